@@ -1,0 +1,47 @@
+"""Automatic irregular histograms of columns too large for one machine.
+
+Examples
+--------
+>>> import dask.array as da
+>>> import genum_dask
+>>> genum_dask.histogram(da.arange(100_000, chunks=10_000) % 37).edges.tolist()
+[-0.5, 36.5]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import histogram, summarize
+    from .distance import hellinger
+    from .lake.api import profile
+    from .lake.profile import Profile
+    from .result import Histogram
+    from .summary import Summary
+
+__version__ = "0.1.0"
+__all__ = ["Histogram", "Profile", "Summary", "hellinger", "histogram", "profile", "summarize"]
+
+# Names are imported on first use, so that `genum-dask --help` need not wait for numba and Dask.
+_HOMES = {
+    "Histogram": "result",
+    "Profile": "lake.profile",
+    "Summary": "summary",
+    "hellinger": "distance",
+    "histogram": "api",
+    "profile": "lake.api",
+    "summarize": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "spark":
+        return import_module(".spark", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,124 @@
+"""`max_bins="auto"`: recognise a comb of single-valued bins, and find the best fit without one."""
+
+import numpy as np
+
+from . import grids, solve
+from .dominant import dominant_cells
+from .fitting import Fit, Fitting
+from .grids import Candidates
+from .kernels.cuts import Atoms
+from .kernels.jit import Ints
+
+
+def bin_limit(rows: int) -> int:
+    return max(8, int(3 * rows ** (1 / 3) + 1e-9))
+
+
+def is_comb(fitting: Fitting, fit: Fit) -> bool:
+    """Whether a fit has too many bins or too many empty ones, with repeated values to blame."""
+    counts = np.diff(fit.below)
+    if fit.bins <= bin_limit(fitting.rows) and _spare_empty_bins(counts) <= 0:
+        return False
+    line = fitting.line
+    if line.summary._exact and len(line.counts) == fitting.rows:
+        return False
+    atom = np.searchsorted(line.atoms.below, fit.below)
+    teeth = (np.diff(atom) == 1) & (counts > 1)
+    if not line.summary._exact:  # a cell of a smooth density is no tooth, however many rows it has
+        density = np.pad(np.log(counts + 0.5) - np.log(np.diff(fit.position)), 1, "edge")
+        teeth &= density[1:-1] > np.minimum(density[:-2], density[2:]) + 0.5
+    if np.count_nonzero(teeth) >= max(2, fit.bins // 20):
+        return True
+    # Teeth of several values, as in clock times written hhmm. Peaks that stand apart are no comb.
+    if not line.summary._exact or len(line.counts) > 0.99 * fitting.rows:
+        return False
+    widths = np.diff(fit.position)
+    densest = np.argsort(-(counts / widths))
+    bulk = densest[np.cumsum(counts[densest]) <= 0.95 * fitting.rows]
+    return bool(widths[bulk].sum() > widths.sum() / 4)
+
+
+def is_sure_comb(fitting: Fitting) -> bool:
+    """Whether the sketch is so long a comb that the unlimited search is not worth running."""
+    fit = fitting.sketch.fit
+    return fit.bins > 2 * bin_limit(fitting.rows) and is_comb(fitting, fit)
+
+
+def fits_without_comb(fitting: Fitting) -> list[Fit]:
+    """The levels' fits that keep within the limits, each with bins for the dominant values.
+
+    Widens the fitting's atoms, so it is the last search to be run on it.
+    """
+    limit = bin_limit(fitting.rows)
+    atoms = fitting.line.atoms
+    line = fitting.line
+    cells = dominant_cells(line.counts)[: max(2, limit // 6)]
+    dominant = np.unique(np.searchsorted(atoms.below, line.below[cells], "right") - 1)
+    fitting.use_atoms(_widen(atoms, dominant))
+    position = np.append(atoms.start[dominant], atoms.stop[dominant])
+    below = np.append(atoms.below[dominant], atoms.below[dominant + 1])
+    inner = (below > 0) & (below < fitting.rows)
+    own = Candidates(position[inner], below[inner])
+    fits = []
+    for family in fitting.families:
+        misses, anchored = 0, False
+        for level in grids.levels(line, family):
+            attempt = fitting.attempt(level, anchored, own)
+            anchored = fitting.is_crowded(attempt)
+            fit = _close_gaps(fitting, attempt.fit, atoms.below[dominant])
+            misses = misses + 1 if fit.bins > limit else 0
+            if not misses:
+                fits.append(fit)
+            elif misses == 3 or fit.bins > 2 * limit:
+                break
+    return fits
+
+
+def _widen(atoms: Atoms, dominant: Ints) -> Atoms:
+    """Let each value stand for the stretch half-way to its neighbours, unless it is dominant.
+
+    Otherwise a grid that beats against the values' spacing makes a new comb of the old gaps.
+    """
+    gaps = atoms.start[1:] - atoms.stop[:-1]
+    if len(gaps) < 2:
+        return atoms
+    spacing = np.pad(np.diff(atoms.start), 1, "reflect")
+    usual = np.maximum(spacing[:-2], spacing[2:])
+    reach = np.where(gaps > 4 * usual, usual, gaps) / 2  # a telling gap stays open
+    ends = np.median(gaps) / 2
+    right, left = np.append(reach, ends), np.append(ends, reach)
+    if atoms.pitch:
+        right, left = right - right % atoms.pitch, left + -left % atoms.pitch
+    right[dominant] = left[dominant] = 0
+    start = atoms.start - left
+    stop = np.minimum(atoms.stop + right, np.append(start[1:], np.inf))
+    return atoms._replace(start=start, stop=stop)
+
+
+def _spare_empty_bins(counts: Ints) -> int:
+    """How many empty bins must go, so that at most 3 or 15% of the bins left are empty."""
+    empty = int(np.count_nonzero(counts == 0))
+    return empty - max(3, (len(counts) - empty) * 15 // 85)
+
+
+def _close_gaps(fitting: Fitting, fit: Fit, dominant_below: Ints) -> Fit:
+    """Share out the narrowest empty bins among their neighbours. A dominant value stays narrow."""
+    while (spare := _spare_empty_bins(counts := np.diff(fit.below))) > 0:
+        widths, empty = np.diff(fit.position), np.flatnonzero(counts == 0)
+        # A gap is narrow by the standard of the gaps around it: far outliers keep theirs.
+        gaps = np.log(widths[empty])
+        around = np.pad(gaps, 1, "reflect")
+        standing = gaps - np.minimum(around[:-2], around[2:])
+        telling = np.count_nonzero(standing > np.log(4))
+        closed = empty[np.argsort(standing, kind="stable")[: max(spare, len(empty) - telling)]]
+        stays_left = np.isin(fit.below[closed - 1], dominant_below)
+        stays_right = np.isin(fit.below[closed + 1], dominant_below)
+        move = widths[closed] * (0.5 + 0.5 * stays_right - 0.5 * stays_left)
+        if pitch := fitting.line.pitch:
+            move -= move % pitch
+        position = fit.position.copy()
+        position[closed] = np.minimum(position[closed] + move, position[closed + 1])
+        kept = np.delete(np.arange(len(position)), closed + 1)
+        problem = fitting.pose(fit.level, Candidates(position[kept], fit.below[kept]))
+        fit = fitting.fit_of(fit.level, problem, solve.greedy(problem))
+    return fit

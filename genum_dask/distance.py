@@ -1,0 +1,108 @@
+"""The Hellinger distance."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .kernels.jit import Floats
+from .result import Histogram
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_DEPTH = 40
+_MOST_PIECES = 200_000
+
+
+def hellinger(first: Any, second: Any) -> float:
+    """The Hellinger distance, from 0 to 1 and not squared, between two distributions.
+
+    Parameters
+    ----------
+    first, second
+        Two histograms, or a histogram and a density. A density is a function of an array that
+        integrates to 1, or an object with such a ``pdf``, like a frozen SciPy distribution.
+
+    Examples
+    --------
+    >>> from genum_dask import hellinger, histogram
+    >>> h = histogram([0, 1, 2, 3] * 50)
+    >>> hellinger(h, h)
+    0.0
+    >>> round(hellinger(h, lambda x: (abs(x - 0.5) < 1) / 2), 4)
+    0.5412
+    """
+    if not isinstance(first, Histogram):
+        first, second = second, first
+    density = getattr(second, "pdf", second)
+    if not isinstance(first, Histogram) or not callable(density):
+        raise TypeError("hellinger takes two histograms, or a histogram and a density function.")
+    first._require_bins()
+    if isinstance(second, Histogram):
+        return _between_histograms(first, second)
+    if first._type.unit:
+        raise TypeError(f"A histogram of type {first._type} compares only with another histogram.")
+    edges, filled = first._float_edges(), first.counts > 0
+    roots = _integrate_root(density, edges[:-1][filled], edges[1:][filled])
+    return float(np.sqrt(np.clip(1 - np.sqrt(first.density[filled]) @ roots, 0, 1)))
+
+
+def _between_histograms(first: Histogram, second: Histogram) -> float:
+    second._require_bins()
+    if first._type.family != second._type.family:
+        raise TypeError(f"A histogram of {first._type} does not compare with one of {second._type}.")
+    # Python's numbers compare exactly, whatever the types and units of the edges.
+    own = [h._edges.astype(object) * h._type.tick for h in (first, second)]
+    edges = np.unique(np.concatenate(own))
+    roots = []
+    for histogram, ends in zip((first, second), own, strict=True):
+        index = np.searchsorted(ends, edges[:-1], "right") - 1
+        inside = (index >= 0) & (index < len(histogram))
+        index = index.clip(0, len(histogram) - 1)
+        share = _spans(edges)[inside] / _spans(ends)[index[inside]]
+        mass = np.zeros(len(index))
+        mass[inside] = share * histogram.counts[index[inside]] / histogram.n
+        roots.append(np.sqrt(mass))
+    return float(min(np.sqrt(((roots[0] - roots[1]) ** 2).sum() / 2), 1.0))
+
+
+def _spans(edges: Any) -> Floats:
+    halves = [(b - a) / 2 if isinstance(b - a, int) else b / 2 - a / 2 for a, b in zip(edges, edges[1:], strict=False)]
+    return np.array(halves)
+
+
+def _integrate_root(density: Callable[[Any], Any], left: Floats, right: Floats) -> Floats:
+    """The integral of the density's square root over each bin, by adaptive Gauss-Legendre rules.
+
+    All pieces of a round go to the density in one call.
+    """
+
+    def rule(low: Floats, high: Floats) -> Floats:
+        half = (high / 2 - low / 2)[:, None]
+        points = (low[:, None] + half + half * _NODES).ravel()
+        try:
+            values = np.broadcast_to(np.asarray(density(points), np.float64), points.shape)
+        except (TypeError, ValueError):  # a function of one number
+            values = np.array([density(point) for point in points.tolist()], np.float64)
+        if not (values >= 0).all():
+            raise ValueError("The density gave a negative value or NaN.")
+        return (np.sqrt(values).reshape(len(low), -1) * half) @ _WEIGHTS  # type: ignore[no-any-return]
+
+    # A wide bin may hold the density in a sliver at one end, so pieces start small at the ends.
+    near = 0.5 ** np.arange(45, 1, -4)
+    shares = np.concatenate([[0], near, np.linspace(0, 1, 9)[1:-1], 1 - near[::-1], [1]])
+    marks = left[:, None] * (1 - shares) + right[:, None] * shares
+    low, high = marks[:, :-1].ravel(), marks[:, 1:].ravel()
+    owner = np.repeat(np.arange(len(left)), len(shares) - 1)
+    tolerance = 1e-11 * np.sqrt(right / 2 - left / 2)
+    whole, totals = rule(low, high), np.zeros(len(left))
+    for depth in range(_DEPTH):
+        middle = low / 2 + high / 2
+        first, second = rule(low, middle), rule(middle, high)
+        rough = np.abs(first + second - whole) > tolerance[owner]
+        rough &= depth + 1 < _DEPTH and np.count_nonzero(rough) < _MOST_PIECES
+        totals += np.bincount(owner[~rough], (first + second)[~rough], len(left))
+        if not rough.any():
+            break
+        low, high = np.append(low[rough], middle[rough]), np.append(middle[rough], high[rough])
+        whole, owner = np.append(first[rough], second[rough]), np.tile(owner[rough], 2)
+    return totals

@@ -1,0 +1,39 @@
+"""Dominant values: a zero or a fill value that holds far more rows than its neighbours."""
+
+import math
+
+import numpy as np
+
+from .kernels.jit import Ints
+from .kinds import Number
+
+_LEAST_SHARE = 0.01
+_OBVIOUS_SHARE = 0.25
+_PROMINENCE = 5
+_NEIGHBOURS = 4  # on each side
+
+
+def dominant_cells(counts: Ints) -> Ints:
+    """The cells with a quarter of the rows, or with 1% and five times what is usual nearby.
+
+    The commonest comes first.
+    """
+    rows = int(counts.sum())
+    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * rows, min(rows, 5)))
+    found = []
+    for cell in heavy[np.argsort(-counts[heavy], kind="stable")]:
+        sides = counts[max(cell - _NEIGHBOURS, 0) : cell], counts[cell + 1 : cell + 1 + _NEIGHBOURS]
+        if counts[cell] >= _OBVIOUS_SHARE * rows or (
+            counts[cell] >= _PROMINENCE * np.median(np.concatenate(sides))
+        ):
+            found.append(cell)
+    return np.array(found, np.int64)
+
+
+def plainest(low: Number, high: Number) -> Number:
+    """The number with the fewest digits in [low, high]: the best guess at a rounded cell's value."""
+    if low == high or low <= 0 <= high:
+        return low if low == high else type(low)(0)
+    top = -math.ceil(math.log10(max(abs(low), abs(high))))
+    middle = (low + high) // 2 if isinstance(low, int) else low / 2 + high / 2
+    return next((at for d in range(top + 1, top + 20) if low <= (at := round(middle, d)) <= high), low)

@@ -1,0 +1,143 @@
+"""Keys, cells, and the exact merge of two tables of cells.
+
+A *key* is an int64 that orders like the value it stands for. A *table* has one row per occupied
+cell, in order: the least key seen in the cell, the greatest, and the count. Two keys share a cell
+when their `outline` agrees after dropping `shift` bits; at `shift == EXACT` only equal keys do.
+"""
+
+import numpy as np
+
+from .jit import Ints, Table, helper, kernel
+
+LOW, HIGH, COUNT = 0, 1, 2
+EXACT = -1
+FLOAT, SIGNED, UNSIGNED, NANOSECONDS = range(4)
+SIGN = -(2**63)
+MAGNITUDE = 2**63 - 1
+
+
+@helper
+def signed_magnitude(bits: int) -> int:
+    """Turn a float's bits into its key. Both zeros give 0."""
+    sign = bits >> 63
+    return ((bits & MAGNITUDE) ^ sign) - sign
+
+
+@helper
+def to_key(bits: int, mode: int) -> int:
+    if mode == FLOAT:
+        return signed_magnitude(bits)
+    return bits ^ SIGN if mode == UNSIGNED else bits
+
+
+@helper
+def outline(key: int, mode: int, factor: float) -> int:
+    """The key of the nearest float, which decides the cell and nothing else.
+
+    `factor` brings times to microseconds. So a number falls in the same cell as an integer or a
+    float, and an instant in any unit: summaries of both merge exactly.
+    """
+    if mode == FLOAT:
+        return key
+    if mode == SIGNED:
+        value = key * factor
+    elif mode == UNSIGNED:
+        value = float(np.uint64(key ^ SIGN))
+    else:
+        whole = key // 1000
+        value = whole + (key - whole * 1000) * 0.001
+    return signed_magnitude(np.float64(value).view(np.int64))  # type: ignore[arg-type]
+
+
+@kernel
+def to_keys(bits: Ints, mode: int) -> Ints:
+    keys = np.empty(len(bits), np.int64)
+    for i in range(len(bits)):
+        keys[i] = to_key(bits[i], mode)
+    return keys
+
+
+@kernel
+def outlines(keys: Ints, mode: int, factor: float) -> Ints:
+    result = np.empty(len(keys), np.int64)
+    for i in range(len(keys)):
+        result[i] = outline(keys[i], mode, factor)
+    return result
+
+
+@kernel
+def finer_cells(table: Table, mode: int, factor: float, shift: int) -> int:
+    """How many cells the rows occupy at `shift - 1`, or at least how many distinct values at 0."""
+    cells = len(table)
+    for i in range(len(table)):
+        low, high = table[i, LOW], table[i, HIGH]
+        if shift > 0:
+            low = outline(low, mode, factor) >> (shift - 1)
+            high = outline(high, mode, factor) >> (shift - 1)
+        cells += low != high
+    return cells
+
+
+@kernel
+def interleave(first: Table, second: Table, out: Table) -> None:
+    """Write the rows of two tables in the order of their least keys."""
+    i = j = 0
+    while i < len(first) and j < len(second):
+        take = first[i, LOW] <= second[j, LOW]
+        for field in range(3):
+            a, b = first[i, field], second[j, field]
+            out[i + j, field] = a if take else b
+        i += take
+        j += 1 - take
+    for rest in range(i, len(first)):
+        for field in range(3):
+            out[rest + j, field] = first[rest, field]
+    for rest in range(j, len(second)):
+        for field in range(3):
+            out[i + rest, field] = second[rest, field]
+
+
+@kernel
+def coalesce(out: Table, mode: int, factor: float, shift: int, max_cells: int) -> tuple[int, int]:
+    """Join ordered rows in place, at the least shift from `shift` on that leaves `max_cells`.
+
+    Returns the number of cells, which are the first rows of `out`, and the shift.
+    """
+    rows = len(out)
+    if rows == 0:
+        return 0, shift
+    change = np.empty(rows, np.int64)  # the bits in which a row differs from the one before
+    before = outline(out[0, LOW], mode, factor)
+    change[0] = 0
+    distinct = 1
+    for i in range(1, rows):
+        here = outline(out[i, LOW], mode, factor)
+        change[i] = here ^ before
+        before = here
+        distinct += out[i, LOW] != out[i - 1, LOW]
+
+    if shift != EXACT or distinct > max_cells:
+        shift, coarsest = max(shift, 0), 63
+        probe = shift  # a merge mostly keeps its shift, so try that before bisecting
+        while shift < coarsest:
+            cells = 1
+            for i in range(rows):
+                cells += (change[i] >> probe) != 0
+            if cells <= max_cells:
+                coarsest = probe
+            else:
+                shift = probe + 1
+            probe = (shift + coarsest) // 2
+
+    last = 0
+    low, high, count = out[0, LOW], out[0, HIGH], out[0, COUNT]
+    drop = max(shift, 0)
+    for i in range(1, rows):
+        next_low, next_high, next_count = out[i, LOW], out[i, HIGH], out[i, COUNT]
+        new = (next_low > high) & ((shift == EXACT) | ((change[i] >> drop) != 0))
+        last += new
+        low = next_low if new else low
+        high = max(high, next_high)
+        count = next_count + (0 if new else count)
+        out[last, LOW], out[last, HIGH], out[last, COUNT] = low, high, count
+    return last + 1, shift

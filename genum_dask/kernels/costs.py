@@ -1,0 +1,59 @@
+"""The cost of a bin, and of a histogram, in nats.
+
+Every criterion charges a bin of `h` rows and width `w` the likelihood term `h log(w / h)`. The
+enumerative ones charge `h log w - log h!` (Zelaya Mendizábal, Boullé and Rossi 2023, table 2),
+which differs by `stirling_rest(h)` and by terms whose sum is the same for all histograms. Written
+so, no two log-gammas are ever subtracted, and the digits that decide a merge survive at 10^12 rows.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Floats, Ints, helper, kernel
+
+_TABLE_SIZE = 1024
+_RESTS = np.array([0.0] + [math.lgamma(h + 1) - h * math.log(h) + h for h in range(1, _TABLE_SIZE)])
+
+
+class Problem(NamedTuple):
+    """Candidate cuts and what they cost. A solution is an increasing array of their indices.
+
+    The first and the last candidate are the histogram's ends, and belong to every solution.
+    """
+
+    position: Floats
+    below: Ints  # the rows left of each candidate
+    prior: Floats  # the cost of having K bins, by K; infinite where K is not allowed
+    enumerative: bool
+
+
+@helper
+def stirling_rest(count: int) -> float:
+    """log(count!) - count log(count) + count."""
+    if count < _TABLE_SIZE:
+        return float(_RESTS[count])
+    return 0.5 * math.log(2 * math.pi * count) + (1 - 1 / (30.0 * count * count)) / (12.0 * count)
+
+
+@helper
+def bin_cost(count: int, width: float, enumerative: bool) -> float:
+    if count == 0:
+        return 0.0
+    cost = count * math.log(width / count)
+    return cost - stirling_rest(count) if enumerative else cost
+
+
+@kernel
+def bins_cost(problem: Problem, cuts: Ints) -> float:
+    """The cost of a solution, without the prior."""
+    position, below, _, enumerative = problem
+    total = lost = 0.0
+    for k in range(1, len(cuts)):
+        a, b = cuts[k - 1], cuts[k]
+        term = bin_cost(below[b] - below[a], position[b] - position[a], enumerative) - lost
+        after = total + term
+        lost = (after - total) - term  # Kahan's summation
+        total = after
+    return total

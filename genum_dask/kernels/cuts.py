@@ -1,0 +1,130 @@
+"""Candidate cuts: where a grid's boundaries fall among the occupied stretches of the line."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Floats, Ints, helper, kernel
+
+
+class Atoms(NamedTuple):
+    """The stretches [start, stop) that hold the rows. No cut may fall inside one."""
+
+    start: Floats
+    stop: Floats
+    below: Ints  # the rows left of each atom, and then all rows
+    pitch: float  # cuts fall on its multiples; 0 if the values have no step
+
+
+class Grid(NamedTuple):
+    """Cells from `first` to `last`, even in x or, given a `knee`, in asinh((x - centre) / knee)."""
+
+    first: float
+    last: float
+    centre: float
+    knee: float
+    origin: float  # `first` on the warped axis
+    length: float  # of the warped axis
+
+
+@helper
+def warp(x: float, centre: float, knee: float) -> float:
+    if knee == 0:
+        return x
+    distance = abs(x - centre)
+    if distance > 1e8 * knee:  # the quotient could overflow
+        return math.copysign(math.log(2 * distance) - math.log(knee), x - centre)
+    return math.asinh((x - centre) / knee)
+
+
+@helper
+def _boundary(grid: Grid, share: float, pitch: float) -> float:
+    x = grid.origin + grid.length * share
+    if grid.knee != 0 and abs(x) > 20:
+        x = grid.centre + math.copysign(math.exp(abs(x) + math.log(grid.knee)) / 2, x)
+    elif grid.knee != 0:
+        x = grid.centre + grid.knee * math.sinh(x)
+    if pitch != 0 and abs(x) < pitch * 2.0**52:
+        x = np.ceil(x / pitch - 0.5) * pitch
+    return x
+
+
+@helper
+def _first_right_of(start: Floats, stop: Floats, x: float, low: int) -> int:
+    """The first atom from `low` on whose middle is not left of x, by a galloping search."""
+    stride, high = 1, low
+    while high < len(start) and x - start[high] > stop[high] - x:
+        low, high, stride = high + 1, high + stride, 2 * stride
+    high = min(high, len(start))
+    while low < high:
+        middle = (low + high) // 2
+        if x - start[middle] > stop[middle] - x:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[Floats, Ints]:
+    """The boundaries of the occupied cells among `cells` (the paper's Proposition 8).
+
+    Given increasing `anchors`, only those of the cells that hold one. A boundary inside an atom
+    moves to the atom's nearer side. Returns the positions and the rows left of each.
+    """
+    start, stop, rows_below, pitch = atoms
+    size, anchored = len(start), len(anchors) > 0
+    sources = len(anchors) if anchored else size
+    room = int(min(2.0 * sources, cells)) + 3
+    position, below = np.empty(room), np.empty(room, np.int64)
+    position[0], below[0] = grid.first, 0
+    found, atom, source, done = 1, 0, 0, 0.0
+    while source < sources:
+        x = anchors[source] if anchored else start[source] / 2 + stop[source] / 2
+        cell = np.floor((warp(x, grid.centre, grid.knee) - grid.origin) / grid.length * cells)
+        for edge in (cell, cell + 1):
+            if edge <= done or edge >= cells:
+                continue
+            done = edge
+            x = _boundary(grid, edge / cells, pitch)
+            atom = _first_right_of(start, stop, x, atom)
+            if atom > 0:
+                x = max(x, stop[atom - 1])
+            if atom < size:
+                x = min(x, start[atom])
+            if position[found - 1] < x < grid.last and 0 < atom < size:
+                position[found], below[found] = x, rows_below[atom]
+                found += 1
+        source = source + 1 if anchored else max(source + 1, atom)
+    position[found], below[found] = grid.last, rows_below[size]
+    return position[: found + 1], below[: found + 1]
+
+
+@kernel
+def free_cuts(atoms: Atoms, tight_from: int) -> tuple[Floats, Ints]:
+    """Cuts on no grid: one in the middle of each gap, or two at the sides of a telling gap.
+
+    An atom of `tight_from` rows or more is cut at its own ends. A lighter one gets room in
+    proportion to its narrower gap, so that chance alone makes no spike of it.
+    """
+    start, stop, rows_below, _ = atoms
+    size = len(start)
+    position, below = np.empty(2 * size), np.empty(2 * size, np.int64)
+    position[0], below[0] = start[0], 0
+    found = 1
+    for i in range(1, size):
+        gap = start[i] - stop[i - 1]
+        before = start[i - 1] - stop[i - 2] if i > 1 else gap
+        after = start[i + 1] - stop[i] if i + 1 < size else gap
+        reach_left = 8 * before * (rows_below[i] - rows_below[i - 1] < tight_from)
+        reach_right = 8 * after * (rows_below[i + 1] - rows_below[i] < tight_from)
+        if reach_left + reach_right >= gap:
+            left = right = stop[i - 1] + min(reach_left, max(gap / 2, gap - reach_right))
+        else:
+            left, right = stop[i - 1] + reach_left, start[i] - reach_right
+        position[found], below[found] = min(left, start[i]), rows_below[i]
+        position[found + 1], below[found + 1] = right, rows_below[i]
+        found += 1 + (right > left)
+    position[found], below[found] = stop[size - 1], rows_below[size]
+    return position[: found + 1], below[: found + 1]

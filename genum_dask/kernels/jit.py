@@ -1,0 +1,102 @@
+"""How kernels are compiled: on first use, without the GIL, and cached on disk where possible."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import Annotated, Any, ParamSpec, TypeVar, cast, get_type_hints
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import event
+from numba.extending import intrinsic, register_jitable
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Table = Annotated[Ints, "two dimensions"]
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause, once. numba sends the event only when its cache has missed."""
+
+    told = False
+
+    def on_start(self, compilation: event.Event) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not self.told and module.startswith(__package__):
+            self.told = True
+            logging.getLogger("genum_dask").warning(
+                "genum_dask is compiling its kernels for this machine, which takes some seconds"
+            )
+
+    def on_end(self, compilation: event.Event) -> None:
+        """Nothing to say: the work goes on."""
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Make a function callable from kernels."""
+    return cast(Callable[P, R], register_jitable(error_model="numpy")(function))
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function on first use, behind a plain one that pickles by name.
+
+    The annotations give its one signature. Arrays are contiguous, and read-only unless named
+    ``out``: numba would otherwise compile again for each mix of writable and read-only arrays.
+    """
+
+    @functools.cache
+    def compiled() -> Any:
+        hints = get_type_hints(function, include_extras=True)
+        signature = tuple(_numba_type(hints[name], name) for name in hints if name != "return")
+        options = {"nogil": True, "error_model": "numpy"}
+        try:
+            return numba.njit([signature], cache=True, **options)(function)
+        except (RuntimeError, OSError):  # numba has no writable folder for its cache
+            return numba.njit([signature], **options)(function)
+
+    @functools.wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        for arg in args:
+            if isinstance(arg, tuple):  # numba makes a bare array read-only, but not a member
+                for member in arg:
+                    if isinstance(member, np.ndarray):
+                        member.setflags(write=False)
+        return compiled()(*args, **kwargs)  # type: ignore[no-any-return]
+
+    return call
+
+
+def _numba_type(hint: Any, name: str) -> Any:
+    arrays = {Ints: (numba.int64, 1), Floats: (numba.float64, 1), Table: (numba.int64, 2)}
+    if hint in arrays:
+        return numba.types.Array(*arrays[hint], "C", readonly=name != "out")
+    if issubclass(hint, tuple):
+        members = [_numba_type(member, name) for member in get_type_hints(hint).values()]
+        return numba.types.BaseTuple.from_types(members, hint)
+    return {int: numba.int64, float: numba.float64, bool: numba.boolean}[hint]
+
+
+@intrinsic
+def _prefetch(_: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
+        for_writing, keep_close, data = number(1), number(3), number(1)
+        builder.call(function, [builder.inttoptr(args[0], pointer), for_writing, keep_close, data])
+
+    return numba.void(address), emit
+
+
+@helper
+def prefetch(address: int) -> None:
+    """Hint that memory is about to be written. Any address is safe."""
+    _prefetch(address)

@@ -1,0 +1,76 @@
+"""The local moves: split, merge, merge-and-split, and three bins into two (Boullé 2006)."""
+
+import numpy as np
+
+from .costs import Problem, bin_cost
+from .jit import Floats, Ints, helper, kernel
+
+_PROBES = 24
+_SWEEPS = 30
+
+
+@helper
+def _best_split(
+    position: Floats, below: Ints, enumerative: bool, a: int, b: int
+) -> tuple[int, float]:
+    """The best cut between candidates a and b. A long run is probed, then zoomed into."""
+    best, least = -1, np.inf
+    first, last = a + 1, b - 1
+    while first <= last:
+        stride = max(1, (last - first) // _PROBES)
+        for probe in range(first, last + stride, stride):
+            cut = min(probe, last)
+            cost = bin_cost(below[cut] - below[a], position[cut] - position[a], enumerative)
+            cost += bin_cost(below[b] - below[cut], position[b] - position[cut], enumerative)
+            if cost < least:
+                best, least = cut, cost
+        if stride == 1:
+            break
+        first, last = max(a + 1, best - stride + 1), min(b - 1, best + stride - 1)
+    return best, least
+
+
+@kernel
+def improve(problem: Problem, start: Ints) -> Ints:
+    """Replace one, two or three adjacent bins by one or two, for as long as the cost falls."""
+    position, below, prior, enumerative = problem
+    size = len(position)
+    after, touched = np.empty(size, np.int64), np.zeros(size, np.int64)
+    bins = len(start) - 1
+    for k in range(bins):
+        after[start[k]] = start[k + 1]
+    for sweep in range(_SWEEPS):
+        changed = False
+        a = 0
+        while a < size - 1:
+            b, old, latest = a, 0.0, touched[a]
+            gain, end, middle, new_bins = 0.0, -1, -1, bins
+            for width in range(1, 4):
+                if b == size - 1:
+                    break
+                c = after[b]
+                old += bin_cost(below[c] - below[b], position[c] - position[b], enumerative)
+                b, latest = c, max(latest, touched[c])
+                if latest < sweep:
+                    continue  # nothing here has moved since it was last tried
+                now = old + prior[bins] - 1e-7 - 1e-14 * abs(old)
+                if width == 2:
+                    one = bin_cost(below[b] - below[a], position[b] - position[a], enumerative)
+                    if now - one - prior[bins - 1] > gain:
+                        gain, end, middle, new_bins = now - one - prior[bins - 1], b, -1, bins - 1
+                cut, two = _best_split(position, below, enumerative, a, b)
+                if cut >= 0 and now - two - prior[bins - width + 2] > gain:
+                    new_bins = bins - width + 2
+                    gain, end, middle = now - two - prior[new_bins], b, cut
+            if end >= 0:
+                after[a], bins, changed = end, new_bins, True
+                touched[a] = touched[end] = sweep + 1
+                if middle >= 0:
+                    after[a], after[middle], touched[middle] = middle, end, sweep + 1
+            a = after[a]
+        if not changed:
+            break
+    cuts = np.zeros(bins + 1, np.int64)
+    for k in range(bins):
+        cuts[k + 1] = after[cuts[k]]
+    return cuts

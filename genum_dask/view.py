@@ -1,0 +1,203 @@
+"""How to show a histogram: the axes, the stems and the limits that every picture shares."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .kernels.jit import Floats
+from .kinds import INSTANTS, Number, difference
+from .labels import compact, label, percent
+
+if TYPE_CHECKING:
+    from .result import Histogram
+
+_READABLE = 0.15  # the least share of the axis that the central 90% of the rows may take
+_HAIRLINE = 0.002  # a bin on less of the axis than this cannot be seen
+_MOST_STEMS = 3
+_FAR = 1e300  # matplotlib's own arithmetic overflows beyond
+
+
+class Axis(NamedTuple):
+    scale: str  # "linear", "log" or "symlog"
+    low: float
+    high: float
+    threshold: float = 1.0  # where symlog turns linear
+
+    def warp(self, x: Any) -> Any:
+        if self.scale == "log":
+            return np.log10(np.maximum(x, self.low))
+        if self.scale == "symlog":
+            return np.sign(x) * (np.log10(np.abs(x) + self.threshold) - math.log10(self.threshold))
+        return x
+
+    def share(self, x: Any) -> Any:
+        """Where x lies along the axis, from 0 to 1."""
+        low, high = self.warp(self.low), self.warp(self.high)
+        return (self.warp(np.clip(x, self.low, self.high)) - low) / (high - low)
+
+
+class Stem(NamedTuple):
+    x: float
+    height: float  # as a share of the picture's
+    label: str
+
+
+class View(NamedTuple):
+    edges: Floats  # less `offset`
+    offset: int  # not 0 for integers too large for a float
+    heights: Floats  # densities, with 0 for a bin drawn as a stem
+    x: Axis
+    y: Axis
+    stems: list[Stem]
+    note: str  # tells of rows beyond the axis, or of the offset
+
+
+def view_of(histogram: Histogram) -> View:
+    plain = histogram._edges
+    offset = 0
+    if plain.dtype.kind != "f" and not histogram._type.unit:
+        middle = plain[np.argmax(histogram.counts)].item()
+        offset = middle if abs(middle) > 2**50 else 0
+    edges = difference(plain, offset) if offset else plain.astype(np.float64).clip(-_FAR, _FAR)
+    counts, density = histogram.counts, np.minimum(histogram.density, _FAR)
+    owners = _own_bins(histogram)
+    plainly = np.ones(len(counts), bool)
+    plainly[list(owners)] = False
+    tallest = density[plainly].max(initial=0)
+    stemmed = {i for i in owners if density[i] > 3 * tallest and histogram._type.kind != "bool"}
+    body = np.where(np.isin(np.arange(len(counts)), list(stemmed)), 0, counts)
+    bendable = not offset and histogram._type.kind not in (*INSTANTS, "time")
+    x = _x_axis(edges, body if body.any() else counts, list(owners), bendable)
+    visible = np.diff(x.share(edges)) > _HAIRLINE
+    stemmed |= {i for i in owners if not visible[i]}
+    heights = np.where(np.isin(np.arange(len(counts)), list(stemmed)), 0.0, density)
+    most = max((owners[i][1] for i in stemmed), default=1)
+    stems = [
+        Stem(
+            float(np.clip(value - offset, -_FAR, _FAR)),
+            0.35 + 0.55 * count / most,
+            f"{label(value, histogram._type)}: {percent(count / histogram.n)}",
+        )
+        for value, count in (owners[i] for i in sorted(stemmed))
+    ]
+    beyond = int(counts[(edges[:-1] < x.low) | (edges[1:] > x.high)].sum())
+    ends = [label(plain[end].item(), histogram._type) for end in (0, -1)]
+    note = f"{beyond:,} far {'rows' if beyond > 1 else 'row'} not shown; all lie in {ends[0]} to {ends[1]}"
+    note = note if beyond else f"values less {offset:,}" if offset else ""
+    y = _y_axis(heights, visible | (counts[~visible & (heights > 0)].sum() > 0.02 * histogram.n), x)
+    return View(edges, offset, heights, x, y, stems, note)
+
+
+def ticks(histogram: Histogram, view: View, most: int) -> list[tuple[float, str]]:
+    """At most about `most` round places on the x axis, with their labels."""
+    axis, column_type = view.x, histogram._type
+    if column_type.kind == "bool":
+        return [(at, str(bool(at))) for at in (0.0, 1.0) if axis.low < at < axis.high]
+    places: list[Any] = []
+    if axis.scale != "linear":
+        top = math.ceil(math.log10(max(abs(axis.low), abs(axis.high))))
+        bottom = math.floor(math.log10(axis.low if axis.scale == "log" else axis.threshold))
+        stride = math.ceil((top - bottom + 1) * (1 + (axis.low < -axis.threshold)) / (most + 3))
+        leads = (1, 2, 5) if top - bottom <= 3 and axis.scale == "log" else (1,)
+        places = [lead * 10.0**power for power in range(bottom, top + 1, stride) for lead in leads]
+        places = [at for at in sorted([0.0, *places, *(-at for at in places)]) if axis.low <= at <= axis.high]
+    if len(places) < 2 + (axis.scale == "log"):
+        places = _even_ticks(histogram, axis, most)
+    if column_type.unit:
+        return [(float(at), label(int(at), column_type)) for at in places]
+    digits = 6 + max(0, int(math.log10(max(abs(axis.high), 1e-300) / (axis.high - axis.low) + 1)))
+    if view.offset:
+        return [(at, f"{at:+,.0f}") for at in places]
+    return [(at, compact(at, digits)) for at in places]
+
+
+def _even_ticks(histogram: Histogram, axis: Axis, most: int) -> list[Any]:
+    rough, column_type = (axis.high - axis.low) / most, histogram._type
+    sizes = [lead * 10.0 ** math.floor(math.log10(rough)) for lead in (1, 2, 5, 10)]
+    if column_type.unit:
+        day = 86_400e9 / column_type.tick
+        if column_type.kind in INSTANTS and rough > 14 * day:
+            months = next(m for m in (1, 2, 3, 6, *(12 * k * 10**p for p in range(20) for k in (1, 2, 5))) if m * 30.4 * day >= rough)
+            first, last = (math.floor(end / day / 30.436875) for end in (axis.low, axis.high))
+            starts = np.arange(first // months * months, last + 2, months).astype("M8[M]")
+            places = [int(start) * int(day) for start in starts.astype("M8[D]").view(np.int64)]
+            return [at for at in places if axis.low <= at <= axis.high]
+        seconds = (1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
+        days = (1, 2, 7, 14, *(k * 10**p for p in range(1, 17) for k in (2, 5, 10)))
+        if rough > day / 86_400:
+            sizes = [s * day / 86_400 for s in seconds] + [d * day for d in days]
+    size = next(size for size in sizes if size >= rough * 0.999)
+    if column_type.kind != "float":
+        size = max(1, round(size))
+    return [k * size for k in range(math.ceil(axis.low / size), math.floor(axis.high / size) + 1)]
+
+
+def _own_bins(histogram: Histogram) -> dict[int, tuple[Number, int]]:
+    """By bin, the dominant value that makes up most of it."""
+    edges, counts = histogram._edges, histogram.counts
+    owners = {}
+    for value, count in histogram._dominant:
+        index = min(int(np.searchsorted(edges, edges.dtype.type(value), "right")), len(counts)) - 1
+        if count >= 0.8 * counts[index]:
+            owners[index] = (value, count)
+    if len(owners) > _MOST_STEMS:  # a heaped column: its lesser heaps are part of its shape
+        return {i: own for i, own in list(owners.items())[:_MOST_STEMS] if own[1] > 0.1 * histogram.n}
+    return owners
+
+
+def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> Axis:
+    """The plainest axis on which the bulk is readable. Failing all, one without the far tails."""
+    below = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
+    core = np.interp([0.05, 0.95], below, edges)
+
+    def options(low: float, high: float) -> list[Axis]:
+        if low == high:
+            return [Axis("linear", low - max(abs(low) * 1e-9, 1), high + max(abs(low) * 1e-9, 1))]
+        linear = Axis("linear", low, high)
+        if not bendable:
+            return [linear]
+        if low > 0:
+            log = Axis("log", low, high)
+            return [log] if _is_power_law(edges, counts) else [linear, log]
+        middle = np.median(np.abs(np.interp(np.linspace(0.02, 0.98, 25), below, edges)))
+        threshold = 10.0 ** math.floor(math.log10(max(middle, 1e-300)) + 0.3)
+        return [linear, Axis("symlog", low, high, threshold)]
+
+    first, last = 0, len(counts)
+    for tail in (0, 1e-4, 1e-3, 1e-2, 0.04):
+        if tail:
+            first = min(int(np.searchsorted(below, tail, "right")) - 1, *keep, last - 1)
+            last = max(int(np.searchsorted(below, 1 - tail)), *(i + 1 for i in keep), first + 1)
+        axes = options(float(edges[first]), float(edges[last]))
+        for axis in axes:
+            if np.diff(axis.share(core))[0] >= (_READABLE if axis.scale == "linear" else 0.1):
+                return axis
+    return options(float(edges[0]), float(edges[-1]))[-1]
+
+
+def _is_power_law(edges: Floats, counts: Any) -> bool:
+    """Whether the density falls along a straighter line on log-log axes than on semi-log ones."""
+    filled = (counts > 0) & (np.diff(edges) > 0)
+    if np.count_nonzero(filled) < 4 or edges[0] <= 0 or edges[-1] / 3 < edges[0]:
+        return False
+    x = (np.log(edges[:-1]) + np.log(edges[1:]))[filled] / 2
+    y = np.log(counts[filled]) - np.log(np.diff(edges)[filled])
+    spread = np.cov([y, x, np.exp(x - x[-1])], aweights=counts[filled], ddof=0)
+    if not spread.diagonal().all():
+        return False
+    straight, exponential = spread[0, 1:] / np.sqrt(spread[0, 0] * spread.diagonal()[1:])
+    return bool(straight < min(-0.97, exponential))
+
+
+def _y_axis(heights: Floats, visible: Any, x: Axis) -> Axis:
+    shown = heights[visible & (heights > 0)]
+    if not len(shown):
+        return Axis("linear", 0.0, float(heights.max()) * 1.1 or 1.0)
+    top, bottom = float(shown.max()), float(shown.min())
+    if x.scale != "linear" and top > (5 if x.scale == "log" else 100) * bottom:
+        spare = (math.log10(top) - math.log10(bottom)) * 0.08
+        return Axis("log", max(bottom / 10**spare, 1e-305), top * 10 ** min(spare, 5))
+    return Axis("linear", 0.0, top * 1.12)
