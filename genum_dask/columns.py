@@ -1,6 +1,7 @@
 """Any in-memory column, turned into plain values and a type."""
 
 import decimal
+import difflib
 import numbers
 import sys
 from typing import Any, NamedTuple
@@ -37,9 +38,23 @@ class Column(NamedTuple):
     type: ColumnType
     valid: NDArray[np.bool_] | None = None
 
+    def take(self, rows: slice | Ints) -> "Column":
+        return Column(
+            self.values[rows], self.type, None if self.valid is None else self.valid[rows]
+        )
+
 
 def describe(name: object) -> str:
     return "The data" if name is None else f"Column {name!r}"
+
+
+def no_such_column(name: str, names: list[str]) -> str:
+    folded = {other.casefold(): other for other in names}
+    near = [folded[match] for match in difflib.get_close_matches(name.casefold(), folded)]
+    if near:
+        return f"There is no column {name!r}. Did you mean {' or '.join(map(repr, near))}?"
+    listed = ", ".join(map(repr, names[:12])) + (", ..." if len(names) > 12 else "")
+    return f"There is no column {name!r}. The columns are: {listed or 'none'}."
 
 
 def name_of(data: Any) -> str | None:
@@ -152,7 +167,9 @@ def _from_numpy(values: NDArray[Any]) -> Column:
     if kind == "u" and values.itemsize == 8:
         return Column(values.astype(np.uint64, copy=False), ColumnType("uint"))
     if kind in "biu":
-        return Column(values.astype(np.int64, copy=False), ColumnType("bool" if kind == "b" else "int"))
+        return Column(
+            values.astype(np.int64, copy=False), ColumnType("bool" if kind == "b" else "int")
+        )
     if kind in "Mm":
         unit = np.datetime_data(values.dtype)[0]
         if kind == "m" and unit in ("Y", "M"):

@@ -9,6 +9,8 @@ from .grids import Candidates
 from .kernels.cuts import Atoms
 from .kernels.jit import Ints
 
+_FAITHFUL = 0.02  # a Kolmogorov distance that is near enough
+
 
 def bin_limit(rows: int) -> int:
     return max(8, int(3 * rows ** (1 / 3) + 1e-9))
@@ -71,7 +73,20 @@ def fits_without_comb(fitting: Fitting) -> list[Fit]:
                 fits.append(fit)
             elif misses == 3 or fit.bins > 2 * limit:
                 break
-    return fits
+    # Heaps sway the cost, so the cheapest fit may follow the rest of the column only loosely.
+    fits.sort(key=Fit.rank)
+    strays = []
+    for fit in fits:
+        strays.append(max(_kolmogorov(atoms, fit), _FAITHFUL))
+        if strays[-1] == _FAITHFUL:
+            break
+    return fits[int(np.argmin(strays)) :]
+
+
+def _kolmogorov(atoms: Atoms, fit: Fit) -> float:
+    """The largest share of the rows by which the fit's CDF misses the data's at a value."""
+    rows = np.interp(atoms.start / 2 + atoms.stop / 2, fit.position, fit.below)
+    return float(np.maximum(atoms.below[:-1] - rows, rows - atoms.below[1:]).max() / fit.below[-1])
 
 
 def _widen(atoms: Atoms, dominant: Ints) -> Atoms:

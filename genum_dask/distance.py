@@ -49,7 +49,9 @@ def hellinger(first: Any, second: Any) -> float:
 def _between_histograms(first: Histogram, second: Histogram) -> float:
     second._require_bins()
     if first._type.family != second._type.family:
-        raise TypeError(f"A histogram of {first._type} does not compare with one of {second._type}.")
+        raise TypeError(
+            f"A histogram of {first._type} does not compare with one of {second._type}."
+        )
     # Python's numbers compare exactly, whatever the types and units of the edges.
     own = [h._edges.astype(object) * h._type.tick for h in (first, second)]
     edges = np.unique(np.concatenate(own))
@@ -66,7 +68,10 @@ def _between_histograms(first: Histogram, second: Histogram) -> float:
 
 
 def _spans(edges: Any) -> Floats:
-    halves = [(b - a) / 2 if isinstance(b - a, int) else b / 2 - a / 2 for a, b in zip(edges, edges[1:], strict=False)]
+    halves = [
+        (b - a) / 2 if isinstance(b - a, int) else b / 2 - a / 2
+        for a, b in zip(edges, edges[1:], strict=False)
+    ]
     return np.array(halves)
 
 

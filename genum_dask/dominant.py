@@ -8,18 +8,21 @@ from .kernels.jit import Ints
 from .kinds import Number
 
 _LEAST_SHARE = 0.01
+_LEAST_ROWS = 10  # fewer repeats can be chance
 _OBVIOUS_SHARE = 0.25
 _PROMINENCE = 5
+_MOST = 5
+_HEAP_SHARE = 0.05
 _NEIGHBOURS = 4  # on each side
 
 
 def dominant_cells(counts: Ints) -> Ints:
     """The cells with a quarter of the rows, or with 1% and five times what is usual nearby.
 
-    The commonest comes first.
+    Where more than five qualify, only those with 5%. The commonest comes first.
     """
     rows = int(counts.sum())
-    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * rows, min(rows, 5)))
+    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * rows, min((rows + 1) // 2, _LEAST_ROWS)))
     found = []
     for cell in heavy[np.argsort(-counts[heavy], kind="stable")]:
         sides = counts[max(cell - _NEIGHBOURS, 0) : cell], counts[cell + 1 : cell + 1 + _NEIGHBOURS]
@@ -27,6 +30,8 @@ def dominant_cells(counts: Ints) -> Ints:
             counts[cell] >= _PROMINENCE * np.median(np.concatenate(sides))
         ):
             found.append(cell)
+    if len(found) > _MOST:  # a heaped column: its lesser heaps are part of its shape
+        found = [cell for cell in found if counts[cell] >= _HEAP_SHARE * rows]
     return np.array(found, np.int64)
 
 
@@ -36,4 +41,6 @@ def plainest(low: Number, high: Number) -> Number:
         return low if low == high else type(low)(0)
     top = -math.ceil(math.log10(max(abs(low), abs(high))))
     middle = (low + high) // 2 if isinstance(low, int) else low / 2 + high / 2
-    return next((at for d in range(top + 1, top + 20) if low <= (at := round(middle, d)) <= high), low)
+    return next(
+        (at for d in range(top + 1, top + 20) if low <= (at := round(middle, d)) <= high), low
+    )

@@ -28,7 +28,9 @@ def lower_bounds(problem: Problem, prices: Floats) -> Floats:
     return bounds
 
 
-def solve_exactly(problem: Problem, ceiling: float = np.inf, known: Floats | None = None) -> Solution:
+def solve_exactly(
+    problem: Problem, ceiling: float = np.inf, known: Floats | None = None
+) -> Solution:
     """The optimum, if it costs less than `ceiling`. `known` are bounds that hold here.
 
     The best solution at a fixed price per bin bounds the cost of every K from below. A few prices

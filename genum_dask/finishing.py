@@ -28,7 +28,10 @@ def _snap_ends(fit: Fit, scale: float) -> Fit:
     """
     position, cost = fit.position.copy(), fit.cost
     for end, inner, side in ((0, 1, -1), (-1, -2, 1)):
-        rows, width = abs(int(fit.below[end] - fit.below[inner])), abs(position[end] - position[inner])
+        rows, width = (
+            abs(int(fit.below[end] - fit.below[inner])),
+            abs(position[end] - position[inner]),
+        )
         reach = 6 * float(width) / scale / rows
         if rows >= 20 and 1e-290 < reach < 1e290:
             power, at = math.ceil(math.log10(20 * reach)), float(position[end]) / scale
@@ -49,7 +52,9 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Histogram:
         for cell in dominant_cells(line.counts)
     )
 
-    snaps = fitting.options.method == "genum" and fitting.options.epsilon == "auto" and not line.step
+    snaps = (
+        fitting.options.method == "genum" and fitting.options.epsilon == "auto" and not line.step
+    )
 
     def histogram(fit: Fit, levels: tuple[Histogram, ...] = ()) -> Histogram:
         if snaps and fit.level.family.scale == "linear":

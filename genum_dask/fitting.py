@@ -94,7 +94,9 @@ class Fitting:
         free = Problem(*free_cuts(self.line.atoms, _REPEATED), np.empty(0), True)
         free = solve.restrict(free, solve.premerge(free, solve.working_size(free)))
         size = len(free.position)
-        free = free._replace(prior=self.criterion.prior(Sizes(self.rows, finest.granularity, 0), size))
+        free = free._replace(
+            prior=self.criterion.prior(Sizes(self.rows, finest.granularity, 0), size)
+        )
         rank, path = merge_path(free)
         bins = int(np.argmin(path + free.prior))
         best = solve.Solution(np.flatnonzero(rank <= bins), path[bins] + free.prior[bins])
@@ -116,4 +118,6 @@ class Fitting:
     def is_crowded(self, attempt: Attempt, promising: bool = False) -> bool:
         """Whether the next level has so many cuts that it had better be anchored."""
         size = len(attempt.problem.position)
-        return attempt.anchored or size > (40 if promising else 6) * solve.working_size(attempt.problem)
+        return attempt.anchored or size > (40 if promising else 6) * solve.working_size(
+            attempt.problem
+        )

@@ -6,7 +6,7 @@ results share one read.
 
 import functools
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import dask
@@ -19,7 +19,7 @@ from .kinds import NULL
 from .options import FitOptions, ScanOptions
 from .summary import Summary, measure_range, merge, summarize_partition
 
-FAN_IN = 8
+_FAN_IN = 8
 
 
 def is_lazy(data: Any) -> bool:
@@ -47,14 +47,6 @@ def reduce(
     if _is_array(data):
         return _reduce_array(data, weights, leaf, fit_options, shareable=finish)
     return _reduce_series(data, weights, leaf, fit_options)
-
-
-def tree(parts: Sequence[Any], combine: Callable[[list[Any]], Any]) -> Any:
-    """Combine delayed values, a few at a time."""
-    while len(parts) > 1:
-        groups = [list(parts[start : start + FAN_IN]) for start in range(0, len(parts), FAN_IN)]
-        parts = [dask.delayed(combine)(group) if len(group) > 1 else group[0] for group in groups]
-    return parts[0]
 
 
 def _is_xarray(data: Any) -> bool:
@@ -110,7 +102,7 @@ def _reduce_series(
         combine=merge,
         aggregate=functools.partial(_merge_and_finish, options),
         meta=object,
-        split_every=FAN_IN,
+        split_every=_FAN_IN,
         token="summarize",
     )
 
@@ -125,7 +117,9 @@ def _reduce_array(
     import dask.array as da
 
     if weights is not None and not _is_array(weights):
-        weights = weights.to_dask_array() if is_lazy(weights) else da.asarray(np.asanyarray(weights))
+        weights = (
+            weights.to_dask_array() if is_lazy(weights) else da.asarray(np.asanyarray(weights))
+        )
     arrays = [data] if weights is None else [data, weights]
     if weights is not None:
         if not np.array_equal(data.shape, weights.shape, equal_nan=True):
@@ -152,7 +146,7 @@ def _reduce_array(
         _merge_boxes,
         keepdims=True,
         dtype=object,
-        split_every=FAN_IN,
+        split_every=_FAN_IN,
         concatenate=False,
         meta=meta,
         name="summarize",

@@ -67,7 +67,9 @@ def decode_histogram(record: Any) -> Histogram:
         if any(type(count) is not int for count in bins["counts"]):
             raise ValueError("its counts are not whole numbers")
         return Histogram(
-            _edges=np.array(bins["edges"], {"float64": "f8", "int64": "i8", "uint64": "u8"}[edge_type]),
+            _edges=np.array(
+                bins["edges"], {"float64": "f8", "int64": "i8", "uint64": "u8"}[edge_type]
+            ),
             counts=np.array(bins["counts"], np.int64),
             _type=decode_type(record["type"]),
             n_missing=int(record["n_missing"]),

@@ -52,7 +52,9 @@ class ColumnType(NamedTuple):
     @property
     def family(self) -> str:
         """Types of one family can be united."""
-        return "float" if self.kind in NUMBERS else "timestamp" if self.kind == "date" else self.kind
+        return (
+            "float" if self.kind in NUMBERS else "timestamp" if self.kind == "date" else self.kind
+        )
 
     @property
     def limits(self) -> tuple[Number, Number]:

@@ -19,6 +19,11 @@ def label(value: Number, column_type: ColumnType) -> str:
     return f"{value:,.0f}" if 10**6 <= abs(value) < 1e12 else f"{value:.6g}"
 
 
+def exact_label(value: Number, column_type: ColumnType) -> str:
+    """With digits enough to tell a bin's edges apart."""
+    return label(value, column_type) if isinstance(value, int) else f"{value:.12g}"
+
+
 def compact(value: float, digits: int) -> str:
     """A round number for an axis: 20k, 1.5M, 1e15."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):

@@ -72,7 +72,10 @@ class Line:
         """Strictly increasing edges for these cuts, and the exact counts between them."""
         cell = np.searchsorted(self.below, below)  # the first cell right of each cut
         floor, ceiling = self._outer_limits()
-        after, before = self.high[np.maximum(cell - 1, 0)], self.low[np.minimum(cell, len(self.low) - 1)]
+        after, before = (
+            self.high[np.maximum(cell - 1, 0)],
+            self.low[np.minimum(cell, len(self.low) - 1)],
+        )
         with np.errstate(over="ignore"):
             least = after + 1 if self.whole else np.nextafter(after, np.inf)
         least[0], before[-1], least[-1] = floor, ceiling, self.high[-1]
@@ -127,13 +130,17 @@ class Line:
             if max(-start[0], stop[-1]) < 2**52:
                 return start * self.pitch, stop * self.pitch
             start = np.where(np.abs(start) < 2**52, start * self.pitch, low)
-            return start, np.where(np.abs(stop) < 2**52, stop * self.pitch, np.nextafter(high, np.inf))
+            return start, np.where(
+                np.abs(stop) < 2**52, stop * self.pitch, np.nextafter(high, np.inf)
+            )
         dtype = narrow_float(self.low) if found_type and self.summary._exact else np.float64
         if dtype is np.float64:
             return low, high + np.maximum(np.abs(high) * 2.0**-52, _TINY * max(self.scale, 1.0))
         with np.errstate(over="ignore"):
             narrow = self.low.astype(dtype)
-            down, up = (np.abs(np.nextafter(narrow, dtype(end)) - narrow) for end in (-np.inf, np.inf))
+            down, up = (
+                np.abs(np.nextafter(narrow, dtype(end)) - narrow) for end in (-np.inf, np.inf)
+            )
         down, up = np.where(np.isinf(down), up, down), np.where(np.isinf(up), down, up)
         half = np.float64(self.scale / 2)
         return low - down * half, high + up * half
@@ -163,7 +170,9 @@ class Line:
             steps = position / self.pitch
             if np.abs(steps).max() * size + abs(self.origin) < 2**62 and self.low.dtype.kind == "i":
                 whole = np.floor(steps)
-                offsets = whole.astype(np.int64) * size + np.ceil((steps - whole) * size).astype(np.int64)
+                offsets = whole.astype(np.int64) * size + np.ceil((steps - whole) * size).astype(
+                    np.int64
+                )
                 return np.clip(self.origin - half + offsets, least, greatest)
             values = (self.origin - half + math.ceil(Fraction(at) * size) for at in steps.tolist())
             return np.array([min(max(value, least), greatest) for value in values], self.low.dtype)
@@ -183,7 +192,9 @@ class Line:
         if below is not None:
             floor = below // column_type.tick + 1 if self.whole else math.nextafter(below, math.inf)
         if above is not None:
-            ceiling = (above - 1) // column_type.tick if self.whole else math.nextafter(above, -math.inf)
+            ceiling = (
+                (above - 1) // column_type.tick if self.whole else math.nextafter(above, -math.inf)
+            )
         return floor, ceiling
 
 

@@ -57,7 +57,5 @@ def spread_fits(jobs: Sequence[Job]) -> Iterable[solve.Solution]:
 def _summarize_rows(
     column: Column, weights: Any, scan: ScanOptions, name: str | None, rows: slice
 ) -> Summary:
-    valid = None if column.valid is None else column.valid[rows]
-    part = Column(column.values[rows], column.type, valid)
     weights = None if weights is None else weights[rows]
-    return summarize_column(part, weights, scan.range, scan.max_cells, name)
+    return summarize_column(column.take(rows), weights, scan.range, scan.max_cells, name)

@@ -85,7 +85,9 @@ def check_count(argument: str, value: Any, least: int, others: str) -> None:
 
 def _check_choice(argument: str, value: Any, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"Unknown {argument} {value!r}. Use one of {', '.join(map(repr, choices))}.")
+        raise ValueError(
+            f"Unknown {argument} {value!r}. Use one of {', '.join(map(repr, choices))}."
+        )
 
 
 def _check_epsilon(epsilon: Any) -> None:

@@ -76,7 +76,9 @@ def _set_axes(ax: Axes, histogram: Histogram, view: View, shared: bool) -> tuple
 
     column_type = histogram._type
     if not shared:
-        ax.set_xscale(view.x.scale, **({"linthresh": view.x.threshold} if view.x.scale == "symlog" else {}))
+        ax.set_xscale(
+            view.x.scale, **({"linthresh": view.x.threshold} if view.x.scale == "symlog" else {})
+        )
         ax.set_yscale(view.y.scale)
     ax.margins(x=0.03)
     days = column_type.tick / 86_400e9

@@ -34,8 +34,16 @@ def spread_fits(jobs: Sequence[Job]) -> Iterable[solve.Solution]:
     with _cluster() as client:
         if client is None:
             return local.spread_fits(jobs)
-        with _released(client.map(_fit_granularity, list(map(_Parcel, jobs)), pure=False)) as futures:
+        with _released(
+            client.map(_fit_granularity, list(map(_Parcel, jobs)), pure=False)
+        ) as futures:
             return list(client.gather(futures))
+
+
+def workers() -> int:
+    """How many tasks can run at once."""
+    with _cluster() as client:
+        return max(sum(client.nthreads().values()), 2) if client else local.threads()
 
 
 class _Parcel:

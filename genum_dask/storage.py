@@ -91,7 +91,10 @@ def save_summary(summary: Summary, path: Path, storage_options: Options) -> None
 
 def load_summary(path: Path, storage_options: Options) -> Summary:
     return read_archive(
-        path, storage_options, _SUMMARY_FORMAT, lambda record, read: unpack(Packed(record, read(_CELLS)))
+        path,
+        storage_options,
+        _SUMMARY_FORMAT,
+        lambda record, read: unpack(Packed(record, read(_CELLS))),
     )
 
 

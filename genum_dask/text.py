@@ -85,8 +85,10 @@ def _column(view: View, x: float, width: int) -> int:
 
 
 def _column_heights(view: View, width: int) -> Floats:
-    """The mean height of the bars in each column of characters, from 0 to 1."""
+    """The mean height of the bars in each column of characters, as a share of the tallest."""
     places = view.x.share(view.edges) * width
-    heights = np.where(view.heights > 0, np.maximum(view.y.share(view.heights), 1e-3), 0)
+    heights = view.y.share(view.heights) if view.y.scale == "log" else view.heights / view.y.high
+    heights = np.where(view.heights > 0, np.maximum(heights, 1e-6), 0)
     area = np.concatenate([[0], np.cumsum(heights * np.diff(places))])
-    return np.diff(np.interp(np.arange(width + 1), places, area)).round(9).clip(0, 1)
+    means = np.diff(np.interp(np.arange(width + 1), places, area))
+    return (means / (means.max() or 1)).round(12).clip(0, 1)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .kernels.jit import Floats
-from .kinds import INSTANTS, Number, difference
+from .kinds import INSTANTS, Number
 from .labels import compact, label, percent
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ class Axis(NamedTuple):
 
 
 class Stem(NamedTuple):
+    bin: int
     x: float
     height: float  # as a share of the picture's
     label: str
@@ -55,14 +56,21 @@ class View(NamedTuple):
     note: str  # tells of rows beyond the axis, or of the offset
 
 
-def view_of(histogram: Histogram) -> View:
-    plain = histogram._edges
+def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
+    """`like` is a histogram in the same picture, whose unit and offset are taken."""
+    like = histogram if like is None else like
     offset = 0
-    if plain.dtype.kind != "f" and not histogram._type.unit:
-        middle = plain[np.argmax(histogram.counts)].item()
+    if like._edges.dtype.kind != "f" and not like._type.unit:
+        middle = like._edges[np.argmax(like.counts)].item()
         offset = middle if abs(middle) > 2**50 else 0
-    edges = difference(plain, offset) if offset else plain.astype(np.float64).clip(-_FAR, _FAR)
-    counts, density = histogram.counts, np.minimum(histogram.density, _FAR)
+    stretch = histogram._type.tick / like._type.tick
+
+    def place(value: Number) -> float:
+        return min(max((value - offset) * stretch, -_FAR), _FAR)
+
+    plain = histogram._edges
+    edges = np.array([place(edge) for edge in plain.tolist()])
+    counts, density = histogram.counts, np.minimum(histogram.density / stretch, _FAR)
     owners = _own_bins(histogram)
     plainly = np.ones(len(counts), bool)
     plainly[list(owners)] = False
@@ -77,17 +85,19 @@ def view_of(histogram: Histogram) -> View:
     most = max((owners[i][1] for i in stemmed), default=1)
     stems = [
         Stem(
-            float(np.clip(value - offset, -_FAR, _FAR)),
+            index,
+            place(value),
             0.35 + 0.55 * count / most,
             f"{label(value, histogram._type)}: {percent(count / histogram.n)}",
         )
-        for value, count in (owners[i] for i in sorted(stemmed))
+        for index, (value, count) in sorted(owners.items())
+        if index in stemmed
     ]
     beyond = int(counts[(edges[:-1] < x.low) | (edges[1:] > x.high)].sum())
     ends = [label(plain[end].item(), histogram._type) for end in (0, -1)]
     note = f"{beyond:,} far {'rows' if beyond > 1 else 'row'} not shown; all lie in {ends[0]} to {ends[1]}"
     note = note if beyond else f"values less {offset:,}" if offset else ""
-    y = _y_axis(heights, visible | (counts[~visible & (heights > 0)].sum() > 0.02 * histogram.n), x)
+    y = _y_axis(heights, np.diff(x.share(edges)), x)
     return View(edges, offset, heights, x, y, stems, note)
 
 
@@ -103,7 +113,11 @@ def ticks(histogram: Histogram, view: View, most: int) -> list[tuple[float, str]
         stride = math.ceil((top - bottom + 1) * (1 + (axis.low < -axis.threshold)) / (most + 3))
         leads = (1, 2, 5) if top - bottom <= 3 and axis.scale == "log" else (1,)
         places = [lead * 10.0**power for power in range(bottom, top + 1, stride) for lead in leads]
-        places = [at for at in sorted([0.0, *places, *(-at for at in places)]) if axis.low <= at <= axis.high]
+        places = [
+            at
+            for at in sorted([0.0, *places, *(-at for at in places)])
+            if axis.low <= at <= axis.high
+        ]
     if len(places) < 2 + (axis.scale == "log"):
         places = _even_ticks(histogram, axis, most)
     if column_type.unit:
@@ -114,13 +128,27 @@ def ticks(histogram: Histogram, view: View, most: int) -> list[tuple[float, str]
     return [(at, compact(at, digits)) for at in places]
 
 
+def bent_axis(low: float, high: float, edges: Floats, counts: Any) -> Axis:
+    """Logarithmic or, where values reach zero, symlog that is linear up to about their median."""
+    if low > 0:
+        return Axis("log", low, high)
+    below = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
+    middle = np.median(np.abs(np.interp(np.linspace(0.02, 0.98, 25), below, edges)))
+    middle = max(middle, max(-low, high) * 1e-12 * (middle < 1e-30), 1e-300)
+    return Axis("symlog", low, high, 10.0 ** math.floor(math.log10(middle) + 0.3))
+
+
 def _even_ticks(histogram: Histogram, axis: Axis, most: int) -> list[Any]:
     rough, column_type = (axis.high - axis.low) / most, histogram._type
     sizes = [lead * 10.0 ** math.floor(math.log10(rough)) for lead in (1, 2, 5, 10)]
     if column_type.unit:
         day = 86_400e9 / column_type.tick
         if column_type.kind in INSTANTS and rough > 14 * day:
-            months = next(m for m in (1, 2, 3, 6, *(12 * k * 10**p for p in range(20) for k in (1, 2, 5))) if m * 30.4 * day >= rough)
+            months = next(
+                m
+                for m in (1, 2, 3, 6, *(12 * k * 10**p for p in range(20) for k in (1, 2, 5)))
+                if m * 30.4 * day >= rough
+            )
             first, last = (math.floor(end / day / 30.436875) for end in (axis.low, axis.high))
             starts = np.arange(first // months * months, last + 2, months).astype("M8[M]")
             places = [int(start) * int(day) for start in starts.astype("M8[D]").view(np.int64)]
@@ -144,7 +172,9 @@ def _own_bins(histogram: Histogram) -> dict[int, tuple[Number, int]]:
         if count >= 0.8 * counts[index]:
             owners[index] = (value, count)
     if len(owners) > _MOST_STEMS:  # a heaped column: its lesser heaps are part of its shape
-        return {i: own for i, own in list(owners.items())[:_MOST_STEMS] if own[1] > 0.1 * histogram.n}
+        return {
+            i: own for i, own in list(owners.items())[:_MOST_STEMS] if own[1] > 0.1 * histogram.n
+        }
     return owners
 
 
@@ -159,12 +189,8 @@ def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> Axis
         linear = Axis("linear", low, high)
         if not bendable:
             return [linear]
-        if low > 0:
-            log = Axis("log", low, high)
-            return [log] if _is_power_law(edges, counts) else [linear, log]
-        middle = np.median(np.abs(np.interp(np.linspace(0.02, 0.98, 25), below, edges)))
-        threshold = 10.0 ** math.floor(math.log10(max(middle, 1e-300)) + 0.3)
-        return [linear, Axis("symlog", low, high, threshold)]
+        bent = bent_axis(low, high, edges, counts)
+        return [bent] if _is_power_law(edges, counts) else [linear, bent]
 
     first, last = 0, len(counts)
     for tail in (0, 1e-4, 1e-3, 1e-2, 0.04):
@@ -192,11 +218,13 @@ def _is_power_law(edges: Floats, counts: Any) -> bool:
     return bool(straight < min(-0.97, exponential))
 
 
-def _y_axis(heights: Floats, visible: Any, x: Axis) -> Axis:
-    shown = heights[visible & (heights > 0)]
-    if not len(shown):
+def _y_axis(heights: Floats, seen: Floats, x: Axis) -> Axis:
+    """A hairline counts only as tall as it would be if spread over a width that can be seen."""
+    shown = (heights > 0) & (seen > 0)
+    if not shown.any():
         return Axis("linear", 0.0, float(heights.max()) * 1.1 or 1.0)
-    top, bottom = float(shown.max()), float(shown.min())
+    top = max(float((heights * np.minimum(seen / _HAIRLINE, 1)).max()), 1e-300)
+    bottom = float(heights[shown].min())
     if x.scale != "linear" and top > (5 if x.scale == "log" else 100) * bottom:
         spare = (math.log10(top) - math.log10(bottom)) * 0.08
         return Axis("log", max(bottom / 10**spare, 1e-305), top * 10 ** min(spare, 5))

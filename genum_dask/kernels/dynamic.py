@@ -22,7 +22,9 @@ def at_price(problem: Problem, price: float) -> tuple[Ints, float]:
         least, choice = np.inf, 0
         for s in range(alive):
             a = np.uint64(starts[s])
-            cost = best[a] + bin_cost(below[end] - below[a], position[end] - position[a], enumerative)
+            cost = best[a] + bin_cost(
+                below[end] - below[a], position[end] - position[a], enumerative
+            )
             costs[s] = cost
             if cost < least:
                 least, choice = cost, starts[s]

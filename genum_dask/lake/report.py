@@ -1,0 +1,156 @@
+"""The HTML report. Python prepares each picture's numbers and labels; `report.js` draws them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from ..kinds import INSTANTS
+from ..labels import exact_label, label, percent
+from ..result import Histogram
+from ..storage import Options, Path, atomic_write
+from ..view import Axis, View, bent_axis, ticks, view_of
+from .column import SHARES, ColumnProfile
+from .terminal import group_title
+
+if TYPE_CHECKING:
+    from .compare import Comparison
+    from .profile import Profile
+
+
+def write_profile(profile: Profile, path: Path, options: Options) -> None:
+    cards = []
+    for name, column in profile.items():
+        groups = {
+            group_title(profile, key): _picture([g[name].histogram], levels=False)
+            for key, g in profile.groups.items()
+        }
+        picture = _picture([column.histogram])
+        cards.append(
+            _card(name, [column], picture, groups=list(groups.values()), group_titles=list(groups))
+        )
+    skipped = _count(len(profile.skipped), "column") + " skipped"
+    _render(
+        path,
+        options,
+        title="Profile",
+        facts=[_count(profile.rows, "row"), _count(len(profile), "column") + " binned", skipped],
+        cards=cards,
+        sides=[""],
+        notes={"Skipped columns": profile.skipped, "Files left out": profile.bad_files},
+    )
+
+
+def write_comparison(comparison: Comparison, path: Path, options: Options) -> None:
+    profiles = comparison._before, comparison._after
+    cards = []
+    for name in sorted(comparison.distances, key=lambda name: -comparison.distances[name]):
+        columns = [profile[name] for profile in profiles]
+        picture = _picture([column.histogram for column in columns])
+        cards.append(_card(name, columns, picture, distance=f"{comparison.distances[name]:.3f}"))
+    changes = dict.fromkeys(comparison.added, "added") | dict.fromkeys(
+        comparison.removed, "removed"
+    )
+    _render(
+        path,
+        options,
+        title="Comparison",
+        facts=[
+            f"{_count(profiles[0].rows, 'row')} before",
+            f"{_count(profiles[1].rows, 'row')} after",
+        ],
+        cards=cards,
+        sides=["before", "after"],
+        notes={"Columns that came or went": changes},
+    )
+
+
+def _render(path: Path, options: Options, **context: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__), autoescape=True, trim_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    pictures = [
+        {"whole": card["picture"], "groups": card.get("groups")} for card in context["cards"]
+    ]
+    page = environment.get_template("report.html").render(context, pictures=pictures)
+    with atomic_write(path, options) as file:
+        file.write(page.encode(errors="replace"))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _card(name: str, columns: list[ColumnProfile], picture: Any, **extra: Any) -> dict[str, Any]:
+    titles = dict(
+        zip(SHARES, ("min", "1%", "5%", "25%", "median", "75%", "95%", "99%", "max"), strict=True)
+    )
+    figures = {
+        "rows": [f"{column.rows:,}" for column in columns],
+        "missing": [percent(column.n_missing / max(column.rows, 1)) for column in columns],
+    }
+    if any(column.n_infinite for column in columns):
+        figures["infinite"] = [f"{column.n_infinite:,}" for column in columns]
+    figures |= {
+        title: [column._label(share) for column in columns] for share, title in titles.items()
+    }
+    last = columns[-1].histogram
+    return {
+        "name": name,
+        "type": " → ".join(dict.fromkeys(column.type for column in columns)),
+        "flags": columns[-1].flags,
+        "dominant": [
+            f"{label(v, last._type)} ({percent(n / last.n)})" for v, n in last._dominant[:5]
+        ],
+        "figures": figures,
+        "picture": picture,
+        **extra,
+    }
+
+
+def _picture(histograms: list[Histogram], levels: bool = True) -> dict[str, Any] | None:
+    """The histograms on shared axes, in the units of the first that has bins."""
+    drawn = [h for h in histograms if len(h)]
+    if not drawn:
+        return None
+    lead = drawn[0]
+    views = {
+        side: view_of(h, like=lead)
+        for side, h in enumerate(histograms)
+        if len(h) and h._type.family == lead._type.family
+    }
+    first = next(iter(views.values()))
+    low, high = min(v.x.low for v in views.values()), max(v.x.high for v in views.values())
+    axes = [Axis("linear", low, high)]
+    if not first.offset and lead._type.kind not in (*INSTANTS, "time", "bool"):
+        axes.append(bent_axis(low, high, first.edges, lead.counts))
+    return {
+        "axes": [
+            {**axis._asdict(), "ticks": ticks(lead, first._replace(x=axis), 5)} for axis in axes
+        ],
+        "logX": first.x.scale != "linear" and len(axes) > 1,
+        "logY": first.y.scale == "log",
+        "note": "; ".join(dict.fromkeys(view.note for view in views.values() if view.note)),
+        "series": [
+            {
+                "side": side,
+                "levels": [
+                    *(_bins(h, view_of(h, like=lead)) for h in histograms[side].levels if levels),
+                    _bins(histograms[side], view),
+                ],
+            }
+            for side, view in views.items()
+        ],
+    }
+
+
+def _bins(histogram: Histogram, view: View) -> dict[str, Any]:
+    return {
+        "edges": view.edges.tolist(),
+        "bounds": [exact_label(edge, histogram._type) for edge in histogram._edges.tolist()],
+        "counts": histogram.counts.tolist(),
+        "heights": [float(f"{height:.4g}") for height in view.heights],
+        "stems": [stem._asdict() for stem in view.stems],
+    }

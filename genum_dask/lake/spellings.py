@@ -1,0 +1,236 @@
+"""Numbers, dates and booleans as people spell them, read from a column of text."""
+
+import datetime
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+MISSING = ["", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NULL", "null", "Null", "None", "none"]
+MISSING += ["NaN", "nan", "NaT", "\\N", "-", "--", "\u2013", "\u2014", "?", ".", "#DIV/0!"]
+_TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux"]
+_PROBE = 50
+_SPACES = "[ \u00a0\u202f\u2009'\u2019]"
+_CURRENCY = "[$\u20ac\u00a3\u00a5\u20b9]"
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_CLOCK = (
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
+    r"\s*(?P<half>[ap]m)?\s*(?P<zone>z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?"
+)
+_TIME = re.compile(_CLOCK, re.IGNORECASE)
+_DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/ ]|\. ?)(?P<b>\d\d?|[a-z]{3,9})(?:[-/ ]|[.,] ?)(?P<c>\d{2,4}|\d)"
+    rf"(?:(?:t|,? +){_CLOCK})?",
+    re.IGNORECASE,
+)
+
+
+class Conventions(NamedTuple):
+    """What settles a spelling that can be read in two ways. None is not known."""
+
+    decimal: str | None = None
+    dayfirst: bool | None = None
+
+    def over(self, weaker: "Conventions") -> "Conventions":
+        return Conventions(*(a if a is not None else b for a, b in zip(self, weaker, strict=True)))  # type: ignore[arg-type]
+
+
+class AmbiguousError(ValueError):
+    """A spelling with two readings, and nothing to choose between them."""
+
+
+def clean(text: pa.Array) -> pa.Array:
+    """With null for each way of spelling a missing value."""
+    return pc.if_else(pc.is_in(text, pa.array(MISSING)), pa.scalar(None, text.type), text)
+
+
+def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -> pa.Array | str:
+    """The typed column, or why there is none. `plain_points` reads 1.234 as below 2 unless told."""
+    if text.null_count == len(text):
+        return pa.nulls(len(text))
+    probe = text.drop_null()[:_PROBE]
+    if conventions.decimal == "." or (conventions.decimal is None and plain_points):
+        direct = [pa.int64(), pa.uint64(), pa.float64()]
+    else:
+        direct = [pa.int64(), pa.uint64()]
+    direct += [
+        pa.date32(),
+        *(pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")),
+    ]
+    for kind in direct:
+        if _cast(probe, kind) is not None and (values := _cast(text, kind)) is not None:
+            return values
+    readers: list[Callable[[pa.Array], pa.Array | None]] = [
+        lambda part: _numbers(part, conventions.decimal, plain_points),
+        _booleans,
+        lambda part: _dates(part, conventions.dayfirst),
+    ]
+    for reader in readers:
+        if _may_read(reader, probe) and (values := reader(text)) is not None:
+            return values
+    return _why_not(text)
+
+
+def evidence(text: pa.Array) -> Conventions:
+    """The conventions under which alone this column can be read."""
+    probe = text.drop_null()[:_PROBE]
+    if not len(probe):
+        return Conventions()
+    if _marks(_bare(probe)):
+        marks = _marks(_bare(text))
+        return Conventions(decimal=marks[0] if len(marks) == 1 else None)
+    if not _DATE.fullmatch(probe[0].as_py()):
+        return Conventions()
+    orders = [first for first in (True, False) if _dates(text, first) is not None]
+    return Conventions(dayfirst=orders[0] if len(orders) == 1 else None)
+
+
+def looks_typed(field: str) -> bool:
+    """Whether a field could be a number, a date or a time."""
+    number = re.fullmatch(
+        rf"[-+\u2212(]?{_CURRENCY}?[-+]? ?[.,]?\d[\d.,]*({_SPACES}\d[\d.,]*)*([eE][-+]?\d+)? ?({_CURRENCY}|[%)-])?",
+        field,
+    )
+    return bool(number or _DATE.fullmatch(field) or _TIME.fullmatch(field))
+
+
+def _cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
+    try:
+        return text.cast(kind)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _may_read(reader: Callable[[pa.Array], pa.Array | None], probe: pa.Array) -> bool:
+    try:
+        return reader(probe) is not None
+    except AmbiguousError:
+        return True  # the rest of the column may settle it
+
+
+def _why_not(text: pa.Array) -> str:
+    values = text.drop_null()
+    sample = values[:: max(1, len(values) // _PROBE)].to_pylist()
+    if 2 * sum(map(looks_typed, sample)) <= len(sample):
+        return "holds text"
+    odd = next((value for value in pc.unique(values).to_pylist() if not looks_typed(value)), None)
+    if odd is None:
+        return f"holds values like {sample[0][:40]!r} that are not all numbers or dates of one spelling"
+    return f"mixes text, such as {odd[:40]!r}, with numbers or dates"
+
+
+def _bare(text: pa.Array) -> pa.Array:
+    """Numbers without their dress: currency, per cent, spaces, and a minus in another form."""
+    for pattern, replacement in (
+        (rf"{_SPACES}?{_CURRENCY}{_SPACES}?|{_SPACES}?%$|^\+", ""),
+        ("^[\u2212\u2013]", "-"),
+        (r"^\((.*)\)$", r"-\1"),
+        (r"^([^-]*\d)-$", r"-\1"),
+        (rf"{_SPACES}(\d\d\d)\b", r"\1"),
+    ):
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return text
+
+
+def _marks(bare: pa.Array) -> list[str]:
+    """The decimal marks with which every value is a number."""
+
+    def pattern(mark: str, group: str) -> str:
+        whole = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d\d\d)+|[1-9]\d?([{group}]\d\d)+[{group}]\d\d\d)"
+        return rf"(?i)^-?(({whole}([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|inf|infinity)$"
+
+    return [
+        mark
+        for mark, group in (".,", ",.")
+        if pc.all(pc.match_substring_regex(bare, pattern(mark, group))).as_py()
+    ]
+
+
+def _numbers(text: pa.Array, decimal: str | None, plain_points: bool) -> pa.Array | None:
+    bare = _bare(text)
+    marks = [mark for mark in _marks(bare) if decimal in (None, mark)]
+    if not marks:
+        return None
+    if len(marks) == 2:
+        doubtful = text.filter(pc.match_substring_regex(bare, "," if plain_points else "[.,]"))
+        if len(doubtful):
+            raise AmbiguousError(
+                f"{doubtful[0].as_py()!r} may have a decimal mark or a thousands mark. Say which "
+                "mark is the decimal one with decimal=',' or '.' (--decimal)."
+            )
+    bare = pc.replace_substring(bare, "," if marks[0] == "." else ".", "")
+    bare = pc.replace_substring(bare, ",", ".")
+    whole = _cast(bare, pa.int64())
+    return whole if whole is not None else _cast(bare, pa.float64())
+
+
+def _booleans(text: pa.Array) -> pa.Array | None:
+    index = pc.index_in(pc.utf8_lower(text), pa.array(_TRUE + _FALSE))
+    return pc.less(index, len(_TRUE)) if index.null_count == text.null_count else None
+
+
+def _dates(text: pa.Array, dayfirst: bool | None) -> pa.Array | None:
+    """Dates, timestamps or times of day, each distinct spelling read once."""
+    encoded = text.dictionary_encode()
+    spelt = encoded.dictionary.to_pylist()
+    readings = []
+    for first in (True, False) if dayfirst is None else (dayfirst,):
+        try:
+            readings.append([_moment(value, first) for value in spelt])
+        except ValueError:
+            continue
+    if not readings:
+        return None
+    for value, one, other in zip(spelt, readings[0], readings[-1], strict=True):
+        if one != other:
+            raise AmbiguousError(
+                f"{value!r} may have the day or the month first. Say which with dayfirst=True or "
+                "False (--dayfirst or --no-dayfirst)."
+            )
+    moments, classes = readings[0], set(map(type, readings[0]))
+    if len(classes) > 1 and datetime.time in classes:
+        return None
+    if len(classes) > 1:
+        midnight = datetime.time()
+        moments = [
+            datetime.datetime.combine(m, midnight) if type(m) is datetime.date else m
+            for m in moments
+        ]
+    zoned = {getattr(moment, "tzinfo", None) is not None for moment in moments}
+    if len(zoned) > 1:
+        return None
+    return pa.array(moments, pa.timestamp("us", "UTC") if True in zoned else None).take(
+        encoded.indices
+    )
+
+
+def _moment(value: str, dayfirst: bool) -> datetime.date | datetime.time:
+    if match := _TIME.fullmatch(value):
+        return _clock(match).replace(tzinfo=None)
+    if not (match := _DATE.fullmatch(value)):
+        raise ValueError(value)
+    a, b, c = match["a"], match["b"], match["c"]
+    if a.isdigit() and len(a) == 4:
+        year, month, day = a, b, c
+    elif a.isalpha() or (b.isdigit() and not dayfirst and match["mark"][0] != "."):
+        month, day, year = a, b, c
+    else:
+        day, month, year = a, b, c
+    if len(year) not in (2, 4) or (match["mark"] == " " and (a + b).isdigit()):
+        raise ValueError(value)
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    number = _MONTHS.index(month[:3].lower()) + 1 if month.isalpha() else int(month)
+    date = datetime.date(century + int(year), number, int(day))
+    return datetime.datetime.combine(date, _clock(match)) if match["hour"] else date
+
+
+def _clock(match: re.Match[str]) -> datetime.time:
+    hour = int(match["hour"])
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"].lower() == "pm")
+    zone = "Z" if (match["zone"] or "").isalpha() else match["zone"] or ""
+    seconds = f"{match['second'] or '00'}.{(match['fraction'] or '0')[:6]}"
+    return datetime.time.fromisoformat(f"{hour:02}:{match['minute']}:{seconds}{zone}")
