@@ -1,0 +1,24 @@
+"""Prints the benchmarks as a Markdown table: `python -m benchmarks [NAME ...]`."""
+
+import argparse
+
+from . import accuracy, lake, scale, speed
+
+ALL = [speed.memory, speed.parquet, speed.partitions, speed.start, speed.blocks, accuracy.accuracy]
+ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, scale.endurance]
+
+
+def main() -> None:
+    known = {benchmark.__name__: benchmark for benchmark in ALL}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of: {', '.join(known)}")
+    names = parser.parse_args().names or list(known)
+    if unknown := [name for name in names if name not in known]:
+        parser.error(f"no benchmark is called {unknown[0]}; there are: {', '.join(known)}")
+    print("| work | measured | figure | target |\n| --- | --- | --- | --- |")
+    for name in names:
+        known[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""Timing and reporting. Rivals take turns within one run, so both meet the same machine."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parent.parent
+
+
+def race(*rivals: Callable[[], Any], rounds: int = 5, warm: bool = True) -> list[float]:
+    """The median seconds of each, after one untimed run if `warm`."""
+    times: list[list[float]] = [[] for _ in rivals]
+    for _ in range(rounds + warm):
+        for rival, own in zip(rivals, times, strict=True):
+            start = time.perf_counter()
+            rival()
+            own.append(time.perf_counter() - start)
+    return [statistics.median(own[warm:]) for own in times]
+
+
+def seconds(value: float) -> str:
+    return f"{value * 1000:.3g} ms" if value < 1 else f"{value:.3g} s"
+
+
+def report(work: str, detail: str, figure: float, *, least: float = 0, most: float = 0) -> None:
+    met = figure >= least if least else figure <= most
+    target = f"at least {least:g}" if least else f"at most {most:g}"
+    print(f"| {work} | {detail} | {figure:.3g} | {target}{'' if met else ', MISSED'} |", flush=True)
+
+
+def faster(work: str, ours: float, peer: str, theirs: float, least: float) -> None:
+    detail = f"{seconds(ours)}; times faster than {peer} ({seconds(theirs)})"
+    report(work, detail, theirs / ours, least=least)
+
+
+def share(work: str, ours: float, peer: str, theirs: float, most: float) -> None:
+    detail = f"{seconds(ours)}; over the time of {peer} ({seconds(theirs)})"
+    report(work, detail, ours / theirs, most=most)
+
+
+def python(code: str, **environment: str) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-c", code]
+    settings = os.environ | environment
+    return subprocess.run(
+        command, cwd=ROOT, env=settings, capture_output=True, text=True, check=True
+    )
+
+
+def peak_megabytes(code: str) -> float:
+    """The peak resident memory of a new process that runs this code. Needs Linux."""
+    status = python(f"{code}\nprint(open('/proc/self/status').read())").stdout
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def khisto_histogram(values: Any) -> tuple[Any, Any]:
+    """khisto runs a program from its environment's `bin`, which need not be on PATH."""
+    tools = str(Path(sys.executable).parent)
+    if tools not in os.environ["PATH"].split(os.pathsep):
+        os.environ["PATH"] = tools + os.pathsep + os.environ["PATH"]
+    import khisto
+
+    return khisto.histogram(values, density=False)

@@ -1,0 +1,64 @@
+"""Many rows: peak memory, a second worker, and 10^10 rows on small workers."""
+
+import time
+from functools import partial
+from typing import Any
+
+import dask.array as da
+from distributed import Client, LocalCluster
+
+from genum_dask import histogram
+
+from .measure import faster, peak_megabytes, race, report, seconds
+
+
+def generated(rows: int) -> Any:
+    return da.random.default_rng(0).standard_normal(rows, chunks=5_000_000)
+
+
+def footprint() -> None:
+    code = "import genum_dask, benchmarks.scale as s; genum_dask.histogram(s.generated({}))"
+    histogram(generated(10**7))  # so that neither process compiles
+    small, large = (peak_megabytes(code.format(rows)) for rows in (10**8, 10**9))
+    detail = f"{large:.0f} MB; over that at 10^8 rows ({small:.0f} MB)"
+    report("peak memory, 10^9 generated rows", detail, large / small, most=1.2)
+
+
+def workers() -> None:
+    times = []
+    for count in (1, 2):
+        with _cluster(count) as cluster, Client(cluster):
+            histogram(generated(10**8))
+            times += race(partial(histogram, generated(10**9)), rounds=3, warm=False)
+    faster("10^9 generated rows, two worker processes", times[1], "one", times[0], 1.7)
+
+
+def endurance() -> None:
+    with _cluster(2, memory_limit="1GB") as cluster, Client(cluster) as client:
+        before, start = set(client.nthreads()), time.perf_counter()
+        result = histogram(generated(10**10))
+        elapsed = time.perf_counter() - start
+        if result.n != 10**10 or set(client.nthreads()) != before:
+            raise RuntimeError("Rows were lost, or a worker was restarted.")
+        spilled = sum(client.run(_bytes_spilled).values())
+        peak = max(client.run(_peak_megabytes).values())
+    detail = (
+        f"{seconds(elapsed)}, {len(result)} bins, {peak:.0f} MB at most in a worker; bytes spilled"
+    )
+    report("10^10 generated rows, two workers of 1 GB", detail, spilled, most=0)
+
+
+def _cluster(count: int, **options: Any) -> LocalCluster:
+    return LocalCluster(
+        n_workers=count, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, **options
+    )
+
+
+def _bytes_spilled(dask_worker: Any) -> float:
+    metrics = dask_worker.data.cumulative_metrics
+    return sum(value for key, value in metrics.items() if key == ("disk-write", "bytes"))
+
+
+def _peak_megabytes() -> float:
+    with open("/proc/self/status") as status:
+        return int(status.read().split("VmHWM:")[1].split()[0]) * 1024 / 1e6

@@ -1,0 +1,116 @@
+"""One column: in memory beside khisto, from Parquet beside Dask, and the start of a process."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import dask
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from genum_dask import histogram
+
+from .measure import faster, khisto_histogram, python, race, report, seconds, share
+
+_YEAR = 365 * 86_400 * 10**6
+KINDS = {
+    "normal": lambda rng, n: rng.standard_normal(n),
+    "Cauchy": lambda rng, n: rng.standard_cauchy(n),
+    "cents": lambda rng, n: rng.lognormal(4, 1, n).round(2),
+    "small integers": lambda rng, n: rng.poisson(20, n),
+    "timestamps": lambda rng, n: (54 * _YEAR + rng.integers(0, _YEAR, n)).view("M8[us]"),
+    "sorted": lambda rng, n: np.sort(rng.standard_normal(n)),
+    "half missing": lambda rng, n: np.where(rng.random(n) < 0.5, np.nan, rng.standard_normal(n)),
+}
+
+
+def memory() -> None:
+    for power, least, rounds in ((4, 3, 31), (6, 8, 7), (7, 40, 3)):
+        columns = [make(np.random.default_rng(0), 10**power) for make in KINDS.values()]
+        ours, theirs = race(
+            partial(histogram, columns[0]), partial(khisto_histogram, columns[0]), rounds=rounds
+        )
+        faster(f"10^{power} rows in memory", ours, "khisto", theirs, least)
+        _report_kinds(
+            race(*(partial(histogram, column) for column in columns), rounds=max(rounds, 7))
+        )
+
+
+def parquet() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        rng = np.random.default_rng(0)
+        for name, make in KINDS.items():
+            (Path(folder) / name).mkdir()
+            for part in range(20):
+                pq.write_table(
+                    pa.table({"x": make(rng, 5_000_000)}), f"{folder}/{name}/{part}.parquet"
+                )
+        columns = [dd.read_parquet(f"{folder}/{name}").x for name in KINDS]
+        x = columns[0]
+        ours, two_passes, reading = race(
+            partial(histogram, x), partial(_two_passes, x), x.sum().compute, rounds=7
+        )
+        work = "10^8 rows in 20 Parquet files"
+        share(work, ours, "min, max and `da.histogram`", two_passes, 0.65)
+        share(work, ours, "`Series.sum`", reading, 2)
+        _report_kinds(race(*(partial(histogram, column) for column in columns), rounds=3))
+
+
+def partitions() -> None:
+    values = pd.Series(np.random.default_rng(0).standard_normal(200_000), name="x")
+    x = dd.from_pandas(values, npartitions=2000)
+    ours, theirs = race(partial(histogram, x), lambda: x.sum().compute())
+    share("2,000 partitions of 100 rows", ours, "`Series.sum`", theirs, 3)
+
+
+def start() -> None:
+    call = (
+        "import dask.dataframe as dd, numpy as np, pandas as pd, genum_dask\n"
+        "x = pd.Series(np.random.default_rng(0).standard_normal(10**6))\n"
+        "genum_dask.histogram(dd.from_pandas(x, npartitions=2))"
+    )
+
+    def cold() -> None:
+        with tempfile.TemporaryDirectory() as cache:
+            if "compiling" not in python(call, NUMBA_CACHE_DIR=cache).stderr:
+                raise RuntimeError("The cold start did not say that it was compiling.")
+
+    imports = "import dask.dataframe, numba"
+    warm, compiling, theirs = race(partial(python, call), cold, partial(python, imports), rounds=3)
+    share("new process, 10^6 rows, cache warm", warm, f"`{imports}`", theirs, 2)
+    share("the same, cache cold", compiling, f"`{imports}`", theirs, 15)
+
+
+def blocks() -> None:
+    from astropy.stats import bayesian_blocks
+
+    values = np.random.default_rng(0).standard_normal(30_000)
+    (ours,) = race(partial(histogram, values, method="bayesian_blocks"))
+    (theirs,) = race(partial(bayesian_blocks, values), rounds=1, warm=False)
+    faster("Bayesian blocks, 30,000 rows", ours, "astropy", theirs, 100)
+    large = da.random.default_rng(0).standard_normal(10**8, chunks=5_000_000)
+    (ours,) = race(partial(histogram, large, method="bayesian_blocks"), rounds=1, warm=False)
+    print(f"| Bayesian blocks, 10^8 generated rows | {seconds(ours)} | | |")
+
+
+def _two_passes(x: Any) -> Any:
+    extremes = dask.compute(x.min(), x.max())
+    return da.histogram(x.to_dask_array(), bins=100, range=extremes)[0].compute()
+
+
+def _report_kinds(times: list[float]) -> None:
+    ratios = {
+        name: time / times[0] for name, time in zip(KINDS, times, strict=True) if name != "normal"
+    }
+    detail = ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
+    report(
+        "the same, other data",
+        f"over the time of normal data: {detail}",
+        max(ratios.values()),
+        most=2,
+    )

@@ -1,0 +1,69 @@
+"""Helpers that several test files share."""
+
+import os
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+
+import genum_dask
+
+ROOT = Path(__file__).parent.parent
+PAPER = {"epsilon": None, "scale": "linear", "max_bins": None}
+
+
+def checked(values, **options):
+    """The histogram of an array, after the checks that hold on every input."""
+    values = np.asarray(values)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        h = genum_dask.histogram(values, **options)
+        shuffled = np.random.default_rng(0).permutation(values)
+        parts = da.from_array(shuffled, chunks=max(1, len(values) // 3))
+        assert genum_dask.histogram(parts, **options) == h
+        assert np.isfinite(h.density).all()
+        assert str(h)
+    assert h.n + h.n_missing + h.n_infinite + h.n_outside == len(values)
+    assert genum_dask.Histogram.from_json(h.to_json()) == h
+    for fit in (h, *h.levels):
+        assert_recounts(values, fit)
+    return h
+
+
+def assert_recounts(values, h):
+    if values.dtype.kind in "fb":
+        values = values.astype(np.float64)
+    assert (h.edges[1:] > h.edges[:-1]).all()
+    if len(h):
+        assert np.histogram(values[values == values], h.edges)[0].tolist() == h.counts.tolist()
+
+
+def bin_of(h, value):
+    return min(np.searchsorted(h.edges, value, "right"), len(h)) - 1
+
+
+def local_cluster(**options):
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, **options
+    )
+
+
+def run_python(*arguments, cwd=ROOT, timeout=300, **environment):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": str(ROOT)} | environment,
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        check=False,
+    )
+
+
+def refuse_to_compute(*args, **kwargs):
+    raise AssertionError("data was read")
