@@ -131,7 +131,7 @@ def _read(data: Any) -> Column:
 
 
 def _from_pandas(data: Any, pandas: Any) -> Column:
-    if isinstance(data.dtype, np.dtype) or isinstance(data.dtype, pandas.SparseDtype):
+    if isinstance(data.dtype, np.dtype | pandas.SparseDtype):
         return _from_numpy(np.asarray(data))
     if isinstance(data.dtype, pandas.PeriodDtype):
         return _from_numpy(np.asarray(pandas.PeriodIndex(data).to_timestamp()))

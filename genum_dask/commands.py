@@ -109,7 +109,7 @@ def _is_stored(path: str, storage_options: dict[str, Any] | None) -> bool:
     filesystem, location = fsspec.core.url_to_fs(path, **(storage_options or {}))
     if is_data_name(path) or not filesystem.isfile(location):
         return False
-    head = filesystem.cat_file(location, 0, 64)
+    head = filesystem.cat_file(location, start=0, end=64)
     return head.startswith(b"PK\x03\x04") and b"manifest.json" in head
 
 

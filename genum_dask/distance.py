@@ -1,6 +1,7 @@
 """The Hellinger distance."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -68,10 +69,7 @@ def _between_histograms(first: Histogram, second: Histogram) -> float:
 
 
 def _spans(edges: Any) -> Floats:
-    halves = [
-        (b - a) / 2 if isinstance(b - a, int) else b / 2 - a / 2
-        for a, b in zip(edges, edges[1:], strict=False)
-    ]
+    halves = [(b - a) / 2 if isinstance(b - a, int) else b / 2 - a / 2 for a, b in pairwise(edges)]
     return np.array(halves)
 
 

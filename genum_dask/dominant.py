@@ -36,7 +36,7 @@ def dominant_cells(counts: Ints) -> Ints:
 
 
 def plainest(low: Number, high: Number) -> Number:
-    """The number with the fewest digits in [low, high]: the best guess at a rounded cell's value."""
+    """The number with the fewest digits in [low, high]: a guess at a rounded cell's value."""
     if low == high or low <= 0 <= high:
         return low if low == high else type(low)(0)
     top = -math.ceil(math.log10(max(abs(low), abs(high))))

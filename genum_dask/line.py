@@ -174,8 +174,8 @@ class Line:
                     np.int64
                 )
                 return np.clip(self.origin - half + offsets, least, greatest)
-            values = (self.origin - half + math.ceil(Fraction(at) * size) for at in steps.tolist())
-            return np.array([min(max(value, least), greatest) for value in values], self.low.dtype)
+            exact = (self.origin - half + math.ceil(Fraction(at) * size) for at in steps.tolist())
+            return np.array([min(max(value, least), greatest) for value in exact], self.low.dtype)
         with np.errstate(over="ignore", invalid="ignore"):
             if not self.step:
                 return position / self.scale

@@ -1,7 +1,8 @@
 """Work on data in memory, shared among threads without a Dask graph."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -27,15 +28,21 @@ def threads() -> int:
     return int(dask.config.get("num_workers", None) or CPU_COUNT)
 
 
+@contextlib.contextmanager
+def pool(size: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads for one call: a shared pool would hang in a forked process."""
+    executor = ThreadPoolExecutor(size)
+    try:
+        yield executor
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
 def on_threads(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Map with a pool of this call's own: a shared one would hang in a forked process."""
     if min(len(items), threads()) <= 1:
         return [function(item) for item in items]
-    pool = ThreadPoolExecutor(min(len(items), threads()))
-    try:
-        return list(pool.map(function, items))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    with pool(threads()) as executor:
+        return list(executor.map(function, items))
 
 
 def summarize(data: Any, weights: Any, scan: ScanOptions) -> Summary:

@@ -21,8 +21,8 @@ def compute(lazy: Any, progress: bool | None) -> Any:
     with _cluster() as client:
         if client is None:
             bar = ProgressBar(minimum=delay, dt=0.05, out=sys.stderr)
-            with bar if shown else contextlib.nullcontext():
-                return lazy.compute()
+            with bar if shown else contextlib.nullcontext(), _local_scheduler() as scheduler:
+                return lazy.compute(scheduler=scheduler)
         with _released([client.compute(lazy)]) as (future,):
             if shown:
                 _show_cluster_progress(future, delay)
@@ -44,6 +44,14 @@ def workers() -> int:
     """How many tasks can run at once."""
     with _cluster() as client:
         return max(sum(client.nthreads().values()), 2) if client else local.threads()
+
+
+def _local_scheduler() -> contextlib.AbstractContextManager[Any]:
+    """Threads of this call's own in place of Dask's shared ones. None leaves the user's choice."""
+    threaded = dask.config.get("scheduler", None) in (None, "threads", "threading")
+    if threaded and dask.config.get("pool", None) is None:
+        return local.pool(local.threads())
+    return contextlib.nullcontext()
 
 
 class _Parcel:

@@ -6,7 +6,6 @@ in a tree. Only the last summary reaches the driver.
 
 import dataclasses
 import functools
-import math
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -31,8 +30,8 @@ except ImportError as error:
 __all__ = ["histogram", "profile"]
 
 T = TypeVar("T")
-_FAN_IN = 8
-_STATE = "slot long, state binary"
+_TREE = (256, 16)  # the mergers in each round before the last
+_STATE = "state binary"
 
 
 def histogram(
@@ -55,7 +54,7 @@ def histogram(
     [-0.5, 999.5]
     """
     options, scan = FitOptions(**fit_options), ScanOptions(range, max_cells)
-    leaves = _leaves(df)
+    df, leaves = _leaves(df)
     names = [column] if weights is None else [column, weights]
     for name in names:
         if name not in leaves:
@@ -85,7 +84,7 @@ def profile(
     999
     """
     origin = plan_origin(columns, by, max_cells, max_groups)
-    request, leaves = origin.request, _leaves(df)
+    request, (df, leaves) = origin.request, _leaves(df)
     names = choose_columns(list(leaves), origin)
     selection, refusals = [], {}
     for name in names:
@@ -111,7 +110,8 @@ class _Leaf:
     type: Any
 
 
-def _leaves(df: Any) -> dict[str, _Leaf]:
+def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
+    """The frame under names that need no quoting, and its columns under their own."""
     if not hasattr(df, "mapInArrow"):
         raise TypeError(
             f"Expected a PySpark DataFrame, but got {type(df).__name__}. Use genum_dask.histogram "
@@ -125,12 +125,12 @@ def _leaves(df: Any) -> dict[str, _Leaf]:
         else:
             yield name, _Leaf(column, kind)
 
+    plain = df.toDF(*(f"top{i}" for i in range(len(df.columns))))
     pairs = [
-        pair for i, top in enumerate(df.schema) for pair in walk(top.name, df[i], top.dataType)
+        pair for i, top in enumerate(df.schema) for pair in walk(top.name, plain[i], top.dataType)
     ]
-    return dict(
-        zip(unique_names([name for name, _ in pairs]), (leaf for _, leaf in pairs), strict=True)
-    )
+    names = unique_names([name for name, _ in pairs])
+    return plain, {name: leaf for name, (_, leaf) in zip(names, pairs, strict=True)}
 
 
 def _no_rows(kind: Any, name: str) -> pa.Array:
@@ -174,17 +174,18 @@ def _scan(
 def _reduce(
     df: Any, leaf: Callable[[Iterator[pa.RecordBatch]], T], combine: Callable[[list[T]], T]
 ) -> T | None:
-    """Reduce each partition, then merge the states on the executors. None without partitions."""
-    # Spark Connect does not tell the number of partitions.
-    parts = df.rdd.getNumPartitions() if "connect" not in type(df).__module__ else _FAN_IN**3
+    """Reduce each partition, then merge the states on the executors. None without partitions.
+
+    The tree has one shape, as asking for the number of partitions would run the frame's shuffles
+    twice. Adaptive execution joins the mergers that have little to do.
+    """
     states = df.mapInArrow(functools.partial(_emit, leaf), _STATE)
     merge_states = functools.partial(_emit, functools.partial(_merge_states, combine))
-    while parts > 1:
-        parts = math.ceil(parts / _FAN_IN)
-        slot = functions.spark_partition_id() % parts
-        states = states.withColumn("slot", slot.cast("long")).repartition(parts, "slot")
+    for mergers in _TREE:
+        slot = functions.spark_partition_id() % mergers
+        states = states.withColumn("slot", slot).repartition("slot")
         states = states.mapInArrow(merge_states, _STATE)
-    rows = states.collect()
+    rows = states.repartition(1).mapInArrow(merge_states, _STATE).collect()
     state = pickle.loads(rows[0].state) if rows else None
     if isinstance(state, Exception):
         raise state
@@ -201,7 +202,7 @@ def _emit(
         for _ in batches:
             pass
     if state is not None:
-        yield pa.record_batch({"slot": [0], "state": [pickle.dumps(state)]})
+        yield pa.record_batch({"state": [pickle.dumps(state)]})
 
 
 def _merge_states(combine: Callable[[list[T]], T], batches: Iterator[pa.RecordBatch]) -> T | None:

@@ -69,7 +69,7 @@ def _sample(low: Plain, high: Plain, counts: Ints) -> tuple[Plain, Floats, Plain
     with np.errstate(over="ignore"):
         gaps = low[inner + 1] - high[inner]
     values, index = np.unique(np.concatenate([low[picked], high[picked]]), return_inverse=True)
-    return values, np.bincount(index, np.tile(weights, 2)), gaps[gaps > 0]
+    return values, np.bincount(index, np.tile(weights, 2)).astype(float), gaps[gaps > 0]
 
 
 def _whole_step(values: Plain, weights: Floats, gaps: Plain, column_type: ColumnType) -> Step:

@@ -76,7 +76,10 @@ def unpack(packed: Packed) -> Summary:
     return Summary(
         decode_type(record["type"]),
         Tally(table, record["shift"]),
-        *(int(record[tally]) for tally in ("n", "n_missing", "n_infinite", "n_outside")),  # type: ignore[arg-type]
+        n=int(record["n"]),
+        n_missing=int(record["n_missing"]),
+        n_infinite=int(record["n_infinite"]),
+        n_outside=int(record["n_outside"]),
         max_cells=record["max_cells"],
         name=record["name"],
         _range=tuple(record["range"]),

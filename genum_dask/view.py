@@ -95,7 +95,8 @@ def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
     ]
     beyond = int(counts[(edges[:-1] < x.low) | (edges[1:] > x.high)].sum())
     ends = [label(plain[end].item(), histogram._type) for end in (0, -1)]
-    note = f"{beyond:,} far {'rows' if beyond > 1 else 'row'} not shown; all lie in {ends[0]} to {ends[1]}"
+    rows = "rows" if beyond > 1 else "row"
+    note = f"{beyond:,} far {rows} not shown; all lie in {ends[0]} to {ends[1]}"
     note = note if beyond else f"values less {offset:,}" if offset else ""
     y = _y_axis(heights, np.diff(x.share(edges)), x)
     return View(edges, offset, heights, x, y, stems, note)

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import dask.array as da
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
 
 import genum_dask
 
@@ -48,9 +51,8 @@ def bin_of(h, value):
 def local_cluster(**options):
     from distributed import LocalCluster
 
-    return LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, **options
-    )
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=2, threads_per_worker=1, **loopback, **options)
 
 
 def run_python(*arguments, cwd=ROOT, timeout=300, **environment):
@@ -67,3 +69,16 @@ def run_python(*arguments, cwd=ROOT, timeout=300, **environment):
 
 def refuse_to_compute(*args, **kwargs):
     raise AssertionError("data was read")
+
+
+def require(present, what):
+    """Skip without an optional tool, unless told that all are installed, as CI is."""
+    if not present:
+        stop = pytest.fail if os.environ.get("GENUM_DASK_NO_SKIPS") else pytest.skip
+        stop(f"{what} is not installed")
+
+
+def write_parquet(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path)
+    return path

@@ -3,7 +3,7 @@
 import functools
 import logging
 from collections.abc import Callable
-from typing import Annotated, Any, ParamSpec, TypeVar, cast, get_type_hints
+from typing import Annotated, Any, ParamSpec, TypeVar, get_type_hints
 
 import numba
 import numpy as np
@@ -42,7 +42,8 @@ event.register("numba:compile", _CompileNotice())
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Make a function callable from kernels."""
-    return cast(Callable[P, R], register_jitable(error_model="numpy")(function))
+    decorated: Callable[P, R] = register_jitable(error_model="numpy")(function)
+    return decorated
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -56,7 +57,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     def compiled() -> Any:
         hints = get_type_hints(function, include_extras=True)
         signature = tuple(_numba_type(hints[name], name) for name in hints if name != "return")
-        options = {"nogil": True, "error_model": "numpy"}
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
         try:
             return numba.njit([signature], cache=True, **options)(function)
         except (RuntimeError, OSError):  # numba has no writable folder for its cache
@@ -97,6 +98,6 @@ def _prefetch(_: Any, address: Any) -> Any:
 
 
 @helper
-def prefetch(address: int) -> None:
+def prefetch(address: int | np.int64) -> None:
     """Hint that memory is about to be written. Any address is safe."""
-    _prefetch(address)
+    _prefetch(address)  # type: ignore[call-arg]

@@ -1,7 +1,7 @@
 """Reads CSV files as Arrow batches: in byte ranges where that is safe, else from end to end."""
 
+import codecs
 import contextlib
-import io
 import itertools
 import lzma
 import re
@@ -175,8 +175,9 @@ def _range(raw: IO[bytes], start: int, stop: int) -> bytes:
 def _blocks(stream: Any, dialect: Dialect, size: int) -> Iterator[tuple[bytes, bool]]:
     """Whole rows as UTF-8, and whether they are the last."""
     bytewise = _is_bytewise(dialect)
-    text = None if bytewise else io.TextIOWrapper(stream, dialect.encoding, newline="")
-    chunks = iter(lambda: text.read(size).encode() if text else stream.read(size), b"")
+    chunks: Iterator[bytes] = iter(lambda: stream.read(size), b"")
+    if not bytewise:
+        chunks = map(str.encode, codecs.iterdecode(chunks, dialect.encoding or "utf-8"))
     data = next(chunks, b"")
     for chunk in chunks:
         end = _last_row_end(data)

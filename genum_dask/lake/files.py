@@ -50,9 +50,9 @@ def is_data_name(path: str) -> bool:
 def find_files(
     sources: Sequence[str | os.PathLike[str]], storage_options: dict[str, Any] | None
 ) -> list[DataFile]:
-    found = {}
-    for source in map(os.fspath, sources):
-        files = _find(source, storage_options or {})
+    found: dict[str, DataFile] = {}
+    for source in sources:
+        files = _find(os.fspath(source), storage_options or {})
         if not files:
             raise FileNotFoundError(f"Found no Parquet or CSV file at {source}. Check the path.")
         found |= {file.url: file for file in files}
@@ -69,7 +69,7 @@ def _find(source: str, options: dict[str, Any]) -> list[DataFile]:
         if not re.search(r"[*?\[]", path):
             return []
         root = posixpath.dirname(re.split(r"[*?\[]", path)[0])
-        entries = {}
+        entries: dict[str, Any] = {}
         for match, info in filesystem.glob(path, detail=True).items():
             entries |= _below(filesystem, match) if info["type"] == "directory" else {match: info}
     else:
@@ -93,7 +93,7 @@ def _find(source: str, options: dict[str, Any]) -> list[DataFile]:
 
 
 def _below(filesystem: Any, folder: str, above: tuple[str, ...] = ()) -> dict[str, Any]:
-    entries = {}
+    entries: dict[str, Any] = {}
     for name, info in filesystem.find(folder, detail=True).items():
         if info.get("islink") and os.path.isdir(name):
             if (target := os.path.realpath(name)) not in (*above, os.path.realpath(folder)):
@@ -110,7 +110,7 @@ def _is_marker(name: str) -> bool:
 
 
 def _has_magic(filesystem: Any, path: str) -> bool:
-    return bool(filesystem.cat_file(path, 0, 4) == b"PAR1")
+    return bool(filesystem.cat_file(path, start=0, end=4) == b"PAR1")
 
 
 def _describe(

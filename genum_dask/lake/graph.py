@@ -17,6 +17,7 @@ from .scan import Request, Scan, merge_scans, scan_batches
 from .sources import Reader, Source
 
 _FAN_IN = 4
+_ROWS_ONLY = (None,)  # a table without columns still has rows and groups
 _COLUMNS_AT_ONCE = 16  # a task's summaries then take at most 100 MB
 
 
@@ -39,7 +40,7 @@ def run(
         idle = math.ceil(running.workers() / max(len(source.pieces), 1))
         sets = max(math.ceil(len(names) / _COLUMNS_AT_ONCE), min(idle, len(names)), 1)
     # A reader goes inside a partial, where Dask will not search its every tuple for tasks.
-    finished = {}
+    finished: dict[str | None, Any] = {}
     for columns in (names[first::sets] for first in range(sets)):
         scan = functools.partial(_scan_piece, columns, request, skip_bad)
         leaves = [
@@ -49,11 +50,11 @@ def run(
             for piece in source.pieces
         ]
         total = _tree(leaves or [_task("scan", Scan)], functools.partial(_merge, request))
-        for name in columns or [None]:
+        for name in columns or _ROWS_ONLY:
             part = _task("select", functools.partial(Scan.select, name=name), total)
             finish = functools.partial(_finish, name, earlier._part(name), request)
             finished[name] = _task("fit", finish, part)
-    ordered = [finished[name] for name in names or [None]]
+    ordered = [finished[name] for name in names or _ROWS_ONLY]
     return running.compute(_task("join", _join, *ordered), progress)  # type: ignore[no-any-return]
 
 

@@ -1,7 +1,6 @@
 """Reads Parquet files as Arrow batches, by row groups."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from .files import BadFileError, DataFile
 from .scan import Batch, flatten
 
 BATCH_ROWS = 2**21  # enough that a summary's fixed cost is small beside the counting
-_PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
 
 class Footer(NamedTuple):
@@ -53,8 +51,7 @@ def read_footer(file: DataFile) -> Footer:
                 nulls = sum(c.null_count for c in counts if c is not None and c.has_null_count)
                 if nulls < metadata.num_rows:
                     refusals[name] = f"holds {error.holds}"
-        names = [name for name in columns if not _PANDAS_INDEX.fullmatch(name)]
-        return Footer(file, names, refusals, [group.num_rows for group in groups])
+        return Footer(file, list(columns), refusals, [group.num_rows for group in groups])
 
 
 def split(footer: Footer, rows: int) -> Iterator[RowGroups]:

@@ -116,7 +116,8 @@ class Profile(Mapping[str, ColumnProfile]):
 
     def __repr__(self) -> str:
         groups = f", {len(self.groups):,} groups" if self.groups else ""
-        return f"<Profile of {self.rows:,} rows: {len(self)} columns, {len(self.skipped)} skipped{groups}>"
+        columns = f"{len(self)} columns, {len(self.skipped)} skipped"
+        return f"<Profile of {self.rows:,} rows: {columns}{groups}>"
 
     def __str__(self) -> str:
         from .terminal import as_text, profile_tables

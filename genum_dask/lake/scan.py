@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from ..summary import Summary, merge, summarize_column
 
 Key = str | int | float | bool | None
 MAX_GROUPS = 1000
+_PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
 
 class Request(NamedTuple):
@@ -73,7 +75,10 @@ def merge_scans(scans: list[Scan], request: Request) -> Scan:
 
 
 def flatten(names: Iterable[Any], columns: Iterable[Any]) -> dict[str, Any]:
-    """Columns by name, with each field of an Arrow struct as `parent.child`."""
+    """Columns by name, with each field of an Arrow struct as `parent.child`.
+
+    An unnamed index that pandas or Dask stored is no column.
+    """
 
     def leaves(name: str, column: Any) -> Iterator[tuple[str, Any]]:
         if isinstance(getattr(column, "type", None), pa.StructType):
@@ -85,6 +90,7 @@ def flatten(names: Iterable[Any], columns: Iterable[Any]) -> dict[str, Any]:
     pairs = [
         pair
         for name, column in zip(names, columns, strict=True)
+        if not _PANDAS_INDEX.fullmatch(str(name))
         for pair in leaves(str(name), column)
     ]
     return dict(zip(unique_names([name for name, _ in pairs]), (c for _, c in pairs), strict=True))

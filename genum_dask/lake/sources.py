@@ -111,8 +111,8 @@ def from_table(table: Any, workers: int, wanted: list[str | None] | None = None)
     table = table.to_arrow() if hasattr(table, "to_arrow") else table
     if not isinstance(table, pa.Table | pa.RecordBatch) and not hasattr(table, "iloc"):
         raise TypeError(
-            f"Cannot profile a {type(table).__name__}. Pass a DataFrame, an Arrow table or dataset, "
-            "or the path, glob or URL of Parquet or CSV files."
+            f"Cannot profile a {type(table).__name__}. Pass a DataFrame, an Arrow table or "
+            "dataset, or the path, glob or URL of Parquet or CSV files."
         )
     size = _piece_size(len(table), workers, parquet.BATCH_ROWS // 2, _PIECE_ROWS)
     rows = getattr(table, "iloc", table)

@@ -22,7 +22,8 @@ _CLOCK = (
 _TIME = re.compile(_CLOCK, re.IGNORECASE)
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/ ]|\. ?)(?P<b>\d\d?|[a-z]{3,9})(?:[-/ ]|[.,] ?)(?P<c>\d{2,4}|\d)"
+    r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/ ]|\. ?)(?P<b>\d\d?|[a-z]{3,9})"
+    r"(?:[-/ ]|[.,] ?)(?P<c>\d{2,4}|\d)"
     rf"(?:(?:t|,? +){_CLOCK})?",
     re.IGNORECASE,
 )
@@ -91,7 +92,8 @@ def evidence(text: pa.Array) -> Conventions:
 def looks_typed(field: str) -> bool:
     """Whether a field could be a number, a date or a time."""
     number = re.fullmatch(
-        rf"[-+\u2212(]?{_CURRENCY}?[-+]? ?[.,]?\d[\d.,]*({_SPACES}\d[\d.,]*)*([eE][-+]?\d+)? ?({_CURRENCY}|[%)-])?",
+        rf"[-+\u2212(]?{_CURRENCY}?[-+]? ?[.,]?\d[\d.,]*({_SPACES}\d[\d.,]*)*"
+        rf"([eE][-+]?\d+)? ?({_CURRENCY}|[%)-])?",
         field,
     )
     return bool(number or _DATE.fullmatch(field) or _TIME.fullmatch(field))
@@ -118,7 +120,7 @@ def _why_not(text: pa.Array) -> str:
         return "holds text"
     odd = next((value for value in pc.unique(values).to_pylist() if not looks_typed(value)), None)
     if odd is None:
-        return f"holds values like {sample[0][:40]!r} that are not all numbers or dates of one spelling"
+        return f"holds values like {sample[0][:40]!r} in more than one spelling"
     return f"mixes text, such as {odd[:40]!r}, with numbers or dates"
 
 

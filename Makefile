@@ -1,0 +1,35 @@
+# Each target sets up what it needs in .venv. Choose the interpreter with PYTHON=python3.13.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench paper pictures
+.PRECIOUS: .venv/with-%
+
+demo: .venv/with-demo
+	$(BIN)/python examples/flights.py build
+
+test: .venv/with-test
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: .venv/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/with-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+paper: .venv/with-bench
+	$(BIN)/python -m benchmarks.paper $(if $(QUICK),--quick)
+
+pictures: demo .venv/with-test
+	$(BIN)/python -m examples.pictures
+
+# Installs the package with one of its extras.
+.venv/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: set PYTHON." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv

@@ -1,0 +1,90 @@
+"""matplotlib, the terminal and the notebook."""
+
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import dates
+from matplotlib.figure import Figure
+
+from genum_dask import histogram
+
+RNG = np.random.default_rng(0)
+ZEROS = np.append(np.zeros(9000), RNG.gamma(4, size=1000))
+YEAR = np.datetime64("2024-01-01") + RNG.triangular(0, 1e7, 3e7, 5000).astype("m8[s]")
+
+
+def drawn(values):
+    ax = Figure().subplots()
+    assert histogram(values).plot(ax=ax) is ax
+    ax.figure.draw_without_rendering()
+    return ax
+
+
+@pytest.mark.parametrize(
+    ("values", "scales"),
+    [
+        (RNG.standard_normal(5000), ("linear", "linear")),
+        (RNG.pareto(1, 5000) + 1, ("log", "log")),
+        (RNG.standard_cauchy(5000), ("symlog", "log")),
+    ],
+)
+def test_the_axes_suit_the_data(values, scales):
+    ax = drawn(values)
+    assert (ax.get_xscale(), ax.get_yscale()) == scales
+    assert ax.patches[0].get_data().values == pytest.approx(histogram(values).density)
+
+
+def test_a_dominant_value_is_a_stem_that_leaves_the_rest_its_height():
+    ax = drawn(ZEROS)
+    assert [text.get_text() for text in ax.texts] == ["0: 90%"]
+    assert 0.5 < ax.patches[0].get_data().values.max() / ax.get_ylim()[1] <= 1
+
+
+def test_dates_get_a_date_axis_that_a_far_date_does_not_stretch():
+    ax = drawn(np.append(YEAR, np.datetime64("9999-12-31")))
+    assert isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator)
+    assert dates.num2date(ax.get_xlim()[1]).year <= 2025
+    assert "1 far row not shown" in ax.get_title("right")
+
+
+def test_booleans_are_named():
+    labels = drawn([True] + [False] * 9).get_xticklabels()
+    assert [label.get_text().lower() for label in labels] == ["false", "true"]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [],
+        [7] * 5,
+        [-1.7e308, 0, 1.7e308],
+        [0, 5e-324],
+        2**60 + np.arange(1000),
+        pd.Series(YEAR).dt.time,
+        pd.Series(YEAR).dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo"),
+        YEAR - YEAR[0],
+    ],
+)
+def test_awkward_columns_are_drawn_within_finite_limits(values):
+    ax = drawn(values)
+    assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()
+
+
+@pytest.mark.parametrize("name", ["<script>", "$x_$", "[bold]", "=1+1"])
+def test_a_name_stays_text(name):
+    column = pd.Series(ZEROS, name=name)
+    h = histogram(column)
+    assert drawn(column).get_xlabel() == name
+    assert name in str(h)
+    assert name in "".join(ElementTree.fromstring(h._repr_svg_()).itertext())
+
+
+def test_the_terminal_picture_peaks_where_the_data_do():
+    lines = str(histogram(RNG.triangular(0, 0, 1, 5000))).splitlines()
+    bars = [line for line in lines if "█" in line]
+    assert len(bars) > 4
+    assert bars[0].index("█") == bars[-1].index("█")
+    assert bars[0].count("█") < bars[-1].count("█") / 3
+    assert max(map(len, lines)) <= 100
