@@ -11,6 +11,8 @@ from .kernels.sorting import sort_order
 
 SAMPLE = 2**13
 _FRACTIONS = np.sort(np.random.default_rng(0).random(SAMPLE))
+_WINDOWS = 12  # each costs a pass over the rows,
+_WINDOW_SHARE = 0.01  # which is as much as this share of them costs as strays
 _RUN = 8  # the density is taken as flat over this many neighbours in the sample
 
 
@@ -49,10 +51,10 @@ def guess_shift(sample: Ints, rows: int, max_cells: int) -> int:
 
 
 def windows(sample: Ints, rows: int, shift: int, max_cells: int) -> Ints | None:
-    """For each binade, the run of cells worth a dense table. None if those miss too many rows."""
+    """The runs of cells worth a dense table, judged by binade. None if they miss too many rows."""
     if shift > 52:
         return None
-    starts = np.flatnonzero(np.diff(sample >> 52, prepend=counting.BINADES))
+    starts = np.flatnonzero(np.diff(sample >> 52, prepend=2**12))
     seen = np.diff(starts, append=len(sample))
     binades = sample[starts] >> 52
     first, last = sample[starts] >> shift, sample[starts + seen - 1] >> shift
@@ -60,13 +62,16 @@ def windows(sample: Ints, rows: int, shift: int, max_cells: int) -> Ints | None:
     first = np.maximum(first - margin, binades << (52 - shift))
     sizes = np.minimum(last + margin + 1, (binades + 1) << (52 - shift)) - first
     kept = sizes < 8 * rows * seen / len(sample)  # a stray row costs about eight slots
-    if seen[kept].sum() < 0.8 * len(sample) or sizes[kept].sum() > 8 * max_cells:
+    if not kept.any():
         return None
-    table = np.zeros((counting.BINADES, 3), np.int64)
-    index = binades[kept] + counting.BINADES // 2
-    table[index, counting.FIRST] = first[kept]
-    table[index, counting.SIZE] = sizes[kept]
-    table[index, counting.START] = np.cumsum(sizes[kept]) - sizes[kept]
+    first, stop, seen = first[kept], (first + sizes)[kept], seen[kept]
+    opens = np.flatnonzero(np.append(True, first[1:] - stop[:-1] > max_cells // 32))
+    first, stop = first[opens], np.maximum.reduceat(stop, opens)
+    seen = np.add.reduceat(seen, opens)
+    full = seen > _WINDOW_SHARE * len(sample)
+    table = np.column_stack([first, stop - first])[full]
+    if len(table) > _WINDOWS or seen[full].sum() < 0.8 * len(sample) or table[:, counting.SIZE].sum() > 8 * max_cells:
+        return None
     return table
 
 

@@ -1,19 +1,19 @@
 """Count rows into cells without sorting them: by a dense table, or by a hash table.
 
 Both tables outgrow the processor's nearer caches, so the kernels work out each row's slot a
-little ahead and prefetch it: on a table of 6 MB that took a row from 20 ns to 5. Indices are cast
+little ahead and prefetch it. Indices are cast
 to unsigned in the hot loops, which spares numba's test for negative ones.
 """
 
 import numpy as np
 
-from .cells import COUNT, EXACT, HIGH, LOW, MAGNITUDE, SIGN, outline, to_key
+from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, outline, to_key
 from .jit import Floats, Ints, Table, helper, kernel, prefetch
 
-BINADES = 4096  # a float's sign and exponent
-FIRST, SIZE, START = 0, 1, 2  # the columns of `windows`
+FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
-_AHEAD = 32
+_AHEAD = 48
+_BLOCK = 1024
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -33,40 +33,47 @@ def keep_finite(values: Floats, out: Floats) -> tuple[int, int]:
 def count_dense(
     bits: Ints, weights: Ints, mode: int, factor: float, shift: int, windows: Table, out: Table
 ) -> tuple[int, Ints]:
-    """Count into a table that has a slot for each cell of each window, and one spare at the end.
+    """Count into a table that has a spare slot, and then one for each cell of each window.
 
-    `windows` has a row per binade: its first cell, its number of cells, and its start in `out`.
+    `windows` has a row for each run of cells: its first cell, and its number of cells.
     Empty `weights` count each row once. Returns the number of occupied cells, moved to the top
     of `out`, and the indices of the rows in no window.
     """
     for i in range(len(out)):
         out[i, LOW], out[i, HIGH], out[i, COUNT] = MAGNITUDE, SIGN, 0
-    rows, spare, weighted = len(bits), np.uint64(len(out) - 1), len(weights) > 0
-    strays = np.empty(rows + 1, np.int64)  # pages that stay untouched cost nothing
-    n_strays, address = 0, np.int64(out.ctypes.data)
-    slots, keys = np.empty(_AHEAD, np.uint64), np.empty(_AHEAD, np.int64)
-    for i in range(rows + _AHEAD):
-        turn = np.uint64(i & (_AHEAD - 1))
-        if i >= _AHEAD:
-            slot, key = slots[turn], keys[turn]
-            low, high = out[slot, LOW], out[slot, HIGH]
-            out[slot, LOW], out[slot, HIGH] = min(low, key), max(high, key)
-            out[slot, COUNT] += weights[np.uint64(i - _AHEAD)] if weighted else 1
-        if i < rows:
-            key = to_key(bits[np.uint64(i)], mode)
-            place = outline(key, mode, factor)
-            binade = np.uint64((place >> 52) + BINADES // 2)
-            offset = np.uint64((place >> shift) - windows[binade, FIRST])
-            slot = offset + np.uint64(windows[binade, START])
-            if offset >= np.uint64(windows[binade, SIZE]):
-                slot = spare
-                strays[n_strays] = i
-                n_strays += 1
-            prefetch(address + np.int64(slot) * 24)
-            prefetch(address + np.int64(slot) * 24 + 16)  # a slot may straddle two cache lines
-            slots[turn], keys[turn] = slot, key
+    strays = np.empty(len(bits), np.int64)  # pages that stay untouched cost nothing
+    n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data) + 8
+    keys = np.empty(_BLOCK, np.int64)
+    places = keys if mode == FLOAT else np.empty(_BLOCK, np.int64)
+    slots = np.zeros(_BLOCK + _AHEAD, np.uint64)
+    for first in range(0, len(bits), _BLOCK):  # in separate loops, all but the last are vectorised
+        block = bits[first : first + _BLOCK]
+        for i in range(len(block)):
+            keys[i], slots[i] = to_key(block[i], mode), 0
+        for i in range(0 if mode == FLOAT else len(block)):
+            places[i] = outline(keys[i], mode, factor)
+        start = np.uint64(1)
+        for window in range(len(windows)):
+            origin, size = windows[window, FIRST] << shift, np.uint64(windows[window, SIZE])
+            for i in range(len(block)):
+                # An assignment under a condition would be a masked store, which is slow on AMD.
+                offset = np.uint64(places[i] - origin) >> np.uint64(shift)
+                slots[i] += (start + offset) * np.uint64(3) * np.uint64(offset < size)
+            start += size
+        for i in range(len(block)):
+            prefetch(address + np.int64(slots[i + _AHEAD]) * 8)
+            at, key = slots[i], keys[i]
+            high_at, count_at = at + np.uint64(HIGH), at + np.uint64(COUNT)
+            low, high = flat[at], flat[high_at]
+            flat[at], flat[high_at] = min(low, key), max(high, key)
+            flat[count_at] += np.int64(1)
+            if not at:
+                strays[n_strays] = first + i
+                n_strays += np.uint64(1)
+        for i, weight in enumerate(weights[first : first + _BLOCK]):
+            flat[slots[i] + np.uint64(COUNT)] += weight - 1
     cells = np.uint64(0)
-    for i in range(len(out) - 1):
+    for i in range(1, len(out)):
         low, high, count = out[i, LOW], out[i, HIGH], out[i, COUNT]
         out[cells, LOW], out[cells, HIGH], out[cells, COUNT] = low, high, count
         cells += np.uint64(count > 0)
