@@ -12,6 +12,7 @@ from .result import Histogram
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEPTH = 40
 _MOST_PIECES = 200_000
+_BATCH = 4096  # bins integrated at once, which bounds the memory
 
 
 def hellinger(first: Any, second: Any) -> float:
@@ -43,7 +44,9 @@ def hellinger(first: Any, second: Any) -> float:
     if first._type.unit:
         raise TypeError(f"A histogram of type {first._type} compares only with another histogram.")
     edges, filled = first._float_edges(), first.counts > 0
-    roots = _integrate_root(density, edges[:-1][filled], edges[1:][filled])
+    left, right = edges[:-1][filled], edges[1:][filled]
+    batches = (slice(start, start + _BATCH) for start in range(0, len(left), _BATCH))
+    roots = np.concatenate([_integrate_root(density, left[b], right[b]) for b in batches])
     return float(np.sqrt(np.clip(1 - np.sqrt(first.density[filled]) @ roots, 0, 1)))
 
 

@@ -19,7 +19,7 @@ from .kinds import NULL
 from .options import FitOptions, ScanOptions
 from .summary import Summary, measure_range, merge, summarize_partition
 
-_FAN_IN = 8
+_FAN_IN = 4  # up to three summaries wait at each level of the tree, which memory must hold
 
 
 def is_lazy(data: Any) -> bool:

@@ -70,7 +70,11 @@ def windows(sample: Ints, rows: int, shift: int, max_cells: int) -> Ints | None:
     seen = np.add.reduceat(seen, opens)
     full = seen > _WINDOW_SHARE * len(sample)
     table = np.column_stack([first, stop - first])[full]
-    if len(table) > _WINDOWS or seen[full].sum() < 0.8 * len(sample) or table[:, counting.SIZE].sum() > 8 * max_cells:
+    if (
+        len(table) > _WINDOWS
+        or seen[full].sum() < 0.8 * len(sample)
+        or table[:, counting.SIZE].sum() > 8 * max_cells
+    ):
         return None
     return table
 

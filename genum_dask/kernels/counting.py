@@ -1,8 +1,8 @@
 """Count rows into cells without sorting them: by a dense table, or by a hash table.
 
 Both tables outgrow the processor's nearer caches, so the kernels work out each row's slot a
-little ahead and prefetch it. Indices are cast
-to unsigned in the hot loops, which spares numba's test for negative ones.
+little ahead and prefetch it. Indices are cast to unsigned in the hot loops, which spares numba's
+test for negative ones.
 """
 
 import numpy as np
