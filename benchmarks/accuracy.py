@@ -1,18 +1,10 @@
 """The Hellinger distance to the true density, beside khisto's on the same samples."""
 
-from typing import Any
-
-import numpy as np
-
-from genum_dask import Histogram, hellinger, histogram
+from genum_dask import hellinger, histogram
 
 from .distributions import ALL, sample
-from .measure import khisto_histogram, report
-
-
-def as_histogram(counts: Any, edges: Any) -> Histogram:
-    """Another tool's bins, so that one integration judges all."""
-    return Histogram(np.array(edges, np.float64), np.array(counts, np.int64))
+from .measure import report
+from .rivals import khisto
 
 
 def accuracy() -> None:
@@ -21,9 +13,7 @@ def accuracy() -> None:
         for name, distribution in ALL.items():
             samples = [sample(name, 10**power, seed) for seed in range(seeds)]
             ours = sum(hellinger(histogram(x), distribution.pdf) for x in samples)
-            theirs = sum(
-                hellinger(as_histogram(*khisto_histogram(x)), distribution.pdf) for x in samples
-            )
+            theirs = sum(hellinger(khisto(x), distribution.pdf) for x in samples)
             ratios[name] = ours / theirs
         detail = "over khisto's: " + ", ".join(
             f"{name} {ratio:.2f}" for name, ratio in ratios.items()

@@ -4,6 +4,7 @@ import time
 from functools import partial
 from typing import Any
 
+import dask
 import dask.array as da
 from distributed import Client, LocalCluster
 
@@ -25,12 +26,18 @@ def footprint() -> None:
 
 
 def workers() -> None:
-    times = []
-    for count in (1, 2):
-        with _cluster(count) as cluster, Client(cluster):
-            histogram(generated(10**8))
-            times += race(partial(histogram, generated(10**9)), rounds=3, warm=False)
-    faster("10^9 generated rows, two worker processes", times[1], "one", times[0], 1.7)
+    def run(client: Client, work: Any, rows: int) -> None:
+        with dask.config.set(scheduler=client):
+            work(generated(rows))
+
+    with _cluster(1) as small, _cluster(2) as large, Client(small) as one, Client(large) as two:
+        for client in (one, two):
+            run(client, histogram, 10**8)
+        works = histogram, lambda x: x.sum().compute()
+        rivals = [partial(run, client, work, 10**9) for work in works for client in (one, two)]
+        alone, both, sum_alone, sum_both = race(*rivals, rounds=3, warm=False)
+    work = f"10^9 generated rows, two worker processes (`sum` gains {sum_alone / sum_both:.2f})"
+    faster(work, both, "one", alone, 1.7)
 
 
 def endurance() -> None:
@@ -49,9 +56,8 @@ def endurance() -> None:
 
 
 def _cluster(count: int, **options: Any) -> LocalCluster:
-    return LocalCluster(
-        n_workers=count, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, **options
-    )
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=count, threads_per_worker=1, **loopback, **options)
 
 
 def _bytes_spilled(dask_worker: Any) -> float:
