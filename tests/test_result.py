@@ -119,3 +119,8 @@ def test_the_hellinger_distance_is_its_integral(h):
     assert hellinger(h, histogram(VALUES + 100)) == pytest.approx(1)
     with pytest.raises(TypeError, match="two histograms"):
         hellinger(VALUES, stats.norm.pdf)
+
+
+def test_the_hellinger_distance_takes_every_one_of_many_bins():
+    flat = Histogram(np.linspace(0, 1, 10_001), np.ones(10_000, np.int64))
+    assert hellinger(flat, stats.uniform(0, 4)) == pytest.approx(np.sqrt(0.5))
