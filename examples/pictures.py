@@ -27,9 +27,9 @@ def beside_fixed_bins() -> None:
 
 def report() -> None:
     with chromium() as browser:
-        page = browser.new_page(viewport={"width": 1200, "height": 860})
+        page = browser.new_page(viewport={"width": 1200, "height": 560})
         page.goto((BUILD / "flights.html").absolute().as_uri())
-        page.fill("#search", "time")
+        page.fill("#search", "delay")
         page.locator(".card:visible .chart").nth(1).hover()
         page.screenshot(path=IMAGES / "report.png")
 

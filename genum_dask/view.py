@@ -53,7 +53,7 @@ class View(NamedTuple):
     x: Axis
     y: Axis
     stems: list[Stem]
-    note: str  # tells of rows beyond the axis, or of the offset
+    note: str  # tells of what lies beyond the axes, or of the offset
 
 
 def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
@@ -98,7 +98,10 @@ def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
     rows = "rows" if beyond > 1 else "row"
     note = f"{beyond:,} far {rows} not shown; all lie in {ends[0]} to {ends[1]}"
     note = note if beyond else f"values less {offset:,}" if offset else ""
-    y = _y_axis(heights, np.diff(x.share(edges)), x)
+    seen = np.diff(x.share(edges))
+    y = _y_axis(heights, seen, x)
+    if ((heights > y.high) & (seen > 0)).any():
+        note = "; ".join(filter(None, [note, "the narrowest peaks are cut off"]))
     return View(edges, offset, heights, x, y, stems, note)
 
 
@@ -206,7 +209,10 @@ def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> Axis
 
 
 def _is_power_law(edges: Floats, counts: Any) -> bool:
-    """Whether the density falls along a straighter line on log-log axes than on semi-log ones."""
+    """Whether the density falls along a line on log-log axes, or is at least straightest there.
+
+    Over a short range a power law is as straight on semi-log axes, so a close fit is enough.
+    """
     filled = (counts > 0) & (np.diff(edges) > 0)
     if np.count_nonzero(filled) < 4 or edges[0] <= 0 or edges[-1] / 3 < edges[0]:
         return False
@@ -216,7 +222,7 @@ def _is_power_law(edges: Floats, counts: Any) -> bool:
     if not spread.diagonal().all():
         return False
     straight, exponential = spread[0, 1:] / np.sqrt(spread[0, 0] * spread.diagonal()[1:])
-    return bool(straight < min(-0.97, exponential))
+    return bool(straight < -0.99 or straight < min(-0.97, exponential))
 
 
 def _y_axis(heights: Floats, seen: Floats, x: Axis) -> Axis:

@@ -36,6 +36,19 @@ def test_the_axes_suit_the_data(values, scales):
     assert ax.patches[0].get_data().values == pytest.approx(histogram(values).density)
 
 
+def test_a_power_law_over_a_short_range_gets_log_axes():
+    shares = np.linspace(0, 1, 20_000)
+    diameters = 5 / (1 - 0.75 * shares)  # density 1 / x^2 from 5 to 20
+    ax = drawn(diameters[(diameters < 17) | (np.arange(20_000) % 3 > 0)])
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
+
+
+def test_a_peak_too_narrow_to_see_is_cut_off_with_a_note():
+    ax = drawn(np.append(np.linspace(0, 1, 10_000), np.linspace(0.5, 0.50001, 100)))
+    assert ax.patches[0].get_data().values.max() > ax.get_ylim()[1]
+    assert "cut off" in ax.get_title("right")
+
+
 def test_a_dominant_value_is_a_stem_that_leaves_the_rest_its_height():
     ax = drawn(ZEROS)
     assert [text.get_text() for text in ax.texts] == ["0: 90%"]
