@@ -65,8 +65,12 @@ def merge(tallies: Sequence[Tally], layout: Layout) -> Tally:
 
 def _merge_two(first: Tally, second: Tally, layout: Layout) -> Tally:
     table = np.empty((len(first.table) + len(second.table), 3), np.int64)
-    cells.interleave(first.table, second.table, table)
-    return coalesce(table, max(first.shift, second.shift), layout)
+    shift = max(first.shift, second.shift)
+    size = cells.unite(first.table, second.table, layout.mode, layout.factor, shift, table)
+    if size > layout.max_cells:
+        return coalesce(table[:size], shift, layout)
+    table.resize((size, 3), refcheck=False)  # gives back the rest without a copy
+    return Tally(table, shift)
 
 
 def coalesce(table: Ints, shift: int, layout: Layout) -> Tally:

@@ -79,22 +79,34 @@ def finer_cells(table: Table, mode: int, factor: float, shift: int) -> int:
 
 
 @kernel
-def interleave(first: Table, second: Table, out: Table) -> None:
-    """Write the rows of two tables in the order of their least keys."""
-    i = j = 0
-    while i < len(first) and j < len(second):
-        take = first[i, LOW] <= second[j, LOW]
-        for field in range(3):
-            a, b = first[i, field], second[j, field]
-            out[i + j, field] = a if take else b
-        i += take
-        j += 1 - take
-    for rest in range(i, len(first)):
-        for field in range(3):
-            out[rest + j, field] = first[rest, field]
-    for rest in range(j, len(second)):
-        for field in range(3):
-            out[i + rest, field] = second[rest, field]
+def unite(first: Table, second: Table, mode: int, factor: float, shift: int, out: Table) -> int:
+    """Merge two tables into the top of `out`, joining rows at `shift`. Returns their number.
+
+    It joins as it goes, so it touches only the memory that the result needs.
+    """
+    i = j = cells = 0
+    low = high = count = before = 0
+    for _ in range(len(first) + len(second)):
+        if i < len(first) and j < len(second):
+            take = first[i, LOW] <= second[j, LOW]
+            ours = first[i, LOW], first[i, HIGH], first[i, COUNT]
+            theirs = second[j, LOW], second[j, HIGH], second[j, COUNT]
+            next_low, next_high, next_count = ours if take else theirs
+        elif i < len(first):
+            take = True
+            next_low, next_high, next_count = first[i, LOW], first[i, HIGH], first[i, COUNT]
+        else:
+            take = False
+            next_low, next_high, next_count = second[j, LOW], second[j, HIGH], second[j, COUNT]
+        i, j = i + take, j + 1 - take
+        here = next_low if shift == EXACT else outline(next_low, mode, factor) >> shift
+        new = (cells == 0) | ((next_low > high) & (here != before))
+        cells, before = cells + new, here
+        low, high = next_low if new else low, next_high if new else max(high, next_high)
+        count = next_count + (0 if new else count)
+        last = np.uint64(cells - 1)
+        out[last, LOW], out[last, HIGH], out[last, COUNT] = low, high, count
+    return cells
 
 
 @kernel

@@ -96,6 +96,8 @@ def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[
             if position[found - 1] < x < grid.last and 0 < atom < size:
                 position[found], below[found] = x, rows_below[atom]
                 found += 1
+        if cell + 1 >= cells:  # the last cell has no boundary to skip ahead to
+            break
         source = source + 1 if anchored else max(source + 1, atom)
     position[found], below[found] = grid.last, rows_below[size]
     return position[: found + 1], below[: found + 1]
