@@ -1,10 +1,10 @@
 """Many rows: peak memory, a second worker, and 10^10 rows on small workers."""
 
+import statistics
 import time
 from functools import partial
 from typing import Any
 
-import dask
 import dask.array as da
 from distributed import Client, LocalCluster
 
@@ -26,16 +26,16 @@ def footprint() -> None:
 
 
 def workers() -> None:
-    def run(client: Client, work: Any, rows: int) -> None:
-        with dask.config.set(scheduler=client):
-            work(generated(rows))
+    """The clusters take turns, and one lives at a time: an idle one takes CPU from a busy one."""
 
-    with _cluster(1) as small, _cluster(2) as large, Client(small) as one, Client(large) as two:
-        for client in (one, two):
-            run(client, histogram, 10**8)
-        works = histogram, lambda x: x.sum().compute()
-        rivals = [partial(run, client, work, 10**9) for work in works for client in (one, two)]
-        alone, both, sum_alone, sum_both = race(*rivals, rounds=3, warm=False)
+    def times(count: int) -> list[float]:
+        with _cluster(count) as cluster, Client(cluster):
+            histogram(generated(10**8))
+            x = generated(10**9)
+            return race(partial(histogram, x), x.sum().compute, rounds=1, warm=False)
+
+    rounds = [times(1) + times(2) for _ in range(3)]
+    alone, sum_alone, both, sum_both = map(statistics.median, zip(*rounds, strict=True))
     work = f"10^9 generated rows, two worker processes (`sum` gains {sum_alone / sum_both:.2f})"
     faster(work, both, "one", alone, 1.7)
 
