@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import struct
 from decimal import Decimal
 
 import dask
@@ -200,3 +201,17 @@ def test_a_table_without_rows_keeps_its_columns(tmp_path):
 def test_a_path_without_data_is_named(tmp_path):
     with pytest.raises(FileNotFoundError, match="Found no Parquet or CSV file at"):
         profile(tmp_path)
+
+
+@pytest.mark.parametrize("micros", [9 * 10**18, 9_100_000_000_000_000_123, 2**63 - 1])
+def test_int96_timestamps_that_overflowed_in_spark(tmp_path, micros):
+    day, path = 86_400 * 10**6, tmp_path / "far.parquet"
+    table = pa.table({"at": pa.array([0, None, day], pa.timestamp("us"))})
+    plain = {"compression": "none", "use_dictionary": False, "store_schema": False}
+    pq.write_table(table, path, use_deprecated_int96_timestamps=True, **plain)
+    julian = (micros + 2_440_588 * day + 2**63) % 2**64 - 2**63  # Java's long wraps round,
+    days = abs(julian) // day * (1 if julian > 0 else -1)  # and its division goes towards zero
+    far = struct.pack("<qi", (julian - days * day) * 1000, days)
+    path.write_bytes(path.read_bytes().replace(struct.pack("<qi", 0, 2_440_589), far))
+    column = profile(path)["at"]
+    assert (column.min, column.max) == (np.datetime64(0, "us"), np.datetime64(micros, "us"))

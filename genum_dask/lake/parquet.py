@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from fsspec.implementations.local import LocalFileSystem
 
@@ -13,6 +14,9 @@ from .files import BadFileError, DataFile
 from .scan import Batch, flatten
 
 BATCH_ROWS = 2**21  # enough that a summary's fixed cost is small beside the counting
+_DAY = 86_400 * 10**6
+_JULIAN_ZERO = -2_440_588 * _DAY
+_UNSIGNED_EXCESS = (2**32 * _DAY + 2**64 // 1000) % 2**64
 
 
 class Footer(NamedTuple):
@@ -79,14 +83,28 @@ def read(part: RowGroups, names: list[str], by: str | None) -> Iterator[Batch]:
     with _opened(footer.file) as parquet:
         repeated = len(set(parquet.schema_arrow.names)) < len(parquet.schema_arrow.names)
         selection = None if repeated else needed
+        int96 = {leaf.path for leaf in parquet.schema if leaf.physical_type == "INT96"}
         rows = 0
         for batch in parquet.iter_batches(BATCH_ROWS, part.indices, selection, use_threads=False):
             columns = flatten(batch.schema.names, batch.columns)
+            columns |= {name: _signed_int96(columns[name]) for name in int96 & columns.keys()}
             rows += batch.num_rows
             chosen = {name: columns[name] for name in wanted}
             yield Batch(batch.num_rows, chosen | refused, None if by is None else columns.get(by))
     if rows != part.rows:
         raise BadFileError(footer.file.url, f"it holds {rows} rows where it lists {part.rows}")
+
+
+def _signed_int96(instants: pa.Array) -> pa.Array:
+    """Spark writes its farthest timestamps with a negative day and time of day.
+
+    Arrow reads both as unsigned, and the result wraps round to before the first Julian day.
+    """
+    if not pa.types.is_timestamp(instants.type):  # a list, or another column of the same name
+        return instants
+    ticks = instants.cast(pa.int64())
+    wrapped = pc.less(ticks, _JULIAN_ZERO)
+    return pc.if_else(wrapped, pc.subtract(ticks, _UNSIGNED_EXCESS), ticks).cast(instants.type)
 
 
 @contextlib.contextmanager
