@@ -1,12 +1,12 @@
 """CSV files as people save them."""
 
-import bz2
 import gzip
 import re
 
 import dask
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from genum_dask import histogram, profile
@@ -68,8 +68,18 @@ def test_a_file_reads_as_the_clean_table(tmp_path, how):
     assert read(tmp_path, SAVED[how]) == profile(TABLE)
 
 
-def test_compression_is_told_by_the_name_too(tmp_path):
-    assert read(tmp_path, bz2.compress(text().encode()), "data.csv.bz2") == profile(TABLE)
+@pytest.mark.parametrize("suffix", ["bz2", "xz", "zst", "zip"])
+def test_a_compressed_file_reads_whole_or_is_named_as_cut_short(tmp_path, suffix):
+    table = pd.DataFrame({"x": np.arange(100_000) * 7919 % 100_003})
+    path = tmp_path / f"data.csv.{suffix}"
+    if suffix == "zst":
+        path.write_bytes(pa.compress(table.to_csv(index=False).encode(), "zstd", asbytes=True))
+    else:
+        table.to_csv(path, index=False)
+    assert profile(tmp_path) == profile(table)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(ValueError, match=f"Cannot read .*{suffix}"):
+        profile(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ from .spellings import AmbiguousError, Conventions
 
 BLOCK_BYTES = 2**25
 _HEAD_BYTES = 2**18
+_MAGIC = {b"\x1f\x8b": "gzip", b"\x28\xb5\x2f\xfd": "zstd"}
 _LINE_END = re.compile(rb"[\r\n]")
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|somme|totale|totaal)\s*:?", re.IGNORECASE)
 
@@ -60,13 +61,10 @@ class SplitInQuotesError(Exception):
 def inspect(file: DataFile, options: CsvOptions, wanted: list[str] | None) -> CsvFile:
     """Find the dialect, and read on for as long as a spelling in a wanted column is in doubt."""
     with _blamed(file), file.open() as raw:
-        compression = "gzip" if raw.read(2) == b"\x1f\x8b" else infer_compression(file.path)
+        magic = raw.read(4)
+        compression = _MAGIC.get(magic) or _MAGIC.get(magic[:2]) or infer_compression(file.path)
         raw.seek(0)
-        head = (
-            compr[compression](raw, mode="r").read(_HEAD_BYTES)
-            if compression
-            else raw.read(_HEAD_BYTES)
-        )
+        head = _decompressed(raw, compression).read(_HEAD_BYTES)
         dialect = find_dialect(head, len(head) < _HEAD_BYTES, options)
     forced = Conventions(options.decimal, options.dayfirst)
     source = CsvFile(file, dialect, compression, {}, Conventions(), forced)
@@ -141,8 +139,7 @@ def _tables(part: ByteRange, block_bytes: int) -> Generator[dict[str, pa.Array],
         return
     with source.file.open() as raw:
         if part.stop is None:
-            stream = compr[source.compression](raw, mode="r") if source.compression else raw
-            blocks = _blocks(stream, dialect, block_bytes)
+            blocks = _blocks(_decompressed(raw, source.compression), dialect, block_bytes)
         else:
             data = _range(raw, part.start, part.stop)
             if data.count(b'"') % 2:
@@ -156,6 +153,12 @@ def _tables(part: ByteRange, block_bytes: int) -> Generator[dict[str, pa.Array],
             skip = 0
             if (data := (data[start:].rstrip(b"\x1a") if last else data[start:])).strip():
                 yield _split_fields(data, dialect, last)
+
+
+def _decompressed(raw: IO[bytes], compression: str | None) -> Any:
+    if compression == "zstd":  # fsspec would need another package for it
+        return pa.CompressedInputStream(raw, "zstd")
+    return compr[compression](raw, mode="r") if compression else raw
 
 
 def _range(raw: IO[bytes], start: int, stop: int) -> bytes:
