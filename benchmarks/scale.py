@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 
 from genum_dask import histogram
 
-from .measure import faster, peak_megabytes, race, report, seconds
+from .measure import faster, peak_in, peak_megabytes, race, report, seconds
 
 
 def generated(rows: int) -> Any:
@@ -67,4 +67,4 @@ def _bytes_spilled(dask_worker: Any) -> float:
 
 def _peak_megabytes() -> float:
     with open("/proc/self/status") as status:
-        return int(status.read().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+        return peak_in(status.read())

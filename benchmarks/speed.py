@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from genum_dask import histogram
 
 from .measure import faster, khisto_histogram, python, race, report, seconds, share
+from .scale import generated
 
 _YEAR = 365 * 86_400 * 10**6
 KINDS = {
@@ -93,7 +94,7 @@ def blocks() -> None:
     (ours,) = race(partial(histogram, values, method="bayesian_blocks"))
     (theirs,) = race(partial(bayesian_blocks, values), rounds=1, warm=False)
     faster("Bayesian blocks, 30,000 rows", ours, "astropy", theirs, 100)
-    large = da.random.default_rng(0).standard_normal(10**8, chunks=5_000_000)
+    large = generated(10**8)
     (ours,) = race(partial(histogram, large, method="bayesian_blocks"), rounds=1, warm=False)
     print(f"| Bayesian blocks, 10^8 generated rows | {seconds(ours)} | | |")
 

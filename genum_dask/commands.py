@@ -17,6 +17,7 @@ from .lake import terminal
 from .lake.api import choose_columns, profile
 from .lake.files import is_data_name
 from .lake.profile import Origin, Profile, join
+from .storage import options_for
 
 _READING = (
     "skip_bad_files",
@@ -73,7 +74,7 @@ def _compare(args: Namespace) -> bool:
     comparison = before.compare(after)
     drifted = [] if args.fail_above is None else comparison.drifted(args.fail_above)
     if args.html:
-        comparison.to_html(args.html, storage_options=_options_for(args, args.html))
+        comparison.to_html(args.html, storage_options=options_for(args.html, args.storage_options))
     if args.json:
         print(comparison.to_json())
     else:
@@ -89,8 +90,9 @@ def _columns(args: Namespace) -> list[str] | None:
 
 def _load(args: Namespace, paths: list[str], columns: list[str] | None) -> Profile:
     given = {name: value for name in _READING if (value := getattr(args, name, None)) is not None}
-    if len(paths) == 1 and _is_stored(paths[0], _options_for(args, paths[0])):
-        result = Profile.load(paths[0], storage_options=_options_for(args, paths[0]))
+    options = options_for(paths[0], args.storage_options)
+    if len(paths) == 1 and _is_stored(paths[0], options):
+        result = Profile.load(paths[0], storage_options=options)
         if "update" in given or given.get("by") not in (None, result._origin.request.by):
             raise ValueError(f"{paths[0]} is a saved profile, but --update and --by need the data.")
         if columns is not None:
@@ -115,13 +117,9 @@ def _is_stored(path: str, storage_options: dict[str, Any] | None) -> bool:
 
 def _write(args: Namespace, result: Profile) -> None:
     if args.save:
-        result.save(args.save, storage_options=_options_for(args, args.save))
+        result.save(args.save, storage_options=options_for(args.save, args.storage_options))
     if args.html:
-        result.to_html(args.html, storage_options=_options_for(args, args.html))
-
-
-def _options_for(args: Namespace, path: str) -> dict[str, Any] | None:
-    return args.storage_options if "://" in path else None  # type: ignore[no-any-return]
+        result.to_html(args.html, storage_options=options_for(args.html, args.storage_options))
 
 
 def _warn(message: str) -> None:

@@ -5,6 +5,7 @@ results share one read.
 """
 
 import functools
+import operator
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -19,7 +20,7 @@ from .kinds import NULL
 from .options import FitOptions, ScanOptions
 from .summary import Summary, measure_range, merge, summarize_partition
 
-_FAN_IN = 4  # up to three summaries wait at each level of the tree, which memory must hold
+FAN_IN = 4  # up to three summaries wait at each level of the tree, which memory must hold
 
 
 def is_lazy(data: Any) -> bool:
@@ -39,7 +40,7 @@ def reduce(
         if is_lazy(weights):
             raise TypeError("The weights are lazy but the data are in memory. Compute the weights.")
         summary = functools.partial(local.summarize, data, weights, scan)
-        return dask.delayed(_finish)(dask.delayed(_call)(summary), fit_options)
+        return dask.delayed(_finish)(dask.delayed(operator.call)(summary), fit_options)
     _check_types(data, weights, scan, options, name)
     leaf = functools.partial(
         summarize_partition, bounds=scan.range, max_cells=scan.max_cells, name=name
@@ -102,7 +103,7 @@ def _reduce_series(
         combine=merge,
         aggregate=functools.partial(_merge_and_finish, options),
         meta=object,
-        split_every=_FAN_IN,
+        split_every=FAN_IN,
         token="summarize",
     )
 
@@ -146,7 +147,7 @@ def _reduce_array(
         _merge_boxes,
         keepdims=True,
         dtype=object,
-        split_every=_FAN_IN,
+        split_every=FAN_IN,
         concatenate=False,
         meta=meta,
         name="summarize",
@@ -154,10 +155,6 @@ def _reduce_array(
     # Optimising fuses each read with its leaf, after which no other result can share the read.
     (last,) = total.to_delayed(optimize_graph=not shareable).ravel()
     return dask.delayed(_unbox_and_finish)(last, options)
-
-
-def _call(function: Callable[[], Summary]) -> Summary:
-    return function()
 
 
 def _finish(summary: Summary, options: FitOptions | None) -> Any:

@@ -24,6 +24,10 @@ def exact_label(value: Number, column_type: ColumnType) -> str:
     return label(value, column_type) if isinstance(value, int) else f"{value:.12g}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def compact(value: float, digits: int) -> str:
     """A round number for an axis: 20k, 1.5M, 1e15."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):

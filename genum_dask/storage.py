@@ -87,6 +87,11 @@ def unpack(packed: Packed) -> Summary:
     )
 
 
+def options_for(path: Path, options: Options) -> Options:
+    """A lake's options serve a URL, but not a local file that is named beside it."""
+    return options if "://" in os.fspath(path) else None
+
+
 def save_summary(summary: Summary, path: Path, storage_options: Options) -> None:
     record, cells = pack(summary)
     write_archive(path, storage_options, _SUMMARY_FORMAT, record, {_CELLS: cells})

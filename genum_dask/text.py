@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .kernels.jit import Floats
-from .labels import label, printable
+from .labels import counted, label, printable
 from .view import View, ticks, view_of
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _ROWS = 10
 
 def headline(histogram: Histogram) -> str:
     bins = len(histogram)
-    words = f"{bins:,} bin{'s' * (bins != 1)} of {histogram.n:,} row{'s' * (histogram.n != 1)}"
+    words = f"{counted(bins, 'bin')} of {counted(histogram.n, 'row')}"
     if bins and histogram._type.kind != "bool":
         low, high = (label(histogram._edges[end].item(), histogram._type) for end in (0, -1))
         words += f" from {low} to {high}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from .kernels.jit import Floats
 from .kinds import INSTANTS, Number
-from .labels import compact, label, percent
+from .labels import compact, counted, label, percent
 
 if TYPE_CHECKING:
     from .result import Histogram
@@ -79,7 +79,8 @@ def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
     body = np.where(np.isin(np.arange(len(counts)), list(stemmed)), 0, counts)
     bendable = not offset and histogram._type.kind not in (*INSTANTS, "time")
     x = _x_axis(edges, body if body.any() else counts, list(owners), bendable)
-    visible = np.diff(x.share(edges)) > _HAIRLINE
+    seen = np.diff(x.share(edges))
+    visible = seen > _HAIRLINE
     stemmed |= {i for i in owners if not visible[i]}
     heights = np.where(np.isin(np.arange(len(counts)), list(stemmed)), 0.0, density)
     most = max((owners[i][1] for i in stemmed), default=1)
@@ -95,10 +96,8 @@ def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
     ]
     beyond = int(counts[(edges[:-1] < x.low) | (edges[1:] > x.high)].sum())
     ends = [label(plain[end].item(), histogram._type) for end in (0, -1)]
-    rows = "rows" if beyond > 1 else "row"
-    note = f"{beyond:,} far {rows} not shown; all lie in {ends[0]} to {ends[1]}"
+    note = f"{counted(beyond, 'far row')} not shown; all lie in {ends[0]} to {ends[1]}"
     note = note if beyond else f"values less {offset:,}" if offset else ""
-    seen = np.diff(x.share(edges))
     y = _y_axis(heights, seen, x)
     if ((heights > y.high) & (seen > 0)).any():
         note = "; ".join(filter(None, [note, "the narrowest peaks are cut off"]))

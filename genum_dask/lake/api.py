@@ -8,7 +8,7 @@ from typing import Any
 from .. import running
 from ..columns import no_such_column
 from ..options import ScanOptions, check_count
-from ..storage import Options, Path
+from ..storage import Options, Path, options_for
 from ..summary import MAX_CELLS
 from . import graph, sources
 from .dialect import CsvOptions
@@ -161,7 +161,7 @@ def _update(
     skip_bad: bool,
     progress: bool | None,
 ) -> Profile:
-    options = storage_options if "://" in os.fspath(path) else None
+    options = options_for(path, storage_options)
     try:
         stored = Profile.load(path, storage_options=options)
     except FileNotFoundError:

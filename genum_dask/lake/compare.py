@@ -97,6 +97,9 @@ class Comparison:
 
         return as_text(comparison_tables(self, []))
 
+    def _farthest_first(self) -> list[str]:
+        return sorted(self.distances, key=lambda name: -self.distances[name])
+
 
 def compare(before: Profile, after: Profile) -> Comparison:
     if not isinstance(after, type(before)):

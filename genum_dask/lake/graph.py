@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,13 +11,13 @@ import dask
 from dask.sizeof import sizeof
 
 from .. import running
+from ..graph import FAN_IN
 from .delimited import SplitInQuotesError
 from .files import BadFileError
 from .profile import Profile, finish_column, join
 from .scan import Request, Scan, merge_scans, scan_batches
 from .sources import Reader, Source
 
-_FAN_IN = 4
 _ROWS_ONLY = (None,)  # a table without columns still has rows and groups
 _COLUMNS_AT_ONCE = 16  # a task's summaries then take at most 100 MB
 
@@ -59,16 +60,13 @@ def run(
 
 
 def _task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
-    return dask.delayed(_call)(function, *inputs, dask_key_name=f"{label}-{uuid.uuid4().hex}")
-
-
-def _call(function: Callable[..., Any], *inputs: Any) -> Any:
-    return function(*inputs)
+    key = f"{label}-{uuid.uuid4().hex}"
+    return dask.delayed(operator.call)(function, *inputs, dask_key_name=key)
 
 
 def _tree(parts: Sequence[Any], combine: Callable[..., Scan]) -> Any:
     while len(parts) > 1:
-        groups = [parts[start : start + _FAN_IN] for start in range(0, len(parts), _FAN_IN)]
+        groups = [parts[start : start + FAN_IN] for start in range(0, len(parts), FAN_IN)]
         parts = [
             _task("merge", combine, *group) if len(group) > 1 else group[0] for group in groups
         ]

@@ -24,6 +24,8 @@ class Footer(NamedTuple):
     names: list[str]
     refusals: dict[str, str]  # the columns that need not be read, and why
     row_groups: list[int]  # the rows of each
+    int96: list[str]  # the columns stored as INT96 timestamps
+    repeated: bool  # whether columns share a name, and so cannot be selected by it
 
 
 class RowGroups(NamedTuple):
@@ -55,7 +57,10 @@ def read_footer(file: DataFile) -> Footer:
                 nulls = sum(c.null_count for c in counts if c is not None and c.has_null_count)
                 if nulls < metadata.num_rows:
                     refusals[name] = f"holds {error.holds}"
-        return Footer(file, list(columns), refusals, [group.num_rows for group in groups])
+        stored = {leaf.path for leaf in parquet.schema if leaf.physical_type == "INT96"}
+        int96 = [n for n, c in columns.items() if n in stored and pa.types.is_timestamp(c.type)]
+        rows, repeated = [g.num_rows for g in groups], len(set(schema.names)) < len(schema.names)
+        return Footer(file, list(columns), refusals, rows, int96, repeated)
 
 
 def split(footer: Footer, rows: int) -> Iterator[RowGroups]:
@@ -81,13 +86,13 @@ def read(part: RowGroups, names: list[str], by: str | None) -> Iterator[Batch]:
         yield Batch(part.rows, refused)
         return
     with _opened(footer.file) as parquet:
-        repeated = len(set(parquet.schema_arrow.names)) < len(parquet.schema_arrow.names)
-        selection = None if repeated else needed
-        int96 = {leaf.path for leaf in parquet.schema if leaf.physical_type == "INT96"}
+        selection = None if footer.repeated else needed
         rows = 0
         for batch in parquet.iter_batches(BATCH_ROWS, part.indices, selection, use_threads=False):
             columns = flatten(batch.schema.names, batch.columns)
-            columns |= {name: _signed_int96(columns[name]) for name in int96 & columns.keys()}
+            columns |= {
+                name: _signed_int96(columns[name]) for name in columns.keys() & footer.int96
+            }
             rows += batch.num_rows
             chosen = {name: columns[name] for name in wanted}
             yield Batch(batch.num_rows, chosen | refused, None if by is None else columns.get(by))
@@ -100,8 +105,6 @@ def _signed_int96(instants: pa.Array) -> pa.Array:
 
     Arrow reads both as unsigned, and the result wraps round to before the first Julian day.
     """
-    if not pa.types.is_timestamp(instants.type):  # a list, or another column of the same name
-        return instants
     ticks = instants.cast(pa.int64())
     wrapped = pc.less(ticks, _JULIAN_ZERO)
     return pc.if_else(wrapped, pc.subtract(ticks, _UNSIGNED_EXCESS), ticks).cast(instants.type)

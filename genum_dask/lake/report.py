@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from ..kinds import INSTANTS
-from ..labels import exact_label, label, percent
+from ..labels import counted, exact_label, label, percent
 from ..result import Histogram
 from ..storage import Options, Path, atomic_write
 from ..view import Axis, View, bent_axis, ticks, view_of
@@ -30,12 +30,12 @@ def write_profile(profile: Profile, path: Path, options: Options) -> None:
         cards.append(
             _card(name, [column], picture, groups=list(groups.values()), group_titles=list(groups))
         )
-    skipped = _count(len(profile.skipped), "column") + " skipped"
+    skipped = counted(len(profile.skipped), "column") + " skipped"
     _render(
         path,
         options,
         title="Profile",
-        facts=[_count(profile.rows, "row"), _count(len(profile), "column") + " binned", skipped],
+        facts=[counted(profile.rows, "row"), counted(len(profile), "column") + " binned", skipped],
         cards=cards,
         sides=[""],
         notes={"Skipped columns": profile.skipped, "Files left out": profile.bad_files},
@@ -45,7 +45,7 @@ def write_profile(profile: Profile, path: Path, options: Options) -> None:
 def write_comparison(comparison: Comparison, path: Path, options: Options) -> None:
     profiles = comparison._before, comparison._after
     cards = []
-    for name in sorted(comparison.distances, key=lambda name: -comparison.distances[name]):
+    for name in comparison._farthest_first():
         columns = [profile[name] for profile in profiles]
         picture = _picture([column.histogram for column in columns])
         cards.append(_card(name, columns, picture, distance=f"{comparison.distances[name]:.3f}"))
@@ -57,8 +57,8 @@ def write_comparison(comparison: Comparison, path: Path, options: Options) -> No
         options,
         title="Comparison",
         facts=[
-            f"{_count(profiles[0].rows, 'row')} before",
-            f"{_count(profiles[1].rows, 'row')} after",
+            f"{counted(profiles[0].rows, 'row')} before",
+            f"{counted(profiles[1].rows, 'row')} after",
         ],
         cards=cards,
         sides=["before", "after"],
@@ -77,10 +77,6 @@ def _render(path: Path, options: Options, **context: Any) -> None:
     page = environment.get_template("report.html").render(context, pictures=pictures)
     with atomic_write(path, options) as file:
         file.write(page.encode(errors="replace"))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _card(name: str, columns: list[ColumnProfile], picture: Any, **extra: Any) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def group_title(profile: Profile, key: object) -> str:
 
 def comparison_tables(comparison: Comparison, drifted: list[str]) -> list[RenderableType]:
     table = _table(["column", "distance", "missing", "before", "after", ""], right={"distance"})
-    for name in sorted(comparison.distances, key=lambda name: -comparison.distances[name]):
+    for name in comparison._farthest_first():
         shares = dict.fromkeys(map(percent, comparison.missing[name]))
         pictures = (
             sparkline(p[name].histogram, _PICTURE) for p in (comparison._before, comparison._after)
