@@ -3,6 +3,7 @@
 A *plain* array is float64, int64 or uint64. Dates, times and durations are int64 ticks of a unit.
 """
 
+import contextlib
 import datetime
 from typing import Any, NamedTuple
 
@@ -92,10 +93,19 @@ class ColumnType(NamedTuple):
         return DatetimeIndex(pa.array(plain, pa.timestamp(self.unit, self.zone)).to_pandas())
 
     def scalar(self, value: Number) -> Any:
-        """One plain value as users know it."""
+        """One plain value as users know it.
+
+        pandas cannot show a zoned time outside the years 1 to 9999, so that is a datetime64 in UTC.
+        """
         if self.unit is None:
             return bool(value) if self.kind == "bool" else value
-        return self.present(np.array([value], np.int64))[0]
+        plain = np.array([value], np.int64)
+        if self.zone is None:
+            return self.present(plain)[0]
+        with contextlib.suppress(NotImplementedError, OverflowError):
+            if 1 <= (instant := self.present(plain)[0]).year <= 9999:
+                return instant
+        return plain.view(f"M8[{self.unit}]")[0]
 
     def measure(self, value: Any, argument: str) -> Number:
         """A user's value as a Python number: itself, or nanoseconds for dates and times."""

@@ -215,3 +215,17 @@ def test_int96_timestamps_that_overflowed_in_spark(tmp_path, micros):
     path.write_bytes(path.read_bytes().replace(struct.pack("<qi", 0, 2_440_589), far))
     column = profile(path)["at"]
     assert (column.min, column.max) == (np.datetime64(0, "us"), np.datetime64(micros, "us"))
+
+
+@pytest.mark.parametrize(
+    ("zone", "far"),
+    [("UTC", "52951-07-27T10:00:00"), ("Europe/Paris", "9999-12-31T23:59:59")],
+)
+def test_a_zoned_time_past_the_year_9999_is_given_in_utc(tmp_path, zone, far):
+    instants = np.array(["2024-01-01", far], "M8[s]")
+    p = profile(pa.table({"at": pa.array(instants.view(np.int64), pa.timestamp("s", zone))}))
+    assert (p["at"].min, p["at"].max) == (pd.Timestamp("2024-01-01", tz="UTC"), instants[1])
+    assert json.loads(p.to_json())["columns"]["at"]["max"] == f"{far}+00:00"
+    p.to_html(tmp_path / "report.html")
+    for text in (str(p), repr(p["at"].summary), (tmp_path / "report.html").read_text()):
+        assert far[:10] in text

@@ -117,11 +117,10 @@ class ColumnProfile:
 
         def shown(value: Number) -> Any:
             scalar = column_type.scalar(value)
-            return (
-                (scalar.isoformat() if column_type.zone else str(scalar))
-                if column_type.unit
-                else scalar
-            )
+            if column_type.zone:
+                far = isinstance(scalar, np.datetime64)
+                return f"{scalar}+00:00" if far else scalar.isoformat()
+            return str(scalar) if column_type.unit else scalar
 
         marks = list(map(shown, self._marks))
         return {
