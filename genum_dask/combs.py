@@ -6,7 +6,7 @@ from . import grids, solve
 from .dominant import dominant_cells
 from .fitting import Fit, Fitting
 from .grids import Candidates
-from .kernels.cuts import Atoms
+from .kernels.cuts import Atoms, warp
 from .kernels.jit import Ints
 
 _FAITHFUL = 0.02  # a Kolmogorov distance that is near enough
@@ -34,7 +34,8 @@ def is_comb(fitting: Fitting, fit: Fit) -> bool:
     # Teeth of several values, as in clock times written hhmm. Peaks that stand apart are no comb.
     if not line.summary._exact or len(line.counts) > 0.99 * fitting.rows:
         return False
-    widths = np.diff(fit.position)
+    grid = fit.level.family.grid  # on a heavy tail's own axis, its bulk is no narrow peak
+    widths = np.diff([warp(at, grid.centre, grid.knee) for at in fit.position.tolist()])
     densest = np.argsort(-(counts / widths))
     bulk = densest[np.cumsum(counts[densest]) <= 0.95 * fitting.rows]
     return bool(widths[bulk].sum() > widths.sum() / 4)

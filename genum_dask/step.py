@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .dominant import dominant_cells
 from .kernels.jit import Floats, Ints
 from .kinds import ColumnType, Number, Plain
 
 _SAMPLE = 192
 _OFF_STEP = 0.05  # the share of rows that may lie off the step
 _EVIDENCE = 9.0  # in nats: how unlikely the fit of a step must be by chance
+_TOWERS = 0.8  # a value's share of the rows on its step and the two beside it
 _FEW = 4  # fewer distinct values cannot vouch for a step like 5 or 1.15078
 _CLOCK_SECONDS = (15, 30, 60, 300, 600, 900, 1800, 3600, 21_600, 86_400, 604_800)
 
@@ -27,16 +29,22 @@ class Step(NamedTuple):
 
 def find_step(low: Plain, high: Plain, counts: Ints, column_type: ColumnType) -> Step | None:
     values, weights, gaps = _sample(low, high, counts)
-    if values.dtype.kind != "f":
-        return _whole_step(values, weights, gaps, column_type)
-    largest = np.abs(values).max()
-    whole = largest < 2**53 and (values == np.floor(values)).all()
     step = None
-    if not whole or (largest > 2**24 and narrow_float(values) is np.float32):
-        with np.errstate(all="ignore"):
-            step = _float_step(values, weights, gaps[np.isfinite(gaps)])
-    if whole and (step is None or step.size < 1):
-        return _whole_step(values.astype(np.int64), weights, gaps, column_type)
+    if values.dtype.kind == "f":
+        largest = np.abs(values).max()
+        whole = largest < 2**53 and (values == np.floor(values)).all()
+        if not whole or (largest > 2**24 and narrow_float(values) is np.float32):
+            with np.errstate(all="ignore"):
+                step = _float_step(values, weights, gaps[np.isfinite(gaps)])
+        if not whole:
+            return step
+        values = values.astype(np.int64)
+    if step is None or step.size < 1:
+        step = _whole_step(values, weights, gaps, column_type)
+    if step.size > 1 and not column_type.unit:  # a few times of day leave a date a date
+        widest = _widest_sparing_step(low, high, counts, step)
+        if widest < step.size:
+            return _whole_step(values, weights, gaps, column_type, widest)
     return step
 
 
@@ -72,7 +80,26 @@ def _sample(low: Plain, high: Plain, counts: Ints) -> tuple[Plain, Floats, Plain
     return values, np.bincount(index, np.tile(weights, 2)).astype(float), gaps[gaps > 0]
 
 
-def _whole_step(values: Plain, weights: Floats, gaps: Plain, column_type: ColumnType) -> Step:
+def _widest_sparing_step(low: Plain, high: Plain, counts: Ints, step: Step) -> Number:
+    """The widest step that leaves a dominant value, such as a zero, alone in its bin.
+
+    Only for one that towers over the steps beside it. One off the step is imputed, and joins a bin.
+    """
+    widest = step.size
+    for cell in dominant_cells(counts):
+        value, reach = low[cell].item(), 1.5 * step.size
+        if value != high[cell] or (value - step.anchor) % step.size:
+            continue
+        near = slice(high.searchsorted(value - reach), low.searchsorted(value + reach, "right"))
+        if counts[cell] >= max(_TOWERS * counts[near].sum(), _OFF_STEP * counts.sum()):
+            for other in (*high[:cell][-1:], *low[cell + 1 :][:1]):
+                widest = min(widest, 2 * abs(other.item() - value) - 1)
+    return widest
+
+
+def _whole_step(
+    values: Plain, weights: Floats, gaps: Plain, column_type: ColumnType, widest: Number = 2**62
+) -> Step:
     sizes = {1}
     if column_type.unit:
         spans = [10**3, 10**6, 10**9, 60 * 10**9, 3600 * 10**9, 86_400 * 10**9]
@@ -82,7 +109,8 @@ def _whole_step(values: Plain, weights: Floats, gaps: Plain, column_type: Column
         sizes.update(int(size) for size in _common_gaps(gaps))
         sizes.update(lead * 10**power for power in range(18) for lead in (1, 5))
         sizes.add(math.gcd(*(int(gap) for gap in gaps)))
-        sizes = {size for size in sizes if 0 < size <= max(1, min(_spread(values, weights), 2**62))}
+        widest = max(1, min(_spread(values, weights), widest))
+        sizes = {size for size in sizes if 0 < size <= widest}
     steps = np.array(sorted(sizes, reverse=True), values.dtype)[:, None]
     rests = values % steps
     half_rests = rests % np.maximum(steps // 2, 1)

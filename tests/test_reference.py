@@ -54,6 +54,12 @@ def test_real_columns_get_few_bins_that_fit_closely(row):
     assert oracles.kolmogorov(values, h.counts, h.edges) <= row["khisto_kolmogorov"] + 0.02
 
 
+def test_teeth_of_several_values_are_capped_on_a_heavy_tail():
+    compounds = table("modeldata/hpc_data").compounds.to_numpy()
+    limit = 3 * len(compounds) ** (1 / 3)
+    assert len(checked(compounds)) <= limit < len(histogram(compounds, max_bins=None))
+
+
 def test_flight_delays_are_cut_at_half_minutes():
     delays = table("nycflights13/flights.csv.zip").dep_delay
     h = histogram(delays)

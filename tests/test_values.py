@@ -109,6 +109,21 @@ def test_a_dominant_value_keeps_its_bin_among_heaps(rng):
     assert h.widths[[bin_of(h, 0), bin_of(h, 23_456)]].max() <= 1
 
 
+@pytest.mark.parametrize("dtype", [np.int64, np.float64, np.float32])
+@pytest.mark.parametrize("stray", [18, -18])
+def test_a_stray_amount_stays_out_of_the_bin_of_the_zeros(rng, dtype, stray):
+    amounts = np.append(np.zeros(2000), 500 * np.ceil(rng.lognormal(5, 2, 3000))).astype(dtype)
+    assert checked(amounts).epsilon == 500
+    h = checked(np.append(amounts, dtype(stray)))
+    assert h.counts[bin_of(h, 0)] == 2000
+
+
+def test_strays_beside_values_that_do_not_tower_leave_the_step(rng):
+    scores = np.append(10 * rng.integers(0, 6, 5000), [1, 33])
+    assert checked(scores).epsilon == 10
+    assert checked(np.append(scores, np.full(1000, 27))).epsilon == 10
+
+
 @pytest.mark.parametrize("share", [0.02, 0.2])
 def test_imputed_ages_make_no_comb(rng, share):
     ages = rng.normal(35, 10, 20_000).round()
