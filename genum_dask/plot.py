@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .result import Histogram
 
 _DATE_LIMITS = -719_162.0, 2_932_896.0  # matplotlib knows the years 1 to 9999, in days from 1970
+_BACKING = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1}
+_NOTE = "_note"  # the underscore keeps it out of a legend
 _PER = {"D": "day", "s": "second", "ms": "millisecond", "us": "microsecond", "ns": "nanosecond"}
 
 
@@ -49,14 +51,27 @@ def plot(histogram: Histogram, ax: Axes | None, style: dict[str, Any]) -> Axes:
             textcoords="offset points",
             ha="right" if right else "left",
             va="center",
-            bbox={"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1},
+            bbox=_BACKING,
         )
     if histogram._type.kind == "bool":
         for left, height, count in zip(edges, heights, histogram.counts, strict=False):
             ax.text(left + 0.5, height, percent(count / histogram.n), ha="center", va="bottom")
         ax.vlines(0.5, 0, heights.min(), colors="white", linewidth=3)
-    if view.note:
-        ax.set_title(view.note, loc="right", fontsize="small", color="0.35")
+    if view.note:  # inside the axes, below any earlier note: the title is the user's
+        earlier = [text.get_text() for text in ax.texts if text.get_label() == _NOTE]
+        ax.annotate(
+            view.note.replace("; ", "\n"),
+            (1, 1),
+            (-4, -4 - 11 * sum(len(note.splitlines()) for note in earlier)),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="right",
+            va="top",
+            fontsize="small",
+            color="0.35",
+            bbox=_BACKING,
+            label=_NOTE,
+        )
     low, high = view.y.low * stretch, view.y.high * stretch
     if shared:
         low, high = min(low, before[1][0]) or before[1][0], max(high, before[1][1])

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .result import Histogram
 
 _READABLE = 0.15  # the least share of the axis that the central 90% of the rows may take
+_CROWDED = 0.25  # the greatest share of the rows that a hundredth of a linear axis may hold
 _HAIRLINE = 0.002  # a bin on less of the axis than this cannot be seen
 _MOST_STEMS = 3
 _FAR = 1e300  # matplotlib's own arithmetic overflows beyond
@@ -186,6 +187,10 @@ def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> Axis
     below = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
     core = np.interp([0.05, 0.95], below, edges)
 
+    def crowding(axis: Axis) -> float:
+        """The most rows on a hundredth of the axis, as a share of all."""
+        return float(np.diff(np.interp(np.linspace(0, 1, 101), axis.share(edges), below)).max())
+
     def options(low: float, high: float) -> list[Axis]:
         if low == high:
             return [Axis("linear", low - max(abs(low) * 1e-9, 1), high + max(abs(low) * 1e-9, 1))]
@@ -193,7 +198,10 @@ def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> Axis
         if not bendable:
             return [linear]
         bent = bent_axis(low, high, edges, counts)
-        return [bent] if _is_power_law(edges, counts) else [linear, bent]
+        if bent.warp(low) == bent.warp(high):  # too narrow, and too far from zero, to bend
+            return [linear]
+        squeezed = crowding(linear) > max(_CROWDED, 3 * crowding(bent))
+        return [bent] if squeezed or _is_power_law(edges, counts) else [linear, bent]
 
     first, last = 0, len(counts)
     for tail in (0, 1e-4, 1e-3, 1e-2, 0.04):

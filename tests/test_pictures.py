@@ -46,7 +46,22 @@ def test_a_power_law_over_a_short_range_gets_log_axes():
 def test_a_peak_too_narrow_to_see_is_cut_off_with_a_note():
     ax = drawn(np.append(np.linspace(0, 1, 10_000), np.linspace(0.5, 0.50001, 100)))
     assert ax.patches[0].get_data().values.max() > ax.get_ylim()[1]
-    assert "cut off" in ax.get_title("right")
+    assert "cut off" in ax.texts[-1].get_text()
+
+
+def test_notes_keep_clear_of_the_title_and_of_each_other():
+    ax = Figure().subplots()
+    ax.set_title("a title that is long enough to reach from one side to the other")
+    for _ in range(2):
+        histogram(np.append(YEAR, np.datetime64("9999-12-31"))).plot(ax=ax)
+    ax.figure.draw_without_rendering()
+    title, first, second = (text.get_window_extent() for text in (ax.title, *ax.texts))
+    assert title.y0 > first.y1 > first.y0 >= second.y1
+
+
+def test_a_bulk_squeezed_into_a_corner_gets_a_log_axis():
+    ax = drawn(np.append(np.linspace(1, 100, 5000), np.linspace(100, 10_000, 2000)))
+    assert ax.get_xscale() == "log"
 
 
 def test_a_dominant_value_is_a_stem_that_leaves_the_rest_its_height():
@@ -59,7 +74,7 @@ def test_dates_get_a_date_axis_that_a_far_date_does_not_stretch():
     ax = drawn(np.append(YEAR, np.datetime64("9999-12-31")))
     assert isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator)
     assert dates.num2date(ax.get_xlim()[1]).year <= 2025
-    assert "1 far row not shown" in ax.get_title("right")
+    assert "1 far row not shown" in ax.texts[-1].get_text()
 
 
 def test_booleans_are_named():
