@@ -87,7 +87,9 @@ def _column(view: View, x: float, width: int) -> int:
 def _column_heights(view: View, width: int) -> Floats:
     """The mean height of the bars in each column of characters, as a share of the tallest."""
     places = view.x.share(view.edges) * width
-    heights = view.y.share(view.heights) if view.y.scale == "log" else view.heights / view.y.high
+    heights = view.y.share(view.heights)
+    if view.y.scale != "log":  # a peak that is cut off still weighs on its column
+        heights = np.minimum(view.heights, view.y.high * 1e200) / view.y.high
     heights = np.where(view.heights > 0, np.maximum(heights, 1e-6), 0)
     area = np.concatenate([[0], np.cumsum(heights * np.diff(places))])
     means = np.diff(np.interp(np.arange(width + 1), places, area))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .kernels.jit import Floats
-from .kinds import INSTANTS, Number
+from .kinds import INSTANTS, INT_MAX, Number
 from .labels import compact, counted, label, percent
 
 if TYPE_CHECKING:
@@ -125,6 +125,7 @@ def ticks(histogram: Histogram, view: View, most: int) -> list[tuple[float, str]
     if len(places) < 2 + (axis.scale == "log"):
         places = _even_ticks(histogram, axis, most)
     if column_type.unit:
+        places = [at for at in places if abs(int(at)) <= INT_MAX]  # a float's end may round past it
         return [(float(at), label(int(at), column_type)) for at in places]
     digits = 6 + max(0, int(math.log10(max(abs(axis.high), 1e-300) / (axis.high - axis.low) + 1)))
     if view.offset:

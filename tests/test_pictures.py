@@ -93,11 +93,16 @@ def test_booleans_are_named():
         pd.Series(YEAR).dt.time,
         pd.Series(YEAR).dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo"),
         YEAR - YEAR[0],
+        pd.Series([pd.Timestamp.max]),
+        pd.Series([pd.Timestamp.min]),
+        pd.Series([pd.Timedelta.max]),
+        [0, 2e-179, 1, 4e129],
     ],
 )
 def test_awkward_columns_are_drawn_within_finite_limits(values):
     ax = drawn(values)
     assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()
+    assert "nan" not in str(histogram(values))
 
 
 @pytest.mark.parametrize("name", ["<script>", "$x_$", "[bold]", "=1+1"])
