@@ -34,8 +34,12 @@ def plot(histogram: Histogram, ax: Axes | None, style: dict[str, Any]) -> Axes:
         ax.text(0.5, 0.5, "no values to bin", ha="center", transform=ax.transAxes)
         return ax
     view, shared = view_of(histogram), ax.has_data()
-    before = ax.get_xlim(), ax.get_ylim()
+    before = ax.get_ylim()
     place, stretch = _set_axes(ax, histogram, view, shared)
+    low, high = view.y.low * stretch, view.y.high * stretch
+    if shared:
+        low, high = min(low, before[0]) or before[0], max(high, before[1])
+    ax.set_ylim(low, high)  # before drawing: autoscaling fails on a far outlier's tiny density
     edges, heights = place(view.edges.clip(view.x.low, view.x.high)), view.heights * stretch
     ax.stairs(heights, edges, **{"fill": True, "alpha": 0.6 if shared else 0.85, **style})
     for stem in view.stems:
@@ -72,10 +76,6 @@ def plot(histogram: Histogram, ax: Axes | None, style: dict[str, Any]) -> Axes:
             bbox=_BACKING,
             label=_NOTE,
         )
-    low, high = view.y.low * stretch, view.y.high * stretch
-    if shared:
-        low, high = min(low, before[1][0]) or before[1][0], max(high, before[1][1])
-    ax.set_ylim(low, high)
     if not view.heights.any() and not shared:
         ax.set_yticks([])
         ax.set_ylabel("")
@@ -95,7 +95,7 @@ def _set_axes(ax: Axes, histogram: Histogram, view: View, shared: bool) -> tuple
             view.x.scale, **({"linthresh": view.x.threshold} if view.x.scale == "symlog" else {})
         )
         ax.set_yscale(view.y.scale)
-    ax.margins(x=0.03)
+    ax.margins(x=0.03 * (max(-view.x.low, view.x.high) < 1e280))  # a log margin could overflow
     days = column_type.tick / 86_400e9
     on_calendar = _DATE_LIMITS[0] <= view.x.low * days and view.x.high * days <= _DATE_LIMITS[1] + 1
     if column_type.kind in INSTANTS and on_calendar:

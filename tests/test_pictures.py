@@ -97,6 +97,8 @@ def test_booleans_are_named():
         pd.Series([pd.Timestamp.min]),
         pd.Series([pd.Timedelta.max]),
         [0, 2e-179, 1, 4e129],
+        np.append(np.geomspace(1e-3, 1e3, 5000), 1.797e308),
+        np.append(np.geomspace(1e-3, 1e3, 5000), [1.797e308] * 300),
     ],
 )
 def test_awkward_columns_are_drawn_within_finite_limits(values):
