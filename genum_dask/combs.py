@@ -55,13 +55,9 @@ def fits_without_comb(fitting: Fitting) -> list[Fit]:
     limit = bin_limit(fitting.rows)
     atoms = fitting.line.atoms
     line = fitting.line
-    cells = dominant_cells(line.counts)[: max(2, limit // 6)]
-    dominant = np.unique(np.searchsorted(atoms.below, line.below[cells], "right") - 1)
+    dominant = line.atoms_of(dominant_cells(line.counts)[: max(2, limit // 6)])
     fitting.use_atoms(_widen(atoms, dominant))
-    position = np.append(atoms.start[dominant], atoms.stop[dominant])
-    below = np.append(atoms.below[dominant], atoms.below[dominant + 1])
-    inner = (below > 0) & (below < fitting.rows)
-    own = Candidates(position[inner], below[inner])
+    own = grids.around(atoms, dominant)
     fits = []
     for family in fitting.families:
         misses, anchored = 0, False

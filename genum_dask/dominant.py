@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .kernels.jit import Ints
-from .kinds import Number
+from .kinds import Number, Plain
 
 _LEAST_SHARE = 0.01
 _LEAST_ROWS = 10  # fewer repeats can be chance
@@ -13,6 +13,7 @@ _OBVIOUS_SHARE = 0.25
 _PROMINENCE = 5
 _MOST = 5
 _HEAP_SHARE = 0.05
+_REMOTE = 1e5  # in widths of the bulk: nearer, the finest linear grid still resolves both
 _NEIGHBOURS = 4  # on each side
 
 
@@ -33,6 +34,18 @@ def dominant_cells(counts: Ints) -> Ints:
     if len(found) > _MOST:  # a heaped column: its lesser heaps are part of its shape
         found = [cell for cell in found if counts[cell] >= _HEAP_SHARE * rows]
     return np.array(found, np.int64)
+
+
+def remote_cells(values: Plain, counts: Ints, step: Number) -> Ints:
+    """The cells of fill values: repeated, and very far from where most distinct values lie."""
+    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * int(counts.sum()), _LEAST_ROWS))
+    if not len(heavy) or len(values) < 3:
+        return heavy[:0]
+    halves, span = values / 2, (len(values) - 1) // 2  # halves do not overflow in a difference
+    first = int((halves[span:] - halves[:-span]).argmin())
+    low, high = float(halves[first]), float(halves[first + span])
+    width = max(high - low, step / 2, math.ulp(high))
+    return heavy[np.maximum(low - halves[heavy], halves[heavy] - high) / _REMOTE > width]
 
 
 def plainest(low: Number, high: Number) -> Number:

@@ -109,8 +109,7 @@ class Fitting:
         else:
             candidates = grids.candidates(self.line, level)
         if extra is not None:
-            position, first = np.unique(np.append(candidates[0], extra[0]), return_index=True)
-            candidates = Candidates(position, np.append(candidates[1], extra[1])[first])
+            candidates = grids.united(candidates, extra)
         problem = self.pose(level, candidates)
         solution = solve.greedy(problem)
         return Attempt(self.fit_of(level, problem, solution), problem, solution, anchored)

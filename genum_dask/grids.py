@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kernels.cuts import Grid, free_cuts, grid_cuts, warp
+from .kernels.cuts import Atoms, Grid, free_cuts, grid_cuts, warp
 from .kernels.jit import Floats, Ints
 from .line import PAPER_CELLS, Line
 
@@ -17,6 +17,7 @@ class Family(NamedTuple):
     scale: str
     grid: Grid
     charge: float  # the nats paid for choosing this family
+    spares_fills: bool = True  # whether a remote fill value has cuts of its own, off the grid
 
 
 class Level(NamedTuple):
@@ -32,7 +33,7 @@ class Candidates(NamedTuple):
 def families(line: Line, scale: str) -> list[Family]:
     """The linear grid and, for heavy tails and far outliers, up to three logarithmic ones."""
     charge = math.log(2) if scale == "auto" else 0.0
-    linear = [Family("linear", _linear_grid(line), charge)]
+    linear = [Family("linear", _linear_grid(line), charge, scale != "linear")]
     if scale == "linear":
         return linear
     grids = [_log_grid(line, centre, knee) for centre, knee in _bends(line)]
@@ -63,7 +64,24 @@ def candidates(line: Line, level: Level, anchors: Floats = _NO_ANCHORS) -> Candi
     grid, cells = level.family.grid, level.granularity
     if cells > 2**52:  # too many to index: every atom has cells of its own
         return Candidates(*free_cuts(line.atoms, 0))
-    return Candidates(*grid_cuts(line.atoms, grid, float(cells), anchors))
+    found = Candidates(*grid_cuts(line.atoms, grid, float(cells), anchors))
+    if len(line.remote) and level.family.spares_fills:
+        # Or the grid that gives the fill the narrowest bin would win, whatever it does to the bulk.
+        return united(found, around(line.atoms, line.atoms_of(line.remote)))
+    return found
+
+
+def around(atoms: Atoms, chosen: Ints) -> Candidates:
+    """The cuts that give each chosen atom a bin of its own, but for the outer edges."""
+    position = np.append(atoms.start[chosen], atoms.stop[chosen])
+    below = np.append(atoms.below[chosen], atoms.below[chosen + 1])
+    inner = (below > 0) & (below < atoms.below[-1])
+    return Candidates(position[inner], below[inner])
+
+
+def united(some: Candidates, others: Candidates) -> Candidates:
+    position, first = np.unique(np.append(some.position, others.position), return_index=True)
+    return Candidates(position, np.append(some.below, others.below)[first])
 
 
 def all_boundaries(line: Line, level: Level) -> Candidates:
@@ -130,12 +148,14 @@ def _bends(line: Line) -> list[tuple[float, float]]:
 
 
 def _distances(line: Line, centre: float) -> tuple[float, float]:
-    """The 1% and 50% quantiles of the rows' distances from `centre`, without those on it."""
+    """The 1% and 50% quantiles of the bulk's distances from `centre`, without the rows on it."""
     start, stop, below, _ = line.atoms
+    if len(line.remote):
+        below = line.bulk_below[np.searchsorted(line.below, below)]
     noise = abs(centre) * 2.0**-40
     left = below[np.searchsorted(stop, centre - noise, "right")]
     right = below[np.searchsorted(start, centre + noise, "right")]
-    rows = line.summary.n - (right - left)
+    rows = below[-1] - (right - left)
     if rows == 0:
         return (float(stop[-1] - start[0]),) * 2
     ranks = ((np.arange(200) + 0.5) * (rows / 200)).astype(np.int64).clip(0, rows - 1)

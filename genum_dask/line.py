@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .dominant import remote_cells
 from .kernels.cuts import Atoms
 from .kernels.jit import Floats, Ints
 from .kinds import Number, Plain, difference
@@ -44,6 +45,13 @@ class Line:
             self.low = self.low.astype(np.float64, copy=False)
             self.high = self.high.astype(np.float64, copy=False)
         self.step = self._choose_step(epsilon, least)
+        self.remote = remote_cells(self.low, self.counts, self.step.size if self.step else 0)
+        # As `below`, without the fill values: however many rows they have, they are not the bulk.
+        self.bulk_below = self.below
+        if len(self.remote):
+            bulk = self.counts.copy()
+            bulk[self.remote] = 0
+            self.bulk_below = np.concatenate([[0], np.cumsum(bulk)])
         self.origin: Number = 0
         if self.step:
             self.origin = self._central_point(self.step)
@@ -65,8 +73,12 @@ class Line:
         return (values / 2 - self.origin / 2) * (2 * self.scale) + self.pitch / 2
 
     def quantile(self, share: float) -> int:
-        """The cell that holds this share of the rows."""
-        return int(np.searchsorted(self.below, int(share * (self.summary.n - 1)), "right")) - 1
+        """The cell that holds this share of the bulk's rows."""
+        rank = int(share * (int(self.bulk_below[-1]) - 1))
+        return int(np.searchsorted(self.bulk_below, rank, "right")) - 1
+
+    def atoms_of(self, cells: Ints) -> Ints:
+        return np.unique(np.searchsorted(self.atoms.below, self.below[cells], "right") - 1)
 
     def edges(self, position: Floats, below: Ints) -> tuple[Plain, Ints]:
         """Strictly increasing edges for these cuts, and the exact counts between them."""

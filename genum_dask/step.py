@@ -18,6 +18,7 @@ _SAMPLE = 192
 _OFF_STEP = 0.05  # the share of rows that may lie off the step
 _EVIDENCE = 9.0  # in nats: how unlikely the fit of a step must be by chance
 _TOWERS = 0.8  # a value's share of the rows on its step and the two beside it
+_SPARED = 0.1  # its share of all rows: a finer step would make a comb of lesser heaps
 _FEW = 4  # fewer distinct values cannot vouch for a step like 5 or 1.15078
 _CLOCK_SECONDS = (15, 30, 60, 300, 600, 900, 1800, 3600, 21_600, 86_400, 604_800)
 
@@ -33,9 +34,12 @@ def find_step(low: Plain, high: Plain, counts: Ints, column_type: ColumnType) ->
     if values.dtype.kind == "f":
         largest = np.abs(values).max()
         whole = largest < 2**53 and (values == np.floor(values)).all()
-        if not whole or (largest > 2**24 and narrow_float(values) is np.float32):
+        dtype = narrow_float(values)
+        if not whole or (largest > 2**24 and dtype is np.float32):
             with np.errstate(all="ignore"):
-                step = _float_step(values, weights, gaps[np.isfinite(gaps)])
+                step = _float_step(values, weights, gaps[np.isfinite(gaps)], dtype)
+                if step is None and dtype is np.float16:  # halves and quarters fit it unrounded
+                    step = _float_step(values, weights, gaps, np.float64)
         if not whole:
             return step
         values = values.astype(np.int64)
@@ -91,7 +95,7 @@ def _widest_sparing_step(low: Plain, high: Plain, counts: Ints, step: Step) -> N
         if value != high[cell] or (value - step.anchor) % step.size:
             continue
         near = slice(high.searchsorted(value - reach), low.searchsorted(value + reach, "right"))
-        if counts[cell] >= max(_TOWERS * counts[near].sum(), _OFF_STEP * counts.sum()):
+        if counts[cell] >= max(_TOWERS * counts[near].sum(), _SPARED * counts.sum()):
             for other in (*high[:cell][-1:], *low[cell + 1 :][:1]):
                 widest = min(widest, 2 * abs(other.item() - value) - 1)
     return widest
@@ -125,12 +129,15 @@ def _whole_step(
     return Step(1, int(values[_anchors(weights)[0]]))
 
 
-def _float_step(values: Floats, weights: Floats, gaps: Floats) -> Step | None:
-    dtype = narrow_float(values)
+def _float_step(
+    values: Floats, weights: Floats, gaps: Floats, dtype: type[np.floating[Any]]
+) -> Step | None:
+    """`dtype` is the type through whose rounding the step is sought."""
     noise = np.abs(np.spacing(values.astype(dtype))).astype(np.float64)
     noise *= 8 if dtype is np.float64 else 1.01
     few = np.count_nonzero(np.diff(values) > noise[1:]) + 1 < _FEW
-    widest = 1.0 if few else _spread(values, weights) * 1.01
+    tame = (np.abs(values) < 1e280) | (np.abs(values).min() >= 1e280)  # not a fill of 1.8e308
+    widest = 1.0 if few else _spread(values[tame], weights[tame]) * 1.01
     if not 1e-280 < widest < 1e280:
         return None
     top = math.floor(math.log10(widest))
@@ -156,12 +163,15 @@ def _float_step(values: Floats, weights: Floats, gaps: Floats) -> Step | None:
         return None
     on_half = np.abs(2 * places - np.rint(2 * places)) <= 2 * tolerance
     # Values on one point of the lattice are one piece of evidence.
-    fresh = on & (np.diff(np.rint(places), prepend=np.nan) != 0)
+    reached = np.maximum.accumulate(np.where(on, np.rint(places), -np.inf), axis=1)
+    fresh = on & (np.diff(reached, prepend=np.nan) != 0)
     chance = np.where(fresh, -np.log(2 * tolerance), 0)
     evidence = chance.sum(axis=1) - 2 * (anchors[:, 0] != 0) * chance.max(axis=1)
     fits = _nearly_all(on | ~judged, on_half, weights) & most
     fits &= (evidence > _EVIDENCE) | few
-    fits &= (slack[:, 0] < 0.01) | (fresh.sum(axis=1) == on.sum(axis=1))
+    # Beside a far fill value, a huge step would take all the other values for noise around 0.
+    noisy = (slack[:, 0] < 0.01) & (few | (fresh.sum(axis=1) >= _FEW))
+    fits &= noisy | (fresh.sum(axis=1) == on.sum(axis=1))
     if not fits.any():
         return None
     best = np.flatnonzero(fits & (steps[:, 0] > 0.9 * steps[fits].max()))[0]  # the plainest first

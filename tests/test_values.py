@@ -86,6 +86,11 @@ def test_a_step_is_found_through_float16(rng):
     assert checked(rng.normal(20, 4, 20_000).round(1).astype(np.float16)).epsilon == 0.1
 
 
+@pytest.mark.parametrize(("step", "mean"), [(0.25, 200), (0.5, 700)])
+def test_a_step_as_fine_as_float16_is_no_rounding_noise(rng, step, mean):
+    assert checked(mean + step * rng.normal(0, 6, 5000).round()).epsilon == step
+
+
 def test_continuous_float16_is_no_comb(rng):
     h = checked(rng.normal(size=100_000).astype(np.float16))
     assert 25 < len(h) < 60

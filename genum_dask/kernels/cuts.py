@@ -83,6 +83,7 @@ def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[
     while source < sources:
         x = anchors[source] if anchored else start[source] / 2 + stop[source] / 2
         cell = np.floor((warp(x, grid.centre, grid.knee) - grid.origin) / grid.length * cells)
+        cell = min(max(cell, 0.0), cells - 1)  # a thin atom at an end can round to outside the grid
         for edge in (cell, cell + 1):
             if edge <= done or edge >= cells:
                 continue

@@ -12,8 +12,8 @@ _BLOCK = 8
 @helper
 def _stands_out(count: int, expected: float, threshold: float) -> bool:
     """Whether a Poisson count lies more than `threshold` nats from what is expected."""
-    if count <= 1:
-        return expected > threshold + count * 4
+    if count <= 1:  # a lone row stands out only beside a vast gap, as before a far outlier
+        return expected > threshold + count * 4 or expected < count * 1e-9
     excess = count - expected
     if excess * excess <= threshold * expected:  # a bound that spares most logarithms
         return False
