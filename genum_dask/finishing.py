@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from .dominant import dominant_cells, plainest
 from .fitting import Fit, Fitting
 from .result import Histogram
@@ -47,9 +49,10 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Histogram:
     blank = Histogram._blank(line.summary, fitting.options.method)
     constant = fitting.criterion.constant(fitting.rows, line.resolution if on_grid else line.scale)
     step = line.step.size if line.step else line.resolution / line.scale
+    cells = np.union1d(dominant_cells(line.counts), line.remote)
     dominant = tuple(
         (plainest(line.low[cell].item(), line.high[cell].item()), int(line.counts[cell]))
-        for cell in dominant_cells(line.counts)
+        for cell in sorted(cells, key=lambda cell: -line.counts[cell])
     )
 
     snaps = (

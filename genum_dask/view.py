@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _READABLE = 0.15  # the least share of the axis that the central 90% of the rows may take
 _CROWDED = 0.25  # the greatest share of the rows that a hundredth of a linear axis may hold
 _HAIRLINE = 0.002  # a bin on less of the axis than this cannot be seen
+_REMOTE = 5
 _MOST_STEMS = 3
 _FAR = 1e300  # matplotlib's own arithmetic overflows beyond
 
@@ -62,7 +63,9 @@ def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
     like = histogram if like is None else like
     offset = 0
     if like._edges.dtype.kind != "f" and not like._type.unit:
-        middle = like._edges[np.argmax(like.counts)].item()
+        rest = like.counts.copy()
+        rest[list(_own_bins(like))] = 0
+        middle = like._edges[np.argmax(rest if rest.any() else like.counts)].item()
         offset = middle if abs(middle) > 2**50 else 0
     stretch = histogram._type.tick / like._type.tick
 
@@ -77,32 +80,37 @@ def view_of(histogram: Histogram, like: Histogram | None = None) -> View:
     plainly[list(owners)] = False
     tallest = density[plainly].max(initial=0)
     stemmed = {i for i in owners if density[i] > 3 * tallest and histogram._type.kind != "bool"}
-    body = np.where(np.isin(np.arange(len(counts)), list(stemmed)), 0, counts)
+    remote = _remote(edges, counts * plainly, list(owners))
+    body = np.where(np.isin(np.arange(len(counts)), [*stemmed, *remote]), 0, counts)
+    body = body if body.any() else counts
     bendable = not offset and histogram._type.kind not in (*INSTANTS, "time")
-    x = _x_axis(edges, body if body.any() else counts, list(owners), bendable)
+    x, readable = _x_axis(edges, body, list(owners), bendable)
+    asides = {}
+    if remote and not readable:  # a far fill value is better named than drawn
+        asides = {index: owners.pop(index) for index in remote}
+        x, _ = _x_axis(edges, body, list(owners), bendable)
     seen = np.diff(x.share(edges))
     visible = seen > _HAIRLINE
-    stemmed |= {i for i in owners if not visible[i]}
+    stemmed = {i for i in owners if i in stemmed or not visible[i]}
     heights = np.where(np.isin(np.arange(len(counts)), list(stemmed)), 0.0, density)
     most = max((owners[i][1] for i in stemmed), default=1)
     stems = [
-        Stem(
-            index,
-            place(value),
-            0.35 + 0.55 * count / most,
-            f"{label(value, histogram._type)}: {percent(count / histogram.n)}",
-        )
+        Stem(index, place(value), 0.35 + 0.55 * count / most, _share(histogram, value, count))
         for index, (value, count) in sorted(owners.items())
         if index in stemmed
     ]
     beyond = int(counts[(edges[:-1] < x.low) | (edges[1:] > x.high)].sum())
-    ends = [label(plain[end].item(), histogram._type) for end in (0, -1)]
-    note = f"{counted(beyond, 'far row')} not shown; all lie in {ends[0]} to {ends[1]}"
-    note = note if beyond else f"values less {offset:,}" if offset else ""
+    beyond -= sum(count for _, count in asides.values())
+    notes = [f"{_share(histogram, *aside)}, off the axis" for aside in asides.values()]
+    if beyond > 0:
+        low, high = (label(plain[end].item(), histogram._type) for end in (0, -1))
+        notes += [f"{counted(beyond, 'far row')} not shown", f"all lie in {low} to {high}"]
+    elif offset:
+        notes.append(f"values less {offset:,}")
     y = _y_axis(heights, seen, x)
     if ((heights > y.high) & (seen > 0)).any():
-        note = "; ".join(filter(None, [note, "the narrowest peaks are cut off"]))
-    return View(edges, offset, heights, x, y, stems, note)
+        notes.append("the narrowest peaks are cut off")
+    return View(edges, offset, heights, x, y, stems, "; ".join(notes))
 
 
 def ticks(histogram: Histogram, view: View, most: int) -> list[tuple[float, str]]:
@@ -183,8 +191,23 @@ def _own_bins(histogram: Histogram) -> dict[int, tuple[Number, int]]:
     return owners
 
 
-def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> Axis:
-    """The plainest axis on which the bulk is readable. Failing all, one without the far tails."""
+def _share(histogram: Histogram, value: Number, count: int) -> str:
+    return f"{label(value, histogram._type)}: {percent(count / histogram.n)}"
+
+
+def _remote(edges: Floats, rest: Any, bins: list[int]) -> list[int]:
+    """Those of the bins that lie many times the width of the rest of the rows away from them."""
+    if np.count_nonzero(rest) == 0:
+        return []
+    low, high = np.interp([0.05, 0.95], np.concatenate([[0], np.cumsum(rest)]) / rest.sum(), edges)
+    return [i for i in bins if max(edges[i] - high, low - edges[i + 1]) > _REMOTE * (high - low)]
+
+
+def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> tuple[Axis, bool]:
+    """The plainest axis that shows the bins to keep, and whether the bulk is readable on it.
+
+    The far tails are left off where that makes it so.
+    """
     below = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
     core = np.interp([0.05, 0.95], below, edges)
 
@@ -212,8 +235,8 @@ def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> Axis
         axes = options(float(edges[first]), float(edges[last]))
         for axis in axes:
             if np.diff(axis.share(core))[0] >= (_READABLE if axis.scale == "linear" else 0.1):
-                return axis
-    return options(float(edges[0]), float(edges[-1]))[-1]
+                return axis, True
+    return options(float(edges[0]), float(edges[-1]))[-1], False
 
 
 def _is_power_law(edges: Floats, counts: Any) -> bool:

@@ -77,6 +77,25 @@ def test_dates_get_a_date_axis_that_a_far_date_does_not_stretch():
     assert "1 far row not shown" in ax.texts[-1].get_text()
 
 
+@pytest.mark.parametrize("rows", [300, 10_000])
+@pytest.mark.parametrize(
+    ("bulk", "fill", "named"),
+    [
+        (np.linspace(0, 1, 5000), 9.97e36, "9.97e+36"),
+        (np.linspace(0, 1, 5000), -1.797e308, "-1.797e+308"),
+        (np.arange(5000) % 5, -(2**63), "-9,223,372,036,854,775,808"),
+        (YEAR, np.datetime64("9999-12-31"), "9999-12-31"),
+    ],
+)
+def test_a_common_far_fill_value_is_named_and_leaves_the_axis_to_the_rest(bulk, fill, named, rows):
+    values = np.append(bulk, [fill] * rows)
+    ax, alone = drawn(values), drawn(bulk)
+    assert np.ptp(ax.get_xlim()) < 2 * np.ptp(alone.get_xlim())
+    note = f"{named}: {100 * rows / len(values):.1f}%, off the axis"
+    assert [text.get_text() for text in ax.texts] == [note]
+    assert note in str(histogram(values))
+
+
 def test_booleans_are_named():
     labels = drawn([True] + [False] * 9).get_xticklabels()
     assert [label.get_text().lower() for label in labels] == ["false", "true"]
