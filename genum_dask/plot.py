@@ -9,7 +9,8 @@ import numpy as np
 from .kinds import INSTANTS
 from .labels import compact, percent
 from .svg import STEM_COLOUR
-from .view import View, ticks, view_of
+from .ticks import ticks
+from .view import View, view_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

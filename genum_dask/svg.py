@@ -9,7 +9,8 @@ import numpy as np
 
 from .labels import printable
 from .text import headline, scales
-from .view import ticks, view_of
+from .ticks import ticks
+from .view import view_of
 
 if TYPE_CHECKING:
     from .result import Histogram

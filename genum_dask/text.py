@@ -10,7 +10,8 @@ import numpy as np
 
 from .kernels.jit import Floats
 from .labels import counted, label, printable
-from .view import View, ticks, view_of
+from .ticks import ticks
+from .view import View, view_of
 
 if TYPE_CHECKING:
     from .result import Histogram

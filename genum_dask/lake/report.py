@@ -10,7 +10,8 @@ from ..kinds import INSTANTS
 from ..labels import counted, exact_label, label, percent
 from ..result import Histogram
 from ..storage import Options, Path, atomic_write
-from ..view import Axis, View, bent_axis, ticks, view_of
+from ..ticks import ticks
+from ..view import Axis, View, bent_axis, view_of
 from .column import SHARES, ColumnProfile
 from .terminal import group_title
 
