@@ -18,13 +18,14 @@ Number = int | float
 
 NANOSECONDS = {"D": 86_400 * 10**9, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 INT_MAX = 2**63 - 1
+WHOLE_EDGES = 2**52  # from here on a float64 has no halves, so integers get edges of their own type
 NUMBERS = ("bool", "int", "uint", "float")
 INSTANTS = ("date", "timestamp")
 KINDS = ("null", *NUMBERS, *INSTANTS, "time", "duration")
 
 
 class ColumnType(NamedTuple):
-    """`kind` is one of `KINDS`. It is "uint" only where a value is too large for "int"."""
+    """`kind` is one of `KINDS`. It is "uint" only where a value reaches `WHOLE_EDGES`."""
 
     kind: str
     unit: str | None = None
@@ -154,7 +155,9 @@ def unite(types: set[ColumnType], least: Number, greatest: Number) -> ColumnType
     kinds = {column_type.kind for column_type in types}
     if kinds <= set(NUMBERS):
         kind = max(kinds, key=NUMBERS.index)
-        return FLOAT if kind == "uint" and least < 0 else ColumnType(kind)
+        if kind == "uint" and least < 0:
+            kind = "float" if greatest > INT_MAX else "int"
+        return ColumnType(kind)
     finest = min(column_type.tick for column_type in types)
     # The finest unit may not reach: nanoseconds end in the year 2262.
     unit = next(

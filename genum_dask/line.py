@@ -15,7 +15,7 @@ import numpy as np
 from .dominant import remote_cells
 from .kernels.cuts import Atoms
 from .kernels.jit import Floats, Ints
-from .kinds import Number, Plain, difference
+from .kinds import WHOLE_EDGES, Number, Plain, difference
 from .step import Step, find_step, narrow_float
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Line:
         self.below = np.concatenate([[0], np.cumsum(self.counts)])
         least, greatest = summary._extremes()
         self.whole = self.low.dtype.kind != "f" and (
-            summary._type.unit is not None or max(-least, greatest) >= 2**52
+            summary._type.unit is not None or max(-least, greatest) >= WHOLE_EDGES
         )
         if not self.whole:
             self.low = self.low.astype(np.float64, copy=False)

@@ -15,7 +15,7 @@ from .columns import Column, describe, name_of, read_column, read_weights
 from .kernels.cells import COUNT, EXACT, HIGH, LOW
 from .kernels.counting import keep_finite
 from .kernels.jit import Ints
-from .kinds import INT_MAX, NULL, ColumnType, Number, Plain
+from .kinds import INT_MAX, NULL, WHOLE_EDGES, ColumnType, Number, Plain
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -177,7 +177,7 @@ def summarize_column(
         limits = measure_range(bounds, column_type)
         inside, fences = _select(values, column_type, limits)
         values, weights = values[inside], None if weights is None else weights[inside]
-    if column_type.kind == "uint" and values.max(initial=0) <= INT_MAX:
+    if column_type.kind == "uint" and values.max(initial=0) < WHOLE_EDGES:
         column_type = ColumnType("int")
     counted = tally.count(values.view(np.int64), weights, _layout(column_type, max_cells))
     n = len(values) if weights is None else int(weights.sum())

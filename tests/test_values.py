@@ -91,6 +91,12 @@ def test_a_step_as_fine_as_float16_is_no_rounding_noise(rng, step, mean):
     assert checked(mean + step * rng.normal(0, 6, 5000).round()).epsilon == step
 
 
+def test_large_unsigned_integers_keep_their_type_until_negative_ones_join():
+    ids = np.uint64(2**60) + np.append(np.arange(1000), [7] * 500).astype(np.uint64)
+    assert checked(ids).edges.dtype == np.uint64  # NumPy compares mixed signs as floats
+    assert summarize(ids) + summarize([-1]) == summarize(np.append(ids.astype(np.int64), -1))
+
+
 def test_continuous_float16_is_no_comb(rng):
     h = checked(rng.normal(size=100_000).astype(np.float16))
     assert 25 < len(h) < 60
