@@ -65,6 +65,11 @@ def test_arrays_of_any_shape_are_flattened(shape):
     assert histogram(array.sum()).n == 1
 
 
+def test_large_chunks_merge_in_pairs_to_the_same_summary():
+    grid = np.random.default_rng(0).standard_normal((3000, 2000))
+    assert summarize(da.from_array(grid, chunks=1000)) == summarize(grid)
+
+
 def test_empty_chunks_of_unknown_size():
     x = da.arange(1000, chunks=100)
     assert histogram(x[x > 850]) == histogram(np.arange(851, 1000))
