@@ -106,3 +106,11 @@ def test_nothing_overflows_a_phone(show):
     page = show(profile(TABLE, by="shop"))
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize("width", [360, 830, 1300])
+def test_long_figures_stay_within_the_page(show, width):
+    ids = TABLE.assign(id=2**62 + np.arange(5000), at=TABLE["at"].dt.tz_localize("UTC"))
+    page = show(profile(ids).compare(profile(ids.assign(id=ids.id + 9000))))
+    page.set_viewport_size({"width": width, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
