@@ -12,6 +12,7 @@ from typing import Any
 
 import dask
 import numpy as np
+from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from . import local, search
@@ -180,8 +181,21 @@ def _summarize_pairs(leaf: Callable[..., Summary], frame: Any) -> Summary:
     return leaf(frame["value"], frame["weight"])
 
 
+class _Box(np.ndarray):
+    """An array of one summary. Dask would take a plain object array for its pointer's 8 bytes."""
+
+
+@sizeof.register(_Box)
+def _sizeof_box(box: _Box) -> int:
+    return sum(map(sizeof, box.ravel()))
+
+
+def _box(summary: Summary, dimensions: int) -> _Box:
+    return np.full((1,) * dimensions, summary, object).view(_Box)
+
+
 def _summarize_block(leaf: Callable[..., Summary], *blocks: Any) -> NDArray[Any]:
-    return np.full((1,) * max(np.ndim(blocks[0]), 1), leaf(*blocks), object)
+    return _box(leaf(*blocks), max(np.ndim(blocks[0]), 1))
 
 
 def _pass_box(box: NDArray[Any], axis: Any, keepdims: bool) -> NDArray[Any]:
@@ -189,7 +203,7 @@ def _pass_box(box: NDArray[Any], axis: Any, keepdims: bool) -> NDArray[Any]:
 
 
 def _merge_boxes(boxes: Any, axis: Any, keepdims: bool) -> NDArray[Any]:
-    return np.full((1,) * len(axis), merge(_contents(boxes)), object)
+    return _box(merge(_contents(boxes)), len(axis))
 
 
 def _contents(boxes: Any) -> Iterator[Summary]:

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from distributed import Client, get_task_stream
 
-from genum_dask import histogram, profile
+from genum_dask import histogram, profile, summarize
 from genum_dask.cli import main
 
 from .support import local_cluster
@@ -69,6 +69,18 @@ def test_the_workers_hold_few_summaries_at_once(client):
             most = max(most, tasks(client, "memory"))
     assert job.result() == in_memory()
     assert 0 < most < 60
+
+
+@pytest.mark.parametrize("source", ["array", "series", "frame"])
+def test_the_scheduler_knows_how_large_the_merged_summaries_are(client, source):
+    frame = dd.from_pandas(pd.DataFrame({"x": VALUES}), npartitions=20)
+    with get_task_stream() as stream:
+        if source == "frame":
+            profile(frame)
+        else:
+            summarize(slowly(0, chunks=20) if source == "array" else frame.x)
+    # A merge of four partitions holds a fifth of the values, at 24 bytes each.
+    assert sum(task["nbytes"] >= 24 * len(VALUES) / 5 for task in stream.data) >= 5
 
 
 def test_calls_from_several_threads(client):
