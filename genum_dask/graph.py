@@ -15,7 +15,7 @@ import numpy as np
 from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
-from . import local, search
+from . import local, running, search
 from .columns import name_of, read_column, read_weights
 from .kinds import NULL
 from .options import FitOptions, ScanOptions
@@ -161,8 +161,8 @@ def _reduce_array(
 
 def _fan_in(array: Any) -> int:
     """Pairs halve the memory of waiting summaries, but on a cluster their transfers cost 5%."""
-    clustered = dask.config.get("scheduler", None) not in (None, "threads", "threading", "sync")
-    return 2 if array.size >= _LARGE_CHUNK * array.npartitions and not clustered else FAN_IN
+    large = array.size >= _LARGE_CHUNK * array.npartitions
+    return 2 if large and running.in_one_process() else FAN_IN
 
 
 def _finish(summary: Summary, options: FitOptions | None) -> Any:

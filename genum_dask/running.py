@@ -13,6 +13,7 @@ from . import local, solve
 from .screening import Job
 
 _PATIENCE = 1.0  # seconds of work before a bar appears unasked
+_THREADED = (None, "threads", "threading")  # values of Dask's `scheduler` setting
 
 
 def compute(lazy: Any, progress: bool | None) -> Any:
@@ -46,9 +47,14 @@ def workers() -> int:
         return max(sum(client.nthreads().values()), 2) if client else local.threads()
 
 
+def in_one_process() -> bool:
+    """Whether Dask is set to run tasks here, where their results need no transfer."""
+    return dask.config.get("scheduler", None) in (*_THREADED, "sync")
+
+
 def _local_scheduler() -> contextlib.AbstractContextManager[Any]:
     """Threads of this call's own in place of Dask's shared ones. None leaves the user's choice."""
-    threaded = dask.config.get("scheduler", None) in (None, "threads", "threading")
+    threaded = dask.config.get("scheduler", None) in _THREADED
     if threaded and dask.config.get("pool", None) is None:
         return local.pool(local.threads())
     return contextlib.nullcontext()
