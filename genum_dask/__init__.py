@@ -11,27 +11,43 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import old_names
+
 if TYPE_CHECKING:
-    from .api import histogram, summarize
-    from .distance import hellinger
-    from .lake.api import profile
-    from .lake.profile import Profile
-    from .result import Histogram
-    from .summary import Summary
+    from .api.column import histogram, summarize
+    from .api.columns import ColumnProfile
+    from .api.comparisons import Comparison
+    from .api.histograms import Histogram, hellinger
+    from .api.profiles import Profile
+    from .api.summaries import Summary
+    from .api.table import profile
 
 __version__ = "0.1.0"
-__all__ = ["Histogram", "Profile", "Summary", "hellinger", "histogram", "profile", "summarize"]
+__all__ = [
+    "ColumnProfile",
+    "Comparison",
+    "Histogram",
+    "Profile",
+    "Summary",
+    "hellinger",
+    "histogram",
+    "profile",
+    "summarize",
+]
 
 # Names are imported on first use, so that `genum-dask --help` need not wait for numba and Dask.
 _HOMES = {
-    "Histogram": "result",
-    "Profile": "lake.profile",
-    "Summary": "summary",
-    "hellinger": "distance",
-    "histogram": "api",
-    "profile": "lake.api",
-    "summarize": "api",
+    "ColumnProfile": "columns",
+    "Comparison": "comparisons",
+    "Histogram": "histograms",
+    "Profile": "profiles",
+    "Summary": "summaries",
+    "hellinger": "histograms",
+    "histogram": "column",
+    "profile": "table",
+    "summarize": "column",
 }
+old_names.install()
 
 
 def __getattr__(name: str) -> Any:
@@ -39,7 +55,7 @@ def __getattr__(name: str) -> Any:
         return import_module(".spark", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    globals()[name] = getattr(import_module(f".api.{_HOMES[name]}", __name__), name)
     return globals()[name]
 
 

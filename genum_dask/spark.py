@@ -6,32 +6,34 @@ in a tree. Only the last summary reaches the driver.
 
 import dataclasses
 import functools
-import pickle
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pyarrow as pa
 
-from . import local, search
-from .columns import UnbinnableError, no_such_column, read_column, read_weights
-from .lake import sources
-from .lake.api import choose_columns, plan_origin
-from .lake.profile import Profile, finish_column, join
-from .lake.scan import MAX_GROUPS, Batch, Request, Scan, merge_scans, scan_batches, unique_names
-from .options import FitOptions, ScanOptions
-from .result import Histogram
-from .summary import MAX_CELLS, Summary, merge, summarize_partition
+from .api.histograms import Histogram
+from .api.holder import hold
+from .api.profiles import Profile
+from .api.table import choose_columns, plan_origin
+from .count.counts import MAX_CELLS, Counts, merge, summarize_partition
+from .count.options import ScanOptions
+from .engines import threads
+from .fit.options import FitOptions
+from .fit.strategy import fit_bins
+from .sources import pieces
+from .sources.batch import Batch, unique_names
+from .tables.scan import MAX_GROUPS, Request, Scan, merge_scans, scan_batches
+from .tables.table import TableStats, finish_column, join
+from .values.columns import UnbinnableError, no_such_column, read_column, read_weights
 
 try:
     from pyspark.sql import functions, types
 except ImportError as error:
     raise ImportError("genum_dask.spark needs PySpark and Java: pip install pyspark") from error
 
-__all__ = ["histogram", "profile"]
+from .engines.spark_tree import reduce_on_spark
 
-T = TypeVar("T")
-_TREE = (256, 16)  # the mergers in each round before the last
-_STATE = "state binary"
+__all__ = ["histogram", "profile"]
 
 
 def histogram(
@@ -64,8 +66,8 @@ def histogram(
     if weights is not None:
         read_weights(blank[1], 0, column)
     chosen = df.select(*(leaves[name].column.alias(f"c{i}") for i, name in enumerate(names)))
-    summary = _reduce(chosen, functools.partial(_summarize, scan, column), merge)
-    return search.fit(summary or Summary(name=column), options, local.spread_fits)
+    summary = reduce_on_spark(chosen, functools.partial(_summarize, scan, column), merge)
+    return hold(Histogram, fit_bins(summary or Counts(name=column), options, threads.spread_fits))
 
 
 def profile(
@@ -97,11 +99,11 @@ def profile(
     selection.append(functions.lit(0) if request.by is None else leaves[request.by].column)
     chosen = df.select(*(column.alias(f"c{i}") for i, column in enumerate(selection)))
     leaf = functools.partial(_scan, names, refusals, request)
-    scan = _reduce(chosen, leaf, functools.partial(merge_scans, request=request)) or Scan()
-    parts = local.on_threads(
-        lambda name: finish_column(name, scan.select(name), Profile(), request), names or [None]
+    scan = reduce_on_spark(chosen, leaf, functools.partial(merge_scans, request=request)) or Scan()
+    parts = threads.on_threads(
+        lambda name: finish_column(name, scan.select(name), TableStats(), request), names or [None]
     )
-    return dataclasses.replace(join(parts), _origin=origin)
+    return hold(Profile, dataclasses.replace(join(parts), origin=origin))
 
 
 @dataclasses.dataclass
@@ -150,12 +152,13 @@ def _no_rows(kind: Any, name: str) -> pa.Array:
     )
 
 
-def _summarize(scan: ScanOptions, name: str, batches: Iterator[pa.RecordBatch]) -> Summary:
-    total = Summary(max_cells=scan.max_cells)
-    for batch in sources.gather(Batch(len(raw), sources.columns_of(raw)) for raw in batches):
-        total += summarize_partition(
+def _summarize(scan: ScanOptions, name: str, batches: Iterator[pa.RecordBatch]) -> Counts:
+    total = Counts(max_cells=scan.max_cells)
+    for batch in pieces.gather(Batch(len(raw), pieces.columns_of(raw)) for raw in batches):
+        part = summarize_partition(
             *batch.columns.values(), bounds=scan.range, max_cells=scan.max_cells, name=name
         )
+        total = merge([total, part])
     return total
 
 
@@ -168,49 +171,4 @@ def _scan(
             columns[name] = reason if columns[name].true_count else pa.nulls(len(raw))
         return Batch(len(raw), columns, raw.columns[-1])
 
-    return scan_batches(sources.gather(map(convert, batches)), request)
-
-
-def _reduce(
-    df: Any, leaf: Callable[[Iterator[pa.RecordBatch]], T], combine: Callable[[list[T]], T]
-) -> T | None:
-    """Reduce each partition, then merge the states on the executors. None without partitions.
-
-    The tree has one shape, as asking for the number of partitions would run the frame's shuffles
-    twice. Adaptive execution joins the mergers that have little to do.
-    """
-    states = df.mapInArrow(functools.partial(_emit, leaf), _STATE)
-    merge_states = functools.partial(_emit, functools.partial(_merge_states, combine))
-    for mergers in _TREE:
-        slot = functions.spark_partition_id() % mergers
-        states = states.withColumn("slot", slot).repartition("slot")
-        states = states.mapInArrow(merge_states, _STATE)
-    rows = states.repartition(1).mapInArrow(merge_states, _STATE).collect()
-    state = pickle.loads(rows[0].state) if rows else None
-    if isinstance(state, Exception):
-        raise state
-    return state
-
-
-def _emit(
-    reduce: Callable[[Iterator[pa.RecordBatch]], Any], batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
-    try:
-        state = reduce(batches)
-    except (TypeError, ValueError) as error:  # a flaw in the data: no use in Spark's retries
-        state = error
-        for _ in batches:
-            pass
-    if state is not None:
-        yield pa.record_batch({"state": [pickle.dumps(state)]})
-
-
-def _merge_states(combine: Callable[[list[T]], T], batches: Iterator[pa.RecordBatch]) -> T | None:
-    total: list[T] = []
-    for batch in batches:
-        for packed in batch["state"]:
-            state = pickle.loads(packed.as_py())
-            if isinstance(state, Exception):
-                raise state
-            total = [combine([*total, state])]
-    return total[0] if total else None
+    return scan_batches(pieces.gather(map(convert, batches)), request)

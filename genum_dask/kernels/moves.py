@@ -5,8 +5,8 @@ import numpy as np
 from .costs import Problem, bin_cost
 from .jit import Floats, Ints, helper, kernel
 
-_PROBES = 24
-_SWEEPS = 30
+_PROBES = 24  # enough that the best of them lies in the basin of the best cut
+_SWEEPS = 30  # only a guard: the moves settle in a few
 
 
 @helper

@@ -6,7 +6,7 @@ import numpy as np
 
 from .jit import Floats, Ints, helper, kernel
 
-_BLOCK = 8
+_BLOCK = 8  # intervals joined at once while far from the target, which saves passes
 
 
 @helper

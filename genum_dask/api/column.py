@@ -1,0 +1,136 @@
+"""The front door: `histogram` and `summarize`."""
+
+import functools
+from typing import Any, Literal, overload
+
+from ..count.counts import MAX_CELLS, Counts
+from ..count.options import ScanOptions
+from ..engines import column_graph, scheduler, threads
+from ..fit.granularities import Spread, one_by_one
+from ..fit.options import FitOptions
+from ..fit.strategy import fit_bins
+from ..values.columns import reject_tables
+from .histograms import Histogram
+from .holder import hold
+from .summaries import Summary
+
+
+@overload
+def histogram(data: Any, *, compute: Literal[True] = True, **options: Any) -> Histogram: ...
+@overload
+def histogram(data: Any, *, compute: bool, **options: Any) -> Any: ...
+def histogram(  # type: ignore[misc]
+    data: Any,
+    *,
+    method: str = "genum",
+    epsilon: Any = "auto",
+    scale: str = "auto",
+    max_bins: int | str | None = "auto",
+    search: str = "greedy",
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: bool = True,
+    progress: bool | None = None,
+) -> Any:
+    """The irregular histogram that describes a column best, from one pass, with exact counts.
+
+    The result is the same for any row order, partitioning and scheduler.
+    ``epsilon=None, scale="linear", max_bins=None`` is G-Enum exactly as published.
+
+    Parameters
+    ----------
+    data
+        A Dask Series, Index or Array, or NumPy, pandas, Arrow, Polars or xarray data, or a list.
+        It holds numbers, booleans, dates, times or durations.
+    method : {"genum", "enum", "nml", "bayesian_blocks", "rmg"}
+        The criterion to minimise.
+    epsilon : "auto", None, number or duration
+        The step in which the values were recorded; cuts fall half-way between steps. "auto"
+        finds it. None takes the paper's grid of 2**30 cells.
+    scale : {"auto", "linear", "log"}
+        The family of grids. "auto" lets the criterion choose.
+    max_bins : "auto", None or int
+        At most this many bins. "auto" sets a limit only where repeated values would give a comb.
+    search : {"greedy", "optimal"}
+        "optimal" is the exact search, for at most 32,768 candidate cuts.
+    range : (low, high), optional
+        Bin only the values from low to high, both included. None leaves an end open.
+    weights : optional
+        How many rows each value stands for: whole numbers, in a column like `data`.
+    max_cells : int or None
+        The bound on the summary's size. None never rounds.
+    compute : bool
+        False gives a lazy Dask object, whose ``compute()`` gives the histogram.
+    progress : bool, optional
+        Whether to draw a bar on stderr. By default, on long work in a terminal or a notebook.
+
+    Returns
+    -------
+    Histogram
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from genum_dask import histogram
+    >>> h = histogram(np.repeat([1, 2, 3, 4, 5, 6], [500, 500, 500, 20, 20, 20]))
+    >>> h.edges.tolist(), h.counts.tolist()
+    ([0.5, 3.5, 6.5], [1500, 60])
+    """
+    options = FitOptions(method, epsilon, scale, max_bins, search)
+    return _run(data, weights, ScanOptions(range, max_cells), options, compute, progress)
+
+
+@overload
+def summarize(data: Any, *, compute: Literal[True] = True, **options: Any) -> Summary: ...
+@overload
+def summarize(data: Any, *, compute: bool, **options: Any) -> Any: ...
+def summarize(  # type: ignore[misc]
+    data: Any,
+    *,
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: bool = True,
+    progress: bool | None = None,
+) -> Any:
+    """Reduce a column to a `Summary`, to store, to add to, or to fit in several ways.
+
+    The parameters are those of `histogram`.
+
+    Returns
+    -------
+    Summary
+
+    Examples
+    --------
+    >>> from genum_dask import summarize
+    >>> monday, tuesday = summarize([1, 1, 2]), summarize([2, 3, 3])
+    >>> (monday + tuesday).histogram().counts.tolist()
+    [6]
+    """
+    return _run(data, weights, ScanOptions(range, max_cells), None, compute, progress)
+
+
+def _run(
+    data: Any,
+    weights: Any,
+    scan: ScanOptions,
+    options: FitOptions | None,
+    compute: bool,
+    progress: bool | None,
+) -> Any:
+    reject_tables(data)
+    finish = functools.partial(_finish, options)
+    if not compute:
+        return column_graph.reduce(data, weights, scan, options, finish)
+    if column_graph.is_lazy(data) or column_graph.is_lazy(weights):
+        lazy = column_graph.reduce(data, weights, scan, options, None)
+        return finish(scheduler.compute(lazy, progress), scheduler.spread_fits)
+    return finish(threads.summarize(data, weights, scan), threads.spread_fits)
+
+
+def _finish(options: FitOptions | None, counts: Counts, spread: Spread = one_by_one) -> Any:
+    if options is None:
+        return hold(Summary, counts)
+    return hold(Histogram, fit_bins(counts, options, spread))

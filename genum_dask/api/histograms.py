@@ -1,0 +1,211 @@
+"""`Histogram`, and the distance between two."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..fit import distribution
+from ..fit.bins import Bins
+from ..fit.hellinger import between_bins, to_density
+from ..formats.histogram_json import decode_histogram, encode_histogram, parse_histogram
+from ..kernels.jit import Floats, Ints
+from ..show import characters, figure, svg
+from ..show.characters import headline
+from ..values.types import difference
+from .holder import Field, Holder, hold, public, record_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@public
+class Histogram(Holder[Bins]):
+    """An irregular histogram with exact counts. Made by `histogram`; immutable.
+
+    Bins are closed on the left, and the last on both sides, so ``np.histogram(values, h.edges)``
+    gives ``h.counts``. With no value to bin, there are no bins and no edges.
+
+    Attributes
+    ----------
+    edges
+        Finite and strictly increasing. They are float64, except for dates, times, durations and
+        integers beyond 2**52, whose edges have their own type.
+    counts : ndarray of int64
+    widths, density : ndarray
+        The density integrates to 1. For dates and times it is per unit of ``widths``.
+    n, n_missing, n_infinite, n_outside : int
+        The rows that are binned, missing, infinite, and outside ``range``.
+    cost : float
+        The criterion's value, in nats.
+    method, scale : str
+        The criterion, and the family of grids that it chose: "linear" or "log".
+    granularity : int or None
+        The number of cells of the chosen grid. None for a method without a grid.
+    epsilon
+        The recording step or, without one, the width of one of the paper's 2**30 cells.
+    levels : tuple of Histogram
+        Fits on coarser grids, with ever more bins, from the coarsest on.
+    name : str or None
+        The column's name. It plays no part in ``==``.
+
+    Examples
+    --------
+    >>> from genum_dask import histogram
+    >>> h = histogram([0] * 90 + [1, 2, 3, 4, 5] * 2)
+    >>> h.edges.tolist(), h.counts.tolist()
+    ([-0.5, 0.5, 5.5], [90, 10])
+    >>> float(h.cdf(0.5)), float(h.quantile(0.95))
+    (0.9, 3.0)
+    """
+
+    _make, _encode, _decode = Bins, encode_histogram, decode_histogram
+
+    counts = Field[Ints]()
+    density = Field[Floats]()
+    n = Field[int]()
+    n_missing = Field[int]()
+    n_infinite = Field[int]()
+    n_outside = Field[int]()
+    cost = Field[float]()
+    method = Field[str]()
+    granularity = Field[int | None]()
+    scale = Field[str]()
+    name = Field[str | None]()
+
+    @property
+    def levels(self) -> tuple[Histogram, ...]:
+        return tuple(hold(Histogram, level) for level in self._record.levels)
+
+    @property
+    def edges(self) -> Any:
+        return self._record.type.present(self._record.edges)
+
+    @property
+    def widths(self) -> Any:
+        if self._record.type.unit:
+            return np.diff(self._record.edges).view(f"m8[{self._record.type.unit}]")
+        if self._record.edges.dtype.kind != "f":
+            return difference(self._record.edges[1:], self._record.edges[:-1])
+        with np.errstate(over="ignore"):
+            return np.diff(self._record.edges)
+
+    @property
+    def epsilon(self) -> Any:
+        if self._record.step is None:
+            return None
+        if self._record.type.unit:
+            return np.timedelta64(int(self._record.step), self._record.type.unit)  # type: ignore[call-overload]
+        return float(self._record.step)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __repr__(self) -> str:
+        return f"<Histogram{f' of {self.name!r}' if self.name else ''}: {headline(self._record)}>"
+
+    def __str__(self) -> str:
+        return characters.draw(self._record)
+
+    def _repr_svg_(self) -> str | None:
+        return svg.draw(self._record) if len(self) else None
+
+    def _repr_html_(self) -> str | None:
+        return self._repr_svg_()
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density at `x`: 0 outside the edges, NaN where `x` is missing."""
+        return distribution.pdf(self._record, x)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The share of the rows below `x`, taking each bin's rows as evenly spread."""
+        return distribution.cdf(self._record, x)
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """The inverse of `cdf`, for `q` from 0 to 1. Values have the type of the edges."""
+        return distribution.quantile(self._record, q)
+
+    def to_numpy(self) -> tuple[Ints, Any]:
+        """``(counts, edges)``, as `numpy.histogram` returns them."""
+        return self.counts.copy(), self.edges.copy()
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row per bin: ``left``, ``right``, ``count`` and ``density``."""
+        import pandas as pd
+
+        edges = self.edges
+        return pd.DataFrame(
+            {"left": edges[:-1], "right": edges[1:], "count": self.counts, "density": self.density}
+        )
+
+    def to_scipy(self) -> Any:
+        """A `scipy.stats.rv_histogram`. Dates and times become numbers of their unit."""
+        self._record.require_bins()
+        from scipy.stats import rv_histogram
+
+        return rv_histogram((self.counts, self._record.float_edges()), density=False)
+
+    def to_uhi(self) -> dict[str, Any]:
+        """The histogram in UHI's serialisation schema, which ``hist`` and others read.
+
+        Dates and times become numbers of their unit.
+        """
+        self._record.require_bins()
+        axis = {"type": "variable", "edges": self._record.float_edges(), "circular": False}
+        axis |= {"underflow": False, "overflow": False}
+        if self.name is not None:
+            axis["metadata"] = {"name": self.name}
+        return {
+            "uhi_schema": 1,
+            "writer_info": {"genum_dask": {}},
+            "axes": [axis],
+            "storage": {"type": "int", "values": self.counts.copy()},
+        }
+
+    def to_json(self) -> str:
+        """Strict JSON with a format version. `from_json` restores it exactly."""
+        return json.dumps(encode_histogram(self._record), allow_nan=False)
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Histogram:
+        """Read what `to_json` wrote. Raises ValueError if it is damaged or too new."""
+        return hold(Histogram, parse_histogram(text))
+
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the density with matplotlib, on axes that suit it, and return them.
+
+        A dominant value is drawn as a labelled stem. `style` goes to ``Axes.stairs``.
+        """
+        return figure.plot(self._record, ax, style)
+
+
+def hellinger(first: Any, second: Any) -> float:
+    """The Hellinger distance, from 0 to 1 and not squared, between two distributions.
+
+    Parameters
+    ----------
+    first, second
+        Two histograms, or a histogram and a density. A density is a function of an array that
+        integrates to 1, or an object with such a ``pdf``, like a frozen SciPy distribution.
+
+    Examples
+    --------
+    >>> from genum_dask import hellinger, histogram
+    >>> h = histogram([0, 1, 2, 3] * 50)
+    >>> hellinger(h, h)
+    0.0
+    >>> round(hellinger(h, lambda x: (abs(x - 0.5) < 1) / 2), 4)
+    0.5412
+    """
+    if not isinstance(first, Histogram):
+        first, second = second, first
+    density = getattr(second, "pdf", second)
+    if not isinstance(first, Histogram) or not callable(density):
+        raise TypeError("hellinger takes two histograms, or a histogram and a density function.")
+    if isinstance(second, Histogram):
+        return between_bins(record_of(first), record_of(second))
+    return to_density(record_of(first), density)

@@ -1,0 +1,80 @@
+"""Turns the pickles of release dbaf91d, which hold its classes' fields, into today's objects."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..count.counts import Bounds, Counts
+from ..count.packing import Packed
+from ..count.tally import Tally
+from ..fit.bins import Bins
+from ..sources.csv.dialect import CsvOptions
+from ..sources.csv.spellings import Conventions
+from ..tables.column import ColumnStats
+from ..tables.drift import Drift
+from ..tables.scan import Request
+from ..tables.table import Origin, TableStats
+from ..values.types import ColumnType, Number
+from .columns import ColumnProfile
+from .comparisons import Comparison
+from .histograms import Histogram
+from .holder import hold, record_of
+from .profiles import Profile
+from .summaries import Summary
+
+
+class _Fields(tuple[Any, ...]):
+    """Stands for a named tuple that is no longer, or may come to have other fields."""
+
+    def __new__(cls, *values: Any) -> "_Fields":
+        return super().__new__(cls, values)
+
+
+def _becomes(cls: Any, convert: Callable[..., Any]) -> type:
+    """A class whose instance turns into a `cls` once it is given the old fields."""
+
+    def set_state(self: Any, state: dict[str, Any]) -> None:
+        record = convert(**{name.lstrip("_"): value for name, value in state.items()})
+        object.__setattr__(self, "_record", record)
+        object.__setattr__(self, "__class__", cls)
+
+    return type(cls.__name__, (cls,), {"__setstate__": set_state})
+
+
+def _histogram(*values: Any) -> Histogram:
+    bins = Bins(*values)
+    return hold(Histogram, replace(bins, levels=tuple(map(record_of, values[11]))))
+
+
+def _summary(range: Bounds, **others: Any) -> Counts:
+    return Counts(limits=range, **others)
+
+
+def _column(histogram: Histogram, packed: Packed, marks: tuple[Number, ...]) -> ColumnStats:
+    return ColumnStats(record_of(histogram), packed, marks)
+
+
+def _profile(columns: Any, groups: Any, origin: _Fields, **others: Any) -> TableStats:
+    request, *rest = origin
+    return TableStats(
+        columns={name: record_of(column) for name, column in columns.items()},
+        groups={key: record_of(group) for key, group in groups.items()},
+        origin=Origin(Request(*request), *rest),
+        **others,
+    )
+
+
+def _comparison(before: Profile, after: Profile, **others: Any) -> Drift:
+    return Drift(before=record_of(before), after=record_of(after), **others)
+
+
+CLASSES = {
+    "Histogram": _histogram,
+    "Summary": _becomes(Summary, _summary),
+    "ColumnProfile": _becomes(ColumnProfile, _column),
+    "Profile": _becomes(Profile, _profile),
+    "Comparison": _becomes(Comparison, _comparison),
+    "Origin": _Fields,
+    "Request": _Fields,
+    **{cls.__name__: cls for cls in (ColumnType, Conventions, CsvOptions, Packed, Tally)},
+}

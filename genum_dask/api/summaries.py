@@ -1,0 +1,93 @@
+"""`Summary`: the counts of a column, to store, to add to, or to fit."""
+
+import os
+from typing import Any
+
+from dask.sizeof import sizeof
+
+from ..count.counts import Counts, merge
+from ..fit.options import FitOptions
+from ..fit.strategy import fit_bins
+from ..formats import summary_archive
+from ..formats.atomic import Options, Path, read_whole, write_whole
+from .histograms import Histogram
+from .holder import Field, Holder, hold, public, record_of
+
+
+@public
+class Summary(Holder[Counts]):
+    """The sorted value counts of a column, in bounded memory. Made by `summarize`.
+
+    While there are at most ``max_cells`` distinct values, each has a cell. Beyond that, values
+    that agree in their leading bits share a cell, which keeps its least and greatest value.
+    ``a + b`` is the summary of both parts, and is the same in any order.
+
+    Attributes
+    ----------
+    n : int
+        The rows counted in cells.
+    n_missing, n_infinite, n_outside : int
+        The rows that are missing, infinite, or outside ``range``.
+    min, max
+        The exact extremes of the ``n`` rows, or None if there are none.
+
+    Examples
+    --------
+    >>> from genum_dask import summarize
+    >>> both = summarize([1, 2, None]) + summarize([2, 5])
+    >>> both.n, both.n_missing, both.min, both.max
+    (4, 1, 1, 5)
+    >>> both == summarize([5, 2, 2, 1, None])
+    True
+    """
+
+    _make, _encode, _decode = Counts, summary_archive.to_bytes, summary_archive.from_bytes
+
+    n = Field[int]()
+    n_missing = Field[int]()
+    n_infinite = Field[int]()
+    n_outside = Field[int]()
+    max_cells = Field[int | None]()
+    name = Field[str | None]()
+
+    @property
+    def min(self) -> Any:
+        return self._record.type.scalar(self._record.extremes()[0]) if self.n else None
+
+    @property
+    def max(self) -> Any:
+        return self._record.type.scalar(self._record.extremes()[1]) if self.n else None
+
+    def histogram(self, **options: Any) -> Histogram:
+        """Fit the histogram. The options are `genum_dask.histogram`'s ``method`` to ``search``."""
+        return hold(Histogram, fit_bins(self._record, FitOptions(**options)))
+
+    def save(self, path: Path, *, storage_options: Options = None) -> None:
+        """Write the summary to a path or fsspec URL, atomically."""
+        write_whole(path, storage_options, summary_archive.to_bytes(self._record))
+
+    @staticmethod
+    def load(path: Path, *, storage_options: Options = None) -> "Summary":
+        """Read what `save` wrote. Raises ValueError if the file is damaged or too new."""
+        content = read_whole(path, storage_options)
+        return hold(Summary, summary_archive.from_bytes(content, os.fspath(path)))
+
+    def __add__(self, other: "Summary") -> "Summary":
+        if not isinstance(other, Summary):
+            return NotImplemented
+        return hold(Summary, merge([self._record, record_of(other)]))
+
+    def __radd__(self, other: int) -> "Summary":
+        """Lets the built-in ``sum`` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __repr__(self) -> str:
+        counts = self._record
+        span = f" from {self.min} to {self.max}" if self.n else ""
+        cells = f"{len(counts.tally.table):,} {'exact' if counts.exact else 'rounded'} cells"
+        return f"<Summary of {self.n:,} {counts.type} values{span} in {cells}>"
+
+
+@sizeof.register(Summary)
+def _sizeof_summary(summary: Summary) -> int:
+    return int(sizeof(record_of(summary)))

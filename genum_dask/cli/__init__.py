@@ -1,0 +1,5 @@
+"""The command `genum-dask`."""
+
+from .arguments import main
+
+__all__ = ["main"]

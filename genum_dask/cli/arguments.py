@@ -1,0 +1,130 @@
+"""The command `genum-dask`: its arguments and its errors. It imports nothing heavy itself."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+
+DRIFTED, MISTAKE, INTERRUPTED = 1, 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(MISTAKE, f"genum-dask: {message} (see {self.prog} --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(arguments)
+    try:
+        from . import commands
+
+        drifted = commands.run(args)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("genum-dask: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:  # object stores and clusters raise classes of their own
+        if args.debug:
+            raise
+        print(f"genum-dask: {_one_line(error)}", file=sys.stderr)
+        return MISTAKE
+    return DRIFTED if drifted else 0
+
+
+def _one_line(error: Exception) -> str:
+    from ..values.labels import printable
+
+    message = str(error.args[0] if isinstance(error, KeyError) and error.args else error)
+    if not isinstance(error, ValueError | TypeError | OSError | KeyError | ImportError):
+        message = f"{type(error).__name__}: {message} (--debug shows where)"
+    return printable(" ".join(message.split()))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="genum-dask",
+        description="Automatic histograms of Parquet and CSV files, of any size, in one scan.",
+        epilog="Exit codes: 0 done, 1 drift above --fail-above, 2 an error.",
+    )
+    parser.add_argument("--version", action="version", version=f"genum-dask {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    where = "a file, folder, quoted glob or fsspec URL; or a saved profile"
+
+    histogram = _command(commands, "histogram", "draw one column in the terminal")
+    histogram.add_argument("path", metavar="PATH", help=where)
+    histogram.add_argument("column", metavar="COLUMN")
+
+    profile = _command(commands, "profile", "print a table of all the columns")
+    profile.add_argument("path", metavar="PATH", nargs="+", help=where)
+    profile.add_argument(
+        "--update", metavar="PROFILE", help="read only the files new to this profile, and save it"
+    )
+    profile.add_argument(
+        "--rebuild", action="store_true", help="with --update: start over if a file changed or went"
+    )
+
+    compare = _command(commands, "compare", "measure the drift of each column from A to B")
+    compare.add_argument("before", metavar="A", help=where)
+    compare.add_argument("after", metavar="B", help="the same")
+    compare.add_argument(
+        "--fail-above",
+        metavar="DISTANCE",
+        type=_share,
+        help="exit with 1 if a column went, or its values or missing share moved by more (0 to 1)",
+    )
+
+    for command in (profile, compare):
+        command.add_argument(
+            "--columns", metavar="A,B", nargs="+", action="extend", help="only these"
+        )
+    for command in (histogram, profile):
+        command.add_argument(
+            "--by", metavar="COLUMN", help="also a histogram for each of its values"
+        )
+        command.add_argument(
+            "--max-groups", metavar="N", type=int, help="the limit for --by (1000)"
+        )
+        command.add_argument("--save", metavar="FILE", help="store the profile")
+    return parser
+
+
+def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, description=purpose)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--html", metavar="FILE", help="write the report")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--skip-bad-files", action="store_true", help="leave out unreadable files")
+    parser.add_argument("--storage-options", metavar="JSON", type=_object, help="for fsspec")
+    parser.add_argument("--debug", action="store_true", help="show an error's traceback")
+    csv = parser.add_argument_group("CSV files, where these cannot be worked out")
+    csv.add_argument("--encoding", metavar="NAME", help="such as cp1251")
+    csv.add_argument("--separator", metavar="CHAR", help="such as ';' or tab")
+    csv.add_argument("--header", metavar="LINE", type=int, help="its line number, or 0 for none")
+    csv.add_argument("--decimal", metavar="MARK", help="'.' or ','")
+    csv.add_argument(
+        "--dayfirst", action=argparse.BooleanOptionalAction, help="01/02/2024 is 1 February"
+    )
+    return parser
+
+
+def _share(text: str) -> float:
+    try:
+        if 0 <= (share := float(text)) <= 1:
+            return share
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a number from 0 to 1, not {text!r}")
+
+
+def _object(text: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(text))
+    except (ValueError, TypeError):
+        raise argparse.ArgumentTypeError("give a JSON object, such as '{\"anon\": true}'") from None

@@ -1,0 +1,1 @@
+"""From rows to cells, and the exact merge of cells."""

@@ -1,0 +1,68 @@
+"""Counts in the compact form in which they are stored. See docs/formats.md."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ..kernels.cells import COUNT, EXACT, HIGH, LOW
+from ..values.types import decode_type, encode_type
+from .counts import Counts
+from .tally import Tally
+
+
+class Packed(NamedTuple):
+    """A summary as it is stored, in about half of the memory."""
+
+    record: dict[str, Any]
+    cells: bytes
+
+
+def pack(summary: Counts) -> Packed:
+    table = summary.tally.table
+    fields = np.empty((3, len(table)), "<i8")
+    fields[LOW] = table[:, LOW]
+    fields[LOW, 1:] -= table[:-1, HIGH]
+    fields[HIGH] = table[:, HIGH] - table[:, LOW]
+    fields[COUNT] = table[:, COUNT]
+    planes = fields.view(np.uint8).reshape(3, len(table), 8).transpose(0, 2, 1).copy()
+    record = {
+        "name": summary.name,
+        "type": encode_type(summary.type),
+        "cells": len(table),
+        "shift": summary.tally.shift,
+        "max_cells": summary.max_cells,
+        "n": summary.n,
+        "n_missing": summary.n_missing,
+        "n_infinite": summary.n_infinite,
+        "n_outside": summary.n_outside,
+        "range": list(summary.limits),
+        "fences": list(summary.fences),
+    }
+    return Packed(record, pa.compress(planes.reshape(-1), "zstd", asbytes=True))
+
+
+def unpack(packed: Packed) -> Counts:
+    record, size = packed.record, packed.record["cells"]
+    planes = np.frombuffer(pa.decompress(packed.cells, 24 * size, "zstd"), np.uint8)
+    fields = planes.reshape(3, 8, size).transpose(0, 2, 1).copy().view("<i8").reshape(3, size)
+    table = np.empty((size, 3), np.int64)
+    table[:, HIGH] = np.cumsum(fields[LOW] + fields[HIGH])
+    table[:, LOW] = table[:, HIGH] - fields[HIGH]
+    table[:, COUNT] = fields[COUNT]
+    ordered = (table[1:, LOW] > table[:-1, HIGH]).all() and (table[:, LOW] <= table[:, HIGH]).all()
+    counted = (fields[COUNT] > 0).all() and fields[COUNT].sum() == record["n"]
+    if not (ordered and counted and EXACT <= record["shift"] < 64):
+        raise ValueError("its cells do not match its manifest")
+    return Counts(
+        decode_type(record["type"]),
+        Tally(table, record["shift"]),
+        n=int(record["n"]),
+        n_missing=int(record["n_missing"]),
+        n_infinite=int(record["n_infinite"]),
+        n_outside=int(record["n_outside"]),
+        max_cells=record["max_cells"],
+        name=record["name"],
+        limits=tuple(record["range"]),
+        fences=tuple(record["fences"]),
+    )

@@ -1,0 +1,113 @@
+"""From rows to a table of cells: runs the counting kernel that suits them, and merges tables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels import cells, counting
+from ..kernels.cells import COUNT, EXACT, HIGH, LOW
+from ..kernels.jit import Ints
+from ..kernels.sorting import sort_order
+from . import sampling
+
+_UNWEIGHTED = np.empty(0, np.int64)
+
+
+class Layout(NamedTuple):
+    """How keys fall into cells (see `kernels.cells.outline`), and how many cells may be kept."""
+
+    mode: int
+    factor: float
+    max_cells: int
+
+
+class Tally(NamedTuple):
+    table: Ints
+    shift: int
+
+
+EMPTY = Tally(np.empty((0, 3), np.int64), EXACT)
+
+
+def count(bits: Ints, weights: Ints | None, layout: Layout) -> Tally:
+    """Count finite values, given as their 64 bits. Weights are positive."""
+    weights = _UNWEIGHTED if weights is None else weights
+    if len(bits) <= 2 * sampling.SAMPLE:
+        return _count_sorted(bits, weights, layout)
+    sample = sampling.draw(bits, layout.mode, layout.factor)
+    distinct = sampling.distinct_values(sample, len(bits))
+    if len(bits) <= min(2 * distinct, 1.2 * layout.max_cells):
+        return _count_sorted(bits, weights, layout)
+    if distinct > layout.max_cells:
+        guess = sampling.guess_shift(sample, len(bits), layout.max_cells)
+        for shift in (guess, max(guess - 2, 0)):
+            windows = sampling.windows(sample, len(bits), shift, layout.max_cells)
+            if windows is None:
+                tally = _count_hashed(bits, weights, layout, shift, layout.max_cells)
+            else:
+                tally = _count_dense(bits, weights, layout, shift, windows)
+            # A guess stands only with proof that one bit more would take too many cells.
+            finer = cells.finer_cells(tally.table, layout.mode, layout.factor, tally.shift)
+            if finer > layout.max_cells:
+                return tally
+    return _count_hashed(bits, weights, layout, EXACT, min(distinct, layout.max_cells))
+
+
+def merge(tallies: Sequence[Tally], layout: Layout) -> Tally:
+    if len(tallies) == 1:
+        (only,) = tallies
+        fits = len(only.table) <= layout.max_cells
+        return only if fits else coalesce(only.table.copy(), only.shift, layout)
+    half = len(tallies) // 2
+    return _merge_two(merge(tallies[:half], layout), merge(tallies[half:], layout), layout)
+
+
+def _merge_two(first: Tally, second: Tally, layout: Layout) -> Tally:
+    table = np.empty((len(first.table) + len(second.table), 3), np.int64)
+    shift = max(first.shift, second.shift)
+    size = cells.unite(first.table, second.table, layout.mode, layout.factor, shift, table)
+    if size > layout.max_cells:
+        return coalesce(table[:size], shift, layout)
+    table.resize((size, 3), refcheck=False)  # gives back the rest without a copy
+    return Tally(table, shift)
+
+
+def coalesce(table: Ints, shift: int, layout: Layout) -> Tally:
+    """Reduce ordered rows to cells. Overwrites `table`."""
+    size, shift = cells.coalesce(table, layout.mode, layout.factor, shift, layout.max_cells)
+    return Tally(table[:size].copy(), shift)
+
+
+def _count_sorted(bits: Ints, weights: Ints, layout: Layout) -> Tally:
+    keys = cells.to_keys(bits, layout.mode)
+    order = sort_order(keys)
+    table = np.empty((len(keys), 3), np.int64)
+    table[:, LOW] = table[:, HIGH] = keys[order]
+    table[:, COUNT] = weights[order] if len(weights) else 1
+    return coalesce(table, EXACT, layout)
+
+
+def _count_dense(bits: Ints, weights: Ints, layout: Layout, shift: int, windows: Ints) -> Tally:
+    table = np.empty((windows[:, counting.SIZE].sum() + 1, 3), np.int64)
+    size, strays = counting.count_dense(
+        bits, weights, layout.mode, layout.factor, shift, windows, table
+    )
+    rest = _count_sorted(bits[strays], weights[strays] if len(weights) else weights, layout)
+    return _merge_two(Tally(table[:size], shift), rest, layout)
+
+
+def _count_hashed(bits: Ints, weights: Ints, layout: Layout, shift: int, expected: float) -> Tally:
+    """Count in rounds: a table that fills up is merged into the result, which may coarsen."""
+    total = Tally(EMPTY.table, shift)
+    while len(bits):
+        slots = 1 << max(12, int(2.5 * min(expected, len(bits))).bit_length())
+        table = np.zeros((slots, 2 if total.shift == EXACT else 4), np.int64)
+        found, read = counting.count_hashed(
+            bits, weights, layout.mode, layout.factor, total.shift, table
+        )
+        ordered = found.take(sort_order(found[:, LOW].copy()), axis=0)
+        total = _merge_two(total, Tally(ordered, total.shift), layout)
+        bits, weights = bits[read:], weights[read:]
+        expected = min(4 * len(found), layout.max_cells)
+    return total

@@ -1,0 +1,133 @@
+"""Runs graphs on whichever scheduler is active, with a progress bar, and tidies up after them."""
+
+import contextlib
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import dask
+from dask.diagnostics.progress import ProgressBar
+
+from ..fit import heuristic
+from ..fit.granularities import Job
+from . import threads
+
+_PATIENCE = 1.0  # seconds of work before a bar appears unasked
+_THREADED = (None, "threads", "threading")  # values of Dask's `scheduler` setting
+
+
+def compute(lazy: Any, progress: bool | None) -> Any:
+    delay = _PATIENCE if progress is None else 0.0
+    shown = _is_watched() if progress is None else progress
+    with _cluster() as client:
+        if client is None:
+            bar = ProgressBar(minimum=delay, dt=0.05, out=sys.stderr)
+            with bar if shown else contextlib.nullcontext(), _local_scheduler() as pool:
+                return lazy.compute(scheduler=pool)
+        with _released([client.compute(lazy)]) as (future,):
+            if shown:
+                _show_cluster_progress(future, delay)
+            return future.result()
+
+
+def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
+    """Solve the granularities across the workers of a cluster or, without one, across threads."""
+    with _cluster() as client:
+        if client is None:
+            return threads.spread_fits(jobs)
+        with _released(
+            client.map(_fit_granularity, list(map(_Parcel, jobs)), pure=False)
+        ) as futures:
+            return list(client.gather(futures))
+
+
+def workers() -> int:
+    """How many tasks can run at once."""
+    with _cluster() as client:
+        return max(sum(client.nthreads().values()), 2) if client else threads.threads()
+
+
+def in_one_process() -> bool:
+    """Whether Dask is set to run tasks here, where their results need no transfer."""
+    return dask.config.get("scheduler", None) in (*_THREADED, "sync")
+
+
+def _local_scheduler() -> contextlib.AbstractContextManager[Any]:
+    """Threads of this call's own in place of Dask's shared ones. None leaves the user's choice."""
+    threaded = dask.config.get("scheduler", None) in _THREADED
+    if threaded and dask.config.get("pool", None) is None:
+        return threads.pool(threads.threads())
+    return contextlib.nullcontext()
+
+
+class _Parcel:
+    """Keeps Dask from taking a job's tuples for tasks."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def _fit_granularity(parcel: _Parcel) -> heuristic.Solution:
+    return heuristic.solve(*parcel.job)
+
+
+@contextlib.contextmanager
+def _cluster() -> Iterator[Any]:
+    """The client that Dask would use, or None. A calling task gives up its thread meanwhile."""
+    distributed = sys.modules.get("distributed")
+    chosen = dask.config.get("scheduler", None)
+    if distributed is None:
+        yield None
+    elif isinstance(chosen, distributed.Client):
+        yield chosen
+    elif chosen not in (None, "dask.distributed", "distributed"):
+        yield None
+    elif _succeeds(distributed.get_worker):
+        with distributed.worker_client() as client:
+            yield client
+    else:
+        yield distributed.get_client() if _succeeds(distributed.get_client) else None
+
+
+def _succeeds(getter: Any) -> bool:
+    try:
+        getter()
+    except ValueError:
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def _released(futures: list[Any]) -> Iterator[list[Any]]:
+    """Let go of futures at once, which cancels what is left of them.
+
+    After Ctrl-C a notebook keeps the traceback, which would keep the futures and the work alive.
+    """
+    try:
+        yield futures
+    finally:
+        for future in futures:
+            future.release()
+
+
+def _is_watched() -> bool:
+    if threading.current_thread() is not threading.main_thread():
+        return False
+    ipython = sys.modules.get("IPython")
+    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _show_cluster_progress(future: Any, delay: float) -> None:
+    import distributed
+
+    try:
+        distributed.wait(future, timeout=max(delay, 1e-3))
+        if delay:
+            return
+    except TimeoutError:
+        pass
+    with contextlib.redirect_stdout(sys.stderr):
+        distributed.progress(future, notebook=False)
+        print()

@@ -1,0 +1,68 @@
+"""Work on data in memory, shared among threads without a Dask graph."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import dask.config
+from dask.system import CPU_COUNT
+
+from ..count.counts import Counts, merge, summarize_column
+from ..count.options import ScanOptions
+from ..fit import heuristic
+from ..fit.granularities import Job, one_by_one
+from ..values.columns import Column, name_of, read_column, read_weights
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_ROWS_PER_THREAD = 2**20  # fewer rows take less time to count than their summary takes to merge
+_CANDIDATES_PER_THREAD = 600
+
+
+def threads() -> int:
+    if dask.config.get("scheduler", None) in ("sync", "synchronous", "single-threaded"):
+        return 1
+    return int(dask.config.get("num_workers", None) or CPU_COUNT)
+
+
+@contextlib.contextmanager
+def pool(size: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads for one call: a shared pool would hang in a forked process."""
+    executor = ThreadPoolExecutor(size)
+    try:
+        yield executor
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
+def on_threads(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    if min(len(items), threads()) <= 1:
+        return [function(item) for item in items]
+    with pool(threads()) as executor:
+        return list(executor.map(function, items))
+
+
+def summarize(data: Any, weights: Any, scan: ScanOptions) -> Counts:
+    name = name_of(data)
+    column = read_column(data, name)
+    rows = len(column.values)
+    weights = None if weights is None else read_weights(weights, rows, name)
+    parts = max(1, min(threads(), rows // _ROWS_PER_THREAD))
+    cuts = [slice(rows * part // parts, rows * (part + 1) // parts) for part in range(parts)]
+    return merge(on_threads(functools.partial(_summarize_rows, column, weights, scan, name), cuts))
+
+
+def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
+    if max(len(problem.position) for problem, _ in jobs) < _CANDIDATES_PER_THREAD:
+        return one_by_one(jobs)
+    return on_threads(lambda job: heuristic.solve(*job), jobs)
+
+
+def _summarize_rows(
+    column: Column, weights: Any, scan: ScanOptions, name: str | None, rows: slice
+) -> Counts:
+    weights = None if weights is None else weights[rows]
+    return summarize_column(column.take(rows), weights, scan.range, scan.max_cells, name)

@@ -1,0 +1,93 @@
+"""The record of a fitted histogram."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..count.counts import Counts
+from ..kernels.jit import Floats, Ints
+from ..values.types import NULL, ColumnType, Number, Plain, difference
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bins:
+    edges: Plain = field(default_factory=lambda: np.empty(0))
+    counts: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    type: ColumnType = NULL
+    n_missing: int = 0
+    n_infinite: int = 0
+    n_outside: int = 0
+    cost: float = 0.0
+    method: str = "genum"
+    granularity: int | None = None
+    scale: str = "linear"
+    step: Number | None = None
+    levels: tuple["Bins", ...] = ()
+    dominant: tuple[tuple[Number, int], ...] = ()  # plain values and their counts
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        edges, bins = self.edges, len(self.counts)
+        if len(edges) != bins + (bins > 0) or (self.counts < 0).any():
+            raise ValueError("A histogram needs one more edge than counts, and no negative count.")
+        if not (edges[1:] > edges[:-1]).all() or not np.isfinite(edges).all():
+            raise ValueError("A histogram's edges must be finite and strictly increasing.")
+        edges.setflags(write=False)
+        self.counts.setflags(write=False)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, Bins) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    @property
+    def n(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def density(self) -> Floats:
+        with np.errstate(over="ignore", divide="ignore"):
+            return self.counts / max(self.n, 1) / 2 / self.half_widths()
+
+    def require_bins(self) -> None:
+        if not len(self):
+            raise ValueError("This histogram has no bins, as its column had no value to bin.")
+
+    def below(self) -> Ints:
+        return np.concatenate([[0], np.cumsum(self.counts)])
+
+    def half_widths(self) -> Floats:
+        """Halves, because a whole width can overflow."""
+        if self.edges.dtype.kind == "f":
+            return np.diff(self.edges / 2)
+        return difference(self.edges[1:], self.edges[:-1]) / 2
+
+    def float_edges(self) -> Floats:
+        edges = self.edges.astype(np.float64)
+        if not (edges[1:] > edges[:-1]).all():
+            raise ValueError(
+                "These edges lie too close for float64 to tell them apart. Subtract an offset "
+                "from the column first."
+            )
+        return edges
+
+    def _identity(self) -> tuple[Any, ...]:
+        bins = tuple(self.edges.tolist()), tuple(self.counts.tolist())
+        return bins, self.type[1:], self.n_missing, self.n_infinite, self.n_outside
+
+
+def no_bins(summary: Counts, method: str) -> Bins:
+    return Bins(
+        np.empty(0, np.int64 if summary.type.unit else np.float64),
+        type=summary.type,
+        n_missing=summary.n_missing,
+        n_infinite=summary.n_infinite,
+        n_outside=summary.n_outside,
+        method=method,
+        name=summary.name,
+    )

@@ -1,0 +1,149 @@
+"""`max_bins="auto"`: recognise a comb of single-valued bins, and find the best fit without one."""
+
+import numpy as np
+
+from ..kernels.cuts import Atoms, warp
+from ..kernels.jit import Ints
+from . import grids, heuristic
+from .dominant import dominant_cells
+from .grids import Candidates
+from .problems import Fit, Fitting
+
+_FAITHFUL = 0.02  # a Kolmogorov distance that is near enough
+# A smooth density takes about one bin for each unit of the rows' cube root. Three is a comb.
+_BINS_PER_ROOT, _LEAST_LIMIT = 3, 8
+_EMPTY_BINS, _EMPTY_PERCENT = 3, 15  # outliers and real gaps explain this many empty bins
+_TOOTH_RISE = 0.5  # in log density: noise alone lifts a cell less above its neighbours
+_LEAST_TEETH, _BINS_PER_TOOTH = 2, 20  # fewer single-valued bins are spikes, not a comb
+_NO_REPEATS = 0.99  # with this share of distinct rows, repeats are not to blame
+_BULK, _BULK_WIDTH = 0.95, 0.25  # this share of the rows on less of the axis is separate peaks
+_SURE = 2  # times the limit on bins: no finer level or fuller search comes back under it
+_MISSES = 3  # levels over the limit in a row, after which a finer one seldom fits
+_BINS_PER_DOMINANT = 6  # each takes up to three bins, and half must be left for the rest
+_TELLING_GAP = 4  # times the gaps beside it: a real gap, not the values' spacing
+
+
+def bin_limit(rows: int) -> int:
+    return max(_LEAST_LIMIT, int(_BINS_PER_ROOT * rows ** (1 / 3) + 1e-9))
+
+
+def is_comb(fitting: Fitting, fit: Fit) -> bool:
+    """Whether a fit has too many bins or too many empty ones, with repeated values to blame."""
+    counts = np.diff(fit.below)
+    if fit.bins <= bin_limit(fitting.rows) and _spare_empty_bins(counts) <= 0:
+        return False
+    line = fitting.line
+    if line.summary.exact and len(line.counts) == fitting.rows:
+        return False
+    atom = np.searchsorted(line.atoms.below, fit.below)
+    teeth = (np.diff(atom) == 1) & (counts > 1)
+    if not line.summary.exact:  # a cell of a smooth density is no tooth, however many rows it has
+        density = np.pad(np.log(counts + 0.5) - np.log(np.diff(fit.position)), 1, "edge")
+        teeth &= density[1:-1] > np.minimum(density[:-2], density[2:]) + _TOOTH_RISE
+    if np.count_nonzero(teeth) >= max(_LEAST_TEETH, fit.bins // _BINS_PER_TOOTH):
+        return True
+    # Teeth of several values, as in clock times written hhmm. Peaks that stand apart are no comb.
+    if not line.summary.exact or len(line.counts) > _NO_REPEATS * fitting.rows:
+        return False
+    grid = fit.level.family.grid  # on a heavy tail's own axis, its bulk is no narrow peak
+    widths = np.diff([warp(at, grid.centre, grid.knee) for at in fit.position.tolist()])
+    densest = np.argsort(-(counts / widths))
+    bulk = densest[np.cumsum(counts[densest]) <= _BULK * fitting.rows]
+    return bool(widths[bulk].sum() > _BULK_WIDTH * widths.sum())
+
+
+def is_sure_comb(fitting: Fitting) -> bool:
+    """Whether the sketch is so long a comb that the unlimited search is not worth running."""
+    fit = fitting.sketch.fit
+    return fit.bins > _SURE * bin_limit(fitting.rows) and is_comb(fitting, fit)
+
+
+def fits_without_comb(fitting: Fitting) -> list[Fit]:
+    """The levels' fits that keep within the limits, each with bins for the dominant values.
+
+    Widens the fitting's atoms, so it is the last search to be run on it.
+    """
+    limit = bin_limit(fitting.rows)
+    atoms = fitting.line.atoms
+    line = fitting.line
+    dominant = line.atoms_of(dominant_cells(line.counts)[: max(2, limit // _BINS_PER_DOMINANT)])
+    fitting.use_atoms(_widen(atoms, dominant))
+    own = grids.around(atoms, dominant)
+    fits = []
+    for family in fitting.families:
+        misses, anchored = 0, False
+        for level in grids.levels(line, family):
+            attempt = fitting.attempt(level, anchored, own)
+            anchored = fitting.is_crowded(attempt)
+            fit = _close_gaps(fitting, attempt.fit, atoms.below[dominant])
+            misses = misses + 1 if fit.bins > limit else 0
+            if not misses:
+                fits.append(fit)
+            elif misses == _MISSES or fit.bins > _SURE * limit:
+                break
+    # Heaps sway the cost, so the cheapest fit may follow the rest of the column only loosely.
+    fits.sort(key=Fit.rank)
+    strays = []
+    for fit in fits:
+        strays.append(max(_kolmogorov(atoms, fit), _FAITHFUL))
+        if strays[-1] == _FAITHFUL:
+            break
+    return fits[int(np.argmin(strays)) :]
+
+
+def _kolmogorov(atoms: Atoms, fit: Fit) -> float:
+    """The largest share of the rows by which the fit's CDF misses the data's at a value."""
+    rows = np.interp(atoms.start / 2 + atoms.stop / 2, fit.position, fit.below)
+    return float(np.maximum(atoms.below[:-1] - rows, rows - atoms.below[1:]).max() / fit.below[-1])
+
+
+def _widen(atoms: Atoms, dominant: Ints) -> Atoms:
+    """Let each value stand for the stretch half-way to its neighbours, unless it is dominant.
+
+    Otherwise a grid that beats against the values' spacing makes a new comb of the old gaps.
+    """
+    gaps = atoms.start[1:] - atoms.stop[:-1]
+    if len(gaps) < 2:
+        return atoms
+    spacing = np.pad(np.diff(atoms.start), 1, "reflect")
+    usual = np.maximum(spacing[:-2], spacing[2:])
+    reach = np.where(gaps > _TELLING_GAP * usual, usual, gaps) / 2  # a telling gap stays open
+    ends = np.median(gaps) / 2
+    right, left = np.append(reach, ends), np.append(ends, reach)
+    if atoms.pitch:
+        right, left = right - right % atoms.pitch, left + -left % atoms.pitch
+    right[dominant] = left[dominant] = 0
+    start = atoms.start - left
+    stop = np.minimum(atoms.stop + right, np.append(start[1:], np.inf))
+    return atoms._replace(start=start, stop=stop)
+
+
+def _spare_empty_bins(counts: Ints) -> int:
+    """How many empty bins must go, so that few enough of the bins left are empty."""
+    empty = int(np.count_nonzero(counts == 0))
+    return empty - max(
+        _EMPTY_BINS, (len(counts) - empty) * _EMPTY_PERCENT // (100 - _EMPTY_PERCENT)
+    )
+
+
+def _close_gaps(fitting: Fitting, fit: Fit, dominant_below: Ints) -> Fit:
+    """Share out the narrowest empty bins among their neighbours. A dominant value stays narrow."""
+    while (spare := _spare_empty_bins(counts := np.diff(fit.below))) > 0:
+        widths, empty = np.diff(fit.position), np.flatnonzero(counts == 0)
+        # A gap is narrow by the standard of the gaps around it: far outliers keep theirs.
+        gaps = np.log(widths[empty])
+        around = np.pad(gaps, 1, "reflect")
+        standing = gaps - np.minimum(around[:-2], around[2:])
+        telling = np.count_nonzero(standing > np.log(_TELLING_GAP))
+        closed = empty[np.argsort(standing, kind="stable")[: max(spare, len(empty) - telling)]]
+        stays_left = np.isin(fit.below[closed - 1], dominant_below)
+        stays_right = np.isin(fit.below[closed + 1], dominant_below)
+        move = widths[closed] * (0.5 + 0.5 * stays_right - 0.5 * stays_left)
+        if pitch := fitting.line.pitch:
+            move -= move % pitch
+        position = fit.position.copy()
+        position[closed] = np.minimum(position[closed] + move, position[closed + 1])
+        kept = np.delete(np.arange(len(position)), closed + 1)
+        problem = fitting.pose(fit.level, Candidates(position[kept], fit.below[kept]))
+        fit = fitting.fit_of(fit.level, problem, heuristic.greedy(problem))
+    return fit

@@ -1,0 +1,141 @@
+"""The criteria. Each is a cost for the number of bins, plus one of two costs for each bin.
+
+To add one, write its prior and give it a row in `CRITERIA`. Formulas follow Zelaya Mendizábal,
+Boullé and Rossi, "Fast and fully-automated histograms for large-scale data sets", CSDA 180, 2023.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..kernels.costs import stirling_rest
+from ..kernels.jit import Floats
+
+NML_ASYMPTOTIC_FROM = 10_000
+
+
+class Sizes(NamedTuple):
+    rows: int
+    cells: int  # of the grid: G, or E
+    distinct: int  # values
+
+
+class Criterion(NamedTuple):
+    prior: Callable[[Sizes, int], Floats]  # the costs of K = 0 .. size - 1 bins
+    cuts: Literal["granular", "grid", "midpoints", "observations"]
+    enumerative: bool = False  # see `kernels.costs`
+    normalised: bool = True  # the likelihood is a density's, not a Poisson rate's
+
+    @property
+    def on_grid(self) -> bool:
+        return self.cuts in ("granular", "grid")
+
+    def constant(self, rows: int, unit: float) -> float:
+        """What `kernels.costs` leaves out, for widths measured in `unit`."""
+        total = rows * (self.normalised * math.log(rows) - math.log(unit))
+        return total + stirling_rest(rows) if self.enumerative else total
+
+
+def log_star(k: Floats) -> Floats:
+    """Rissanen's universal code for integers, in nats."""
+    bits = np.full(k.shape, math.log2(2.865064))
+    while (k := np.log2(np.maximum(k, 1.0))).any():
+        bits += k
+    return bits * math.log(2)
+
+
+@functools.lru_cache(maxsize=256)
+def _log_star_of(k: int) -> float:
+    return float(log_star(np.array([float(k)]))[0])
+
+
+def _small_tables_cached(table: Callable[[int, int], Floats]) -> Callable[[int, int], Floats]:
+    """A fit asks for the same few tables at every granularity."""
+    cached = functools.lru_cache(maxsize=256)(table)
+
+    def lookup(total: int, size: int) -> Floats:
+        if size > 4096:
+            return table(total, size)
+        return cached(total, 1 << max(size - 1, 255).bit_length())[:size]
+
+    return lookup
+
+
+def _accumulate(steps: Floats) -> Floats:
+    """Costs by K, from the steps between K and K + 1. No bins at all is never allowed."""
+    return np.concatenate([[np.inf, 0.0], np.cumsum(steps)])
+
+
+@_small_tables_cached
+def _compositions(total: int, size: int) -> Floats:
+    """log C(total + K - 1, K - 1), summed term by term, which is exact for any total."""
+    return _accumulate(np.log1p(float(total) / np.arange(1.0, size - 1)))
+
+
+@_small_tables_cached
+def _choices(total: int, size: int) -> Floats:
+    """log C(total, K - 1); infinite where K - 1 exceeds the total."""
+    k = np.arange(1.0, size - 1)
+    steps = np.log(np.maximum(float(total) - k + 1, 1.0) / k)
+    return _accumulate(np.where(k <= float(total), steps, np.inf))
+
+
+@_small_tables_cached
+def _counts_prior(rows: int, size: int) -> Floats:
+    return log_star(np.arange(float(size))) + _compositions(rows, size)
+
+
+def binary_complexity(rows: int, asymptotic: bool) -> float:
+    """The NML normaliser of two bins: Szpankowski's expansion, or the sum of `rows` terms."""
+    if asymptotic:
+        root = math.sqrt(2 * math.pi * rows)
+        return root / 2 + 2 / 3 + root / (24 * rows) - 4 / (135 * rows) + root / (576.0 * rows**2)
+    return 1.0 + float(np.cumprod(1 - np.arange(rows) / rows).sum())  # 1 + Ramanujan's Q
+
+
+def log_complexity(rows: int, size: int, asymptotic: bool) -> Floats:
+    """The NML parametric complexity by K: C(K + 2) = C(K + 1) + C(K) n / K, run on the ratios.
+
+    The recurrence is that of Kontkanen and Myllymäki (2007).
+    """
+    ratios = [binary_complexity(rows, asymptotic)]
+    for k in range(1, size - 2):
+        ratios.append(1 + rows / k / ratios[-1])
+    return _accumulate(np.log(ratios))[:size]
+
+
+def _enum(sizes: Sizes, size: int) -> Floats:
+    return _counts_prior(sizes.rows, size) + _compositions(sizes.cells, size)
+
+
+def _genum(sizes: Sizes, size: int) -> Floats:
+    return _enum(sizes, size) + _log_star_of(sizes.cells)
+
+
+def _nml(sizes: Sizes, size: int) -> Floats:
+    asymptotic = sizes.rows >= NML_ASYMPTOTIC_FROM
+    return _choices(sizes.cells, size) + log_complexity(sizes.rows, size, asymptotic)
+
+
+def _bayesian_blocks(sizes: Sizes, size: int) -> Floats:
+    """Equation 21 of Scargle et al. (2013) at a false-alarm rate of 0.05, as astropy has it."""
+    price = 4 - math.log(73.53 * 0.05 * sizes.distinct**-0.478)
+    return _accumulate(np.full(size - 2, price)) + price
+
+
+def _rmg(sizes: Sizes, size: int) -> Floats:
+    """The penalty of Rozenholc, Mildenberger and Gather (2010)."""
+    bins = np.maximum(np.arange(float(size)), 1)
+    return _choices(sizes.rows - 1, size) + (bins - 1) + np.log(bins) ** 2.5
+
+
+CRITERIA = {
+    "genum": Criterion(_genum, "granular", enumerative=True),
+    "enum": Criterion(_enum, "grid", enumerative=True),
+    "nml": Criterion(_nml, "grid"),
+    "bayesian_blocks": Criterion(_bayesian_blocks, "midpoints", normalised=False),
+    "rmg": Criterion(_rmg, "observations"),
+}

@@ -1,0 +1,59 @@
+"""Dominant values: a zero or a fill value that holds far more rows than its neighbours."""
+
+import math
+
+import numpy as np
+
+from ..kernels.jit import Ints
+from ..values.types import Number, Plain
+
+_LEAST_SHARE = 0.01
+_LEAST_ROWS = 10  # fewer repeats can be chance
+_OBVIOUS_SHARE = 0.25
+_PROMINENCE = 5
+_MOST = 5
+_HEAP_SHARE = 0.05
+_REMOTE = 1e5  # in widths of the bulk: nearer, the finest linear grid still resolves both
+_NEIGHBOURS = 4  # on each side
+
+
+def dominant_cells(counts: Ints) -> Ints:
+    """The cells with a quarter of the rows, or with 1% and five times what is usual nearby.
+
+    Where more than five qualify, only those with 5%. The commonest comes first.
+    """
+    rows = int(counts.sum())
+    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * rows, min((rows + 1) // 2, _LEAST_ROWS)))
+    found = []
+    for cell in heavy[np.argsort(-counts[heavy], kind="stable")]:
+        sides = counts[max(cell - _NEIGHBOURS, 0) : cell], counts[cell + 1 : cell + 1 + _NEIGHBOURS]
+        if counts[cell] >= _OBVIOUS_SHARE * rows or (
+            counts[cell] >= _PROMINENCE * np.median(np.concatenate(sides))
+        ):
+            found.append(cell)
+    if len(found) > _MOST:  # a heaped column: its lesser heaps are part of its shape
+        found = [cell for cell in found if counts[cell] >= _HEAP_SHARE * rows]
+    return np.array(found, np.int64)
+
+
+def remote_cells(values: Plain, counts: Ints, step: Number) -> Ints:
+    """The cells of fill values: repeated, and very far from where most distinct values lie."""
+    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * int(counts.sum()), _LEAST_ROWS))
+    if not len(heavy) or len(values) < 3:
+        return heavy[:0]
+    halves, span = values / 2, (len(values) - 1) // 2  # halves do not overflow in a difference
+    first = int((halves[span:] - halves[:-span]).argmin())
+    low, high = float(halves[first]), float(halves[first + span])
+    width = max(high - low, step / 2, math.ulp(high))
+    return heavy[np.maximum(low - halves[heavy], halves[heavy] - high) / _REMOTE > width]
+
+
+def plainest(low: Number, high: Number) -> Number:
+    """The number with the fewest digits in [low, high]: a guess at a rounded cell's value."""
+    if low == high or low <= 0 <= high:
+        return low if low == high else type(low)(0)
+    top = -math.ceil(math.log10(max(abs(low), abs(high))))
+    middle = (low + high) // 2 if isinstance(low, int) else low / 2 + high / 2
+    return next(
+        (at for d in range(top + 1, top + 20) if low <= (at := round(middle, d)) <= high), low
+    )

@@ -1,0 +1,164 @@
+"""The families of grids, and the candidate cuts of each granularity."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.cuts import Atoms, Grid, free_cuts, grid_cuts, warp
+from ..kernels.jit import Floats, Ints
+from .line import PAPER_CELLS, Line
+
+_LOG_FAMILIES = 3
+_NO_ANCHORS = np.empty(0)
+
+
+class Family(NamedTuple):
+    scale: str
+    grid: Grid
+    charge: float  # the nats paid for choosing this family
+    spares_fills: bool = True  # whether a remote fill value has cuts of its own, off the grid
+
+
+class Level(NamedTuple):
+    family: Family
+    granularity: int
+
+
+class Candidates(NamedTuple):
+    position: Floats
+    below: Ints
+
+
+def families(line: Line, scale: str) -> list[Family]:
+    """The linear grid and, for heavy tails and far outliers, up to three logarithmic ones."""
+    charge = math.log(2) if scale == "auto" else 0.0
+    linear = [Family("linear", _linear_grid(line), charge, scale != "linear")]
+    if scale == "linear":
+        return linear
+    grids = [_log_grid(line, centre, knee) for centre, knee in _bends(line)]
+    if scale == "auto":  # a grid that hardly bends has nothing to add
+        grids = [grid for grid in grids if grid.length > 0.5]
+    logs = [Family("log", grid, charge + math.log(_LOG_FAMILIES)) for grid in grids]
+    return linear + logs if scale == "auto" else logs
+
+
+def fine_cells(line: Line) -> int:
+    """The paper's E: the number of steps from the least value to the greatest, or 2^30."""
+    if not line.step:
+        return PAPER_CELLS
+    span = float(line.atoms.stop[-1] - line.atoms.start[0])
+    return max(1, round(min(span / line.pitch, 1e300)))
+
+
+def levels(line: Line, family: Family) -> list[Level]:
+    cells = fine_cells(line)
+    sizes = [2**power for power in range(31) if 2**power < cells]
+    if cells <= PAPER_CELLS:
+        sizes.append(cells)
+    return [Level(family, size) for size in sizes]
+
+
+def candidates(line: Line, level: Level, anchors: Floats = _NO_ANCHORS) -> Candidates:
+    """The level's cuts next to occupied cells or, given `anchors`, next to those."""
+    grid, cells = level.family.grid, level.granularity
+    if cells > 2**52:  # too many to index: every atom has cells of its own
+        return Candidates(*free_cuts(line.atoms, 0))
+    found = Candidates(*grid_cuts(line.atoms, grid, float(cells), anchors))
+    if len(line.remote) and level.family.spares_fills:
+        # Or the grid that gives the fill the narrowest bin would win, whatever it does to the bulk.
+        return united(found, around(line.atoms, line.atoms_of(line.remote)))
+    return found
+
+
+def around(atoms: Atoms, chosen: Ints) -> Candidates:
+    """The cuts that give each chosen atom a bin of its own, but for the outer edges."""
+    position = np.append(atoms.start[chosen], atoms.stop[chosen])
+    below = np.append(atoms.below[chosen], atoms.below[chosen + 1])
+    inner = (below > 0) & (below < atoms.below[-1])
+    return Candidates(position[inner], below[inner])
+
+
+def united(some: Candidates, others: Candidates) -> Candidates:
+    position, first = np.unique(np.append(some.position, others.position), return_index=True)
+    return Candidates(position, np.append(some.below, others.below)[first])
+
+
+def all_boundaries(line: Line, level: Level) -> Candidates:
+    """Every boundary of a linear grid, also those far from any value."""
+    grid, cells = level.family.grid, level.granularity
+    return candidates(line, level, grid.first + (np.arange(cells) + 0.5) * (grid.length / cells))
+
+
+def midpoints(line: Line) -> Candidates:
+    """Cuts half-way between neighbouring values, from the least value to the greatest."""
+    start, stop, below, _ = line.atoms
+    return _between_extremes(line, stop[:-1] / 2 + start[1:] / 2, below[1:-1])
+
+
+def observations(line: Line) -> Candidates:
+    """Cuts at the values themselves."""
+    start, _, below, _ = line.atoms
+    return _between_extremes(line, start[1:], below[1:-1])
+
+
+def _between_extremes(line: Line, position: Floats, below: Ints) -> Candidates:
+    first, last = line.extremes
+    if line.step or len(line.atoms.start) == 1:  # whole ticks or a constant: give them width
+        first, last = line.atoms.start[0], line.atoms.stop[-1]
+    inner = (first < position) & (position < last)
+    return Candidates(
+        np.concatenate([[first], position[inner], [last]]),
+        np.concatenate([[0], below[inner], [line.summary.n]]),
+    )
+
+
+def _linear_grid(line: Line) -> Grid:
+    first, last = float(line.atoms.start[0]), float(line.atoms.stop[-1])
+    if not line.step:
+        first = min(first, line.extremes[0] - line.resolution / 2)
+        last = max(last, line.extremes[1] + line.resolution / 2)
+    return Grid(first, last, 0.0, 0.0, first, last - first)
+
+
+def _log_grid(line: Line, centre: float, knee: float) -> Grid:
+    first, last = float(line.atoms.start[0]), float(line.atoms.stop[-1])
+    origin = warp(first, centre, knee)
+    length = warp(last, centre, knee) - origin
+    return Grid(first, last, centre, knee, origin, length) if length > 0 else _linear_grid(line)
+
+
+def _bends(line: Line) -> list[tuple[float, float]]:
+    """Centres and knees: zero with two quantiles of the magnitudes, and the median with its spread.
+
+    The quantiles are taken over the rows off the centre, which may be a small share of all.
+    """
+    with np.errstate(over="ignore"):
+        zero = float(np.clip(line.position(np.zeros(1, line.low.dtype))[0], -1e300, 1e300))
+    median = float(line.position(line.low[[line.quantile(0.5)]])[0])
+    low, middle = _distances(line, zero)
+    # Where the density is flat near zero the quantiles differ fifty-fold, and the lower is no use.
+    bends = [(zero, middle)]
+    if 2 * low < middle and not 20 * low < middle < 150 * low:
+        bends.append((zero, low))
+    spread = _distances(line, median)[1]
+    if abs(median - zero) > spread / 2:
+        bends.append((median, spread))
+    return bends
+
+
+def _distances(line: Line, centre: float) -> tuple[float, float]:
+    """The 1% and 50% quantiles of the bulk's distances from `centre`, without the rows on it."""
+    start, stop, below, _ = line.atoms
+    if len(line.remote):
+        below = line.bulk_below[np.searchsorted(line.below, below)]
+    noise = abs(centre) * 2.0**-40
+    left = below[np.searchsorted(stop, centre - noise, "right")]
+    right = below[np.searchsorted(start, centre + noise, "right")]
+    rows = below[-1] - (right - left)
+    if rows == 0:
+        return (float(stop[-1] - start[0]),) * 2
+    ranks = ((np.arange(200) + 0.5) * (rows / 200)).astype(np.int64).clip(0, rows - 1)
+    atom = np.searchsorted(below, np.where(ranks < left, ranks, ranks + right - left), "right") - 1
+    distances = np.sort(np.maximum(np.abs(start[atom] - centre), np.abs(stop[atom] - centre)))
+    return float(distances[2]), float(distances[100])

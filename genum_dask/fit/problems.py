@@ -1,0 +1,120 @@
+"""One column under one criterion: poses each level's problem, and makes a first attempt at it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..count.counts import Counts
+from ..kernels.costs import Problem
+from ..kernels.cuts import Atoms, free_cuts
+from ..kernels.greedy import merge_path
+from ..kernels.jit import Floats, Ints
+from . import grids, heuristic
+from .criteria import Sizes
+from .grids import Candidates, Level
+from .line import Line
+from .options import FitOptions
+
+_CROWDED = 6  # times the working size: listing a level's cuts then costs more than searching them
+_CROWDED_IF_PROMISING = 40  # a level that may win is worth a longer list
+_REPEATED = 3  # a value seen less often never pays for a bin of its own
+
+
+class Fit(NamedTuple):
+    """A histogram on the line. `cost` lacks the criterion's constant."""
+
+    level: Level
+    position: Floats
+    below: Ints
+    cost: float
+
+    @property
+    def bins(self) -> int:
+        return len(self.position) - 1
+
+    def rank(self) -> tuple[float, int]:
+        return self.cost, self.level.granularity
+
+
+class Sketch(NamedTuple):
+    """What a greedy merge of cuts on no grid tells about all the levels at once."""
+
+    anchors: Floats  # cuts enough to follow the density
+    path: Floats  # the bins' cost, by K
+    fit: Fit  # the best on that path at the finest level's prior
+
+
+class Attempt(NamedTuple):
+    fit: Fit
+    problem: Problem
+    solution: heuristic.Solution
+    anchored: bool
+
+
+class Fitting:
+    def __init__(self, summary: Counts, options: FitOptions) -> None:
+        self.options = options
+        self.criterion = options.criterion
+        self.line = Line(summary, options.step_for(summary.type))
+        self.rows = summary.n
+        self.distinct = len(self.line.low) if summary.exact else summary.n
+        self.use_atoms(self.line.atoms)
+
+    def use_atoms(self, atoms: Atoms) -> None:
+        self.line.atoms = atoms
+        scale = self.options.scale if self.criterion.cuts == "granular" else "linear"
+        self.families = grids.families(self.line, scale)
+        self._sketch: Sketch | None = None
+
+    def prior(self, level: Level, size: int) -> Floats:
+        sizes = Sizes(self.rows, level.granularity, self.distinct)
+        prior = self.criterion.prior(sizes, size) + level.family.charge
+        if self.options.bin_limit:
+            prior[self.options.bin_limit + 1 :] = np.inf
+        return prior
+
+    def pose(self, level: Level, candidates: Candidates) -> Problem:
+        prior = self.prior(level, len(candidates.position))
+        return Problem(*candidates, prior, self.criterion.enumerative)
+
+    def fit_of(self, level: Level, problem: Problem, solution: heuristic.Solution) -> Fit:
+        cuts = solution.cuts
+        return Fit(level, problem.position[cuts], problem.below[cuts], solution.cost)
+
+    @property
+    def sketch(self) -> Sketch:
+        # Not `cached_property`: on Python 3.11 its lock would make concurrent fits take turns.
+        self._sketch = self._sketch or self._make_sketch()
+        return self._sketch
+
+    def _make_sketch(self) -> Sketch:
+        finest = grids.levels(self.line, self.families[0])[-1]
+        free = Problem(*free_cuts(self.line.atoms, _REPEATED), np.empty(0), True)
+        free = heuristic.restrict(free, heuristic.premerge(free, heuristic.working_size(free)))
+        size = len(free.position)
+        free = free._replace(
+            prior=self.criterion.prior(Sizes(self.rows, finest.granularity, 0), size)
+        )
+        rank, path = merge_path(free)
+        bins = int(np.argmin(path + free.prior))
+        best = heuristic.Solution(np.flatnonzero(rank <= bins), path[bins] + free.prior[bins])
+        return Sketch(free.position, path, self.fit_of(finest, free, best))
+
+    def attempt(self, level: Level, anchored: bool, extra: Candidates | None = None) -> Attempt:
+        """A greedy fit among the level's cuts or, if `anchored`, those next to the sketch's."""
+        if anchored:
+            candidates = grids.candidates(self.line, level, self.sketch.anchors)
+        else:
+            candidates = grids.candidates(self.line, level)
+        if extra is not None:
+            candidates = grids.united(candidates, extra)
+        problem = self.pose(level, candidates)
+        solution = heuristic.greedy(problem)
+        return Attempt(self.fit_of(level, problem, solution), problem, solution, anchored)
+
+    def is_crowded(self, attempt: Attempt, promising: bool = False) -> bool:
+        """Whether the next level has so many cuts that it had better be anchored."""
+        size = len(attempt.problem.position)
+        return attempt.anchored or size > (
+            _CROWDED_IF_PROMISING if promising else _CROWDED
+        ) * heuristic.working_size(attempt.problem)

@@ -1,0 +1,229 @@
+"""The recording step: the widest lattice that nearly all rows lie on.
+
+It is found from the cells' least and greatest values, which are real values even in a rounded
+summary, and so does not depend on the partitioning.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import Floats, Ints
+from ..values.types import ColumnType, Number, Plain
+from .dominant import dominant_cells
+
+_SAMPLE = 192
+_OFF_STEP = 0.05  # the share of rows that may lie off the step
+_EVIDENCE = 9.0  # in nats: how unlikely the fit of a step must be by chance
+_TOWERS = 0.8  # a value's share of the rows on its step and the two beside it
+_SPARED = 0.1  # its share of all rows: a finer step would make a comb of lesser heaps
+_FEW = 4  # fewer distinct values cannot vouch for a step like 5 or 1.15078
+_CLOCK_SECONDS = (15, 30, 60, 300, 600, 900, 1800, 3600, 21_600, 86_400, 604_800)
+
+
+class Step(NamedTuple):
+    size: Number
+    anchor: Number  # a point of the lattice
+
+
+def find_step(low: Plain, high: Plain, counts: Ints, column_type: ColumnType) -> Step | None:
+    values, weights, gaps = _sample(low, high, counts)
+    step = None
+    if values.dtype.kind == "f":
+        largest = np.abs(values).max()
+        whole = largest < 2**53 and (values == np.floor(values)).all()
+        dtype = narrow_float(values)
+        if not whole or (largest > 2**24 and dtype is np.float32):
+            with np.errstate(all="ignore"):
+                step = _float_step(values, weights, gaps[np.isfinite(gaps)], dtype)
+                if step is None and dtype is np.float16:  # halves and quarters fit it unrounded
+                    step = _float_step(values, weights, gaps, np.float64)
+        if not whole:
+            return step
+        values = values.astype(np.int64)
+    if step is None or step.size < 1:
+        step = _whole_step(values, weights, gaps, column_type)
+    if step.size > 1 and not column_type.unit:  # a few times of day leave a date a date
+        widest = _widest_sparing_step(low, high, counts, step)
+        if widest < step.size:
+            return _whole_step(values, weights, gaps, column_type, widest)
+    return step
+
+
+def narrow_float(values: Floats) -> type[np.floating[Any]]:
+    """The narrowest float type that holds the values: they may have been widened from it."""
+    with np.errstate(over="ignore"):
+        for dtype in (np.float16, np.float32):
+            if all((part.astype(dtype) == part).all() for part in (values[:64], values)):
+                return dtype
+    return np.float64
+
+
+def _sample(low: Plain, high: Plain, counts: Ints) -> tuple[Plain, Floats, Plain]:
+    """Some distinct values, the rows that each stands for, and the gaps that follow them.
+
+    The two commonest values weigh no more than the third: zeros lie on every step, and must not
+    outvote the rest.
+    """
+    capped = counts.copy()
+    for _ in range(min(2, len(counts) - 1)):
+        capped[capped.argmax()] = 0
+    capped = np.minimum(counts, capped.max())
+    if len(counts) <= _SAMPLE:
+        picked, weights = np.arange(len(counts)), capped
+    else:
+        total = np.cumsum(capped)
+        marks = ((np.arange(_SAMPLE) + 0.5) * (total[-1] / _SAMPLE)).astype(np.int64)
+        picked, weights = np.unique(np.searchsorted(total, marks, "right"), return_counts=True)
+    inner = picked[picked + 1 < len(low)]
+    with np.errstate(over="ignore"):
+        gaps = low[inner + 1] - high[inner]
+    values, index = np.unique(np.concatenate([low[picked], high[picked]]), return_inverse=True)
+    return values, np.bincount(index, np.tile(weights, 2)).astype(float), gaps[gaps > 0]
+
+
+def _widest_sparing_step(low: Plain, high: Plain, counts: Ints, step: Step) -> Number:
+    """The widest step that leaves a dominant value, such as a zero, alone in its bin.
+
+    Only for one that towers over the steps beside it. One off the step is imputed, and joins a bin.
+    """
+    widest = step.size
+    for cell in dominant_cells(counts):
+        value, reach = low[cell].item(), 1.5 * step.size
+        if value != high[cell] or (value - step.anchor) % step.size:
+            continue
+        near = slice(high.searchsorted(value - reach), low.searchsorted(value + reach, "right"))
+        if counts[cell] >= max(_TOWERS * counts[near].sum(), _SPARED * counts.sum()):
+            for other in (*high[:cell][-1:], *low[cell + 1 :][:1]):
+                widest = min(widest, 2 * abs(other.item() - value) - 1)
+    return widest
+
+
+def _whole_step(
+    values: Plain, weights: Floats, gaps: Plain, column_type: ColumnType, widest: Number = 2**62
+) -> Step:
+    sizes = {1}
+    if column_type.unit:
+        spans = [10**3, 10**6, 10**9, 60 * 10**9, 3600 * 10**9, 86_400 * 10**9]
+        spans += [seconds * 10**9 for seconds in _CLOCK_SECONDS] if len(values) >= _FEW else []
+        sizes.update(span // column_type.tick for span in spans if span >= column_type.tick)
+    if len(values) >= _FEW:
+        sizes.update(int(size) for size in _common_gaps(gaps))
+        sizes.update(lead * 10**power for power in range(18) for lead in (1, 5))
+        sizes.add(math.gcd(*(int(gap) for gap in gaps)))
+        widest = max(1, min(_spread(values, weights), widest))
+        sizes = {size for size in sizes if 0 < size <= widest}
+    steps = np.array(sorted(sizes, reverse=True), values.dtype)[:, None]
+    rests = values % steps
+    half_rests = rests % np.maximum(steps // 2, 1)
+    for anchor in _anchors(weights):
+        on = rests == (rests[:, anchor, None] if len(values) >= _FEW else 0)
+        evidence = (on.sum(axis=1) - 1) * np.log(steps[:, 0])
+        fits = _nearly_all(on, half_rests == half_rests[:, anchor, None], weights)
+        if len(values) >= _FEW:
+            fits &= evidence > _EVIDENCE / 2
+        if fits.any():
+            return Step(int(steps[fits.argmax(), 0]), int(values[anchor]))
+    return Step(1, int(values[_anchors(weights)[0]]))
+
+
+def _float_step(
+    values: Floats, weights: Floats, gaps: Floats, dtype: type[np.floating[Any]]
+) -> Step | None:
+    """`dtype` is the type through whose rounding the step is sought."""
+    noise = np.abs(np.spacing(values.astype(dtype))).astype(np.float64)
+    noise *= 8 if dtype is np.float64 else 1.01
+    few = np.count_nonzero(np.diff(values) > noise[1:]) + 1 < _FEW
+    tame = (np.abs(values) < 1e280) | (np.abs(values).min() >= 1e280)  # not a fill of 1.8e308
+    widest = 1.0 if few else _spread(values[tame], weights[tame]) * 1.01
+    if not 1e-280 < widest < 1e280:
+        return None
+    top = math.floor(math.log10(widest))
+    leads = (1,) if few else (1, 2, 2.5, 5)
+    decimals = [float(f"{lead}e{power}") for power in range(top - 9, top + 1) for lead in leads]
+    sizes = [size for size in decimals if size <= widest]
+    # Each trial: a step, a point of its lattice, and how far off a value may be, in steps.
+    trials = [(size, 0.0, 1e-7) for size in sizes]
+    if not few:
+        common = _common_gaps(gaps[gaps > 4 * noise[len(noise) // 2]])
+        for anchor in values[_anchors(weights)] if common else ():
+            trials += [(size, anchor, 1e-7) for size in sizes[-16:]]
+            for gap in common:
+                fitted = _fit_lattice(values, weights, anchor, gap)
+                if 0 < fitted[0] <= widest:
+                    trials += [(*fitted, 1e-7), (*fitted, 0.06)]
+    steps, anchors, slack = np.array(trials).T[:, :, None]
+    places = (values - anchors) / steps
+    tolerance = slack + noise / steps * np.where(anchors == 0, 1, 2)
+    judged = tolerance < 0.34
+    on = judged & (np.abs(places - np.rint(places)) <= tolerance)
+    if not (most := on @ weights > 0.6 * weights.sum()).any():
+        return None
+    on_half = np.abs(2 * places - np.rint(2 * places)) <= 2 * tolerance
+    # Values on one point of the lattice are one piece of evidence.
+    reached = np.maximum.accumulate(np.where(on, np.rint(places), -np.inf), axis=1)
+    fresh = on & (np.diff(reached, prepend=np.nan) != 0)
+    chance = np.where(fresh, -np.log(2 * tolerance), 0)
+    evidence = chance.sum(axis=1) - 2 * (anchors[:, 0] != 0) * chance.max(axis=1)
+    fits = _nearly_all(on | ~judged, on_half, weights) & most
+    fits &= (evidence > _EVIDENCE) | few
+    # Beside a far fill value, a huge step would take all the other values for noise around 0.
+    noisy = (slack[:, 0] < 0.01) & (few | (fresh.sum(axis=1) >= _FEW))
+    fits &= noisy | (fresh.sum(axis=1) == on.sum(axis=1))
+    if not fits.any():
+        return None
+    best = np.flatnonzero(fits & (steps[:, 0] > 0.9 * steps[fits].max()))[0]  # the plainest first
+    size, anchor = float(steps[best, 0]), float(anchors[best, 0])
+    return Step(size, anchor)
+
+
+def _nearly_all(on: NDArray[np.bool_], on_half: NDArray[np.bool_], weights: Floats) -> Any:
+    """For each row of `on`, whether nearly all the weight is on the step.
+
+    One off value may weigh more, as an imputed mean does, unless half the step explains it.
+    """
+    off = np.where(on, 0.0, weights)
+    imputed = np.where(on_half, 0.0, off).max(axis=1)
+    imputed *= (on.sum(axis=1) >= _FEW) & (imputed < 0.3 * weights.sum())
+    return off.sum(axis=1) - imputed <= _OFF_STEP * weights.sum()
+
+
+def _anchors(weights: Floats) -> list[int]:
+    """Two heavy values, of which at most one can be an imputed one."""
+    return list(np.argsort(-weights, kind="stable")[:2])
+
+
+def _spread(values: Plain, weights: Floats) -> Number:
+    """The width of the bulk, which no step can exceed."""
+    total = np.cumsum(weights)
+    first, last = np.searchsorted(total, [0.2 * total[-1], 0.8 * total[-1]])
+    first, last = max(first - 1, 0), min(last + 1, len(values) - 1)
+    return values[last].item() - values[first].item()  # type: ignore[no-any-return]
+
+
+def _common_gaps(gaps: Plain) -> list[Number]:
+    """The commonest gap and the smallest that recurs, to within 5%. None if gaps seldom recur."""
+    gaps = np.sort(gaps)
+    runs = np.searchsorted(gaps, gaps * 1.05, "right") - np.arange(len(gaps))
+    if not len(gaps) or runs.max() < max(2, len(gaps) / 12):
+        return []
+    starts = {int(runs.argmax()), int((runs >= max(2, runs.max() // 4)).argmax())}
+    return [gaps[start + runs[start] // 2].item() for start in sorted(starts)]
+
+
+def _fit_lattice(values: Floats, weights: Floats, anchor: float, gap: float) -> tuple[float, float]:
+    """Sharpen a step and its anchor by regression, on values ever farther from the anchor."""
+    for reach in (4, 16, 128, 4096, 2**20):
+        places = (values - anchor) / gap
+        index = np.rint(places)
+        near = (np.abs(index) <= reach) & (np.abs(places - index) < 0.15)
+        if np.count_nonzero(near) >= 3 and np.ptp(index[near]):
+            x, y, w = index[near], values[near] - anchor, weights[near] / weights[near].sum()
+            x_mean, y_mean = w @ x, w @ y
+            gap = (w * (x - x_mean)) @ (y - y_mean) / (w @ (x - x_mean) ** 2)
+            anchor += y_mean - gap * x_mean
+        elif reach > 128:
+            break
+    return float(f"{gap:.12g}"), anchor

@@ -1,0 +1,1 @@
+"""What is stored, in every version that a release has written."""

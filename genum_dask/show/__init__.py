@@ -1,0 +1,1 @@
+"""Pictures and tables for the terminal, the notebook, matplotlib and the report."""

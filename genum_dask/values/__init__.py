@@ -1,0 +1,1 @@
+"""Types, keys, any column as plain values, and labels."""

@@ -1,0 +1,67 @@
+"""Values and names as short, harmless text."""
+
+import re
+
+import numpy as np
+
+from .types import INSTANTS, ColumnType, Number
+
+
+def label(value: Number, column_type: ColumnType) -> str:
+    if column_type.kind in INSTANTS:
+        return _instant(int(value), column_type)
+    if column_type.unit:
+        return _duration(int(value) * column_type.tick, column_type.kind == "time")
+    if column_type.kind == "bool" and value in (0, 1):
+        return str(bool(value))
+    if isinstance(value, int) or (value == int(value) and abs(value) < 1e12):
+        return f"{int(value):,}" if abs(value) >= 10_000 else str(int(value))
+    return f"{value:,.0f}" if 10**6 <= abs(value) < 1e12 else f"{value:.6g}"
+
+
+def exact_label(value: Number, column_type: ColumnType) -> str:
+    """With digits enough to tell a bin's edges apart."""
+    return label(value, column_type) if isinstance(value, int) else f"{value:.12g}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def compact(value: float, digits: int) -> str:
+    """A round number for an axis: 20k, 1.5M, 1e15."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, 1e4) <= abs(value) < 1e12:
+            return f"{value / size:.{digits}g}{suffix}"
+    return f"{value:.{digits}g}".replace("e+", "e").replace("e-0", "e-")
+
+
+def percent(share: float) -> str:
+    """Never 0% of something, nor 100% of less than all."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return f"{100 * share:.1f}".removesuffix(".0") + "%"
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelt out, so that it cannot steer a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def _instant(ticks: int, column_type: ColumnType) -> str:
+    instant = np.datetime64(ticks, column_type.unit)  # type: ignore[call-overload]
+    if column_type.zone and abs(ticks * column_type.tick) < 9e18:
+        instant = column_type.scalar(ticks).tz_localize(None).to_datetime64()
+    return str(np.datetime_as_string(instant, unit="auto")).replace("T", " ")
+
+
+def _duration(nanoseconds: int, clock: bool) -> str:
+    sign, size = "-" * (nanoseconds < 0), abs(nanoseconds)
+    if not clock and size < 60 * 10**9:
+        power = min(3, (len(str(size)) - 1) // 3) if size else 3
+        return f"{sign}{size / 1000**power:g} {('ns', 'us', 'ms', 's')[power]}"
+    seconds, rest = divmod(size, 10**9)
+    days, seconds = divmod(seconds, 86_400)
+    time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    time += f".{rest:09}".rstrip("0") if rest else ""
+    return sign + (f"{days:,} d {time}".removesuffix(" 00:00:00") if days else time)

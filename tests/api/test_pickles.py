@@ -1,0 +1,59 @@
+import doctest
+import pickle
+import pickletools
+from pathlib import Path
+
+import pytest
+
+import genum_dask
+from genum_dask import histogram, profile, summarize
+
+from ..formats.test_storage import TABLE
+from ..support import run_python
+
+STORED = sorted((Path(__file__).parents[1] / "fixtures/pickles").iterdir())
+
+
+@pytest.fixture(scope="module")
+def results():
+    p = profile(TABLE, by="shop", max_cells=64)
+    doubled = profile(TABLE.assign(price=TABLE.price * 2)[["price"]], max_cells=64)
+    return {
+        "histogram": histogram(TABLE.price),
+        "summary": summarize(TABLE.price, range=(1, 80_000), max_cells=64),
+        "profile": p,
+        "column": p["at"],
+        "comparison": p.groups["north"].compare(doubled),
+    }
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_stored_pickles_load_whole(path, results):
+    stored = pickle.loads(path.read_bytes())
+    for name, result in results.items():
+        assert type(stored[name]) is type(result)
+        assert (stored[name], repr(stored[name])) == (result, repr(result))
+    assert stored["histogram"].to_json() == results["histogram"].to_json()
+    assert stored["profile"].groups["south"]["price"].quantiles[0.5] == 21_756.25
+    assert pickle.loads(pickle.dumps(stored)) == results
+
+
+def test_an_old_pickle_loads_before_the_package_is_imported():
+    code = f"import pickle; print(pickle.load(open({str(STORED[0])!r}, 'rb'))['profile'].rows)"
+    assert run_python("-c", code).stdout == "600\n"
+
+
+def test_a_pickle_names_the_public_classes_alone(results):
+    named = {
+        arg for op, arg, _ in pickletools.genops(pickle.dumps(results, 3)) if op.name == "GLOBAL"
+    }
+    assert named == {f"genum_dask {type(result).__name__}" for result in results.values()}
+    assert pickle.loads(pickle.dumps(results["histogram"])).levels == results["histogram"].levels
+
+
+@pytest.mark.parametrize("name", ["Comparison", "Histogram", "Profile", "Summary"])
+def test_the_example_of_a_class_runs(name):
+    # doctest passes over a class that gives another module as its own.
+    (example,) = doctest.DocTestFinder(recurse=False).find(getattr(genum_dask, name), globs={})
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert failed == 0 < tried

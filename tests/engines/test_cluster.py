@@ -1,0 +1,143 @@
+"""A real cluster of two worker processes."""
+
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, get_task_stream
+
+from genum_dask import histogram, profile, summarize
+from genum_dask.cli import main
+
+from ..support import local_cluster
+
+VALUES = np.random.default_rng(0).standard_normal(60_000)
+
+
+def slowly(seconds, chunks=60):
+    def wait(block):
+        time.sleep(seconds)
+        return block
+
+    return da.from_array(VALUES, len(VALUES) // chunks).map_blocks(wait, meta=VALUES[:0])
+
+
+def in_memory(**options):
+    return histogram(VALUES, **options)
+
+
+def tasks(client, *states):
+    def count(dask_scheduler):
+        return sum(not states or task.state in states for task in dask_scheduler.tasks.values())
+
+    return client.run_on_scheduler(count)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.mark.parametrize("max_cells", [500, 2**18])
+def test_a_cluster_gives_the_answer_in_memory(client, max_cells):
+    expected = in_memory(max_cells=max_cells)
+    series = dd.from_pandas(pd.Series(VALUES), npartitions=19)
+    for data in (series, da.from_array(VALUES, 7000)):
+        assert histogram(data, max_cells=max_cells) == expected
+        assert histogram(data, max_cells=max_cells, compute=False).compute() == expected
+
+
+def test_the_fits_run_on_both_workers(client):
+    with get_task_stream(client) as stream:
+        histogram(da.from_array(VALUES, 7000))
+    assert len({task["worker"] for task in stream.data if "fit_granularity" in task["key"]}) == 2
+
+
+def test_the_workers_hold_few_summaries_at_once(client):
+    with ThreadPoolExecutor() as pool:
+        job, most = pool.submit(histogram, slowly(0.01, chunks=300)), 0
+        while not job.done():
+            most = max(most, tasks(client, "memory"))
+    assert job.result() == in_memory()
+    assert 0 < most < 60
+
+
+@pytest.mark.parametrize("source", ["array", "series", "frame"])
+def test_the_scheduler_knows_how_large_the_merged_summaries_are(client, source):
+    frame = dd.from_pandas(pd.DataFrame({"x": VALUES}), npartitions=20)
+    with get_task_stream() as stream:
+        if source == "frame":
+            profile(frame)
+        else:
+            summarize(slowly(0, chunks=20) if source == "array" else frame.x)
+    # A merge of four partitions holds a fifth of the values, at 24 bytes each.
+    assert sum(task["nbytes"] >= 24 * len(VALUES) / 5 for task in stream.data) >= 5
+
+
+def test_calls_from_several_threads(client):
+    columns = [da.from_array(VALUES * factor, 9000) for factor in range(1, 7)]
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(histogram, columns))
+    assert results == [histogram(VALUES * factor) for factor in range(1, 7)]
+
+
+def test_calls_from_inside_tasks_that_fill_every_thread(client):
+    def inside(chunks):
+        return histogram(da.from_array(VALUES, chunks))
+
+    futures = client.map(inside, [7000, 8000, 9000, 10_000])
+    assert [future.result(timeout=120) for future in futures] == [in_memory()] * 4
+
+
+def test_ctrl_c_cancels_the_work(client):
+    wait_until(lambda: not tasks(client))
+
+    def interrupt():
+        wait_until(lambda: tasks(client, "memory"))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt) as kept:  # as a notebook keeps the traceback
+        histogram(slowly(0.2, chunks=600))
+    wait_until(lambda: not tasks(client) and not client.futures, seconds=10)
+    assert kept.traceback
+
+
+def test_the_bar_on_a_cluster_goes_to_stderr(client, capsys):
+    histogram(slowly(0.01), progress=True)
+    output = capsys.readouterr()
+    assert "100% Completed" in output.err
+    assert not output.out
+
+
+def test_profiles_and_the_command_run_on_a_cluster(cluster, tmp_path, capsys):
+    table = pd.DataFrame({"x": VALUES, "k": VALUES.round(), "text": "a"})
+    dd.from_pandas(table, npartitions=5).to_parquet(tmp_path)
+    expected = profile(table, by="k")
+    with Client(cluster, set_as_default=False) as watcher, get_task_stream(watcher) as stream:
+        address = cluster.scheduler_address
+        assert main(["profile", str(tmp_path), "--by", "k", "--json", "--scheduler", address]) == 0
+    assert capsys.readouterr().out.strip() == expected.to_json()
+    assert any("scan" in task["key"] for task in stream.data)
+
+
+def test_a_worker_that_dies_and_one_that_joins_change_nothing():
+    with local_cluster() as cluster, Client(cluster) as client, ThreadPoolExecutor() as pool:
+        client.wait_for_workers(2)
+        first = client.run(os.getpid)
+        job = pool.submit(histogram, slowly(0.15, chunks=120), max_cells=500)
+        wait_until(lambda: all(client.has_what().values()))
+        os.kill(min(first.values()), signal.SIGKILL)
+        assert not job.done()
+        cluster.scale(3)
+        assert job.result(timeout=200) == in_memory(max_cells=500)
+        assert set(client.nthreads()) - set(first)

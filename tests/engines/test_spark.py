@@ -1,0 +1,115 @@
+"""Real Spark, in local mode."""
+
+import datetime
+import importlib.util
+import shutil
+import sys
+from decimal import Decimal
+
+import dask.dataframe as dd
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import genum_dask
+
+from ..support import ROOT, require
+
+RNG = np.random.default_rng(0)
+ROWS = 20_000
+
+
+def with_nulls(values, kind=None):
+    return pa.array(values, kind, mask=RNG.random(ROWS) < 0.1)
+
+
+TABLE = pa.table(
+    {
+        "x": with_nulls(np.append(RNG.standard_normal(ROWS - 2), [np.nan, np.inf])),
+        "small": with_nulls(RNG.random(ROWS).astype(np.float32)),
+        "k": RNG.poisson(2, ROWS),
+        "id": with_nulls(2**60 + RNG.integers(0, 999, ROWS)),
+        "price": with_nulls([Decimal(c) / 100 for c in RNG.poisson(900, ROWS).tolist()]),
+        "day": with_nulls(RNG.poisson(19_000, ROWS).astype("M8[D]")),
+        "at": with_nulls(RNG.poisson(1.7e9, ROWS) * 10**6, pa.timestamp("us", "UTC")),
+        "local": with_nulls(RNG.poisson(1.7e9, ROWS) * 10**6, pa.timestamp("us")),
+        "flag": with_nulls(RNG.random(ROWS) < 0.2),
+        "a.b": RNG.integers(0, 9, ROWS),
+        "point": pa.StructArray.from_arrays([RNG.random(ROWS)], ["y"]),
+        "shop": with_nulls(RNG.choice(["north", "south"], ROWS)),
+        "tags": [[1]] * ROWS,
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def spark():
+    require(importlib.util.find_spec("pyspark"), "PySpark")
+    require(shutil.which("java"), "Java")
+    from pyspark.sql import SparkSession
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        patch.setenv("PYTHONPATH", str(ROOT))
+        settings = {
+            "spark.driver.host": "127.0.0.1",
+            "spark.ui.enabled": "false",
+            "spark.sql.session.timeZone": "UTC",
+        }
+        with SparkSession.builder.master("local[2]").config(map=settings).getOrCreate() as session:
+            yield session
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    file = tmp_path_factory.mktemp("spark") / "table.parquet"
+    pq.write_table(TABLE, file)
+    return str(file)
+
+
+@pytest.fixture(scope="module")
+def df(spark, path):
+    return spark.read.parquet(path).repartition(3)
+
+
+@pytest.mark.parametrize("name", ["x", "price", "day", "at", "a.b"])
+def test_a_histogram_is_identical_to_dasks(df, path, name):
+    column = dd.read_parquet(path, dtype_backend="pyarrow")[name]
+    assert genum_dask.spark.histogram(df, name) == genum_dask.histogram(column)
+
+
+@pytest.mark.parametrize("options", [{}, {"by": "shop", "max_cells": 100}, {"columns": ["point"]}])
+def test_a_profile_is_identical_to_dasks(df, path, options):
+    ours, theirs = genum_dask.spark.profile(df, **options), genum_dask.profile(path, **options)
+    assert ours.to_json() == theirs.to_json()
+
+
+def test_options_pass_through_a_tree_and_one_summary_reaches_the_driver(df, monkeypatch):
+    collected, collect = [], type(df).collect
+    monkeypatch.setattr(type(df), "collect", lambda df: collected.extend(collect(df)) or collected)
+    options = {"range": (-1, 2), "max_cells": 100, "method": "rmg"}
+    h = genum_dask.spark.histogram(df.repartition(20), "x", weights="k", **options)
+    assert h == genum_dask.histogram(TABLE["x"], weights=TABLE["k"], **options)
+    assert len(collected) == 1
+    assert len(collected[0].state) < 5000
+
+
+def test_durations_and_no_rows(spark):
+    spans = [datetime.timedelta(seconds=s) for s in (1, 5, 5)]
+    df = spark.createDataFrame([(span,) for span in spans], "d interval day to second")
+    assert genum_dask.spark.histogram(df, "d") == genum_dask.histogram(spans)
+    assert len(genum_dask.spark.histogram(df.limit(0), "d")) == 0
+    assert genum_dask.spark.profile(df.limit(0))["d"].rows == 0
+
+
+def test_mistakes_get_plain_errors(df):
+    with pytest.raises(ValueError, match="Did you mean 'price'"):
+        genum_dask.spark.histogram(df, "prize")
+    with pytest.raises(TypeError, match="Column 'shop' holds text"):
+        genum_dask.spark.histogram(df, "shop")
+    with pytest.raises(ValueError, match="negative"):
+        genum_dask.spark.histogram(df.selectExpr("x", "-k as k"), "x", weights="k")
+    with pytest.raises(ValueError, match="limit on groups"):
+        genum_dask.spark.profile(df, by="x")

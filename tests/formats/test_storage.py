@@ -1,0 +1,104 @@
+"""What is stored opens whole, or is refused clearly."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from genum_dask import Histogram, Profile, Summary, histogram, profile, summarize
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+# The rows behind the fixtures. They use no random generator, so they are the same everywhere.
+ROWS = np.arange(600)
+TABLE = pd.DataFrame(
+    {
+        "price": np.where(ROWS % 50, ROWS**2 / 4, np.nan),
+        "at": pd.date_range("2024-01-01", periods=600, freq="h", tz="Europe/Paris", unit="us"),
+        "id": ROWS.astype(np.uint64) + np.uint64(2**63),
+        "shop": np.where(ROWS % 3, "north", "south"),
+    }
+)
+
+
+def test_version_1_of_a_summary_opens():
+    stored = Summary.load(FIXTURES / "v1/summary.gds")
+    assert stored == summarize(TABLE.price, range=(1, 80_000), max_cells=64)
+    assert (stored.name, stored.max_cells) == ("price", 64)
+
+
+def test_version_1_of_a_profile_opens():
+    stored = Profile.load(FIXTURES / "v1/profile.gdp")
+    assert stored == profile(TABLE, by="shop", max_cells=64)
+    assert stored["price"].histogram.n == 588
+    assert stored["at"].max == TABLE["at"].max()
+
+
+def test_version_1_of_a_histogram_opens():
+    text = (FIXTURES / "v1/histogram.json").read_text()
+    stored = Histogram.from_json(text)
+    assert np.histogram(TABLE.price.dropna(), stored.edges)[0].tolist() == stored.counts.tolist()
+    assert (stored.name, stored.n_missing) == ("price", 12)
+    assert len(stored.levels) == len(json.loads(text)["levels"]) > 0
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[], [np.inf, None], [-1.7e308, 0, 1.7e308], [-(2**63), 2**63 - 1], [True], TABLE["at"]],
+)
+@pytest.mark.parametrize("folder", ["{}", "memory://{}"])
+def test_a_summary_comes_back_whole(tmp_path, folder, values):
+    path = f"{folder.format(tmp_path)}/new/summary.gds"
+    summarize(values).save(path)
+    assert Summary.load(path) == summarize(values)
+    assert Summary.load(path).histogram() == histogram(values)
+
+
+def test_a_profile_comes_back_whole(tmp_path):
+    p = profile(TABLE, by="shop")
+    p.save(tmp_path / "p.gdp")
+    back = Profile.load(tmp_path / "p.gdp")
+    assert (back, back.to_json()) == (p, p.to_json())
+
+
+def test_damage_anywhere_is_refused_or_harmless(tmp_path):
+    path = tmp_path / "profile.gdp"
+    whole, expected = (
+        (FIXTURES / "v1/profile.gdp").read_bytes(),
+        profile(TABLE, by="shop", max_cells=64),
+    )
+    refusals = []
+    for place in range(0, len(whole), 13):
+        flipped = whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :]
+        for content in (whole[:place], flipped):
+            path.write_bytes(content)
+            try:
+                assert Profile.load(path) == expected
+            except ValueError as error:
+                refusals.append(str(error))
+    assert all("profile.gdp is damaged" in message for message in refusals)
+    assert len(refusals) > len(whole) / 13
+
+
+def test_a_newer_version_and_the_wrong_kind_are_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "new.gdp", "w") as archive:
+        archive.writestr("manifest.json", '{"format": "genum_dask.profile", "version": 2}')
+    with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
+        Profile.load(tmp_path / "new.gdp")
+    with pytest.raises(ValueError, match=r"it holds a genum_dask\.summary"):
+        Profile.load(FIXTURES / "v1/summary.gds")
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
+    def disk_full(*args):
+        raise OSError("no space left")
+
+    path = tmp_path / "summary.gds"
+    summarize([1]).save(path)
+    monkeypatch.setattr("os.fsync", disk_full)
+    with pytest.raises(OSError, match="no space"):
+        summarize([2]).save(path)
+    assert Summary.load(path) == summarize([1])
+    assert list(tmp_path.iterdir()) == [path]

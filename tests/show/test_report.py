@@ -1,0 +1,116 @@
+"""The HTML report, in real Chromium."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from genum_dask import profile
+
+from .. import browser as browsers
+from ..support import require
+
+RNG = np.random.default_rng(0)
+HOSTILE = "</script><script>document.title='ran'</script><img src=x>"
+TABLE = pd.DataFrame(
+    {
+        "price": RNG.gamma(4, 10, 5000).round(),
+        "refund": np.where(RNG.random(5000) < 0.8, 0, RNG.random(5000)),
+        "at": pd.date_range("2024-01-01", periods=5000, freq="h"),
+        "unused": np.nan,
+        HOSTILE: 1,
+        "shop": RNG.choice(["north", HOSTILE], 5000),
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(browsers.PATH, "Chromium")
+    with browsers.chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report, and afterwards checks that it raised no error and fetched nothing."""
+    path, page, errors, requests = tmp_path / "report.html", browser.new_page(), [], []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda message: errors.append(message.text))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def show(report):
+        report.to_html(path)
+        page.goto(path.as_uri())
+        page.wait_for_selector(".chart .bars")
+        return page
+
+    yield show
+    page.close()
+    assert (errors, requests) == ([], [path.as_uri()])
+
+
+def outline(card):
+    return card.locator(".chart .bars").get_attribute("d")
+
+
+def test_names_stay_text_and_flags_are_shown(show):
+    page = show(profile(TABLE, by="shop"))
+    assert page.locator(".card h2").all_inner_texts() == list(TABLE)[:-1]
+    assert page.title().startswith("Profile")
+    flags = page.locator(".card .flag").all_inner_texts()
+    assert flags == ["dominant value", "mostly missing", "constant"]
+    assert "shop holds text" in page.inner_text(".notes")
+
+
+def test_search_narrows_the_overview_and_the_cards(show):
+    page = show(profile(TABLE))
+    page.fill("#search", "REF")
+    assert page.locator(".card:visible h2, .name:visible").all_inner_texts() == ["refund"] * 2
+    page.fill("#search", "zzz")
+    assert page.is_visible("#no-match")
+
+
+def test_hover_gives_a_bins_bounds_and_count(show):
+    page = show(profile(TABLE))
+    page.locator("#column-0 .chart").hover()
+    low, high, rows = re.match(r"\[(.+), (.+)\)\n(.+) rows", page.inner_text("#tooltip")).groups()
+    assert TABLE.price.between(float(low), float(high)).sum() == int(rows.replace(",", ""))
+
+
+def test_the_controls_redraw_the_chart(show):
+    p = profile(TABLE, by="shop")
+    card, h = show(p).locator("#column-0"), p["price"].histogram
+    assert card.locator("output").inner_text() == f"{len(h)} bins"
+    outlines = {outline(card)}
+    for switch in (".log-x", ".log-y"):
+        card.locator(switch).click()
+        outlines.add(outline(card))
+    assert len(outlines) == 3
+    card.locator(".level").fill("2")
+    assert outline(card).count("H") == len(h.levels[2])
+    card.locator(".group").select_option(label="shop = north")
+    assert outline(card).count("H") == len(p.groups["north"]["price"].histogram)
+
+
+def test_a_comparison_draws_both_sides(show):
+    after = TABLE.assign(refund=TABLE.refund + 1).drop(columns="at")
+    page = show(profile(TABLE).compare(profile(after)))
+    assert page.inner_text("#column-0 h2") == "refund"
+    assert page.locator("#column-0 .chart .bars").count() == 2
+    assert "at removed" in page.inner_text(".notes")
+
+
+def test_nothing_overflows_a_phone(show):
+    page = show(profile(TABLE, by="shop"))
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize("width", [360, 830, 1300])
+def test_long_figures_stay_within_the_page(show, width):
+    ids = TABLE.assign(id=2**62 + np.arange(5000), at=TABLE["at"].dt.tz_localize("UTC"))
+    page = show(profile(ids).compare(profile(ids.assign(id=ids.id + 9000))))
+    page.set_viewport_size({"width": width, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
