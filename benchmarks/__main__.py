@@ -15,7 +15,7 @@ def main() -> None:
     names = parser.parse_args().names or list(known)
     if unknown := [name for name in names if name not in known]:
         parser.error(f"no benchmark is called {unknown[0]}; there are: {', '.join(known)}")
-    print("| work | measured | figure | target |\n| --- | --- | --- | --- |")
+    print("| work | measured | figure |\n| --- | --- | --- |")
     for name in names:
         known[name]()
 

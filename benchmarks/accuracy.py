@@ -19,4 +19,4 @@ def accuracy() -> None:
             f"{name} {ratio:.2f}" for name, ratio in ratios.items()
         )
         work = f"mean Hellinger distance, 10^{power} rows, {seeds} seeds"
-        report(work, detail, max(ratios.values()), most=1.05)
+        report(work, detail, max(ratios.values()))

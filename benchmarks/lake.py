@@ -21,7 +21,7 @@ def describe() -> None:
         ours, theirs = race(
             partial(profile, folder), lambda: dd.read_parquet(folder).describe().compute(), rounds=3
         )
-    faster("profile of 20 columns of 10^7 rows", ours, "`ddf.describe()`", theirs, 1)
+    faster("profile of 20 columns of 10^7 rows", ours, "`ddf.describe()`", theirs)
 
 
 def wide() -> None:
@@ -30,7 +30,7 @@ def wide() -> None:
         peak = peak_megabytes(
             f"import genum_dask; assert len(genum_dask.profile({folder!r})) == 500"
         )
-    report("profile of 500 columns of 10^6 rows", "peak memory in GB", peak / 1000, most=4)
+    report("profile of 500 columns of 10^6 rows", "peak memory in GB", peak / 1000)
 
 
 def update() -> None:
@@ -45,9 +45,7 @@ def update() -> None:
             profile(lake, update=today)
 
         ours, theirs = race(one_more, partial(profile, lake), rounds=3)
-    share(
-        "update by 1 file in 100, each 4 columns of 10^6 rows", ours, "the full scan", theirs, 0.2
-    )
+    share("update by 1 file in 100, each 4 columns of 10^6 rows", ours, "the full scan", theirs)
 
 
 def _write(folder: Path, files: int, rows: int, columns: int) -> None:

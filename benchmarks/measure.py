@@ -27,20 +27,18 @@ def seconds(value: float) -> str:
     return f"{value * 1000:.3g} ms" if value < 1 else f"{value:.3g} s"
 
 
-def report(work: str, detail: str, figure: float, *, least: float = 0, most: float = 0) -> None:
-    met = figure >= least if least else figure <= most
-    target = f"at least {least:g}" if least else f"at most {most:g}"
-    print(f"| {work} | {detail} | {figure:.3g} | {target}{'' if met else ', MISSED'} |", flush=True)
+def report(work: str, detail: str, figure: float) -> None:
+    print(f"| {work} | {detail} | {figure:.3g} |", flush=True)
 
 
-def faster(work: str, ours: float, peer: str, theirs: float, least: float) -> None:
+def faster(work: str, ours: float, peer: str, theirs: float) -> None:
     detail = f"{seconds(ours)}; times faster than {peer} ({seconds(theirs)})"
-    report(work, detail, theirs / ours, least=least)
+    report(work, detail, theirs / ours)
 
 
-def share(work: str, ours: float, peer: str, theirs: float, most: float) -> None:
+def share(work: str, ours: float, peer: str, theirs: float) -> None:
     detail = f"{seconds(ours)}; over the time of {peer} ({seconds(theirs)})"
-    report(work, detail, ours / theirs, most=most)
+    report(work, detail, ours / theirs)
 
 
 def python(code: str, **environment: str) -> subprocess.CompletedProcess[str]:

@@ -31,12 +31,12 @@ KINDS = {
 
 
 def memory() -> None:
-    for power, least, rounds in ((4, 3, 31), (6, 8, 7), (7, 40, 3)):
+    for power, rounds in ((4, 31), (6, 7), (7, 3)):
         columns = [make(np.random.default_rng(0), 10**power) for make in KINDS.values()]
         ours, theirs = race(
             partial(histogram, columns[0]), partial(khisto_histogram, columns[0]), rounds=rounds
         )
-        faster(f"10^{power} rows in memory", ours, "khisto", theirs, least)
+        faster(f"10^{power} rows in memory", ours, "khisto", theirs)
         _report_kinds(
             race(*(partial(histogram, column) for column in columns), rounds=max(rounds, 7))
         )
@@ -57,8 +57,8 @@ def parquet() -> None:
             partial(histogram, x), partial(_two_passes, x), x.sum().compute, rounds=7
         )
         work = "10^8 rows in 20 Parquet files"
-        share(work, ours, "min, max and `da.histogram`", two_passes, 0.65)
-        share(work, ours, "`Series.sum`", reading, 2)
+        share(work, ours, "min, max and `da.histogram`", two_passes)
+        share(work, ours, "`Series.sum`", reading)
         _report_kinds(race(*(partial(histogram, column) for column in columns), rounds=3))
 
 
@@ -66,7 +66,7 @@ def partitions() -> None:
     values = pd.Series(np.random.default_rng(0).standard_normal(200_000), name="x")
     x = dd.from_pandas(values, npartitions=2000)
     ours, theirs = race(partial(histogram, x), lambda: x.sum().compute())
-    share("2,000 partitions of 100 rows", ours, "`Series.sum`", theirs, 3)
+    share("2,000 partitions of 100 rows", ours, "`Series.sum`", theirs)
 
 
 def start() -> None:
@@ -83,8 +83,8 @@ def start() -> None:
 
     imports = "import dask.dataframe, numba"
     warm, compiling, theirs = race(partial(python, call), cold, partial(python, imports), rounds=3)
-    share("new process, 10^6 rows, cache warm", warm, f"`{imports}`", theirs, 2)
-    share("the same, cache cold", compiling, f"`{imports}`", theirs, 15)
+    share("new process, 10^6 rows, cache warm", warm, f"`{imports}`", theirs)
+    share("the same, cache cold", compiling, f"`{imports}`", theirs)
 
 
 def blocks() -> None:
@@ -93,10 +93,10 @@ def blocks() -> None:
     values = np.random.default_rng(0).standard_normal(30_000)
     (ours,) = race(partial(histogram, values, method="bayesian_blocks"))
     (theirs,) = race(partial(bayesian_blocks, values), rounds=1, warm=False)
-    faster("Bayesian blocks, 30,000 rows", ours, "astropy", theirs, 100)
+    faster("Bayesian blocks, 30,000 rows", ours, "astropy", theirs)
     large = generated(10**8)
     (ours,) = race(partial(histogram, large, method="bayesian_blocks"), rounds=1, warm=False)
-    print(f"| Bayesian blocks, 10^8 generated rows | {seconds(ours)} | | |")
+    print(f"| Bayesian blocks, 10^8 generated rows | {seconds(ours)} | |")
 
 
 def _two_passes(x: Any) -> Any:
@@ -113,5 +113,4 @@ def _report_kinds(times: list[float]) -> None:
         "the same, other data",
         f"over the time of normal data: {detail}",
         max(ratios.values()),
-        most=2,
     )

@@ -15,9 +15,9 @@ class ColumnProfile(Holder[ColumnStats]):
 
     Attributes
     ----------
-    histogram : Bins
+    histogram : Histogram
         The same as `genum_dask.histogram` gives for the column.
-    summary : Counts
+    summary : Summary
     type : str
     rows, n_missing, n_infinite : int
     min, max
@@ -86,6 +86,4 @@ class ColumnProfile(Holder[ColumnStats]):
         ]
 
     def __repr__(self) -> str:
-        return (
-            f"<ColumnStats of {self.rows:,} {self.type} rows in {len(self._record.histogram)} bins>"
-        )
+        return f"<ColumnProfile of {self.rows:,} {self.type} rows in {len(self.histogram)} bins>"

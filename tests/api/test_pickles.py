@@ -34,7 +34,8 @@ def test_stored_pickles_load_whole(path, results):
         assert type(stored[name]) is type(result)
         assert (stored[name], repr(stored[name])) == (result, repr(result))
     assert stored["histogram"].to_json() == results["histogram"].to_json()
-    assert stored["profile"].groups["south"]["price"].quantiles[0.5] == 21_756.25
+    south = stored["profile"].groups["south"]["price"]
+    assert south.max == TABLE.price[TABLE.shop == "south"].max()
     assert pickle.loads(pickle.dumps(stored)) == results
 
 
