@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Installs from Debian's packages whichever of make, git, Chromium and Java is missing.
+# Installs from Debian's packages whichever of make, git, iproute2, Chromium and Java is missing.
 set -euo pipefail
 
 missing=()
-for pair in make:make git:git chromium:chromium java:default-jre-headless; do
+for pair in make:make git:git ip:iproute2 chromium:chromium java:default-jre-headless; do
     command -v "${pair%%:*}" >/dev/null || missing+=("${pair##*:}")
 done
 if ((${#missing[@]})); then

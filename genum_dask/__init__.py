@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .api.profiles import Profile
     from .api.summaries import Summary
     from .api.table import profile
+    from .api.texts import TextProfile
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Histogram",
     "Profile",
     "Summary",
+    "TextProfile",
     "hellinger",
     "histogram",
     "profile",
@@ -42,6 +44,7 @@ _HOMES = {
     "Histogram": "histograms",
     "Profile": "profiles",
     "Summary": "summaries",
+    "TextProfile": "texts",
     "hellinger": "histograms",
     "histogram": "column",
     "profile": "table",

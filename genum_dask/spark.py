@@ -14,17 +14,20 @@ import pyarrow as pa
 from .api.histograms import Histogram
 from .api.holder import hold
 from .api.profiles import Profile
-from .api.table import choose_columns, plan_origin
 from .count.counts import MAX_CELLS, Counts, merge, summarize_partition
 from .count.options import ScanOptions
 from .engines import threads
 from .fit.options import FitOptions
 from .fit.strategy import fit_bins
-from .sources import pieces
-from .sources.batch import Batch, unique_names
-from .tables.scan import MAX_GROUPS, Request, Scan, merge_scans, scan_batches
-from .tables.table import TableStats, finish_column, join
+from .sources.batch import Batch, Unbinnable, gather, select, unique_names
+from .sources.want import Want
+from .tables.finish import choose_columns, finish
+from .tables.groups import MAX_GROUPS
+from .tables.origin import plan_origin
+from .tables.reading import scan_stream
+from .tables.scan import Request, Scan, merge_scans, twins_of
 from .values.columns import UnbinnableError, no_such_column, read_column, read_weights
+from .values.zones import arrow_zone
 
 try:
     from pyspark.sql import functions, types
@@ -64,7 +67,7 @@ def histogram(
     blank = [_no_rows(leaves[name].type, name) for name in names]
     options.step_for(read_column(blank[0], column).type)
     if weights is not None:
-        read_weights(blank[1], 0, column)
+        read_weights(blank[1], read_column(blank[0]), column)
     chosen = df.select(*(leaves[name].column.alias(f"c{i}") for i, name in enumerate(names)))
     summary = reduce_on_spark(chosen, functools.partial(_summarize, scan, column), merge)
     return hold(Histogram, fit_bins(summary or Counts(name=column), options, threads.spread_fits))
@@ -75,6 +78,8 @@ def profile(
     *,
     columns: Sequence[str] | None = None,
     by: str | None = None,
+    filters: Sequence[Any] | None = None,
+    text: bool = True,
     max_cells: int | None = MAX_CELLS,
     max_groups: int = MAX_GROUPS,
 ) -> Profile:
@@ -85,25 +90,27 @@ def profile(
     >>> profile(spark.range(1000))["id"].max  # doctest: +SKIP
     999
     """
-    origin = plan_origin(columns, by, max_cells, max_groups)
-    request, (df, leaves) = origin.request, _leaves(df)
-    names = choose_columns(list(leaves), origin)
-    selection, refusals = [], {}
-    for name in names:
+    origin = plan_origin(columns, by, max_cells, max_groups, text, filters)
+    want, (df, leaves) = origin.want(), _leaves(df)
+    origin = origin._replace(twins=frozenset(twins_of(leaves)))
+    choose_columns(list(leaves), origin)
+    selection, refusals = {}, {}
+    for name, leaf in leaves.items():
+        if not want.needs(name):
+            continue
+        selection[name] = leaf.column
         try:
-            read_column(_no_rows(leaves[name].type, name))
-            selection.append(leaves[name].column)
-        except UnbinnableError as error:  # only whether it is all null need leave the JVM
-            refusals[name] = f"holds {error.holds}"
-            selection.append(leaves[name].column.isNotNull())
-    selection.append(functions.lit(0) if request.by is None else leaves[request.by].column)
-    chosen = df.select(*(column.alias(f"c{i}") for i, column in enumerate(selection)))
-    leaf = functools.partial(_scan, names, refusals, request)
-    scan = reduce_on_spark(chosen, leaf, functools.partial(merge_scans, request=request)) or Scan()
-    parts = threads.on_threads(
-        lambda name: finish_column(name, scan.select(name), TableStats(), request), names or [None]
-    )
-    return hold(Profile, dataclasses.replace(join(parts), origin=origin))
+            read_column(_no_rows(leaf.type, name))
+        except UnbinnableError as error:
+            if not want.steers(name) and not (error.holds == "text" and want.text):
+                refusals[name] = f"holds {error.holds}"  # only its gaps need leave the JVM
+                selection[name] = leaf.column.isNotNull()
+    picked = [*selection.values()] or [functions.lit(0)]
+    chosen = df.select(*(column.alias(f"c{i}") for i, column in enumerate(picked)))
+    count = functools.partial(_scan, list(selection), refusals, want, origin.request)
+    scan = reduce_on_spark(chosen, count, functools.partial(merge_scans, request=origin.request))
+    names = Scan(names=dict.fromkeys(leaves), twins=set(origin.twins))
+    return hold(Profile, finish([names, scan or Scan()], origin, threads.on_threads))
 
 
 @dataclasses.dataclass
@@ -122,8 +129,14 @@ def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
 
     def walk(name: str, column: Any, kind: Any) -> Iterator[tuple[str, _Leaf]]:
         if isinstance(kind, types.StructType):
-            for child in kind.fields:
-                yield from walk(f"{name}.{child.name}", column.getField(child.name), child.dataType)
+            # Spark finds a field by its name in any case, so they are named by their places.
+            places = [types.StructField(f"f{i}", f.dataType) for i, f in enumerate(kind.fields)]
+            if len({child.name.casefold() for child in kind.fields}) < len(places):
+                column = column.cast(types.StructType(places))
+            else:
+                places = kind.fields
+            for child, place in zip(kind.fields, places, strict=True):
+                yield from walk(f"{name}.{child.name}", column.getField(place.name), child.dataType)
         else:
             yield name, _Leaf(column, kind)
 
@@ -154,7 +167,9 @@ def _no_rows(kind: Any, name: str) -> pa.Array:
 
 def _summarize(scan: ScanOptions, name: str, batches: Iterator[pa.RecordBatch]) -> Counts:
     total = Counts(max_cells=scan.max_cells)
-    for batch in pieces.gather(Batch(len(raw), pieces.columns_of(raw)) for raw in batches):
+    for batch in gather(
+        Batch(len(raw), dict(zip(raw.schema.names, _columns(raw), strict=True))) for raw in batches
+    ):
         part = summarize_partition(
             *batch.columns.values(), bounds=scan.range, max_cells=scan.max_cells, name=name
         )
@@ -163,12 +178,24 @@ def _summarize(scan: ScanOptions, name: str, batches: Iterator[pa.RecordBatch]) 
 
 
 def _scan(
-    names: list[str], refusals: dict[str, str], request: Request, batches: Iterator[pa.RecordBatch]
+    names: list[str],
+    refusals: dict[str, str],
+    want: Want,
+    request: Request,
+    batches: Iterator[pa.RecordBatch],
 ) -> Scan:
     def convert(raw: pa.RecordBatch) -> Batch:
-        columns = dict(zip(names, raw.columns, strict=False))
-        for name, reason in refusals.items():
-            columns[name] = reason if columns[name].true_count else pa.nulls(len(raw))
-        return Batch(len(raw), columns, raw.columns[-1])
+        columns = dict(zip(names, _columns(raw), strict=False))
+        columns |= {name: Unbinnable(why, present=columns[name]) for name, why in refusals.items()}
+        return select(Batch(len(raw), columns), want)
 
-    return scan_batches(pieces.gather(map(convert, batches)), request)
+    return scan_stream(map(convert, batches), request)
+
+
+def _columns(raw: pa.RecordBatch) -> list[pa.Array]:
+    return [
+        column.view(pa.timestamp(column.type.unit, arrow_zone(column.type.tz)))
+        if getattr(column.type, "tz", None)
+        else column
+        for column in raw.columns
+    ]

@@ -29,3 +29,11 @@ def client(cluster):
     with Client(cluster) as connected:
         connected.wait_for_workers(2)
         yield connected
+
+
+@pytest.fixture
+def s3():
+    from .stores import bucket
+
+    with bucket() as running:
+        yield running

@@ -25,6 +25,12 @@ class ColumnProfile(Holder[ColumnStats]):
     quantiles : dict
         From share to value: the least value with at least that share of the rows at or below it.
         Exact up to ``max_cells`` distinct values, and within one cell beyond.
+    mean, std
+        Of the finite values, as pandas gives them. Past ``max_cells`` distinct values, within
+        1e-4 of the standard deviation. None where there are too few values.
+    distinct : int
+        Exact up to ``max_cells``, and within 2% beyond. Past it, a profile of format 1 has None
+        for these three until it is rebuilt.
     dominant : list of (value, count)
         The values that hold far more rows than their neighbours, the commonest first.
     flags : list of str
@@ -36,6 +42,17 @@ class ColumnProfile(Holder[ColumnStats]):
 
     rows = Field[int]()
     flags = Field[list[str]]()
+    distinct = Field[int | None]()
+
+    @property
+    def mean(self) -> Any:
+        mean = self._record.typed_moments()[0]
+        return mean and mean[1].scalar(mean[0])
+
+    @property
+    def std(self) -> Any:
+        std = self._record.typed_moments()[1]
+        return std and std[1].scalar(std[0])
 
     @property
     def histogram(self) -> Histogram:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..formats import profile_archive
 from ..formats.atomic import Options, Path
 from ..formats.report_json import drift_json
-from ..tables.drift import Drift
+from ..tables.drift import Drift, TextDrift
 from .holder import Field, Holder, public
 
 if TYPE_CHECKING:
@@ -27,6 +27,10 @@ class Comparison(Holder[Drift]):
         For each column of both, its share of missing values before and after.
     added, removed : list of str
         The columns that are binned in only the second profile, and in only the first.
+    text : dict
+        For each text column of both: ``distance``, the largest change in a value's share less what
+        sampling explains; that ``value`` and its two ``shares``; and the 100 commonest values that
+        ``came`` and that ``went``.
 
     Examples
     --------
@@ -45,10 +49,14 @@ class Comparison(Holder[Drift]):
     missing = Field[dict[str, tuple[float, float]]]()
     added = Field[list[str]]()
     removed = Field[list[str]]()
+    text = Field[dict[str, TextDrift]]()
 
-    def drifted(self, threshold: float) -> list[str]:
-        """The columns that went, or whose distance or change in missing share is above this."""
-        return self._record.drifted(threshold)
+    def drifted(self, threshold: float, *, text: bool | None = None) -> list[str]:
+        """The columns that went, or whose distance or change in missing share is above this.
+
+        Text columns count only with ``text=True``, given here or to `Profile.compare`.
+        """
+        return self._record.drifted(threshold, text)
 
     def to_json(self) -> str:
         """The attributes as strict JSON."""

@@ -8,12 +8,15 @@ from ..count.counts import Bounds, Counts
 from ..count.packing import Packed
 from ..count.tally import Tally
 from ..fit.bins import Bins
-from ..sources.csv.dialect import CsvOptions
-from ..sources.csv.spellings import Conventions
+from ..formats.profile_archive import identities
+from ..sources.csv_options import Conventions, CsvOptions
 from ..tables.column import ColumnStats
-from ..tables.drift import Drift
-from ..tables.scan import Request
-from ..tables.table import Origin, TableStats
+from ..tables.drift import Drift, compare
+from ..tables.entries import Other
+from ..tables.finish import with_origin
+from ..tables.origin import Origin
+from ..tables.scan import Request, twins_of
+from ..tables.table import TableStats
 from ..values.types import ColumnType, Number
 from .columns import ColumnProfile
 from .comparisons import Comparison
@@ -54,18 +57,24 @@ def _column(histogram: Histogram, packed: Packed, marks: tuple[Number, ...]) -> 
     return ColumnStats(record_of(histogram), packed, marks)
 
 
-def _profile(columns: Any, groups: Any, origin: _Fields, **others: Any) -> TableStats:
-    request, *rest = origin
-    return TableStats(
-        columns={name: record_of(column) for name, column in columns.items()},
-        groups={key: record_of(group) for key, group in groups.items()},
-        origin=Origin(Request(*request), *rest),
-        **others,
+def _profile(
+    rows: int, columns: Any, skipped: Any, groups: Any, bad_files: Any, origin: _Fields
+) -> TableStats:
+    request, selection, files, csv, conventions = origin
+    table = TableStats(
+        rows,
+        {name: record_of(column) for name, column in columns.items()},
+        {name: Other(reason) for name, reason in skipped.items()},
+        {key: record_of(group) for key, group in groups.items()},
+        bad_files,
     )
+    made = Origin(Request(*request), selection, identities(files), csv, conventions)
+    names = dict.fromkeys(filter(None, [*table.names(), made.request.by]))
+    return with_origin(table, made._replace(names=tuple(names), twins=frozenset(twins_of(names))))
 
 
-def _comparison(before: Profile, after: Profile, **others: Any) -> Drift:
-    return Drift(before=record_of(before), after=record_of(after), **others)
+def _comparison(before: Profile, after: Profile, **_: Any) -> Drift:
+    return compare(record_of(before), record_of(after))
 
 
 CLASSES = {

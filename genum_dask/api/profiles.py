@@ -3,24 +3,52 @@
 from __future__ import annotations
 
 import functools
-import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ..engines.threads import on_threads
 from ..formats import profile_archive
-from ..formats.atomic import Options, Path, read_whole, write_whole
+from ..formats.atomic import Options, Path, load, write_whole
 from ..formats.report_json import table_json
 from ..tables.drift import compare
-from ..tables.scan import Key
-from ..tables.table import TableStats, add_tables
+from ..tables.finish import add_tables
+from ..tables.groups import Key
+from ..tables.table import TableStats
 from ..values.columns import no_such_column
 from .columns import ColumnProfile
 from .comparisons import Comparison
 from .holder import Field, Holder, hold, public, record_of
+from .texts import TextProfile
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _Texts(dict[str, TextProfile]):
+    """Says why a column is not among them."""
+
+    def __init__(self, table: TableStats) -> None:
+        super().__init__({name: hold(TextProfile, text) for name, text in table.text.items()})
+        self.table = table
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, TextProfile]]]:
+        return dict, (dict(self),)
+
+    def __missing__(self, name: str) -> TextProfile:
+        table = self.table
+        if (held := table.spelling(name)) in self:
+            return self[held]
+        if held in table.uncounted_text:
+            why = "some rows were read without them. The profile needs a rebuild (rebuild=True)"
+        elif held in table.columns:
+            why = "it is not text"
+        elif held in table.others:
+            why = (
+                f"it {table.skipped[held]}" if table.origin.request.text else "text=False was given"
+            )
+        else:
+            raise KeyError(no_such_column(str(name), table.names()))
+        raise KeyError(f"Column {name!r} has no text counts: {why}.")
 
 
 @public
@@ -28,8 +56,8 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     """The profile of a table: a mapping from column names to their profiles. Made by `profile`.
 
     ``p[name]`` has ``histogram``, ``summary``, ``type``, ``rows``, ``n_missing``, ``n_infinite``,
-    ``min``, ``max``, ``quantiles``, ``dominant`` and ``flags``. ``a + b`` is the profile of the
-    rows of both.
+    ``min``, ``max``, ``quantiles``, ``mean``, ``std``, ``distinct``, ``dominant`` and ``flags``.
+    ``a + b`` is the profile of the rows of both.
 
     Attributes
     ----------
@@ -39,8 +67,16 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     groups : dict
         With ``by``, from each of its values to the profile of those rows. Missing is None, and
         dates are ISO text.
+    text : dict
+        From the name of each text column, which is in ``skipped`` too, to its `TextProfile`.
+    missing : dict
+        The rows without a value, in each column that was read: also in lists, maps and binary ones.
     bad_files : dict
         With ``skip_bad_files``, from each file that was left out to the reason.
+    ignored : dict
+        From each file that is no part of the table to the reason.
+    snapshot : int or None
+        The Delta version or the Iceberg snapshot id that was read.
 
     Examples
     --------
@@ -58,14 +94,31 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     rows = Field[int]()
     skipped = Field[dict[str, str]]()
     bad_files = Field[dict[str, str]]()
+    ignored = Field[dict[str, str]]()
+
+    @property
+    def snapshot(self) -> int | None:
+        snapshots = self._record.origin.snapshots
+        return snapshots[0].id if len(snapshots) == 1 else None
+
+    @property
+    def missing(self) -> dict[str, int]:
+        counts = {name: self._record.n_missing(name) for name in self._record.names()}
+        return {name: count for name, count in counts.items() if count is not None}
+
+    @functools.cached_property
+    def text(self) -> dict[str, TextProfile]:
+        return _Texts(self._record)
 
     @functools.cached_property
     def groups(self) -> dict[Key, Profile]:
         return {key: hold(Profile, group) for key, group in self._record.groups.items()}
 
     def __getitem__(self, name: str) -> ColumnProfile:
+        name = self._record.spelling(name)
         if name in self.skipped:
-            raise KeyError(f"Column {name!r} was skipped: it {self.skipped[name]}.")
+            advice = f" See .text[{name!r}]." * (name in self._record.text)
+            raise KeyError(f"Column {name!r} was skipped: it {self.skipped[name]}.{advice}")
         if name not in self._record.columns:
             raise KeyError(no_such_column(str(name), self._record.names()))
         return hold(ColumnProfile, self._record.columns[name])
@@ -94,18 +147,18 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
 
         return as_text(profile_tables(self._record))
 
-    def compare(self, other: Profile) -> Comparison:
-        """How `other` has drifted from this profile, column by column."""
+    def compare(self, other: Profile, *, text: bool = False) -> Comparison:
+        """How `other` has drifted from this profile. With `text`, text counts in ``drifted``."""
         if not isinstance(other, Profile):
             raise TypeError(f"compare takes a Profile, but got {type(other).__name__}.")
-        return hold(Comparison, compare(self._record, record_of(other), on_threads))
+        return hold(Comparison, compare(self._record, record_of(other), on_threads, text))
 
     def to_pandas(self) -> pd.DataFrame:
         """One row for each column that was binned."""
         import pandas as pd
 
         heads = ["type", "rows", "missing", "infinite", "min", "1%", "5%", "25%", "50%", "75%"]
-        heads += ["95%", "99%", "max", "bins", "dominant", "flags"]
+        heads += ["95%", "99%", "max", "bins", "dominant", "flags", "mean", "std", "distinct"]
         records = [
             [
                 c.type,
@@ -118,6 +171,9 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
                 len(c.histogram),
                 c.dominant,
                 c.flags,
+                c.mean,
+                c.std,
+                c.distinct,
             ]
             for c in self.values()
         ]
@@ -141,5 +197,4 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     @staticmethod
     def load(path: Path, *, storage_options: Options = None) -> Profile:
         """Read what `save` wrote. Raises ValueError if the file is damaged or too new."""
-        content = read_whole(path, storage_options)
-        return hold(Profile, profile_archive.from_bytes(content, os.fspath(path)))
+        return hold(Profile, load(path, storage_options, profile_archive.from_bytes))

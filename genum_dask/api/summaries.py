@@ -1,6 +1,5 @@
 """`Summary`: the counts of a column, to store, to add to, or to fit."""
 
-import os
 from typing import Any
 
 from dask.sizeof import sizeof
@@ -9,7 +8,7 @@ from ..count.counts import Counts, merge
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..formats import summary_archive
-from ..formats.atomic import Options, Path, read_whole, write_whole
+from ..formats.atomic import Options, Path, load, write_whole
 from .histograms import Histogram
 from .holder import Field, Holder, hold, public, record_of
 
@@ -69,8 +68,7 @@ class Summary(Holder[Counts]):
     @staticmethod
     def load(path: Path, *, storage_options: Options = None) -> "Summary":
         """Read what `save` wrote. Raises ValueError if the file is damaged or too new."""
-        content = read_whole(path, storage_options)
-        return hold(Summary, summary_archive.from_bytes(content, os.fspath(path)))
+        return hold(Summary, load(path, storage_options, summary_archive.from_bytes))
 
     def __add__(self, other: "Summary") -> "Summary":
         if not isinstance(other, Summary):

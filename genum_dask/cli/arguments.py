@@ -39,23 +39,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _one_line(error: Exception) -> str:
+    from ..sources.store import scrub
     from ..values.labels import printable
 
     message = str(error.args[0] if isinstance(error, KeyError) and error.args else error)
     if not isinstance(error, ValueError | TypeError | OSError | KeyError | ImportError):
         message = f"{type(error).__name__}: {message} (--debug shows where)"
-    return printable(" ".join(message.split()))
+    return printable(scrub(" ".join(message.split())))
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="genum-dask",
-        description="Automatic histograms of Parquet and CSV files, of any size, in one scan.",
+        description="Automatic histograms of files and lake tables of any size, in one scan.",
         epilog="Exit codes: 0 done, 1 drift above --fail-above, 2 an error.",
     )
     parser.add_argument("--version", action="version", version=f"genum-dask {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    where = "a file, folder, quoted glob or fsspec URL; or a saved profile"
+    where = "a file, folder, table, quoted glob or fsspec URL; or a saved profile"
 
     histogram = _command(commands, "histogram", "draw one column in the terminal")
     histogram.add_argument("path", metavar="PATH", help=where)
@@ -67,12 +68,31 @@ def _parser() -> argparse.ArgumentParser:
         "--update", metavar="PROFILE", help="read only the files new to this profile, and save it"
     )
     profile.add_argument(
-        "--rebuild", action="store_true", help="with --update: start over if a file changed or went"
+        "--rebuild", action="store_true", help="with --update: allow files to have changed or gone"
     )
 
     compare = _command(commands, "compare", "measure the drift of each column from A to B")
     compare.add_argument("before", metavar="A", help=where)
-    compare.add_argument("after", metavar="B", help="the same")
+    compare.add_argument(
+        "after", metavar="B", nargs="?", help="the same; with --snapshot, A by default"
+    )
+    compare.add_argument(
+        "--snapshot",
+        metavar="A[,B]",
+        type=_snapshots,
+        nargs="+",
+        action="extend",
+        help="Delta versions or Iceberg snapshot ids; B is the current one by default",
+    )
+    compare.add_argument(
+        "--text",
+        dest="gate_text",
+        action="store_true",
+        help="let text columns count for --fail-above",
+    )
+    profile.add_argument(
+        "--text", action="store_const", const=True, help="count text again, after --no-text"
+    )
     compare.add_argument(
         "--fail-above",
         metavar="DISTANCE",
@@ -91,6 +111,9 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--max-groups", metavar="N", type=int, help="the limit for --by (1000)"
         )
+        command.add_argument(
+            "--snapshot", metavar="ID", type=int, help="a Delta version or an Iceberg snapshot id"
+        )
         command.add_argument("--save", metavar="FILE", help="store the profile")
     return parser
 
@@ -99,9 +122,25 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, description=purpose)
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--html", metavar="FILE", help="write the report")
+    parser.add_argument(
+        "--where",
+        metavar="CONDITION",
+        action="append",
+        help='such as "day >= 2026-01-01"; repeat it for more',
+    )
+    parser.add_argument(
+        "--no-text",
+        dest="text",
+        action="store_const",
+        const=False,
+        help="read and store no text values",
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     parser.add_argument("--skip-bad-files", action="store_true", help="leave out unreadable files")
     parser.add_argument("--storage-options", metavar="JSON", type=_object, help="for fsspec")
+    parser.add_argument(
+        "--verbose", action="store_true", help="tell what is read, reused, retried and left out"
+    )
     parser.add_argument("--debug", action="store_true", help="show an error's traceback")
     csv = parser.add_argument_group("CSV files, where these cannot be worked out")
     csv.add_argument("--encoding", metavar="NAME", help="such as cp1251")
@@ -112,6 +151,13 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
         "--dayfirst", action=argparse.BooleanOptionalAction, help="01/02/2024 is 1 February"
     )
     return parser
+
+
+def _snapshots(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give whole numbers, not {text!r}") from None
 
 
 def _share(text: str) -> float:

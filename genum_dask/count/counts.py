@@ -11,7 +11,7 @@ from dask.sizeof import sizeof
 from ..kernels.cells import COUNT, EXACT, HIGH, LOW
 from ..kernels.counting import keep_finite
 from ..kernels.jit import Ints
-from ..values.columns import Column, describe, name_of, read_column, read_weights
+from ..values.columns import Column, FiniteColumn, describe, name_of, read_column, read_weights
 from ..values.types import INT_MAX, NULL, WHOLE_EDGES, ColumnType, Number, Plain, convert, unite
 from . import tally
 from .tally import EMPTY, Tally
@@ -84,7 +84,7 @@ def summarize_partition(
     name = name or name_of(data)
     column = read_column(data, name)
     if weights is not None:
-        weights = read_weights(weights, len(column.values), name)
+        weights = read_weights(weights, column, name)
     return summarize_column(column, weights, bounds, max_cells, name)
 
 
@@ -95,9 +95,9 @@ def summarize_column(
     max_cells: int | None,
     name: str | None,
 ) -> Counts:
-    values, column_type, valid = column
-    rows = len(values) if weights is None else int(weights.sum())
-    values, weights, n_infinite = _drop_unbinnable(values, weights, valid)
+    column_type = column.type
+    rows = len(column.values) if weights is None else int(weights.sum())
+    values, weights, n_infinite = finite_values(column, weights)
     present = len(values) if weights is None else int(weights.sum())
     limits: Bounds = (None, None)
     fences: Bounds = (None, None)
@@ -170,9 +170,15 @@ def _layout(column_type: ColumnType, max_cells: int | None) -> tally.Layout:
     return tally.Layout(column_type.mode, factor, min(max_cells or 2**56, 2**56))
 
 
-def _drop_unbinnable(values: Plain, weights: Ints | None, valid: Any) -> tuple[Plain, Any, int]:
+def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, Any, int]:
     """Leave finite values of positive weight. Also gives the number of infinite rows."""
-    n_infinite = 0
+    values, valid, n_infinite = column.values, column.valid, 0
+    end = None if isinstance(column, FiniteColumn) else column.type.infinity
+    if end and (values.max(initial=0) >= end or values.min(initial=0) <= -end):
+        valid = np.ones(len(values), bool) if valid is None else valid
+        infinite = valid & ((values == end) | (values == -end) | (values == -end - 1))
+        n_infinite = int(infinite.sum() if weights is None else weights[infinite].sum())
+        valid = valid & ~infinite
     if values.dtype.kind == "f" and not (valid := np.isfinite(values)).all():
         if weights is None:
             finite = np.empty(len(values))

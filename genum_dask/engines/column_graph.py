@@ -66,9 +66,10 @@ def _check_types(
     data: Any, weights: Any, scan: ScanOptions, options: FitOptions | None, name: str | None
 ) -> None:
     """Raise now whatever the types alone can tell."""
-    column_type = read_column(_no_rows(data), name).type
+    blank = read_column(_no_rows(data), name)
+    column_type = blank.type
     if is_lazy(weights):
-        read_weights(_no_rows(weights), 0, name)
+        read_weights(_no_rows(weights), blank, name)
     if column_type != NULL and scan.range is not None:
         measure_range(scan.range, column_type)
     if options:

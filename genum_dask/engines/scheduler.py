@@ -3,7 +3,8 @@
 import contextlib
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import dask
@@ -36,10 +37,25 @@ def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
     with _cluster() as client:
         if client is None:
             return threads.spread_fits(jobs)
-        with _released(
-            client.map(_fit_granularity, list(map(_Parcel, jobs)), pure=False)
-        ) as futures:
-            return list(client.gather(futures))
+        return _on_workers(client, _fit_granularity, jobs)
+
+
+def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """`map`, across the workers of a cluster or, without one, across threads."""
+    with _cluster() as client:
+        if client is None:
+            return threads.on_threads(function, items)
+        # Summaries that are sent as data, not as tasks, would be lost with their worker.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+            return _on_workers(client, function, items)
+
+
+def _on_workers(client: Any, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    parcels = [_Parcel(function, item) for item in items]
+    with _released(
+        client.map(_open, parcels, key=f"fit-{uuid.uuid4().hex}", pure=False)
+    ) as futures:
+        return list(client.gather(futures))
 
 
 def workers() -> int:
@@ -64,12 +80,16 @@ def _local_scheduler() -> contextlib.AbstractContextManager[Any]:
 class _Parcel:
     """Keeps Dask from taking a job's tuples for tasks."""
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
+        self.function, self.item = function, item
 
 
-def _fit_granularity(parcel: _Parcel) -> heuristic.Solution:
-    return heuristic.solve(*parcel.job)
+def _open(parcel: _Parcel) -> Any:
+    return parcel.function(parcel.item)
+
+
+def _fit_granularity(job: Job) -> heuristic.Solution:
+    return heuristic.solve(*job)
 
 
 @contextlib.contextmanager

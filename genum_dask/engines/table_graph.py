@@ -1,62 +1,141 @@
-"""The Dask graph of a profile: scan the pieces, merge in a tree, fit each column."""
+"""The Dask graphs of a profile's scan: count the pieces, and merge the counts in a tree."""
 
 import functools
+import itertools
 import math
 import operator
 import uuid
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import dask
 from dask.sizeof import sizeof
 
-from ..sources.csv.reader import SplitInQuotesError
-from ..sources.files import BadFileError
-from ..sources.pieces import Reader, Source
-from ..tables.scan import Request, Scan, merge_scans, scan_batches
-from ..tables.table import TableStats, finish_column, join
-from . import scheduler
+from ..count.packing import Packed
+from ..sources import parts
+from ..sources.batch import gather, select
+from ..sources.files import DataFile
+from ..sources.frames import Frame, Reader
+from ..sources.parts import Outline
+from ..sources.want import Want
+from ..tables.entries import Numbers
+from ..tables.reading import scan_parts, scan_stream, settle
+from ..tables.scan import Request, Scan, join_scans, merge_scans, scan_batches, twins_of
+from . import scheduler, threads
 from .column_graph import FAN_IN
 
-_ROWS_ONLY = (None,)  # a table without columns still has rows and groups
 _COLUMNS_AT_ONCE = 16  # a task's summaries then take at most 100 MB
+_SMALL_LAKE = 2**22  # bytes that give summaries of no concern, whatever the columns
+_SMALL_FRAME = 2**22  # values, likewise
+_FOOTER_SHARE = 0.1  # of a file's bytes, that its shards may spend on fetching the footer again
+_MOST_SHARDS = 64
 
 
 @sizeof.register(Scan)
 def _sizeof_scan(scan: Scan) -> int:
-    return sum(map(sizeof, [*scan.columns.values(), *scan.groups.values()]))
+    def size(entry: Any) -> int:
+        if isinstance(entry, Numbers):
+            return (
+                len(entry.cells.cells)
+                if isinstance(entry.cells, Packed)
+                else int(sizeof(entry.cells))
+            )
+        return (
+            100 if entry.text is None else int(entry.text.values.nbytes + entry.text.counts.nbytes)
+        )
+
+    return sum(map(size, scan.columns.values())) + sum(map(sizeof, scan.groups.values()))
 
 
-def run(
-    source: Source,
-    names: list[str],
+def scan_frame(frame: Frame, want: Want, request: Request, progress: bool | None) -> Scan:
+    total = Scan(names=dict.fromkeys(frame.names), twins=twins_of(frame.names))
+    if frame.stream is not None:
+        batches = gather(select(batch, want) for batch in frame.stream)
+        for scan in threads.in_turn(lambda batch: scan_batches([batch], request), batches):
+            total = merge_scans([total, scan], request)
+        return total
+    names, shards = [name for name in frame.names if want.takes(name)], 1
+    if frame.rows is not None and frame.rows * len(names) > _SMALL_FRAME:
+        idle = math.ceil(scheduler.workers() / len(frame.pieces))
+        shards = max(min(math.ceil(len(names) / _COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
+    trees = []
+    for shard in _shards(want, names, shards):
+        leaf = functools.partial(_scan_piece, shard, request)
+        leaves = [
+            _task("scan", leaf, piece)
+            if dask.is_dask_collection(piece)
+            else _task("scan", functools.partial(leaf, piece))
+            for piece in frame.pieces
+        ]
+        trees.append(_tree(leaves, request))
+    return merge_scans([total, join_scans(_run(trees, progress))], request)
+
+
+def outline(files: Sequence[DataFile], want: Want) -> Outline | None:
+    """The columns of the largest file, as a worker finds them, if the lake may need shards."""
+    if sum(file.size for file in files) < _SMALL_LAKE:
+        return None
+    largest = max(files, key=lambda file: file.size)
+    return scheduler.spread(parts.outline, [largest])[0]  # type: ignore[no-any-return]
+
+
+def scan_files(
+    files: Sequence[DataFile],
+    found: Outline | None,
+    want: Want,
     request: Request,
-    earlier: TableStats,
     skip_bad: bool,
     progress: bool | None,
-) -> TableStats | list[Exception]:
-    """The profile of the source's rows and the earlier ones, or the failures that spoilt it."""
-    sets = 1
-    if source.columnar:
-        idle = math.ceil(scheduler.workers() / max(len(source.pieces), 1))
-        sets = max(math.ceil(len(names) / _COLUMNS_AT_ONCE), min(idle, len(names)), 1)
-    # A reader goes inside a partial, where Dask will not search its every tuple for tasks.
-    finished: dict[str | None, Any] = {}
-    for columns in (names[first::sets] for first in range(sets)):
-        scan = functools.partial(_scan_piece, columns, request, skip_bad)
-        leaves = [
-            _task("scan", scan, piece)
-            if dask.is_dask_collection(piece)
-            else _task("scan", functools.partial(scan, piece))
-            for piece in source.pieces
-        ]
-        total = _tree(leaves or [_task("scan", Scan)], functools.partial(_merge, request))
-        for name in columns or _ROWS_ONLY:
-            part = _task("select", functools.partial(Scan.select, name=name), total)
-            finish = functools.partial(_finish, name, earlier.part(name), request)
-            finished[name] = _task("fit", finish, part)
-    ordered = [finished[name] for name in names or _ROWS_ONLY]
-    return scheduler.compute(_task("join", _join, *ordered), progress)  # type: ignore[no-any-return]
+) -> Scan:
+    workers, shards = scheduler.workers(), 1
+    names = [name for name in found.names if want.takes(name)] if found else []
+    if found and all(map(parts.is_parquet, files)):
+        affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / found.footer)
+        idle = math.ceil(workers / (len(files) * max(found.row_groups, 1)))
+        shards = max(min(math.ceil(len(names) / _COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
+        shards = max(min(shards, affordable, len(names)), 1)
+    plan = parts.plan(files, workers, shards, whole=want.patient)
+    # A function goes inside a partial, where Dask will not search its every tuple for tasks.
+    prefaces = [
+        _task("open", functools.partial(parts.preface, split[0].file)) for split in plan.splits
+    ]
+    trees = []
+    for shard in _shards(want, names, shards):
+        asked = shard, request, skip_bad
+        leaves = [_task("scan", functools.partial(scan_parts, b, *asked, [])) for b in plan.bundles]
+        for split, preface in zip(plan.splits, prefaces, strict=True):
+            pieces = [
+                _task("scan", functools.partial(scan_parts, [p], *asked), preface) for p in split
+            ]
+            leaves.append(
+                _task("settle", functools.partial(settle, split[0], *asked), _tree(pieces, request))
+            )
+        trees.append(_tree(leaves, request))
+    scans = _run(trees, progress)
+    total = join_scans(scans)
+    if all(scan.ledger.bad.keys() == total.ledger.bad.keys() for scan in scans):
+        return total
+    # A page is damaged in some columns of a file, whose other columns were counted.
+    rest = [file for file in files if file.url not in total.ledger.bad]
+    again = scan_files(rest, found, want, request, skip_bad, progress) if rest else Scan()
+    again.ledger.add(total.ledger)
+    return again
+
+
+def _shards(want: Want, names: list[str], shards: int) -> list[Want]:
+    """Runs of neighbouring columns. The last also takes those that other files may have."""
+    folded = list(dict.fromkeys(map(str.casefold, names)))
+    shards = max(min(shards, len(folded)), 1)
+    ends = [len(folded) * shard // shards for shard in range(shards)]
+    runs = [frozenset(folded[start:stop]) for start, stop in itertools.pairwise(ends)]
+    last = replace(want, shard=frozenset(folded[: ends[-1]]))
+    return [*(replace(want, shard=run, in_shard=True) for run in runs), last]
+
+
+def _run(trees: list[Any], progress: bool | None) -> list[Scan]:
+    packed = [_task("pack", Scan.packed, tree) for tree in trees]
+    return scheduler.compute(_task("join", _listed, *packed), progress)  # type: ignore[no-any-return]
 
 
 def _task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
@@ -64,36 +143,21 @@ def _task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
     return dask.delayed(operator.call)(function, *inputs, dask_key_name=key)
 
 
-def _tree(parts: Sequence[Any], combine: Callable[..., Scan]) -> Any:
-    while len(parts) > 1:
-        groups = [parts[start : start + FAN_IN] for start in range(0, len(parts), FAN_IN)]
-        parts = [
-            _task("merge", combine, *group) if len(group) > 1 else group[0] for group in groups
-        ]
-    return parts[0]
+def _tree(scans: Sequence[Any], request: Request) -> Any:
+    combine = functools.partial(_merge, request)
+    while len(scans) > 1:
+        runs = [scans[start : start + FAN_IN] for start in range(0, len(scans), FAN_IN)]
+        scans = [_task("merge", combine, *run) if len(run) > 1 else run[0] for run in runs]
+    return scans[0]
 
 
-def _scan_piece(names: list[str], request: Request, skip_bad: bool, reader: Reader) -> Scan:
-    try:
-        return scan_batches(reader(names, request.by), request)
-    except SplitInQuotesError as error:
-        return Scan(failures=[error])
-    except BadFileError as error:
-        if not skip_bad:
-            raise
-        return Scan(failures=[error])
+def _scan_piece(want: Want, request: Request, reader: Reader) -> Scan:
+    return scan_stream((select(batch, want) for batch in reader(want)), request)
 
 
 def _merge(request: Request, *scans: Scan) -> Scan:
-    return merge_scans(list(scans), request)
+    return merge_scans(scans, request)
 
 
-def _finish(
-    name: str | None, earlier: TableStats, request: Request, scan: Scan
-) -> TableStats | list[Exception]:
-    return scan.failures or finish_column(name, scan, earlier, request)
-
-
-def _join(*parts: TableStats | list[Exception]) -> TableStats | list[Exception]:
-    failures = [failure for part in parts if isinstance(part, list) for failure in part]
-    return failures or join(part for part in parts if isinstance(part, TableStats))
+def _listed(*scans: Scan) -> list[Scan]:
+    return list(scans)

@@ -1,9 +1,10 @@
 """Work on data in memory, shared among threads without a Dask graph."""
 
+import collections
 import contextlib
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import dask.config
@@ -13,7 +14,7 @@ from ..count.counts import Counts, merge, summarize_column
 from ..count.options import ScanOptions
 from ..fit import heuristic
 from ..fit.granularities import Job, one_by_one
-from ..values.columns import Column, name_of, read_column, read_weights
+from ..values.columns import Column, name_of, paired, read_column, read_weights
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -45,11 +46,22 @@ def on_threads(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         return list(executor.map(function, items))
 
 
+def in_turn(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """`map` on threads, for a stream: it takes an item only when a thread is about to be free."""
+    with pool(threads()) as executor:
+        running: collections.deque[Future[R]] = collections.deque()
+        for item in items:
+            running.append(executor.submit(function, item))
+            if len(running) >= threads():
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+
+
 def summarize(data: Any, weights: Any, scan: ScanOptions) -> Counts:
     name = name_of(data)
     column = read_column(data, name)
     rows = len(column.values)
-    weights = None if weights is None else read_weights(weights, rows, name)
+    weights = None if weights is None else read_weights(paired(weights, data), column, name)
     parts = max(1, min(threads(), rows // _ROWS_PER_THREAD))
     cuts = [slice(rows * part // parts, rows * (part + 1) // parts) for part in range(parts)]
     return merge(on_threads(functools.partial(_summarize_rows, column, weights, scan, name), cuts))

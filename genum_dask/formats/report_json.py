@@ -1,5 +1,6 @@
 """Profiles and comparisons as JSON for other programs. See docs/formats.md."""
 
+import functools
 import json
 from typing import Any
 
@@ -8,19 +9,38 @@ import numpy as np
 from ..tables.column import SHARES, ColumnStats
 from ..tables.drift import Drift
 from ..tables.table import TableStats
-from ..values.types import Number
+from ..tables.text import TextStats
+from ..values.types import ColumnType, Number
 from .histogram_json import encode_histogram
+
+_LISTED = 20  # of a text column's values, and besides them all that hold
+_LISTED_SHARE = 0.001  # this share of the rows
 
 
 def table_json(table: TableStats) -> str:
     header = {"format": "genum_dask.report", "version": 1, "by": table.origin.request.by}
-    files = {"bad_files": table.bad_files}
-    return json.dumps(header | _table_record(table) | files, allow_nan=False)
+    account = {
+        "filters": table.origin.filters,
+        "snapshots": [snapshot._asdict() for snapshot in table.origin.snapshots],
+        "bad_files": table.bad_files,
+        "ignored": table.ignored,
+        "notes": table.notes,
+        "needs_rebuild": table.uncounted_text,
+    }
+    return json.dumps(header | _table_record(table) | account, allow_nan=False)
 
 
 def drift_json(drift: Drift) -> str:
     record: dict[str, Any] = {"format": "genum_dask.comparison", "version": 1}
     record |= {name: getattr(drift, name) for name in ("distances", "missing", "added", "removed")}
+    record["text"] = {
+        name: text._asdict() | {"missing": drift.missing_shares(name)}
+        for name, text in drift.text.items()
+    }
+    record["uncompared"] = drift.uncompared()
+    record["snapshots"] = [
+        [s._asdict() for s in side.origin.snapshots] for side in (drift.before, drift.after)
+    ]
     return json.dumps(record, allow_nan=False)
 
 
@@ -29,21 +49,41 @@ def _table_record(table: TableStats) -> dict[str, Any]:
         "rows": table.rows,
         "columns": {name: _column_record(column) for name, column in table.columns.items()},
         "skipped": table.skipped,
+        "missing": {name: table.n_missing(name) for name in table.others},
+        "text": {name: _text_record(text) for name, text in table.text.items()},
         "groups": [{"key": key} | _table_record(group) for key, group in table.groups.items()],
     }
 
 
-def _column_record(column: ColumnStats) -> dict[str, Any]:
+def _text_record(text: TextStats) -> dict[str, Any]:
+    top, least = text.top(round(2 / _LISTED_SHARE)), _LISTED_SHARE * text.present - text.error
+    return {
+        "rows": text.rows,
+        "missing": text.n_missing,
+        "distinct": text.distinct,
+        "exact": text.exact,
+        "top": [
+            {"value": v, "count": n}
+            for place, (v, n) in enumerate(top)
+            if place < _LISTED or n >= least
+        ],
+        "flags": text.flags,
+        "lengths": encode_histogram(text.lengths),
+    }
+
+
+def _shown(value: Number, column_type: ColumnType) -> Any:
     """Dates, times and durations are text."""
+    scalar = column_type.scalar(value)
+    if column_type.zone:
+        return f"{scalar}+00:00" if isinstance(scalar, np.datetime64) else scalar.isoformat()
+    return str(scalar) if column_type.unit else scalar if abs(scalar) < np.inf else None
+
+
+def _column_record(column: ColumnStats) -> dict[str, Any]:
     column_type = column.histogram.type
-
-    def shown(value: Number) -> Any:
-        scalar = column_type.scalar(value)
-        if column_type.zone:
-            far = isinstance(scalar, np.datetime64)
-            return f"{scalar}+00:00" if far else scalar.isoformat()
-        return str(scalar) if column_type.unit else scalar
-
+    shown = functools.partial(_shown, column_type=column_type)
+    mean, std = (moment and _shown(*moment) for moment in column.typed_moments())
     marks = list(map(shown, column.marks))
     return {
         "type": str(column_type),
@@ -53,6 +93,9 @@ def _column_record(column: ColumnStats) -> dict[str, Any]:
         "min": marks[0] if marks else None,
         "max": marks[-1] if marks else None,
         "quantiles": dict(zip(map(str, SHARES[1:-1]), marks[1:-1], strict=False)),
+        "mean": mean,
+        "std": std,
+        "distinct": column.distinct,
         "dominant": [{"value": shown(v), "count": count} for v, count in column.histogram.dominant],
         "flags": column.flags,
         "histogram": encode_histogram(column.histogram),

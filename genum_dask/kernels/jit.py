@@ -1,7 +1,9 @@
 """How kernels are compiled: on first use, without the GIL, and cached on disk where possible."""
 
+import contextlib
 import functools
 import logging
+import pickle
 from collections.abc import Callable
 from typing import Annotated, Any, ParamSpec, TypeVar, get_type_hints
 
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Bytes = NDArray[np.uint8]
 Table = Annotated[Ints, "two dimensions"]
 
 P = ParamSpec("P")
@@ -60,6 +63,11 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
         try:
             return numba.njit([signature], cache=True, **options)(function)
+        except (EOFError, pickle.UnpicklingError):  # a full disk or a crash cut a file of the cache
+            with contextlib.suppress(OSError):
+                numba.njit(cache=True, **options)(function).recompile()  # empties its index
+                return numba.njit([signature], cache=True, **options)(function)
+            return numba.njit([signature], **options)(function)
         except (RuntimeError, OSError):  # numba has no writable folder for its cache
             return numba.njit([signature], **options)(function)
 
@@ -76,7 +84,12 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _numba_type(hint: Any, name: str) -> Any:
-    arrays = {Ints: (numba.int64, 1), Floats: (numba.float64, 1), Table: (numba.int64, 2)}
+    arrays: dict[Any, Any] = {
+        Ints: (numba.int64, 1),
+        Floats: (numba.float64, 1),
+        Table: (numba.int64, 2),
+        Bytes: (numba.uint8, 1),
+    }
     if hint in arrays:
         return numba.types.Array(*arrays[hint], "C", readonly=name != "out")
     if issubclass(hint, tuple):

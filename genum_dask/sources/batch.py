@@ -1,52 +1,214 @@
 """Rows in memory, as every source gives them."""
 
+import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from ..values.columns import period_starts
+from ..values.text import decoded, is_text
+from ..values.types import INT_MAX
+from .files import RefusedError
+from .filters import find, passing
+from .want import Want
+
+BATCH_ROWS = 2**21  # enough that a summary's fixed cost is small beside the counting
+BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
+MAX_COLUMNS = 100_000
 _PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
 
-class Batch(NamedTuple):
-    """Rows in memory. A string in place of a column says why it cannot be binned."""
+class Unbinnable(NamedTuple):
+    """In place of a column that a reader knows cannot be binned."""
 
+    reason: str
+    text: pa.Array | None = None  # its values, if they are text
+    present: pa.Array | None = None  # otherwise, whether each row has a value, if that is known
+
+
+class Batch(NamedTuple):
     rows: int
     columns: Mapping[str, Any]
+    names: Sequence[str] = ()  # of all the columns of its source, read or not
     keys: Any = None  # the `by` column, if these rows have it
     keys_are_text: bool = False  # spelt in a CSV file or a folder's name, and so of no type yet
+    file: str = ""
+
+    @property
+    def weight(self) -> int:
+        """About its bytes, and never so little that a batch passes twice `BATCH_ROWS`."""
+        held = (getattr(data, "text", data) for data in self.columns.values())
+        size = sum(max(getattr(data, "nbytes", 0), 8 * self.rows) + 500 for data in held)
+        return max(size, self.rows * BATCH_BYTES // BATCH_ROWS) + 500
 
 
-def flatten(names: Iterable[Any], columns: Iterable[Any]) -> dict[str, Any]:
+def from_arrow(table: pa.Table | pa.RecordBatch, want: Want, names: Sequence[str] = ()) -> Batch:
+    columns = flatten(table.schema, table.columns)
+    needed = {name: data for name, data in columns.items() if want.needs(name)}
+    return Batch(table.num_rows, needed, names or list(columns))
+
+
+def flatten(fields: Iterable[Any], columns: Iterable[Any]) -> dict[str, Any]:
     """Columns by name, with each field of an Arrow struct as `parent.child`.
 
-    An unnamed index that pandas or Dask stored is no column.
+    `fields` are names, or Arrow's fields. An unnamed index that pandas or Dask stored is no column.
     """
 
-    def leaves(name: str, column: Any) -> Iterator[tuple[str, Any]]:
-        if isinstance(getattr(column, "type", None), pa.StructType):
-            for child, values in zip(column.type, column.flatten(), strict=True):
-                yield from leaves(f"{name}.{child.name}", values)
-        else:
+    def leaves(field: Any, column: Any, above: str) -> Iterator[tuple[str, Any]]:
+        described = isinstance(field, pa.Field)
+        name = above + (field.name if described else str(field))
+        metadata = (described and field.metadata) or {}
+        if isinstance(kind := getattr(column, "type", None), pa.StructType):
+            for child, values in zip(kind, column.flatten(), strict=True):
+                yield from leaves(child, values, f"{name}.")
+        elif metadata.get(b"ARROW:extension:name") == b"pandas.period" and kind == pa.int64():
+            yield name, period_starts(column, metadata[b"ARROW:extension:metadata"])
+        elif not _PANDAS_INDEX.fullmatch(name):
             yield name, column
 
-    pairs = [
-        pair
-        for name, column in zip(names, columns, strict=True)
-        if not _PANDAS_INDEX.fullmatch(str(name))
-        for pair in leaves(str(name), column)
-    ]
+    pairs = [pair for top in zip(fields, columns, strict=True) for pair in leaves(*top, "")]
     return dict(zip(unique_names([name for name, _ in pairs]), (c for _, c in pairs), strict=True))
+
+
+def leaf_names(schema: pa.Schema) -> list[str]:
+    return list(flatten(schema, (pa.nulls(0, field.type) for field in schema)))
+
+
+def holders(tops: Sequence[Any], names: Sequence[str], want: Want) -> list[Any] | None:
+    """The top-level columns in which the needed names lie. None if names cannot select them."""
+    needed = [name for name in names if want.needs(name)]
+    prefixes = {name.rsplit(".", cut)[0] for name in needed for cut in range(name.count(".") + 1)}
+    spelt = set(map(str, tops))
+    dotted = any(
+        top.rsplit(".", cut)[0] in spelt for top in spelt for cut in range(1, top.count(".") + 1)
+    )
+    if dotted or len(spelt) < len(tops) or len(needed) == len(names):
+        return None
+    return [top for top in tops if str(top) in prefixes] or list(tops[:1])
 
 
 def unique_names(names: list[str]) -> list[str]:
     """A repeated name gets a number: x, x_2, x_3."""
-    given, seen = set(names), dict[str, None]()
+    check_width(len(names))
+    given, seen, copies = set(names), dict[str, None](), dict[str, int]()
     for name in names:
-        copy, free = 1, name
-        while free in seen or (copy > 1 and free in given):
-            copy += 1
-            free = f"{name}_{copy}"
+        free = name
+        while free in seen or (free != name and free in given):
+            copies[name] = copies.get(name, 1) + 1
+            free = f"{name}_{copies[name]}"
         seen[free] = None
     return list(seen)
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise RefusedError(
+            f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. If its rows are "
+            "stored as columns, transpose it; otherwise split it."
+        )
+
+
+def constant(value: pa.Array, rows: int) -> pa.Array:
+    """A column of one value."""
+    if is_text(value.type) and not value.null_count:
+        return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int8), value)
+    return pa.repeat(value[0], rows)
+
+
+def with_infinities(data: Any) -> Any:
+    """For DuckDB's columns: nanoseconds that hold its infinity become microseconds that do."""
+    if not pa.types.is_timestamp(data.type) or data.type.unit != "ns":
+        return data
+    ticks = data.cast(pa.int64())
+    infinite = pc.equal(pc.abs(ticks), INT_MAX)
+    if not pc.any(infinite).as_py():
+        return data
+    return pc.if_else(infinite, ticks, pc.divide(ticks, 1000)).cast(
+        pa.timestamp("us", data.type.tz)
+    )
+
+
+def select(batch: Batch, want: Want) -> Batch:
+    """The rows that pass the filters, in the columns that are counted, with their keys."""
+    if want.by is None and not want.filters:
+        return batch
+    steering = {
+        name: data.text if isinstance(data, Unbinnable) else data
+        for name, data in batch.columns.items()
+        if want.steers(name)
+    }
+    if want.by is not None and batch.keys is None:
+        batch = batch._replace(keys=find(steering, want.by))
+    batch = batch._replace(columns={n: d for n, d in batch.columns.items() if want.takes(n)})
+    return keep_rows(batch, passing(want.filters, steering, batch.rows)) if want.filters else batch
+
+
+def keep_rows(batch: Batch, mask: Any) -> Batch:
+    if mask.all():
+        return batch
+    rows = np.flatnonzero(mask)
+    columns = {name: take(data, rows) for name, data in batch.columns.items()}
+    return batch._replace(rows=len(rows), columns=columns, keys=take(batch.keys, rows))
+
+
+def take(data: Any, rows: Any) -> Any:
+    if isinstance(data, Unbinnable):
+        return Unbinnable(data.reason, take(data.text, rows), take(data.present, rows))
+    if isinstance(data, pa.Array | pa.ChunkedArray):
+        if getattr(data, "num_chunks", 1) > 1 or "view" in str(data.type):
+            data = decoded(data)
+        views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+        try:
+            return data.cast(views.get(data.type, data.type)).take(rows)
+        except pa.ArrowNotImplementedError:  # run ends, and views within lists
+            return pa.array(data.to_pylist()).take(rows)
+    return None if data is None else data.take(rows)
+
+
+def gather(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Join runs of small Arrow batches of one schema, as each summary has a fixed cost."""
+    for _, run in itertools.groupby(batches, _schema):
+        alike, weight = [], 0
+        for batch in run:
+            alike.append(batch)
+            weight += batch.weight
+            if weight >= BATCH_BYTES:
+                yield _joined(alike)
+                alike, weight = [], 0
+        if alike:
+            yield _joined(alike)
+
+
+def _schema(batch: Batch) -> Any:
+    def kind(data: Any) -> Any:
+        if isinstance(data, Unbinnable):
+            return data.reason, kind(data.text), kind(data.present)
+        if isinstance(data, pa.Array | pa.ChunkedArray):
+            return data.type
+        return None if data is None else object()  # like no other
+
+    types = [(name, kind(data)) for name, data in batch.columns.items()]
+    return types, batch.names, kind(batch.keys), batch.keys_are_text
+
+
+def _joined(alike: list[Batch]) -> Batch:
+    def join(parts: list[Any]) -> Any:
+        if isinstance(first := parts[0], Unbinnable):
+            texts, present = [part.text for part in parts], [part.present for part in parts]
+            return Unbinnable(first.reason, join(texts), join(present))
+        if first is None:
+            return None
+        chunks = [chunk for part in parts for chunk in getattr(part, "chunks", [part])]
+        return pa.chunked_array(chunks, first.type)
+
+    if len(alike) == 1:
+        return alike[0]
+    return next((batch for batch in alike if batch.rows), alike[0])._replace(
+        rows=sum(batch.rows for batch in alike),
+        columns={name: join([b.columns[name] for b in alike]) for name in alike[0].columns},
+        keys=join([batch.keys for batch in alike]),
+    )

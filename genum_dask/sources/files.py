@@ -1,34 +1,90 @@
-"""Finds the data files of a lake, and what their paths say about them."""
+"""A file of a lake, what can become of it, and the account of that."""
 
-import os
-import posixpath
-import re
-from collections.abc import Sequence
-from typing import IO, Any, NamedTuple
-from urllib.parse import unquote
+import contextlib
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-import fsspec
+import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
 
-_PARQUET = re.compile(r"\.(parquet|parq|pq)$", re.IGNORECASE)
-_COMPRESSED = r"(\.(gz|bz2|xz|zst|zip))?$"
-_CSV = re.compile(r"\.(csv|tsv|psv)" + _COMPRESSED, re.IGNORECASE)
-_TEXT = re.compile(r"\.(txt|dat)" + _COMPRESSED, re.IGNORECASE)
-_STAMPS = ("ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "created")
-_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+from ..kernels.jit import Ints
+from .csv_options import AmbiguousError, Conventions
+from .store import Ranges, RemoteFile, request
+
+Identity = tuple[int, str, str | None]  # size, stamp and context; version 1 stored no context
+_UNDECODABLE = pa.ArrowException, ValueError, OSError, EOFError, NotImplementedError
+_CORRUPT = zlib.error, lzma.LZMAError, zipfile.BadZipFile
+
+
+class Leaf(NamedTuple):
+    """A column of a table with a log, and how to find it in the table's files."""
+
+    name: str
+    type: pa.DataType
+    id: int | None  # in files whose fields have ids
+    stored: tuple[str, ...]  # its names in other files
+    default: Any = None  # for files without it
 
 
 class DataFile(NamedTuple):
-    filesystem: Any
+    store: Any  # has fsspec's `cat_file`
     path: str
     url: str  # what a profile knows the file by
     size: int
-    stamp: str  # changes when the file does
-    parquet: bool
-    keys: dict[str, str | None]  # from Hive folders
+    stamp: str  # changes when the file does; empty if the store cannot tell
+    named: bool = False  # by the user, rather than found in a folder
+    keys: Mapping[str, str | None] = {}  # as its Hive folders spell them
+    constants: Mapping[str, pa.Array] = {}  # the one value of each partition column
+    leaves: tuple[Leaf, ...] | None = None  # the schema, if a log has it
+    deleted: Callable[[], Ints] | None = None  # gives the sorted positions of its dead rows
 
-    def open(self, **options: Any) -> IO[bytes]:
-        return self.filesystem.open(self.path, "rb", **options)  # type: ignore[no-any-return]
+    @property
+    def identity(self) -> Identity:
+        kinds = {key: self.constants[key].type == pa.string() for key in self.keys}
+        context = "/".join(f"{key}{':text' * text}" for key, text in kinds.items())
+        return self.size, self.stamp, context
+
+
+@dataclass
+class Ledger:
+    """What a scan did with its files, besides counting them. Each dict is by URL."""
+
+    bad: dict[str, str] = field(default_factory=dict)
+    ignored: dict[str, str] = field(default_factory=dict)
+    deferred: dict[str, str] = field(default_factory=dict)  # until more is known of the lake
+    notes: dict[str, str] = field(default_factory=dict)  # on lines that were not taken as rows
+    conventions: set[Conventions] = field(default_factory=set)
+    bytes: int = 0
+    retries: int = 0
+
+    def add(self, other: "Ledger") -> None:
+        self.bad |= other.bad
+        self.ignored |= other.ignored
+        self.deferred |= other.deferred
+        self.conventions |= other.conventions
+        self.bytes += other.bytes
+        self.retries += other.retries
+        for url, note in other.notes.items():
+            self.note(url, note)
+
+    def note(self, url: str, note: str) -> None:
+        earlier = self.notes.get(url, "")
+        if note not in earlier and len(earlier) < 300:  # enough to tell what kind of file it is
+            self.notes[url] = f"{earlier}; {note}" if earlier else note
+
+
+class Opened(NamedTuple):
+    """An open file, of which a reader is to give part `place` of `parts`."""
+
+    stream: Any
+    file: DataFile
+    ledger: Ledger
+    place: int = 0
+    parts: int = 1
 
 
 class BadFileError(ValueError):
@@ -43,84 +99,41 @@ class BadFileError(ValueError):
         )
 
 
-def is_data_name(path: str) -> bool:
-    return bool(_PARQUET.search(path) or _CSV.search(path))
+class NotDataError(Exception):
+    """A file that is no part of the table. The argument says why."""
 
 
-def find_files(
-    sources: Sequence[str | os.PathLike[str]], storage_options: dict[str, Any] | None
-) -> list[DataFile]:
-    found: dict[str, DataFile] = {}
-    for source in sources:
-        files = _find(os.fspath(source), storage_options or {})
-        if not files:
-            raise FileNotFoundError(f"Found no Parquet or CSV file at {source}. Check the path.")
-        found |= {file.url: file for file in files}
-    return [found[url] for url in sorted(found)]
+class DeferredError(Exception):
+    """A file that can be judged only once the others are read."""
 
 
-def _find(source: str, options: dict[str, Any]) -> list[DataFile]:
-    filesystem, path = fsspec.core.url_to_fs(source, **options)
-    filesystem.invalidate_cache()  # object stores keep listings, which would hide new files
-    root = path.rstrip("/")
+class RefusedError(ValueError):
+    """A request or a feature that cannot be met, through no fault of a file."""
+
+
+def open_file(file: DataFile, known: Ranges) -> Any:
+    if not isinstance(file.store, LocalFileSystem):
+        return RemoteFile(file.store, file.path, file.url, file.size, known)
+    return request(lambda: pa.OSFile(file.path), file.url)
+
+
+@contextlib.contextmanager
+def decoding(opened: Opened) -> Iterator[None]:
+    """Blames the file for an error, unless the store is at fault. Closes the stream."""
+    stream, file, ledger = opened[:3]
     try:
-        info = filesystem.info(path)
-    except FileNotFoundError:
-        if not re.search(r"[*?\[]", path):
-            return []
-        root = posixpath.dirname(re.split(r"[*?\[]", path)[0])
-        entries: dict[str, Any] = {}
-        for match, info in filesystem.glob(path, detail=True).items():
-            entries |= _below(filesystem, match) if info["type"] == "directory" else {match: info}
-    else:
-        if info["type"] != "directory":
-            parquet = bool(_PARQUET.search(path)) or _has_magic(filesystem, path)
-            return [_describe(filesystem, path, info, parquet, [])]
-        entries = _below(filesystem, root)
-
-    files, texts = [], []
-    for name, info in entries.items():
-        *folders, base = name[len(root) :].strip("/").split("/")
-        if any(map(_is_marker, [*folders, base])):
-            continue
-        if _CSV.search(base):
-            files.append(_describe(filesystem, name, info, False, folders))
-        elif _TEXT.search(base):
-            texts.append(_describe(filesystem, name, info, False, folders))
-        elif _PARQUET.search(base) or (info["size"] and _has_magic(filesystem, name)):
-            files.append(_describe(filesystem, name, info, True, folders))
-    return files or texts  # beside real data, a text file is a note
-
-
-def _below(filesystem: Any, folder: str, above: tuple[str, ...] = ()) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for name, info in filesystem.find(folder, detail=True).items():
-        if info.get("islink") and os.path.isdir(name):
-            if (target := os.path.realpath(name)) not in (*above, os.path.realpath(folder)):
-                entries |= _below(filesystem, name, (*above, target))
-        elif info["type"] != "directory" and not name.endswith("/"):
-            entries[name] = info
-    return entries
-
-
-def _is_marker(name: str) -> bool:
-    return (
-        name.startswith(".") or (name.startswith("_") and "=" not in name) or name.endswith(".crc")
-    )
-
-
-def _has_magic(filesystem: Any, path: str) -> bool:
-    return bool(filesystem.cat_file(path, start=0, end=4) == b"PAR1")
-
-
-def _describe(
-    filesystem: Any, path: str, info: dict[str, Any], parquet: bool, folders: list[str]
-) -> DataFile:
-    pairs = [map(unquote, folder.split("=", 1)) for folder in folders if "=" in folder]
-    keys = {key: None if value == _HIVE_NULL else value for key, value in pairs}
-    url = filesystem.unstrip_protocol(path)
-    if isinstance(filesystem, LocalFileSystem):
-        url = os.path.realpath(path)
-        info = filesystem.info(url) if info.get("islink") else info
-    stamp = next((str(info[key]) for key in _STAMPS if info.get(key)), "")
-    return DataFile(filesystem, path, url, int(info["size"] or 0), stamp, parquet, keys)
+        yield
+    except AmbiguousError as error:
+        raise AmbiguousError(f"{file.url}: {error}") from None
+    except (*_UNDECODABLE, *_CORRUPT) as error:
+        if failure := getattr(stream, "failure", None):
+            raise failure from None
+        system = getattr(error, "errno", None) or isinstance(error, MemoryError)
+        if system or isinstance(error, BadFileError | RefusedError):
+            raise
+        raise BadFileError(file.url, error) from None
+    finally:
+        remote = isinstance(stream, RemoteFile)
+        ledger.bytes += stream.fetched if remote else file.size // opened.parts
+        ledger.retries += stream.retries if remote else 0
+        stream.close()

@@ -1,20 +1,29 @@
 """What a profile knows of one column."""
 
-from dataclasses import dataclass
+import functools
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
-from ..count.counts import Counts
+from ..count.counts import Counts, with_rows
 from ..count.packing import Packed, pack, unpack
+from ..count.sketch import Sketch, count_distinct, sketch_cells
 from ..fit.bins import Bins
 from ..fit.dominant import plainest
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
+from ..kernels.cells import EXACT
 from ..values.labels import label
-from ..values.types import Number
+from ..values.types import NANOSECONDS, ColumnType, Number
+from .entries import Numbers
 
 SHARES = (0.0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1.0)
 _FAR = 10  # times the width of the central 98%
+_TOLERANCE = 1e-4  # in deviations: cells that may blur the moments by more give none
+_DIGITS = 7  # of a sketch's moments, in deviations: the rest depends on the order of the rows
+_DOMINANT_SHARE = 0.9  # of a flagged value, unless it is a fill value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +31,57 @@ class ColumnStats:
     histogram: Bins
     packed: Packed  # a wide table's summaries would take gigabytes unpacked
     marks: tuple[Number, ...]  # the plain values at SHARES
+    sketch: Sketch | None = None
+
+    @property
+    def exact(self) -> bool:
+        return bool(self.packed.record["shift"] == EXACT)
+
+    @property
+    def distinct(self) -> int | None:
+        cells: int = self.packed.record["cells"]
+        if self.exact or self.sketch is None:
+            return cells if self.exact else None
+        return min(max(count_distinct(self.sketch.registers), cells), self.histogram.n)
+
+    @functools.cached_property
+    def moments(self) -> tuple[float | None, float | None]:
+        """The mean and the standard deviation; of times, in nanoseconds."""
+        n = self.histogram.n
+        if not n:
+            return None, None
+        total, squares, _ = self.sketch or sketch_cells(self.summary)
+        mean, std = total / n, _root(max(squares - total**2 / n, Fraction()) / max(n - 1, 1))
+        if self.sketch and 0 < std < math.inf:
+            places = _DIGITS - math.floor(math.log10(std))
+            mean, std = round(mean, places), round(std, places)
+        elif not self.exact and not self.sketch:
+            low, high, counts = self.summary.cells()
+            widths = (high - low) / 2 * self.histogram.type.tick
+            if not std or math.sqrt((widths / std) ** 2 @ counts / n) > _TOLERANCE:
+                return None, None
+        return mean if self.histogram.type.unit else float(mean), std if n > 1 else None  # type: ignore[return-value]
+
+    def typed_moments(self) -> list[tuple[Number, ColumnType] | None]:
+        """Each as a plain value, with the type in which to show it."""
+        kind, unit, zone = self.histogram.type
+        if unit is None:
+            return [None if m is None else (m, ColumnType("float")) for m in self.moments]
+        unit = "s" if kind == "date" else unit
+        unit = (
+            "us"
+            if unit != "ns"
+            and max(map(abs, self.marks), default=0) * self.histogram.type.tick < 2**71
+            else unit
+        )
+        types = (
+            ColumnType(kind.replace("date", "timestamp"), unit, zone),
+            ColumnType("duration", unit),
+        )
+        return [
+            None if moment is None else (min(round(moment / NANOSECONDS[unit]), 2**63 - 1), shown)
+            for moment, shown in zip(self.moments, types, strict=True)
+        ]
 
     @property
     def summary(self) -> Counts:
@@ -50,8 +110,24 @@ class ColumnStats:
         return label(self.marks[SHARES.index(share)], self.histogram.type) if self.marks else ""
 
 
-def describe_column(summary: Counts) -> ColumnStats:
-    return ColumnStats(fit_bins(summary, FitOptions()), pack(summary), _marks(summary))
+def describe_column(entry: Numbers, name: str, rows: int) -> ColumnStats:
+    summary = replace(with_rows(entry.counts, rows), name=name)
+    if isinstance(entry.cells, Packed):
+        packed = Packed(
+            entry.cells.record | {"name": name, "n_missing": summary.n_missing}, entry.cells.cells
+        )
+    else:
+        packed = pack(summary)
+    return ColumnStats(fit_bins(summary, FitOptions()), packed, _marks(summary), entry.sketch)
+
+
+def _root(square: Fraction) -> float:
+    """The square may lie beyond the floats."""
+    half = (square.numerator.bit_length() - square.denominator.bit_length()) // 2
+    try:
+        return math.ldexp(math.sqrt(square / Fraction(4) ** half), half)
+    except OverflowError:
+        return math.inf
 
 
 def _marks(summary: Counts) -> tuple[Number, ...]:

@@ -1,42 +1,54 @@
 """The summaries of all the columns of some rows. Like a `Summary`, a `Scan` merges exactly."""
 
-import datetime
-import decimal
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from ..count.counts import Counts, merge, summarize_column
-from ..sources.batch import Batch
-from ..values.columns import Column, UnbinnableError, read_column
-
-Key = str | int | float | bool | None
-MAX_GROUPS = 1000
+from ..sources.batch import Batch, check_width, take
+from ..sources.files import Ledger
+from .entries import Entry, Numbers, count_entry, merge_entries, readable
+from .groups import Key, check_groups, group_rows
 
 
 class Request(NamedTuple):
-    """What a scan is asked for, besides its columns."""
+    """What a scan is asked for, besides its columns and rows."""
 
     by: str | None
     max_cells: int | None
     max_groups: int
+    text: bool = True
 
 
 @dataclass
 class Scan:
     rows: int = 0
-    columns: dict[str, Counts | str] = field(default_factory=dict)
+    columns: dict[str, Entry] = field(default_factory=dict)
     groups: dict[Key, "Scan"] = field(default_factory=dict)
-    failures: list[Exception] = field(default_factory=list)  # that call for another plan
+    names: dict[str, None] = field(default_factory=dict)  # of all columns met, counted or not
+    twins: set[str] = field(default_factory=set)  # folded names that one file has in two cases
+    spelt_keys: bool = False  # see `groups.one_type`
+    ledger: Ledger = field(default_factory=Ledger)
 
-    def select(self, name: str | None) -> "Scan":
-        columns = {name: self.columns[name]} if name in self.columns else {}
-        groups = {key: group.select(name) for key, group in self.groups.items()}
-        return Scan(self.rows, columns, groups, self.failures)
+    def select(self, names: Iterable[str]) -> "Scan":
+        names = list(names)
+        columns = {name: self.columns[name] for name in names if name in self.columns}
+        groups = {key: group.select(names) for key, group in self.groups.items()}
+        return Scan(self.rows, columns, groups)
+
+    def renamed(self, names: Mapping[str, str]) -> "Scan":
+        """Under new names. A column that has none is dropped."""
+        return replace(
+            self,
+            columns={names[name]: entry for name, entry in self.columns.items() if name in names},
+            groups={key: group.renamed(names) for key, group in self.groups.items()},
+            names={names[name]: None for name in self.names if name in names},
+        )
+
+    def packed(self) -> "Scan":
+        columns = {n: e.packed() if isinstance(e, Numbers) else e for n, e in self.columns.items()}
+        groups = {key: group.packed() for key, group in self.groups.items()}
+        return replace(self, columns=columns, groups=groups)
 
 
 def scan_batches(batches: Iterable[Batch], request: Request) -> Scan:
@@ -46,21 +58,38 @@ def scan_batches(batches: Iterable[Batch], request: Request) -> Scan:
     return total
 
 
-def merge_scans(scans: list[Scan], request: Request) -> Scan:
-    total = Scan(sum(scan.rows for scan in scans))
-    total.failures = [failure for scan in scans for failure in scan.failures]
-    for name, parts in _collect(scan.columns for scan in scans).items():
-        if reasons := [part for part in parts if isinstance(part, str)]:
-            total.columns[name] = max(reasons)
-        elif len(kinds := {part.type.family for part in parts if part.n}) > 1:
-            total.columns[name] = f"mixes {' and '.join(sorted(kinds))} values".replace(
-                "float", "numeric"
-            )
-        else:
-            total.columns[name] = merge(parts)
-    groups = _collect(scan.groups for scan in scans)
-    _check_groups(len(groups), request)
+def merge_scans(scans: Sequence[Scan], request: Request) -> Scan:
+    total = _outline(scans)
+    total.rows = sum(scan.rows for scan in scans)
+    columns, groups = (_collect(getattr(s, part) for s in scans) for part in ("columns", "groups"))
+    check_groups(len(groups), request.by, request.max_groups)
+    total.columns = {name: merge_entries(parts) for name, parts in columns.items()}
     total.groups = {key: merge_scans(parts, request) for key, parts in groups.items()}
+    return total
+
+
+def join_scans(scans: Sequence[Scan]) -> Scan:
+    """One scan of the same rows, from scans of different columns."""
+    total = _outline(scans)
+    total.rows = scans[0].rows
+    total.columns = {name: entry for scan in scans for name, entry in scan.columns.items()}
+    total.groups = {
+        key: join_scans(parts) for key, parts in _collect(s.groups for s in scans).items()
+    }
+    return total
+
+
+def twins_of(names: Iterable[str]) -> set[str]:
+    return {folded for folded, times in Counter(map(str.casefold, names)).items() if times > 1}
+
+
+def _outline(scans: Sequence[Scan]) -> Scan:
+    total = Scan(spelt_keys=any(scan.spelt_keys for scan in scans))
+    for scan in scans:
+        total.names |= scan.names
+        total.twins |= scan.twins
+        total.ledger.add(scan.ledger)
+    check_width(len(total.names))
     return total
 
 
@@ -73,92 +102,17 @@ def _collect(mappings: Iterable[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
 
 
 def _scan_batch(batch: Batch, request: Request) -> Scan:
-    members = _group_rows(batch, request) if request.by is not None else {}
+    members = {} if request.by is None else group_rows(batch, request.by, request.max_groups)
     scan = Scan(batch.rows, groups={key: Scan(len(rows)) for key, rows in members.items()})
+    scan.names, scan.spelt_keys = dict.fromkeys(batch.names), batch.keys_are_text
+    scan.twins = twins_of(batch.names)
     for name, data in batch.columns.items():
-        column = _read(data)
-        if isinstance(column, str):
-            scan.columns[name] = column
-            continue
-        scan.columns[name] = summarize_column(column, None, None, request.max_cells, name)
+        column = readable(data, request.text)
+        scan.columns[name] = whole = count_entry(column, name, request.max_cells, batch.file)
         for key, rows in members.items():
-            part = column.take(rows) if len(members) > 1 else None
             scan.groups[key].columns[name] = (
-                summarize_column(part, None, None, request.max_cells, name)
-                if part
-                else scan.columns[name]
+                count_entry(take(column, rows), name, request.max_cells, batch.file)
+                if len(members) > 1
+                else whole
             )
     return scan
-
-
-def _read(data: Any) -> Column | str:
-    if isinstance(data, str):
-        return data
-    try:
-        return read_column(data)
-    except UnbinnableError as error:
-        nulls = data.null_count if hasattr(data, "null_count") else data.isna().sum()
-        # Writers give a column with no values any type, often text.
-        return read_column(pa.nulls(len(data))) if nulls == len(data) else f"holds {error.holds}"
-
-
-def _group_rows(batch: Batch, request: Request) -> dict[Key, Any]:
-    if not batch.rows:
-        return {}
-    if batch.keys is None:
-        return {None: np.arange(batch.rows)}
-    try:
-        keys = (
-            batch.keys
-            if isinstance(batch.keys, pa.Array | pa.ChunkedArray)
-            else pa.array(batch.keys)
-        )
-        if pa.types.is_dictionary(keys.type):
-            keys = keys.cast(keys.type.value_type)
-        if pa.types.is_null(keys.type):
-            return {None: np.arange(batch.rows)}
-        distinct = pc.unique(keys)
-    except pa.ArrowException:
-        raise TypeError(
-            f"Cannot group by {request.by!r}: its values are not plain text, numbers or dates."
-        ) from None
-    _check_groups(len(distinct) - 3, request)  # null, NaN and blank may yet become one
-    labels = [_key(value, batch.keys_are_text) for value in distinct.to_pylist()]
-    numbers = {key: number for number, key in enumerate(dict.fromkeys(labels))}
-    narrow = np.min_scalar_type(len(numbers))  # NumPy sorts narrow integers by radix
-    codes = np.array([numbers[key] for key in labels], narrow)[
-        np.asarray(pc.index_in(keys, distinct))
-    ]
-    order = np.argsort(codes, kind="stable")
-    return dict(zip(numbers, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
-
-
-def _key(value: Any, text: bool) -> Key:
-    """One key for a value, whatever type each file gave it, that JSON can hold."""
-    if isinstance(value, bytes):
-        value = value.decode(errors="backslashreplace")
-    if text and value is not None:
-        value = {"": None, "true": True, "false": False}.get(value.lower(), value)
-        for number in (int, float):
-            try:
-                if isinstance(value, str) and str(number(value)) == value:
-                    value = number(value)
-            except ValueError:
-                continue
-    if isinstance(value, float | decimal.Decimal):
-        if not np.isfinite(float(value)):
-            return None if value != value else str(value)
-        return int(value) if value == int(value) else float(value)
-    if isinstance(value, datetime.datetime):
-        if value.tzinfo is None and value.time() == datetime.time():
-            return value.date().isoformat()
-        return value.isoformat(" ")
-    return value if value is None or isinstance(value, str | int) else str(value)
-
-
-def _check_groups(groups: int, request: Request) -> None:
-    if groups > request.max_groups:
-        raise ValueError(
-            f"Column {request.by!r} has more than {request.max_groups:,} distinct values, the "
-            "limit on groups. Group by a coarser column, or raise max_groups (--max-groups)."
-        )

@@ -2,102 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from ..count.counts import MAX_CELLS, Counts, with_rows
-from ..sources.csv.dialect import CsvOptions
-from ..sources.csv.spellings import Conventions
-from .column import ColumnStats, describe_column
-from .scan import MAX_GROUPS, Key, Request, Scan, merge_scans
-
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # as `map`
-
-
-class Origin(NamedTuple):
-    """How a profile was made, which an update must repeat."""
-
-    request: Request = Request(None, MAX_CELLS, MAX_GROUPS)
-    columns: list[str] | None = None
-    files: dict[str, tuple[int, str]] | None = None  # size and stamp; None if not made from files
-    csv: CsvOptions = CsvOptions()
-    conventions: Conventions = Conventions()
+from .column import ColumnStats
+from .entries import HOLDS_TEXT, Entry, Numbers, Other
+from .groups import Key
+from .origin import Origin, Segment
+from .scan import Scan
+from .text import TextStats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableStats:
     rows: int = 0
     columns: dict[str, ColumnStats] = field(default_factory=dict)
-    skipped: dict[str, str] = field(default_factory=dict)
+    others: dict[str, Other] = field(default_factory=dict)
     groups: dict[Key, TableStats] = field(default_factory=dict)
     bad_files: dict[str, str] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)
+    ignored: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    segments: tuple[Segment, ...] = ()  # if there are none, the whole is the one segment
 
     def __eq__(self, other: object) -> bool:
+        """Text counts play a part where both have them."""
         if not isinstance(other, TableStats):
             return NotImplemented
-        outlines = [(p.rows, p.skipped.keys(), p.groups, p.columns) for p in (self, other)]
-        return outlines[0] == outlines[1]
+        outlines = [(p.rows, p.others.keys(), p.groups, p.columns) for p in (self, other)]
+        shared = self.text.keys() & other.text.keys()
+        return outlines[0] == outlines[1] and all(self.text[n] == other.text[n] for n in shared)
+
+    @functools.cached_property
+    def skipped(self) -> dict[str, str]:
+        return {name: other.why for name, other in self.others.items()}
+
+    @functools.cached_property
+    def text(self) -> dict[str, TextStats]:
+        return {
+            name: TextStats(other.text, self.rows, other.present)
+            for name, other in self.others.items()
+            if other.text is not None and other.present is not None
+        }
+
+    @property
+    def uncounted_text(self) -> list[str]:
+        """The text columns that would have counts, had all rows been read with them."""
+        if not self.origin.request.text:
+            return []
+        unread = (name for name, other in self.others.items() if other.present is None)
+        return [name for name in unread if self.others[name].why == HOLDS_TEXT]
+
+    def n_missing(self, name: str) -> int | None:
+        if name in self.columns:
+            return self.columns[name].histogram.n_missing
+        present = self.others[name].present
+        return None if present is None else self.rows - present
 
     def names(self) -> list[str]:
-        return [*self.columns, *self.skipped]
+        """In the order of the source."""
+        held = dict.fromkeys([*self.columns, *self.others])
+        if self.origin.columns is not None:
+            return list(held)
+        return list({name: None for name in self.origin.names if name in held} | held)
 
-    def part(self, name: str | None) -> TableStats:
-        """This profile with at most one column."""
+    def spelling(self, name: str) -> str:
+        """The name under which a column is held that some files spell in another case."""
+        if name in self.columns or name in self.others or name not in self.origin.names:
+            return name
+        return next((held for held in self.names() if held.casefold() == name.casefold()), name)
+
+    def part(self, names: list[str]) -> TableStats:
         return TableStats(
             self.rows,
-            {name: self.columns[name]} if name in self.columns else {},
-            {name: self.skipped[name]} if name in self.skipped else {},
-            {key: group.part(name) for key, group in self.groups.items()},
+            {name: self.columns[name] for name in names if name in self.columns},
+            {name: self.others[name] for name in names if name in self.others},
+            {key: group.part(names) for key, group in self.groups.items()},
         )
 
     def scan(self) -> Scan:
-        summaries = {name: column.summary for name, column in self.columns.items()}
+        columns: dict[str, Entry] = {
+            n: Numbers(c.packed, c.sketch) for n, c in self.columns.items()
+        }
         groups = {key: group.scan() for key, group in self.groups.items()}
-        return Scan(self.rows, {**summaries, **self.skipped}, groups)
+        names = dict.fromkeys([*self.origin.names, *self.columns, *self.others])
+        return Scan(self.rows, columns | self.others, groups, names, set(self.origin.twins))
 
-
-def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableStats:
-    mine, theirs = first.origin, second.origin
-    if mine.request.by != theirs.request.by:
-        raise ValueError(
-            f"One profile is grouped by {mine.request.by!r} and the other by "
-            f"{theirs.request.by!r}. Make both with the same by."
-        )
-    if twice := (mine.files or {}).keys() & (theirs.files or {}).keys():
-        raise ValueError(f"Both profiles hold {min(twice)}, which would be counted twice.")
-    request = mine.request._replace(
-        max_groups=max(mine.request.max_groups, theirs.request.max_groups)
-    )
-    names = list(dict.fromkeys(first.names() + second.names()))
-    parts = mapper(
-        lambda name: finish_column(name, second.part(name).scan(), first.part(name), request),
-        names or [None],
-    )
-    files = None if mine.files is None or theirs.files is None else mine.files | theirs.files
-    origin = mine._replace(request=request, files=files)
-    return replace(join(parts), bad_files=first.bad_files | second.bad_files, origin=origin)
-
-
-def finish_column(
-    name: str | None, scan: Scan, earlier: TableStats, request: Request
-) -> TableStats:
-    """Fit one column, and its groups, on the rows of a scan and of an earlier profile."""
-    total = merge_scans([earlier.scan(), scan], request)
-    found = total.columns.get(name) if name is not None else None
-
-    def fitted(part: Scan) -> TableStats:
-        groups = {key: fitted(part.groups[key]) for key in sorted(part.groups, key=_key_order)}
-        if name is None or isinstance(found, str):
-            return TableStats(part.rows, {}, {} if name is None else {name: str(found)}, groups)
-        summary = part.columns.get(name, Counts(max_cells=request.max_cells, name=name))
-        assert isinstance(summary, Counts)  # what can be binned whole can be binned in part
-        return TableStats(
-            part.rows, {name: describe_column(with_rows(summary, part.rows))}, {}, groups
-        )
-
-    return fitted(total)
+    def all_segments(self) -> tuple[Segment, ...]:
+        whole = (Segment(self.origin.files, self.scan()),) if self.origin.files else ()
+        return self.segments or whole
 
 
 def join(parts: Iterable[TableStats]) -> TableStats:
@@ -106,10 +100,6 @@ def join(parts: Iterable[TableStats]) -> TableStats:
     return TableStats(
         parts[0].rows,
         {name: column for part in parts for name, column in part.columns.items()},
-        {name: reason for part in parts for name, reason in part.skipped.items()},
+        {name: other for part in parts for name, other in part.others.items()},
         {key: join(part.groups[key] for part in parts) for key in parts[0].groups},
     )
-
-
-def _key_order(key: Key) -> tuple[bool, bool, Any]:
-    return key is None, isinstance(key, str), key

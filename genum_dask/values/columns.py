@@ -2,6 +2,7 @@
 
 import decimal
 import difflib
+import json
 import numbers
 import sys
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
+from .text import decoded, is_text
 from .types import FLOAT, INT_MAX, NANOSECONDS, NULL, ColumnType, Plain
 
 _TEXT_ADVICE = (
@@ -39,9 +41,12 @@ class Column(NamedTuple):
     valid: NDArray[np.bool_] | None = None
 
     def take(self, rows: slice | Ints) -> "Column":
-        return Column(
-            self.values[rows], self.type, None if self.valid is None else self.valid[rows]
-        )
+        valid = None if self.valid is None else self.valid[rows]
+        return type(self)(self.values[rows], self.type, valid)
+
+
+class FiniteColumn(Column):
+    """Instants from a format that has no infinity, so that the farthest one is an instant too."""
 
 
 def describe(name: object) -> str:
@@ -58,7 +63,7 @@ def no_such_column(name: str, names: list[str]) -> str:
 
 
 def name_of(data: Any) -> str | None:
-    name = getattr(data, "name", None)
+    name = None if hasattr(type(data), "numblocks") else getattr(data, "name", None)  # a graph key
     return None if name is None or name == "" else str(name)
 
 
@@ -83,7 +88,23 @@ def read_column(data: Any, name: object = None) -> Column:
         raise UnbinnableError(error.holds, error.advice, name) from None
 
 
-def read_weights(weights: Any, rows: int, name: object) -> Ints:
+def paired(weights: Any, data: Any) -> Any:
+    """pandas weights in the order of the values, if both have the same labels."""
+    if not all(hasattr(side, "reindex_like") and hasattr(side, "iloc") for side in (weights, data)):
+        return weights
+    ours, theirs = data.index, weights.index
+    if ours.equals(theirs) or len(ours) != len(theirs) or not ours.isin(theirs).all():
+        return weights
+    if not theirs.is_unique:
+        raise ValueError(
+            "The weights' index is ordered unlike the values', and repeats labels, so they cannot "
+            "be paired. Pass weights.to_numpy() to pair them by position."
+        )
+    return weights.reindex(ours)
+
+
+def read_weights(weights: Any, column: Column, name: object) -> Ints:
+    rows = len(column.values)
     subject = "The weights" if name is None else f"The weights of column {name!r}"
     advice = "Weights are row counts: whole numbers from 0 up."
     try:
@@ -94,8 +115,10 @@ def read_weights(weights: Any, rows: int, name: object) -> Ints:
         raise TypeError(f"{subject} are of type {column_type}. {advice}")
     if len(values) != rows:
         raise ValueError(f"{subject} number {len(values)}, for {rows} rows. Give one for each row.")
-    if (valid is not None and not valid.all()) or np.isnan(values).any():
-        raise ValueError(f"{subject} have missing values. {advice}")
+    if (gaps := missing(Column(values, column_type, valid))).any():
+        if not missing(column)[gaps].all():
+            raise ValueError(f"{subject} have missing values. {advice}")
+        values = np.where(gaps, 1, values)  # a row that is blank throughout
     for flaw, found in (("negative", values < 0), ("fractional", values != np.floor(values))):
         if found.any():
             raise ValueError(f"{subject} hold the {flaw} value {values[found][0]}. {advice}")
@@ -104,7 +127,38 @@ def read_weights(weights: Any, rows: int, name: object) -> Ints:
     return np.ascontiguousarray(values, np.int64)
 
 
+def missing(column: Column) -> NDArray[np.bool_]:
+    return column.values != column.values if column.valid is None else ~column.valid
+
+
+def polars_to_arrow(series: Any) -> pa.Array:
+    """Arrow has no integers of 128 bits."""
+    polars = sys.modules["polars"]
+    if str(series.dtype) in ("Int128", "UInt128"):
+        narrow = (series.cast(kind, strict=False) for kind in (polars.Int64, polars.UInt64))
+        whole = (cast for cast in narrow if cast.null_count() == series.null_count())
+        series = next(whole, series.cast(polars.Float64))
+    elif isinstance(series.dtype, polars.Struct) and series.dtype.fields:
+        fields = series.struct.unnest()
+        arrays = [polars_to_arrow(field) for field in fields]
+        return pa.StructArray.from_arrays(arrays, fields.columns, mask=series.is_null().to_arrow())
+    elif "Int128" in str(series.dtype):
+        series = series.cast(polars.List(polars.Float64))
+    return series.to_arrow()
+
+
+def period_starts(ordinals: pa.Array | pa.ChunkedArray, description: bytes) -> pa.Array:
+    """The first instants of pandas periods, from Arrow's description of their type."""
+    from pandas import PeriodIndex
+
+    numbers = ordinals.fill_null(-INT_MAX - 1).to_numpy()
+    periods = PeriodIndex.from_ordinals(numbers, freq=json.loads(description)["freq"])
+    return pa.array(periods.to_timestamp())
+
+
 def _read(data: Any) -> Column:
+    if isinstance(data, Column):
+        return data
     if isinstance(data, pa.Array | pa.ChunkedArray):
         return _from_arrow(data)
     if isinstance(data, np.ma.MaskedArray):
@@ -118,6 +172,8 @@ def _read(data: Any) -> Column:
         data, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray
     ):
         return _from_pandas(data, pandas)
+    if type(data).__module__.startswith("polars"):
+        return _from_arrow(polars_to_arrow(data))
     if hasattr(data, "to_arrow"):
         return _from_arrow(data.to_arrow())
     if hasattr(data, "__array__"):
@@ -246,8 +302,13 @@ def _number_array(items: NDArray[Any], classes: set[type]) -> NDArray[Any]:
 def _from_arrow(array: pa.Array | pa.ChunkedArray) -> Column:
     if isinstance(array, pa.ChunkedArray):
         _from_arrow(pa.nulls(0, array.type))  # refuse a column before copying it
+        array = decoded(array)
         array = array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
     kind, types = array.type, pa.types
+    if is_text(kind):
+        raise UnbinnableError("text", _TEXT_ADVICE)
+    if getattr(kind, "extension_name", "") == "pandas.period":
+        return _from_arrow(period_starts(array.storage, kind.__arrow_ext_serialize__()))
     if types.is_dictionary(kind):
         return _from_arrow(array.dictionary_decode())
     if types.is_run_end_encoded(kind):
@@ -281,8 +342,6 @@ def _from_arrow(array: pa.Array | pa.ChunkedArray) -> Column:
 
 def _refusal(kind: pa.DataType) -> UnbinnableError:
     name = str(kind)
-    if name in ("string", "large_string", "string_view"):
-        return UnbinnableError("text", _TEXT_ADVICE)
     if "list" in name.partition("<")[0]:
         return UnbinnableError("lists", "Flatten or explode it first.")
     if pa.types.is_struct(kind):

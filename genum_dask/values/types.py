@@ -59,6 +59,13 @@ class ColumnType(NamedTuple):
         )
 
     @property
+    def infinity(self) -> int | None:
+        """How DuckDB and PostgreSQL store it. In nanoseconds, that is pandas' last real instant."""
+        if self.kind not in INSTANTS or self.unit == "ns":
+            return None
+        return 2**31 - 1 if self.kind == "date" else INT_MAX
+
+    @property
     def limits(self) -> tuple[Number, Number]:
         """The least and the greatest plain value."""
         if self.kind == "time":

@@ -1,12 +1,15 @@
 """What is stored opens whole, or is refused clearly."""
 
 import json
+import os
 import zipfile
 from pathlib import Path
 
+import fsspec
 import numpy as np
 import pandas as pd
 import pytest
+from fsspec.implementations.memory import MemoryFileSystem
 
 from genum_dask import Histogram, Profile, Summary, histogram, profile, summarize
 
@@ -84,8 +87,8 @@ def test_damage_anywhere_is_refused_or_harmless(tmp_path):
 
 def test_a_newer_version_and_the_wrong_kind_are_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "new.gdp", "w") as archive:
-        archive.writestr("manifest.json", '{"format": "genum_dask.profile", "version": 2}')
-    with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
+        archive.writestr("manifest.json", '{"format": "genum_dask.profile", "version": 3}')
+    with pytest.raises(ValueError, match=r"format version 3.*Upgrade"):
         Profile.load(tmp_path / "new.gdp")
     with pytest.raises(ValueError, match=r"it holds a genum_dask\.summary"):
         Profile.load(FIXTURES / "v1/summary.gds")
@@ -102,3 +105,30 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
         summarize([2]).save(path)
     assert Summary.load(path) == summarize([1])
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_saving_keeps_a_mode_a_link_and_a_pipe(tmp_path):
+    private, link, pipe = (tmp_path / name for name in ("private.gds", "link.gds", "pipe"))
+    private.touch(0o600)
+    link.symlink_to(private)
+    summarize([1]).save(link)
+    assert (link.is_symlink(), private.stat().st_mode & 0o777) == (True, 0o600)
+    os.mkfifo(pipe)
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    summarize([1]).save(pipe)
+    assert (os.read(reader, 10_000), pipe.is_fifo()) == (private.read_bytes(), True)
+
+
+def test_a_store_that_can_move_but_not_copy(tmp_path):
+    class Moving(MemoryFileSystem):
+        protocol, store = "moving", {}
+
+        def cp_file(self, *args, **kwargs):
+            raise NotImplementedError
+
+        def mv(self, old, new):
+            self.store[self._strip_protocol(new)] = self.store.pop(self._strip_protocol(old))
+
+    fsspec.register_implementation("moving", Moving, clobber=True)
+    summarize([1]).save("moving://s.gds")
+    assert (Summary.load("moving://s.gds"), len(Moving.store)) == (summarize([1]), 1)

@@ -125,3 +125,89 @@ def test_a_large_file_is_read_in_ranges_and_widened_near_its_end(tmp_path, end, 
         p = read(tmp_path, end.join(["x,y,note", *lines, "2.5,,last"]))
     assert p["x"].histogram == histogram(np.append(np.arange(rows), 2.5))
     assert (p.rows, p["y"].type, p["y"].n_missing) == (rows + 1, "int", 1)
+
+
+def values(p):
+    return {name: (column.min, column.max, column.n_missing) for name, column in p.items()}
+
+
+@pytest.mark.parametrize("repeats", [1, 150_000])
+@pytest.mark.parametrize(
+    "quoted", [r'"{\"a\":1,\"b\":2}"', r'"5\", wide"', r'"C:\a,b\"', '"a"",b"']
+)
+def test_quotes_shift_no_column(tmp_path, quoted, repeats):
+    with dask.config.set(num_workers=3):
+        p = read(tmp_path, "x,note,k\n" + "1.5,plain,3\n" * repeats + f"2.5,{quoted},4\n" * repeats)
+    assert values(p) == {"x": (1.5, 2.5, 0), "k": (3, 4, 0)}
+    assert p.text["note"].distinct == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("a b\n1 101\n2 102\n", {"a": (1, 2, 0), "b": (101, 102, 0)}),
+        ("  a    b\n  1  1.5\n 20  2.5\n", {"a": (1, 20, 0), "b": (1.5, 2.5, 0)}),
+        ("price\n1 101\n2 102\n", {"price": (1101, 2102, 0)}),
+        ("name,25%,50%\na,0.1,0.2\nb,0.3,0.4\n", {"25%": (0.1, 0.3, 0), "50%": (0.2, 0.4, 0)}),
+        (
+            "c,2020-01-01,2020-01-02\na,1,2\nb,3,4\n",
+            {"2020-01-01": (1, 3, 0), "2020-01-02": (2, 4, 0)},
+        ),
+        ("1|name1|7\n2|name2|8\n", {"column_1": (1, 2, 0), "column_3": (7, 8, 0)}),
+        ("a,b,c\n1,2,3\n4,5\n6\n7,8,9\n", {"a": (1, 7, 0), "b": (2, 8, 1), "c": (3, 9, 2)}),
+        (
+            'a,"b;c",d,e\n1,"x;y",3\n2,"x;z",4\n',
+            {"a": (1, 2, 0), "d": (3, 4, 0), "e": (None, None, 2)},
+        ),
+        ('k,pay\n1,£584\n2,"£6,755"\n', {"k": (1, 2, 0), "pay": (584, 6755, 0)}),
+        ("k,ok\n1,t\n2,f\n", {"k": (1, 2, 0), "ok": (False, True, 0)}),
+        ("k,ip,v\n1,192.168.100.200,1.2.10\n2,192.168.100.201,1.3.11\n", {"k": (1, 2, 0)}),
+        ("t,mass\ns,kg\n1,2\n3,4\n", {"t": (1, 3, 0), "mass": (2, 4, 0)}),
+        ("k,x\na,1\nb,2\nGrand Total,3\nc,4\n", {"x": (1, 4, 0)}),
+        ("k,x\na,1\nb,2\nTotal,3\nc,2\n", {"x": (1, 2, 0)}),
+        ("k,x\nShell,1\nTotal,9\nBP,2\n", {"x": (1, 9, 0)}),
+    ],
+)
+def test_awkward_files_read_right(tmp_path, content, expected):
+    assert values(read(tmp_path, content)) == expected
+
+
+@pytest.mark.parametrize("word", ["pending", "ND", "<5"])
+@pytest.mark.parametrize("lines", ["id,x\nA,{}\nB,1\nC,2\nD,3\n", "x\n{}\n1\n2\n3\n"])
+def test_a_word_in_the_first_row_is_no_unit(tmp_path, lines, word):
+    p = read(tmp_path, lines.format(word))
+    assert (p.rows, word in p.skipped["x"]) == (4, True)
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["n,0.25,0.5,0.75\na,0.3,0.1,0.9\nb,0.2,0.7,0.4\n", "1,pending,7\n2,5,8\n3,6,2\n4,7,1\n"],
+)
+def test_a_first_line_that_may_be_either_is_asked_about(tmp_path, content):
+    with pytest.raises(ValueError, match="line 1 may be the header or a row"):
+        read(tmp_path, content)
+
+
+@pytest.mark.parametrize("rows", [5, 500_000])
+@pytest.mark.parametrize("second", ["p,q,r\n7,8,9\n", "Returns\np,q\n7,8\n", "p,q,r,s\n6,7,8,9\n"])
+def test_a_second_table_is_an_error_with_its_line(tmp_path, second, rows):
+    with pytest.raises(ValueError, match=f"line {rows + 3}"):
+        read(tmp_path, "a,b,c\n" + "1,2,3\n" * rows + "\n" + second)
+
+
+def test_lines_that_are_left_out_are_told_of(tmp_path, caplog):
+    p = read(tmp_path, "k,x\na,1\nb,2\nTotal,3\nSource: a survey\n")
+    for told in (caplog.text, str(p), p.to_json()):
+        assert "left out what is labelled 'Total'" in told
+        assert "footnotes" in told
+
+
+def test_an_endless_line_is_refused_with_the_limit(tmp_path):
+    with pytest.raises(ValueError, match="limit of 64 MiB"):
+        read(tmp_path, b"x,y\n" + b"1,2\n" * 20 + b"7" * (70 * 2**20))
+
+
+def test_a_late_line_settles_a_doubt_of_the_first_ones(tmp_path):
+    with dask.config.set(num_workers=3):
+        p = read(tmp_path, "day,x\n" + "01/02/2024,1\n" * 400_000 + "13/02/2024,1\n")
+    assert p["day"].min == np.datetime64("2024-02-01")

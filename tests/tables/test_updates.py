@@ -1,10 +1,16 @@
+import json
+import logging
 import os
+import re
+import zipfile
 
 import numpy as np
 import pytest
 
 from genum_dask import Profile, profile
+from genum_dask.cli import main
 
+from ..formats.test_storage import FIXTURES, TABLE
 from ..support import run_python, write_parquet
 
 
@@ -105,3 +111,89 @@ def test_the_nightly_job_fails_on_drift_and_keeps_failing(lake, stored):
         assert result.returncode == 1
         assert "Drift in day 4: x" in result.stderr
     assert Profile.load(stored) == profile(lake, by="day")
+
+
+@pytest.fixture
+def told(caplog):
+    """The files that the last scan read and reused, as its log tells."""
+    caplog.set_level(logging.INFO, "genum_dask")
+    return lambda: tuple(map(int, re.findall(r"read (\d+) file.*reused (\d+)", caplog.text)[-1]))
+
+
+@pytest.mark.parametrize("by", [None, "day"])
+def test_a_rewrite_of_the_last_days_rereads_only_those(lake, stored, told, by, tmp_path):
+    for day in range(3, 31):
+        add_day(lake, day, shop=[f"s{day % 4}"] * 2000)
+        profile(lake, update=stored, by=by, max_cells=500)
+    for day in (29, 30):
+        add_day(lake, day, shift=3)
+    updated = profile(lake, update=stored, rebuild=True)
+    assert 2 <= told()[0] <= 4
+    fresh = profile(lake, by=by, max_cells=500)
+    assert (updated, updated.to_json()) == (fresh, fresh.to_json())
+    fresh.save(tmp_path / "fresh.gdp")
+    assert stored.stat().st_size < 12 * (tmp_path / "fresh.gdp").stat().st_size
+
+
+def test_a_killed_scan_goes_on_from_its_checkpoint(lake, stored, told):
+    first = profile(lake, update=stored)
+    for day in range(10, 30):
+        add_day(lake, day)
+    code = (
+        "import os, sys, genum_dask, pyarrow as pa\n"
+        "from genum_dask.engines import update\n"
+        "update._CHECKPOINT_SECONDS, update._CHECKPOINT_SHARE, real = 0, 1e9, pa.OSFile\n"
+        "class Dying(real):\n"
+        "    def __init__(self, path): 'day=26' in path and os.kill(os.getpid(), 9)\n"
+        "pa.OSFile = Dying\n"
+        "genum_dask.profile(sys.argv[1], update=sys.argv[2])"
+    )
+    assert run_python("-c", code, lake, stored).returncode == -9
+    assert Profile.load(stored) == first
+    (checkpoint,) = stored.parent.glob(".*")
+    with pytest.raises(ValueError, match=r"not a genum_dask\.profile"):
+        Profile.load(checkpoint)
+    add_day(lake, 10, shift=9)  # what the checkpoint holds of it no longer counts
+    updated = profile(lake, update=stored)
+    assert told() == (6, 16)
+    assert (updated, checkpoint.exists()) == (profile(lake), False)
+
+
+def test_a_scan_that_fails_keeps_its_progress_for_the_same_options(lake, stored, told):
+    for day in range(3, 10):
+        add_day(lake, day)
+    (lake / "day=9/0.parquet").write_bytes(b"PAR1")
+    for options, reused in (({}, 8), ({"columns": ["x"]}, 0)):
+        with pytest.raises(ValueError, match="Cannot read"):
+            profile(lake, update=stored)
+        assert not stored.exists()
+        assert profile(lake, update=stored, skip_bad_files=True, **options).rows == 16_000
+        assert told()[1] == reused
+        stored.unlink()
+
+
+def test_a_profile_of_format_1_takes_updates_and_tells_that_it_lacks_text(tmp_path, caplog):
+    lake, stored = tmp_path / "lake", tmp_path / "old.gdp"
+    path = write_parquet(lake / "0.parquet", **TABLE)
+    with zipfile.ZipFile(FIXTURES / "v1/profile.gdp") as old, zipfile.ZipFile(stored, "w") as new:
+        manifest = json.loads(old.read("manifest.json"))
+        manifest["files"] = {str(path): [path.stat().st_size, str(path.stat().st_mtime)]}
+        for name in old.namelist():
+            new.writestr(name, json.dumps(manifest) if name == "manifest.json" else old.read(name))
+    write_parquet(lake / "1.parquet", **TABLE[:100])
+    updated, fresh = profile(lake, update=stored), profile(lake, by="shop", max_cells=64)
+    assert (updated, updated.text, updated["price"].distinct) == (fresh, {}, None)
+    for told in (caplog.text, str(updated)):
+        assert "needs a rebuild" in told
+    with pytest.raises(KeyError, match="needs a rebuild"):
+        updated.text["shop"]
+    assert profile(lake, update=stored, rebuild=True).to_json() == fresh.to_json()
+
+
+def test_verbose_tells_what_was_done(lake, stored, capsys):
+    profile(lake, update=stored)
+    size = add_day(lake, 3).stat().st_size
+    (lake / "notes.md").write_text("")
+    assert main(["profile", str(lake), "--update", str(stored), "--verbose"]) == 0
+    told = f"read 1 file ({size:,} bytes), reused 2 files, retried 0 requests; left out 0 bad, 1 ignored"
+    assert told in capsys.readouterr().err

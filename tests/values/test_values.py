@@ -146,7 +146,7 @@ def test_imputed_ages_make_no_comb(rng, share):
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_prices_with_more_values_than_cells_show_no_ripple(rng, dtype):
     prices = (rng.integers(0, 500_000, 10**7) * 0.01).astype(dtype)
-    assert not summarize(prices)._exact
+    assert "rounded" in repr(summarize(prices))
     h = checked(prices)
     assert h.edges == pytest.approx([-0.005, 4999.995], abs=1e-6)
 

@@ -3,15 +3,19 @@
 import datetime
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..csv_options import AmbiguousError, Conventions
+
 MISSING = ["", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NULL", "null", "Null", "None", "none"]
 MISSING += ["NaN", "nan", "NaT", "\\N", "-", "--", "\u2013", "\u2014", "?", ".", "#DIV/0!"]
 _TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux"]
-_PROBE = 50
+_PROBE = 50  # values enough to rule a reading out before the whole column is tried
+_ADDRESS = r"^((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)$"
+_POINT_CURRENCY = "^[-(]?[$\u00a3\u00a5\u20b9]"  # written first, these go with a decimal point
+_ENDLESS = ["infinity", "-infinity"]
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 _CURRENCY = "[$\u20ac\u00a3\u00a5\u20b9]"
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -29,20 +33,6 @@ _DATE = re.compile(
 )
 
 
-class Conventions(NamedTuple):
-    """What settles a spelling that can be read in two ways. None is not known."""
-
-    decimal: str | None = None
-    dayfirst: bool | None = None
-
-    def over(self, weaker: "Conventions") -> "Conventions":
-        return Conventions(*(a if a is not None else b for a, b in zip(self, weaker, strict=True)))  # type: ignore[arg-type]
-
-
-class AmbiguousError(ValueError):
-    """A spelling with two readings, and nothing to choose between them."""
-
-
 def clean(text: pa.Array) -> pa.Array:
     """With null for each way of spelling a missing value."""
     return pc.if_else(pc.is_in(text, pa.array(MISSING)), pa.scalar(None, text.type), text)
@@ -52,7 +42,7 @@ def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -
     """The typed column, or why there is none. `plain_points` reads 1.234 as below 2 unless told."""
     if text.null_count == len(text):
         return pa.nulls(len(text))
-    probe = text.drop_null()[:_PROBE]
+    probe = _probe(text)
     if conventions.decimal == "." or (conventions.decimal is None and plain_points):
         direct = [pa.int64(), pa.uint64(), pa.float64()]
     else:
@@ -62,8 +52,10 @@ def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -
         *(pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")),
     ]
     for kind in direct:
-        if _cast(probe, kind) is not None and (values := _cast(text, kind)) is not None:
+        if cast(probe, kind) is not None and (values := cast(text, kind)) is not None:
             return values
+    if (values := _with_endless(text, conventions)) is not None:
+        return values
     readers: list[Callable[[pa.Array], pa.Array | None]] = [
         lambda part: _numbers(part, conventions.decimal, plain_points),
         _booleans,
@@ -77,9 +69,12 @@ def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -
 
 def evidence(text: pa.Array) -> Conventions:
     """The conventions under which alone this column can be read."""
-    probe = text.drop_null()[:_PROBE]
-    if not len(probe):
+    probe = _probe(text)
+    if not len(probe) or not looks_typed(probe[0].as_py()) or cast(text, pa.int64()) is not None:
         return Conventions()
+    if cast(probe, pa.float64()) is not None and cast(text, pa.float64()) is not None:
+        grouped = _all_match(text, r"^[-+]?(\d+|[1-9]\d{0,2}\.\d\d\d)$")
+        return Conventions(decimal=None if grouped else ".")
     if _marks(_bare(probe)):
         marks = _marks(_bare(text))
         return Conventions(decimal=marks[0] if len(marks) == 1 else None)
@@ -99,7 +94,42 @@ def looks_typed(field: str) -> bool:
     return bool(number or _DATE.fullmatch(field) or _TIME.fullmatch(field))
 
 
-def _cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
+def shape(field: str) -> str:
+    """One of "missing", "word", "date", "percent" and "number"."""
+    if field in MISSING:
+        return "missing"
+    if not looks_typed(field):
+        return "number" if field.lower().lstrip("+-") in ("inf", "infinity") else "word"
+    if _DATE.fullmatch(field) or _TIME.fullmatch(field):
+        return "date"
+    return "percent" if field.endswith("%") else "number"
+
+
+def _probe(text: pa.Array) -> pa.Array:
+    first = text[: 4 * _PROBE].drop_null()
+    return (first if len(first) else text.drop_null())[:_PROBE]
+
+
+def _all_match(text: pa.Array, pattern: str) -> bool:
+    return bool(pc.all(pc.match_substring_regex(text, pattern)).as_py())
+
+
+def _with_endless(text: pa.Array, conventions: Conventions) -> pa.Array | None:
+    """Dates or timestamps among which PostgreSQL or DuckDB wrote `infinity`."""
+    side = pc.index_in(text, pa.array(_ENDLESS))
+    if side.null_count == len(text):
+        return None
+    instants = parse(pc.if_else(side.is_valid(), pa.scalar(None, text.type), text), conventions)
+    if isinstance(instants, str) or not str(instants.type).startswith(("date", "timestamp")):
+        return None
+    if pa.types.is_date(instants.type):
+        ends = pa.array([2**31 - 1, 1 - 2**31], instants.type)
+    else:
+        ends = pa.array([2**63 - 1, 1 - 2**63], pa.timestamp("us", instants.type.tz))
+    return pc.coalesce(ends.take(side), instants.cast(ends.type, safe=False))
+
+
+def cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
     try:
         return text.cast(kind)
     except pa.ArrowInvalid:
@@ -116,7 +146,10 @@ def _may_read(reader: Callable[[pa.Array], pa.Array | None], probe: pa.Array) ->
 def _why_not(text: pa.Array) -> str:
     values = text.drop_null()
     sample = values[:: max(1, len(values) // _PROBE)].to_pylist()
-    if 2 * sum(map(looks_typed, sample)) <= len(sample):
+    dotted = all(re.fullmatch(r"\d+(\.\d+)+", v) for v in sample) and any(
+        v.count(".") > 1 for v in sample
+    )
+    if dotted or 2 * sum(map(looks_typed, sample)) <= len(sample):
         return "holds text"
     odd = next((value for value in pc.unique(values).to_pylist() if not looks_typed(value)), None)
     if odd is None:
@@ -144,18 +177,19 @@ def _marks(bare: pa.Array) -> list[str]:
         whole = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d\d\d)+|[1-9]\d?([{group}]\d\d)+[{group}]\d\d\d)"
         return rf"(?i)^-?(({whole}([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|inf|infinity)$"
 
-    return [
-        mark
-        for mark, group in (".,", ",.")
-        if pc.all(pc.match_substring_regex(bare, pattern(mark, group))).as_py()
-    ]
+    marks = [mark for mark, group in (".,", ",.") if _all_match(bare, pattern(mark, group))]
+    return [] if marks == [","] and _all_match(bare, _ADDRESS) else marks
 
 
 def _numbers(text: pa.Array, decimal: str | None, plain_points: bool) -> pa.Array | None:
+    if not re.search(r"(?i)\d|inf", _probe(text)[0].as_py()):
+        return None
     bare = _bare(text)
     marks = [mark for mark in _marks(bare) if decimal in (None, mark)]
     if not marks:
         return None
+    if len(marks) == 2 and _all_match(text, _POINT_CURRENCY):
+        marks = ["."]
     if len(marks) == 2:
         doubtful = text.filter(pc.match_substring_regex(bare, "," if plain_points else "[.,]"))
         if len(doubtful):
@@ -165,11 +199,13 @@ def _numbers(text: pa.Array, decimal: str | None, plain_points: bool) -> pa.Arra
             )
     bare = pc.replace_substring(bare, "," if marks[0] == "." else ".", "")
     bare = pc.replace_substring(bare, ",", ".")
-    whole = _cast(bare, pa.int64())
-    return whole if whole is not None else _cast(bare, pa.float64())
+    whole = cast(bare, pa.int64())
+    return whole if whole is not None else cast(bare, pa.float64())
 
 
 def _booleans(text: pa.Array) -> pa.Array | None:
+    if (index := pc.index_in(text, pa.array(["t", "f"]))).null_count == text.null_count:
+        return pc.equal(index, 0)  # PostgreSQL's, which are never capitals
     index = pc.index_in(pc.utf8_lower(text), pa.array(_TRUE + _FALSE))
     return pc.less(index, len(_TRUE)) if index.null_count == text.null_count else None
 
@@ -221,7 +257,10 @@ def _moment(value: str, dayfirst: bool) -> datetime.date | datetime.time:
         month, day, year = a, b, c
     else:
         day, month, year = a, b, c
-    if len(year) not in (2, 4) or (match["mark"] == " " and (a + b).isdigit()):
+    version = (
+        match["mark"] == "." and (a + b).isdigit() and len(a + b + c) < 6 and not match["hour"]
+    )
+    if len(year) not in (2, 4) or version or (match["mark"] == " " and (a + b).isdigit()):
         raise ValueError(value)
     century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
     number = _MONTHS.index(month[:3].lower()) + 1 if month.isalpha() else int(month)

@@ -1,0 +1,99 @@
+"""The counts of a text column: exact up to a limit, and mergeable sketches beyond."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..kernels.jit import Bytes, Ints
+from ..kernels.sketches import REGISTERS, sketch_text
+from ..values.text import spelt_kinds
+from .counts import Counts, merge, summarize_partition
+
+MAX_EXACT = 2**16
+_COUNTERS = 2**14  # beyond it; a count is then short by at most 1 row in 16,385
+
+
+class Rest(NamedTuple):
+    """What stands for all the values, once only the frequent ones are kept."""
+
+    error: int  # no count is short by more, and no value that is left out has more rows
+    registers: Bytes
+    lengths: Counts
+    kinds: frozenset[str]
+
+
+class TextCounts(NamedTuple):
+    values: pa.Array  # distinct large strings, in no order
+    counts: Ints
+    rest: Rest | None = None
+
+
+NO_TEXT = TextCounts(pa.array([], pa.large_string()), np.empty(0, np.int64))
+
+
+def count_text(text: pa.ChunkedArray) -> TextCounts:
+    if not pa.types.is_dictionary(text.type):
+        found = pc.value_counts(text.drop_null())
+        values = found.field("values").cast(pa.large_string())
+        return _bounded(values, found.field("counts").to_numpy(), [])
+    parts = []
+    for chunk in text.chunks:
+        counts = np.bincount(chunk.indices.drop_null(), minlength=len(chunk.dictionary))
+        values = chunk.dictionary.cast(pa.large_string())
+        used = (counts > 0) & values.is_valid().to_numpy(zero_copy_only=False)
+        parts.append(TextCounts(values.filter(used), counts[used]))
+    return _bounded(*_add_up([NO_TEXT, *parts]), [])
+
+
+def merge_text(parts: Sequence[TextCounts]) -> TextCounts:
+    if len(parts) == 1:
+        return parts[0]
+    rests = [rest_of(part) for part in parts] if any(part.rest for part in parts) else []
+    return _bounded(*_add_up(parts), rests)
+
+
+def rest_of(text: TextCounts) -> Rest:
+    if text.rest:
+        return text.rest
+    values, registers = text.values, np.zeros(REGISTERS, np.uint8)
+    if len(values):
+        _, offsets, data = values.buffers()
+        ends = np.frombuffer(offsets, np.int64, values.offset + len(values) + 1)[values.offset :]
+        sketch_text(ends, np.frombuffer(data or b"", np.uint8), registers)
+    return Rest(0, registers, lengths_of(text), spelt_kinds(values))
+
+
+def lengths_of(text: TextCounts) -> Counts:
+    """In characters."""
+    if text.rest:
+        return text.rest.lengths
+    return summarize_partition(pc.utf8_length(text.values), text.counts)
+
+
+def _add_up(parts: Sequence[TextCounts]) -> tuple[pa.Array, Ints]:
+    encoded = pa.concat_arrays([part.values for part in parts]).dictionary_encode()
+    counts = np.zeros(len(encoded.dictionary), np.int64)
+    np.add.at(counts, encoded.indices.to_numpy(), np.concatenate([part.counts for part in parts]))
+    return encoded.dictionary, counts
+
+
+def _bounded(values: pa.Array, counts: Ints, rests: list[Rest]) -> TextCounts:
+    """Misra and Gries's frequent items, merged as in Agarwal and others (2012)."""
+    if not rests and len(values) <= MAX_EXACT:
+        return TextCounts(values, counts)
+    errors, registers, lengths, kinds = zip(
+        *(rests or [rest_of(TextCounts(values, counts))]), strict=True
+    )
+    cut = 0
+    if len(counts) > _COUNTERS:
+        cut = int(np.partition(counts, -_COUNTERS - 1)[-_COUNTERS - 1])
+    rest = Rest(
+        sum(errors) + cut,
+        np.maximum.reduce(registers),
+        merge(lengths),
+        frozenset.intersection(*kinds),
+    )
+    return TextCounts(values.filter(counts > cut), counts[counts > cut] - cut, rest)

@@ -1,0 +1,159 @@
+"""The scan of a lake, round by round: the surest files first, and in segments if it is stored."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import pyarrow as pa
+
+from ..sources import registry
+from ..sources.batch import Batch
+from ..sources.csv_options import agreed
+from ..sources.files import DataFile, Ledger
+from ..sources.listing import Listing, no_data
+from ..sources.parts import weight
+from ..sources.store import log
+from ..tables import segments as segmenting
+from ..tables.finish import finish
+from ..tables.origin import Origin, Segment
+from ..tables.scan import Scan, scan_batches
+from ..tables.table import TableStats
+from ..values.labels import counted
+from . import scheduler, table_graph
+
+_DOUBTFUL = registry.NOTE + 1  # the round of the files whose spellings the others must settle
+_MOST_SOURCES = 20  # that a profile names, and that a log warns of
+
+
+@dataclass
+class LakeScan:
+    listing: Listing
+    origin: Origin
+    skip_bad: bool
+    progress: bool | None
+    segments: list[Segment] = field(default_factory=list)  # those reused, and then those read
+    ledger: Ledger = field(default_factory=Ledger)
+    read: int = 0
+
+    def pending(self) -> list[DataFile]:
+        counted_files = {url for segment in self.segments for url in segment.files}
+        return [f for f in self.listing.matching(self.origin.want()) if f.url not in counted_files]
+
+    def rounds(self, files: list[DataFile], cut: bool) -> Iterator[Segment]:
+        """Reads the files, and gives each segment once it is among `segments`."""
+        queues: list[list[DataFile]] = [[] for _ in range(_DOUBTFUL + 1)]
+        for file in files:
+            queues[registry.COLUMNAR if file.leaves else registry.rank(file.path)].append(file)
+        total = sum(map(weight, self.listing.matching(self.origin.want()))) if cut else 0
+        for rank, queue in enumerate(queues):
+            if not queue:
+                continue
+            want = replace(
+                self.origin.want(),
+                known=self._names_above(rank),
+                text_ready=rank > registry.COLUMNAR,
+                patient=rank == _DOUBTFUL,
+            )
+            found = None if rank else table_graph.outline(queue, want)
+            for run in segmenting.cut(queue, total, scheduler.workers()) if cut else [queue]:
+                scan = table_graph.scan_files(
+                    run, found, want, self.origin.request, self.skip_bad, self.progress
+                )
+                for file in run:
+                    if file.url in scan.ledger.deferred:
+                        queues[
+                            _DOUBTFUL if scan.ledger.deferred[file.url] else registry.TEXT
+                        ].append(file)
+                if segment := self._enter(run, scan):
+                    yield segment
+            shown = agreed([self.origin.conventions, *self.ledger.conventions])
+            self.origin = self.origin._replace(conventions=shown)
+
+    def finish(self, scans: Sequence[Scan]) -> TableStats:
+        """The profile. `scans` hold the rows of all the segments."""
+        listing, ledger = self.listing, self.ledger
+        files = {
+            url: identity for segment in self.segments for url, identity in segment.files.items()
+        }
+        notes, ignored = dict[str, str](), listing.ignored | ledger.ignored
+        for segment in self.segments:
+            notes |= segment.scan.ledger.notes
+            ignored |= segment.scan.ledger.ignored
+        if not files and not listing.tables:
+            if not (bad := ledger.bad):
+                raise no_data(listing.sources[0], ignored)
+            raise ValueError(f"No file could be read. The first is {min(bad)}: {bad[min(bad)]}.")
+        origin = self.origin._replace(
+            files=dict(sorted(files.items())),
+            sources=tuple(listing.sources[:_MOST_SOURCES]),
+            snapshots=tuple(table.snapshot for table in listing.tables),
+            fields=segmenting.fields_of(listing),
+            passed={
+                url: listing.files[url].identity for url in ledger.ignored if url in listing.files
+            },
+        )
+        table = finish([self._declared(), *scans], origin, scheduler.spread)
+        for url, note in sorted(ledger.notes.items())[:_MOST_SOURCES]:
+            log.warning("%s: %s", url, note)
+        return replace(
+            table,
+            bad_files=dict(sorted(ledger.bad.items())),
+            ignored=dict(sorted(ignored.items())),
+            notes=notes,
+        )
+
+    def tell(self, table: TableStats) -> None:
+        files = len(table.origin.files or ())
+        pruned = len(self.listing.files) - len(self.listing.matching(self.origin.want()))
+        log.info(
+            "read %s (%s bytes), reused %s, retried %s; "
+            "left out %s bad, %s ignored and %s filtered out",
+            counted(self.read, "file"),
+            f"{self.ledger.bytes:,}",
+            counted(files - self.read, "file"),
+            counted(self.ledger.retries, "request"),
+            *(f"{count:,}" for count in (len(table.bad_files), len(table.ignored), pruned)),
+        )
+
+    def _enter(self, run: list[DataFile], scan: Scan) -> Segment | None:
+        ledger = scan.ledger
+        self.ledger.add(ledger)
+        left = {*ledger.bad, *ledger.ignored, *ledger.deferred}
+        files = {file.url: file.identity for file in run if file.url not in left}
+        for url, reason in (ledger.bad | ledger.ignored).items():
+            log.info("left out %s: %s", url, reason)
+        if not files:
+            return None
+        self.read += len(files)
+        log.info("counted %s in %s", counted(scan.rows, "row"), counted(len(files), "file"))
+        inside = {url: why for url, why in ledger.ignored.items() if url not in self.listing.files}
+        notes = {url: note for url, note in ledger.notes.items() if url not in left}
+        self.segments.append(
+            Segment(files, replace(scan, ledger=Ledger(ignored=inside, notes=notes)))
+        )
+        return self.segments[-1]
+
+    def _names_above(self, rank: int) -> frozenset[str]:
+        """The columns of the files that are surer to be data, less those that folders give."""
+        names = {leaf.name for table in self.listing.tables for leaf in table.leaves}
+        for files, scan in self.segments if rank < _DOUBTFUL else ():
+            if min(map(registry.rank, files)) < rank:
+                keys = {key for url in files for key in self.listing.files[url].keys}
+                names |= scan.names.keys() - keys
+        return frozenset(map(str.casefold, names))
+
+    def _declared(self) -> Scan:
+        """No rows, in the columns that the logs declare."""
+        want, leaves = self.origin.want(), [leaf for t in self.listing.tables for leaf in t.leaves]
+        columns = {leaf.name: pa.nulls(0, leaf.type) for leaf in leaves if want.takes(leaf.name)}
+        return scan_batches(
+            [Batch(0, columns, list({leaf.name: None for leaf in leaves}))], self.origin.request
+        )
+
+
+def scan_lake(
+    listing: Listing, origin: Origin, skip_bad: bool, progress: bool | None
+) -> TableStats:
+    lake = LakeScan(listing, origin, skip_bad, progress)
+    table = lake.finish([segment.scan for segment in lake.rounds(lake.pending(), cut=False)])
+    lake.tell(table)
+    return table

@@ -1,0 +1,162 @@
+"""Brings a stored profile up to date, saving the progress of a long scan on the way."""
+
+import contextlib
+import os
+import time
+from dataclasses import replace
+
+from ..formats import profile_archive
+from ..formats.atomic import Options, read_whole, remove, write_whole
+from ..formats.versions import FormatError
+from ..sources.listing import Listing
+from ..sources.store import log, scrub
+from ..tables import segments as segmenting
+from ..tables.origin import Origin, Segment
+from ..tables.table import TableStats
+from . import scheduler
+from .lake import LakeScan
+
+_CHECKPOINT_SECONDS = 1.0  # less work is not worth a write
+_CHECKPOINT_SHARE = 0.1  # of the time, at most, goes to writing them
+
+
+def progress_path(path: str) -> str:
+    """Hidden, so that no listing takes it for data."""
+    inner, chain, outer = path.partition("::")
+    folder, name = os.path.split(inner)
+    return os.path.join(folder, f".{name}.progress") + chain + outer
+
+
+def update(
+    lake: LakeScan, stored: TableStats | None, path: str, options: Options, rebuild: bool
+) -> TableStats:
+    listing, request = lake.listing, lake.origin.request
+    held = list(stored.all_segments()) if stored else []
+    if stored and stored.origin.request.text and not request.text:
+        held = [Segment(files, segmenting.without_text(scan)) for files, scan in held]
+    carried = segmenting.carried(held, lake.origin, listing)
+    if not rebuild and (changes := segmenting.unexpected_changes(carried, listing)):
+        others = f", and {len(changes) - 1:,} more changed or vanished" if changes[1:] else ""
+        raise ValueError(
+            f"{changes[0]} since {scrub(path)} counted it{others}. Pass rebuild=True (--rebuild) "
+            "to count the files as they are now."
+        )
+    lake.segments = _holding(carried, lake, complete=rebuild)
+    intact = (
+        stored is not None
+        and len(lake.segments) == len(held)
+        and (stored.origin.fields, stored.origin.request.text)
+        == (segmenting.fields_of(listing), request.text)
+    )
+    pending = lake.pending()
+    if (
+        stored
+        and intact
+        and all(f.stamp and stored.origin.passed.get(f.url) == f.identity for f in pending)
+    ):
+        result = _refreshed(stored, lake, {file.url for file in pending})
+    else:
+        reused = len(lake.segments)
+        checkpointed = _resume(lake, progress_path(path), options)
+        checkpointed |= _scan(lake, progress_path(path), options, reused)
+        scans = [segment.scan for segment in lake.segments]
+        folded = {name.casefold() for name in lake.origin.names}
+        if stored and intact and request.by is None and len(folded) == len(lake.origin.names):
+            scans = [stored.scan(), *scans[reused:]]  # the total stands for its segments
+        result = lake.finish(scans)
+        segments = segmenting.compacted(lake.segments, request, scheduler.spread)
+        result = replace(result, segments=tuple(segments))
+    outlines = [
+        t and (t.origin, t.bad_files, t.ignored, len(t.all_segments())) for t in (stored, result)
+    ]
+    if outlines[0] != outlines[1] or not intact:
+        write_whole(path, options, profile_archive.to_bytes(result))
+    if checkpointed:
+        remove(progress_path(path), options)
+    lake.tell(result)
+    if result.uncounted_text:
+        log.warning(
+            "%s has no text counts of its earlier files. It needs a rebuild for them.", scrub(path)
+        )
+    return result
+
+
+def _holding(segments: list[Segment], lake: LakeScan, complete: bool) -> list[Segment]:
+    want, request = lake.origin.want(), lake.origin.request
+    return [
+        segment
+        for segment in segments
+        if segmenting.still_holds(segment, lake.listing, want)
+        and (not complete or segmenting.is_complete(segment.scan, request))
+    ]
+
+
+def _refreshed(stored: TableStats, lake: LakeScan, passed: set[str]) -> TableStats:
+    """The stored profile, when there is nothing to read."""
+    listing = lake.listing
+    ignored = listing.ignored | {url: stored.ignored[url] for url in passed}
+    for segment in lake.segments:
+        ignored |= segment.scan.ledger.ignored
+    origin = lake.origin._replace(
+        files={url: identity for files, _ in lake.segments for url, identity in files.items()},
+        snapshots=tuple(table.snapshot for table in listing.tables),
+    )
+    segments = tuple(lake.segments) if stored.segments else ()
+    return replace(stored, origin=origin, bad_files={}, ignored=ignored, segments=segments)
+
+
+def _terms(origin: Origin, listing: Listing) -> str:
+    """What a checkpoint must have in common with the scan that takes it up."""
+    request, columns = (
+        origin.request._replace(max_groups=0),
+        origin.columns and sorted(origin.columns),
+    )
+    return repr((request, columns, origin.filters, origin.csv, segmenting.fields_of(listing)))
+
+
+def _resume(lake: LakeScan, path: str, options: Options) -> bool:
+    """Takes up what still holds of a checkpoint. Returns whether there is one."""
+    try:
+        terms, conventions, segments = profile_archive.progress_from_bytes(
+            read_whole(path, options)
+        )
+    except (FileNotFoundError, PermissionError, FormatError) as error:  # it only saves time
+        return isinstance(error, FormatError)
+    if terms == _terms(lake.origin, lake.listing):
+        pending = {file.url for file in lake.pending()}
+        found = [s for s in _holding(segments, lake, complete=True) if s.files.keys() <= pending]
+        lake.segments += found
+        lake.origin = lake.origin._replace(conventions=lake.origin.conventions.over(conventions))
+        log.info("resuming after %s files", f"{sum(len(files) for files, _ in found):,}")
+    return True
+
+
+def _scan(lake: LakeScan, path: str, options: Options, first: int) -> bool:
+    """Returns whether it saved a checkpoint, of the segments from `first` on."""
+    begun = len(lake.segments)
+    saved, due = len(lake.segments), time.monotonic() + _CHECKPOINT_SECONDS
+
+    def save() -> None:
+        terms, conventions = _terms(lake.origin, lake.listing), lake.origin.conventions
+        write_whole(
+            path,
+            options,
+            profile_archive.progress_to_bytes(terms, conventions, lake.segments[first:]),
+        )
+
+    try:
+        for _ in lake.rounds(lake.pending(), cut=True):
+            if len(lake.segments) - first > 2 * segmenting.MAX_SEGMENTS:
+                lake.segments[first:] = segmenting.compacted(
+                    lake.segments[first:], lake.origin.request, scheduler.spread
+                )
+            if (start := time.monotonic()) >= due:
+                save()
+                saved, cost = len(lake.segments), time.monotonic() - start
+                due = start + max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
+    except BaseException:
+        if len(lake.segments) != saved:
+            with contextlib.suppress(OSError):  # the first error is the one to report
+                save()
+        raise
+    return saved != begun

@@ -1,0 +1,188 @@
+"""Splits a block of CSV into columns, and tells rows from the other lines that people leave in."""
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from .dialect import Dialect
+from .spellings import MISSING, clean, shape
+
+_TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|somme|totale|totaal)\s*:?$"
+_SURE_TOTAL = re.compile("(?i)grand|sub")
+_AFTER_BLANK = re.compile(rb"(?:\n\r?\n|\r\r|\n[,;|\t ]+\r?\n)(?=[^\r\n])")
+_MOST_FOOTNOTES = 2000  # bytes
+
+
+class Block(NamedTuple):
+    data: bytes
+    dialect: Dialect
+    last: bool  # whether the file ends with it
+    line: Callable[[int], int]  # the number of the line at an offset
+    note: Callable[[str], None]
+
+
+def typed_columns(block: Block, types: list[pa.DataType]) -> list[pa.Array] | None:
+    """The quick way, for a block of plain rows: Arrow converts them. None for any other block."""
+    dialect = block.dialect
+    if dialect.separator == " " or dialect.fields == 1 or _has_padded_quotes(block):
+        return None
+    kinds = dict(enumerate(types + [pa.string()] * (dialect.fields - len(types))))
+    try:
+        columns = _split(block.data, dialect, kinds, None)
+    except pa.ArrowInvalid:
+        return None
+    texts = {at: pc.utf8_trim_whitespace(columns[at]) for at in kinds if kinds[at] == pa.string()}
+    columns = [texts.get(at, column) for at, column in enumerate(columns)]
+    typed = [column for at, column in enumerate(columns) if at not in texts]
+    if all(column.null_count for column in typed) or any(map(_has_total, texts.values())):
+        return None  # it may have empty rows
+    return columns[: len(dialect.names)]
+
+
+def text_columns(block: Block) -> list[pa.Array]:
+    """The text of each column, without the lines that are no rows."""
+    data, dialect = block.data, block.dialect
+    if dialect.fields == 1:  # here a blank line is no row, but "" is a missing value
+        data = re.sub(rb"(?m)^[ \t]+(?=\r?$)", b"", data)
+    if dialect.separator == " ":
+        data = re.sub(rb'(?m)("[^"]*")|^ +| +(?= |\r?$)', rb"\1", data)
+    elif _has_padded_quotes(block):
+        separator = re.escape(dialect.separator.encode())
+        data = re.sub(rb'("[^"]*")|(?<=' + separator + rb') +(?=")', rb"\1", data)
+    _check_for_second_table(block)
+    kinds, misfits = dict.fromkeys(range(dialect.fields), pa.string()), list[Any]()
+    columns = _split(data, dialect, kinds, lambda row: misfits.append(row) or "skip")  # type: ignore[func-returns-value]
+    if short := [row for row in misfits if _is_short_row(row, block)]:
+        gaps = (dialect.separator * (dialect.fields - row.actual_columns) for row in short)
+        padded = "".join(f"{row.text}{gap}\n" for row, gap in zip(short, gaps, strict=True))
+        more = _split(padded.encode(), dialect, kinds, None)
+        columns = [pa.concat_arrays(pair) for pair in zip(more, columns, strict=True)]
+        if (
+            block.last
+            and not data.endswith((b"\n", b"\r"))
+            and data.endswith(short[-1].text.encode())
+        ):
+            block.note("its last line is short and has no line end, as if it was cut off")
+    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    keep = _data_rows(columns, block)
+    return [c if keep.all() else c.filter(keep) for c in columns[: len(dialect.names)]]
+
+
+def _split(data: bytes, dialect: Dialect, kinds: dict[int, Any], on_misfit: Any) -> list[pa.Array]:
+    types = {str(at): kind for at, kind in kinds.items()}
+    table = csv.read_csv(
+        pa.py_buffer(data),
+        csv.ReadOptions(column_names=list(types), use_threads=False, block_size=len(data) + 1),
+        csv.ParseOptions(
+            delimiter=dialect.separator, newlines_in_values=True, invalid_row_handler=on_misfit
+        ),
+        csv.ConvertOptions(column_types=types, null_values=MISSING),
+    )
+    return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+
+
+def _has_padded_quotes(block: Block) -> bool:
+    """Arrow takes a quote only as a field's first byte."""
+    return b'"' in block.data and block.dialect.separator.encode() + b' "' in block.data
+
+
+def _has_total(text: pa.Array) -> bool:
+    return bool(pc.any(pc.match_substring_regex(pc.unique(text), _TOTAL)).as_py())
+
+
+def _check_for_second_table(block: Block) -> None:
+    """After a blank line, words where numbers belong, and more rows below them."""
+    data, dialect = block.data, block.dialect
+    for gap in _AFTER_BLANK.finditer(data) if dialect.fields > 1 else ():
+        lines = data[gap.end() : gap.end() + 2**14].decode(errors="replace").splitlines()
+        rows = [
+            [field.strip(' "') for field in line.split(dialect.separator)] for line in lines[:4]
+        ]
+        if len(rows[0]) == 1 and len(rows) > 2:  # a title
+            rows = rows[1:]
+        words = all(shape(field) == "word" for field in rows[0]) and rows[0] != dialect.header
+        unlike = len(rows[0]) != dialect.fields or bool(dialect.typed)
+        more = len(rows) > 1 and len(rows[1]) == len(rows[0]) > 1 and not lines[0].startswith("#")
+        if words and unlike and more and data.count(b'"', 0, gap.end()) % 2 == 0:
+            raise ValueError(
+                f"a second table seems to start at line {block.line(gap.end())}, "
+                f"{lines[0][:60]!r}. Give each table a file of its own"
+            )
+
+
+def _is_short_row(row: Any, block: Block) -> bool:
+    """Whether a line of the wrong length leaves out its last fields. Raises if it has too many."""
+    text, (data, dialect, *_) = row.text, block
+    if not text.strip(dialect.separator + ' \t"'):
+        return False
+    lone = row.actual_columns == 1 and shape(text.strip()) == "word"
+    prose = lone and (0 in dialect.typed or bool(re.search(r"[ :]", text.strip())))
+    closing = block.last and text.encode() in data[-_MOST_FOOTNOTES:]
+    if text.startswith("#") or (prose and closing):
+        block.note(
+            "took lines that start with # for comments"
+            if text[0] == "#"
+            else "took its last lines for footnotes"
+        )
+        return False
+    if row.actual_columns < dialect.fields and not (lone and 0 in dialect.typed):
+        fields = [field.strip(' "') for field in text.split(dialect.separator)]
+        typed = [shape(fields[at]) for at in dialect.typed if at < len(fields)]
+        if len(typed) < 2 or set(typed) != {"word"}:
+            return True
+    found = re.search(rb"(?<![^\r\n])" + re.escape(text.encode()) + rb"(?![^\r\n])", data)
+    where = f" at line {block.line(found.start())}" if found else ""
+    raise ValueError(
+        f"the row {text[:60]!r} does not have the {len(dialect.names)} fields of the header"
+        f"{where}. If the separator or the header was misjudged, set separator= (--separator) "
+        "or header= (--header)"
+    )
+
+
+def _data_rows(columns: list[pa.Array], block: Block) -> Any:
+    """Leaves out empty rows, the header where it comes again, and rows of totals."""
+
+    def matching(fields: list[str]) -> Any:
+        rows = np.ones(len(columns[0]), bool)
+        for column, field in zip(columns, fields, strict=False):
+            if not (rows := rows & np.asarray(pc.equal(column, field))).any():
+                break
+        return rows
+
+    header = block.dialect.header
+    keep = ~matching([""] * len(columns)) | (len(columns) == 1)
+    if "word" in map(shape, header):
+        keep &= ~matching(header)
+    unlabelled = keep & (len(columns) > 1)  # a row's label is its first field that is filled
+    for at, column in enumerate(columns):
+        if not unlabelled.any():
+            break
+        labelled = np.flatnonzero(unlabelled & np.asarray(pc.match_substring_regex(column, _TOTAL)))
+        for row in labelled.tolist():
+            label = column[row].as_py()
+            alone = len(labelled) == 1 and _sums_up(columns, row, keep, block)
+            total = alone or at in block.dialect.typed or bool(_SURE_TOTAL.match(label))
+            keep[row] = not total
+            block.note(f"{'left out' if total else 'counted'} what is labelled {label!r}")
+        unlabelled &= np.asarray(pc.equal(column, ""))
+    return keep
+
+
+def _sums_up(columns: list[pa.Array], row: int, keep: Any, block: Block) -> bool:
+    """Whether a row labelled Total is one: it closes the file, or holds the sum of those above."""
+    if block.last and not keep[row + 1 :].any():
+        return True
+    for at in block.dialect.typed:
+        try:
+            values = clean(columns[at][: row + 1].filter(keep[: row + 1])).cast(pa.float64())
+        except pa.ArrowInvalid:
+            continue
+        total, above = values[-1].as_py(), pc.sum(values[:-1]).as_py()
+        if total and above and len(values) > 2 and abs(total - above) <= 1e-3 * abs(total):
+            return True
+    return False

@@ -1,0 +1,150 @@
+"""Tables that are not files: frames, Arrow datasets and streams."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import dask
+import pyarrow as pa
+
+from ..values.columns import polars_to_arrow
+from .batch import BATCH_ROWS, Batch, flatten, from_arrow, holders, leaf_names, with_infinities
+from .want import Want
+
+Reader = Callable[[Want], Iterable[Batch]]
+
+_ONE_COLUMN = "profile takes a table. For one column, use genum_dask.histogram."
+_STREAM_ROWS = 2**17  # small enough for a stream of a thousand columns; `gather` joins them
+
+
+class Frame(NamedTuple):
+    names: list[str]
+    pieces: list[Any]  # readers, or Dask's delayed readers
+    rows: int | None = None  # of a table in memory, whose columns can be read apart
+    stream: Iterator[Batch] | None = None  # in place of pieces: rows that only this process has
+
+
+def open_frame(table: Any, workers: int, want: Want) -> Frame:
+    kind = type(table)
+    if hasattr(kind, "ndim") and table.ndim == 1:
+        raise TypeError(_ONE_COLUMN)
+    if hasattr(kind, "to_delayed") and hasattr(kind, "columns"):
+        return _from_dask(table, want)
+    if hasattr(kind, "get_fragments"):
+        return _from_dataset(table, workers, want)
+    if hasattr(kind, "collect_schema") and hasattr(kind, "collect"):
+        return _from_lazy_polars(table, want)
+    if hasattr(kind, "get_columns"):
+        table = _polars_table(table)
+    if isinstance(table, pa.Table | pa.RecordBatch) or hasattr(kind, "iloc"):
+        size = min(max(math.ceil(len(table) / workers), BATCH_ROWS // 2), 2 * BATCH_ROWS)
+        rows = getattr(table, "iloc", table)
+        starts = range(0, max(len(table), 1), size)
+        pieces = [_reader_of(rows[start : start + size]) for start in starts]
+        return Frame(list(_columns_of(rows[:0])), pieces, len(table))
+    if hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "to_reader"):
+        return _from_stream(table, want)
+    if hasattr(kind, "to_arrow"):
+        return open_frame(table.to_arrow(), workers, want)
+    raise TypeError(
+        f"Cannot profile a {kind.__name__}. Pass a DataFrame, an Arrow table, dataset or stream, "
+        "a Delta or Iceberg table, or the path, glob or URL of files."
+    )
+
+
+def _columns_of(table: Any) -> dict[str, Any]:
+    """A named index is a column, as it is in Parquet."""
+    if isinstance(table, pa.Table | pa.RecordBatch):
+        return flatten(table.schema, table.columns)
+    pairs = list(table.items())
+    pairs += [
+        (name, table.index.get_level_values(level).to_series())
+        for level, name in enumerate(table.index.names)
+        if name is not None and name not in table.columns
+    ]
+    arrays = (pa.array(s) if hasattr(s.dtype, "pyarrow_dtype") else s for _, s in pairs)
+    return flatten((name for name, _ in pairs), arrays)
+
+
+def _reader_of(table: Any) -> Reader:
+    return functools.partial(_read_table, table)
+
+
+def _read_table(table: Any, want: Want) -> Iterator[Batch]:
+    columns = _columns_of(table)
+    needed = {name: data for name, data in columns.items() if want.needs(name)}
+    yield Batch(len(table), needed, list(columns))
+
+
+def _from_dask(table: Any, want: Want) -> Frame:
+    import pandas as pd
+
+    blank = pd.DataFrame({i: pd.Series([], dtype=dtype) for i, dtype in enumerate(table.dtypes)})
+    blank = blank.set_axis(table.columns, axis=1).rename_axis(table.index.name)
+    names = list(_columns_of(blank))
+    tops = holders(list(table.columns), names, want)
+    parts = (table if tops is None else table[tops]).to_delayed()
+    return Frame(names, [dask.delayed(_reader_of)(part) for part in parts])
+
+
+def _from_dataset(dataset: Any, workers: int, want: Want) -> Frame:
+    names = leaf_names(dataset.schema)
+    tops = holders(dataset.schema.names, names, want)
+    try:
+        fragments = list(dataset.get_fragments()) if hasattr(dataset, "files") else None
+    except ValueError:  # it has a filter, which its fragments would not apply
+        fragments = None
+    if not fragments:
+        return _from_stream(dataset.scanner(columns=tops), want)._replace(names=names)
+    if len(fragments) < 2 * workers and all(hasattr(f, "split_by_row_group") for f in fragments):
+        fragments = [group for fragment in fragments for group in fragment.split_by_row_group()]
+    return Frame(
+        names, [functools.partial(_read_fragment, f, dataset.schema, tops) for f in fragments]
+    )
+
+
+def _read_fragment(fragment: Any, schema: pa.Schema, tops: Any, want: Want) -> Iterator[Batch]:
+    return (from_arrow(raw, want) for raw in fragment.to_batches(schema=schema, columns=tops))
+
+
+def _polars_table(frame: Any) -> pa.Table:
+    return pa.table([polars_to_arrow(series) for series in frame.get_columns()], frame.columns)
+
+
+def _from_lazy_polars(lazy: Any, want: Want) -> Frame:
+    import polars
+
+    blank = _polars_table(polars.DataFrame(schema=lazy.collect_schema()))
+    names = leaf_names(blank.schema)
+    if (tops := holders(blank.schema.names, names, want)) is not None:
+        lazy = lazy.select(polars.nth([blank.schema.get_field_index(top) for top in tops]))
+    frames = lazy.collect_batches(chunk_size=_STREAM_ROWS)
+    return Frame(names, [], stream=(from_arrow(_polars_table(frame), want) for frame in frames))
+
+
+def _from_stream(source: Any, want: Want) -> Frame:
+    duckdb = "duckdb" in type(source).__module__
+    if hasattr(type(source), "to_reader"):
+        source = source.to_reader()
+    try:
+        reader = pa.RecordBatchReader.from_stream(source.limit(0) if duckdb else source)
+    except pa.ArrowInvalid:
+        raise TypeError(_ONE_COLUMN) from None
+    names = leaf_names(reader.schema)
+    if duckdb:
+        reader.read_all()
+        if (tops := holders(reader.schema.names, names, want)) is not None:
+            source = source.project(", ".join(f"#{source.columns.index(top) + 1}" for top in tops))
+        reader = pa.RecordBatchReader.from_stream(source)
+
+    def batches() -> Iterator[Batch]:
+        for raw in reader:
+            batch = from_arrow(raw, want)
+            if duckdb:
+                batch = batch._replace(
+                    columns={n: with_infinities(d) for n, d in batch.columns.items()}
+                )
+            yield batch
+
+    return Frame(names, [], stream=batches())

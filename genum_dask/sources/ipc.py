@@ -1,0 +1,30 @@
+"""Reads Arrow IPC files, which Feather files are too, and IPC streams."""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from .batch import Batch, from_arrow, leaf_names
+from .files import Opened
+from .want import Want
+
+
+def read(opened: Opened, want: Want) -> Iterator[Batch]:
+    stream = opened.stream
+    has_index = stream.read(6) == b"ARROW1"
+    stream.seek(0)
+    options = pa.ipc.IpcReadOptions(use_threads=False)
+    batches: Iterator[pa.RecordBatch]
+    if has_index:
+        reader = pa.ipc.open_file(stream, options=options)
+        batches = map(
+            reader.get_batch, range(opened.place, reader.num_record_batches, opened.parts)
+        )
+    else:
+        reader = pa.ipc.open_stream(stream, options=options)
+        batches = iter(() if opened.place else reader)
+    names = leaf_names(reader.schema)
+    yield from_arrow(pa.Table.from_batches([], reader.schema), want, names)
+    for batch in batches:
+        batch.validate(full=True)  # the format has no checksums, and its offsets are trusted
+        yield from_arrow(batch, want, names)

@@ -1,0 +1,305 @@
+"""Lists the files of a lake, through their log where they have one. It opens no data file."""
+
+import functools
+import os
+import posixpath
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import unquote
+
+import pyarrow as pa
+
+from . import delta, registry
+from .csv import spellings
+from .csv_options import AmbiguousError, Conventions
+from .files import DataFile, RefusedError
+from .filters import may_pass
+from .logs import LogTable
+from .places import Entry, Store, is_marker
+from .store import scrub
+from .want import Want
+
+_NO_KEY = {"__HIVE_DEFAULT_PARTITION__", "NULL", "null", ""}
+_METADATA = (".metadata.json", ".metadata.json.gz")
+
+
+@dataclass
+class Listing:
+    sources: list[str] = field(default_factory=list)
+    files: dict[str, DataFile] = field(default_factory=dict)  # by URL, in the order to read them
+    ignored: dict[str, str] = field(default_factory=dict)
+    tables: list[LogTable] = field(default_factory=list)
+    former: dict[str, str] = field(default_factory=dict)  # URLs, by what format 1 called them
+
+    def matching(self, want: Want) -> list[DataFile]:
+        """The files that the filters do not rule out. Else one, for the names of its columns."""
+        files = list(self.files.values())
+        if not want.filters:
+            return files
+        bounds = {url: ends for table in self.tables for url, ends in table.bounds.items()}
+        verdicts: dict[Any, bool] = {}
+
+        def may_match(file: DataFile) -> bool:
+            partition = tuple((name, id(value)) for name, value in file.constants.items())
+            if partition not in verdicts:
+                verdicts[partition] = may_pass(want.filters, file.constants)
+            ends = bounds.get(file.url)
+            return verdicts[partition] and (
+                not ends or may_pass(want.filters, {**ends, **file.constants})
+            )
+
+        return list(filter(may_match, files)) or ([] if self.tables else files[:1])
+
+
+def is_listable(source: Any) -> bool:
+    if isinstance(source, list | tuple):
+        return bool(source) and all(isinstance(item, str | os.PathLike) for item in source)
+    return isinstance(source, str | os.PathLike) or delta.is_table(source) or _is_iceberg(source)
+
+
+def list_source(
+    source: Any, options: dict[str, Any], snapshot: int | None, want: Want, own: Sequence[str] = ()
+) -> Listing:
+    """`own` are the URLs of files that the scan itself writes."""
+    lister = _Lister(options, snapshot, want, own)
+    if delta.is_table(source):
+        lister.add_table(delta.from_table(source, options, snapshot, want))
+    elif _is_iceberg(source):
+        from . import iceberg
+
+        lister.add_table(iceberg.from_table(source, snapshot, want))
+    else:
+        listed = isinstance(source, list | tuple)
+        for path in source if listed else [source]:
+            lister.add(os.fspath(path), all_keys=listed)
+    return lister.finish()
+
+
+def _is_iceberg(source: Any) -> bool:
+    kind = type(source)
+    return hasattr(kind, "snapshot_by_id") and hasattr(kind, "scan")
+
+
+class _Lister:
+    def __init__(
+        self, options: dict[str, Any], snapshot: int | None, want: Want, own: Sequence[str]
+    ) -> None:
+        self.options, self.snapshot, self.want, self.own = options, snapshot, want, own
+        self.listing = Listing()
+        self.plain: dict[str, DataFile] = {}
+        self.kinds: dict[
+            str, str | None
+        ] = {}  # of table, by the URL of each folder that was tested
+        self.tables: dict[str, LogTable] = {}
+        self.passed_over: set[str] = set()
+        self.found = 0
+
+    def add(self, source: str, all_keys: bool) -> None:
+        """With `all_keys`, the `key=value` folders above the source are columns too."""
+        store, before = Store(source, self.options), self.found
+        self.listing.sources.append(store.url(store.path))
+        entry = store.entry(store.path)
+        if entry is None:
+            root, entries = store.matches(store.path)
+            for match in entries:
+                if any(map(is_marker, match.path[len(root) :].split("/"))):
+                    continue
+                if match.folder:
+                    self._add_folder(store, match.path, root, all_keys)
+                else:
+                    self._warn_if_logged(store, match.path)
+                    self._add_file(store, match, root, all_keys)
+        elif entry.folder:
+            self._add_folder(store, entry.path, entry.path, all_keys)
+        elif entry.path.endswith(_METADATA):
+            from . import iceberg
+
+            self.add_table(iceberg.from_metadata(store, [entry.path], self.snapshot, self.want))
+        elif reason := registry.why_unread(entry.path):
+            if not all_keys:
+                raise ValueError(f"{scrub(source)} {reason}. {registry.KNOWN}")
+            self.listing.ignored[store.url(entry.path)] = reason
+        else:
+            self._warn_if_logged(store, entry.path)
+            self._add_file(store, entry, posixpath.dirname(entry.path), all_keys, named=True)
+        if self.found == before and (entry is None or entry.folder):
+            raise no_data(scrub(source), self.listing.ignored)
+
+    def add_table(self, table: LogTable, within: str = "") -> None:
+        self.found += 1
+        self.listing.files |= {f.url: f for f in table.files if f.url.startswith(within)}
+        if all(table.snapshot != other.snapshot for other in self.listing.tables):
+            self.listing.tables.append(table)
+
+    def finish(self) -> Listing:
+        listing = self.listing
+        if self.snapshot is not None and len(listing.tables) != 1:
+            raise ValueError(
+                f"snapshot needs one Delta or Iceberg table, not {len(listing.tables)}."
+            )
+        if not self.found:
+            raise no_data(listing.sources[0], listing.ignored)
+        for table in sorted(self.passed_over):
+            warnings.warn(
+                f"These files lie in the table {table}, whose log is passed over: they may hold "
+                "deleted or superseded rows. Name the table's folder to read its live rows.",
+                stacklevel=4,
+            )
+        values = _typed_keys(list(self.plain.values()))
+        for url in sorted(self.plain.keys() - listing.files.keys()):
+            file = self.plain[url]
+            constants = {key: values[key][spelt] for key, spelt in file.keys.items()}
+            listing.files[url] = file._replace(constants=constants) if constants else file
+        listing.sources = listing.sources or [listing.tables[0].snapshot.table]
+        return listing
+
+    def _add_folder(self, store: Store, folder: str, root: str, all_keys: bool) -> None:
+        if home := self._table_above(store, folder):
+            table, within = self._table(store, home), store.url(folder).rstrip("/") + "/"
+            if home == folder:
+                return self.add_table(table)
+            if "=" in folder[len(home) :] or any(f.url.startswith(within) for f in table.files):
+                return self.add_table(table, within)
+            self.passed_over.add(store.url(home))
+        entries = list(store.below(folder))
+        homes = tuple(f"{home}/" for home in self._tables_below(store, folder, entries))
+        for home in homes:
+            self.add_table(self._table(store, home[:-1]))
+        for entry in entries:
+            hidden = any(map(is_marker, entry.path[len(folder) :].split("/")))
+            if not hidden and not entry.path.startswith(homes):
+                self._add_file(store, entry, root, all_keys)
+
+    def _add_file(
+        self, store: Store, entry: Entry, root: str, all_keys: bool, named: bool = False
+    ) -> None:
+        below = posixpath.dirname(entry.path[len(root) :])
+        keys = _keys(below, root, None if all_keys else self.want)
+        file = store.file(entry, named=named, keys=keys)
+        if not named and file.url in self.own:
+            return
+        if reason := registry.why_unread(entry.path):
+            self.listing.ignored[file.url] = reason
+            return
+        if any(part.startswith("delete_delta_") for part in below.split("/")):
+            raise RefusedError(f"{file.url} belongs to a Hive ACID table, which is not read.")
+        self.found += 1
+        if not store.local and (former := store.system.unstrip_protocol(entry.path)) != file.url:
+            self.listing.former[former] = file.url
+        earlier = self.plain.get(file.url)
+        self.plain[file.url] = file if not earlier or len(keys) >= len(earlier.keys) else earlier
+
+    def _warn_if_logged(self, store: Store, path: str) -> None:
+        if home := self._table_above(store, posixpath.dirname(path)):
+            self.passed_over.add(store.url(home))
+
+    def _table_above(self, store: Store, folder: str) -> str | None:
+        """The folder of the table that this folder is, or lies in."""
+        child = None
+        while folder.strip("/") and not store.web and not store.chained:
+            if folder not in self.kinds and (
+                child is None or "=" not in posixpath.basename(folder)
+            ):
+                self.kinds[folder] = _kind(store, folder)
+            kind = self.kinds.get(folder)
+            if kind and (kind != "Iceberg" or child in (None, "data", "metadata") or "=" in child):
+                return folder
+            folder, child = posixpath.split(folder)
+        return None
+
+    def _tables_below(self, store: Store, folder: str, entries: list[Entry]) -> Iterator[str]:
+        homes: dict[str, str] = {}
+        for entry in entries:
+            path = entry.path[len(folder) :] + "/"
+            for mark, kind in (
+                ("/_delta_log/", "Delta"),
+                ("/.hoodie/", "Hudi"),
+                ("/metadata/", "Iceberg"),
+            ):
+                if mark in path and (kind != "Iceberg" or entry.path.endswith(_METADATA)):
+                    above = path[: path.index(mark)]
+                    if (
+                        not any(map(is_marker, above.split("/")))
+                        and homes.get(folder + above) != "Delta"
+                    ):
+                        homes[folder + above] = kind
+        self.kinds |= homes
+        return iter(sorted(homes))
+
+    def _table(self, store: Store, home: str) -> LogTable:
+        url, kind = store.url(home), self.kinds[home]
+        if kind == "Hudi":
+            raise RefusedError(
+                f"{url} is a Hudi table, which is not read: its folder holds superseded rows. "
+                "Read it with Spark, and use genum_dask.spark.profile."
+            )
+        if url not in self.tables and kind == "Delta":
+            self.tables[url] = delta.from_folder(store, home, self.snapshot, self.want)
+        elif url not in self.tables:
+            from . import iceberg
+
+            paths = iceberg.newest_metadata(store, store.children(f"{home}/metadata"))
+            self.tables[url] = iceberg.from_metadata(store, paths, self.snapshot, self.want)
+        return self.tables[url]
+
+
+def no_data(source: str, ignored: dict[str, str]) -> FileNotFoundError:
+    advice = (
+        f"{min(ignored)} {ignored[min(ignored)]}. {registry.KNOWN}"
+        if ignored
+        else "Check the path."
+    )
+    return FileNotFoundError(f"Found no Parquet or CSV file at {source}, nor other data. {advice}")
+
+
+def _kind(store: Store, folder: str) -> str | None:
+    if store.has_folder(f"{folder}/_delta_log"):
+        return "Delta"
+    if store.has_folder(f"{folder}/.hoodie"):
+        return "Hudi"
+    if store.has_folder(f"{folder}/metadata") and any(
+        entry.path.endswith(_METADATA) for entry in store.children(f"{folder}/metadata")
+    ):
+        return "Iceberg"
+    return None
+
+
+@functools.lru_cache(64)
+def _keys(below: str, root: str, want: Want | None) -> dict[str, str | None]:
+    """Of the keys above the root, a single path gives only those that `want` names.
+
+    Two days' folders, when compared, would otherwise always differ in `day`.
+    """
+    above: list[str] = []
+    for folder in reversed(root.split("/")):
+        if "=" not in folder:
+            break
+        key = unquote(folder.partition("=")[0])
+        if want is None or want.steers(key) or key in (want.columns or ()):
+            above.insert(0, folder)
+    pairs = [
+        map(unquote, folder.split("=", 1))
+        for folder in (*above, *below.split("/"))
+        if "=" in folder
+    ]
+    return {key: None if value in _NO_KEY else value for key, value in pairs}
+
+
+def _typed_keys(files: list[DataFile]) -> dict[str, dict[str | None, pa.Array]]:
+    """Each key's values, in one type for the whole lake."""
+    spellings_of: dict[str, dict[str | None, None]] = {}
+    for file in files:
+        for key, spelt in file.keys.items():
+            spellings_of.setdefault(key, {})[spelt] = None
+    typed = {}
+    for key, spelt_values in spellings_of.items():
+        text = pa.array(list(spelt_values), pa.string())
+        try:
+            values = spellings.parse(text, Conventions("."))
+        except AmbiguousError:
+            values = text
+        values = text if isinstance(values, str) else values
+        typed[key] = {spelt: values.take([place]) for place, spelt in enumerate(spelt_values)}
+    return typed

@@ -1,0 +1,33 @@
+"""What the log of a Delta or Iceberg table says: the part that both formats share."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from .files import DataFile, Leaf
+
+LOGGED = "log:"  # starts the stamp of a file that a log lists
+
+
+class Snapshot(NamedTuple):
+    table: str  # its URL
+    format: str  # "Delta" or "Iceberg"
+    id: int | None  # None for an Iceberg table that was never written to
+    metadata: str | None = None  # the name of Iceberg's metadata file
+
+    def __str__(self) -> str:
+        if self.format == "Delta":
+            return f"Delta version {self.id}"
+        return f"Iceberg snapshot {'none' if self.id is None else self.id} ({self.metadata})"
+
+
+class LogTable(NamedTuple):
+    snapshot: Snapshot
+    leaves: tuple[Leaf, ...]
+    files: list[DataFile]  # the oldest first
+    bounds: dict[str, dict[str, pa.Array]]  # by URL, the least and greatest of filtered columns
+
+
+def log_stamp(*facts: Any) -> str:
+    return LOGGED + hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

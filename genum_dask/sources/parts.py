@@ -1,0 +1,233 @@
+"""Files cut into the parts that tasks read, and the batches of each part."""
+
+import collections
+import math
+import zipfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+from fsspec.implementations.local import LocalFileSystem
+
+from . import parquet, registry
+from .batch import Batch, constant, select
+from .files import (
+    BadFileError,
+    DataFile,
+    DeferredError,
+    Ledger,
+    NotDataError,
+    Opened,
+    RefusedError,
+    decoding,
+    open_file,
+)
+from .filters import find
+from .lines import Text
+from .places import is_marker
+from .registry import Format
+from .store import Ranges, RemoteFile
+from .want import Want
+
+TASK_BYTES = 2**27  # some seconds of work: enough to hide a merge, and little to lose with a worker
+_LEAST_BYTES = 2**20  # fewer are not worth a task
+_FILE_BYTES = 2**16  # opening a file costs about as much as reading these
+_AHEAD = 8  # small files that a task fetches while it counts
+
+
+class Part(NamedTuple):
+    file: DataFile
+    place: int = 0
+    parts: int = 1
+
+
+class Plan(NamedTuple):
+    bundles: list[list[Part]]  # of whole files; a task reads one bundle
+    splits: list[list[Part]]  # of one large file each; a task reads one part
+
+
+class Outline(NamedTuple):
+    """What a Parquet file's footer tells of how to share the work."""
+
+    names: list[str]
+    row_groups: int
+    footer: int  # the bytes that it costs to fetch
+
+
+def is_parquet(file: DataFile) -> bool:
+    return _named_format(file) is registry.PARQUET
+
+
+def outline(file: DataFile) -> Outline | None:
+    if not is_parquet(file):
+        return None
+    opened = Opened(open_file(file, []), file, Ledger())
+    try:
+        with decoding(opened):
+            return Outline(*parquet.outline(opened))
+    except BadFileError:  # the scan will account for it
+        return None
+
+
+def weight(file: DataFile) -> int:
+    return file.size + _FILE_BYTES
+
+
+def can_split(file: DataFile) -> bool:
+    return not registry.is_compressed(file.path)
+
+
+def plan(files: Sequence[DataFile], workers: int, shards: int = 1, whole: bool = False) -> Plan:
+    """Tasks of even weight, in a multiple of the workers. Each reads one shard of the columns."""
+    total = sum(map(weight, files))
+    rounds = math.ceil(total / (TASK_BYTES * shards * workers))
+    size = max(total / max(rounds * workers, 1), _LEAST_BYTES * shards)
+    if shards >= workers:
+        size = TASK_BYTES * shards
+    bundles, splits, done = collections.defaultdict(list), [], 0
+    for file in files:
+        parts = round(weight(file) / size)
+        if parts > 1 and can_split(file) and not whole:
+            splits.append([Part(file, place, parts) for place in range(parts)])
+        else:
+            bundles[(done + weight(file) / 2) // size].append(Part(file))
+            done += weight(file)
+    return Plan(list(bundles.values()), splits)
+
+
+def preface(file: DataFile) -> Ranges:
+    """The footer or the head of a remote file, fetched once for all its parts."""
+    format = _named_format(file)
+    if isinstance(file.store, LocalFileSystem) or not format or not format.preface:
+        return []
+    stream: RemoteFile = open_file(file, [])
+    stream.keep = True
+    try:
+        format.preface(stream)
+    except (pa.ArrowException, OSError):  # the parts will find the flaw, and account for it
+        if stream.failure:
+            raise stream.failure from None
+    return stream.known
+
+
+def open_each(parts: Sequence[Part], known: Ranges) -> Iterator[Any]:
+    """Each part's stream. Opening a small remote file fetches it, so that is done ahead."""
+    if len(parts) == 1 or isinstance(parts[0].file.store, LocalFileSystem):
+        yield from (open_file(part.file, known) for part in parts)
+        return
+    with ThreadPoolExecutor(_AHEAD) as pool:
+        waiting: collections.deque[Future[Any]] = collections.deque()
+        for part in parts:
+            waiting.append(pool.submit(open_file, part.file, known))
+            if len(waiting) > 2 * _AHEAD:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
+
+
+def read(part: Part, stream: Any, want: Want, ledger: Ledger) -> Iterator[Batch]:
+    """Raises BadFileError, NotDataError, DeferredError, or the store's error."""
+    file = part.file
+    opened = Opened(stream, file, ledger, part.place, part.parts)
+    with decoding(opened):
+        for batch in _read(opened, want):
+            yield select(_with_constants(batch, file, want), want)._replace(file=file.url)
+
+
+def _named_format(file: DataFile) -> Format | None:
+    return registry.by_name(file.path) if file.leaves is None else registry.PARQUET
+
+
+def _read(opened: Opened, want: Want) -> Iterator[Batch]:
+    file = opened.file
+    format = _named_format(file)
+    if registry.extension(file.path) == "zip":
+        yield from _read_zip(opened, want)
+        return
+    if format is None or (file.named and format.rank > registry.COLUMNAR):
+        format = _sniff(opened, want, format)
+    sure = file.named or not want.known or format.rank == registry.COLUMNAR
+    try:
+        for batch in format.read(opened, want):
+            if not sure and batch.names and want.known.isdisjoint(map(str.casefold, batch.names)):
+                raise NotDataError("shares no column with the other files")
+            sure = True
+            yield batch
+    except NotDataError as error:
+        if file.named or (sure and want.known):
+            raise ValueError(f"it {error}") from None
+        raise
+    except ValueError as error:
+        noted = format.rank == registry.TEXT or registry.rank(file.path) == registry.NOTE
+        if sure or not noted or isinstance(error, RefusedError):
+            raise
+        raise NotDataError("is text that is not a table like the other files") from None
+
+
+def _sniff(opened: Opened, want: Want, named: Format | None) -> Format:
+    file, head = opened.file, opened.stream.read(64)
+    opened.stream.seek(0)
+    format = registry.by_magic(head)
+    if format and format.rank == registry.COLUMNAR:
+        return format
+    if named:
+        return named
+    if not file.named:
+        if not head or registry.extension(file.path):
+            raise NotDataError("is of an unknown kind" if head else "is empty")
+        if not want.text_ready:
+            raise DeferredError("")
+    head = Text(opened).head[:2000]
+    opened.stream.seek(0)
+    if not file.named and b"\0" in head and not head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        raise NotDataError("is of an unknown kind")
+    return registry.by_magic(head) or registry.PLAIN_TEXT
+
+
+def _read_zip(opened: Opened, want: Want) -> Iterator[Batch]:
+    """Its members are judged as the files of a folder are."""
+    file, ledger, known = opened.file, opened.ledger, set(want.known)
+    with zipfile.ZipFile(opened.stream) as archive:
+        members = [
+            name
+            for name in archive.namelist()
+            if not name.endswith("/") and not any(map(is_marker, name.split("/")))
+        ]
+        ranks = {name: registry.rank(name) if registry.by_name(name) else 9 for name in members}
+        found = False
+        for rank in sorted(set(ranks.values())):
+            asked = replace(want, known=frozenset(known), text_ready=True)
+            for name in (name for name in members if ranks[name] == rank):
+                only = len(members) == 1 and (file.named or registry.is_data_name(file.path))
+                member = file._replace(path=name, url=f"zip://{name}::{file.url}", named=only)
+                try:
+                    if reason := registry.why_unread(name):
+                        raise NotDataError(reason)
+                    with archive.open(name) as stream:
+                        for batch in _read(Opened(stream, member, ledger), asked):
+                            found = True
+                            known.update(map(str.casefold, batch.names))
+                            yield batch
+                except NotDataError as error:
+                    ledger.ignored[member.url] = str(error)
+                except RuntimeError as error:  # it is encrypted
+                    raise ValueError(error) from None
+    if not found:
+        raise ValueError("it holds no data file") if file.named else NotDataError("holds no data")
+
+
+def _with_constants(batch: Batch, file: DataFile, want: Want) -> Batch:
+    """Adds the partition columns. A file's own column of that name comes before its folder's."""
+    if not file.constants:
+        return batch
+    own = set() if file.leaves else set(map(str.casefold, batch.names))
+    constants = {name: v for name, v in file.constants.items() if name.casefold() not in own}
+    columns = {name: constant(v, batch.rows) for name, v in constants.items() if want.needs(name)}
+    names = batch.names if file.leaves else [*batch.names, *constants]
+    batch = batch._replace(columns={**batch.columns, **columns}, names=names)
+    spelt = {name: [file.keys[name]] for name in constants if name in file.keys}
+    if want.by is not None and (key := find(spelt, want.by)):
+        keys = constant(pa.array(key, pa.string()), batch.rows)
+        return batch._replace(keys=keys, keys_are_text=True)
+    return batch

@@ -1,0 +1,170 @@
+"""Paths and URLs as places in a store: what is there, and what a profile calls it."""
+
+import fnmatch
+import os
+import posixpath
+import re
+import stat
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import fsspec
+from fsspec.implementations.local import LocalFileSystem
+
+from .files import DataFile
+from .store import request, scrub
+
+_STAMPS = ("ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "created")
+_FLAT = {"s3", "gs", "gcs", "abfs", "az", "oss", "memory"}  # one listing covers a whole tree
+_HOSTED = {"ftp", "sftp", "ssh", "hdfs", "webhdfs", "smb"}
+_WILD = re.compile(r"[*?\[]")
+_LOGS = ("_delta_log", ".hoodie")
+
+
+class Entry(NamedTuple):
+    path: str
+    size: int = 0
+    stamp: str = ""
+    folder: bool = False
+    real: str = ""  # on disk, the path with its links followed
+
+
+class Store:
+    """The store that a source lies in. An error of the store is never taken for an absence."""
+
+    def __init__(self, source: str, options: dict[str, Any]) -> None:
+        self.options = options
+        try:
+            self.system, path = fsspec.core.url_to_fs(source, **options)
+        except (OSError, EOFError) as error:  # some clients connect at once
+            raise OSError(scrub(f"Cannot open {source}: {error}")) from None
+        self.local = isinstance(self.system, LocalFileSystem)
+        protocols = self.system.protocol
+        self.protocols = {protocols} if isinstance(protocols, str) else set(protocols)
+        self.web = "http" in self.protocols
+        self.path: str = path if self.web else path.rstrip("/") or path
+        inner, _, outer = source.partition("::")
+        self.chained = bool(outer) and not self.local
+        self.prefix, self.suffix = "", ""
+        if self.chained and "://" in inner:
+            self.suffix = "::" + (scrub(outer) if "://" in outer else os.path.realpath(outer))
+        elif self.protocols & _HOSTED and (host := re.match(r"\w+://[^/]+", scrub(source))):
+            self.prefix = host[0]
+        self.system.invalidate_cache()  # object stores keep listings, which would hide new files
+
+    def url(self, path: str) -> str:
+        if self.local:
+            return os.path.realpath(path)
+        if self.prefix:
+            return f"{self.prefix}/{path.lstrip('/')}"
+        return scrub(self.system.unstrip_protocol(path)) + self.suffix
+
+    def file(self, entry: Entry, **more: Any) -> DataFile:
+        url = entry.real or self.url(entry.path)
+        return DataFile(self.system, entry.path, url, entry.size, entry.stamp, **more)
+
+    def read(self, path: str) -> bytes:
+        return bytes(request(lambda: self.system.cat_file(path), self.url(path)))
+
+    def entry(self, path: str) -> Entry | None:
+        try:
+            if self.local:
+                return request(lambda: _on_disk(path, os.path.realpath(path)), path)
+            if self.web and path.endswith("/"):
+                return Entry(path, folder=True)
+            if self.protocols & _FLAT and self.has_folder(path):  # an object may share its name
+                return Entry(path, folder=True)
+            return _entry(path, request(lambda: self.system.info(path), self.url(path)))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    def has_folder(self, path: str) -> bool:
+        """False too where the user may not look, as above the prefix that they were granted."""
+        if self.local or self.web:
+            return self.local and os.path.isdir(path)
+        try:
+            return bool(request(lambda: self.system.isdir(path), self.url(path)))
+        except (FileNotFoundError, PermissionError):
+            return False
+
+    def children(self, folder: str) -> list[Entry]:
+        if self.local:
+            return request(lambda: _scan_folder(folder), folder)
+        listed = request(lambda: self.system.ls(folder, detail=True), self.url(folder))
+        below = folder.strip("/") + "/" if folder.strip("/") else ""
+        return [
+            _entry(name, info)
+            for info in listed
+            if (name := info["name"].rstrip("/")).lstrip("/").startswith(below)
+            and not (self.web and "?" in name)
+        ]
+
+    def below(self, folder: str, above: tuple[str, ...] = ()) -> Iterator[Entry]:
+        """The files at any depth. Of a hidden folder that is a log, at least the folder."""
+        if self.protocols & _FLAT:
+            found = request(lambda: self.system.find(folder, detail=True), self.url(folder))
+            parents = {posixpath.dirname(name) for name in found}
+            for name, info in found.items():
+                marker = name.endswith("/") or (name in parents and not info["size"])
+                if info["type"] != "directory" and not marker and name != folder:
+                    yield _entry(name, info)
+            return
+        for entry in self.children(folder):
+            name = posixpath.basename(entry.path)
+            if not entry.folder or name in _LOGS:
+                yield entry
+            elif not is_marker(name) and (entry.real or entry.path) not in above:
+                yield from self.below(entry.path, (*above, self.url(folder)))
+
+    def matches(self, pattern: str) -> tuple[str, list[Entry]]:
+        """The folder before the first wildcard, and what the pattern matches."""
+        if not _WILD.search(pattern.partition("?")[0] if self.web else pattern):
+            return pattern, []
+        root = posixpath.dirname(_WILD.split(pattern)[0])
+        if not self.local:
+            found = request(lambda: self.system.glob(pattern, detail=True), self.url(pattern))
+            return root, [_entry(name, info) for name, info in found.items()]
+        entries = [Entry(root, folder=True)] if os.path.isdir(root) else []
+        for part in pattern[len(root) :].strip("/").split("/"):
+            folders = [entry.path for entry in entries if entry.folder]
+            if part == "**":
+                entries = [entry for folder in folders for entry in self._folders(folder)]
+            else:
+                listed = (entry for folder in folders for entry in self.children(folder))
+                entries = [e for e in listed if fnmatch.fnmatchcase(os.path.basename(e.path), part)]
+        return root, entries
+
+    def _folders(self, folder: str) -> Iterator[Entry]:
+        yield Entry(folder, folder=True)
+        for entry in self.children(folder):
+            linked = os.path.islink(entry.path)
+            if entry.folder and not linked and not is_marker(os.path.basename(entry.path)):
+                yield from self._folders(entry.path)
+
+
+def is_marker(name: str) -> bool:
+    hidden = name.startswith(".") or (name.startswith("_") and "=" not in name)
+    return hidden or name.endswith((".crc", "_$folder$"))
+
+
+def _entry(path: str, info: dict[str, Any]) -> Entry:
+    stamp = next((str(info[key]) for key in _STAMPS if info.get(key)), "")
+    return Entry(path, int(info.get("size") or 0), stamp, info["type"] == "directory")
+
+
+def _on_disk(path: str, real: str) -> Entry:
+    status = os.stat(path)
+    return Entry(path, status.st_size, str(status.st_mtime), stat.S_ISDIR(status.st_mode), real)
+
+
+def _scan_folder(folder: str) -> list[Entry]:
+    """fsspec's walk would pass over a folder that cannot be listed."""
+    real, entries = os.path.realpath(folder), []
+    with os.scandir(folder) as found:
+        for item in found:
+            if item.is_dir() or not is_marker(item.name):
+                target = (
+                    os.path.realpath(item) if item.is_symlink() else os.path.join(real, item.name)
+                )
+                entries.append(_on_disk(item.path, target))
+    return entries

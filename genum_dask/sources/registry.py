@@ -1,0 +1,93 @@
+"""The file formats, and how a file's name or first bytes tell which it has."""
+
+import posixpath
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from . import ipc, json_lines, lines, orc, parquet
+from .batch import Batch
+from .csv import reader as csv
+from .files import Opened
+from .want import Want
+
+# Files are read by rank. One that shares no column with the ranks above is taken for a note.
+COLUMNAR, RECORDS, TEXT, NOTE = range(4)
+
+
+class Format(NamedTuple):
+    extensions: tuple[str, ...]
+    magic: bytes | None  # a pattern of its first bytes
+    rank: int
+    read: Callable[[Opened, Want], Iterator[Batch]]
+    preface: Callable[[Any], None] | None = None  # reads what every part of a split file needs
+
+
+PARQUET = Format(("parquet", "parq", "pq"), rb"PAR1", COLUMNAR, parquet.read, parquet.preface)
+PLAIN_TEXT = Format(("txt", "dat", "tbl"), None, TEXT, csv.read, lines.preface)
+JSON = Format(
+    ("json", "jsonl", "ndjson"), rb'\s*\[?\s*\{\s*"', RECORDS, json_lines.read, lines.preface
+)
+FORMATS = [
+    PARQUET,
+    Format(("orc",), rb"ORC.{0,4}[\0-\x08\x11]", COLUMNAR, orc.read),
+    Format(("arrow", "arrows", "feather", "ipc"), rb"ARROW1|\xff{4}", COLUMNAR, ipc.read),
+    Format(("csv", "tsv", "psv"), None, RECORDS, csv.read, lines.preface),
+    JSON,
+    PLAIN_TEXT,
+]
+
+KNOWN = "The formats that are read are Parquet, ORC, Arrow IPC, CSV and JSON Lines."
+_COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|lz4)$")
+_NOTES = re.compile(r"(readme|licen[cs]e|notice|changelog|manifest|metadata|schema|notes?)(\b|_)")
+_UNREAD = {
+    "an Avro file, which is not read": "avro",
+    "a spreadsheet, which is not read": "xls xlsx xlsm xlsb ods",
+    "a stored profile or summary": "gdp gds",
+    "not a data file": "md rst pdf html htm png jpg jpeg gif docx py ipynb sql sh yaml yml toml",
+}
+_REASONS = {end: f"is {reason}" for reason, ends in _UNREAD.items() for end in ends.split()}
+
+
+def extension(path: str) -> str:
+    """Less that of its compression. A number, as in `dump.20240131`, is none."""
+    end = posixpath.splitext(_COMPRESSED.sub("", _base(path)))[1][1:]
+    return end if end[:1].isalpha() and end != "c000" else ""
+
+
+def by_name(path: str) -> Format | None:
+    end = extension(path)
+    return next((format for format in FORMATS if end in format.extensions), None)
+
+
+def by_magic(head: bytes) -> Format | None:
+    return next((f for f in FORMATS if f.magic and re.match(f.magic, head, re.DOTALL)), None)
+
+
+def why_unread(path: str) -> str | None:
+    """The reason to pass a file over without opening it."""
+    return _REASONS.get(extension(path))
+
+
+def is_compressed(path: str) -> bool:
+    return bool(_COMPRESSED.search(_base(path))) or extension(path) == "zip"
+
+
+def rank(path: str) -> int:
+    """A file whose name does not tell its format ranks first, and is deferred if it is text."""
+    format = by_name(path)
+    if format and format.rank == COLUMNAR:
+        return COLUMNAR
+    if _NOTES.match(_base(path)):
+        return NOTE
+    return format.rank if format else RECORDS if extension(path) == "zip" else COLUMNAR
+
+
+def is_data_name(path: str) -> bool:
+    """Whether the name is surely that of data. Results are written as JSON too."""
+    named = by_name(path.removesuffix(".zip"))
+    return named not in (None, PLAIN_TEXT) and extension(path) != "json"
+
+
+def _base(path: str) -> str:
+    return posixpath.basename(path.partition("?")[0] if "://" in path else path).lower()

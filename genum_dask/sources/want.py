@@ -1,0 +1,51 @@
+"""What a reader is asked for."""
+
+import functools
+from dataclasses import dataclass
+
+from .csv_options import Conventions, CsvOptions
+from .filters import Filters, filter_columns
+
+
+@dataclass(frozen=True)
+class Want:
+    """Names match in any case, as files of one lake may differ in it."""
+
+    columns: tuple[str, ...] | None = None  # a struct's name stands for its fields
+    by: str | None = None
+    filters: Filters = ()
+    text: bool = True
+    shard: frozenset[str] = frozenset()  # folded names that divide a wide table among tasks
+    in_shard: bool = False  # whether this task takes those names, or all the others
+    csv: CsvOptions = CsvOptions()
+    conventions: Conventions = Conventions()  # of the rest of the lake
+    known: frozenset[str] = frozenset()  # folded names of the files that are surely data
+    text_ready: bool = False  # whether the columnar files have been read
+    patient: bool = False  # whether to read on until a doubtful spelling is settled, or else ask
+
+    def takes(self, name: str) -> bool:
+        """Whether the column is counted."""
+        folded = name.casefold()
+        if (folded in self.shard) != self.in_shard:
+            return False
+        while self.columns is not None and folded not in self._chosen:
+            folded, dot, _ = folded.rpartition(".")
+            if not dot:
+                return False
+        return True
+
+    def steers(self, name: str) -> bool:
+        """Whether the column groups or filters the rows."""
+        return name.casefold() in self._steering
+
+    def needs(self, name: str) -> bool:
+        return self.takes(name) or self.steers(name)
+
+    @functools.cached_property
+    def _chosen(self) -> set[str]:
+        return {name.casefold() for name in self.columns or ()}
+
+    @functools.cached_property
+    def _steering(self) -> set[str]:
+        names = filter_columns(self.filters) + ([] if self.by is None else [self.by])
+        return {name.casefold() for name in names}

@@ -1,0 +1,123 @@
+"""What a scan holds of one column: numbers, or something else. Both merge."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..count.counts import Counts, finite_values, merge, summarize_column
+from ..count.packing import Packed, pack, unpack
+from ..count.sketch import Sketch, merge_sketches, sketch_cells, sketch_rows
+from ..count.text import TextCounts, count_text, merge_text
+from ..kernels.cells import EXACT
+from ..sources.batch import Unbinnable
+from ..values.columns import Column, UnbinnableError, read_column
+from ..values.text import as_text, decoded
+
+HOLDS_TEXT = "holds text"
+
+
+class Numbers(NamedTuple):
+    cells: Counts | Packed  # a wide table's summaries would take gigabytes unpacked
+    sketch: Sketch | None = None  # of a rounded summary, unless it is from format 1
+
+    @property
+    def counts(self) -> Counts:
+        return unpack(self.cells) if isinstance(self.cells, Packed) else self.cells
+
+    @property
+    def rounded(self) -> bool:
+        return (
+            self.cells.record["shift"] != EXACT
+            if isinstance(self.cells, Packed)
+            else not self.cells.exact
+        )
+
+    def packed(self) -> "Numbers":
+        return self if isinstance(self.cells, Packed) else Numbers(pack(self.cells), self.sketch)
+
+
+class Other(NamedTuple):
+    """A column that cannot be binned."""
+
+    reason: str
+    present: int | None = None  # the rows that have a value, if all were read
+    text: TextCounts | None = None  # if all of those are text, and were counted
+    file: str = ""  # the first in which it cannot be binned
+    mixed: bool = False  # whether it can be binned in other rows
+
+    @property
+    def why(self) -> str:
+        if not self.mixed:
+            return self.reason
+        return f"{self.reason} in {self.file or 'some rows'}, but numbers or dates elsewhere"
+
+
+Entry = Numbers | Other
+
+
+def readable(data: Any, text: bool) -> Column | Unbinnable:
+    """Writers give a column with no values any type, often text, so that counts as missing."""
+    if not isinstance(data, Unbinnable):
+        if (strings := as_text(data)) is not None:
+            data = Unbinnable(HOLDS_TEXT, strings)
+        else:
+            try:
+                return read_column(data)
+            except UnbinnableError as error:
+                valid = (
+                    decoded(data).is_valid()
+                    if hasattr(data, "is_valid")
+                    else pa.array(data.notna())
+                )
+                data = Unbinnable(f"holds {error.holds}", None, valid)
+    if _present(data) == 0:
+        return read_column(pa.nulls(len(data.present if data.text is None else data.text)))
+    return data if text else Unbinnable(data.reason)
+
+
+def count_entry(data: Column | Unbinnable, name: str, max_cells: int | None, file: str) -> Entry:
+    if isinstance(data, Unbinnable):
+        text = None if data.text is None else count_text(as_text(data.text))
+        return Other(data.reason, _present(data), text, file)
+    counts = summarize_column(data, None, None, max_cells, name)
+    return Numbers(counts, None if counts.exact else sketch_rows(finite_values(data)[0], counts))
+
+
+def merge_entries(parts: Sequence[Entry]) -> Entry:
+    if len(parts) == 1:
+        return parts[0]
+    numbers = [(part.counts, part.sketch) for part in parts if isinstance(part, Numbers)]
+    others = [part for part in parts if isinstance(part, Other)]
+    binned = sum(counts.n + counts.n_infinite for counts, _ in numbers)
+    if others:
+        return _merge_others(others, binned)
+    if len(kinds := {counts.type.family for counts, _ in numbers if counts.n}) > 1:
+        reason = f"mixes {' and '.join(sorted(kinds))} values".replace("float", "numeric")
+        return Other(reason, binned)
+    total = merge(counts for counts, _ in numbers)
+    if total.exact or not all(counts.exact or sketch for counts, sketch in numbers):
+        return Numbers(total)
+    return Numbers(total, merge_sketches([sketch or sketch_cells(c) for c, sketch in numbers]))
+
+
+def _merge_others(others: list[Other], binned: int) -> Other:
+    reason = max(other.reason for other in others)
+    presents = [other.present for other in others if other.present is not None]
+    texts = [other.text for other in others if other.text is not None]
+    return Other(
+        reason,
+        sum(presents) + binned if len(presents) == len(others) else None,
+        merge_text(texts) if len(texts) == len(others) and not binned else None,
+        min(other.file for other in others if other.reason == reason),
+        any(other.mixed for other in others)
+        or (binned > 0 and not (reason.startswith("mixes") and reason.endswith(" values"))),
+    )
+
+
+def _present(data: Unbinnable) -> int | None:
+    if data.text is not None:
+        coded = pa.types.is_dictionary(data.text.type)  # a code may stand for a null
+        return int(pc.count(data.text).as_py() if coded else len(data.text) - data.text.null_count)
+    return None if data.present is None else int(pc.sum(data.present, min_count=0).as_py())

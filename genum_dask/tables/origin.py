@@ -1,0 +1,85 @@
+"""How a profile was made, which an update must repeat."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+from ..count.counts import MAX_CELLS
+from ..count.options import ScanOptions, check_count
+from ..sources.csv_options import Conventions, CsvOptions
+from ..sources.files import Identity
+from ..sources.filters import Filters, check_filters, describe_filters
+from ..sources.logs import Snapshot
+from ..sources.want import Want
+from .groups import MAX_GROUPS
+from .scan import Request, Scan
+
+
+class Segment(NamedTuple):
+    """The counts of some files. A file that changes costs the rereading of its segment."""
+
+    files: dict[str, Identity]
+    scan: Scan
+
+
+class Origin(NamedTuple):
+    request: Request = Request(None, MAX_CELLS, MAX_GROUPS)
+    columns: list[str] | None = None
+    files: dict[str, Identity] | None = None  # those counted; None if not made from files
+    csv: CsvOptions = CsvOptions()
+    conventions: Conventions = Conventions()
+    filters: Filters = ()
+    sources: tuple[str, ...] = ()
+    snapshots: tuple[Snapshot, ...] = ()
+    names: tuple[str, ...] = ()  # of all the columns met, in every spelling
+    twins: frozenset[str] = frozenset()
+    fields: dict[str, tuple[str, str]] = {}  # noqa: RUF012 - see `segments.fields_of`
+    passed: dict[str, Identity] = {}  # noqa: RUF012 - files that were opened, and then ignored
+
+    def want(self) -> Want:
+        columns = None if self.columns is None else tuple(self.columns)
+        by, text = self.request.by, self.request.text
+        return Want(columns, by, self.filters, text, csv=self.csv, conventions=self.conventions)
+
+
+def plan_origin(
+    columns: Any, by: Any, max_cells: int | None, max_groups: int, text: Any, filters: Any = None
+) -> Origin:
+    check_count("max_groups", max_groups, 1, "such as 5000")
+    if isinstance(by, list | tuple):
+        raise TypeError(f"by takes the name of one column, but is {by!r}.")
+    if text not in (None, True, False):
+        raise TypeError(f"text must be True or False, but is {text!r}.")
+    cells = ScanOptions(None, max_cells).max_cells
+    request = Request(None if by is None else str(by), cells, int(max_groups), text in (None, True))
+    columns = [columns] if isinstance(columns, str) else columns
+    names = None if columns is None else list(dict.fromkeys(map(str, columns)))
+    return Origin(request, names, filters=check_filters(filters))
+
+
+def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
+    """The stored options. Those given again must agree, except on how to read the new files."""
+
+    def options(origin: Origin) -> dict[str, Any]:
+        ordered = sorted((tuple(sorted(group, key=str)) for group in origin.filters), key=str)
+        return {
+            "columns": origin.columns and sorted(origin.columns),
+            "by": origin.request.by,
+            "max_cells": origin.request.max_cells,
+            "filters": describe_filters(tuple(ordered)) or None,
+        }
+
+    old, unset = options(stored), options(Origin())
+    for option, new in options(asked).items():
+        if new not in (unset[option], old[option]):
+            raise ValueError(
+                f"The stored profile was made with {option}={old[option]!r}, not {new!r}. Leave "
+                f"{option} out, or update another file."
+            )
+    given = {
+        key: value for key, value in dataclasses.asdict(asked.csv).items() if value is not None
+    }
+    request = stored.request._replace(
+        max_groups=max(stored.request.max_groups, asked.request.max_groups),
+        text=stored.request.text if text is None else text,
+    )
+    return stored._replace(request=request, csv=dataclasses.replace(stored.csv, **given))

@@ -1,0 +1,167 @@
+"""Which segments of a stored profile still hold, and how they are kept few."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..sources.files import DataFile, Identity
+from ..sources.filters import filter_columns
+from ..sources.listing import Listing
+from ..sources.logs import LOGGED
+from ..sources.parts import can_split, weight
+from ..sources.want import Want
+from .entries import Numbers, Other
+from .finish import Mapper
+from .origin import Origin, Segment
+from .scan import Request, Scan, join_scans, merge_scans
+
+MAX_SEGMENTS = 10  # each may take as much room as the total does
+_MOST_BYTES = 2**32  # for each worker, between two checkpoints: a minute or so
+_SLICES = 16
+
+
+def fields_of(listing: Listing) -> dict[str, tuple[str, str]]:
+    """By name, what a logged column is known by in any name, and its type and default."""
+    fields: dict[str, tuple[str, str]] = {}
+    for table in listing.tables:
+        for name, kind, number, stored, default in table.leaves:
+            identity = stored[0] if number is None else str(number)
+            version = str(kind) + ("" if default is None else f"={default[0]}")
+            earlier = fields.get(name, ("", ""))
+            fields[name] = earlier[0] + identity, earlier[1] + version
+    return fields
+
+
+def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> list[Segment]:
+    """The segments under the names that files and columns have now. Empty if those cannot tell."""
+    old, new = origin.fields, fields_of(listing)
+    if listing.former:
+        segments = [
+            Segment(
+                {listing.former.get(url, url): identity for url, identity in files.items()}, scan
+            )
+            for files, scan in segments
+        ]
+    if old == new or not old or not new:
+        return list(segments)
+    before, after = dict(old.values()), {identity: name for name, (identity, _) in new.items()}
+    named = [*filter_columns(origin.filters), origin.request.by, *(origin.columns or ())]
+    if (
+        len(listing.tables) > 1
+        or any(file.leaves is None for file in listing.files.values())
+        or any(
+            before.get(identity, version.partition("=")[0]) != version
+            for identity, version in new.values()
+        )
+        or any(
+            old.get(name) != new.get(name)
+            and any(f"{name}.".startswith(f"{top}.") for top in named)
+            for name in {*old, *new}
+        )
+    ):
+        return []
+    names = {name: after[identity] for name, (identity, _) in old.items() if identity in after}
+    return [Segment(files, scan.renamed(names)) for files, scan in segments]
+
+
+def still_holds(segment: Segment, listing: Listing, want: Want) -> bool:
+    return all(
+        _is_same(identity, listing.files.get(url), segment.scan, want)
+        for url, identity in segment.files.items()
+    )
+
+
+def unexpected_changes(segments: Sequence[Segment], listing: Listing) -> list[str]:
+    """What happened to plain files. Those of a table with a log may come and go."""
+    homes = tuple(f"{table.snapshot.table}/" for table in listing.tables)
+    changes = []
+    for segment in segments:
+        for url, (size, stamp, _) in segment.files.items():
+            file = listing.files.get(url)
+            if url.startswith(homes) or (homes and stamp.startswith(LOGGED)):
+                continue
+            if file is None:
+                changes.append(f"{url} has vanished")
+            elif file.size != size or (file.stamp != stamp and not stamp.startswith(LOGGED)):
+                changes.append(f"{url} has changed")
+    return changes
+
+
+def is_complete(scan: Scan, request: Request) -> bool:
+    """Whether it has all that a fresh scan would have, which one of format 1 may not."""
+    return not any(
+        (request.text and entry.present is None)
+        if isinstance(entry, Other)
+        else (entry.sketch is None and entry.rounded)
+        for entry in scan.columns.values()
+    )
+
+
+def without_text(scan: Scan) -> Scan:
+    columns = {
+        name: entry if isinstance(entry, Numbers) else _bare(entry)
+        for name, entry in scan.columns.items()
+    }
+    groups = {key: without_text(group) for key, group in scan.groups.items()}
+    return replace(scan, columns=columns, groups=groups)
+
+
+def cut(files: list[DataFile], total: int, workers: int) -> list[list[DataFile]]:
+    """Runs of files, each about one segment's share of the `total` weight of the lake."""
+    size = min(total / MAX_SEGMENTS, _MOST_BYTES * workers)
+    runs: list[list[DataFile]] = [[]]
+    held = 0
+    for file in files:
+        busy = len(runs[-1]) >= workers or any(map(can_split, runs[-1]))
+        if busy and held + weight(file) / 2 > size:
+            runs.append([])
+            held = 0
+        runs[-1].append(file)
+        held += weight(file)
+    return runs if files else []
+
+
+def compacted(segments: Sequence[Segment], request: Request, mapper: Mapper) -> list[Segment]:
+    """Merges the neighbours that are smallest for their age, so that the newest stay small."""
+    runs = [[segment] for segment in segments]
+    sizes = [sum(size + 2**16 for size, _, _ in segment.files.values()) for segment in segments]
+    while len(runs) > MAX_SEGMENTS:
+        pairs = [sum(sizes[at : at + 2]) for at in range(len(sizes) - 1)]
+        at = min(
+            range(len(pairs)), key=lambda at: pairs[at] / (sum(sizes[at + 2 :]) + pairs[at] / 2)
+        )
+        runs[at : at + 2], sizes[at : at + 2] = [runs[at] + runs[at + 1]], [pairs[at]]
+    return [_merged(run, request, mapper) if len(run) > 1 else run[0] for run in runs]
+
+
+def _merged(run: list[Segment], request: Request, mapper: Mapper) -> Segment:
+    scans = [segment.scan for segment in run]
+    names = list({name: None for scan in scans for name in scan.columns})
+    jobs = [
+        [scan.select(names[at::_SLICES]) for scan in scans]
+        for at in range(min(len(names), _SLICES))
+    ]
+    outline = merge_scans(
+        [replace(scan, columns={}, groups=scan.select([]).groups) for scan in scans], request
+    )
+    total = join_scans([outline, *mapper(functools.partial(_merge_packed, request), jobs)])
+    return Segment({url: identity for files, _ in run for url, identity in files.items()}, total)
+
+
+def _merge_packed(request: Request, scans: list[Scan]) -> Scan:
+    return merge_scans(scans, request).packed()
+
+
+def _bare(other: Other) -> Other:
+    return Other(
+        "holds text" if "'" in other.reason else other.reason, None, None, other.file, other.mixed
+    )
+
+
+def _is_same(identity: Identity, file: DataFile | None, scan: Scan, want: Want) -> bool:
+    """A store that gives no stamp never shows that a file is unchanged."""
+    if file is None or not file.stamp or identity[:2] != file.identity[:2]:
+        return False
+    if identity[2] is None:  # format 1 did not store which folders were taken for columns
+        return all(key in scan.names for key in file.keys if want.takes(key))
+    return identity[2] == file.identity[2]

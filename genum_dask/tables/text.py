@@ -1,0 +1,71 @@
+"""What a profile knows of a text column."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..count.sketch import count_distinct
+from ..count.text import MAX_EXACT, TextCounts, lengths_of
+from ..fit.bins import Bins
+from ..fit.options import FitOptions
+from ..fit.strategy import fit_bins
+from ..values.text import spelt_kinds, to_strings
+
+_SURE_SHARE = 1e-4  # in a sketch, a rarer value's count says little
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TextStats:
+    counts: TextCounts
+    rows: int
+    present: int
+
+    @property
+    def n_missing(self) -> int:
+        return self.rows - self.present
+
+    @property
+    def exact(self) -> bool:
+        return self.counts.rest is None
+
+    @property
+    def error(self) -> int:
+        return self.counts.rest.error if self.counts.rest else 0
+
+    @functools.cached_property
+    def distinct(self) -> int:
+        if self.counts.rest is None:
+            return len(self.counts.values)
+        return min(max(count_distinct(self.counts.rest.registers), MAX_EXACT + 1), self.present)
+
+    @functools.cached_property
+    def lengths(self) -> Bins:
+        return fit_bins(lengths_of(self.counts), FitOptions())
+
+    @functools.cached_property
+    def flags(self) -> list[str]:
+        rest = self.counts.rest
+        kinds = rest.kinds if rest else spelt_kinds(self.counts.values)
+        flags = {"mostly missing": 2 * self.present < self.rows, "constant": self.distinct == 1}
+        if self.present and len(kinds) == 1:  # both hold only of blanks
+            flags[f"{min(kinds)} as text"] = True
+        return [flag for flag, raised in flags.items() if raised]
+
+    def top(self, most: int | None = None) -> list[tuple[str, int]]:
+        """The commonest first, and equally common ones in the order of their bytes."""
+        values, counts, _ = self.counts
+        table = pa.table({"value": values, "count": counts})
+        if not self.exact:
+            table = table.filter(counts + self.error >= np.ceil(_SURE_SHARE * self.present))
+        order = pc.sort_indices(table, [("count", "descending"), ("value", "ascending")])
+        table = table.take(order[:most])
+        return list(zip(to_strings(table["value"]), table["count"].to_pylist(), strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, TextStats):
+            return NotImplemented
+        outlines = [(t.rows, t.present, t.distinct, t.exact and t.top()) for t in (self, other)]
+        return outlines[0] == outlines[1]

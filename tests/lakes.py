@@ -1,0 +1,88 @@
+"""Delta and Iceberg tables that the tests change, each with its own library as the oracle."""
+
+import deltalake
+import pyarrow as pa
+from pyiceberg.catalog.sql import SqlCatalog
+from pyiceberg.types import DoubleType
+
+
+class Delta:
+    def __init__(self, folder, rows, partition=None, options=None):
+        self.source, self.options = str(folder), options
+        self._write(rows, partition_by=partition)
+
+    def _write(self, rows, **how):
+        deltalake.write_deltalake(self.source, rows, storage_options=self.options, **how)
+
+    @property
+    def table(self):
+        return deltalake.DeltaTable(self.source, storage_options=self.options)
+
+    @property
+    def snapshot(self):
+        return self.table.version()
+
+    def read(self):
+        return pa.table(self.table.scan())
+
+    def append(self, rows):
+        self._write(rows, mode="append", schema_mode="merge")
+
+    def overwrite(self, rows):
+        self._write(rows, mode="overwrite", schema_mode="merge")
+
+    def delete(self, condition):
+        self.table.delete(condition)
+
+    def update(self, key):
+        self.table.update({"x": "x + 100"}, predicate=f"id < {key}")
+
+    def compact(self):
+        self.table.optimize.compact()
+
+    def evolve(self, name):
+        self.table.alter.add_columns([deltalake.Field(name, "double")])
+
+
+class Iceberg:
+    def __init__(self, folder, rows, partition=None, warehouse=None, **properties):
+        folder.mkdir(parents=True, exist_ok=True)
+        warehouse = warehouse or f"file://{folder}"
+        catalog = SqlCatalog("c", uri=f"sqlite:///{folder}/c.db", warehouse=warehouse, **properties)
+        catalog.create_namespace("n")
+        self.table = catalog.create_table("n.t", rows.schema)
+        self.source = self.table.location().removeprefix("file://")
+        if partition:
+            with self.table.update_spec() as spec:
+                spec.add_identity(partition)
+        self.append(rows)
+
+    @property
+    def snapshot(self):
+        return self.table.current_snapshot().snapshot_id
+
+    def read(self):
+        return self.table.scan().to_arrow()
+
+    def append(self, rows):
+        self.table.append(rows)
+
+    def overwrite(self, rows):
+        self.table.overwrite(rows)
+
+    def delete(self, condition):
+        self.table.delete(condition)
+
+    def update(self, key):
+        old = self.table.scan(f"id < {key}").to_arrow()
+        new = old.set_column(old.schema.get_field_index("x"), "x", pa.compute.add(old["x"], 100))
+        self.table.overwrite(new, f"id < {key}")
+
+    def compact(self):
+        self.table.overwrite(self.read())
+
+    def evolve(self, name):
+        with self.table.update_schema() as schema:
+            for old in [n for n in self.table.schema().column_names if n.startswith("added")]:
+                schema.rename_column(old, f"was_{old}")
+            schema.add_column(name, DoubleType())
