@@ -1,4 +1,4 @@
-"""The paper's six distributions and two heavy-tailed ones: seeded samples and true densities.
+"""The paper's six distributions and some harder ones: seeded samples and true densities.
 
 The draws follow the order behind tests/reference/authors_genum.json, so they give its samples.
 """
@@ -48,7 +48,48 @@ ALL = PAPER | {
 }
 
 
+def _of(frozen: Any) -> Distribution:
+    return Distribution(lambda rng, n: frozen.rvs(size=n, random_state=rng), frozen.pdf)
+
+
+def _mixed(*parts: tuple[float, Any]) -> Distribution:
+    def draw(rng: np.random.RandomState, n: int) -> Any:
+        sizes = rng.multinomial(n, [share for share, _ in parts])
+        return np.concatenate(
+            [
+                part.rvs(size=size, random_state=rng)
+                for size, (_, part) in zip(sizes, parts, strict=True)
+            ]
+        )
+
+    return Distribution(draw, lambda x: sum(share * part.pdf(x) for share, part in parts))
+
+
+SKEWED = {
+    "exponential": _of(stats.expon()),
+    "log-normal": _of(stats.lognorm(1)),
+    "wide log-normal": ALL["lognormal"],
+    "Pareto": _of(stats.pareto(1.5)),
+    "wide Pareto": ALL["pareto"],
+    "gamma": _of(stats.gamma(2)),
+    "Student's t": _of(stats.t(3)),
+}
+AWKWARD = {
+    "uniform on [0, 1]": PAPER["uniform"],
+    "uniform on [e, pi]": _of(stats.uniform(np.e, np.pi - np.e)),
+    "steps": _of(
+        stats.rv_histogram(([3, 1, 4, 0, 2], [0.13, 1.2, 2.7, 3.1, 4.4, 6.3]), density=False)
+    ),
+    "low steps": _of(
+        stats.rv_histogram(([10, 13, 17, 21], [0.13, 1.13, 2.13, 3.13, 4.13]), density=False)
+    ),
+    "two far modes": _mixed((0.5, stats.norm()), (0.5, stats.norm(1000))),
+    "far outliers": _mixed((0.999, stats.norm()), (0.001, stats.uniform(1000, 10**5))),
+    "outliers on both sides": _mixed((0.999, stats.norm()), (0.001, stats.norm(0, 1000))),
+}
+
+
 def sample(name: str, n: int, seed: int, digits: int | None = None) -> Any:
     """The authors' program reads ten significant `digits`."""
-    values = ALL[name].draw(np.random.RandomState(seed), n)
+    values = (ALL | SKEWED | AWKWARD)[name].draw(np.random.RandomState(seed), n)
     return np.char.mod(f"%.{digits}g", values).astype(float) if digits else values

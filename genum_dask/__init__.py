@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 from . import old_names
 
 if TYPE_CHECKING:
-    from .api.column import histogram, summarize
+    from .api.column import density, histogram, summarize
     from .api.columns import ColumnProfile
     from .api.comparisons import Comparison
-    from .api.histograms import Histogram, hellinger
+    from .api.densities import Density, hellinger
+    from .api.histograms import Histogram
     from .api.profiles import Profile
     from .api.summaries import Summary
     from .api.table import profile
@@ -27,10 +28,12 @@ __version__ = "0.1.0"
 __all__ = [
     "ColumnProfile",
     "Comparison",
+    "Density",
     "Histogram",
     "Profile",
     "Summary",
     "TextProfile",
+    "density",
     "hellinger",
     "histogram",
     "profile",
@@ -41,11 +44,13 @@ __all__ = [
 _HOMES = {
     "ColumnProfile": "columns",
     "Comparison": "comparisons",
+    "Density": "densities",
     "Histogram": "histograms",
     "Profile": "profiles",
     "Summary": "summaries",
     "TextProfile": "texts",
-    "hellinger": "histograms",
+    "density": "column",
+    "hellinger": "densities",
     "histogram": "column",
     "profile": "table",
     "summarize": "column",

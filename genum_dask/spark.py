@@ -17,6 +17,7 @@ from .api.profiles import Profile
 from .count.counts import MAX_CELLS, Counts, merge, summarize_partition
 from .count.options import ScanOptions
 from .engines import threads
+from .engines.spark_tree import reduce_on_spark
 from .fit.options import FitOptions
 from .fit.strategy import fit_bins
 from .sources.batch import Batch, Unbinnable, gather, select, unique_names
@@ -33,8 +34,6 @@ try:
     from pyspark.sql import functions, types
 except ImportError as error:
     raise ImportError("genum_dask.spark needs PySpark and Java: pip install pyspark") from error
-
-from .engines.spark_tree import reduce_on_spark
 
 __all__ = ["histogram", "profile"]
 

@@ -29,11 +29,22 @@ def checked(values, **options):
         assert genum_dask.histogram(parts, **options) == h
         assert np.isfinite(h.density).all()
         assert str(h)
+        if len(h) and not options:
+            assert_is_a_density(genum_dask.density(values))
     assert h.n + h.n_missing + h.n_infinite + h.n_outside == len(values)
     assert genum_dask.Histogram.from_json(h.to_json()) == h
     for fit in (h, *h.levels):
         assert_recounts(values, fit)
     return h
+
+
+def assert_is_a_density(d):
+    shares = np.linspace(0, 1, 41)
+    at = d.quantile(shares)
+    assert (at[1:] >= at[:-1]).all()
+    assert (np.isfinite(d.pdf(at)) & (d.pdf(at) >= 0)).all()
+    assert (np.diff(d.cdf(at)) >= 0).all()
+    assert d.cdf(at[[0, -1]]) == pytest.approx([0, 1], abs=1e-6)
 
 
 def assert_recounts(values, h):

@@ -1,4 +1,4 @@
-"""The front door: `histogram` and `summarize`."""
+"""The front door: `histogram`, `density` and `summarize`."""
 
 import functools
 from typing import Any, Literal, overload
@@ -8,8 +8,10 @@ from ..count.options import ScanOptions
 from ..engines import column_graph, scheduler, threads
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import FitOptions
+from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
 from ..values.columns import reject_tables
+from .densities import Density
 from .histograms import Histogram
 from .holder import hold
 from .summaries import Summary
@@ -43,8 +45,8 @@ def histogram(  # type: ignore[misc]
     data
         A Dask Series, Index or Array, or NumPy, pandas, Arrow, Polars or xarray data, or a list.
         It holds numbers, booleans, dates, times or durations.
-    method : {"genum", "enum", "nml", "bayesian_blocks", "rmg"}
-        The criterion to minimise.
+    method : {"genum", "enum", "nml", "bayesian_blocks", "rmg", "taut_string"}
+        The criterion to minimise, or the taut string.
     epsilon : "auto", None, number or duration
         The step in which the values were recorded; cuts fall half-way between steps. "auto"
         finds it. None takes the paper's grid of 2**30 cells.
@@ -112,6 +114,38 @@ def summarize(  # type: ignore[misc]
     return _run(data, weights, ScanOptions(range, max_cells), None, compute, progress)
 
 
+@overload
+def density(data: Any, *, compute: Literal[True] = True, **options: Any) -> Density: ...
+@overload
+def density(data: Any, *, compute: bool, **options: Any) -> Any: ...
+def density(  # type: ignore[misc]
+    data: Any,
+    *,
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: bool = True,
+    progress: bool | None = None,
+) -> Any:
+    """A smooth density of a column, from one pass and with no bandwidth to choose.
+
+    The parameters are those of `histogram`.
+
+    Returns
+    -------
+    Density
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from genum_dask import density
+    >>> d = density(np.random.default_rng(0).exponential(size=100_000))
+    >>> d.pdf([-1, 1]).round(2).tolist()
+    [0.0, 0.37]
+    """
+    return _run(data, weights, ScanOptions(range, max_cells), FitOptions(), compute, progress, True)
+
+
 def _run(
     data: Any,
     weights: Any,
@@ -119,9 +153,10 @@ def _run(
     options: FitOptions | None,
     compute: bool,
     progress: bool | None,
+    smoothed: bool = False,
 ) -> Any:
     reject_tables(data)
-    finish = functools.partial(_finish, options)
+    finish = functools.partial(_finish, options, smoothed)
     if not compute:
         return column_graph.reduce(data, weights, scan, options, finish)
     if column_graph.is_lazy(data) or column_graph.is_lazy(weights):
@@ -130,7 +165,10 @@ def _run(
     return finish(threads.summarize(data, weights, scan), threads.spread_fits)
 
 
-def _finish(options: FitOptions | None, counts: Counts, spread: Spread = one_by_one) -> Any:
+def _finish(
+    options: FitOptions | None, smoothed: bool, counts: Counts, spread: Spread = one_by_one
+) -> Any:
     if options is None:
         return hold(Summary, counts)
-    return hold(Histogram, fit_bins(counts, options, spread))
+    bins = fit_bins(counts, options, spread)
+    return hold(Density, smooth(counts, bins)) if smoothed else hold(Histogram, bins)

@@ -1,4 +1,4 @@
-"""`Histogram`, and the distance between two."""
+"""`Histogram`: irregular bins with exact counts."""
 
 from __future__ import annotations
 
@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from ..fit import distribution
 from ..fit.bins import Bins
-from ..fit.hellinger import between_bins, to_density
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_histogram
 from ..kernels.jit import Floats, Ints
 from ..show import characters, figure, svg
 from ..show.characters import headline
 from ..values.types import difference
-from .holder import Field, Holder, hold, public, record_of
+from .holder import Field, Holder, hold, public
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -175,37 +174,24 @@ class Histogram(Holder[Bins]):
         """Read what `to_json` wrote. Raises ValueError if it is damaged or too new."""
         return hold(Histogram, parse_histogram(text))
 
-    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
-        """Draw the density with matplotlib, on axes that suit it, and return them.
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        xscale: str | None = None,
+        yscale: str | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Draw it with matplotlib, so that the share of the ink is the share of the rows.
 
-        A dominant value is drawn as a labelled stem. `style` goes to ``Axes.stairs``.
+        Plots on one axes share its scales and limits. `style` goes to ``Axes.stairs``.
+
+        Parameters
+        ----------
+        xscale : {"linear", "log", "asinh"}, optional
+            By default linear, unless the rows then crowd. "log" is asinh if values reach zero.
+        yscale : {"linear", "log"}, optional
+            The heights are true densities where x is linear or y is "log". Otherwise they are
+            shares of the rows for a factor of ten.
         """
-        return figure.plot(self._record, ax, style)
-
-
-def hellinger(first: Any, second: Any) -> float:
-    """The Hellinger distance, from 0 to 1 and not squared, between two distributions.
-
-    Parameters
-    ----------
-    first, second
-        Two histograms, or a histogram and a density. A density is a function of an array that
-        integrates to 1, or an object with such a ``pdf``, like a frozen SciPy distribution.
-
-    Examples
-    --------
-    >>> from genum_dask import hellinger, histogram
-    >>> h = histogram([0, 1, 2, 3] * 50)
-    >>> hellinger(h, h)
-    0.0
-    >>> round(hellinger(h, lambda x: (abs(x - 0.5) < 1) / 2), 4)
-    0.5412
-    """
-    if not isinstance(first, Histogram):
-        first, second = second, first
-    density = getattr(second, "pdf", second)
-    if not isinstance(first, Histogram) or not callable(density):
-        raise TypeError("hellinger takes two histograms, or a histogram and a density function.")
-    if isinstance(second, Histogram):
-        return between_bins(record_of(first), record_of(second))
-    return to_density(record_of(first), density)
+        return figure.plot(self._record, None, ax, xscale, yscale, style)

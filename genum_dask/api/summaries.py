@@ -6,9 +6,11 @@ from dask.sizeof import sizeof
 
 from ..count.counts import Counts, merge
 from ..fit.options import FitOptions
+from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
 from ..formats import summary_archive
 from ..formats.atomic import Options, Path, load, write_whole
+from .densities import Density
 from .histograms import Histogram
 from .holder import Field, Holder, hold, public, record_of
 
@@ -60,6 +62,10 @@ class Summary(Holder[Counts]):
     def histogram(self, **options: Any) -> Histogram:
         """Fit the histogram. The options are `genum_dask.histogram`'s ``method`` to ``search``."""
         return hold(Histogram, fit_bins(self._record, FitOptions(**options)))
+
+    def density(self) -> Density:
+        """Fit the smooth density."""
+        return hold(Density, smooth(self._record, fit_bins(self._record, FitOptions())))
 
     def save(self, path: Path, *, storage_options: Options = None) -> None:
         """Write the summary to a path or fsspec URL, atomically."""

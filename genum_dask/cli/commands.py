@@ -16,7 +16,7 @@ from ..api.profiles import Profile
 from ..api.table import profile
 from ..formats.atomic import options_for
 from ..formats.histogram_json import encode_histogram
-from ..show import terminal
+from ..show import terminal, words
 from ..sources import registry
 from ..sources.filters import check_filters, describe_filters, parse_where
 from ..sources.places import Store
@@ -78,7 +78,7 @@ def _histogram(args: Namespace) -> None:
         return
     print(whole)
     for key, histogram in groups.items():
-        print(f"\n{printable(terminal.group_title(record_of(result), key))}\n{histogram}")
+        print(f"\n{printable(words.group_title(record_of(result), key))}\n{histogram}")
 
 
 def _compare(args: Namespace) -> bool:

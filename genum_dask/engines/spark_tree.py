@@ -1,15 +1,15 @@
 """A reduction on Spark's executors, of which only the last state reaches the driver."""
 
 import functools
+import math
 import pickle
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import pyarrow as pa
-from pyspark.sql import functions
 
 T = TypeVar("T")
-_TREE = (256, 16)  # the mergers in each round before the last
+_FAN_IN = 16  # a merger holds two states at a time, and each round costs a shuffle
 _STATE = "state binary"
 
 
@@ -18,16 +18,19 @@ def reduce_on_spark(
 ) -> T | None:
     """Reduce each partition, then merge the states on the executors. None without partitions.
 
-    The tree has one shape, as asking for the number of partitions would run the frame's shuffles
-    twice. Adaptive execution joins the mergers that have little to do.
+    Asking for the number of partitions would run the frame's shuffles twice. So the first states
+    are kept on the executors and counted, which gives the width of the tree.
     """
-    states = df.mapInArrow(functools.partial(_emit, leaf), _STATE)
+    states = df.mapInArrow(functools.partial(_emit, leaf), _STATE).persist()
     merge_states = functools.partial(_emit, functools.partial(_merge_states, combine))
-    for mergers in _TREE:
-        slot = functions.spark_partition_id() % mergers
-        states = states.withColumn("slot", slot).repartition("slot")
-        states = states.mapInArrow(merge_states, _STATE)
-    rows = states.repartition(1).mapInArrow(merge_states, _STATE).collect()
+    try:
+        merged, width = states, states.count()
+        while width > 1:
+            width = math.ceil(width / _FAN_IN)
+            merged = merged.repartition(width).mapInArrow(merge_states, _STATE)
+        rows = merged.collect()
+    finally:
+        states.unpersist()
     state = pickle.loads(rows[0].state) if rows else None
     if isinstance(state, Exception):
         raise state

@@ -48,7 +48,7 @@ def update(
         and (stored.origin.fields, stored.origin.request.text)
         == (segmenting.fields_of(listing), request.text)
     )
-    pending = lake.pending()
+    pending, checkpointed = lake.pending(), False
     if (
         stored
         and intact

@@ -26,6 +26,8 @@ class Bins:
     levels: tuple["Bins", ...] = ()
     dominant: tuple[tuple[Number, int], ...] = ()  # plain values and their counts
     name: str | None = None
+    extremes: tuple[Number, ...] = ()  # the least and the greatest value; old JSON has none
+    values: tuple[tuple[Number, int], ...] = ()  # with their counts, if few enough to draw each
 
     def __post_init__(self) -> None:
         edges, bins = self.edges, len(self.counts)

@@ -25,7 +25,7 @@ class Sizes(NamedTuple):
 
 class Criterion(NamedTuple):
     prior: Callable[[Sizes, int], Floats]  # the costs of K = 0 .. size - 1 bins
-    cuts: Literal["granular", "grid", "midpoints", "observations"]
+    cuts: Literal["granular", "grid", "midpoints", "observations", "string"]
     enumerative: bool = False  # see `kernels.costs`
     normalised: bool = True  # the likelihood is a density's, not a Poisson rate's
 
@@ -132,10 +132,16 @@ def _rmg(sizes: Sizes, size: int) -> Floats:
     return _choices(sizes.rows - 1, size) + (bins - 1) + np.log(bins) ** 2.5
 
 
+def _free(sizes: Sizes, size: int) -> Floats:
+    """The taut string minimises no cost. Its own is minus the log-likelihood."""
+    return _accumulate(np.zeros(size - 2))
+
+
 CRITERIA = {
     "genum": Criterion(_genum, "granular", enumerative=True),
     "enum": Criterion(_enum, "grid", enumerative=True),
     "nml": Criterion(_nml, "grid"),
     "bayesian_blocks": Criterion(_bayesian_blocks, "midpoints", normalised=False),
     "rmg": Criterion(_rmg, "observations"),
+    "taut_string": Criterion(_free, "string"),
 }

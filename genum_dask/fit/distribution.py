@@ -1,4 +1,4 @@
-"""Bins as a distribution, with each bin's rows taken as evenly spread."""
+"""Bins and curves as distributions of a user's values. A bin's rows are evenly spread."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from ..kernels.jit import Floats, Ints
 from ..values.columns import read_column
 from ..values.types import Number
 from .bins import Bins
+from .smooth import Curve
 
 
 def pdf(bins: Bins, x: ArrayLike) -> Any:
@@ -24,10 +25,7 @@ def cdf(bins: Bins, x: ArrayLike) -> Any:
 
 
 def quantile(bins: Bins, q: ArrayLike) -> Any:
-    bins.require_bins()
-    shares = np.asarray(q, np.float64)
-    if not ((shares >= 0) & (shares <= 1)).all():
-        raise ValueError(f"q must lie between 0 and 1, but is {q!r}.")
+    shares = _shares(bins, q)
     rows, below = shares.ravel() * bins.n, bins.below()
     filled = np.flatnonzero(bins.counts)
     index = filled[np.searchsorted(below[filled + 1], rows).clip(max=len(filled) - 1)]
@@ -38,6 +36,48 @@ def quantile(bins: Bins, q: ArrayLike) -> Any:
     else:
         parts = zip(left.tolist(), right.tolist(), share.tolist(), strict=True)
         values = np.array([min(a + int((b - a) * s), b) for a, b, s in parts], left.dtype)
+    return _shaped(bins, values, shares)
+
+
+def on_curve(curve: Curve, x: ArrayLike) -> Floats:
+    """A user's values as the x of a curve."""
+    bins = curve.bins
+    bins.require_bins()
+    if bins.edges.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return (_numbers(x) - curve.origin).reshape(np.shape(x))
+    tick = bins.type.tick
+    offsets = [(_exactly(bins, item) - curve.origin * tick) / tick for item in _items(x)]
+    return np.array(offsets, float).reshape(np.shape(x))
+
+
+def curve_quantile(curve: Curve, q: ArrayLike) -> Any:
+    bins = curve.bins
+    shares = _shares(bins, q)
+    offsets = curve.quantile(shares.ravel())
+    if bins.edges.dtype.kind == "f":
+        return _shaped(bins, offsets + curve.origin, shares)
+    least, greatest = bins.type.limits
+    whole = [min(max(curve.origin + round(offset), least), greatest) for offset in offsets.tolist()]
+    return _shaped(bins, np.array(whole, bins.edges.dtype), shares)
+
+
+def _shares(bins: Bins, q: ArrayLike) -> Floats:
+    bins.require_bins()
+    shares = np.asarray(q, np.float64)
+    if not ((shares >= 0) & (shares <= 1)).all():
+        raise ValueError(f"q must lie between 0 and 1, but is {q!r}.")
+    return shares
+
+
+def _numbers(x: ArrayLike) -> Floats:
+    values, given, valid = read_column(np.asarray(x))
+    if given.unit:
+        raise TypeError(f"x is of type {given}, but the histogram is of numbers.")
+    return np.where(True if valid is None else valid, values, np.nan)
+
+
+def _shaped(bins: Bins, values: Any, shares: Floats) -> Any:
     shown = bins.type.present(values)
     if shares.ndim > 1:
         return np.asarray(shown).reshape(shares.shape)
@@ -49,10 +89,7 @@ def _locate(bins: Bins, x: ArrayLike) -> tuple[Ints, Floats]:
     bins.require_bins()
     edges, shape = bins.edges, np.shape(x)
     if edges.dtype.kind == "f":
-        values, given, valid = read_column(np.asarray(x))
-        if given.unit:
-            raise TypeError(f"x is of type {given}, but the histogram is of numbers.")
-        exact = np.where(True if valid is None else valid, values, np.nan)
+        exact = _numbers(x)
     else:  # Python's integers hold any instant in nanoseconds, and any distance
         exact = np.array([_exactly(bins, item) for item in _items(x)], object)
         edges = edges.astype(object) * bins.type.tick

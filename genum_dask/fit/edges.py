@@ -5,9 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..values.types import Number
 from .bins import Bins, no_bins
 from .dominant import dominant_cells, plainest
+from .options import FitOptions
 from .problems import Fit, Fitting
+
+_FEW = 24  # labelled bars that fit side by side
 
 
 def finish(fitting: Fitting, fits: list[Fit]) -> Bins:
@@ -55,6 +59,7 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
         for cell in sorted(cells, key=lambda cell: -line.counts[cell])
     )
 
+    extremes = tuple(line.summary.extremes())
     snaps = (
         fitting.options.method == "genum" and fitting.options.epsilon == "auto" and not line.step
     )
@@ -73,6 +78,17 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
             step=step if on_grid else None,
             levels=levels,
             dominant=dominant,
+            extremes=extremes,
         )
 
-    return histogram(best, tuple(map(histogram, coarser)))
+    return replace(histogram(best, tuple(map(histogram, coarser))), values=_few_values(fitting))
+
+
+def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:
+    """For a picture of one bar each, unless the user has asked for particular bins."""
+    line = fitting.line
+    few = len(line.counts) <= _FEW and line.summary.exact and line.step is not None
+    if not few or fitting.options != FitOptions():
+        return ()
+    values, _, counts = line.summary.cells()
+    return tuple(zip(values.tolist(), counts.tolist(), strict=True))

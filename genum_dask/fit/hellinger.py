@@ -8,6 +8,7 @@ import numpy as np
 
 from ..kernels.jit import Floats
 from .bins import Bins
+from .smooth import Curve
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEPTH = 40
@@ -24,6 +25,40 @@ def to_density(first: Bins, density: Callable[[Any], Any]) -> float:
     batches = (slice(start, start + _BATCH) for start in range(0, len(left), _BATCH))
     roots = np.concatenate([_integrate_root(density, left[b], right[b]) for b in batches])
     return float(np.sqrt(np.clip(1 - np.sqrt(first.density[filled]) @ roots, 0, 1)))
+
+
+def curve_to_density(curve: Curve, density: Callable[[Any], Any]) -> float:
+    curve.bins.require_bins()
+    if curve.bins.type.unit:
+        raise TypeError(f"A density of type {curve.bins.type} compares only with another one.")
+
+    def product(x: Any) -> Any:
+        return curve.pdf(np.asarray(x)) * density(x + curve.origin)
+
+    return _from_product(product, curve.ends)
+
+
+def between_curves(first: Curve, second: Curve) -> float:
+    first.bins.require_bins()
+    second.bins.require_bins()
+    ours, theirs = first.bins.type, second.bins.type
+    if ours.family != theirs.family:
+        raise TypeError(f"A density of {ours} does not compare with one of {theirs}.")
+    if first == second:
+        return 0.0
+    unit = theirs.tick / ours.tick
+    shift = (second.origin * theirs.tick - first.origin * ours.tick) / ours.tick
+
+    def product(x: Floats) -> Floats:
+        return first.pdf(x) * second.pdf((x - shift) / unit) / unit
+
+    return _from_product(product, np.union1d(first.ends, second.ends * unit + shift))
+
+
+def _from_product(product: Callable[[Any], Any], ends: Floats) -> float:
+    runs = (ends[start : start + _BATCH + 1] for start in range(0, len(ends) - 1, _BATCH))
+    overlap = sum(_integrate_root(product, run[:-1], run[1:], False).sum() for run in runs)
+    return float(np.sqrt(np.clip(1 - overlap, 0, 1)))
 
 
 def between_bins(first: Bins, second: Bins) -> float:
@@ -51,10 +86,12 @@ def _spans(edges: Any) -> Floats:
     return np.array(halves)
 
 
-def _integrate_root(density: Callable[[Any], Any], left: Floats, right: Floats) -> Floats:
+def _integrate_root(
+    density: Callable[[Any], Any], left: Floats, right: Floats, alone: bool = True
+) -> Floats:
     """The integral of the density's square root over each bin, by adaptive Gauss-Legendre rules.
 
-    All pieces of a round go to the density in one call.
+    All pieces of a round go to the density in one call. Unless `alone`, it is a product of two.
     """
 
     def rule(low: Floats, high: Floats) -> Floats:
@@ -66,6 +103,7 @@ def _integrate_root(density: Callable[[Any], Any], left: Floats, right: Floats) 
             values = np.array([density(point) for point in points.tolist()], np.float64)
         if not (values >= 0).all():
             raise ValueError("The density gave a negative value or NaN.")
+        values = np.where(np.isinf(values), 0.0, values)  # a pole has no area
         return (np.sqrt(values).reshape(len(low), -1) * half) @ _WEIGHTS  # type: ignore[no-any-return]
 
     # A wide bin may hold the density in a sliver at one end, so pieces start small at the ends.
@@ -74,7 +112,7 @@ def _integrate_root(density: Callable[[Any], Any], left: Floats, right: Floats) 
     marks = left[:, None] * (1 - shares) + right[:, None] * shares
     low, high = marks[:, :-1].ravel(), marks[:, 1:].ravel()
     owner = np.repeat(np.arange(len(left)), len(shares) - 1)
-    tolerance = 1e-11 * np.sqrt(right / 2 - left / 2)
+    tolerance = 1e-11 * np.sqrt(right / 2 - left / 2) if alone else np.full(len(left), 1e-11)
     whole, totals = rule(low, high), np.zeros(len(left))
     for depth in range(_DEPTH):
         middle = low / 2 + high / 2

@@ -34,6 +34,8 @@ class FitOptions:
                     f"epsilon has no meaning for method={self.method!r}, which takes its cuts "
                     "from the data and has no grid. Leave epsilon out."
                 )
+        if self.search == "optimal" and self.criterion.cuts == "string":
+            raise ValueError("The taut string has no search to choose. Leave search out.")
         if self.scale == "log" and self.criterion.cuts != "granular":
             raise ValueError(
                 f"scale='log' has no meaning for method={self.method!r}: only 'genum' chooses "

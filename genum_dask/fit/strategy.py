@@ -4,7 +4,7 @@ import numpy as np
 
 from ..count.counts import Counts
 from ..kernels.cuts import free_cuts
-from . import combs, granularities, grids, heuristic, optimum
+from . import combs, granularities, grids, heuristic, optimum, taut
 from .bins import Bins, no_bins
 from .edges import finish
 from .granularities import Spread, one_by_one
@@ -59,6 +59,11 @@ def _fit_exactly(fitting: Fitting) -> list[Fit]:
 def _fit_single_grid(fitting: Fitting) -> Fit:
     line, cuts = fitting.line, fitting.criterion.cuts
     level = Level(fitting.families[0], grids.fine_cells(line))
+    if cuts == "string":
+        candidates = grids.midpoints(line)
+        knots = taut.string_cuts(candidates, fitting.options.bin_limit)
+        problem = fitting.pose(level, Candidates(*(side[knots] for side in candidates)))
+        return fitting.fit_of(level, problem, heuristic.evaluate(problem, np.arange(len(knots))))
     if cuts == "midpoints":
         candidates = grids.midpoints(line)
     elif cuts == "observations":

@@ -26,6 +26,8 @@ def encode_histogram(histogram: Bins) -> dict[str, Any]:
         "method": histogram.method,
         "epsilon": histogram.step,
         "dominant": [list(pair) for pair in histogram.dominant],
+        "extremes": list(histogram.extremes),
+        "values": [list(pair) for pair in histogram.values],
         **_encode_bins(histogram),
         "levels": [_encode_bins(level) for level in histogram.levels],
     }
@@ -54,6 +56,8 @@ def decode_histogram(record: Any) -> Bins:
             levels=levels,
             dominant=tuple((value, int(count)) for value, count in record["dominant"]),
             name=record["name"],
+            extremes=tuple(record.get("extremes", ())),
+            values=tuple((value, int(count)) for value, count in bins.get("values", ())),
         )
 
     try:

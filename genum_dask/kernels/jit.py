@@ -91,7 +91,8 @@ def _numba_type(hint: Any, name: str) -> Any:
         Bytes: (numba.uint8, 1),
     }
     if hint in arrays:
-        return numba.types.Array(*arrays[hint], "C", readonly=name != "out")
+        dtype, dimensions = arrays[hint]
+        return numba.types.Array(dtype, dimensions, "C", readonly=name != "out")
     if issubclass(hint, tuple):
         members = [_numba_type(member, name) for member in get_type_hints(hint).values()]
         return numba.types.BaseTuple.from_types(members, hint)

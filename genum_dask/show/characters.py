@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import textwrap
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from ..fit.bins import Bins
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, printable
 from .ticks import ticks
-from .view import View, view_of
+from .view import Picture, View, picture_of
 
-_BLOCKS, _ASCII = " ▁▂▃▄▅▆▇█┃─┬", " ...:::##|-+"
-_STEM, _RULE, _TICK = 9, 10, 11
+_BLOCKS, _ASCII = " ▁▂▃▄▅▆▇█.≈─┬", " ,,::::##.~-+"
+_FAINT, _BREAK, _RULE, _TICK = range(9, 13)
 _ROWS = 10
 
 
@@ -29,43 +30,59 @@ def headline(histogram: Bins) -> str:
 
 
 def draw(histogram: Bins) -> str:
+    columns = shutil.get_terminal_size().columns
     title = f"{printable(histogram.name)}: " if histogram.name else ""
-    lines = [title + headline(histogram)]
+    lines = textwrap.wrap(title + headline(histogram), max(columns, 40))
     if not len(histogram):
-        return lines[0]
-    view, glyphs = view_of(histogram), _glyphs()
-    width = max(20, min(shutil.get_terminal_size().columns - 2, 100))
-    eighths = np.ceil(_column_heights(view, width) * _ROWS * 8).astype(int)
+        return "\n".join(lines)
+    width, glyphs = max(20, min(columns - 2, 100)), _glyphs()
+    picture = picture_of([histogram], narrowest=1 / width)
+    (view,), (heights,) = picture.views, _column_heights(picture, width)
+    if view.bars_are_values:
+        return "\n".join(lines + _value_lines(view, width, glyphs) + view.notes)
+    eighths = np.round(heights * _ROWS * 8).astype(int)
     rows = [[glyphs[level] for level in np.clip(eighths - 8 * row, 0, 8)] for row in range(_ROWS)]
-    for stem in view.stems:
-        for row in rows[: round(stem.height * _ROWS)]:
-            row[_column(view, stem.x, width)] = glyphs[_STEM]
+    for faint in np.flatnonzero((heights > 0) & (eighths == 0)):
+        rows[0][faint] = glyphs[_FAINT]
+    if any(mark.cut for mark in view.marks):
+        rows[-2] = [
+            glyphs[_BREAK] if top == glyphs[8] else cell
+            for cell, top in zip(rows[-2], rows[-1], strict=True)
+        ]
     rule, names = [glyphs[_RULE]] * width, ""
-    for at, name in ticks(histogram, view, width // (13 if histogram.type.unit else 11)):
-        column = _column(view, at, width)
+    for at, name in ticks(picture, width // (13 if histogram.type.unit else 11)):
+        column = min(int(picture.x.share(at) * width), width - 1)
         start = max(0, min(column - len(name) // 2, width - len(name)))
         if start > len(names) or not names:
             rule[column], names = glyphs[_TICK], names.ljust(start) + name
     lines += ["".join(row).rstrip() for row in reversed(rows)] + ["".join(rule), names]
-    lines += [f"{glyphs[_STEM]} {stem.label} of the rows" for stem in view.stems]
-    remarks = [scales(view), view.note]
-    return "\n".join(lines + [remark for remark in remarks if remark])
+    lines += [f"{m.value}: {m.share} of the rows{', cut short' * m.cut}" for m in view.marks]
+    return "\n".join(lines + textwrap.wrap("; ".join(remarks(picture)), width))
 
 
-def scales(view: View) -> str:
-    """Names the axes that are not linear."""
-    axes = [("values", view.x.scale), ("density", view.y.scale)]
-    return ", ".join(f"{name} on a {scale} scale" for name, scale in axes if scale != "linear")
+def remarks(picture: Picture) -> list[str]:
+    """Names an axis that is not linear, and what lies beyond it."""
+    scale = [f"{picture.x.scale} scale"] if picture.x.scale != "linear" else []
+    return scale + [note for view in picture.views for note in view.notes]
 
 
-def sparkline(histogram: Bins, width: int) -> str:
-    if not len(histogram):
-        return ""
-    view, glyphs = view_of(histogram), _glyphs()
-    marks = [glyphs[level] for level in np.ceil(_column_heights(view, width) * 8).astype(int)]
-    for stem in view.stems:
-        marks[_column(view, stem.x, width)] = glyphs[_STEM]
-    return "".join(marks)
+def sparklines(histograms: list[Bins], width: int) -> tuple[list[str], str]:
+    """One line for each, on shared axes, and a word if the axis is bent or leaves rows out."""
+    drawn = [h for h in histograms if len(h)]
+    drawn = [h for h in drawn if h.type.family == drawn[0].type.family]
+    if not drawn:
+        return [""] * len(histograms), ""
+    picture, glyphs = picture_of(drawn, narrowest=1 / (2 * width)), _glyphs()
+    lines = {
+        id(h): "".join(
+            glyphs[round(8 * height) or _FAINT * (height > 0)] for height in heights.tolist()
+        )
+        for h, heights in zip(drawn, _column_heights(picture, width), strict=True)
+    }
+    cut = any(view.notes or any(mark.cut for mark in view.marks) for view in picture.views)
+    return [
+        lines.get(id(h), "") for h in histograms
+    ], "log" if picture.x.scale != "linear" else "cut" * cut
 
 
 def _glyphs() -> str:
@@ -76,17 +93,25 @@ def _glyphs() -> str:
     return _BLOCKS
 
 
-def _column(view: View, x: float, width: int) -> int:
-    return min(int(view.x.share(x) * width), width - 1)
+def _value_lines(view: View, width: int, glyphs: str) -> list[str]:
+    names = max(len(mark.value) for mark in view.marks)
+    most = max(mark.rows for mark in view.marks)
+    room = max(width - names - len(f"{most:,}") - 11, 5)
+    return [
+        f"{mark.value:>{names}} {glyphs[8] * round(room * mark.rows / most) or glyphs[_FAINT]} "
+        f"{mark.rows:,} ({mark.share})"
+        for mark in view.marks
+    ]
 
 
-def _column_heights(view: View, width: int) -> Floats:
+def _column_heights(picture: Picture, width: int) -> list[Floats]:
     """The mean height of the bars in each column of characters, as a share of the tallest."""
-    places = view.x.share(view.edges) * width
-    heights = view.y.share(view.heights)
-    if view.y.scale != "log":  # a peak that is cut off still weighs on its column
-        heights = np.minimum(view.heights, view.y.high * 1e200) / view.y.high
-    heights = np.where(view.heights > 0, np.maximum(heights, 1e-6), 0)
-    area = np.concatenate([[0], np.cumsum(heights * np.diff(places))])
-    means = np.diff(np.interp(np.arange(width + 1), places, area))
-    return (means / (means.max() or 1)).round(12).clip(0, 1)
+    means = []
+    for view in picture.views:
+        places = picture.x.share(view.edges).clip(0, 1) * width
+        area = np.concatenate(
+            [[0], np.cumsum(np.minimum(view.heights / picture.y.high, 1) * np.diff(places))]
+        )
+        means.append(np.diff(np.interp(np.arange(width + 1), places, area)))
+    top = max(mean.max() for mean in means) or 1
+    return [(mean / top).round(12).clip(0, 1) for mean in means]

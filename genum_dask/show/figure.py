@@ -1,120 +1,256 @@
-"""Histograms drawn with matplotlib."""
+"""Histograms and densities drawn with matplotlib."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..fit.bins import Bins
-from ..values.labels import compact, percent
+from ..fit.smooth import Curve
+from ..values.labels import compact
 from ..values.types import INSTANTS
-from .svg import STEM_COLOUR
+from .axis import SCALES
+from .curves import trace
+from .labels import place_labels
 from .ticks import ticks
-from .view import View, view_of
+from .view import Picture, View, picture_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
 _DATE_LIMITS = -719_162.0, 2_932_896.0  # matplotlib knows the years 1 to 9999, in days from 1970
-_BACKING = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1}
-_NOTE = "_note"  # the underscore keeps it out of a legend
+_BACKING = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.5}
 _PER = {"D": "day", "s": "second", "ms": "millisecond", "us": "microsecond", "ns": "nanosecond"}
+_MARGIN = 0.015
+_ALIGNED = {"start": "left", "middle": "center", "end": "right"}
 
 
-def plot(histogram: Bins, ax: Axes | None, style: dict[str, Any]) -> Axes:
+@dataclass
+class _Layer:
+    """What one call drew. A later call on the same axes draws it again, on axes that suit both."""
+
+    bins: Bins
+    curve: Curve | None
+    style: dict[str, Any]
+    scales: tuple[str | None, str | None]
+    main: Any = None
+    others: list[Any] = field(default_factory=list)
+
+
+def plot(
+    bins: Bins,
+    curve: Curve | None,
+    ax: Axes | None,
+    xscale: str | None,
+    yscale: str | None,
+    style: dict[str, Any],
+) -> Axes:
+    xscale, yscale = (
+        {"auto": None, "symlog": "asinh"}.get(s or "auto", s) for s in (xscale, yscale)
+    )
+    for name, scale, known in (("xscale", xscale, SCALES), ("yscale", yscale, SCALES[:2])):
+        if scale not in (None, *known):
+            raise ValueError(f"Unknown {name} {scale!r}. Use one of {', '.join(map(repr, known))}.")
     if ax is None:
         try:
             from matplotlib import pyplot
         except ImportError as error:
             raise ImportError("Plots need matplotlib: pip install matplotlib") from error
         ax = pyplot.gca()
-    ax.set_xlabel(histogram.name or "", parse_math=False)
-    if not len(histogram):
+    if bins.name or not ax.has_data():
+        ax.set_xlabel(bins.name or "", parse_math=False)
+    if not len(bins):
         ax.text(0.5, 0.5, "no values to bin", ha="center", transform=ax.transAxes)
         return ax
-    view, shared = view_of(histogram), ax.has_data()
-    before = ax.get_ylim()
-    place, stretch = _set_axes(ax, histogram, view, shared)
-    low, high = view.y.low * stretch, view.y.high * stretch
-    if shared:
-        low, high = min(low, before[0]) or before[0], max(high, before[1])
-    ax.set_ylim(low, high)  # before drawing: autoscaling fails on a far outlier's tiny density
-    edges, heights = place(view.edges.clip(view.x.low, view.x.high)), view.heights * stretch
-    ax.stairs(heights, edges, **{"fill": True, "alpha": 0.6 if shared else 0.85, **style})
-    for stem in view.stems:
-        x, along = place(stem.x), ax.get_xaxis_transform()
-        ax.vlines(x, 0, stem.height, colors=STEM_COLOUR, linewidth=2, transform=along)
-        ax.plot(x, stem.height, "o", color=STEM_COLOUR, transform=along, scaley=False)
-        right = view.x.share(stem.x) > 0.7
-        ax.annotate(
-            stem.label,
-            (x, stem.height),
-            (-7 if right else 7, 0),
-            xycoords=along,
-            textcoords="offset points",
-            ha="right" if right else "left",
-            va="center",
-            bbox=_BACKING,
+    artists = [*ax.patches, *ax.lines, *ax.collections, *ax.images]
+    layers = [layer for artist in artists if (layer := getattr(artist, "genum_layer", None))]
+    if layers and layers[0].bins.type.family != bins.type.family:
+        raise TypeError(
+            f"These axes show {layers[0].bins.type} values, and cannot show {bins.type} too."
         )
-    if histogram.type.kind == "bool":
-        for left, height, count in zip(edges, heights, histogram.counts, strict=False):
-            ax.text(left + 0.5, height, percent(count / histogram.n), ha="center", va="bottom")
-        ax.vlines(0.5, 0, heights.min(), colors="white", linewidth=3)
-    if view.note:  # inside the axes, below any earlier note: the title is the user's
-        earlier = [text.get_text() for text in ax.texts if text.get_label() == _NOTE]
-        ax.annotate(
-            view.note.replace("; ", "\n"),
-            (1, 1),
-            (-4, -4 - 11 * sum(len(note.splitlines()) for note in earlier)),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            ha="right",
-            va="top",
-            fontsize="small",
-            color="0.35",
-            bbox=_BACKING,
-            label=_NOTE,
+    ours = {id(artist) for layer in layers for artist in (layer.main, *layer.others)}
+    foreign = any(id(artist) not in ours for artist in artists)
+    layers.append(_Layer(bins, curve, style, (xscale, yscale)))
+    # Axes on which the caller has drawn, or has set a scale, keep their scales.
+    now = ax.get_xscale().replace("symlog", "asinh"), ax.get_yscale()
+    chosen = [
+        next((layer.scales[i] for layer in reversed(layers) if layer.scales[i]), None)
+        or (
+            now[i]
+            if now[i] in SCALES and (foreign or (now[i] != "linear" and (i or len(layers) == 1)))
+            else None
         )
-    if not view.heights.any() and not shared:
-        ax.set_yticks([])
-        ax.set_ylabel("")
+        for i in (0, 1)
+    ]
+    bend = ax.xaxis.get_transform()
+    knee = getattr(bend, "linear_width", getattr(bend, "linthresh", 1.0)) if foreign else None
+    picture = picture_of(
+        [layer.bins for layer in layers], chosen[0], chosen[1] or "linear", knee=knee
+    )
+    _draw(ax, layers, picture, foreign and now == (picture.x.scale, picture.y.scale))
     return ax
 
 
-def _set_axes(ax: Axes, histogram: Bins, view: View, shared: bool) -> tuple[Any, float]:
-    """Returns the map from the view's x to matplotlib's, and the factor for the density.
+def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> None:
+    before = ax.get_xlim(), ax.get_ylim()
+    place, stretch = _set_axes(ax, picture, foreign)
+    xs = place(picture.x.at(np.array([-_MARGIN, 1 + _MARGIN])))
+    ys = [picture.y.low * stretch, picture.y.high * stretch]
+    traces = [trace(layer.curve, picture) if layer.curve else None for layer in layers]
+    for _, heights in filter(None, traces):
+        ys[1] = max(ys[1], min(1.05 * np.quantile(heights, 0.98) * stretch, 2 * ys[1]))
+    if foreign:
+        xs = min(xs[0], before[0][0]), max(xs[1], before[0][1])
+        ys = [min(ys[0], before[1][0]) if ys[0] else 0, max(ys[1], before[1][1])]
+    ax.set(xlim=xs, ylim=ys)  # before drawing: autoscaling fails on a far outlier's tiny density
+    bars = [layer for layer in layers if not layer.curve]
+    for layer, view, line in zip(layers, picture.views, traces, strict=True):
+        for artist in layer.others:
+            artist.remove()
+        layer.others = []
+        if line:
+            layer.main = (
+                layer.main
+                or ax.plot(
+                    [],
+                    [],
+                    **{"color": f"C{len(layers) - 1}"} | layer.style
+                    if "c" not in layer.style
+                    else layer.style,
+                )[0]
+            )
+            layer.main.set_data(place(line[0]), line[1] * stretch)
+        else:
+            style: dict[str, Any] = {"fill": True} | layer.style
+            layer.main = layer.main or ax.stairs([0], place(view.edges[:2]), **style)
+            layer.main.set_data(view.heights * stretch, place(view.edges))
+            if "alpha" not in style:
+                layer.main.set_alpha(0.55 if len(layers) > 1 or foreign else 0.9)
+            layer.others += _draw_marks(ax, view, picture, place, stretch)
+        layer.main.genum_layer = layer
+    _write(ax, layers, picture, place, stretch, bool(bars))
 
-    Axes that already show something keep their scales.
-    """
+
+def _draw_marks(
+    ax: Axes, view: View, picture: Picture, place: Callable[[Any], Any], stretch: float
+) -> list[Any]:
+    from matplotlib.transforms import offset_copy
+
+    along, drawn = ax.get_xaxis_transform(), list[Any]()
+    if view.faint:
+        under = offset_copy(along, ax.get_figure(root=True), y=-1.8, units="points")
+        starts, stops = place(np.array(view.faint).T)
+        drawn.append(
+            ax.hlines(
+                [0] * len(starts),
+                starts,
+                stops,
+                "0.6",
+                linewidth=2.4,
+                transform=under,
+                clip_on=False,
+            )
+        )
+    if view.bars_are_values:
+        drawn.append(
+            ax.vlines(place(view.edges), 0, 1, [ax.get_facecolor()], linewidth=1.5, transform=along)
+        )
+    for mark in view.marks:
+        if mark.cut:
+            reach = max(np.diff(picture.x.share(view.edges))[np.argmax(view.heights)], 0.03) * 0.7
+            xs = place(picture.x.at(picture.x.share(mark.x) + np.array([-reach, reach])))
+            ys = mark.height * stretch * np.array([0.86, 0.9])
+            drawn += ax.plot(xs, ys, color=ax.get_facecolor(), linewidth=5)
+    return drawn
+
+
+def _write(
+    ax: Axes,
+    layers: list[_Layer],
+    picture: Picture,
+    place: Callable[[Any], Any],
+    stretch: float,
+    bars: bool,
+) -> None:
+    """The labels of the bars and, inside the axes since the title is the user's, the notes."""
+    shown = [i for i, layer in enumerate(layers) if not layer.curve or not bars]
+    colours = {
+        i: layers[i].main.get_color() if layers[i].curve else layers[i].main.get_facecolor()[:3]
+        for i in shown
+    }
+    inks = colours if len(shown) > 1 else dict.fromkeys(shown, "0.25")
+    written = layers[-1].others
+    for found in (
+        place_labels(picture._replace(views=[picture.views[i] for i in shown])) if bars else ()
+    ):
+        at = place(found.mark.x), picture.y.at(found.y) * stretch
+        written.append(
+            ax.annotate(
+                found.text,
+                at,
+                (0, 2),
+                textcoords="offset points",
+                ha=_ALIGNED[found.anchor],
+                va="bottom",
+                rotation=90 * found.upright,
+                fontsize="x-small" if found.upright else "small",
+                color=inks[shown[found.side]],
+            )
+        )
+    places = [picture.x.share(v.edges[np.argmax(v.heights)]) for v in picture.views]
+    right, lines = max(places) < 0.6 or min(places) < 0.3, 0
+    for i in shown:
+        if notes := picture.views[i].notes:
+            written.append(
+                ax.annotate(
+                    "\n".join(notes),
+                    (int(right), 1),
+                    (-4 if right else 4, -4 - 11 * lines),
+                    xycoords="axes fraction",
+                    textcoords="offset points",
+                    ha="right" if right else "left",
+                    va="top",
+                    fontsize="small",
+                    color=inks[i],
+                    bbox=_BACKING,
+                )
+            )
+            lines += len(notes)
+
+
+def _set_axes(ax: Axes, picture: Picture, foreign: bool) -> tuple[Callable[[Any], Any], float]:
+    """Returns the map from the picture's x to matplotlib's, and the factor for the heights."""
     from matplotlib import dates
 
-    column_type = histogram.type
-    if not shared:
-        ax.set_xscale(
-            view.x.scale, **({"linthresh": view.x.threshold} if view.x.scale == "symlog" else {})
-        )
-        ax.set_yscale(view.y.scale)
-    ax.margins(x=0.03 * (max(-view.x.low, view.x.high) < 1e280))  # a log margin could overflow
-    days = column_type.tick / 86_400e9
-    on_calendar = _DATE_LIMITS[0] <= view.x.low * days and view.x.high * days <= _DATE_LIMITS[1] + 1
-    if column_type.kind in INSTANTS and on_calendar:
+    x, column_type = picture.x, picture.type
+    if not foreign:
+        ax.set_xscale(x.scale, **({"linear_width": x.knee} if x.scale == "asinh" else {}))
+        ax.set_yscale(picture.y.scale)
+    days, values = column_type.tick / 86_400e9, picture.views[0].bars_are_values
+    if (
+        column_type.kind in INSTANTS
+        and _DATE_LIMITS[0] <= x.low * days
+        and x.high * days <= _DATE_LIMITS[1] + 1
+    ):
         zone = column_type.scalar(0).tzinfo if column_type.zone else None
         ax.xaxis_date(zone)
-        locator = dates.AutoDateLocator(tz=zone)
+        locator = dates.AutoDateLocator(tz=zone, minticks=3, maxticks=8)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
-        ax.margins(x=0.03 * (abs(view.x.high * days) < 1e6 and abs(view.x.low * days) < 5e5))
         ax.set_ylabel("density (per day)")
         epoch = float(dates.date2num(np.datetime64(0, "s")))
-        return lambda x: np.clip(x * days, *_DATE_LIMITS) + epoch, 1 / days
-    if column_type.unit or view.offset or column_type.kind == "bool" or view.x.scale != "linear":
-        places, names = zip(*ticks(histogram, view, 5 if column_type.unit else 6), strict=True)
-        if not shared:
-            ax.set_xticks(places, names)
-            ax.xaxis.set_minor_formatter("")
+        return lambda at: np.clip(at * days, *_DATE_LIMITS) + epoch, 1 / days
+    if column_type.unit or picture.offset or values or x.scale != "linear":
+        named = ticks(picture, 5 if column_type.unit else 9 if values else 6)
+        ax.set_xticks([at for at, _ in named], [text for _, text in named])
+        ax.set_xticks([], minor=True)
     else:
         ax.xaxis.set_major_formatter(lambda at, _: compact(at, 12))
-    ax.set_ylabel(f"density (per {_PER[column_type.unit]})" if column_type.unit else "density")
-    return lambda x: x, 1.0
+    if x.scale != "linear" and picture.y.scale == "linear":
+        ax.set_ylabel("density (per factor of 10)")
+    else:
+        ax.set_ylabel(f"density (per {_PER[column_type.unit]})" if column_type.unit else "density")
+    return lambda at: at, 1.0

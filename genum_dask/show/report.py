@@ -1,70 +1,69 @@
-"""The HTML report. Python prepares each picture's numbers and labels; `report.js` draws them."""
+"""The HTML report: a row of the overview and a card for each column."""
 
 from typing import Any
 
 import jinja2
 
-from ..fit.bins import Bins
+from ..fit.smooth import Curve
+from ..fit.smoothing import smooth
 from ..formats.atomic import Options, Path, write_whole
 from ..tables.column import SHARES, ColumnStats
 from ..tables.drift import Drift
 from ..tables.table import TableStats
-from ..values.labels import counted, exact_label, label, percent
-from ..values.types import INSTANTS
-from .terminal import group_title
-from .ticks import ticks
-from .view import Axis, View, bent_axis, view_of
+from ..tables.text import TextStats
+from ..values.labels import counted, label, percent, printable, shortened
+from . import words
+from .charts import chart
+
+_MARKS = ("min", "1%", "5%", "25%", "median", "75%", "95%", "99%", "max")
+_TOP = 10  # values of a text column
+_MOST_FILES = 1000  # of each kind; the JSON has all
+_HEADINGS = {"left out": "Files left out", "ignored": "Files ignored", "note on": "Notes on files"}
 
 
 def write_profile(profile: TableStats, path: Path, options: Options) -> None:
     cards = []
-    for name, column in profile.columns.items():
-        groups = {
-            group_title(profile, key): _picture([g.columns[name].histogram], levels=False)
-            for key, g in profile.groups.items()
-        }
-        picture = _picture([column.histogram])
-        cards.append(
-            _card(name, [column], picture, groups=list(groups.values()), group_titles=list(groups))
-        )
-    skipped = counted(len(profile.skipped), "column") + " skipped"
-    _render(
-        path,
-        options,
-        title="Profile",
-        facts=[
-            counted(profile.rows, "row"),
-            counted(len(profile.columns), "column") + " binned",
-            skipped,
-        ],
-        cards=cards,
-        sides=[""],
-        notes={"Skipped columns": profile.skipped, "Files left out": profile.bad_files},
-    )
+    for name in profile.names():
+        card = _card(name, [profile])
+        if card.get("chart"):
+            groups = profile.groups.items()
+            card["groups"] = [chart([g.columns[name].histogram], [None], False) for _, g in groups]
+            card["group_titles"] = [words.group_title(profile, key) for key, _ in groups]
+        cards.append(card)
+    facts = [counted(profile.rows, "row"), counted(len(cards), "column"), *words.source(profile)]
+    undrawn = {n: words.why_undrawn(profile, n) for n in profile.others if n not in profile.text}
+    notes = {"Columns without a picture": undrawn} | _file_notes([profile])
+    _render(path, options, title="Profile", facts=facts, cards=cards, sides=[], notes=notes)
 
 
 def write_comparison(comparison: Drift, path: Path, options: Options) -> None:
-    profiles = comparison.before, comparison.after
-    cards = []
-    for name in comparison.farthest_first():
-        columns = [profile.columns[name] for profile in profiles]
-        picture = _picture([column.histogram for column in columns])
-        cards.append(_card(name, columns, picture, distance=f"{comparison.distances[name]:.3f}"))
+    profiles = [comparison.before, comparison.after]
+    cards = [
+        _card(name, profiles)
+        | {"distance": comparison.distance(name), "change": words.change(comparison, name)}
+        for name in comparison.farthest_first()
+    ]
     changes = dict.fromkeys(comparison.added, "added") | dict.fromkeys(
         comparison.removed, "removed"
     )
+    notes = {"Columns that came or went": changes, "Columns not compared": comparison.uncompared()}
     _render(
         path,
         options,
         title="Comparison",
-        facts=[
-            f"{counted(profiles[0].rows, 'row')} before",
-            f"{counted(profiles[1].rows, 'row')} after",
-        ],
+        facts=[f"{counted(len(cards), 'column')}, the largest drift first"],
         cards=cards,
-        sides=["before", "after"],
-        notes={"Columns that came or went": changes},
+        sides=list(zip(("before", "after"), words.sides(comparison), strict=True)),
+        notes=notes | _file_notes(profiles),
     )
+
+
+def _file_notes(profiles: list[TableStats]) -> dict[str, dict[str, str]]:
+    notes = {}
+    for verb, heading in _HEADINGS.items():
+        files = {url: why for p in profiles for url, why in words.file_accounts(p)[verb].items()}
+        notes[f"{heading} ({len(files):,})"] = dict(list(files.items())[:_MOST_FILES])
+    return notes
 
 
 def _render(path: Path, options: Options, **context: Any) -> None:
@@ -72,83 +71,73 @@ def _render(path: Path, options: Options, **context: Any) -> None:
         loader=jinja2.PackageLoader(__package__), autoescape=True, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    pictures = [
-        {"whole": card["picture"], "groups": card.get("groups")} for card in context["cards"]
+    charts = [
+        {"whole": card.get("chart"), "groups": card.get("groups")} for card in context["cards"]
     ]
-    page = environment.get_template("report.html").render(context, pictures=pictures)
+    page = environment.get_template("report.html").render(context, pictures=charts)
     write_whole(path, options, page.encode(errors="replace"))
 
 
-def _card(name: str, columns: list[ColumnStats], picture: Any, **extra: Any) -> dict[str, Any]:
-    titles = dict(
-        zip(SHARES, ("min", "1%", "5%", "25%", "median", "75%", "95%", "99%", "max"), strict=True)
-    )
-    figures = {
-        "rows": [f"{column.rows:,}" for column in columns],
-        "missing": [
-            percent(column.histogram.n_missing / max(column.rows, 1)) for column in columns
-        ],
-    }
+def _card(name: str, profiles: list[TableStats]) -> dict[str, Any]:
+    """`figures` has a text for each side, and `order` the last side's number to sort by."""
+    gaps = [profile.n_missing(name) for profile in profiles]
+    shares = [
+        None if n is None else n / max(p.rows, 1) for n, p in zip(gaps, profiles, strict=True)
+    ]
+    card: dict[str, Any] = {"name": name, "flags": [], "order": {"missing": shares[-1]}}
+    card["figures"] = {"missing": ["" if share is None else percent(share) for share in shares]}
+    if name in profiles[0].columns:
+        _add_numbers(card, [profile.columns[name] for profile in profiles])
+    elif name in profiles[0].text:
+        _add_text(card, [profile.text[name] for profile in profiles])
+    else:
+        card |= {"type": "", "reason": words.why_undrawn(profiles[0], name)}
+    return card
+
+
+def _add_numbers(card: dict[str, Any], columns: list[ColumnStats]) -> None:
+    figures, last = card["figures"], columns[-1]
     if any(column.histogram.n_infinite for column in columns):
         figures["infinite"] = [f"{column.histogram.n_infinite:,}" for column in columns]
-    figures |= {
-        title: [column.label(share) for column in columns] for share, title in titles.items()
-    }
-    last = columns[-1].histogram
-    return {
-        "name": name,
-        "type": " → ".join(dict.fromkeys(str(column.histogram.type) for column in columns)),
-        "flags": columns[-1].flags,
-        "dominant": [
-            f"{label(v, last.type)} ({percent(n / last.n)})" for v, n in last.dominant[:5]
-        ],
-        "figures": figures,
-        "picture": picture,
-        **extra,
-    }
+    figures["distinct"] = [words.distinct(column.distinct, column.exact) for column in columns]
+    for place, title in enumerate(("mean", "std")):
+        moments = (column.typed_moments()[place] for column in columns)
+        figures[title] = [label(*m) if m and abs(m[0]) < float("inf") else "" for m in moments]
+    for share, title in zip(SHARES, _MARKS, strict=True):
+        figures[title] = [column.label(share) for column in columns]
+    card["order"] |= dict(zip(_MARKS, last.marks, strict=False)) | {"distinct": last.distinct}
+    card["type"] = " → ".join(dict.fromkeys(str(column.histogram.type) for column in columns))
+    card["flags"] = last.flags
+    card["chart"] = chart([c.histogram for c in columns], list(map(_curve, columns)), True)
+    card["smooth"] = any(map(_is_smoothed, columns))
 
 
-def _picture(histograms: list[Bins], levels: bool = True) -> dict[str, Any] | None:
-    """The histograms on shared axes, in the units of the first that has bins."""
-    drawn = [h for h in histograms if len(h)]
-    if not drawn:
-        return None
-    lead = drawn[0]
-    views = {
-        side: view_of(h, like=lead)
-        for side, h in enumerate(histograms)
-        if len(h) and h.type.family == lead.type.family
-    }
-    first = next(iter(views.values()))
-    low, high = min(v.x.low for v in views.values()), max(v.x.high for v in views.values())
-    axes = [Axis("linear", low, high)]
-    if not first.offset and lead.type.kind not in (*INSTANTS, "time", "bool"):
-        axes.append(bent_axis(low, high, first.edges, lead.counts))
-    return {
-        "axes": [
-            {**axis._asdict(), "ticks": ticks(lead, first._replace(x=axis), 5)} for axis in axes
-        ],
-        "logX": first.x.scale != "linear" and len(axes) > 1,
-        "logY": first.y.scale == "log",
-        "note": "; ".join(dict.fromkeys(view.note for view in views.values() if view.note)),
-        "series": [
-            {
-                "side": side,
-                "levels": [
-                    *(_bins(h, view_of(h, like=lead)) for h in histograms[side].levels if levels),
-                    _bins(histograms[side], view),
-                ],
-            }
-            for side, view in views.items()
-        ],
-    }
+def _is_smoothed(column: ColumnStats) -> bool:
+    return len(column.histogram) > 0 and not column.histogram.values
 
 
-def _bins(histogram: Bins, view: View) -> dict[str, Any]:
-    return {
-        "edges": view.edges.tolist(),
-        "bounds": [exact_label(edge, histogram.type) for edge in histogram.edges.tolist()],
-        "counts": histogram.counts.tolist(),
-        "heights": [float(f"{height:.4g}") for height in view.heights],
-        "stems": [stem._asdict() for stem in view.stems],
-    }
+def _curve(column: ColumnStats) -> Curve | None:
+    return smooth(column.summary, column.histogram) if _is_smoothed(column) else None
+
+
+def _add_text(card: dict[str, Any], texts: list[TextStats]) -> None:
+    figures, last = card["figures"], texts[-1]
+    figures["distinct"] = [words.distinct(text.distinct, text.exact) for text in texts]
+    figures["length"] = [
+        " to ".join(dict.fromkeys(f"{n:,}" for n in t.lengths.extremes)) for t in texts
+    ]
+    tops = [text.top(_TOP) for text in texts]
+    values = list(dict.fromkeys(value for top in tops for value, _ in top))
+    shares = [text.shares(values) for text in texts]
+    rows = sorted(
+        zip(values, zip(*shares, strict=True), strict=True), key=lambda row: -max(row[1])
+    )[:_TOP]
+    rest = [max(1 - sum(row[1][side] for row in rows), 0) for side in range(len(texts))]
+    rows = [(printable(shortened(value, 60)) or "(empty)", found) for value, found in rows]
+    longest = max((max(found) for _, found in rows), default=1)
+    card["top"] = [
+        (value, [(percent(s), 100 * s / longest) for s in found]) for value, found in rows
+    ]
+    card["rest"] = " → ".join(map(percent, rest)) if max(rest) > 1e-12 and rows else ""
+    card["order"]["distinct"] = last.distinct
+    card |= {"type": "text", "flags": last.flags, "commonest": words.commonest(last, 1, 14)}

@@ -3,88 +3,185 @@
 import io
 import shutil
 
+from rich.cells import cell_len
 from rich.console import Console, RenderableType
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from ..tables.drift import Drift
 from ..tables.table import TableStats
-from ..values.labels import percent, printable
-from .characters import sparkline
+from ..values.labels import counted, percent, printable
+from . import words
+from .characters import sparklines
 
-_PICTURE = 16
+_PICTURE = 14
+_NUMBERS = {"missing", "min", "median", "max", "distinct", "distance"}
+_MOST_FILES = 10  # of each kind; the JSON and the report have more
+_LEGEND = {"log": "log: on a log axis", "cut": "cut: without far rows, or with a spike cut short"}
 
 
 def as_text(parts: list[RenderableType]) -> str:
-    """Wide enough that no name is cut: a pipe has no width, and a terminal wraps the rest."""
     output = io.StringIO()
-    console = Console(file=output, width=10_000, force_jupyter=False, color_system=None)
+    console = Console(file=output, width=_width(), force_jupyter=False, color_system=None)
     for part in parts:
         console.print(part)
     return "\n".join(line.rstrip() for line in output.getvalue().splitlines())
 
 
 def profile_tables(profile: TableStats) -> list[RenderableType]:
-    parts = _profile_table(profile, "")
-    parts += [_plain(f"skipped {name}: {reason}") for name, reason in profile.skipped.items()]
+    parts = _profile_table(
+        profile,
+        ", ".join(
+            [counted(profile.rows, "row"), *words.source(profile)[bool(profile.origin.sources) :]]
+        ),
+    )
+    for name in profile.others:
+        if name not in profile.text:
+            gaps = profile.n_missing(name)
+            missing = f"; {percent(gaps / profile.rows)} missing" if gaps else ""
+            parts.append(_plain(f"skipped {name}: {words.why_undrawn(profile, name)}{missing}"))
     for key, group in profile.groups.items():
-        parts += [Text(), *_profile_table(group, f"{group_title(profile, key)}: ")]
-    return parts + [_plain(f"left out {url}: {why}") for url, why in profile.bad_files.items()]
-
-
-def group_title(profile: TableStats, key: object) -> str:
-    return f"{profile.origin.request.by} = {'(missing)' if key is None else key}"
+        title = f"{words.group_title(profile, key)}: {counted(group.rows, 'row')}"
+        parts += [Text(), *_profile_table(group, title)]
+    return parts + _files(profile)
 
 
 def comparison_tables(comparison: Drift, drifted: list[str]) -> list[RenderableType]:
-    table = _table(["column", "distance", "missing", "before", "after", ""], right={"distance"})
+    before, after, rows = comparison.before, comparison.after, []
     for name in comparison.farthest_first():
-        shares = dict.fromkeys(map(percent, comparison.missing[name]))
-        pictures = (
-            sparkline(p.columns[name].histogram, _PICTURE)
-            for p in (comparison.before, comparison.after)
-        )
-        cells = name, f"{comparison.distances[name]:.3f}", " -> ".join(shares), *pictures
-        table.add_row(*map(_plain, cells), "drifted" * (name in drifted))
+        pictures, axis = ["", ""], ""
+        if name in comparison.distances:
+            pictures, axis = sparklines(
+                [p.columns[name].histogram for p in (before, after)], _PICTURE
+            )
+        said = words.change(comparison, name)
+        verdict = "drifted" * (name in drifted)
+        rows.append([name, f"{comparison.distance(name):.3f}", *pictures, axis, verdict, said])
     changes = {"added": comparison.added, "removed": comparison.removed}
     return [
-        table,
+        *(
+            _plain(f"{side}: {facts}")
+            for side, facts in zip(("before", "after"), words.sides(comparison), strict=True)
+        ),
+        *_fitted(
+            ["column", "distance", "before", "after", "", " ", "change"],
+            rows,
+            ["change", "before", "after"],
+        ),
         *(_plain(f"{verb}: {', '.join(names)}") for verb, names in changes.items() if names),
+        *(_plain(f"not compared: {name} {why}") for name, why in comparison.uncompared().items()),
+        *_files(before),
+        *_files(after),
     ]
 
 
 def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
-    heads = ["column", "type", "missing", "min", "median", "max", "histogram", "flags"]
-    rows = [
+    def missing(name: str) -> str:
+        gaps = profile.n_missing(name)
+        return percent(gaps / profile.rows) if gaps else ""
+
+    numbers = []
+    for name, column in profile.columns.items():
+        bins = column.histogram
+        (picture,), axis = sparklines([bins], _PICTURE)
+        flags = column.flags + [f"{bins.n_infinite:,} infinite"] * bool(bins.n_infinite)
+        figures = (column.label(share) for share in (0.0, 0.5, 1.0))
+        numbers.append(
+            [name, bins.type.kind, missing(name), *figures, picture, axis, ", ".join(flags)]
+        )
+    texts = [
         [
             name,
-            column.histogram.type.kind,
-            percent(column.histogram.n_missing / column.rows) if column.histogram.n_missing else "",
-            *(column.label(share) for share in (0.0, 0.5, 1.0)),
-            sparkline(column.histogram, _PICTURE),
-            ", ".join(
-                column.flags
-                + [f"{column.histogram.n_infinite:,} infinite"] * bool(column.histogram.n_infinite)
-            ),
+            "holds text",
+            missing(name),
+            words.distinct(text.distinct, text.exact),
+            words.commonest(text, 3, 16),
+            ", ".join(text.flags),
         ]
-        for name, column in profile.columns.items()
+        for name, text in profile.text.items()
     ]
-    widths = [max(len(row[i]) for row in [heads, *rows]) + 2 for i in range(len(heads))]
-    shown = list(range(len(heads)))
-    for spare in ("flags", "median", "type"):  # a narrow terminal does without these
-        if sum(widths[i] for i in shown) > shutil.get_terminal_size((10_000, 0)).columns:
-            shown.remove(heads.index(spare))
-    table = _table([heads[i] for i in shown], right={"missing", "min", "median", "max"})
-    for row in rows:
-        table.add_row(*(_plain(row[i]) for i in shown))
-    return [_plain(f"{title}{profile.rows:,} rows"), *([table] if rows else [])]
+    heads = ["column", "type", "missing", "min", "median", "max", "histogram", "", "flags"]
+    legend = [
+        meaning for word, meaning in _LEGEND.items() if any(row[-2] == word for row in numbers)
+    ]
+    return [
+        _plain(title),
+        *_fitted(heads, numbers, ["flags", "type", "median", "min", "max"]),
+        *([_plain(f"({'; '.join(legend)})")] if legend else []),
+        *_fitted(
+            ["column", "type", "missing", "distinct", "commonest", "flags"],
+            texts,
+            ["flags", "commonest"],
+        ),
+    ]
 
 
-def _table(heads: list[str], right: set[str]) -> Table:
-    table = Table(box=None, pad_edge=False)
-    for head in heads:
-        table.add_column(head, justify="right" if head in right else "left")
-    return table
+def _files(profile: TableStats) -> list[RenderableType]:
+    parts: list[RenderableType] = []
+    for verb, files in words.file_accounts(profile).items():
+        parts += [_plain(f"{verb} {url}: {files[url]}") for url in list(files)[:_MOST_FILES]]
+        if len(files) > _MOST_FILES:
+            parts.append(_plain(f"{verb} {len(files):,} files in all"))
+    return parts
+
+
+def _fitted(heads: list[str], rows: list[list[str]], movable: list[str]) -> list[RenderableType]:
+    """A table within the terminal's width. A cell that is too wide moves below its row."""
+    rows = [list(map(printable, row)) for row in rows]
+    below: list[list[str]] = [[] for _ in rows]
+
+    def widths() -> list[int]:
+        used = [max(cell_len(row[i]) for row in rows) for i in range(len(heads))]
+        return [size and max(size, len(head)) for size, head in zip(used, heads, strict=True)]
+
+    if not rows:
+        return []
+    for head in [movable[0], "*", *movable[1:]]:
+        while sum(size + 2 for size in widths() if size) - 2 > _width():
+            sizes = widths()
+            long = [
+                i
+                for i, name in enumerate(heads)
+                if name in movable and sizes[i] > _PICTURE - 2 and name not in ("before", "after")
+            ]
+            at = (
+                heads.index(head)
+                if head in heads
+                else max(long, key=sizes.__getitem__, default=None)
+            )
+            if at is None or not sizes[at]:
+                break
+            widest = max(cell_len(row[at]) for row in rows)
+            for row, lines in zip(rows, below, strict=True):
+                if row[at] and (head in heads or cell_len(row[at]) == widest):
+                    lines.append(
+                        row[at]
+                        if heads[at] in ("flags", "change", "commonest")
+                        else f"{heads[at]} {row[at]}"
+                    )
+                    row[at] = ""
+    sizes = widths()
+    kept = [i for i, size in enumerate(sizes) if size]
+    parts: list[RenderableType] = []
+    for row, lines in zip([heads, *rows], [[], *below], strict=True):
+        if not parts or not isinstance(table := parts[-1], Table):
+            parts.append(table := Table.grid(padding=(0, 2)))
+            for i in kept:
+                table.add_column(
+                    justify="right" if heads[i] in _NUMBERS else "left",
+                    width=sizes[i],
+                    overflow="fold",
+                )
+        table.add_row(*(Text(row[i]) for i in kept))
+        if lines:
+            parts.append(Padding(Text("; ".join(lines)), (0, 0, 0, 4), expand=False))
+    return parts
+
+
+def _width() -> int:
+    """A pipe has no width."""
+    return shutil.get_terminal_size((10_000, 0)).columns
 
 
 def _plain(text: str) -> Text:

@@ -5,42 +5,74 @@ from typing import Any
 
 import numpy as np
 
-from ..fit.bins import Bins
 from ..values.labels import compact, label
-from ..values.types import INSTANTS, INT_MAX
-from .view import Axis, View
+from ..values.types import INSTANTS, INT_MAX, ColumnType
+from .axis import Axis
+from .view import Picture
 
 
-def ticks(histogram: Bins, view: View, most: int) -> list[tuple[float, str]]:
-    """At most about `most` round places on the x axis, with their labels."""
-    axis, column_type = view.x, histogram.type
-    if column_type.kind == "bool":
-        return [(at, str(bool(at))) for at in (0.0, 1.0) if axis.low < at < axis.high]
+def ticks(picture: Picture, most: int) -> list[tuple[float, str]]:
+    """About `most` round places on the x axis, with their labels. Or each value that has a bar."""
+    axis, column_type = picture.x, picture.type
+    if picture.views[0].bars_are_values:
+        marks = sorted(
+            {mark.x: mark.value for view in picture.views for mark in view.marks}.items()
+        )
+        room = 8 * most / max((len(text) + 1 for _, text in marks), default=1)
+        return spaced(marks, axis, 1 / room)
     places: list[Any] = []
     if axis.scale != "linear":
         top = math.ceil(math.log10(max(abs(axis.low), abs(axis.high))))
-        bottom = math.floor(math.log10(axis.low if axis.scale == "log" else axis.threshold))
-        stride = math.ceil((top - bottom + 1) * (1 + (axis.low < -axis.threshold)) / (most + 3))
-        leads = (1, 2, 5) if top - bottom <= 3 and axis.scale == "log" else (1,)
+        bottom = math.floor(math.log10(axis.low if axis.scale == "log" else axis.knee))
+        stride = math.ceil(axis.length / most)
+        leads = (1, 2, 5) if axis.length < most / 3 else (1, 3) if axis.length < most / 2 else (1,)
         places = [lead * 10.0**power for power in range(bottom, top + 1, stride) for lead in leads]
         places = [
-            at
-            for at in sorted([0.0, *places, *(-at for at in places)])
-            if axis.low <= at <= axis.high
+            at for at in [0.0, *places, *(-at for at in places)] if axis.low <= at <= axis.high
         ]
-    if len(places) < 2 + (axis.scale == "log"):
-        places = _even_ticks(histogram, axis, most)
+        places = [at for at, _ in spaced([(at, "") for at in places], axis, 0.55 / most)]
+    if len(places) < 3:
+        places = _even_ticks(column_type, axis, most)
     if column_type.unit:
         places = [at for at in places if abs(int(at)) <= INT_MAX]  # a float's end may round past it
         return [(float(at), label(int(at), column_type)) for at in places]
     digits = 6 + max(0, int(math.log10(max(abs(axis.high), 1e-300) / (axis.high - axis.low) + 1)))
-    if view.offset:
-        return [(at, f"{at:+,.0f}") for at in places]
-    return [(at, compact(at, digits)) for at in places]
+    return [(at, f"{at:+,.0f}" if picture.offset else compact(at, digits)) for at in places]
 
 
-def _even_ticks(histogram: Bins, axis: Axis, most: int) -> list[Any]:
-    rough, column_type = (axis.high - axis.low) / most, histogram.type
+def spaced(named: list[tuple[float, str]], axis: Axis, gap: float) -> list[tuple[float, str]]:
+    """Those that lie this share of the axis from all that come before them in the list."""
+    kept: list[tuple[float, str]] = []
+    for at, text in named:
+        if all(abs(axis.share(at) - axis.share(other)) >= gap * 0.999 for other, _ in kept):
+            kept.append((at, text))
+    return sorted(kept)
+
+
+def y_scale(picture: Picture) -> tuple[str, list[tuple[float, str]]]:
+    """The title and the ticks of a y axis in shares of the rows, rather than in densities."""
+    x, y, view = picture.x, picture.y, picture.views[0]
+    if y.scale == "log":
+        powers = range(
+            math.floor(math.log10(y.high)),
+            math.ceil(math.log10(y.low)) - 1,
+            -math.ceil(y.length / 4),
+        )
+        return "density", [(10.0**power, compact(10.0**power, 3)) for power in powers]
+    if view.bars_are_values:
+        width, per = float(np.diff(x.warp(view.edges[:2]))[0]), ""
+    elif x.scale != "linear":
+        width, per = math.log10(1.1), " per 10% step"
+    else:
+        unit = ColumnType("duration", picture.type.unit) if picture.type.unit else picture.type
+        width = [*_even_ticks(unit, Axis("linear", 0, x.length), 80), 1][1]
+        per = f" per {label(int(width), unit) if unit.unit else compact(width, 6)}"
+    shares = _even_ticks(ColumnType("float"), Axis("linear", 0, y.high * width), 4)
+    return f"rows{per}", [(share / width, f"{100 * share:.4g}%") for share in shares[1:]]
+
+
+def _even_ticks(column_type: ColumnType, axis: Axis, most: int) -> list[Any]:
+    rough = (axis.high - axis.low) / most
     sizes = [lead * 10.0 ** math.floor(math.log10(rough)) for lead in (1, 2, 5, 10)]
     if column_type.unit:
         day = 86_400e9 / column_type.tick

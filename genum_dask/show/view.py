@@ -1,6 +1,7 @@
-"""How to show a histogram: the axes, the stems and the limits that every picture shares."""
+"""What every picture draws. The share of the ink is the share of the rows."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,205 +9,366 @@ import numpy as np
 from ..fit.bins import Bins
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, percent
-from ..values.types import INSTANTS, Number
+from ..values.types import INSTANTS, ColumnType, Number
+from .axis import FAR, Axis, Mass, choose_axis, is_crowded
 
-_READABLE = 0.15  # the least share of the axis that the central 90% of the rows may take
-_CROWDED = 0.25  # the greatest share of the rows that a hundredth of a linear axis may hold
-_HAIRLINE = 0.002  # a bin on less of the axis than this cannot be seen
-_REMOTE = 5
-_MOST_STEMS = 3
-_FAR = 1e300  # matplotlib's own arithmetic overflows beyond
-
-
-class Axis(NamedTuple):
-    scale: str  # "linear", "log" or "symlog"
-    low: float
-    high: float
-    threshold: float = 1.0  # where symlog turns linear
-
-    def warp(self, x: Any) -> Any:
-        if self.scale == "log":
-            return np.log10(np.maximum(x, self.low))
-        if self.scale == "symlog":
-            return np.sign(x) * (np.log10(np.abs(x) + self.threshold) - math.log10(self.threshold))
-        return x
-
-    def share(self, x: Any) -> Any:
-        """Where x lies along the axis, from 0 to 1."""
-        low, high = self.warp(self.low), self.warp(self.high)
-        return (self.warp(np.clip(x, self.low, self.high)) - low) / (high - low)
+NARROWEST = 0.01  # of the axis: about five pixels
+_SPIKE_SHARE, _MOST_SPIKES = 0.04, 2
+_SPIKE_WIDTHS = 0.015, 0.03  # of the axis; a tall one widens, to leave the rest some height
+_FLATTENED = 6  # times the height of the rest, from which a spike of half the rows is cut
+_CUT_AT = 1.3  # times the height of the rest
+_HEADROOM = 1.14  # for the labels
+UPRIGHT = 0.07  # of the axis: a narrower bar has its label turned on end
+_FAINT = 0.012  # of the picture's height: a lower bar gets a line beneath it, so that it shows
+_REMOTE = 20  # widths of the bulk, from which a repeated value is a fill value
+_BEYOND = 20  # lengths of the axis that are drawn past its ends, for those who zoom out
+_WIDE = 0.08  # of a bent axis, on which a wider bin is far from evenly spread
 
 
-class Stem(NamedTuple):
-    bin: int
+class Mark(NamedTuple):
+    """The label of a bar that is one value."""
+
     x: float
-    height: float  # as a share of the picture's
-    label: str
+    height: float
+    value: str
+    share: str
+    rows: int
+    cut: bool = False
 
 
 class View(NamedTuple):
-    edges: Floats  # less `offset`
-    offset: int  # not 0 for integers too large for a float
-    heights: Floats  # densities, with 0 for a bin drawn as a stem
+    edges: Floats  # of the bars
+    heights: Floats  # shares of the rows for a unit of the axis; on a log y axis, densities
+    marks: list[Mark]
+    bars_are_values: bool
+    faint: list[tuple[float, float]]  # occupied stretches that are too low to see
+    notes: list[str]  # of what lies beyond the axis
+
+
+class Picture(NamedTuple):
+    views: list[View]
     x: Axis
     y: Axis
-    stems: list[Stem]
-    note: str  # tells of what lies beyond the axes, or of the offset
+    type: ColumnType
+    offset: int  # taken from all values, where a float cannot hold them
+
+    def place(self, value: Number, column_type: ColumnType) -> float:
+        return _place(value, column_type, self.type, self.offset)
 
 
-def view_of(histogram: Bins, like: Bins | None = None) -> View:
-    """`like` is a histogram in the same picture, whose unit and offset are taken."""
-    like = histogram if like is None else like
-    offset = 0
-    if like.edges.dtype.kind != "f" and not like.type.unit:
-        rest = like.counts.copy()
-        rest[list(_own_bins(like))] = 0
-        middle = like.edges[np.argmax(rest if rest.any() else like.counts)].item()
-        offset = middle if abs(middle) > 2**50 else 0
-    stretch = histogram.type.tick / like.type.tick
+class _Rows(NamedTuple):
+    """A histogram as floats."""
 
-    def place(value: Number) -> float:
-        return min(max((value - offset) * stretch, -_FAR), _FAR)
-
-    plain = histogram.edges
-    edges = np.array([place(edge) for edge in plain.tolist()])
-    counts, density = histogram.counts, np.minimum(histogram.density / stretch, _FAR)
-    owners = _own_bins(histogram)
-    plainly = np.ones(len(counts), bool)
-    plainly[list(owners)] = False
-    tallest = density[plainly].max(initial=0)
-    stemmed = {i for i in owners if density[i] > 3 * tallest and histogram.type.kind != "bool"}
-    remote = _remote(edges, counts * plainly, list(owners))
-    body = np.where(np.isin(np.arange(len(counts)), [*stemmed, *remote]), 0, counts)
-    body = body if body.any() else counts
-    bendable = not offset and histogram.type.kind not in (*INSTANTS, "time")
-    x, readable = _x_axis(edges, body, list(owners), bendable)
-    asides = {}
-    if remote and not readable:  # a far fill value is better named than drawn
-        asides = {index: owners.pop(index) for index in remote}
-        x, _ = _x_axis(edges, body, list(owners), bendable)
-    seen = np.diff(x.share(edges))
-    visible = seen > _HAIRLINE
-    stemmed = {i for i in owners if i in stemmed or not visible[i]}
-    heights = np.where(np.isin(np.arange(len(counts)), list(stemmed)), 0.0, density)
-    most = max((owners[i][1] for i in stemmed), default=1)
-    stems = [
-        Stem(index, place(value), 0.35 + 0.55 * count / most, _share(histogram, value, count))
-        for index, (value, count) in sorted(owners.items())
-        if index in stemmed
-    ]
-    beyond = int(counts[(edges[:-1] < x.low) | (edges[1:] > x.high)].sum())
-    beyond -= sum(count for _, count in asides.values())
-    notes = [f"{_share(histogram, *aside)}, off the axis" for aside in asides.values()]
-    if beyond > 0:
-        low, high = (label(plain[end].item(), histogram.type) for end in (0, -1))
-        notes += [f"{counted(beyond, 'far row')} not shown", f"all lie in {low} to {high}"]
-    elif offset:
-        notes.append(f"values less {offset:,}")
-    y = _y_axis(heights, seen, x)
-    if ((heights > y.high) & (seen > 0)).any():
-        notes.append("the narrowest peaks are cut off")
-    return View(edges, offset, heights, x, y, stems, "; ".join(notes))
+    bins: Bins
+    mass: Mass
+    spikes: list[tuple[float, Number, int, tuple[float, float] | None]]  # with its own bin, if any
+    asides: list[tuple[Number, int]]  # fill values that are named, not drawn
+    values: Floats
 
 
-def bent_axis(low: float, high: float, edges: Floats, counts: Any) -> Axis:
-    """Logarithmic or, where values reach zero, symlog that is linear up to about their median."""
-    if low > 0:
-        return Axis("log", low, high)
-    below = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
-    middle = np.median(np.abs(np.interp(np.linspace(0.02, 0.98, 25), below, edges)))
-    middle = max(middle, max(-low, high) * 1e-12 * (middle < 1e-30), 1e-300)
-    return Axis("symlog", low, high, 10.0 ** math.floor(math.log10(middle) + 0.3))
+def picture_of(
+    histograms: Sequence[Bins],
+    xscale: str | None = None,
+    yscale: str = "linear",
+    narrowest: float = NARROWEST,
+    axis: Axis | None = None,
+    knee: float | None = None,
+) -> Picture:
+    """Histograms that have bins, on shared axes, in the units of the first. `axis` fixes x."""
+    lead = histograms[0]
+    offset = _offset(lead)
+    if not can_bend(lead):
+        xscale = "linear"
+    whole = yscale == "log"  # a log y axis is asked for to see the tails
+
+    def laid_out(aside_below: float) -> tuple[list[_Rows], Axis]:
+        rows = [_as_floats(bins, lead.type, offset, aside_below) for bins in histograms]
+        return rows, axis or choose_axis([r.mass for r in rows], xscale, not whole, knee)
+
+    rows, x = laid_out(_SPIKE_SHARE)
+    if any(r.bins.dominant for r in rows) and is_crowded([r.mass for r in rows], x):
+        rows, x = laid_out(1)
+    spaced = _value_axis(rows, x, xscale, axis, knee)
+    if spaced:
+        x, width = spaced
+        views = [_value_bars(r, x, width) for r in rows]
+    else:
+        x = axis or _with_room(rows, x)
+        views = [_bars(r, x, narrowest / (4 if whole else 1), whole) for r in rows]
+    if offset:
+        views[0].notes.append(f"values less {offset:,}")
+    views, y = (_on_log_y if whole else _on_linear_y)(views, x)
+    return Picture(views, x, y, lead.type, offset)
 
 
-def _own_bins(histogram: Bins) -> dict[int, tuple[Number, int]]:
-    """By bin, the dominant value that makes up most of it."""
-    edges, counts = histogram.edges, histogram.counts
-    owners = {}
+def can_bend(histogram: Bins) -> bool:
+    return not _offset(histogram) and histogram.type.kind not in (*INSTANTS, "time", "bool")
+
+
+def _offset(histogram: Bins) -> int:
+    if histogram.edges.dtype.kind == "f" or histogram.type.unit:
+        return 0
+    counts = histogram.counts.copy()
     for value, count in histogram.dominant:
-        index = min(int(np.searchsorted(edges, edges.dtype.type(value), "right")), len(counts)) - 1
-        if count >= 0.8 * counts[index]:
-            owners[index] = (value, count)
-    if len(owners) > _MOST_STEMS:  # a heaped column: its lesser heaps are part of its shape
-        return {
-            i: own for i, own in list(owners.items())[:_MOST_STEMS] if own[1] > 0.1 * histogram.n
-        }
-    return owners
+        counts[_bin_of(histogram, value)] -= count
+    middle = histogram.edges[np.argmax(counts if counts.any() else histogram.counts)].item()
+    return int(middle) if abs(middle) > 2**50 else 0
 
 
-def _share(histogram: Bins, value: Number, count: int) -> str:
-    return f"{label(value, histogram.type)}: {percent(count / histogram.n)}"
+def _bin_of(histogram: Bins, value: Number) -> int:
+    place = np.searchsorted(histogram.edges, histogram.edges.dtype.type(value), "right")
+    return max(min(int(place), len(histogram)) - 1, 0)
 
 
-def _remote(edges: Floats, rest: Any, bins: list[int]) -> list[int]:
-    """Those of the bins that lie many times the width of the rest of the rows away from them."""
-    if np.count_nonzero(rest) == 0:
-        return []
-    low, high = np.interp([0.05, 0.95], np.concatenate([[0], np.cumsum(rest)]) / rest.sum(), edges)
-    return [i for i in bins if max(edges[i] - high, low - edges[i + 1]) > _REMOTE * (high - low)]
+def _place(value: Number, own: ColumnType, shown: ColumnType, offset: int) -> float:
+    return min(max((value - offset) * (own.tick / shown.tick), -FAR), FAR)
 
 
-def _x_axis(edges: Floats, counts: Any, keep: list[int], bendable: bool) -> tuple[Axis, bool]:
-    """The plainest axis that shows the bins to keep, and whether the bulk is readable on it.
+def _as_floats(bins: Bins, shown: ColumnType, offset: int, aside_below: float) -> _Rows:
+    def place(value: Number) -> float:
+        return _place(value, bins.type, shown, offset)
 
-    The far tails are left off where that makes it so.
-    """
-    below = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
-    core = np.interp([0.05, 0.95], below, edges)
-
-    def crowding(axis: Axis) -> float:
-        """The most rows on a hundredth of the axis, as a share of all."""
-        return float(np.diff(np.interp(np.linspace(0, 1, 101), axis.share(edges), below)).max())
-
-    def options(low: float, high: float) -> list[Axis]:
-        if low == high:
-            return [Axis("linear", low - max(abs(low) * 1e-9, 1), high + max(abs(low) * 1e-9, 1))]
-        linear = Axis("linear", low, high)
-        if not bendable:
-            return [linear]
-        bent = bent_axis(low, high, edges, counts)
-        if bent.warp(low) == bent.warp(high):  # too narrow, and too far from zero, to bend
-            return [linear]
-        squeezed = crowding(linear) > max(_CROWDED, 3 * crowding(bent))
-        return [bent] if squeezed or _is_power_law(edges, counts) else [linear, bent]
-
-    first, last = 0, len(counts)
-    for tail in (0, 1e-4, 1e-3, 1e-2, 0.04):
-        if tail:
-            first = min(int(np.searchsorted(below, tail, "right")) - 1, *keep, last - 1)
-            last = max(int(np.searchsorted(below, 1 - tail)), *(i + 1 for i in keep), first + 1)
-        axes = options(float(edges[first]), float(edges[last]))
-        for axis in axes:
-            if np.diff(axis.share(core))[0] >= (_READABLE if axis.scale == "linear" else 0.1):
-                return axis, True
-    return options(float(edges[0]), float(edges[-1]))[-1], False
-
-
-def _is_power_law(edges: Floats, counts: Any) -> bool:
-    """Whether the density falls along a line on log-log axes, or is at least straightest there.
-
-    Over a short range a power law is as straight on semi-log axes, so a close fit is enough.
-    """
-    filled = (counts > 0) & (np.diff(edges) > 0)
-    if np.count_nonzero(filled) < 4 or edges[0] <= 0 or edges[-1] / 3 < edges[0]:
-        return False
-    x = (np.log(edges[:-1]) + np.log(edges[1:]))[filled] / 2
-    y = np.log(counts[filled]) - np.log(np.diff(edges)[filled])
-    spread = np.cov([y, x, np.exp(x - x[-1])], aweights=counts[filled], ddof=0)
-    if not spread.diagonal().all():
-        return False
-    straight, exponential = spread[0, 1:] / np.sqrt(spread[0, 0] * spread.diagonal()[1:])
-    return bool(straight < -0.99 or straight < min(-0.97, exponential))
+    edges, counts = np.array(list(map(place, bins.edges.tolist()))), bins.counts.astype(float)
+    if bins.extremes and edges[0] <= 0 < place(bins.extremes[0]) < edges[1]:
+        edges[0] = place(bins.extremes[0])  # so that a log axis can show it
+    rest = counts.copy()
+    for value, count in bins.dominant:
+        rest[_bin_of(bins, value)] -= count
+    bulk = Mass(edges, rest.clip(0) if rest.max() > 0 else counts)
+    low, high = bulk.quantile(0.05), bulk.quantile(0.95)
+    if (
+        len(others := [place(v) for v, n in bins.values if low <= place(v) <= high]) < 2
+        and bins.values
+    ):
+        others = sorted(place(v) for v, _ in bins.values)
+        low, high = (others[1], others[-2]) if len(others) > 3 else (others[0], others[-1])
+    spikes, asides = list[Any](), []
+    for value, count in bins.dominant:
+        index, at = _bin_of(bins, value), place(value)
+        if max(at - high, low - at) / _REMOTE > high - low and count < aside_below * bins.n:
+            asides.append((value, count))
+        elif count >= _SPIKE_SHARE * bins.n and len(spikes) < _MOST_SPIKES:
+            own = edges[index], edges[index + 1]
+            one_step = bins.step and bins.half_widths()[index] < 0.75 * bins.step
+            spikes.append((at, value, count, own if one_step else None))
+        else:
+            continue
+        counts[index] = max(counts[index] - count, 0)
+    points = tuple(end for at, _, _, own in spikes for end in own or (at,))
+    values = np.array(
+        [place(value) for value, count in bins.values if (value, count) not in asides]
+    )
+    mass = Mass(edges, counts, points if counts.any() or points else (float(edges[0]),), bins.n)
+    return _Rows(bins, mass, spikes, asides, values)
 
 
-def _y_axis(heights: Floats, seen: Floats, x: Axis) -> Axis:
-    """A hairline counts only as tall as it would be if spread over a width that can be seen."""
-    shown = (heights > 0) & (seen > 0)
-    if not shown.any():
-        return Axis("linear", 0.0, float(heights.max()) * 1.1 or 1.0)
-    top = max(float((heights * np.minimum(seen / _HAIRLINE, 1)).max()), 1e-300)
-    bottom = float(heights[shown].min())
-    if x.scale != "linear" and top > (5 if x.scale == "log" else 100) * bottom:
-        spare = (math.log10(top) - math.log10(bottom)) * 0.08
-        return Axis("log", max(bottom / 10**spare, 1e-305), top * 10 ** min(spare, 5))
-    return Axis("linear", 0.0, top * 1.12)
+def _value_axis(
+    rows: list[_Rows], x: Axis, xscale: str | None, fixed: Axis | None, knee: float | None
+) -> tuple[Axis, float] | None:
+    """The axis on which each value can have a bar, and the bars' width in its units."""
+    if not all(len(r.values) for r in rows):
+        return None
+    values = np.unique(np.concatenate([r.values for r in rows]))
+    if len(values) == 1:
+        reach = max(abs(values[0]) * 1e-9, 1.0)
+        return fixed or Axis("linear", values[0] - 2 * reach, values[0] + 2 * reach), reach
+    shown = values[(values >= x.low) & (values <= x.high)]
+    linear = Axis("linear", 0, 1)
+    smallest = 10.0 ** math.floor(math.log10(max(np.abs(values[values != 0]).min(), 1e-290)))
+    bent = Axis("log" if values[0] > 0 and xscale != "asinh" else "asinh", 0, 1, knee or smallest)
+    options = [(linear, values), (linear, shown)] if xscale in (None, "linear") else []
+    for axis, some in (
+        [(fixed, shown)] if fixed else options + [(bent, values)] * (xscale != "linear")
+    ):
+        warped = axis.warp(some)
+        width = float(np.diff(warped).min()) if len(some) > 1 else 0.0
+        if width > max(
+            NARROWEST * np.ptp(warped) if len(some) else 0,
+            1e-290,
+            np.abs(warped).max(initial=0) * 1e-12,
+        ):
+            low, high = axis.unwarp(np.array([warped[0] - width / 2, warped[-1] + width / 2]))
+            return fixed or axis._replace(low=float(low), high=float(high)), width
+    return None
+
+
+def _value_bars(rows: _Rows, x: Axis, width: float) -> View:
+    bins = rows.bins
+    pairs = [pair for pair in bins.values if pair not in rows.asides]
+    shown = [
+        (at, *pair) for at, pair in zip(rows.values, pairs, strict=True) if x.low <= at <= x.high
+    ]
+    marks = [
+        Mark(at, count / bins.n / width, label(value, bins.type), percent(count / bins.n), count)
+        for at, value, count in shown
+    ]
+    sides = [x.warp(mark.x) + side * width / 2 for mark in marks for side in (-1, 1)]
+    heights = [height for mark in marks for height in (mark.height, 0.0)][:-1]
+    notes = _aside_notes(rows)
+    for words, beyond, end in (
+        ("down to", rows.values < x.low, 0),
+        ("up to", rows.values > x.high, -1),
+    ):
+        if count := sum(pair[1] for pair, out in zip(pairs, beyond, strict=True) if out):
+            notes.append(f"{_amount(count, bins.n)} {words} {label(pairs[end][0], bins.type)}")
+    edges = x.unwarp(np.maximum.accumulate(sides)) if marks else np.array([x.low, x.high])
+    return View(edges, np.array(heights or [0.0]), marks, True, [], notes)
+
+
+def _with_room(rows: list[_Rows], x: Axis) -> Axis:
+    """Longer, where a spike's bar would reach past an end."""
+    places = [float(x.share(at)) for r in rows for at, *_ in r.spikes]
+    reach = _SPIKE_WIDTHS[1] / 2 * 1.04
+    low, high = min([0, *(p - reach for p in places)]), max([1, *(p + reach for p in places)])
+    return x._replace(
+        low=float(x.at(low)) if low else x.low, high=float(x.at(high)) if high > 1 else x.high
+    )
+
+
+def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool) -> View:
+    bins, edges = rows.bins, rows.mass.edges
+    below = rows.mass.below() / bins.n
+    notes = _aside_notes(rows) + _tail_notes(rows, x)
+    if x.scale != "linear":
+        edges, below = _subdivided(edges, below, x)
+    places = x.share(edges)
+    cuts = _widened(places, narrowest)
+    if x.scale == "log":
+        places = np.maximum(places, np.where(edges > 0, -np.inf, 0))
+    masses = np.diff(np.interp(cuts, places, below, left=0))
+    masses[0] += np.interp(cuts[0], places, below) * (cuts[0] <= places[0])
+    heights = masses / np.diff(cuts)
+    rest = heights[(cuts[1:] > 0) & (cuts[:-1] < 1)].max(initial=0)
+    marks = []
+    for at, value, count, own in rows.spikes:
+        share, middle = count / bins.n, float(x.share(at))
+        width = max(np.clip(share / (3 * rest or 1), *_SPIKE_WIDTHS), narrowest)
+        left, right = x.share(np.array(own)) if own else (middle, middle)
+        if right - left < width:
+            left = min(max(middle - width / 2, 0), 1 - width)
+            right = left + width
+        finer = np.union1d(cuts, [left, right])
+        index = np.searchsorted(cuts, finer[:-1], "right") - 1
+        heights = np.where(
+            (index >= 0) & (index < len(heights)), heights[index.clip(0, len(heights) - 1)], 0
+        )
+        cuts, inside = finer, (finer[:-1] >= left) & (finer[1:] <= right)
+        under = heights[inside] @ np.diff(cuts)[inside]
+        heights[inside] = (share + under) / (right - left)
+        cut = not log_y and share > 0.5 and heights[inside].max() > _FLATTENED * rest > 0
+        if not own or right - left <= width * 1.001 or heights[inside].max() > 1.5 * rest:
+            marks.append((float(x.at((left + right) / 2)), (left, right), value, count, cut))
+    done = []
+    for at, (left, right), value, count, cut in sorted(marks, key=lambda mark: mark[-1]):
+        inside = (cuts[:-1] >= left) & (cuts[1:] <= right)
+        if cut:
+            seen = ~inside & (cuts[1:] > 0) & (cuts[:-1] < 1)
+            ceiling = _CUT_AT * heights[seen].max(initial=0)
+            cut = 0 < ceiling < heights[inside].max()
+            heights[inside] = ceiling if cut else heights[inside]
+        height = float(heights[inside].max()) / x.length
+        done.append(
+            Mark(at, height, label(value, bins.type), percent(count / bins.n), count, bool(cut))
+        )
+    true = np.searchsorted(places, cuts).clip(
+        max=len(places) - 1
+    )  # true edges stay true to the bit
+    return View(
+        np.where(places[true] == cuts, edges[true].clip(x.at(-_BEYOND), None), x.at(cuts)),
+        heights / x.length,
+        done,
+        False,
+        [],
+        notes,
+    )
+
+
+def _subdivided(edges: Floats, below: Floats, x: Axis) -> tuple[Floats, Floats]:
+    places = x.share(edges).clip(0, 1)
+    wide = np.flatnonzero((np.diff(places) > _WIDE) & (np.diff(below) > _SPIKE_SHARE))
+    if not len(wide):
+        return edges, below
+    inner = [
+        np.linspace(places[i], places[i + 1], round(3 * (places[i + 1] - places[i]) / _WIDE) + 1)[
+            1:-1
+        ]
+        for i in wide
+    ]
+    more = x.at(np.concatenate(inner))
+    order = np.argsort(np.append(edges, more), kind="stable")
+    return np.append(edges, more)[order], np.append(below, np.interp(more, edges, below))[order]
+
+
+def _widened(places: Floats, narrowest: float) -> Floats:
+    """Edges at least so far apart. Narrow bins are pooled, or borrow from a wide neighbour."""
+    ends = places.clip(-_BEYOND, 1 + _BEYOND).tolist()
+    cuts = [min(ends[0], ends[-1] - narrowest)] if ends[-1] >= 1 else [ends[0]]
+    pooled = False
+    for end in ends[1:]:
+        if pooled and end - cuts[-1] >= 2 * narrowest:
+            cuts.append(cuts[-1] + narrowest)
+        pooled = end - cuts[-1] < narrowest * 0.999
+        if not pooled:
+            cuts.append(end)
+    if pooled and len(cuts) > 1:
+        start = min(cuts.pop(), ends[-1] - narrowest)
+        cuts += [start, ends[-1]] if start - cuts[-1] >= narrowest else [ends[-1]]
+    elif pooled:
+        cuts.append(cuts[0] + narrowest)
+    return np.array(cuts)
+
+
+def _amount(count: float, rows: int) -> str:
+    return counted(round(count), "row") if count < max(0.001 * rows, 10) else percent(count / rows)
+
+
+def _aside_notes(rows: _Rows) -> list[str]:
+    bins = rows.bins
+    return [f"{label(v, bins.type)}: {percent(n / bins.n)}, off the axis" for v, n in rows.asides]
+
+
+def _tail_notes(rows: _Rows, x: Axis) -> list[str]:
+    bins, mass, notes = rows.bins, rows.mass, []
+    below, filled = mass.below(), np.flatnonzero(mass.counts)
+    for side, (words, end) in enumerate((("down to", x.low), ("up to", x.high))):
+        count = float(np.interp(end, mass.edges, below))
+        count = below[-1] - count if side else count
+        if count > 1e-6 * below[-1] or count >= 0.5:
+            edge = bins.edges[filled[-1] + 1 if side else filled[0]].item()
+            ends = bins.extremes or (edge, edge)
+            far = edge if ends[side] in dict(rows.asides) else ends[side]
+            about = "" if abs(count - round(count)) < 1e-6 else "about "
+            notes.append(f"{about}{_amount(max(count, 1), bins.n)} {words} {label(far, bins.type)}")
+    return notes
+
+
+def _visible(view: View, x: Axis) -> Any:
+    return (view.edges[1:] > x.low) & (view.edges[:-1] < x.high) & (view.heights > 0)
+
+
+def _on_linear_y(views: list[View], x: Axis) -> tuple[list[View], Axis]:
+    top = max(float(view.heights[_visible(view, x)].max(initial=0)) for view in views) or 1.0
+    upright = views[0].bars_are_values and np.diff(x.share(views[0].edges[:2]))[0] < UPRIGHT
+    top *= _HEADROOM ** (1 + upright) if any(view.marks for view in views) else 1.05
+    for view in views:
+        low = np.flatnonzero(_visible(view, x) & (view.heights < _FAINT * top))
+        for run in np.split(low, np.flatnonzero(np.diff(low) > 1) + 1) if len(low) else ():
+            view.faint.append(
+                (max(view.edges[run[0]], x.low), min(view.edges[run[-1] + 1], x.high))
+            )
+    return views, Axis("linear", 0.0, top)
+
+
+def _on_log_y(views: list[View], x: Axis) -> tuple[list[View], Axis]:
+    """True densities, on which a power law is a line. The ink then no longer tells the rows."""
+    dense = []
+    for view in views:
+        with np.errstate(all="ignore"):
+            heights = np.nan_to_num(
+                view.heights * np.diff(x.warp(view.edges)) / np.diff(view.edges), posinf=FAR
+            )
+        marks = [m._replace(height=float(m.height / x.stretch(m.x))) for m in view.marks]
+        dense.append(view._replace(heights=heights, marks=marks))
+    seen = np.concatenate([view.heights[_visible(view, x)] for view in dense])
+    low, high = (float(seen.min()), float(seen.max())) if len(seen) else (1.0, 1.0)
+    return dense, Axis("log", max(low / 3, 1e-305), min(high * 3, FAR))

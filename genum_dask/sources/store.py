@@ -11,6 +11,8 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from fsspec.implementations.arrow import ArrowFSWrapper
+
 T = TypeVar("T")
 Ranges = list[tuple[int, bytes]]  # bytes that were fetched, each with its offset
 
@@ -158,7 +160,8 @@ class RemoteFile(io.RawIOBase):
         def call() -> bytes:
             shy = getattr(self.store, "protocol", "") in ("ftp", "tar")
             with _ONE_CONNECTION if shy else contextlib.nullcontext():
-                return bytes(self.store.cat_file(self.path, start=start, end=stop))
+                seekable = {"seekable": True} if isinstance(self.store, ArrowFSWrapper) else {}
+                return bytes(self.store.cat_file(self.path, start=start, end=stop, **seekable))
 
         try:
             data = request(call, self.url, retried)

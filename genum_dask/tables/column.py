@@ -23,7 +23,9 @@ SHARES = (0.0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1.0)
 _FAR = 10  # times the width of the central 98%
 _TOLERANCE = 1e-4  # in deviations: cells that may blur the moments by more give none
 _DIGITS = 7  # of a sketch's moments, in deviations: the rest depends on the order of the rows
-_DOMINANT_SHARE = 0.9  # of a flagged value, unless it is a fill value
+_MANY_VALUES = 50  # with more, a column is a measure rather than a count
+_HEAP_SHARE = 0.2  # of a measure's rows on one value, which sways its mean and quartiles
+_NEARLY_ALL = 0.99  # so that the column tells next to nothing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,11 +99,19 @@ class ColumnStats:
         if self.marks:
             least, low, *_, high, greatest = self.marks
             flags["constant"] = least == greatest
-            counts = [count for _, count in self.histogram.dominant]
-            evenly_split = sum(counts) == self.histogram.n and counts[0] < 0.9 * sum(counts)
-            flags["dominant value"] = bool(counts) and least != greatest and not evenly_split
+            flags["dominant value"] = least != greatest and self._has_a_suspect_value()
             flags["far outliers"] = max(low - least, greatest - high) > _FAR * (high - low) > 0
         return [flag for flag, raised in flags.items() if raised]
+
+    def _has_a_suspect_value(self) -> bool:
+        """One that may stand for "none". In a count or a category, a common value is no news."""
+        bins = self.histogram
+        if not bins.dominant:
+            return False
+        share = bins.dominant[0][1] / bins.n
+        if self.packed.record["cells"] > _MANY_VALUES:
+            return share >= _HEAP_SHARE
+        return share >= _NEARLY_ALL and bins.type.kind != "bool"
 
     def __eq__(self, other: object) -> bool:
         return self.summary == other.summary if isinstance(other, ColumnStats) else NotImplemented

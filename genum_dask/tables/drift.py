@@ -59,10 +59,12 @@ class Drift:
     def distance(self, name: str) -> float:
         return self.text[name].distance if name in self.text else self.distances[name]
 
-    def score(self, name: str) -> float:
+    def missing_change(self, name: str) -> float:
         before, after = self.missing_shares(name)
-        gaps = _beyond_chance(abs(after - before), self.before.rows, self.after.rows)
-        return max(self.distance(name), gaps)
+        return _beyond_chance(abs(after - before), self.before.rows, self.after.rows)
+
+    def score(self, name: str) -> float:
+        return max(self.distance(name), self.missing_change(name))
 
     def farthest_first(self) -> list[str]:
         return sorted([*self.distances, *self.text], key=lambda name: -self.score(name))

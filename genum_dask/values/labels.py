@@ -16,7 +16,13 @@ def label(value: Number, column_type: ColumnType) -> str:
         return str(bool(value))
     if isinstance(value, int) or (value == int(value) and abs(value) < 1e12):
         return f"{int(value):,}" if abs(value) >= 10_000 else str(int(value))
-    return f"{value:,.0f}" if 10**6 <= abs(value) < 1e12 else f"{value:.6g}"
+    return (
+        f"{value:,.0f}"
+        if 10**5 <= abs(value) < 1e12
+        else f"{value:,.6g}"
+        if abs(value) >= 10_000
+        else f"{value:.6g}"
+    )
 
 
 def exact_label(value: Number, column_type: ColumnType) -> str:
@@ -65,3 +71,7 @@ def _duration(nanoseconds: int, clock: bool) -> str:
     time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     time += f".{rest:09}".rstrip("0") if rest else ""
     return sign + (f"{days:,} d {time}".removesuffix(" 00:00:00") if days else time)
+
+
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "\u2026"

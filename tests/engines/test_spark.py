@@ -1,8 +1,10 @@
 """Real Spark, in local mode."""
 
+import contextlib
 import datetime
 import importlib.util
 import shutil
+import socket
 import sys
 from decimal import Decimal
 
@@ -14,7 +16,7 @@ import pytest
 
 import genum_dask
 
-from ..support import ROOT, require
+from ..support import ROOT, require, run_python
 
 RNG = np.random.default_rng(0)
 ROWS = 20_000
@@ -113,3 +115,79 @@ def test_mistakes_get_plain_errors(df):
         genum_dask.spark.histogram(df.selectExpr("x", "-k as k"), "x", weights="k")
     with pytest.raises(ValueError, match="limit on groups"):
         genum_dask.spark.profile(df, by="x")
+
+
+@contextlib.contextmanager
+def setting(spark, name, value):
+    before = spark.conf.get(name)
+    spark.conf.set(name, value)
+    yield
+    spark.conf.set(name, before)
+
+
+def test_few_rows_start_few_tasks(spark):
+    context = spark.sparkContext
+    with setting(spark, "spark.sql.adaptive.enabled", "false"):
+        context.setJobGroup("few", "")
+        assert genum_dask.spark.histogram(spark.range(100), "id").n == 100
+    tracker = context.statusTracker()
+    jobs = map(tracker.getJobInfo, tracker.getJobIdsForGroup("few"))
+    tasks = sum(tracker.getStageInfo(stage).numTasks for job in jobs for stage in job.stageIds)
+    assert 0 < tasks < 12
+
+
+@pytest.mark.parametrize(
+    ("zone", "hours"), [("Z", 0), ("+08", 8), ("GMT+8", 8), ("UTC+08:00", 8), ("PST", -8)]
+)
+def test_the_sessions_zone_is_understood(spark, zone, hours):
+    with setting(spark, "spark.sql.session.timeZone", zone):
+        at = genum_dask.spark.profile(spark.sql("select timestamp_seconds(0) as t"))["t"].min
+    assert (at.timestamp(), at.utcoffset()) == (0, datetime.timedelta(hours=hours))
+
+
+def test_fields_that_differ_in_case_are_both_kept(spark):
+    df = spark.sql("select named_struct('a', 1, 'A', 2) as s, 3 as x, 4 as X, map(1, 2) as m")
+    p = genum_dask.spark.profile(df)
+    assert {name: c.max for name, c in p.items()} == {"s.a": 1, "s.A": 2, "x": 3, "X": 4}
+    assert p.missing["m"] == 0
+
+
+def test_text_and_filters(df):
+    options = {"filters": [("shop", "==", "north"), ("k", ">", 1)], "columns": ["shop", "x"]}
+    p = genum_dask.spark.profile(df, **options)
+    assert p.to_json() == genum_dask.profile(TABLE, **options).to_json()
+    assert (p.text["shop"].top, genum_dask.spark.profile(df, text=False).text) == (
+        [("north", p.rows)],
+        {},
+    )
+
+
+def test_spark_connect(spark, path):
+    """In a process of its own, as one cannot hold both kinds of session."""
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    code = f"""
+import genum_dask.spark
+settings = {{
+    "spark.driver.host": "127.0.0.1",
+    "spark.ui.enabled": "false",
+    "spark.sql.session.timeZone": "UTC",
+    "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
+    "spark.connect.grpc.binding.address": "127.0.0.1",
+    "spark.connect.grpc.binding.port": "{port}",
+}}
+from pyspark import SparkConf, SparkContext
+SparkContext("local[2]", conf=SparkConf().setAll(settings.items()))
+from pyspark.sql.connect.session import SparkSession
+df = SparkSession("sc://127.0.0.1:{port}").read.parquet({path!r}).repartition(3)
+print(type(df).__module__)
+print(genum_dask.spark.histogram(df, "x").to_json())
+print(genum_dask.spark.profile(df, by="shop").to_json())
+"""
+    result = run_python("-c", code)
+    assert result.returncode == 0, result.stderr
+    kind, one, whole = result.stdout.splitlines()[-3:]
+    assert "connect" in kind
+    assert genum_dask.Histogram.from_json(one) == genum_dask.histogram(TABLE["x"])
+    assert whole == genum_dask.profile(path, by="shop").to_json()

@@ -81,3 +81,20 @@ def test_the_bar_appears_on_long_work_in_a_terminal(monkeypatch, stream, seconds
     data = da.arange(9).map_blocks(lambda x: time.sleep(seconds) or x, meta=np.empty(0, int))
     histogram(data, progress=progress)
     assert ("100% Completed" in sys.stderr.getvalue()) == shown
+
+
+def test_a_cut_file_in_the_cache_is_compiled_again(tmp_path):
+    code = (
+        "import numpy as np; from genum_dask.kernels.sorting import sort_order\n"
+        "print(sort_order(np.array([2, 1])))"
+    )
+
+    def run():
+        result = run_python("-c", code, NUMBA_CACHE_DIR=str(tmp_path))
+        return result.stdout, "compiling" in result.stderr
+
+    run()
+    for pattern, kept in (("*.nbi", 0), ("*.nbi", 60), ("*.nbc", 0), ("*.nbc", 900)):
+        (path,) = tmp_path.rglob(pattern)
+        path.write_bytes(path.read_bytes()[:kept])
+        assert (run(), run()) == (("[1 0]\n", True), ("[1 0]\n", False))

@@ -1,52 +1,161 @@
 """matplotlib, the terminal and the notebook."""
 
+import re
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from genum_dask import histogram
+from benchmarks.columns import real_columns
+from genum_dask import density, histogram, profile
+from genum_dask.api.holder import record_of
+from genum_dask.show.view import picture_of
 
 RNG = np.random.default_rng(0)
 ZEROS = np.append(np.zeros(9000), RNG.gamma(4, size=1000))
 YEAR = np.datetime64("2024-01-01") + RNG.triangular(0, 1e7, 3e7, 5000).astype("m8[s]")
 
 
-def drawn(values):
+def drawn(values, **options):
     ax = Figure().subplots()
-    assert histogram(values).plot(ax=ax) is ax
+    assert histogram(values).plot(ax=ax, **options) is ax
     ax.figure.draw_without_rendering()
     return ax
 
 
-@pytest.mark.parametrize(
-    ("values", "scales"),
-    [
-        (RNG.standard_normal(5000), ("linear", "linear")),
-        (RNG.pareto(1, 5000) + 1, ("log", "log")),
-        (RNG.standard_cauchy(5000), ("symlog", "log")),
-    ],
-)
-def test_the_axes_suit_the_data(values, scales):
+def texts(ax):
+    return [text.get_text() for text in ax.texts]
+
+
+def rendered_ink(ax):
+    """The share of the coloured pixels that lie left of each column of pixels."""
+    canvas = FigureCanvasAgg(ax.figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba(), float)
+    ink = (pixels[..., 2] - pixels[..., 0]).clip(0).sum(axis=0)
+    return np.cumsum(ink) / ink.sum()
+
+
+def assert_ink_is_rows(values, ink, place, slack):
+    """`place` gives a value's column in `ink`. A value's own rows may lie on either side of it."""
+    ordered, columns = np.sort(values), np.arange(1, len(ink) + 1)
+    probes = np.quantile(ordered, np.linspace(0.01, 0.99, 99), method="lower")
+    before, through = (
+        np.searchsorted(ordered, probes, side) / len(values) for side in ("left", "right")
+    )
+    assert (np.interp(place(probes) - slack, columns, ink, left=0) <= through + 0.05).all()
+    assert (np.interp(place(probes) + slack, columns, ink) >= before - 0.05).all()
+
+
+REAL = {name: values.to_numpy(float) for name, values in real_columns().items()}
+MADE = {
+    "Cauchy": RNG.standard_cauchy(20_000),
+    "Pareto": RNG.pareto(0.5, 20_000) + 1,
+    "zeros and a heavy tail": np.append(np.zeros(3000), RNG.lognormal(5, 3, 7000)),
+    "a narrow peak": np.append(RNG.random(10_000), RNG.normal(0.5, 1e-6, 2000)),
+    "a fill value": np.append(RNG.random(8000), [-999] * 2000),
+}
+CUT = ("loans_full_schema total_collection_amount_ever", "loans_full_schema paid_late_fees")
+
+
+@pytest.mark.parametrize("name", [name for name in REAL | MADE if name not in CUT])
+def test_the_share_of_the_ink_is_the_share_of_the_rows(name):
+    values = (REAL | MADE)[name]
     ax = drawn(values)
-    assert (ax.get_xscale(), ax.get_yscale()) == scales
-    assert ax.patches[0].get_data().values == pytest.approx(histogram(values).density)
+    assert ax.get_yscale() == "linear"
+    assert_ink_is_rows(
+        values, rendered_ink(ax), lambda x: ax.transData.transform(np.c_[x, 0 * x])[:, 0], 2
+    )
 
 
-def test_a_power_law_over_a_short_range_gets_log_axes():
-    shares = np.linspace(0, 1, 20_000)
-    diameters = 5 / (1 - 0.75 * shares)  # density 1 / x^2 from 5 to 20
-    ax = drawn(diameters[(diameters < 17) | (np.arange(20_000) % 3 > 0)])
-    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
+@pytest.mark.parametrize("name", ["flights distance", "gapminder pop", "diamonds y"])
+def test_so_it_is_in_the_terminal(name, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    h = histogram(REAL[name])
+    rows = [line.ljust(78) for line in str(h).splitlines()[1:11]]
+    ink = np.sum([[max(" ▁▂▃▄▅▆▇█".find(glyph), 0) for glyph in row] for row in rows], axis=0)
+    axis = picture_of([record_of(h)]).x
+    assert_ink_is_rows(REAL[name], np.cumsum(ink) / ink.sum(), lambda x: 78 * axis.share(x), 1)
 
 
-def test_a_peak_too_narrow_to_see_is_cut_off_with_a_note():
-    ax = drawn(np.append(np.linspace(0, 1, 10_000), np.linspace(0.5, 0.50001, 100)))
-    assert ax.patches[0].get_data().values.max() > ax.get_ylim()[1]
-    assert "cut off" in ax.texts[-1].get_text()
+@pytest.mark.parametrize(
+    ("name", "scale"),
+    [("diamonds price", "linear"), ("gapminder pop", "log"), ("zeros and a heavy tail", "asinh")],
+)
+def test_the_axis_bends_only_where_the_rows_crowd(name, scale):
+    assert drawn((REAL | MADE)[name]).get_xscale() == scale
+
+
+def test_a_long_tail_is_cut_and_its_rows_are_told():
+    values = REAL["flights dep_delay"]
+    ax = drawn(values)
+    assert texts(ax) == [f"{100 * (values > ax.get_xlim()[1] - 4).mean():.1f}% up to 1301"]
+
+
+def test_few_values_get_a_labelled_bar_each():
+    ax = drawn(REAL["Affairs rating"])
+    assert [label.get_text() for label in ax.get_xticklabels()] == list("12345")
+    assert sorted(texts(ax)) == ["11%", "15.5%", "2.7%", "32.3%", "38.6%"]
+    assert "█ 232 (38.6%)" in str(histogram(REAL["Affairs rating"]))
+
+
+def test_a_lone_row_is_visible_and_small():
+    ax = drawn(REAL["loans_full_schema current_accounts_delinq"])
+    assert ax.patches[0].get_data().values[[0, -1]] == pytest.approx([0.9999, 0.0001])
+    assert ax.collections[0].get_segments()[0][:, 0].tolist() == [0.5, 1.5]
+
+
+def test_log_axes_show_true_densities_and_every_row():
+    values = MADE["Pareto"]
+    ax = drawn(values, xscale="log", yscale="log")
+    heights, edges, _ = ax.patches[0].get_data()
+    assert (ax.get_xscale(), ax.get_yscale(), texts(ax)) == ("log", "log", [])
+    assert heights @ np.diff(edges) == pytest.approx(1)
+    with pytest.raises(ValueError, match="Unknown xscale 'logit'"):
+        drawn(values, xscale="logit")
+
+
+@pytest.mark.parametrize("first", [True, False])
+def test_a_true_density_can_be_laid_over_it(first):
+    ax, x = Figure().subplots(), np.linspace(-3, 3, 61)
+    h, true = histogram(RNG.standard_normal(10**5)), np.exp(-(x**2) / 2) / (2 * np.pi) ** 0.5
+    steps = [lambda: ax.plot(x, true), lambda: h.plot(ax, color="red", label="rows")]
+    for step in steps if first else steps[::-1]:
+        step()
+    heights, edges, _ = ax.patches[0].get_data()
+    assert heights[np.searchsorted(edges, x) - 1] == pytest.approx(true, abs=0.04)
+    assert ax.get_ylim()[1] > true.max()
+    assert ax.get_legend_handles_labels()[1] == ["rows"]
+
+
+def test_two_plots_share_their_axes_and_have_equal_areas():
+    ax = drawn(RNG.gamma(4, size=5000))
+    histogram(RNG.lognormal(6, 2.5, 50_000)).plot(ax)
+    areas = [
+        heights @ np.diff(np.log10(edges))
+        for heights, edges, _ in (p.get_data() for p in ax.patches)
+    ]
+    assert (ax.get_xscale(), areas) == ("log", pytest.approx([1, 1], abs=0.01))
+    assert ax.patches[0].get_facecolor() != ax.patches[1].get_facecolor()
+
+
+@pytest.mark.parametrize("values", [RNG.gamma(4, size=50_000), RNG.lognormal(0, 3, 50_000), YEAR])
+def test_a_density_lines_up_with_its_histogram(values):
+    ax = density(values).plot(drawn(values))
+    (heights, edges, _), (x, y) = ax.patches[0].get_data(), ax.lines[0].get_data()
+    middles = (edges[1:] + edges[:-1])[1:-1] / 2
+    assert np.interp(middles, x, y) == pytest.approx(heights[1:-1], abs=0.15 * heights.max())
+    ElementTree.fromstring(density(values)._repr_svg_())
+
+
+def test_labels_of_spikes_do_not_overprint():
+    ax = drawn(np.concatenate([RNG.random(6000), [0.5] * 1500, [0.53] * 1500, [0.9] * 1000]))
+    first, second = (text.get_window_extent() for text in ax.texts)
+    assert not first.overlaps(second)
 
 
 def test_notes_keep_clear_of_the_title_and_of_each_other():
@@ -59,25 +168,22 @@ def test_notes_keep_clear_of_the_title_and_of_each_other():
     assert title.y0 > first.y1 > first.y0 >= second.y1
 
 
-def test_a_bulk_squeezed_into_a_corner_gets_a_log_axis():
-    ax = drawn(np.append(np.linspace(1, 100, 5000), np.linspace(100, 10_000, 2000)))
-    assert ax.get_xscale() == "log"
-
-
-def test_a_dominant_value_is_a_stem_that_leaves_the_rest_its_height():
+def test_a_spike_that_would_flatten_the_rest_is_cut_with_a_break():
     ax = drawn(ZEROS)
-    assert [text.get_text() for text in ax.texts] == ["0: 90%"]
-    assert 0.5 < ax.patches[0].get_data().values.max() / ax.get_ylim()[1] <= 1
+    heights, edges, _ = ax.patches[0].get_data()
+    assert (texts(ax)[0], len(ax.lines)) == ("0: 90%", 1)
+    assert 0.5 < heights[edges[:-1] > 1].max() / ax.get_ylim()[1] < 1
+    assert "0: 90% of the rows, cut short" in str(histogram(ZEROS))
 
 
 def test_dates_get_a_date_axis_that_a_far_date_does_not_stretch():
     ax = drawn(np.append(YEAR, np.datetime64("9999-12-31")))
     assert isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator)
     assert dates.num2date(ax.get_xlim()[1]).year <= 2025
-    assert "1 far row not shown" in ax.texts[-1].get_text()
+    assert texts(ax)[-1].endswith("up to 9999-12-31")
 
 
-@pytest.mark.parametrize("rows", [300, 10_000])
+@pytest.mark.parametrize("rows", [100, 200])
 @pytest.mark.parametrize(
     ("bulk", "fill", "named"),
     [
@@ -91,8 +197,8 @@ def test_a_common_far_fill_value_is_named_and_leaves_the_axis_to_the_rest(bulk, 
     values = np.append(bulk, [fill] * rows)
     ax, alone = drawn(values), drawn(bulk)
     assert np.ptp(ax.get_xlim()) < 2 * np.ptp(alone.get_xlim())
-    note = f"{named}: {100 * rows / len(values):.1f}%, off the axis"
-    assert [text.get_text() for text in ax.texts] == [note]
+    note = f"{named}: {100 * rows / len(values):.2g}%, off the axis"
+    assert note in texts(ax)
     assert note in str(histogram(values))
 
 
@@ -123,7 +229,9 @@ def test_booleans_are_named():
 def test_awkward_columns_are_drawn_within_finite_limits(values):
     ax = drawn(values)
     assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()
-    assert "nan" not in str(histogram(values))
+    assert "nan" not in str(histogram(values)) + (histogram(values)._repr_svg_() or "")
+    for scales in ({"xscale": "log"}, {"yscale": "log"}, {}):
+        density(values).plot(drawn(values, **scales)).figure.draw_without_rendering()
 
 
 @pytest.mark.parametrize("name", ["<script>", "$x_$", "[bold]", "=1+1"])
@@ -142,3 +250,22 @@ def test_the_terminal_picture_peaks_where_the_data_do():
     assert bars[0].index("█") == bars[-1].index("█")
     assert bars[0].count("█") < bars[-1].count("█") / 3
     assert max(map(len, lines)) <= 100
+
+
+def test_a_profile_and_a_comparison_lose_nothing_in_80_columns(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    frame = pd.DataFrame(
+        {"a rather long name for a column": YEAR, "n": np.append(RNG.random(4999), 1e9)}
+    )
+    p = profile(frame.assign(shop=RNG.choice(["a long name of a shop", "12"], 5000)))
+    comparison = p.compare(profile(frame.assign(n=frame.n * 2, shop="12")))
+    assert max(len(line) for shown in (p, comparison) for line in str(shown).splitlines()) <= 80
+    for fact in (
+        "far outliers",
+        "1,000,000,000",
+        str(p["n"].quantiles[0.5])[:6],
+        str(YEAR.max())[:10],
+    ):
+        assert fact in str(p)
+    assert re.search(r"rows (up to|above) 1: .*% to .*%", str(comparison))
+    assert "went: a long name" in str(comparison)

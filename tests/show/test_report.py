@@ -1,15 +1,20 @@
 """The HTML report, in real Chromium."""
 
+import io
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 from genum_dask import profile
+from genum_dask.api.holder import record_of
+from genum_dask.show.view import picture_of
 
 from .. import browser as browsers
 from ..support import require
+from .test_pictures import REAL, assert_ink_is_rows
 
 RNG = np.random.default_rng(0)
 HOSTILE = "</script><script>document.title='ran'</script><img src=x>"
@@ -57,11 +62,11 @@ def outline(card):
 
 def test_names_stay_text_and_flags_are_shown(show):
     page = show(profile(TABLE, by="shop"))
-    assert page.locator(".card h2").all_inner_texts() == list(TABLE)[:-1]
+    assert page.locator(".card h2").all_inner_texts() == list(TABLE)
     assert page.title().startswith("Profile")
     flags = page.locator(".card .flag").all_inner_texts()
     assert flags == ["dominant value", "mostly missing", "constant"]
-    assert "shop holds text" in page.inner_text(".notes")
+    assert page.locator("#column-5 .value").all_inner_texts().count(HOSTILE) == 1
 
 
 def test_search_narrows_the_overview_and_the_cards(show):
@@ -88,10 +93,15 @@ def test_the_controls_redraw_the_chart(show):
         card.locator(switch).click()
         outlines.add(outline(card))
     assert len(outlines) == 3
+    for switch in (".log-x", ".log-y", ".smooth"):
+        card.locator(switch).click()
+    assert card.locator(".curve").count() == 1
     card.locator(".level").fill("2")
-    assert outline(card).count("H") == len(h.levels[2])
+    assert card.locator("output").inner_text() == f"{len(h.levels[2])} bins"
     card.locator(".group").select_option(label="shop = north")
-    assert outline(card).count("H") == len(p.groups["north"]["price"].histogram)
+    assert (
+        card.locator("output").inner_text() == f"{len(p.groups['north']['price'].histogram)} bins"
+    )
 
 
 def test_a_comparison_draws_both_sides(show):
@@ -99,6 +109,10 @@ def test_a_comparison_draws_both_sides(show):
     page = show(profile(TABLE).compare(profile(after)))
     assert page.inner_text("#column-0 h2") == "refund"
     assert page.locator("#column-0 .chart .bars").count() == 2
+    assert page.locator("#column-0 .key").all_inner_texts() == ["before", "after"]
+    assert re.fullmatch(
+        r"rows (above|up to) [\d.]+: .+% to .+%", page.inner_text("#column-0 .change")
+    )
     assert "at removed" in page.inner_text(".notes")
 
 
@@ -114,3 +128,44 @@ def test_long_figures_stay_within_the_page(show, width):
     page = show(profile(ids).compare(profile(ids.assign(id=ids.id + 9000))))
     page.set_viewport_size({"width": width, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+@pytest.mark.parametrize("values", [[1, 3, 3, 5] * 50, [3] * 5000 + [*range(-20, 27)] * 40])
+def test_hover_over_one_value_names_it(show, values):
+    page = show(profile(pd.DataFrame({"k": values})))
+    chart = page.locator(".chart")
+    chart.hover(position={"x": 24 + chart.bounding_box()["width"] / 2, "y": 150})
+    assert page.inner_text("#tooltip").startswith(f"3\n{values.count(3):,} rows")
+    assert chart.locator(".title").all_text_contents()[0] == "k"
+
+
+def test_the_overview_holds_every_column_and_sorts(show):
+    page = show(profile(TABLE.assign(tags=[[1], None] * 2500)))
+    names = page.locator("#overview .name")
+    assert names.all_inner_texts() == [*TABLE, "tags"]
+    page.click("th button:text('missing')")
+    assert names.all_inner_texts()[:2] == ["unused", "tags"]
+    page.click("th button:text('missing')")
+    assert names.all_inner_texts()[-2:] == ["tags", "unused"]
+
+
+def test_a_phone_shows_the_flags_and_the_change(show):
+    for report, words in (
+        (profile(TABLE), "mostly missing"),
+        (profile(TABLE).compare(profile(TABLE.assign(price=1))), "rows above"),
+    ):
+        page = show(report)
+        page.set_viewport_size({"width": 360, "height": 700})
+        assert words in page.inner_text("#overview")
+
+
+@pytest.mark.parametrize("name", ["flights distance", "gapminder pop", "Affairs rating"])
+def test_the_ink_of_a_chart_is_the_share_of_the_rows(show, name):
+    values = REAL[name]
+    p = profile(pd.DataFrame({"x": values}))
+    pixels = imread(io.BytesIO(show(p).locator(".chart").screenshot()))[:198]
+    ink = (pixels[..., 2] - pixels[..., 0] > 0.3).sum(axis=0)
+    axis = picture_of([record_of(p["x"].histogram)]).x
+    assert_ink_is_rows(
+        values, np.cumsum(ink) / ink.sum(), lambda x: 58 + (len(ink) - 68) * axis.share(x), 2
+    )

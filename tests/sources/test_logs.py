@@ -67,7 +67,7 @@ def test_any_history_reads_as_the_library_reads_it(tmp_path_factory, kind, histo
 @both
 def test_every_way_to_name_a_table(tmp_path, kind, client):
     lake = (
-        kind(tmp_path / "my t%20", rows(0, 1000), "shop")
+        kind(tmp_path / "my t", rows(0, 1000), "shop")
         if kind is Delta
         else kind(tmp_path / "t", rows(0, 1000), "shop")
     )

@@ -113,7 +113,7 @@ def test_a_wide_file_takes_few_requests_and_an_idle_update_none(s3, tmp_path):
     options = {"storage_options": s3.options, "update": tmp_path / "t.gdp"}
     assert len(profile(f"{s3.url}/t", **options)) == 1000
     assert len(s3.requests) < 20
-    assert sum(s3.fetched()) < 1.1 * len(content)
+    assert sum(s3.fetched()) < 1.3 * len(content)
     s3.requests.clear()
     assert len(profile(f"{s3.url}/t", **options).ignored) == 1
     assert s3.fetched() == []

@@ -195,5 +195,5 @@ def test_verbose_tells_what_was_done(lake, stored, capsys):
     size = add_day(lake, 3).stat().st_size
     (lake / "notes.md").write_text("")
     assert main(["profile", str(lake), "--update", str(stored), "--verbose"]) == 0
-    told = f"read 1 file ({size:,} bytes), reused 2 files, retried 0 requests; left out 0 bad, 1 ignored"
-    assert told in capsys.readouterr().err
+    told = f"read 1 file ({size:,} bytes), reused 2 files, retried 0 requests"
+    assert f"{told}; left out 0 bad, 1 ignored" in capsys.readouterr().err

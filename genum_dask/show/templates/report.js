@@ -10,94 +10,79 @@ function add(parent, tag, attributes, text) {
   return parent.appendChild(node);
 }
 
-// Returns the function that gives a value's place along an axis, from 0 to 1.
-function along({ scale, low, high, threshold }) {
-  const warp = {
-    linear: (x) => x,
-    log: Math.log10,
-    symlog: (x) => Math.sign(x) * (Math.log10(Math.abs(x) + threshold) - Math.log10(threshold)),
-  }[scale];
-  return (x) => (warp(Math.min(Math.max(x, low), high)) - warp(low)) / (warp(high) - warp(low));
+// A box maps places from 0 to 1 to pixels.
+function boxOf(left, width, base, height) {
+  return { left, width, base, height, x: (at) => left + width * at, y: (at) => base - height * at };
 }
 
-// A hairline counts only as tall as it would be if spread over a width that can be seen.
-function densityAxis(fits, place, log) {
-  const bars = fits.flatMap((fit) => fit.heights.map((height, i) => ({
-    height, seen: place(fit.edges[i + 1]) - place(fit.edges[i]),
-  }))).filter((bar) => bar.height > 0 && bar.seen > 0);
-  if (!bars.length) return { scale: "linear", low: 0, high: 1, ticks: [] };
-  const top = bars.reduce((most, bar) => Math.max(most, bar.height * Math.min(bar.seen / 0.002, 1)), 0);
-  if (!log) return { scale: "linear", low: 0, high: top * 1.08, ticks: [top / 2, top] };
-  const low = bars.reduce((least, bar) => Math.min(least, bar.height), top) / 3;
-  const last = Math.floor(Math.log10(top)), ticks = [];
-  const stride = Math.ceil((last - Math.log10(low) + 0.01) / 4) || 1;
-  for (let power = last; 10 ** power >= low && ticks.length < 6; power -= Math.max(stride, 1)) {
-    ticks.push(10 ** power);
-  }
-  return { scale: "log", low, high: top * 1.5, ticks };
-}
-
-// Draws the bars and stems into a box, and returns what the axes and the hover need.
-function drawBins(svg, picture, { logX, logY, back }, box, labelled) {
-  const axis = picture.axes[logX ? picture.axes.length - 1 : 0], place = along(axis);
-  const fits = picture.series.map(({ levels }) => levels[Math.max(levels.length - 1 - back, 0)]);
-  const density = densityAxis(fits, place, logY), rise = along(density);
-  const x = (value) => box.left + box.width * place(value);
-  const y = (height) => box.base - (height > 0 ? Math.max(box.height * rise(height), 0.7) : 0);
-  fits.forEach((fit, series) => {
-    const look = `side-${picture.series[series].side}${fits.length > 1 ? " shared" : ""}`;
-    const steps = fit.heights.map((height, i) => `V${y(height)}H${x(fit.edges[i + 1])}`).join("");
-    add(svg, "path", { class: `bars ${look}`, d: `M${x(fit.edges[0])},${box.base}${steps}V${box.base}Z` });
-    for (const stem of fit.stems) {
-      const at = x(stem.x) + 3 * series, top = box.base - box.height * stem.height + (labelled ? 15 * series : 0);
-      add(svg, "path", { class: `stem ${look}`, d: `M${at},${box.base}V${top}` });
-      const flip = place(stem.x) > 0.6;
-      const spot = { x: at + (flip ? -6 : 6), y: top + 8, "text-anchor": flip ? "end" : "start" };
-      if (labelled) add(svg, "text", { class: "stem-label", ...spot }, stem.label);
-    }
+function drawBars(svg, chart, drawing, { x, y, base, width }, smooth) {
+  drawing.series.forEach((series, place) => {
+    const look = `side-${chart.sides[place]}${drawing.series.length > 1 ? " shared" : ""}`;
+    const curve = smooth && series.curve;
+    const steps = series.y.map((height, i) => `V${y(height)}H${x(series.x[i + 1])}`).join("");
+    add(svg, "path", { class: `bars ${look}${curve ? " behind" : ""}`, d: `M${x(series.x[0])},${base}${steps}V${base}Z` });
+    for (const [from, to] of series.faint) add(svg, "path", { class: "faint", d: `M${x(from)},${base + 2}H${x(to)}` });
+    if (curve) add(svg, "path", { class: `curve ${look}`, d: `M${curve[0].map((at, i) => `${x(at)},${y(curve[1][i])}`).join("L")}` });
   });
-  return { axis, density, fits, x, y };
+  for (const series of drawing.series) {
+    if (drawing.values) add(svg, "path", { class: "gap", d: series.x.map((at) => `M${x(at)},${base}V${y(1)}`).join("") });
+    for (const [at, height] of series.marks.filter((mark) => mark[4])) {
+      add(svg, "path", { class: "gap break", d: `M${x(at) - width / 25},${y(0.86 * height)}L${x(at) + width / 25},${y(0.9 * height)}` });
+    }
+  }
 }
 
-function drawAxes(svg, { axis, density, x, y }, box) {
-  for (const height of density.ticks) {
-    svg.prepend(add(svg, "path", { class: "grid", d: `M${box.left},${y(height)}h${box.width}` }));
-    const text = height < 0.001 || height >= 1e4 ? height.toExponential(1).replace(".0e", "e") : +height.toPrecision(2);
-    add(svg, "text", { x: box.left - 5, y: y(height) + 4, "text-anchor": "end" }, text);
+function drawAxes(svg, chart, drawing, name, { x, y, left, width, base, height }) {
+  for (const [at, text] of drawing.yTicks) {
+    svg.prepend(add(svg, "path", { class: "grid", d: `M${left},${y(at)}h${width}` }));
+    add(svg, "text", { x: left - 5, y: y(at) + 4, "text-anchor": "end" }, text);
   }
-  add(svg, "path", { class: "rule", d: `M${box.left},${box.base}h${box.width}` });
+  add(svg, "path", { class: "rule", d: `M${left},${base}h${width}` });
   let taken = 0;
-  for (const [value, text] of axis.ticks) {
-    const half = text.length * 3.3, at = Math.min(x(value), box.left + box.width + 8 - half);
-    if (at - half < taken) continue;
-    taken = at + half + 6;
-    add(svg, "path", { class: "rule", d: `M${x(value)},${box.base}v4` });
-    add(svg, "text", { x: at, y: box.base + 16, "text-anchor": "middle" }, text);
+  for (const [at, text] of drawing.xTicks) {
+    const half = text.length * 3.3, middle = Math.max(Math.min(x(at), left + width + 8 - half), half);
+    if (middle - half < taken) continue;
+    taken = middle + half + 4;
+    add(svg, "path", { class: "rule", d: `M${x(at)},${base}v5` });
+    add(svg, "text", { x: middle, y: base + 17, "text-anchor": "middle" }, text);
+  }
+  const scale = drawing.scale === "linear" ? "" : ` (${drawing.scale} scale)`;
+  add(svg, "text", { class: "title", x: x(0.5), y: base + 33, "text-anchor": "middle" }, name.slice(0, 40) + scale);
+  add(svg, "text", { class: "title", transform: "rotate(-90)", x: height / 2 - base, y: 10, "text-anchor": "middle" }, drawing.yTitle);
+  const room = width * (drawing.series[0].x[1] - drawing.series[0].x[0]);
+  for (const [place, text, at, top, anchor] of drawing.labels) {
+    const spot = { x: x(at), y: y(top) - 4, "text-anchor": anchor };
+    if (drawing.values && room < 34) {
+      Object.assign(spot, { "text-anchor": top > 0.8 ? "end" : "start", dx: top > 0.8 ? -8 : 0, dy: 4, transform: `rotate(-90 ${spot.x} ${spot.y})` });
+    }
+    add(svg, "text", { class: `label${drawing.series.length > 1 ? ` side-${chart.sides[place]}` : ""}`, ...spot }, text);
   }
 }
 
-// A stem's bin is too narrow to point at, so a pointer near the stem means that bin.
-function binUnder(fit, x, at) {
-  const stem = fit.stems.find((candidate) => Math.abs(x(candidate.x) - at) < 4);
-  if (stem) return stem.bin;
-  return fit.counts.findIndex((_, i) => x(fit.edges[i]) <= at && at < x(fit.edges[i + 1]));
+// What lies under the pointer: a labelled value, or else the true bin, however narrow it is drawn.
+function under(chart, drawing, series, at) {
+  const { names, counts, rows } = chart.bins[series.bins], { ends } = series;
+  const spike = !drawing.values && series.marks.find((mark) => Math.abs(mark[0] - at) < 0.012);
+  if (spike) return { name: spike[2], count: spike[3], rows, from: spike[0] - 0.008, to: spike[0] + 0.008 };
+  const stride = drawing.values ? 2 : 1;
+  const i = counts.findIndex((_, bin) => ends[stride * bin] <= at && at < ends[stride * bin + 1]);
+  return i < 0 ? null : { name: names[i], count: counts[i], rows, from: ends[stride * i], to: ends[stride * i + 1] };
 }
 
-function hover(svg, picture, { fits, x }, box) {
-  const mark = add(svg, "rect", { class: "hovered", y: box.base - box.height, height: box.height, width: 0 });
-  svg.onpointerleave = () => { tooltip.hidden = true; mark.setAttribute("width", 0); };
+function hover(svg, chart, drawing, box) {
+  const shade = add(svg, "rect", { class: "hovered", y: box.y(1), height: box.height, width: 0 });
+  svg.onpointerleave = () => { tooltip.hidden = true; shade.setAttribute("width", 0); };
   svg.onpointermove = svg.onpointerdown = (event) => {
-    const at = event.clientX - svg.getBoundingClientRect().left;
-    mark.setAttribute("width", 0);
-    const lines = fits.flatMap((fit, series) => {
-      const i = binUnder(fit, x, at);
-      if (i < 0) return [];
-      mark.setAttribute("x", x(fit.edges[i]));
-      mark.setAttribute("width", Math.max(x(fit.edges[i + 1]) - x(fit.edges[i]), 2));
-      const rows = fit.counts[i], share = (100 * rows) / fit.counts.reduce((a, b) => a + b);
-      const side = fits.length > 1 ? `${SIDES[picture.series[series].side]}: ` : "";
-      const bounds = `[${fit.bounds[i]}, ${fit.bounds[i + 1]}${i + 1 < fit.counts.length ? ")" : "]"}`;
-      return `${side}${bounds}\n${rows.toLocaleString("en")} row${rows === 1 ? "" : "s"}, ${+share.toPrecision(3)}%`;
+    const at = (event.clientX - svg.getBoundingClientRect().left - box.left) / box.width;
+    shade.setAttribute("width", 0);
+    const lines = drawing.series.flatMap((series, place) => {
+      const bin = under(chart, drawing, series, at);
+      if (!bin) return [];
+      shade.setAttribute("x", box.x(bin.from));
+      shade.setAttribute("width", Math.max(box.width * (bin.to - bin.from), 2));
+      const side = drawing.series.length > 1 ? `${SIDES[chart.sides[place]]}: ` : "";
+      const share = +((100 * bin.count) / bin.rows).toPrecision(3);
+      return `${side}${bin.name}\n${bin.count.toLocaleString("en")} row${bin.count === 1 ? "" : "s"}, ${share}%`;
     });
     tooltip.textContent = lines.join("\n");
     tooltip.hidden = !lines.length;
@@ -107,40 +92,55 @@ function hover(svg, picture, { fits, x }, box) {
 }
 
 function setUpCard(card, { whole, groups }) {
-  const [svg, logX, logY, level, group] = [".chart", ".log-x", ".log-y", ".level", ".group"].map((name) => card.querySelector(name));
+  const [svg, logX, logY, smooth, level, group, note] = [".chart", ".log-x", ".log-y", ".smooth", ".level", ".group", ".note"].map((name) => card.querySelector(name));
   const chosen = () => (group && group.value ? groups[group.value] : whole);
+  const drawings = () => chosen().states[`${+logX.checked}${+logY.checked}`];
   function draw() {
-    const picture = chosen(), note = card.querySelector(".note");
+    const chart = chosen();
     svg.replaceChildren();
     svg.onpointermove = svg.onpointerdown = null;
-    note.textContent = picture ? picture.note : "No values to bin.";
-    if (!picture || !svg.clientWidth) return;
-    const box = { left: 46, width: svg.clientWidth - 56, base: 198, height: 190 };
-    const state = { logX: logX.checked, logY: logY.checked, back: level.max - level.value };
-    const drawn = drawBins(svg, picture, state, box, true);
-    drawAxes(svg, drawn, box);
-    hover(svg, picture, drawn, box);
-    const bins = drawn.fits.map((fit) => fit.counts.length).join(" / ");
-    card.querySelector("output").textContent = `${bins} bin${bins === "1" ? "" : "s"}`;
+    note.textContent = chart ? "" : "No values to bin.";
+    if (!chart || !svg.clientWidth) return;
+    const drawing = drawings()[level.max - level.value], box = boxOf(58, svg.clientWidth - 68, 198, 190);
+    drawBars(svg, chart, drawing, box, smooth.checked);
+    drawAxes(svg, chart, drawing, card.querySelector("h2").textContent, box);
+    hover(svg, chart, drawing, box);
+    smooth.disabled = !drawing.series.some((series) => series.curve);
+    const notes = drawing.series.map((series, i) => series.note && (drawing.series.length > 1 ? `${SIDES[chart.sides[i]]}: ` : "") + series.note).filter(Boolean);
+    note.textContent = notes.length ? `Not shown: ${notes.join(" · ")}` : "";
+    const bins = drawing.series.map((series) => chart.bins[series.bins].counts.length).join(" / ");
+    card.querySelector("output").textContent = `${bins} ${drawing.values ? "value" : "bin"}${bins === "1" ? "" : "s"}`;
   }
-  function reset() {
-    const picture = chosen() || whole;
-    [logX.checked, logY.checked, logX.disabled] = [picture.logX, picture.logY, picture.axes.length < 2];
-    level.max = Math.max(...picture.series.map(({ levels }) => levels.length - 1));
+  function reset(axes) {
+    const chart = chosen();
+    if (!chart) return;
+    if (axes) [logX.checked, logY.checked, logX.disabled] = [chart.logX, false, !chart.states["10"]];
+    level.max = drawings().length - 1;
     [level.value, level.disabled] = [level.max, level.max === "0"];
   }
-  card.addEventListener("input", (event) => { if (event.target === group) reset(); draw(); });
-  reset();
+  card.addEventListener("input", ({ target }) => { if (target !== level) reset(target === group); draw(); });
+  reset(true);
   new ResizeObserver(draw).observe(svg);
 }
 
-const sparks = document.querySelectorAll(".spark");
-document.querySelectorAll(".card").forEach((card, i) => {
-  const { whole } = pictures[i];
+pictures.forEach((picture, i) => {
+  const { whole } = picture;
   if (!whole) return;
-  drawBins(sparks[i], whole, { ...whole, back: 0 }, { left: 0, width: 140, base: 26, height: 26 }, false);
-  setUpCard(card, pictures[i]);
+  drawBars(document.getElementById(`spark-${i}`), whole, whole.states[`${+whole.logX}0`][0], boxOf(0, 140, 24, 26), false);
+  setUpCard(document.getElementById(`column-${i}`), picture);
 });
+
+// A click sorts numbers from the greatest and text from A, and a second click the other way.
+document.querySelectorAll("th button").forEach((button) => button.addEventListener("click", () => {
+  const head = button.parentNode, body = document.querySelector("tbody"), numeric = head.classList.contains("number");
+  const descending = head.ariaSort ? head.ariaSort === "ascending" : numeric;
+  for (const other of head.parentNode.children) other.ariaSort = null;
+  head.ariaSort = descending ? "descending" : "ascending";
+  const rows = [...body.rows].map((row) => [row.cells[head.cellIndex].dataset.order, row]);
+  const order = (a, b) => (numeric ? a - b : a.localeCompare(b, "en", { numeric: true })) * (descending ? -1 : 1);
+  rows.sort(([a], [b]) => (a === "") - (b === "") || order(a, b));
+  body.append(...rows.map(([, row]) => row));
+}));
 
 document.getElementById("search").addEventListener("input", ({ target }) => {
   const words = target.value.toLowerCase().split(/\s+/);

@@ -116,7 +116,9 @@ def _is_spaced(lines: list[str]) -> bool:
     if len(rows) < 2 or len({len(row) for row in rows}) > 1 or len(rows[0]) < 2:
         return False
     whole = " ".join(rows[-1])
-    if (shape(whole) != "word" and "word" in map(shape, rows[-1])) or shape(whole) == "date":
+    if (shape(whole) != "word" and "word" in map(shape, rows[-1])) or (
+        re.search(r"\d[-/:]\d", whole) and shape(whole) == "date"
+    ):
         return False  # one value, such as "12 %" or "3 May 2024"
     return any(all(shape(row[i]) != "word" for row in rows[1:]) for i in range(len(rows[0])))
 

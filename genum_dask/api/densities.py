@@ -1,0 +1,112 @@
+"""`Density`, and the distance between two distributions."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from ..fit import distribution
+from ..fit.hellinger import between_bins, between_curves, curve_to_density, to_density
+from ..fit.smooth import Curve
+from ..fit.smoothing import as_curve
+from ..formats.density_state import decode_curve, encode_curve
+from ..show import figure, svg
+from .histograms import Histogram
+from .holder import Holder, hold, public, record_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@public
+class Density(Holder[Curve]):
+    """A smooth density that keeps a column's jumps and spikes. Made by `density`; immutable.
+
+    It integrates to 1. For dates and times it is per unit of the column's type.
+
+    Attributes
+    ----------
+    histogram : Histogram
+        The histogram of the same rows, whose edges are its knots.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from genum_dask import density
+    >>> d = density(np.random.default_rng(0).standard_normal(100_000))
+    >>> round(float(d.pdf(0)), 2), round(float(d.cdf(1)), 2), round(float(d.quantile(0.975)), 1)
+    (0.4, 0.84, 2.0)
+    """
+
+    _make, _encode, _decode = Curve, encode_curve, decode_curve
+
+    @property
+    def histogram(self) -> Histogram:
+        return hold(Histogram, self._record.bins)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density at `x`; NaN where `x` is missing."""
+        return self._record.pdf(distribution.on_curve(self._record, x))[()]
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The share of the rows below `x`."""
+        return self._record.cdf(distribution.on_curve(self._record, x))[()]
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """The inverse of `cdf`, for `q` from 0 to 1. Values have the type of the column."""
+        return distribution.curve_quantile(self._record, q)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        xscale: str | None = None,
+        yscale: str | None = None,
+        **style: Any,
+    ) -> Axes:
+        """Draw it as a line, on the axes of `Histogram.plot`. `style` goes to ``Axes.plot``."""
+        return figure.plot(self._record.bins, self._record, ax, xscale, yscale, style)
+
+    def __repr__(self) -> str:
+        bins = self._record.bins
+        return f"<Density{f' of {bins.name!r}' if bins.name else ''}: {bins.n:,} {bins.type} rows>"
+
+    def _repr_svg_(self) -> str | None:
+        return svg.draw(self._record.bins, self._record) if len(self._record.bins) else None
+
+
+def hellinger(first: Any, second: Any) -> float:
+    """The Hellinger distance, from 0 to 1 and not squared, between two distributions.
+
+    Parameters
+    ----------
+    first, second
+        Each a `Histogram` or a `Density`. One may instead be a function of an array that
+        integrates to 1, or an object with such a ``pdf``, like a frozen SciPy distribution.
+
+    Examples
+    --------
+    >>> from genum_dask import hellinger, histogram
+    >>> h = histogram([0, 1, 2, 3] * 50)
+    >>> hellinger(h, h)
+    0.0
+    >>> round(hellinger(h, lambda x: (abs(x - 0.5) < 1) / 2), 4)
+    0.5412
+    """
+    if not isinstance(first, Histogram | Density):
+        first, second = second, first
+    pdf = getattr(second, "pdf", second)
+    if not isinstance(first, Histogram | Density) or not callable(pdf):
+        raise TypeError("hellinger takes two histograms, or a histogram and a density function.")
+    if isinstance(first, Histogram) and isinstance(second, Histogram):
+        return between_bins(record_of(first), record_of(second))
+    if isinstance(second, Histogram | Density):
+        curves = (
+            record_of(s) if isinstance(s, Density) else as_curve(record_of(s))
+            for s in (first, second)
+        )
+        return between_curves(*curves)
+    if isinstance(first, Density):
+        return curve_to_density(record_of(first), pdf)
+    return to_density(record_of(first), pdf)

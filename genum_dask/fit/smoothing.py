@@ -1,0 +1,227 @@
+"""Smooths a histogram: a penalised log-spline on its edges, broken where the data jump."""
+
+import functools
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..count.counts import Counts
+from ..kernels.jit import Floats
+from ..kernels.splines import fit_log_spline
+from ..values.types import Number, Plain, difference
+from .bins import Bins
+from .smooth import Curve, from_t, mean_growth, to_t
+
+_SPLIT = 8  # cells in a bin: enough to show its slope and its bend
+_EDGE_PRICE = 3.0  # nats that a flat fit pays for an edge, which was chosen to suit these rows
+_BREAK_GAIN = 12.0  # nats; on smooth densities chance seldom gives so much
+_REACH = 4  # bins on each side of an edge that judge a break there
+# Very many rows in very few bins are likelier true steps, so a spline must win by more there.
+_FEW_STEPS_ROWS, _FEW_STEPS_DOUBT = 1200, 5.0
+_CLIFF = 300  # times as dense and as narrow as its neighbour: a bin beside far outliers,
+_CLIFF_GAIN = 3.0  # where a few rows must do as evidence for a break
+_END_KNOTS = (1, 3)  # in cells from an end of the histogram
+_LEAST_ROWS = 10  # no more say nothing of a shape
+_OPEN_ROWS = 8  # an end is a hard bound if its last cell holds more
+_TAIL_LENGTHS = 30  # of its decay, beyond which a tail holds under 1e-13 of a row
+_DEEPEST = 200.0  # below its peak, that a log density may fall, so that its integral stays a float
+
+
+class _Stretch(NamedTuple):
+    score: float  # the log-likelihood, less the price of the parameters
+    rows: Floats | None = None  # fitted, in each cell; None if the flat bins are better
+    rises: Floats | None = None
+
+
+class _Cells:
+    """The histogram's bins, each split into cells that have their counts from the summary."""
+
+    def __init__(self, summary: Counts, bins: Bins) -> None:
+        low, high, counts = summary.cells()
+        below = np.concatenate([[0], np.cumsum(counts)])
+        quartiles = low[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) * summary.n) - 1]
+        self.bins, self.origin = bins, _origin(quartiles[1].item(), bins)
+        edges, low, high, quartiles = (
+            offsets(v, self.origin, bins) for v in (bins.edges, low, high, quartiles)
+        )
+        self.edges, halves = edges, np.diff(edges / 2)
+        self.scale = (
+            min(2 * float(quartiles[2] / 2 - quartiles[0] / 2 or np.median(halves)), 1e300) or 1.0
+        )
+        inner = halves[:, None] * (np.arange(1, _SPLIT) / _SPLIT)
+        if step := (bins.step or 0) / 2:
+            with np.errstate(over="ignore"):
+                inner = np.where(inner / step < 2**40, np.round(inner / step) * step, inner)
+        inside = (inner > 0) & (inner < halves[:, None] - step / 2)
+        self.ends = np.union1d(edges, (edges[:-1, None] + inner + inner)[inside])
+        self.first = np.searchsorted(self.ends, edges)
+        cell = (
+            np.searchsorted(low, self.ends).clip(1) - 1
+        )  # a rounded cell's rows are spread evenly
+        with np.errstate(all="ignore"):
+            part = np.nan_to_num((self.ends - low[cell]) / (high[cell] - low[cell])).clip(0, 1)
+        rows = below[cell] + counts[cell] * part
+        rows[self.first] = bins.below()
+        self.counts, self.t = np.diff(rows).clip(0), to_t(self.ends, self.scale)
+        owner = np.repeat(np.arange(len(bins)), np.diff(self.first))
+        with np.errstate(all="ignore"):
+            flat = bins.counts[owner] * (np.diff(self.ends / 2) / halves[owner])
+        self.flat = np.add.reduceat(_likelihoods(self.counts, flat), self.first[:-1])
+        self.single = np.diff(self.ends / 2) < 1.5 * step
+        self.fit = functools.cache(self._fit)
+
+    def _fit(self, start: int, stop: int, supple: bool = False) -> _Stretch:
+        """Of the bins from `start` to `stop`: the spline if it beats them, or else the bins.
+
+        A `supple` spline has a knot in the middle of each bin too.
+        """
+        flat = _Stretch(float(self.flat[start:stop].sum()) - _EDGE_PRICE * (stop - start - 1) - 1)
+        first, last = self.first[start], self.first[stop]
+        counts, t = self.counts[first:last], self.t[first : last + 1]
+        widths, total = np.diff(t), float(counts.sum())
+        if stop - start < 2 or total <= _LEAST_ROWS or len(counts) < 4 or not widths.all():
+            return flat
+        knots = self.first[start : stop + 1]
+        # Where a density starts from zero or from infinity, its logarithm bends ever more sharply.
+        outer = [
+            at
+            for at in _END_KNOTS
+            if start == 0 and at < knots[1] and counts[:at].sum() > _LEAST_ROWS
+        ]
+        inner = [
+            last - at
+            for at in _END_KNOTS
+            if stop == len(self.bins) and last - at > knots[-2] and counts[-at:].sum() > _LEAST_ROWS
+        ]
+        halves = (knots[1:] + knots[:-1]) // 2 if supple else ()
+        logs, freedom = fit_log_spline(self.t[sorted({*knots, *outer, *inner, *halves})], t, counts)
+        if not np.isfinite(logs).all():
+            return flat
+        logs = np.maximum(logs - logs.max(), -_DEEPEST)
+        rises = np.diff(logs)
+        rows = np.exp(logs[:-1]) * mean_growth(rises) * widths
+        rows *= total / rows.sum()
+        # Rows on a recording step lie at the middle of their cell, where the curve is a little lower.
+        middles = np.where(self.single[first:last], np.exp(rises / 2) / mean_growth(rises), 1.0)
+        score = float(_likelihoods(counts, rows * middles).sum()) - freedom
+        doubt = (
+            _FEW_STEPS_DOUBT
+            * (stop - start <= _REACH + 1)
+            * (self.bins.n > _FEW_STEPS_ROWS * len(self.bins))
+        )
+        return _Stretch(score, rows, rises) if score > flat.score + doubt else flat
+
+
+def smooth(summary: Counts, bins: Bins) -> Curve:
+    if not len(bins):
+        return Curve(bins, 0.0, 1.0, *(np.empty(0) for _ in range(4)))
+    cells = _Cells(summary, bins)
+    if (
+        len(cells.ends) <= len(bins) or not np.diff(cells.edges).all()
+    ):  # floats cannot part its edges
+        return as_curve(bins)
+    ends, rows, rises, jumps = [cells.edges[:1]], [], [], [cells.edges[:1]]
+    for start, stop in itertools.pairwise(_breaks(cells)):
+        stretch = cells.fit(start, stop)
+        if stretch.rows is None or stretch.rises is None:
+            ends.append(cells.edges[start + 1 : stop + 1])
+            rows.append(bins.counts[start:stop].astype(float))
+            rises.append(np.full(stop - start, np.nan))
+        else:
+            ends.append(cells.ends[cells.first[start] + 1 : cells.first[stop] + 1])
+            rows.append(stretch.rows)
+            rises.append(stretch.rises)
+        jumps.append(ends[-1] if stretch.rows is None else ends[-1][-1:])
+    pieces = [np.concatenate(part) for part in (ends, rows, rises, jumps)]
+    for side in (0, -1):
+        if summary.limits[side] is None and bins.type.kind != "time":
+            _add_tail(pieces, side, cells.scale)
+    return Curve(
+        bins, cells.origin, cells.scale, pieces[0], pieces[1] / pieces[1].sum(), *pieces[2:]
+    )
+
+
+def as_curve(bins: Bins) -> Curve:
+    """The bins themselves, less any that have no width as floats."""
+    bins.require_bins()
+    origin = 0.0 if bins.edges.dtype.kind == "f" else bins.edges[bins.counts.argmax()].item()
+    ends, last = np.unique(offsets(bins.edges, origin, bins)[::-1], return_index=True)
+    masses = np.diff(np.append(0, bins.below()[::-1][last][1:])) / bins.n
+    return Curve(bins, origin, 1.0, ends, masses, masses * np.nan, ends)
+
+
+def offsets(values: Plain, origin: Number, bins: Bins) -> Floats:
+    """Plain values as the x of a `Curve`."""
+    return values - float(origin) if bins.edges.dtype.kind == "f" else difference(values, origin)
+
+
+def _origin(median: Number, bins: Bins) -> Number:
+    """The median, unless subtracting it would overflow, or blur a narrow bin."""
+    if bins.edges.dtype.kind != "f":
+        return median
+    with np.errstate(over="ignore", invalid="ignore"):
+        widths = np.diff(bins.edges / 2 - median / 2)
+        sound = np.isfinite(bins.edges - median).all() and np.allclose(
+            widths, bins.half_widths(), 1e-9, 0
+        )
+    return float(median) if sound else 0.0
+
+
+def _likelihoods(counts: Floats, expected: Floats) -> Floats:
+    """Beside that of a perfect fit, so that no digits cancel. Both must have the same total."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(counts > 0, counts * np.log(expected / counts), 0.0)
+
+
+def _breaks(cells: _Cells) -> list[int]:
+    """The edges at which two fits beat one by `_BREAK_GAIN`, and the sides of each empty bin."""
+    size, empty = len(cells.bins), np.flatnonzero(cells.bins.counts == 0).tolist()
+    forced = {0, size, *empty, *(index + 1 for index in empty)}
+    breaks = set(forced)
+    with np.errstate(all="ignore"):
+        falls = np.diff(np.log(cells.bins.density)), -np.diff(np.log(cells.bins.half_widths()))
+    cliffs = (np.minimum(*falls) > math.log(_CLIFF)) | (np.maximum(*falls) < -math.log(_CLIFF))
+    needed = np.where(np.append(False, cliffs), _CLIFF_GAIN, _BREAK_GAIN)
+
+    def gain(edge: int) -> float:
+        """Beyond what a break needs."""
+        start = next(
+            (at for at in range(edge - 1, edge - _REACH, -1) if at in breaks), edge - _REACH
+        )
+        stop = next((at for at in range(edge + 1, edge + _REACH) if at in breaks), edge + _REACH)
+        parted = cells.fit(start, edge).score + cells.fit(edge, stop).score
+        excess = parted - cells.fit(start, stop).score - float(needed[edge])
+        if excess > 0:  # a sharp but smooth bend may only lack knots
+            excess = min(excess, parted - cells.fit(start, stop, True).score - float(needed[edge]))
+        return excess
+
+    gains = {edge: gain(edge) for edge in range(size) if edge not in breaks}
+    while gains and gains[best := max(gains, key=gains.__getitem__)] > 0:
+        breaks.add(best)
+        del gains[best]
+        gains |= {
+            edge: gain(edge) for edge in range(best - _REACH + 1, best + _REACH) if edge in gains
+        }
+    for edge in sorted(breaks - forced):  # a later break may have explained an earlier one
+        if gain(edge) <= 0:
+            breaks.remove(edge)
+    return sorted(breaks)
+
+
+def _add_tail(pieces: list[Floats], side: int, scale: float) -> None:
+    """One row's worth, exponential in t, which goes on from the density at an open end."""
+    ends, rows, rises, jumps = pieces
+    if np.isnan(rises[side]) or rows[side] > _OPEN_ROWS:
+        return
+    outward, t = (1 if side else -1), to_t(ends[-2:] if side else ends[:2], scale)
+    level = float(rows[side] / (t[1] - t[0]) / mean_growth(-outward * rises[side]))
+    far = from_t(t[side] + outward * _TAIL_LENGTHS * min(1 / level, 1.0) * np.ones(1), scale)
+    if math.isfinite(far[0]) and far[0] != ends[side]:
+        added = far[0], min(level, 1.0), -outward * _TAIL_LENGTHS
+        for place, more in enumerate(added):
+            pieces[place] = (
+                np.append(pieces[place], more) if side else np.append(more, pieces[place])
+            )
+        pieces[3] = jumps[:-1] if side else jumps[1:]
