@@ -2,15 +2,17 @@
 
 from genum_dask import hellinger, histogram
 
-from .distributions import ALL, sample
+from .distributions import ALL, AWKWARD, sample
 from .measure import report
 from .rivals import khisto
+
+_UNROUND = "uniform on [e, pi]"  # on [0, 1], our rounding of the outer edges flatters us
 
 
 def accuracy() -> None:
     for power, seeds in ((4, 30), (6, 3)):
         ratios = {}
-        for name, distribution in ALL.items():
+        for name, distribution in (ALL | {_UNROUND: AWKWARD[_UNROUND]}).items():
             samples = [sample(name, 10**power, seed) for seed in range(seeds)]
             ours = sum(hellinger(histogram(x), distribution.pdf) for x in samples)
             theirs = sum(hellinger(khisto(x), distribution.pdf) for x in samples)

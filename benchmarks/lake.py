@@ -17,7 +17,7 @@ from .measure import faster, peak_megabytes, race, report, share
 
 def describe() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        _write(Path(folder), files=10, rows=10**6, columns=20)
+        write(Path(folder), files=10, rows=10**6, columns=20)
         ours, theirs = race(
             partial(profile, folder), lambda: dd.read_parquet(folder).describe().compute(), rounds=3
         )
@@ -26,7 +26,7 @@ def describe() -> None:
 
 def wide() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        _write(Path(folder), files=4, rows=250_000, columns=500)
+        write(Path(folder), files=4, rows=250_000, columns=500)
         peak = peak_megabytes(
             f"import genum_dask; assert len(genum_dask.profile({folder!r})) == 500"
         )
@@ -37,7 +37,7 @@ def update() -> None:
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
         lake, yesterday, today = root / "lake", root / "yesterday.gdp", root / "today.gdp"
-        _write(lake, files=100, rows=10**6, columns=4)
+        write(lake, files=100, rows=10**6, columns=4)
         profile(sorted(lake.iterdir())[:-1], update=yesterday)
 
         def one_more() -> None:
@@ -48,9 +48,10 @@ def update() -> None:
     share("update by 1 file in 100, each 4 columns of 10^6 rows", ours, "the full scan", theirs)
 
 
-def _write(folder: Path, files: int, rows: int, columns: int) -> None:
+def write(folder: Path, files: int, rows: int, columns: int) -> Path:
     folder.mkdir(exist_ok=True)
     rng = np.random.default_rng(0)
     for file in range(files):
         table = pa.table({f"c{column}": rng.standard_normal(rows) for column in range(columns)})
         pq.write_table(table, folder / f"{file:03}.parquet")
+    return folder

@@ -103,7 +103,7 @@ def _table(runs: pd.DataFrame, measure: str) -> str:
         return f"{text} ({mean:g} ± {spread:g})".strip()
 
     rows = [["method", *PAPER], ["---"] * (len(PAPER) + 1)]
-    rows += [[m, *(cell(m, name) for name in PAPER)] for m in (*METHODS, "taut string")]
+    rows += [[m, *(cell(m, name) for name in PAPER)] for m in METHODS]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 

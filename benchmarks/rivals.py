@@ -76,4 +76,5 @@ METHODS: dict[str, Method] = {
     "Freedman-Diaconis": _freedman_diaconis,
     "Sturges": lambda values: as_histogram(*np.histogram(values, "sturges")),
     "khisto": khisto,
+    "taut string": partial(histogram, method="taut_string"),
 }

@@ -37,7 +37,7 @@ def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
     with _cluster() as client:
         if client is None:
             return threads.spread_fits(jobs)
-        return _on_workers(client, _fit_granularity, jobs)
+        return _on_workers(client, "fit_granularity", _fit_granularity, jobs)
 
 
 def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -47,13 +47,15 @@ def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
             return threads.on_threads(function, items)
         # Summaries that are sent as data, not as tasks, would be lost with their worker.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-            return _on_workers(client, function, items)
+            return _on_workers(client, "profile", function, items)
 
 
-def _on_workers(client: Any, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+def _on_workers(
+    client: Any, label: str, function: Callable[[Any], Any], items: Sequence[Any]
+) -> list[Any]:
     parcels = [_Parcel(function, item) for item in items]
     with _released(
-        client.map(_open, parcels, key=f"fit-{uuid.uuid4().hex}", pure=False)
+        client.map(_open, parcels, key=f"{label}-{uuid.uuid4().hex}", pure=False)
     ) as futures:
         return list(client.gather(futures))
 

@@ -86,8 +86,10 @@ class Curve:
         with np.errstate(all="ignore"):
             share = np.where(rise == 0, part, np.log1p(part * np.expm1(rise)) / rise).clip(0, 1)
             t = to_t(low, self.scale) * (1 - share) + to_t(high, self.scale) * share
-            x = np.where(np.isnan(rise), low * (1 - part) + high * part, from_t(t, self.scale))
-        return x.clip(low, high)
+            x = np.where(
+                np.isnan(rise), 2 * (low / 2 + part * (high / 2 - low / 2)), from_t(t, self.scale)
+            )
+        return np.where(part < 1, x.clip(low, high), high)
 
     def _locate(self, x: Floats) -> tuple[Any, Floats, Any, Floats]:
         """Each value's piece, the share of its width left of the value, and its kind and rise."""

@@ -47,6 +47,9 @@ class _Cells:
             offsets(v, self.origin, bins) for v in (bins.edges, low, high, quartiles)
         )
         self.edges, halves = edges, np.diff(edges / 2)
+        self.parted = bool((halves > 0).all())  # whether floats can tell the edges apart
+        if not self.parted:
+            return
         self.scale = (
             min(2 * float(quartiles[2] / 2 - quartiles[0] / 2 or np.median(halves)), 1e300) or 1.0
         )
@@ -103,7 +106,7 @@ class _Cells:
         rises = np.diff(logs)
         rows = np.exp(logs[:-1]) * mean_growth(rises) * widths
         rows *= total / rows.sum()
-        # Rows on a recording step lie at the middle of their cell, where the curve is a little lower.
+        # Rows on a recording step lie at the middle of their cell, where the curve is lower.
         middles = np.where(self.single[first:last], np.exp(rises / 2) / mean_growth(rises), 1.0)
         score = float(_likelihoods(counts, rows * middles).sum()) - freedom
         doubt = (
@@ -118,9 +121,7 @@ def smooth(summary: Counts, bins: Bins) -> Curve:
     if not len(bins):
         return Curve(bins, 0.0, 1.0, *(np.empty(0) for _ in range(4)))
     cells = _Cells(summary, bins)
-    if (
-        len(cells.ends) <= len(bins) or not np.diff(cells.edges).all()
-    ):  # floats cannot part its edges
+    if not cells.parted:
         return as_curve(bins)
     ends, rows, rises, jumps = [cells.edges[:1]], [], [], [cells.edges[:1]]
     for start, stop in itertools.pairwise(_breaks(cells)):

@@ -62,7 +62,9 @@ def _fit_single_grid(fitting: Fitting) -> Fit:
     if cuts == "string":
         candidates = grids.midpoints(line)
         knots = taut.string_cuts(candidates, fitting.options.bin_limit)
-        problem = fitting.pose(level, Candidates(*(side[knots] for side in candidates)))
+        problem = fitting.pose(
+            level, Candidates(candidates.position[knots], candidates.below[knots])
+        )
         return fitting.fit_of(level, problem, heuristic.evaluate(problem, np.arange(len(knots))))
     if cuts == "midpoints":
         candidates = grids.midpoints(line)

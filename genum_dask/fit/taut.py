@@ -116,8 +116,9 @@ def string_cuts(candidates: Candidates, most_bins: int | None) -> Ints:
         best, residuals = knots, y - np.interp(x, x[knots], heights)
         if (np.diff(kuiper(residuals, ORDERS)) <= bounds).all():
             return best
-        # A string that lies within the bounds' widest tube is the first that can pass.
-        radius = min(radius, float(np.abs(residuals).max()), bounds[0]) * _SQUEEZE
+        radius = min(radius, float(np.abs(residuals).max())) * _SQUEEZE
+        if not most_bins:  # no wider tube can pass
+            radius = min(radius, bounds[0] * _SQUEEZE)
 
 
 def _bounds(rows: int) -> Floats:

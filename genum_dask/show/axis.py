@@ -160,4 +160,9 @@ def _knee(masses: Sequence[Mass]) -> float:
         abs(m.quantile(q)) for m in masses if m.counts.any() for q in np.linspace(0.02, 0.98, 25)
     ]
     sizes = sorted(filter(None, sizes)) or [1.0]
-    return 10.0 ** max(round(math.log10(sizes[len(sizes) // 10])), -290)
+    return knee_near(sizes[len(sizes) // 10], max(np.abs(m.edges).max() for m in masses))
+
+
+def knee_near(size: float, largest: float) -> float:
+    """Not so small that matplotlib's quotient of the largest value and the knee overflows."""
+    return 10.0 ** round(math.log10(max(size, largest * 1e-12 * (largest > size * 1e100), 1e-290)))

@@ -12,7 +12,7 @@ from ..fit.bins import Bins
 from ..fit.smooth import Curve
 from ..values.labels import compact
 from ..values.types import INSTANTS
-from .axis import SCALES
+from .axis import FAR, SCALES
 from .curves import trace
 from .labels import place_labels
 from .ticks import ticks
@@ -106,6 +106,7 @@ def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> No
         xs = min(xs[0], before[0][0]), max(xs[1], before[0][1])
         ys = [min(ys[0], before[1][0]) if ys[0] else 0, max(ys[1], before[1][1])]
     ax.set(xlim=xs, ylim=ys)  # before drawing: autoscaling fails on a far outlier's tiny density
+    reach = FAR * min(picture.x.knee, 1)  # matplotlib divides by the knee
     bars = [layer for layer in layers if not layer.curve]
     for layer, view, line in zip(layers, picture.views, traces, strict=True):
         for artist in layer.others:
@@ -126,7 +127,7 @@ def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> No
         else:
             style: dict[str, Any] = {"fill": True} | layer.style
             layer.main = layer.main or ax.stairs([0], place(view.edges[:2]), **style)
-            layer.main.set_data(view.heights * stretch, place(view.edges))
+            layer.main.set_data(view.heights * stretch, place(view.edges.clip(-reach, reach)))
             if "alpha" not in style:
                 layer.main.set_alpha(0.55 if len(layers) > 1 or foreign else 0.9)
             layer.others += _draw_marks(ax, view, picture, place, stretch)

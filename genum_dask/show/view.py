@@ -1,6 +1,5 @@
 """What every picture draws. The share of the ink is the share of the rows."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ from ..fit.bins import Bins
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, percent
 from ..values.types import INSTANTS, ColumnType, Number
-from .axis import FAR, Axis, Mass, choose_axis, is_crowded
+from .axis import FAR, Axis, Mass, choose_axis, is_crowded, knee_near
 
 NARROWEST = 0.01  # of the axis: about five pixels
 _SPIKE_SHARE, _MOST_SPIKES = 0.04, 2
@@ -174,7 +173,7 @@ def _value_axis(
         return fixed or Axis("linear", values[0] - 2 * reach, values[0] + 2 * reach), reach
     shown = values[(values >= x.low) & (values <= x.high)]
     linear = Axis("linear", 0, 1)
-    smallest = 10.0 ** math.floor(math.log10(max(np.abs(values[values != 0]).min(), 1e-290)))
+    smallest = knee_near(np.abs(values[values != 0]).min() / 2, np.abs(values).max())
     bent = Axis("log" if values[0] > 0 and xscale != "asinh" else "asinh", 0, 1, knee or smallest)
     options = [(linear, values), (linear, shown)] if xscale in (None, "linear") else []
     for axis, some in (

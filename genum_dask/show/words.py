@@ -20,13 +20,11 @@ _NAMED = 3  # values that came or went
 def source(profile: TableStats) -> list[str]:
     """Where its rows are from."""
     origin = profile.origin
-    names = list(origin.sources[:1]) + [
-        f"and {'others' if origin.sources[2:] else origin.sources[-1]}"
-    ] * (len(origin.sources) > 1)
-    facts = [" ".join(names), *map(str, origin.snapshots[:_NAMED])]
-    return list(
-        filter(None, [*facts, f"where {describe_filters(origin.filters)}" * bool(origin.filters)])
+    named = " and ".join(
+        origin.sources if len(origin.sources) < 3 else (origin.sources[0], "others")
     )
+    where = f"where {describe_filters(origin.filters)}" if origin.filters else ""
+    return list(filter(None, [named, *map(str, origin.snapshots[:_NAMED]), where]))
 
 
 def group_title(profile: TableStats, key: object) -> str:

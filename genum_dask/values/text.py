@@ -37,7 +37,7 @@ def decoded(data: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     """Without dictionaries. Those of several chunks may hold more values than their codes can."""
     data = pa.chunked_array([data]) if isinstance(data, pa.Array) else data
     if not pa.types.is_dictionary(data.type):
-        return data
+        return data.cast(pa.large_string()) if data.type == pa.string_view() else data
     kind = pa.large_string() if is_text(data.type) else data.type.value_type
     return pa.chunked_array([c.dictionary.cast(kind).take(c.indices) for c in data.chunks], kind)
 

@@ -33,7 +33,8 @@ def test_stored_pickles_load_whole(path, results):
     for name, result in results.items():
         assert type(stored[name]) is type(result)
         assert (stored[name], repr(stored[name])) == (result, repr(result))
-    assert stored["histogram"].to_json() == results["histogram"].to_json()
+    for member in ("levels", "cost", "epsilon", "name"):
+        assert getattr(stored["histogram"], member) == getattr(results["histogram"], member)
     south = stored["profile"].groups["south"]["price"]
     assert south.max == TABLE.price[TABLE.shop == "south"].max()
     assert pickle.loads(pickle.dumps(stored)) == results
@@ -52,7 +53,9 @@ def test_a_pickle_names_the_public_classes_alone(results):
     assert pickle.loads(pickle.dumps(results["histogram"])).levels == results["histogram"].levels
 
 
-@pytest.mark.parametrize("name", ["Comparison", "Histogram", "Profile", "Summary"])
+@pytest.mark.parametrize(
+    "name", ["Comparison", "Density", "Histogram", "Profile", "Summary", "TextProfile"]
+)
 def test_the_example_of_a_class_runs(name):
     # doctest passes over a class that gives another module as its own.
     (example,) = doctest.DocTestFinder(recurse=False).find(getattr(genum_dask, name), globs={})

@@ -45,7 +45,7 @@ with bucket("{HOSTS["store"]}") as s3:
 """
 SETTINGS = {
     "DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "5s",
-    "DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP": "5s",
+    "DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP": "11s",
     "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s",
 }
 
@@ -79,9 +79,8 @@ def network():
             made.append(prefix + name)
         ip(f"-n {prefix}switch link add name bridge0 up type bridge")
         for name, address in HOSTS.items():
-            ip(
-                f"-n {prefix}switch link add name {name} up master bridge0 type veth peer name eth0 netns {prefix}{name}"
-            )
+            peer = f"peer name eth0 netns {prefix}{name}"
+            ip(f"-n {prefix}switch link add name {name} up master bridge0 type veth {peer}")
             for words in (f"addr add {address}/24 dev eth0", "link set eth0 up", "link set lo up"):
                 ip(f"-n {prefix}{name} {words}")
         yield prefix
@@ -120,7 +119,7 @@ def test_a_workers_link_is_cut_in_mid_scan(network, tmp_path):
             alone = ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--host", HOSTS[name]]
             start(name, "-m", "dask", "worker", address, *alone)
         url, options = json.loads(store.stdout.readline())
-        ready = f"import distributed; distributed.Client({address!r}, timeout=60).wait_for_workers(2, 60)"
+        ready = f"import distributed as d; d.Client({address!r}, timeout=60).wait_for_workers(2)"
         assert start("scheduler", "-c", ready).wait(130) == 0
         arguments = ["--by", "day", "--storage-options", json.dumps(options), "--save", "p.gdp"]
         job = start(

@@ -178,12 +178,15 @@ settings = {{
     "spark.connect.grpc.binding.port": "{port}",
 }}
 from pyspark import SparkConf, SparkContext
-SparkContext("local[2]", conf=SparkConf().setAll(settings.items()))
+context = SparkContext("local[2]", conf=SparkConf().setAll(settings.items()))
 from pyspark.sql.connect.session import SparkSession
-df = SparkSession("sc://127.0.0.1:{port}").read.parquet({path!r}).repartition(3)
+session = SparkSession("sc://127.0.0.1:{port}")
+df = session.read.parquet({path!r}).repartition(3)
 print(type(df).__module__)
 print(genum_dask.spark.histogram(df, "x").to_json())
 print(genum_dask.spark.profile(df, by="shop").to_json())
+session.stop()
+context.stop()
 """
     result = run_python("-c", code)
     assert result.returncode == 0, result.stderr

@@ -18,7 +18,7 @@ from genum_dask.fit import criteria
 from .. import oracles
 from ..support import PAPER, checked
 
-METHODS = list(criteria.CRITERIA)
+METHODS = [name for name in criteria.CRITERIA if name != "taut_string"]
 CELLS = 8
 tallies = st.lists(st.sampled_from([0, 0, 1, 2, 5, 14]), min_size=CELLS - 2, max_size=CELLS - 2)
 ends = st.integers(1, 9)

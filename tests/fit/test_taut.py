@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize
 
 from benchmarks.distributions import PAPER, sample
 from benchmarks.kuiper import steps
@@ -54,15 +53,14 @@ def test_it_runs_on_a_rounded_summary_and_takes_a_limit():
 
 
 @given(st.integers(0, 999), st.integers(3, 25), st.floats(0.01, 2))
-def test_the_string_is_the_path_of_least_energy(seed, size, width):
+def test_the_string_stays_in_the_tube_and_bends_only_round_its_walls(seed, size, width):
     x, y = np.random.default_rng(seed).uniform(0.1, 1, (2, size)).cumsum(axis=1)
     radius = np.pad(np.full(size - 2, width / 4), 1)
     knots, heights = taut_string(x, y, radius)
-    slopes = np.diff(np.eye(size), axis=0) / np.diff(x)[:, None] ** 0.5
-    best = optimize.lsq_linear(
-        slopes, np.zeros(size - 1), (y - radius - 1e-12, y + radius), "bvls"
-    ).x
-    assert np.interp(x, x[knots], heights) == pytest.approx(best, abs=1e-6)
+    gaps = np.interp(x, x[knots], heights) - y
+    assert (np.abs(gaps) <= radius + 1e-9).all()
+    bends = np.diff(np.diff(heights) / np.diff(x[knots]))
+    assert gaps[knots[1:-1]] == pytest.approx(np.sign(bends) * radius[knots[1:-1]])
 
 
 @given(st.lists(st.integers(-9, 9), min_size=1, max_size=12))

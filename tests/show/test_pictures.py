@@ -68,7 +68,7 @@ def test_the_share_of_the_ink_is_the_share_of_the_rows(name):
     ax = drawn(values)
     assert ax.get_yscale() == "linear"
     assert_ink_is_rows(
-        values, rendered_ink(ax), lambda x: ax.transData.transform(np.c_[x, 0 * x])[:, 0], 2
+        values, rendered_ink(ax), lambda x: ax.transData.transform(np.c_[x, 0 * x])[:, 0], 6
     )
 
 

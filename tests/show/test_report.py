@@ -53,7 +53,7 @@ def show(browser, tmp_path):
 
     yield show
     page.close()
-    assert (errors, requests) == ([], [path.as_uri()])
+    assert (errors, set(requests)) == ([], {path.as_uri()})
 
 
 def outline(card):

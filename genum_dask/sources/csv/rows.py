@@ -1,5 +1,6 @@
 """Splits a block of CSV into columns, and tells rows from the other lines that people leave in."""
 
+import itertools
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -57,7 +58,10 @@ def text_columns(block: Block) -> list[pa.Array]:
     _check_for_second_table(block)
     kinds, misfits = dict.fromkeys(range(dialect.fields), pa.string()), list[Any]()
     columns = _split(data, dialect, kinds, lambda row: misfits.append(row) or "skip")  # type: ignore[func-returns-value]
-    if short := [row for row in misfits if _is_short_row(row, block)]:
+    if misfits and (rejoined := _with_inner_newlines(data, dialect, kinds)):
+        columns, misfits = rejoined, []
+    closing = len(misfits) - _closing_lines(block, misfits)
+    if short := [row for at, row in enumerate(misfits) if _is_short_row(row, block, at >= closing)]:
         gaps = (dialect.separator * (dialect.fields - row.actual_columns) for row in short)
         padded = "".join(f"{row.text}{gap}\n" for row, gap in zip(short, gaps, strict=True))
         more = _split(padded.encode(), dialect, kinds, None)
@@ -115,14 +119,31 @@ def _check_for_second_table(block: Block) -> None:
             )
 
 
-def _is_short_row(row: Any, block: Block) -> bool:
+def _with_inner_newlines(data: bytes, dialect: Dialect, kinds: dict[int, Any]) -> list[pa.Array]:
+    """Where rows end in a bare CR, writers leave a newline in a value unquoted. Empty if not so."""
+    if b"\r" not in data or b"\r\n" in data:
+        return []
+    try:
+        columns = _split(data.replace(b"\n", b"\0"), dialect, kinds, None)
+    except pa.ArrowInvalid:
+        return []
+    return [pc.replace_substring(column, "\0", "\n") for column in columns]
+
+
+def _closing_lines(block: Block, misfits: list[Any]) -> int:
+    """How many of the misfits come after the file's last row."""
+    lines = filter(None, block.data[-_MOST_FOOTNOTES:].splitlines()[::-1] if block.last else [])
+    pairs = zip(lines, reversed(misfits), strict=False)
+    return len(list(itertools.takewhile(lambda pair: pair[0] == pair[1].text.encode(), pairs)))
+
+
+def _is_short_row(row: Any, block: Block, closing: bool) -> bool:
     """Whether a line of the wrong length leaves out its last fields. Raises if it has too many."""
     text, (data, dialect, *_) = row.text, block
     if not text.strip(dialect.separator + ' \t"'):
         return False
     lone = row.actual_columns == 1 and shape(text.strip()) == "word"
     prose = lone and (0 in dialect.typed or bool(re.search(r"[ :]", text.strip())))
-    closing = block.last and text.encode() in data[-_MOST_FOOTNOTES:]
     if text.startswith("#") or (prose and closing):
         block.note(
             "took lines that start with # for comments"

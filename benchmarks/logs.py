@@ -1,0 +1,38 @@
+"""Delta and Iceberg tables, beside their own files read as plain Parquet."""
+
+import os
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from genum_dask import profile
+from tests.lakes import Delta, Iceberg
+
+from .measure import race, share
+
+
+def logs() -> None:
+    rng = np.random.default_rng(0)
+    for kind in (Delta, Iceberg):
+        with tempfile.TemporaryDirectory() as folder:
+            parts = (
+                pa.table(
+                    {"x": rng.standard_normal(10**7), "day": np.arange(day, day + 10).repeat(10**6)}
+                )
+                for day in range(0, 100, 10)
+            )
+            lake, plain = kind(Path(folder, "table"), next(parts), "day"), Path(folder, "plain")
+            for part in parts:
+                lake.append(part)
+            for file in Path(lake.source).rglob("day=*/*.parquet"):
+                (plain / file.parent.name).mkdir(parents=True, exist_ok=True)
+                os.link(file, plain / file.parent.name / file.name)
+            one_day = partial(profile, lake.source, filters=[("day", "==", 50)])
+            ours, files, filtered = race(
+                partial(profile, lake.source), partial(profile, plain), one_day
+            )
+        share(f"{kind.__name__} table of 10^8 rows", ours, "its files as plain Parquet", files)
+        share("the same, filtered to 1 partition in 100", filtered, "the full scan", ours)
