@@ -33,7 +33,7 @@ def traffic() -> None:
         for _ in range(2):
             s3.requests.clear()
             _profile(s3, "bare", update=f"{s3.url}/p.gdp")
-        work = f"S3: an update with nothing new, of 100 files without extension, in {len(s3.requests)} requests"
+        work = f"S3: an update with nothing new, of 100 bare names, in {len(s3.requests)} requests"
         report(work, "requests for data files", len(s3.fetched("bare/")))
 
 

@@ -91,7 +91,7 @@ def profile(
     """
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)
     want, (df, leaves) = origin.want(), _leaves(df)
-    origin = origin._replace(twins=frozenset(twins_of(leaves)))
+    origin = origin._replace(sources=("Spark DataFrame",), twins=frozenset(twins_of(leaves)))
     choose_columns(list(leaves), origin)
     selection, refusals = {}, {}
     for name, leaf in leaves.items():

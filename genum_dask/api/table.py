@@ -122,7 +122,8 @@ def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableS
     frame = open_frame(source, scheduler.workers(), want)
     choose_columns(frame.names, origin)  # a misspelt name is refused before any row is read
     scan = table_graph.scan_frame(frame, want, origin.request, progress)
-    return finish([scan], origin, scheduler.spread)
+    kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
+    return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
 
 
 def _stored(path: str, options: Options) -> TableStats | None:

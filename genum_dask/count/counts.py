@@ -9,7 +9,6 @@ import numpy as np
 from dask.sizeof import sizeof
 
 from ..kernels.cells import COUNT, EXACT, HIGH, LOW
-from ..kernels.counting import keep_finite
 from ..kernels.jit import Ints
 from ..values.columns import Column, FiniteColumn, describe, name_of, read_column, read_weights
 from ..values.types import INT_MAX, NULL, WHOLE_EDGES, ColumnType, Number, Plain, convert, unite
@@ -97,6 +96,12 @@ def summarize_column(
 ) -> Counts:
     column_type = column.type
     rows = len(column.values) if weights is None else int(weights.sum())
+    if column.values.dtype.kind == "f" and weights is None and bounds is None:
+        values = np.ascontiguousarray(column.values)
+        counted = tally.count(values.view(np.int64), None, _layout(column_type, max_cells))
+        n = int(counted.table[:, COUNT].sum())
+        infinite = int(np.count_nonzero(np.isinf(values))) if n < rows else 0
+        return Counts(column_type, counted, n, rows - n - infinite, infinite, 0, max_cells, name)
     values, weights, n_infinite = finite_values(column, weights)
     present = len(values) if weights is None else int(weights.sum())
     limits: Bounds = (None, None)
@@ -180,11 +185,8 @@ def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, A
         n_infinite = int(infinite.sum() if weights is None else weights[infinite].sum())
         valid = valid & ~infinite
     if values.dtype.kind == "f" and not (valid := np.isfinite(values)).all():
-        if weights is None:
-            finite = np.empty(len(values))
-            kept, missing = keep_finite(values, finite)
-            return finite[:kept], None, len(values) - kept - missing
-        n_infinite = int(weights[np.isinf(values)].sum())
+        infinite = np.isinf(values)
+        n_infinite = int(infinite.sum() if weights is None else weights[infinite].sum())
     if weights is not None:
         valid = weights > 0 if valid is None else valid & (weights > 0)
     if valid is None or valid.all():

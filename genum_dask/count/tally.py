@@ -12,6 +12,7 @@ from ..kernels.sorting import sort_order
 from . import sampling
 
 _UNWEIGHTED = np.empty(0, np.int64)
+_INFINITY = 0x7FF << 52  # as a key; those of NaNs lie beyond
 
 
 class Layout(NamedTuple):
@@ -31,14 +32,20 @@ EMPTY = Tally(np.empty((0, 3), np.int64), EXACT)
 
 
 def count(bits: Ints, weights: Ints | None, layout: Layout) -> Tally:
-    """Count finite values, given as their 64 bits. Weights are positive."""
+    """Count values, given as their 64 bits. Weights are positive, and their values finite.
+
+    Other floats that are not finite are left out. A dense table does that at no cost, so they
+    are sought only if the sample has one, or on the other paths.
+    """
     weights = _UNWEIGHTED if weights is None else weights
     if len(bits) <= 2 * sampling.SAMPLE:
-        return _count_sorted(bits, weights, layout)
+        return _count_sorted(_finite(bits, layout), weights, layout)
     sample = sampling.draw(bits, layout.mode, layout.factor)
+    if max(-sample[0], sample[-1]) >= _INFINITY:
+        return count(_finite(bits, layout), None, layout)
     distinct = sampling.distinct_values(sample, len(bits))
     if len(bits) <= min(2 * distinct, 1.2 * layout.max_cells):
-        return _count_sorted(bits, weights, layout)
+        return _count_sorted(_finite(bits, layout), weights, layout)
     if distinct > layout.max_cells:
         guess = sampling.guess_shift(sample, len(bits), layout.max_cells)
         for shift in (guess, max(guess - 2, 0)):
@@ -52,6 +59,13 @@ def count(bits: Ints, weights: Ints | None, layout: Layout) -> Tally:
             if finer > layout.max_cells:
                 return tally
     return _count_hashed(bits, weights, layout, EXACT, min(distinct, layout.max_cells))
+
+
+def _finite(bits: Ints, layout: Layout) -> Ints:
+    if layout.mode != cells.FLOAT or np.isfinite(bits.view(np.float64)).all():
+        return bits
+    finite = np.empty(len(bits))
+    return finite[: counting.keep_finite(bits.view(np.float64), finite)].view(np.int64)
 
 
 def merge(tallies: Sequence[Tally], layout: Layout) -> Tally:
@@ -93,13 +107,15 @@ def _count_dense(bits: Ints, weights: Ints, layout: Layout, shift: int, windows:
     size, strays = counting.count_dense(
         bits, weights, layout.mode, layout.factor, shift, windows, table
     )
+    if layout.mode == cells.FLOAT:
+        strays = strays[np.isfinite(bits[strays].view(np.float64))]
     rest = _count_sorted(bits[strays], weights[strays] if len(weights) else weights, layout)
     return _merge_two(Tally(table[:size], shift), rest, layout)
 
 
 def _count_hashed(bits: Ints, weights: Ints, layout: Layout, shift: int, expected: float) -> Tally:
     """Count in rounds: a table that fills up is merged into the result, which may coarsen."""
-    total = Tally(EMPTY.table, shift)
+    total, bits = Tally(EMPTY.table, shift), _finite(bits, layout)
     while len(bits):
         slots = 1 << max(12, int(2.5 * min(expected, len(bits))).bit_length())
         table = np.zeros((slots, 2 if total.shift == EXACT else 4), np.int64)

@@ -41,7 +41,8 @@ def count_text(text: pa.ChunkedArray) -> TextCounts:
         return _bounded(values, found.field("counts").to_numpy(), [])
     parts = []
     for chunk in text.chunks:
-        counts = np.bincount(chunk.indices.drop_null(), minlength=len(chunk.dictionary))
+        codes = chunk.indices.drop_null() if chunk.null_count else chunk.indices
+        counts = np.bincount(codes.to_numpy(), minlength=len(chunk.dictionary))
         values = chunk.dictionary.cast(pa.large_string())
         used = (counts > 0) & values.is_valid().to_numpy(zero_copy_only=False)
         parts.append(TextCounts(values.filter(used), counts[used]))

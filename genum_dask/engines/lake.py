@@ -91,7 +91,9 @@ class LakeScan:
                 url: listing.files[url].identity for url in ledger.ignored if url in listing.files
             },
         )
-        table = finish([self._declared(), *scans], origin, scheduler.spread)
+        table = finish(
+            [self._declared(), *scans], origin, scheduler.spread_for(sum(s.rows for s in scans))
+        )
         for url, note in sorted(ledger.notes.items())[:_MOST_SOURCES]:
             log.warning("%s: %s", url, note)
         return replace(

@@ -1,6 +1,7 @@
 """Runs graphs on whichever scheduler is active, with a progress bar, and tidies up after them."""
 
 import contextlib
+import functools
 import sys
 import threading
 import uuid
@@ -15,6 +16,7 @@ from ..fit.granularities import Job
 from . import threads
 
 _PATIENCE = 1.0  # seconds of work before a bar appears unasked
+_LIGHT_ROWS = 20_000  # with fewer, a fit's kernels return before another thread can take the GIL
 _THREADED = (None, "threads", "threading")  # values of Dask's `scheduler` setting
 
 
@@ -40,14 +42,22 @@ def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
         return _on_workers(client, "fit_granularity", _fit_granularity, jobs)
 
 
-def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    """`map`, across the workers of a cluster or, without one, across threads."""
+def spread(function: Callable[[Any], Any], items: Sequence[Any], light: bool = False) -> list[Any]:
+    """`map`, across the workers of a cluster or, without one, across threads.
+
+    `light` work is mostly Python's, on which threads only wait for each other.
+    """
     with _cluster() as client:
         if client is None:
-            return threads.on_threads(function, items)
+            return list(map(function, items)) if light else threads.on_threads(function, items)
         # Summaries that are sent as data, not as tasks, would be lost with their worker.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
             return _on_workers(client, "profile", function, items)
+
+
+def spread_for(rows: int) -> Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]:
+    """`spread` for the fits of a table of so many rows."""
+    return functools.partial(spread, light=rows < _LIGHT_ROWS)
 
 
 def _on_workers(

@@ -69,7 +69,7 @@ def scan_frame(frame: Frame, want: Want, request: Request, progress: bool | None
             for piece in frame.pieces
         ]
         trees.append(_tree(leaves, request))
-    return merge_scans([total, join_scans(_run(trees, progress))], request)
+    return merge_scans([total, join_scans(_run(trees, progress, pack=shards > 1))], request)
 
 
 def outline(files: Sequence[DataFile], want: Want) -> Outline | None:
@@ -133,8 +133,8 @@ def _shards(want: Want, names: list[str], shards: int) -> list[Want]:
     return [*(replace(want, shard=run, in_shard=True) for run in runs), last]
 
 
-def _run(trees: list[Any], progress: bool | None) -> list[Scan]:
-    packed = [_task("pack", Scan.packed, tree) for tree in trees]
+def _run(trees: list[Any], progress: bool | None, pack: bool = True) -> list[Scan]:
+    packed = [_task("pack", Scan.packed, tree) for tree in trees] if pack else trees
     return scheduler.compute(_task("join", _listed, *packed), progress)  # type: ignore[no-any-return]
 
 

@@ -65,6 +65,7 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
     )
 
     def histogram(fit: Fit, levels: tuple[Bins, ...] = ()) -> Bins:
+        values = _few_values(fitting) if fit is best else ()
         if snaps and fit.level.family.scale == "linear":
             fit = _snap_ends(fit, line.scale)
         edges, counts = line.edges(fit.position, fit.below)
@@ -72,6 +73,7 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
             blank,
             edges=edges,
             counts=counts,
+            values=values,
             cost=float(fit.cost + constant),
             granularity=fit.level.granularity if on_grid else None,
             scale=fit.level.family.scale,
@@ -81,7 +83,7 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
             extremes=extremes,
         )
 
-    return replace(histogram(best, tuple(map(histogram, coarser))), values=_few_values(fitting))
+    return histogram(best, tuple(map(histogram, coarser)))
 
 
 def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:

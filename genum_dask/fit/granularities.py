@@ -27,7 +27,7 @@ _OUTLOOK_BINS = 5  # added to the bins, or a fit of one or two would seem hopele
 # What the full search can gain on a greedy fit, with room to spare.
 _MARGIN, _MARGIN_PER_BIN = 5, 0.25
 _MARGIN_PER_ROW = 0.01  # more at `max_bins`, where the greedy search is less sure
-_TIES_FROM = 2000  # rows from which the families tie often, and which wins matters little
+_TIES_FROM = 700  # rows from which the families tie often, and which wins matters little
 # How many levels get the full search: each takes about as long as the whole walk.
 _SHORTLIST, _SHORTLIST_OF_TIES, _SHORTLIST_LEAST = 8, 3, 2
 

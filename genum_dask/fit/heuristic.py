@@ -68,11 +68,15 @@ def linearised(problem: Problem, *guesses: int) -> Solution:
     """The best of the solutions at the prior's slope, from each guess of K and where it leads."""
     size = len(problem.position)
     best = evaluate(problem, np.array([0, size - 1]))
+    tried: set[int] = set()
     same = _SAME_PRICE_IF_CHEAP if len(guesses) > 1 else _SAME_PRICE
     queue, prices = list(guesses), [np.inf]
     while queue and size > 2 and len(prices) <= 2 * len(guesses):
-        price = slope(problem, queue.pop(0))
-        if min(abs(price - tried) for tried in prices) < same:
+        if (bins := queue.pop(0)) in tried:
+            continue
+        tried.add(bins)
+        price = slope(problem, bins)
+        if min(abs(price - other) for other in prices) < same:
             continue
         prices.append(price)
         cuts, cost = at_price(problem, price)

@@ -1,5 +1,6 @@
 """One column under one criterion: poses each level's problem, and makes a first attempt at it."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,14 @@ from ..kernels.cuts import Atoms, free_cuts
 from ..kernels.greedy import merge_path
 from ..kernels.jit import Floats, Ints
 from . import grids, heuristic
-from .criteria import Sizes
+from .criteria import Criterion, Sizes
 from .grids import Candidates, Level
 from .line import Line
 from .options import FitOptions
 
 _CROWDED = 6  # times the working size: listing a level's cuts then costs more than searching them
 _CROWDED_IF_PROMISING = 40  # a level that may win is worth a longer list
+_CACHED = 4096  # bins: a longer prior costs little beside the search that needs it
 _REPEATED = 3  # a value seen less often never pays for a bin of its own
 
 
@@ -51,6 +53,18 @@ class Attempt(NamedTuple):
     anchored: bool
 
 
+def _prior(criterion: Criterion, sizes: Sizes, size: int) -> Floats:
+    """The columns of a wide table ask for the same few."""
+    if size > _CACHED:
+        return criterion.prior(sizes, size)
+    return _cached_prior(criterion, sizes, 1 << max(size - 1, 255).bit_length())[:size]
+
+
+@functools.lru_cache(256)
+def _cached_prior(criterion: Criterion, sizes: Sizes, size: int) -> Floats:
+    return criterion.prior(sizes, size)
+
+
 class Fitting:
     def __init__(self, summary: Counts, options: FitOptions) -> None:
         self.options = options
@@ -67,8 +81,8 @@ class Fitting:
         self._sketch: Sketch | None = None
 
     def prior(self, level: Level, size: int) -> Floats:
-        sizes = Sizes(self.rows, level.granularity, self.distinct)
-        prior = self.criterion.prior(sizes, size) + level.family.charge
+        prior = _prior(self.criterion, Sizes(self.rows, level.granularity, self.distinct), size)
+        prior = prior + level.family.charge
         if self.options.bin_limit:
             prior[self.options.bin_limit + 1 :] = np.inf
         return prior

@@ -12,21 +12,20 @@ from .jit import Floats, Ints, Table, helper, kernel, prefetch
 
 FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
-_AHEAD = 48
-_BLOCK = 1024
+_AHEAD = 24  # rows: about as many as pass while memory answers
+_BLOCK = 1024  # rows whose keys and slots stay in the nearest cache
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @kernel
-def keep_finite(values: Floats, out: Floats) -> tuple[int, int]:
-    """Copy the finite values, with no branch to mispredict. Returns their number and the NaNs'."""
-    kept = missing = 0
+def keep_finite(values: Floats, out: Floats) -> int:
+    """Copy the finite values, with no branch to mispredict. Returns their number."""
+    kept = 0
     for i in range(len(values)):
         value = values[i]
         out[np.uint64(kept)] = value
         kept += abs(value) < np.inf
-        missing += value != value
-    return kept, missing
+    return kept
 
 
 @kernel
@@ -45,7 +44,7 @@ def count_dense(
     n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data) + 8
     keys = np.empty(_BLOCK, np.int64)
     places = keys if mode == FLOAT else np.empty(_BLOCK, np.int64)
-    slots = np.zeros(_BLOCK + _AHEAD, np.uint64)
+    slots = np.empty(_BLOCK + _AHEAD, np.uint64)  # any address is safe to prefetch
     for first in range(0, len(bits), _BLOCK):  # in separate loops, all but the last are vectorised
         block = bits[first : first + _BLOCK]
         for i in range(len(block)):
@@ -77,7 +76,7 @@ def count_dense(
         low, high, count = out[i, LOW], out[i, HIGH], out[i, COUNT]
         out[cells, LOW], out[cells, HIGH], out[cells, COUNT] = low, high, count
         cells += np.uint64(count > 0)
-    return int(cells), strays[:n_strays]
+    return np.int64(cells), strays[:n_strays]  # type: ignore[return-value]
 
 
 @helper

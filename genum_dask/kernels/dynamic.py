@@ -15,9 +15,9 @@ def at_price(problem: Problem, price: float) -> tuple[Ints, float]:
     """
     position, below, _, enumerative = problem
     size = len(position)
-    best, previous = np.zeros(size), np.zeros(size, np.int64)
-    starts, costs = np.zeros(size, np.int64), np.empty(size)
-    alive = 1
+    best, previous = np.empty(size), np.empty(size, np.int64)
+    starts, costs = np.empty(size, np.int64), np.empty(size)
+    best[0], starts[0], alive = 0.0, 0, 1
     for end in range(1, size):
         least, choice = np.inf, 0
         for s in range(alive):

@@ -19,12 +19,17 @@ Floats = NDArray[np.float64]
 Bytes = NDArray[np.uint8]
 Table = Annotated[Ints, "two dimensions"]
 
+_LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
 class _CompileNotice(event.Listener):
-    """Explains the pause, once. numba sends the event only when its cache has missed."""
+    """Explains the pause of a cold cache, once. numba sends the event only when its cache missed.
+
+    Once any kernel has run, only one or two can be left to compile, which is not worth a notice.
+    """
 
     told = False
 
@@ -40,12 +45,13 @@ class _CompileNotice(event.Listener):
         """Nothing to say: the work goes on."""
 
 
-event.register("numba:compile", _CompileNotice())
+_NOTICE = _CompileNotice()
+event.register("numba:compile", _NOTICE)
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Make a function callable from kernels."""
-    decorated: Callable[P, R] = register_jitable(error_model="numpy")(function)
+    decorated: Callable[P, R] = register_jitable(**_LEAN)(function)
     return decorated
 
 
@@ -56,11 +62,19 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     ``out``: numba would otherwise compile again for each mix of writable and read-only arrays.
     """
 
+    hints = get_type_hints(function, include_extras=True)
+    members = [
+        (place, member)
+        for place, (name, hint) in enumerate(hints.items())
+        if name != "return" and hasattr(hint, "_fields")
+        for member, kind in enumerate(get_type_hints(hint).values())
+        if kind in (Ints, Floats)
+    ]
+
     @functools.cache
     def compiled() -> Any:
-        hints = get_type_hints(function, include_extras=True)
         signature = tuple(_numba_type(hints[name], name) for name in hints if name != "return")
-        options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+        options: dict[str, Any] = {"nogil": True, **_LEAN}
         try:
             return numba.njit([signature], cache=True, **options)(function)
         except (EOFError, pickle.UnpicklingError):  # a full disk or a crash cut a file of the cache
@@ -70,14 +84,13 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
             return numba.njit([signature], **options)(function)
         except (RuntimeError, OSError):  # numba has no writable folder for its cache
             return numba.njit([signature], **options)(function)
+        finally:
+            _NOTICE.told = True
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        for arg in args:
-            if isinstance(arg, tuple):  # numba makes a bare array read-only, but not a member
-                for member in arg:
-                    if isinstance(member, np.ndarray):
-                        member.setflags(write=False)
+        for place, member in members:  # numba makes a bare array read-only, but not a member
+            args[place][member].setflags(False)  # type: ignore[index]
         return compiled()(*args, **kwargs)  # type: ignore[no-any-return]
 
     return call

@@ -35,7 +35,9 @@ def improve(problem: Problem, start: Ints) -> Ints:
     """Replace one, two or three adjacent bins by one or two, for as long as the cost falls."""
     position, below, prior, enumerative = problem
     size = len(position)
-    after, touched = np.empty(size, np.int64), np.zeros(size, np.int64)
+    after, touched = np.empty(size, np.int64), np.empty(size, np.int64)
+    for i in range(size):  # np.zeros would take a tenth of a second to compile
+        touched[i] = 0
     bins = len(start) - 1
     for k in range(bins):
         after[start[k]] = start[k + 1]
@@ -70,7 +72,8 @@ def improve(problem: Problem, start: Ints) -> Ints:
             a = after[a]
         if not changed:
             break
-    cuts = np.zeros(bins + 1, np.int64)
+    cuts = np.empty(bins + 1, np.int64)
+    cuts[0] = 0
     for k in range(bins):
         cuts[k + 1] = after[cuts[k]]
     return cuts

@@ -12,6 +12,7 @@ from ..tables.drift import Drift
 from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.labels import counted, label, percent, printable, shortened
+from ..values.types import ColumnType, Number
 from . import words
 from .charts import chart
 
@@ -102,7 +103,7 @@ def _add_numbers(card: dict[str, Any], columns: list[ColumnStats]) -> None:
     figures["distinct"] = [words.distinct(column.distinct, column.exact) for column in columns]
     for place, title in enumerate(("mean", "std")):
         moments = (column.typed_moments()[place] for column in columns)
-        figures[title] = [label(*m) if m and abs(m[0]) < float("inf") else "" for m in moments]
+        figures[title] = [_moment(*m) if m and abs(m[0]) < float("inf") else "" for m in moments]
     for share, title in zip(SHARES, _MARKS, strict=True):
         figures[title] = [column.label(share) for column in columns]
     card["order"] |= dict(zip(_MARKS, last.marks, strict=False)) | {"distinct": last.distinct}
@@ -110,6 +111,13 @@ def _add_numbers(card: dict[str, Any], columns: list[ColumnStats]) -> None:
     card["flags"] = last.flags
     card["chart"] = chart([c.histogram for c in columns], list(map(_curve, columns)), True)
     card["smooth"] = any(map(_is_smoothed, columns))
+
+
+def _moment(value: Number, column_type: ColumnType) -> str:
+    """A long time is given to the second."""
+    second = 10**9 // column_type.tick
+    long = column_type.unit is not None and abs(value) > 1000 * second
+    return label(value - value % second if long else value, column_type)
 
 
 def _is_smoothed(column: ColumnStats) -> bool:

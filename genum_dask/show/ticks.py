@@ -61,13 +61,15 @@ def y_scale(picture: Picture) -> tuple[str, list[tuple[float, str]]]:
         return "density", [(10.0**power, compact(10.0**power, 3)) for power in powers]
     if view.bars_are_values:
         width, per = float(np.diff(x.warp(view.edges[:2]))[0]), ""
-    elif x.scale != "linear":
+    elif x.scale == "asinh":
+        width, per = x.length / 50, " per 2% of the axis"
+    elif x.scale == "log":
         width, per = math.log10(1.1), " per 10% step"
     else:
         unit = ColumnType("duration", picture.type.unit) if picture.type.unit else picture.type
         width = [*_even_ticks(unit, Axis("linear", 0, x.length), 80), 1][1]
         per = f" per {label(int(width), unit) if unit.unit else compact(width, 6)}"
-    shares = _even_ticks(ColumnType("float"), Axis("linear", 0, y.high * width), 4)
+    shares = _even_ticks(ColumnType("float"), Axis("linear", 0, y.high * width), 6)
     return f"rows{per}", [(share / width, f"{100 * share:.4g}%") for share in shares[1:]]
 
 

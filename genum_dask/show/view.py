@@ -186,6 +186,8 @@ def _value_axis(
             1e-290,
             np.abs(warped).max(initial=0) * 1e-12,
         ):
+            if axis.scale == "linear":  # values that lie steps apart do not touch
+                width = min(width, max(rows[0].bins.step or 0, float(np.ptp(warped)) / 10))
             low, high = axis.unwarp(np.array([warped[0] - width / 2, warped[-1] + width / 2]))
             return fixed or axis._replace(low=float(low), high=float(high)), width
     return None

@@ -16,7 +16,7 @@ from .files import RefusedError
 from .filters import find, passing
 from .want import Want
 
-BATCH_ROWS = 2**21  # enough that a summary's fixed cost is small beside the counting
+BATCH_ROWS = 2**23  # enough that a summary's fixed cost is small beside the counting
 BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
 MAX_COLUMNS = 100_000
 _PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")

@@ -15,6 +15,7 @@ from .want import Want
 Reader = Callable[[Want], Iterable[Batch]]
 
 _ONE_COLUMN = "profile takes a table. For one column, use genum_dask.histogram."
+_LEAST_ROWS = 2**20  # fewer are not worth a task
 _STREAM_ROWS = 2**17  # small enough for a stream of a thousand columns; `gather` joins them
 
 
@@ -38,7 +39,7 @@ def open_frame(table: Any, workers: int, want: Want) -> Frame:
     if hasattr(kind, "get_columns"):
         table = _polars_table(table)
     if isinstance(table, pa.Table | pa.RecordBatch) or hasattr(kind, "iloc"):
-        size = min(max(math.ceil(len(table) / workers), BATCH_ROWS // 2), 2 * BATCH_ROWS)
+        size = min(max(math.ceil(len(table) / workers), _LEAST_ROWS), BATCH_ROWS // 2)
         rows = getattr(table, "iloc", table)
         starts = range(0, max(len(table), 1), size)
         pieces = [_reader_of(rows[start : start + size]) for start in starts]

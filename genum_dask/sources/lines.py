@@ -147,13 +147,13 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
     for chunk in chunks:
         found = re.search(rb"\r\n|\n|\r(?!$)", chunk)
         if found and found.end() < len(chunk):
-            yield data + chunk[: found.end()]
-            data = chunk[found.end() :]
+            yield b"".join([data, chunk[: found.end()]])
+            data = memoryview(chunk)[found.end() :]  # type: ignore[assignment]
         else:
-            data += chunk
+            data = b"".join([data, chunk])
             check_line(len(data) - last_line_end(data))
     if data:
-        yield data
+        yield bytes(data)
 
 
 class _Chunks(io.RawIOBase):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -82,7 +83,13 @@ def count_entry(data: Column | Unbinnable, name: str, max_cells: int | None, fil
         text = None if data.text is None else count_text(as_text(data.text))
         return Other(data.reason, _present(data), text, file)
     counts = summarize_column(data, None, None, max_cells, name)
-    return Numbers(counts, None if counts.exact else sketch_rows(finite_values(data)[0], counts))
+    if counts.exact:
+        return Numbers(counts)
+    whole = counts.n == len(data.values)
+    return Numbers(
+        counts,
+        sketch_rows(np.ascontiguousarray(data.values) if whole else finite_values(data)[0], counts),
+    )
 
 
 def merge_entries(parts: Sequence[Entry]) -> Entry:

@@ -81,7 +81,8 @@ class ColumnType(NamedTuple):
 
     def from_keys(self, keys: Ints) -> Plain:
         if self.mode == cells.FLOAT:
-            return (np.abs(keys) | (keys & cells.SIGN)).view(np.float64)
+            keys = np.ascontiguousarray(keys)
+            return np.copysign(np.abs(keys).view(np.float64), keys.view(np.float64))
         return (keys ^ cells.SIGN).view(np.uint64) if self.kind == "uint" else keys.copy()
 
     def present(self, plain: Plain) -> Any:

@@ -87,14 +87,13 @@ def test_the_limit_on_exact_counts(distinct, exact):
     assert profile(frame).text["s"].exact == exact
 
 
-def test_the_hash_is_fnv_1a_and_splitmix():
+def test_the_hash_is_fnv_1a_with_two_rounds_of_mixing():
     def slow(data, mask=2**64 - 1):
         word = 0xCBF29CE484222325
         for byte in data:
             word = (word ^ byte) * 0x100000001B3 & mask
-        word = word + 0x9E3779B97F4A7C15 & mask
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-            word = (word ^ word >> shift) * factor & mask
+        for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+            word = (word ^ word >> 32) * factor & mask
         return word >> 48, 49 - (word % 2**48).bit_length()
 
     words, expected, found = (

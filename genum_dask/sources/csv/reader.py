@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..batch import Batch, Unbinnable
 from ..csv_options import AmbiguousError, Conventions, agreed
@@ -96,6 +98,17 @@ class _Reading:
         return pa.string()
 
     def _parse(self, name: str, data: pa.Array) -> Any:
+        if pa.types.is_dictionary(data.type):
+            values = self._parse(name, data.dictionary)
+            if not isinstance(values, Unbinnable) or values.text is None:
+                return values.take(data.indices)
+            codes = pc.if_else(
+                values.text.is_valid(), np.arange(len(values.text), dtype=np.int32), None
+            )
+            codes = codes.take(data.indices) if codes.null_count else data.indices
+            return values._replace(
+                text=pa.DictionaryArray.from_arrays(codes, data.dictionary, safe=False)
+            )
         if data.type != pa.string():
             return data
         text = spellings.clean(data)

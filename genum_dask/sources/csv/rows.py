@@ -16,6 +16,7 @@ from .spellings import MISSING, clean, shape
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|somme|totale|totaal)\s*:?$"
 _SURE_TOTAL = re.compile("(?i)grand|sub")
 _AFTER_BLANK = re.compile(rb"(?:\n\r?\n|\r\r|\n[,;|\t ]+\r?\n)(?=[^\r\n])")
+_CODED = pa.dictionary(pa.int32(), pa.string())  # so that each spelling is read once
 _MOST_FOOTNOTES = 2000  # bytes
 
 
@@ -32,13 +33,17 @@ def typed_columns(block: Block, types: list[pa.DataType]) -> list[pa.Array] | No
     dialect = block.dialect
     if dialect.separator == " " or dialect.fields == 1 or _has_padded_quotes(block):
         return None
-    kinds = dict(enumerate(types + [pa.string()] * (dialect.fields - len(types))))
+    types = [_CODED if kind == pa.string() else kind for kind in types]
+    kinds = dict(enumerate(types + [_CODED] * (dialect.fields - len(types))))
     try:
         columns = _split(block.data, dialect, kinds, None)
     except pa.ArrowInvalid:
         return None
-    texts = {at: pc.utf8_trim_whitespace(columns[at]) for at in kinds if kinds[at] == pa.string()}
-    columns = [texts.get(at, column) for at, column in enumerate(columns)]
+    texts = {
+        at: pc.utf8_trim_whitespace(columns[at].dictionary) for at in kinds if kinds[at] == _CODED
+    }
+    for at, values in texts.items():
+        columns[at] = pa.DictionaryArray.from_arrays(columns[at].indices, values, safe=False)
     typed = [column for at, column in enumerate(columns) if at not in texts]
     if all(column.null_count for column in typed) or any(map(_has_total, texts.values())):
         return None  # it may have empty rows
@@ -96,7 +101,7 @@ def _has_padded_quotes(block: Block) -> bool:
 
 
 def _has_total(text: pa.Array) -> bool:
-    return bool(pc.any(pc.match_substring_regex(pc.unique(text), _TOTAL)).as_py())
+    return bool(pc.any(pc.match_substring_regex(text, _TOTAL)).as_py())
 
 
 def _check_for_second_table(block: Block) -> None:
