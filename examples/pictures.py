@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -13,13 +14,14 @@ BUILD = Path("build")
 
 
 def beside_fixed_bins() -> None:
+    """The same rows, range and axes on both sides."""
     delays = pd.read_parquet(BUILD / "flights").dep_delay.rename("departure delay in minutes")
-    h = genum_dask.histogram(delays)
     figure = Figure((10, 3.4), dpi=110, layout="constrained")
-    fixed, ours = figure.subplots(1, 2)
-    fixed.hist(delays.dropna(), bins=len(h), density=True, color="0.55")
-    fixed.set(title=f"{len(h)} bins of fixed width", xlabel=delays.name, ylabel="density")
-    h.plot(ax=ours).set_title(f"histogram(delays).plot(): {len(h)} bins")
+    fixed, ours = figure.subplots(1, 2, sharex=True, sharey=True)
+    genum_dask.histogram(delays).plot(ax=ours).set_title("histogram(delays).plot()")
+    counts, edges = np.histogram(delays.dropna(), 50, ours.get_xlim())
+    fixed.stairs(counts / delays.count() / np.diff(edges), edges, fill=True, color="0.55")
+    fixed.set(title="50 fixed bins, given the same range", xlabel=delays.name, ylabel="density")
     for ax in (fixed, ours):
         ax.spines[["top", "right"]].set_visible(False)
     figure.savefig(IMAGES / "delays.png")
@@ -27,7 +29,7 @@ def beside_fixed_bins() -> None:
 
 def report() -> None:
     with chromium() as browser:
-        page = browser.new_page(viewport={"width": 1200, "height": 560})
+        page = browser.new_page(viewport={"width": 1200, "height": 600})
         page.goto((BUILD / "flights.html").absolute().as_uri())
         page.fill("#search", "delay")
         page.locator(".card:visible .chart").nth(1).hover()

@@ -29,7 +29,8 @@ _COLUMNS_AT_ONCE = 16  # a task's summaries then take at most 100 MB
 _SMALL_LAKE = 2**22  # bytes that give summaries of no concern, whatever the columns
 _SMALL_FRAME = 2**22  # values, likewise
 _FOOTER_SHARE = 0.1  # of a file's bytes, that its shards may spend on fetching the footer again
-_MOST_SHARDS = 64
+_MOST_SHARDS = 64  # so that the graph does not grow with the columns
+_STREAM_BYTES = 2**25  # each thread holds so much of a stream, and one more lot is being read
 
 
 @sizeof.register(Scan)
@@ -51,7 +52,7 @@ def _sizeof_scan(scan: Scan) -> int:
 def scan_frame(frame: Frame, want: Want, request: Request, progress: bool | None) -> Scan:
     total = Scan(names=dict.fromkeys(frame.names), twins=twins_of(frame.names))
     if frame.stream is not None:
-        batches = gather(select(batch, want) for batch in frame.stream)
+        batches = gather((select(batch, want) for batch in frame.stream), _STREAM_BYTES)
         for scan in threads.in_turn(lambda batch: scan_batches([batch], request), batches):
             total = merge_scans([total, scan], request)
         return total

@@ -169,14 +169,14 @@ def take(data: Any, rows: Any) -> Any:
     return None if data is None else data.take(rows)
 
 
-def gather(batches: Iterable[Batch]) -> Iterator[Batch]:
+def gather(batches: Iterable[Batch], limit: int = BATCH_BYTES) -> Iterator[Batch]:
     """Join runs of small Arrow batches of one schema, as each summary has a fixed cost."""
     for _, run in itertools.groupby(batches, _schema):
         alike, weight = [], 0
         for batch in run:
             alike.append(batch)
             weight += batch.weight
-            if weight >= BATCH_BYTES:
+            if weight >= limit:
                 yield _joined(alike)
                 alike, weight = [], 0
         if alike:

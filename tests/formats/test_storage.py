@@ -12,6 +12,10 @@ import pytest
 from fsspec.implementations.memory import MemoryFileSystem
 
 from genum_dask import Histogram, Profile, Summary, histogram, profile, summarize
+from genum_dask.api.holder import hold, record_of
+from genum_dask.tables.finish import finish
+
+from ..support import write_parquet
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 # The rows behind the fixtures. They use no random generator, so they are the same everywhere.
@@ -132,3 +136,24 @@ def test_a_store_that_can_move_but_not_copy(tmp_path):
     fsspec.register_implementation("moving", Moving, clobber=True)
     summarize([1]).save("moving://s.gds")
     assert (Summary.load("moving://s.gds"), len(Moving.store)) == (summarize([1]), 1)
+
+
+def version_2_lake(folder):
+    """The files behind the fixture of version 2."""
+    for part in range(3):
+        rows = TABLE[part::3].assign(tags=[[1], None] * 100)
+        write_parquet(folder / f"day={part}/0.parquet", **rows)
+    write_parquet(folder / "ids.parquet", word=[f"w{row}" for row in range(70_000)])
+    return {"by": "shop", "max_cells": 64, "filters": [("day", "not in", [7])]}
+
+
+def test_version_2_of_a_profile_opens_and_its_segments_add_up(tmp_path):
+    stored = Profile.load(FIXTURES / "v2/profile.gdp")
+    fresh = profile(tmp_path, **version_2_lake(tmp_path))
+    table = record_of(stored)
+    again = hold(Profile, finish([scan for _, scan in table.segments], table.origin, map))
+    for p in (stored, again):
+        assert p == fresh
+        assert (p.missing, p.text["shop"].top) == (fresh.missing, [("north", 400), ("south", 200)])
+        assert (p["price"].distinct, p["price"].std) == (fresh["price"].distinct, fresh["price"].std)
+    assert len(table.segments) > 1
