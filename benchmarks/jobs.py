@@ -74,7 +74,7 @@ def killed() -> None:
         (file,) = write(Path(folder, "one"), 1, 10**6, 4).iterdir()
         lake = Path(folder, "lake")
         lake.mkdir()
-        for number in range(6000):
+        for number in range(3000):
             os.link(file, lake / f"{number:04}.parquet")
         job = f"import genum_dask; genum_dask.profile({str(lake)!r}, update={folder + '/{}.gdp'!r})"
         (whole,) = race(partial(python, job.format("whole")), rounds=1, warm=False)

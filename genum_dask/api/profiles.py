@@ -15,6 +15,7 @@ from ..tables.finish import add_tables
 from ..tables.groups import Key
 from ..tables.table import TableStats
 from ..values.columns import no_such_column
+from ..values.labels import counted
 from .columns import ColumnProfile
 from .comparisons import Comparison
 from .holder import Field, Holder, hold, public, record_of
@@ -138,9 +139,11 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
         return hold(Profile, add_tables(self._record, record_of(other), on_threads))
 
     def __repr__(self) -> str:
+        left = len(self.bad_files) + len(self.ignored)
+        files = f", {counted(left, 'file')} left out" if left else ""
         groups = f", {len(self.groups):,} groups" if self.groups else ""
         columns = f"{len(self)} columns, {len(self.skipped)} skipped"
-        return f"<Profile of {self.rows:,} rows: {columns}{groups}>"
+        return f"<Profile of {self.rows:,} rows: {columns}{groups}{files}>"
 
     def __str__(self) -> str:
         from ..show.terminal import as_text, profile_tables

@@ -29,6 +29,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Western text seldom has three accented letters in a row; other code pages read so.
+FOREIGN = re.compile(r"[^\x00-\x7f]{3}|[\xa1-\xbf]{2}|\ufffd")
 _LINE_END = re.compile(rb"[\r\n]")
 _STRAY = re.compile("[\udc80-\udcff]")
 
@@ -69,7 +71,16 @@ class Text:
         return map(self.utf8, blocks) if self.bytewise else blocks
 
     def utf8(self, data: bytes) -> bytes:
-        return data if self.bytewise and data.isascii() else decode(data, self.encoding).encode()
+        if self.bytewise and data.isascii():
+            return data
+        text = decode(data, self.encoding)
+        converted = text.encode()
+        if not self.encoding and len(converted) > len(data) and FOREIGN.search(text):
+            note = (
+                "its text is not UTF-8 and reads oddly as Windows-1252: set encoding= (--encoding)"
+            )
+            self.opened.ledger.note(self.opened.file.url, note)
+        return converted
 
     def _rest(self) -> Iterator[bytes]:
         stream = self.stream

@@ -80,6 +80,8 @@ def rank(path: str) -> int:
         return COLUMNAR
     if _NOTES.match(_base(path)):
         return NOTE
+    if extension(path) == "json":  # as often a description of the data as the data
+        return TEXT
     return format.rank if format else RECORDS if extension(path) == "zip" else COLUMNAR
 
 

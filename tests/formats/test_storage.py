@@ -155,5 +155,8 @@ def test_version_2_of_a_profile_opens_and_its_segments_add_up(tmp_path):
     for p in (stored, again):
         assert p == fresh
         assert (p.missing, p.text["shop"].top) == (fresh.missing, [("north", 400), ("south", 200)])
-        assert (p["price"].distinct, p["price"].std) == (fresh["price"].distinct, fresh["price"].std)
+        assert (p["price"].distinct, p["price"].std) == (
+            fresh["price"].distinct,
+            fresh["price"].std,
+        )
     assert len(table.segments) > 1

@@ -211,3 +211,15 @@ def test_a_late_line_settles_a_doubt_of_the_first_ones(tmp_path):
     with dask.config.set(num_workers=3):
         p = read(tmp_path, "day,x\n" + "01/02/2024,1\n" * 400_000 + "13/02/2024,1\n")
     assert p["day"].min == np.datetime64("2024-02-01")
+
+
+@pytest.mark.parametrize("rest", ['c,3,"open\nd,4,5\n', "name,score\nx,5\n"])
+def test_rows_are_never_swallowed_or_taken_from_another_table(tmp_path, rest):
+    with pytest.raises(ValueError, match="line 4"):
+        read(tmp_path, "k,v,w\na,1,2\nb,2,3\n" + rest)
+
+
+def test_values_in_another_code_page_get_a_note(tmp_path):
+    content = "k,city\n1,Москва\n2,Омск\n".encode("cp1251")
+    assert "set encoding=" in str(read(tmp_path, content))
+    assert read(tmp_path, content, encoding="cp1251").text["city"].top[0] == ("Москва", 1)

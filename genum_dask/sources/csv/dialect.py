@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..batch import unique_names
 from ..csv_options import AmbiguousError, CsvOptions
-from ..lines import Text, decode
+from ..lines import FOREIGN, Text, decode
 from .header import Row, find_header, typed_columns
 from .quotes import unescape
 from .spellings import looks_typed, shape
@@ -124,14 +124,10 @@ def _is_spaced(lines: list[str]) -> bool:
 
 
 def _check_code_page(head: bytes, names: list[str]) -> None:
-    """Western text seldom has three accented letters in a row; other code pages read so."""
     try:
         decode(head, "utf-8")
     except ValueError:
-        if odd := next(
-            (name for name in names if re.search(r"[^\x00-\x7f]{3}|[\xa1-\xbf]{2}|\ufffd", name)),
-            None,
-        ):
+        if odd := next(filter(FOREIGN.search, names), None):
             raise AmbiguousError(
                 f"it is not UTF-8, and read as Windows-1252 it names a column {odd!r}. Name its "
                 "code page with encoding= (--encoding)."

@@ -121,7 +121,10 @@ def _may_be_names(fields: list[str], body: list[list[str]], typed: Iterable[int]
         whole, rising = "." not in "".join(given), bool(steps) and min(steps) > 0
         found = {
             "years": whole and all(1800 <= number <= 2100 for number in numbers),
-            "counted": whole and rising and numbers == list(range(len(numbers))),
+            "counted": whole
+            and rising
+            and "word" not in map(shape, row)
+            and numbers == list(range(len(numbers))),
             "evenly spaced": rising and len(steps) > 1 and len(set(steps)) == 1,
             "rising": rising and len(steps) > 3,
             "whole": whole and rising,

@@ -55,6 +55,15 @@ def whole_rows(blocks: Iterable[bytes], split: bool) -> Iterator[tuple[bytes, bo
         rest = data[end:]
 
 
+def unclosed_quote(data: bytes) -> int | None:
+    """The place of a quote that opens a value and is never closed, and so would swallow rows."""
+    if b'"' not in data or data.count(b'"') % 2 == 0:
+        return None
+    at = data.replace(b'""', b"  ").rfind(b'"')
+    opens = not at or data[at - 1] in b"\r\n,;|\t\x01"
+    return at if opens and re.search(rb"[\r\n]\S", data[at:]) else None
+
+
 def _last_row_end(data: bytes) -> int:
     """The start of the row whose quotes are still open. An odd quote may be an inch mark."""
     end, quotes = len(data), 1

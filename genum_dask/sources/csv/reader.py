@@ -18,7 +18,7 @@ from ..lines import Text, last_line_end
 from ..want import Want
 from . import rows, spellings
 from .dialect import Dialect, find_dialect
-from .quotes import SplitInQuotesError, whole_rows
+from .quotes import SplitInQuotesError, unclosed_quote, whole_rows
 
 _PLAIN = pa.int64(), pa.float64()  # Arrow's parser reads these just as `spellings.parse` does
 
@@ -149,6 +149,8 @@ def _blocks(text: Text, dialect: Dialect) -> Iterator[rows.Block]:
         last = last and (not text.split or index == parts - 1)
         data, before, skip = _skip(data, skip), before + skip, 0
         if (data := data.rstrip(b"\x1a") if last else data) and not data.isspace():
+            if last and (at := unclosed_quote(data)) is not None:
+                raise ValueError(f"a quote in line {line(data, before, at)} is never closed")
             note = functools.partial(ledger.note, file.url)
             yield rows.Block(data, dialect, last, functools.partial(line, data, before), note)
         before += 0 if text.split else _count_lines(data)

@@ -159,7 +159,7 @@ def _is_short_row(row: Any, block: Block, closing: bool) -> bool:
     if row.actual_columns < dialect.fields and not (lone and 0 in dialect.typed):
         fields = [field.strip(' "') for field in text.split(dialect.separator)]
         typed = [shape(fields[at]) for at in dialect.typed if at < len(fields)]
-        if len(typed) < 2 or set(typed) != {"word"}:
+        if set(typed) != {"word"} or set(map(shape, fields)) != {"word"}:  # else another header
             return True
     found = re.search(rb"(?<![^\r\n])" + re.escape(text.encode()) + rb"(?![^\r\n])", data)
     where = f" at line {block.line(found.start())}" if found else ""
