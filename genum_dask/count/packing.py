@@ -45,7 +45,10 @@ def pack(summary: Counts) -> Packed:
 def unpack(packed: Packed) -> Counts:
     record, size = packed.record, packed.record["cells"]
     planes = np.frombuffer(pa.decompress(packed.cells, 24 * size, "zstd"), np.uint8)
-    fields = planes.reshape(3, 8, size).transpose(0, 2, 1).copy().view("<i8").reshape(3, size)
+    digits = np.empty((3, size, 8), np.uint8)
+    for place in range(8):  # several times quicker than NumPy's transposition of bytes
+        digits[:, :, place] = planes.reshape(3, 8, size)[:, place]
+    fields = digits.view("<i8").reshape(3, size)
     table = np.empty((size, 3), np.int64)
     table[:, HIGH] = np.cumsum(fields[LOW] + fields[HIGH])
     table[:, LOW] = table[:, HIGH] - fields[HIGH]

@@ -1,6 +1,5 @@
 """The entries of a scan, as records of a manifest and members of an archive."""
 
-import hashlib
 from fractions import Fraction
 from typing import Any
 
@@ -17,12 +16,17 @@ from .archive import Member
 
 
 class Members(dict[str, bytes]):
-    """Named by their content, so that a total and its only segment share theirs."""
+    """Equal contents are stored once, as those of a total and its only segment are."""
+
+    def __init__(self) -> None:
+        self.alike: dict[tuple[int, bytes], str] = {}  # hashing them whole would slow an update
 
     def add(self, folder: str, content: bytes) -> str:
-        name = f"{folder}/{hashlib.sha256(content).hexdigest()[:24]}"
-        self[name] = content
-        return name
+        outline = len(content), content[:: len(content) // 256 + 1]
+        if self.get(self.alike.get(outline, "")) != content:
+            self.alike[outline] = f"{folder}/{len(self)}"
+            self[self.alike[outline]] = content
+        return self.alike[outline]
 
 
 def encode_numbers(entry: Numbers, members: Members) -> dict[str, Any]:

@@ -15,9 +15,10 @@ from .finish import Mapper
 from .origin import Origin, Segment
 from .scan import Request, Scan, join_scans, merge_scans
 
-MAX_SEGMENTS = 10  # each may take as much room as the total does
+MAX_SEGMENTS = 7  # each may be as large as the total, and every update reads and writes them all
+_CHECKPOINTS = 10  # so that a job that is killed loses at most a tenth of its work
 _MOST_BYTES = 2**32  # for each worker, between two checkpoints: a minute or so
-_SLICES = 16
+_SLICES = 16  # of the columns, for the workers to merge side by side
 
 
 def fields_of(listing: Listing) -> dict[str, tuple[str, str]]:
@@ -107,8 +108,8 @@ def without_text(scan: Scan) -> Scan:
 
 
 def cut(files: list[DataFile], total: int, workers: int) -> list[list[DataFile]]:
-    """Runs of files, each about one segment's share of the `total` weight of the lake."""
-    size = min(total / MAX_SEGMENTS, _MOST_BYTES * workers)
+    """Runs of files, to be read between checkpoints. `total` is the weight of the whole lake."""
+    size = min(total / _CHECKPOINTS, _MOST_BYTES * workers)
     runs: list[list[DataFile]] = [[]]
     held = 0
     for file in files:

@@ -128,7 +128,7 @@ def test_a_rewrite_of_the_last_days_rereads_only_those(lake, stored, told, by, t
     for day in (29, 30):
         add_day(lake, day, shift=3)
     updated = profile(lake, update=stored, rebuild=True)
-    assert 2 <= told()[0] <= 4
+    assert 2 <= told()[0] <= 5
     fresh = profile(lake, by=by, max_cells=500)
     assert (updated, updated.to_json()) == (fresh, fresh.to_json())
     fresh.save(tmp_path / "fresh.gdp")
