@@ -30,7 +30,7 @@ def beside_fixed_bins() -> None:
 def report() -> None:
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 1200, "height": 600})
-        page.goto((BUILD / "flights.html").absolute().as_uri())
+        page.set_content((BUILD / "flights.html").read_text().replace(f"{Path.cwd()}/", ""))
         page.fill("#search", "delay")
         page.locator(".card:visible .chart").nth(1).hover()
         page.screenshot(path=IMAGES / "report.png")
