@@ -23,6 +23,7 @@ _AROUND = 2  # the levels on each side of a stride's best, which the stride pass
 _HOPELESS = 5  # beyond what the sketch's roughness can explain
 _UNLIKELY = 1.5  # enough to spare a level far down the walk
 _FADING = 0.75  # enough to stop a walk whose costs are rising too
+_RISES = 2  # in a row; after one, a finer level may still meet a step of the density
 _OUTLOOK_BINS = 5  # added to the bins, or a fit of one or two would seem hopeless by chance
 # What the full search can gain on a greedy fit, with room to spare.
 _MARGIN, _MARGIN_PER_BIN = 5, 0.25
@@ -73,10 +74,10 @@ def _walk(fitting: Fitting, levels: list[Level], attempts: dict[Level, Attempt])
     # A grid with fewer cells than the sketch has bins wins only if the trend leads down to it.
     bins = min(fitting.sketch.fit.bins, fitting.options.bin_limit or fitting.rows)
     first = min(bins.bit_length(), len(levels) - 1)
-    least, stale = cost(first), False
+    least, stale, rises = cost(first), False, 0
     for index in range(first + 1, len(levels)):
         outlook = _outlook(fitting, levels[index], attempts)
-        if outlook > _HOPELESS or (outlook > _FADING and stale):
+        if outlook > _HOPELESS or (outlook > _FADING and (stale or rises >= _RISES)):
             break
         if fitting.is_crowded(attempts[levels[index - 1]], promising=not stale):
             hopeful = [
@@ -92,6 +93,7 @@ def _walk(fitting: Fitting, levels: list[Level], attempts: dict[Level, Attempt])
         rising = cost(index) > least
         stale = rising and cost(index) > _best(attempts) + _margin(attempts[levels[index]].fit)
         least = min(least, cost(index))
+        rises = rises + 1 if cost(index) > cost(index - 1) else 0
     while first > 0 and cost(first) < least + _margin(attempts[levels[first]].fit):
         first -= 1
         least = min(least, cost(first))

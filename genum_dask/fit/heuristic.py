@@ -20,6 +20,7 @@ _SAME_PRICE = 0.1  # nats: a nearer price gives the same cuts again,
 _SAME_PRICE_IF_CHEAP = 0.02  # though not always, so a cheap programme looks closer
 _LEAST_CANDIDATES = 100  # a small column is searched whole
 _CANDIDATES_PER_ROOT = 6  # times the cube root of the rows: about 8 for each bin of a smooth fit
+_CANDIDATES_PER_BIN = 20  # with many bins, more double the time to gain a few nats
 _NEIGHBOURS = 2  # on each side of a greedy cut, so that the programme can shift it
 
 
@@ -37,6 +38,8 @@ def solve(problem: Problem, start: Solution | None = None) -> Solution:
     best = start or greedy(problem)
     # The programme's work grows as size^2 / K. Past the budget it sees fewer candidates.
     target = int((_PRICED_STEPS * best.bins) ** 0.5)
+    if best.bins >= _FEW_BINS:
+        target = min(target, _CANDIDATES_PER_BIN * best.bins)
     if at_limit(problem, best.bins):
         target = min(target, int((_LAYERED_STEPS / best.bins) ** 0.5))
     kept = _with_neighbours(problem, premerge(problem, target), best.cuts)

@@ -13,7 +13,7 @@ from .jit import Floats, Ints, Table, helper, kernel, prefetch
 FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
 _AHEAD = 24  # rows: about as many as pass while memory answers
-_BLOCK = 1024  # rows whose keys and slots stay in the nearest cache
+_BLOCK = 512  # rows whose keys and slots stay in the nearest cache
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -59,16 +59,17 @@ def count_dense(
                 offset = np.uint64(places[i] - origin) >> np.uint64(shift)
                 slots[i] += (start + offset) * np.uint64(3) * np.uint64(offset < size)
             start += size
+        coming = np.int64(block.ctypes.data) + 8 * _BLOCK
         for i in range(len(block)):
             prefetch(address + np.int64(slots[i + _AHEAD]) * 8)
+            prefetch(coming + 8 * i)  # the next rows arrive while this loop waits on the table
             at, key = slots[i], keys[i]
             high_at, count_at = at + np.uint64(HIGH), at + np.uint64(COUNT)
             low, high = flat[at], flat[high_at]
             flat[at], flat[high_at] = min(low, key), max(high, key)
             flat[count_at] += np.int64(1)
-            if not at:
-                strays[n_strays] = first + i
-                n_strays += np.uint64(1)
+            strays[n_strays] = first + i
+            n_strays += np.uint64(at == 0)
         for i, weight in enumerate(weights[first : first + _BLOCK]):
             flat[slots[i] + np.uint64(COUNT)] += weight - 1
     cells = np.uint64(0)

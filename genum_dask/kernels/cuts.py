@@ -51,19 +51,17 @@ def _boundary(grid: Grid, share: float, pitch: float) -> float:
 
 
 @helper
-def _first_right_of(start: Floats, stop: Floats, x: float, low: int) -> int:
+def _first_right_of(start: Floats, stop: Floats, x: float, low: int, stride: int) -> int:
     """The first atom from `low` on whose middle is not left of x, by a galloping search."""
-    stride, high = 1, low
-    while high < len(start) and x - start[high] > stop[high] - x:
-        low, high, stride = high + 1, high + stride, 2 * stride
-    high = min(high, len(start))
-    while low < high:
-        middle = (low + high) // 2
-        if x - start[middle] > stop[middle] - x:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    high = low + stride
+    while high < len(stop) and stop[np.uint64(high)] <= x:
+        low, high, stride = high + 1, high + 2 * stride + 1, 2 * stride + 1
+    span = min(high, len(stop)) - low
+    while span:  # a bisection with no branch to mispredict
+        half = span >> 1
+        low += (span - half) * (stop[np.uint64(low + half)] <= x)
+        span = half
+    return low + (low < len(stop) and x - start[low] > stop[low] - x)
 
 
 @kernel
@@ -79,7 +77,7 @@ def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[
     room = int(min(2.0 * sources, cells)) + 3
     position, below = np.empty(room), np.empty(room, np.int64)
     position[0], below[0] = grid.first, 0
-    found, atom, source, done = 1, 0, 0, 0.0
+    found, atom, source, done, stride = 1, 0, 0, 0.0, 0
     while source < sources:
         x = anchors[source] if anchored else start[source] / 2 + stop[source] / 2
         cell = np.floor((warp(x, grid.centre, grid.knee) - grid.origin) / grid.length * cells)
@@ -89,7 +87,8 @@ def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[
                 continue
             done = edge
             x = _boundary(grid, edge / cells, pitch)
-            atom = _first_right_of(start, stop, x, atom)
+            before, atom = atom, _first_right_of(start, stop, x, atom, stride)
+            stride = (atom - before) * 3 // 2  # the next cell holds about as many atoms
             if atom > 0:
                 x = max(x, stop[atom - 1])
             if atom < size:

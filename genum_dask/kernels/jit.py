@@ -118,13 +118,13 @@ def _prefetch(_: Any, address: Any) -> Any:
         pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
         shape = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
         function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
-        for_writing, keep_close, data = number(1), number(3), number(1)
-        builder.call(function, [builder.inttoptr(args[0], pointer), for_writing, keep_close, data])
+        for_reading, keep_close, data = number(0), number(3), number(1)
+        builder.call(function, [builder.inttoptr(args[0], pointer), for_reading, keep_close, data])
 
     return numba.void(address), emit
 
 
 @helper
 def prefetch(address: int | np.int64) -> None:
-    """Hint that memory is about to be written. Any address is safe."""
+    """Hint that memory is about to be used. Any address is safe."""
     _prefetch(address)  # type: ignore[call-arg]

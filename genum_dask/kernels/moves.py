@@ -1,8 +1,10 @@
 """The local moves: split, merge, merge-and-split, and three bins into two (Boullé 2006)."""
 
+import math
+
 import numpy as np
 
-from .costs import Problem, bin_cost
+from .costs import Problem, bin_cost, stirling_rest
 from .jit import Floats, Ints, helper, kernel
 
 _PROBES = 24  # enough that the best of them lies in the basin of the best cut
@@ -10,20 +12,42 @@ _SWEEPS = 30  # only a guard: the moves settle in a few
 
 
 @helper
+def _most_gain(rows: int, share: float, left: int) -> float:
+    """A bound on the log-likelihood that a cut gains, by Taylor's remainder. It needs no log."""
+    expected = rows * share
+    excess = left - expected
+    fewer_left, fewer_right = min(left, expected), min(rows - left, rows - expected)
+    return excess * excess * (fewer_left + fewer_right) / (2 * fewer_left * fewer_right)
+
+
+@helper
 def _best_split(
-    position: Floats, below: Ints, enumerative: bool, a: int, b: int
+    position: Floats, below: Ints, enumerative: bool, a: int, b: int, ceiling: float
 ) -> tuple[int, float]:
-    """The best cut between candidates a and b. A long run is probed, then zoomed into."""
+    """The best cut between candidates a and b, if it costs less than `ceiling`.
+
+    A long run is probed, then zoomed into.
+    """
+    start, stop, base = position[a], position[b], below[a]
+    rows, width = below[b] - base, stop - start
+    # Two bins cost the likelihood of one, less the cut's gain, less at most these remainders.
+    floor = rows * math.log(width / rows) - 2 * enumerative * stirling_rest(rows // 2 + 1)
+    floor -= 1e-6 + 1e-12 * abs(floor)  # for rounding
     best, least = -1, np.inf
     first, last = a + 1, b - 1
     while first <= last:
         stride = max(1, (last - first) // _PROBES)
+        if stride == 1:
+            least = min(least, ceiling)
         for probe in range(first, last + stride, stride):
-            cut = min(probe, last)
-            cost = bin_cost(below[cut] - below[a], position[cut] - position[a], enumerative)
-            cost += bin_cost(below[b] - below[cut], position[b] - position[cut], enumerative)
+            cut = np.uint64(min(probe, last))
+            left, at = below[cut] - base, position[cut]
+            if floor - _most_gain(rows, (at - start) / width, left) >= least:
+                continue
+            cost = bin_cost(left, at - start, enumerative)
+            cost += bin_cost(rows - left, stop - at, enumerative)
             if cost < least:
-                best, least = cut, cost
+                best, least = np.int64(cut), cost
         if stride == 1:
             break
         first, last = max(a + 1, best - stride + 1), min(b - 1, best + stride - 1)
@@ -60,8 +84,11 @@ def improve(problem: Problem, start: Ints) -> Ints:
                     one = bin_cost(below[b] - below[a], position[b] - position[a], enumerative)
                     if now - one - prior[bins - 1] > gain:
                         gain, end, middle, new_bins = now - one - prior[bins - 1], b, -1, bins - 1
-                cut, two = _best_split(position, below, enumerative, a, b)
-                if cut >= 0 and now - two - prior[bins - width + 2] > gain:
+                if b - a == 1:
+                    continue
+                ceiling = now - gain - prior[bins - width + 2]
+                cut, two = _best_split(position, below, enumerative, a, b, ceiling)
+                if two < ceiling:
                     new_bins = bins - width + 2
                     gain, end, middle = now - two - prior[new_bins], b, cut
             if end >= 0:

@@ -12,11 +12,11 @@ _BLOCK = 8  # intervals joined at once while far from the target, which saves pa
 @helper
 def _stands_out(count: int, expected: float, threshold: float) -> bool:
     """Whether a Poisson count lies more than `threshold` nats from what is expected."""
-    if count <= 1:  # a lone row stands out only beside a vast gap, as before a far outlier
-        return expected > threshold + count * 4 or expected < count * 1e-9
     excess = count - expected
     if excess * excess <= threshold * expected:  # a bound that spares most logarithms
         return False
+    if count <= 1:  # a lone row stands out only beside a vast gap, as before a far outlier
+        return expected > threshold + count * 4 or expected < count * 1e-9
     return count * math.log(count / expected) - excess > threshold
 
 
@@ -37,13 +37,13 @@ def thin(position: Floats, below: Ints, target: int) -> Ints:
         last = 0
         for first in range(0, size - 1, block):
             stop = min(first + block, size - 1)
-            a, end = kept[first], kept[stop]
+            a, end = np.uint64(kept[first]), np.uint64(kept[stop])
             rows, width = below[end] - below[a], position[end] - position[a]
             for i in range(first + 1, stop + 1):
-                b = kept[i]
+                b = np.uint64(kept[np.uint64(i)])
                 expected = rows * ((position[b] - position[a]) / width)
                 stands_out = _stands_out(below[b] - below[a], expected, threshold)
-                if stands_out and kept[last] != a:
+                if stands_out and kept[last] != np.int64(a):
                     last += 1
                     kept[last] = a
                 if stands_out or i == stop:
