@@ -32,6 +32,8 @@ from .store import Ranges, RemoteFile
 from .want import Want
 
 TASK_BYTES = 2**27  # some seconds of work: enough to hide a merge, and little to lose with a worker
+_ROUNDS = 16  # tasks a worker, so that none idles long while the last task runs,
+_SHORT_BYTES = 2**25  # as far as each keeps enough bytes to hide its merge
 _LEAST_BYTES = 2**20  # fewer are not worth a task
 _FILE_BYTES = 2**16  # opening a file costs about as much as reading these
 _AHEAD = 8  # small files that a task fetches while it counts
@@ -82,7 +84,8 @@ def can_split(file: DataFile) -> bool:
 def plan(files: Sequence[DataFile], workers: int, shards: int = 1, whole: bool = False) -> Plan:
     """Tasks of even weight, in a multiple of the workers. Each reads one shard of the columns."""
     total = sum(map(weight, files))
-    rounds = math.ceil(total / (TASK_BYTES * shards * workers))
+    share = total / (shards * workers)
+    rounds = max(math.ceil(share / TASK_BYTES), min(int(share / _SHORT_BYTES), _ROUNDS))
     size = max(total / max(rounds * workers, 1), _LEAST_BYTES * shards)
     if shards >= workers:
         size = TASK_BYTES * shards
