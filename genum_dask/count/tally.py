@@ -12,6 +12,8 @@ from ..kernels.sorting import sort_order
 from . import sampling
 
 _UNWEIGHTED = np.empty(0, np.int64)
+_LEAST_SLOTS = 2**11  # a guess from a sample may miss many rare values
+_ROOMY = 2**14  # slots that fit the cache, where a collision costs more than a spare slot
 _INFINITY = 0x7FF << 52  # as a key; those of NaNs lie beyond
 
 
@@ -117,7 +119,8 @@ def _count_hashed(bits: Ints, weights: Ints, layout: Layout, shift: int, expecte
     """Count in rounds: a table that fills up is merged into the result, which may coarsen."""
     total, bits = Tally(EMPTY.table, shift), _finite(bits, layout)
     while len(bits):
-        slots = 1 << max(12, int(2.5 * min(expected, len(bits))).bit_length())
+        most = int(min(expected, len(bits)))
+        slots = 1 << max(5 * most // 2, min(8 * most, _ROOMY), _LEAST_SLOTS).bit_length()
         table = np.zeros((slots, 2 if total.shift == EXACT else 4), np.int64)
         found, read = counting.count_hashed(
             bits, weights, layout.mode, layout.factor, total.shift, table

@@ -30,7 +30,7 @@ _MARGIN, _MARGIN_PER_BIN = 5, 0.25
 _MARGIN_PER_ROW = 0.01  # more at `max_bins`, where the greedy search is less sure
 _TIES_FROM = 700  # rows from which the families tie often, and which wins matters little
 # How many levels get the full search: each takes about as long as the whole walk.
-_SHORTLIST, _SHORTLIST_OF_TIES, _SHORTLIST_LEAST = 8, 3, 2
+_SHORTLIST, _SHORTLIST_LEAST = 8, 2
 
 
 def one_by_one(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
@@ -66,10 +66,13 @@ def _margin(fit: Fit) -> float:
 
 
 def _walk(fitting: Fitting, levels: list[Level], attempts: dict[Level, Attempt]) -> None:
+    costs: dict[int, float] = {}
+
     def cost(index: int, anchored: bool = False) -> float:
-        if levels[index] not in attempts:
-            attempts[levels[index]] = fitting.attempt(levels[index], anchored)
-        return attempts[levels[index]].fit.cost
+        if index not in costs:
+            attempts[levels[index]] = attempt = fitting.attempt(levels[index], anchored)
+            costs[index] = attempt.fit.cost
+        return costs[index]
 
     # A grid with fewer cells than the sketch has bins wins only if the trend leads down to it.
     bins = min(fitting.sketch.fit.bins, fitting.options.bin_limit or fitting.rows)
@@ -123,5 +126,5 @@ def _shortlist(fitting: Fitting, attempts: list[Attempt]) -> list[Attempt]:
         margin += _MARGIN_PER_ROW * fitting.rows
     close = sum(hope(attempt) <= hope(attempts[0]) + margin for attempt in attempts)
     ties_abound = len(fitting.families) > 1 and fitting.rows > _TIES_FROM
-    most = _SHORTLIST_OF_TIES if ties_abound else _SHORTLIST
+    most = _SHORTLIST_LEAST if ties_abound else _SHORTLIST
     return attempts[: max(_SHORTLIST_LEAST, 0 if attempts[0].anchored else min(close, most))]

@@ -53,7 +53,7 @@ def fine_cells(line: Line) -> int:
 
 def levels(line: Line, family: Family) -> list[Level]:
     cells = fine_cells(line)
-    sizes = [2**power for power in range(31) if 2**power < cells]
+    sizes = [1 << power for power in range(min((cells - 1).bit_length(), 31))]
     if cells <= PAPER_CELLS:
         sizes.append(cells)
     return [Level(family, size) for size in sizes]

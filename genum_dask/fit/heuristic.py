@@ -112,7 +112,8 @@ def working_size(problem: Problem) -> int:
 
 
 def premerge(problem: Problem, target: int) -> Ints:
-    return thin(problem.position, problem.below, target)
+    size = len(problem.position)
+    return thin(problem.position, problem.below, target) if size > target else np.arange(size)
 
 
 def restrict(problem: Problem, kept: Ints) -> Problem:

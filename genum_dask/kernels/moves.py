@@ -40,14 +40,14 @@ def _best_split(
         if stride == 1:
             least = min(least, ceiling)
         for probe in range(first, last + stride, stride):
-            cut = np.uint64(min(probe, last))
-            left, at = below[cut] - base, position[cut]
+            cut = min(probe, last)
+            left, at = below[np.uint64(cut)] - base, position[np.uint64(cut)]
             if floor - _most_gain(rows, (at - start) / width, left) >= least:
                 continue
             cost = bin_cost(left, at - start, enumerative)
             cost += bin_cost(rows - left, stop - at, enumerative)
             if cost < least:
-                best, least = np.int64(cut), cost
+                best, least = cut, cost
         if stride == 1:
             break
         first, last = max(a + 1, best - stride + 1), min(b - 1, best + stride - 1)

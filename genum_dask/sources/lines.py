@@ -13,7 +13,7 @@ from fsspec.compression import compr
 from .files import Opened
 
 MAX_LINE = 2**26
-BLOCK_BYTES = 2**22  # parsed at a time: large beside a block's fixed cost, and still in the cache
+BLOCK_BYTES = 2**23  # parsed at a time: large beside a block's fixed cost, and still in the cache
 HEAD_BYTES = 2**17
 _HEAD_LINES = 12
 _MAGIC = {

@@ -85,6 +85,19 @@ def test_after_the_local_moves_no_move_that_keeps_the_bins_helps(problem):
             assert total(problem, [*cuts[:i], moved, *cuts[i + 1 :]]) > total(problem, cuts) - 1e-6
 
 
+@given(st.integers(0, 10**6), st.sampled_from([0.3, 4, 300, 10**5]), st.booleans())
+def test_the_bound_on_a_gain_never_hides_the_best_cut(seed, rate, enumerative):
+    """On nearly flat counts the cuts almost tie, so a bound that is too tight would show."""
+    rng = np.random.default_rng(seed)
+    widths = rng.uniform(0.5, 2, 40)
+    below = np.append(0, np.cumsum(rng.poisson(rate * widths)))
+    two_bins = np.where(np.arange(41) == 2, 0, 1e6)
+    problem = Problem(np.append(0, np.cumsum(widths)), below, two_bins, enumerative)
+    least = min(plain_cost(problem, [0, cut, 40]) for cut in range(1, 40))
+    found = improve(problem, np.array([0, rng.integers(1, 40), 40]))
+    assert plain_cost(problem, found) == pytest.approx(least, abs=1e-5)
+
+
 def test_the_local_moves_merge_and_split():
     problem = Problem(np.arange(7.0), np.cumsum([0, 50, 50, 50, 5, 5, 5]), 5.0 * np.arange(7), True)
     for start in ([0, 6], [0, 1, 2, 3, 4, 5, 6], [0, 2, 4, 6], [0, 1, 6]):

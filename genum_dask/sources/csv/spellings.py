@@ -15,6 +15,7 @@ _TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux
 _PROBE = 50  # values enough to rule a reading out before the whole column is tried
 _ADDRESS = r"^((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)$"
 _POINT_CURRENCY = "^[-(]?[$\u00a3\u00a5\u20b9]"  # written first, these go with a decimal point
+_MAY_BE_NUMBER = re.compile(r"(?i)[^a-z\d]*(\d[^a-df-z]*|inf(inity)?[^a-z]*)")  # a quick test
 _ENDLESS = ["infinity", "-infinity"]
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 _CURRENCY = "[$\u20ac\u00a3\u00a5\u20b9]"
@@ -52,7 +53,7 @@ def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -
         *(pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")),
     ]
     for kind in direct:
-        if cast(probe, kind) is not None and (values := cast(text, kind)) is not None:
+        if (values := cast(text, kind)) is not None:
             return values
     if (values := _with_endless(text, conventions)) is not None:
         return values
@@ -72,7 +73,7 @@ def evidence(text: pa.Array) -> Conventions:
     probe = _probe(text)
     if not len(probe) or not looks_typed(probe[0].as_py()) or cast(text, pa.int64()) is not None:
         return Conventions()
-    if cast(probe, pa.float64()) is not None and cast(text, pa.float64()) is not None:
+    if cast(text, pa.float64()) is not None:
         grouped = _all_match(text, r"^[-+]?(\d+|[1-9]\d{0,2}\.\d\d\d)$")
         return Conventions(decimal=None if grouped else ".")
     if _marks(_bare(probe)):
@@ -131,6 +132,7 @@ def _with_endless(text: pa.Array, conventions: Conventions) -> pa.Array | None:
 
 def cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
     try:
+        _probe(text)[:3].cast(kind)  # Arrow words an error for every value, so fail on few
         return text.cast(kind)
     except pa.ArrowInvalid:
         return None
@@ -182,7 +184,7 @@ def _marks(bare: pa.Array) -> list[str]:
 
 
 def _numbers(text: pa.Array, decimal: str | None, plain_points: bool) -> pa.Array | None:
-    if not re.search(r"(?i)\d|inf", _probe(text)[0].as_py()):
+    if not _MAY_BE_NUMBER.fullmatch(_probe(text)[0].as_py()):
         return None
     bare = _bare(text)
     marks = [mark for mark in _marks(bare) if decimal in (None, mark)]
