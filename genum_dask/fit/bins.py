@@ -1,5 +1,6 @@
 """The record of a fitted histogram."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from ..count.counts import Counts
 from ..kernels.jit import Floats, Ints
 from ..values.types import NULL, ColumnType, Number, Plain, difference
+
+PAPER_CELLS = 2**30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +58,13 @@ class Bins:
     def density(self) -> Floats:
         with np.errstate(over="ignore", divide="ignore"):
             return self.counts / max(self.n, 1) / 2 / self.half_widths()
+
+    @property
+    def recording_step(self) -> Number:
+        """`step`, or 0 where that is only the width of one of the paper's cells."""
+        low, high = self.extremes or (0, 0)
+        cell = (high / 2 - low / 2) / (PAPER_CELLS - 1) * 2
+        return 0 if not self.step or math.isclose(self.step, cell, rel_tol=1e-6) else self.step
 
     def require_bins(self) -> None:
         if not len(self):

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..kernels.cuts import Atoms, Grid, free_cuts, grid_cuts, warp
 from ..kernels.jit import Floats, Ints
-from .line import PAPER_CELLS, Line
+from .bins import PAPER_CELLS
+from .line import Line
 
 _LOG_FAMILIES = 3
 _NO_ANCHORS = np.empty(0)

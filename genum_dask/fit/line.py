@@ -13,10 +13,10 @@ from ..count.counts import Counts
 from ..kernels.cuts import Atoms
 from ..kernels.jit import Floats, Ints
 from ..values.types import WHOLE_EDGES, Number, Plain, difference
+from .bins import PAPER_CELLS
 from .dominant import remote_cells
 from .step import Step, find_step, narrow_float
 
-PAPER_CELLS = 2**30
 _TINY = 2.0**-900  # the narrowest bin: its density is still a finite float
 _HUGE = 2.0**1000
 _MAX = float(np.finfo(np.float64).max)

@@ -20,10 +20,16 @@ _BREAK_GAIN = 12.0  # nats; on smooth densities chance seldom gives so much
 _REACH = 4  # bins on each side of an edge that judge a break there
 # Very many rows in very few bins are likelier true steps, so a spline must win by more there.
 _FEW_STEPS_ROWS, _FEW_STEPS_DOUBT = 1200, 5.0
-_CLIFF = 300  # times as dense and as narrow as its neighbour: a bin beside far outliers,
+_CLIFF = 300  # times as dense and as narrow as its neighbour,
+_CLIFF_IN_T = 8  # and as narrow in t, unlike a heavy tail: a bin beside far outliers,
 _CLIFF_GAIN = 3.0  # where a few rows must do as evidence for a break
+_SUPPLE_GAIN = 30.0  # nats by which twice the knots must fit better, as on narrow peaks
 _END_KNOTS = (1, 3)  # in cells from an end of the histogram
 _LEAST_ROWS = 10  # no more say nothing of a shape
+_LEAST_CELLS = 6  # on fewer, a cubic follows the noise
+_STEEPEST = 2.0  # rise of the log density in one cell: no count shows where such a curve puts rows
+_STRAY = 1.6  # Kolmogorov's bound at 1%: a curve that misses more, and the bins do not, is wrong
+_SPIKE = 20  # times as dense as both neighbours, which no smooth peak is
 _OPEN_ROWS = 8  # an end is a hard bound if its last cell holds more
 _TAIL_LENGTHS = 30  # of its decay, beyond which a tail holds under 1e-13 of a row
 _DEEPEST = 200.0  # below its peak, that a log density may fall, so that its integral stays a float
@@ -54,7 +60,7 @@ class _Cells:
             min(2 * float(quartiles[2] / 2 - quartiles[0] / 2 or np.median(halves)), 1e300) or 1.0
         )
         inner = halves[:, None] * (np.arange(1, _SPLIT) / _SPLIT)
-        if step := (bins.step or 0) / 2:
+        if step := bins.recording_step / 2:
             with np.errstate(over="ignore"):
                 inner = np.where(inner / step < 2**40, np.round(inner / step) * step, inner)
         inside = (inner > 0) & (inner < halves[:, None] - step / 2)
@@ -72,6 +78,7 @@ class _Cells:
         with np.errstate(all="ignore"):
             flat = bins.counts[owner] * (np.diff(self.ends / 2) / halves[owner])
         self.flat = np.add.reduceat(_likelihoods(self.counts, flat), self.first[:-1])
+        self.flat_strays = np.abs(np.cumsum(flat - self.counts))
         self.single = np.diff(self.ends / 2) < 1.5 * step
         self.fit = functools.cache(self._fit)
 
@@ -84,7 +91,12 @@ class _Cells:
         first, last = self.first[start], self.first[stop]
         counts, t = self.counts[first:last], self.t[first : last + 1]
         widths, total = np.diff(t), float(counts.sum())
-        if stop - start < 2 or total <= _LEAST_ROWS or len(counts) < 4 or not widths.all():
+        if (
+            stop - start < 2
+            or total <= _LEAST_ROWS
+            or len(counts) < _LEAST_CELLS
+            or not widths.all()
+        ):
             return flat
         knots = self.first[start : stop + 1]
         # Where a density starts from zero or from infinity, its logarithm bends ever more sharply.
@@ -106,6 +118,10 @@ class _Cells:
         rises = np.diff(logs)
         rows = np.exp(logs[:-1]) * mean_growth(rises) * widths
         rows *= total / rows.sum()
+        allowed = max(self.flat_strays[first:last].max(), _STRAY * math.sqrt(total))
+        strays = np.abs(np.cumsum(rows - counts)).max() > allowed
+        if strays or ((np.abs(rises) > _STEEPEST) & (rows > _LEAST_ROWS)).any():
+            return flat
         # Rows on a recording step lie at the middle of their cell, where the curve is lower.
         middles = np.where(self.single[first:last], np.exp(rises / 2) / mean_growth(rises), 1.0)
         score = float(_likelihoods(counts, rows * middles).sum()) - freedom
@@ -125,7 +141,8 @@ def smooth(summary: Counts, bins: Bins) -> Curve:
         return as_curve(bins)
     ends, rows, rises, jumps = [cells.edges[:1]], [], [], [cells.edges[:1]]
     for start, stop in itertools.pairwise(_breaks(cells)):
-        stretch = cells.fit(start, stop)
+        stretch, supple = cells.fit(start, stop), cells.fit(start, stop, True)
+        stretch = supple if supple.score > stretch.score + _SUPPLE_GAIN else stretch
         if stretch.rows is None or stretch.rises is None:
             ends.append(cells.edges[start + 1 : stop + 1])
             rows.append(bins.counts[start:stop].astype(float))
@@ -177,13 +194,19 @@ def _likelihoods(counts: Floats, expected: Floats) -> Floats:
 
 
 def _breaks(cells: _Cells) -> list[int]:
-    """The edges at which two fits beat one by `_BREAK_GAIN`, and the sides of each empty bin."""
-    size, empty = len(cells.bins), np.flatnonzero(cells.bins.counts == 0).tolist()
-    forced = {0, size, *empty, *(index + 1 for index in empty)}
-    breaks = set(forced)
+    """The edges at which two fits beat one by `_BREAK_GAIN`, and the sides of gaps and spikes."""
+    size, counts = len(cells.bins), cells.bins.counts
     with np.errstate(all="ignore"):
         falls = np.diff(np.log(cells.bins.density)), -np.diff(np.log(cells.bins.half_widths()))
+    rise = np.pad(falls[0], 1, constant_values=(np.inf, -np.inf))
+    spikes = (np.minimum(rise[:-1], -rise[1:]) > math.log(_SPIKE)) & (counts > _LEAST_ROWS)
+    alone = np.flatnonzero((counts == 0) | spikes).tolist()
+    forced = {0, size, *alone, *(index + 1 for index in alone)}
+    breaks = set(forced)
     cliffs = (np.minimum(*falls) > math.log(_CLIFF)) | (np.maximum(*falls) < -math.log(_CLIFF))
+    cliffs &= np.abs(np.diff(np.log(np.diff(cells.t[cells.first]) + 1e-300))) > math.log(
+        _CLIFF_IN_T
+    )
     needed = np.where(np.append(False, cliffs), _CLIFF_GAIN, _BREAK_GAIN)
 
     def gain(edge: int) -> float:

@@ -109,11 +109,11 @@ def _bin_names(bins: Bins) -> list[str]:
     bounds = [exact_label(edge, bins.type) for edge in edges]
     names = [f"[{low}, {high})" for low, high in itertools.pairwise(bounds)]
     names[-1] = names[-1][:-1] + "]"
-    for index in np.flatnonzero(bins.half_widths() < 0.55 * (bins.step or 0)).tolist():
+    for index in np.flatnonzero(bins.half_widths() < 0.55 * bins.recording_step).tolist():
         low, high = edges[index : index + 2]
         if isinstance(low, int):
             names[index] = label((low + high) // 2, bins.type)
-        elif high - low > 0.9 * (bins.step or 0):
+        elif high - low > 0.9 * bins.recording_step:
             names[index] = exact_label(
                 round(low / 2 + high / 2, 9 - math.floor(math.log10(high - low))) + 0.0, bins.type
             )

@@ -148,7 +148,7 @@ def _as_floats(bins: Bins, shown: ColumnType, offset: int, aside_below: float) -
             asides.append((value, count))
         elif count >= _SPIKE_SHARE * bins.n and len(spikes) < _MOST_SPIKES:
             own = edges[index], edges[index + 1]
-            one_step = bins.step and bins.half_widths()[index] < 0.75 * bins.step
+            one_step = bins.half_widths()[index] < 0.75 * bins.recording_step
             spikes.append((at, value, count, own if one_step else None))
         else:
             continue
@@ -187,7 +187,7 @@ def _value_axis(
             np.abs(warped).max(initial=0) * 1e-12,
         ):
             if axis.scale == "linear":  # values that lie steps apart do not touch
-                width = min(width, max(rows[0].bins.step or 0, float(np.ptp(warped)) / 10))
+                width = min(width, max(rows[0].bins.recording_step, float(np.ptp(warped)) / 10))
             low, high = axis.unwarp(np.array([warped[0] - width / 2, warped[-1] + width / 2]))
             return fixed or axis._replace(low=float(low), high=float(high)), width
     return None

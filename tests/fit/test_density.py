@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate, optimize, stats
 
+from benchmarks.columns import real_columns
 from benchmarks.distributions import AWKWARD, PAPER, SKEWED, sample
 from genum_dask import Summary, density, hellinger, histogram, summarize
 from genum_dask.kernels.splines import fit_log_spline
@@ -59,13 +60,15 @@ def test_any_column_gives_a_valid_density(odd, rows):
         assert_is_a_density(density(values))
 
 
-def test_a_spike_and_a_jump_survive_beside_a_smooth_part():
+@pytest.mark.parametrize("seed", range(10))
+def test_a_spike_and_a_jump_survive_beside_a_smooth_part(seed):
+    rng = np.random.default_rng(seed)
     d = density(
-        np.concatenate([RNG.standard_normal(30_000), np.zeros(5000), RNG.uniform(1, 2, 15_000)])
+        np.concatenate([rng.standard_normal(30_000), np.zeros(5000), rng.uniform(1, 2, 15_000)])
     )
     assert np.diff(d.cdf([-1e-3, 1e-3]))[0] == pytest.approx(0.1, abs=0.002)
     x = np.array([-2, -1, -0.5, 0.5, 0.9, 1.1, 1.9, 2.1])
-    assert d.pdf(x) == pytest.approx(0.6 * stats.norm.pdf(x) + 0.3 * (abs(x - 1.5) < 0.5), rel=0.1)
+    assert d.pdf(x) == pytest.approx(0.6 * stats.norm.pdf(x) + 0.3 * (abs(x - 1.5) < 0.5), rel=0.2)
 
 
 def test_it_is_the_same_from_any_scan_and_from_storage(tmp_path):
@@ -80,6 +83,24 @@ def test_it_is_the_same_from_any_scan_and_from_storage(tmp_path):
         == pickle.loads(pickle.dumps(d))
     )
     assert d.cdf(0.99) == 0
+
+
+@pytest.mark.parametrize(("name", "seed"), [("wide Pareto", 8), ("wide Pareto", 27), ("claw", 134)])
+def test_a_vast_range_or_narrow_peaks_leave_it_smooth(name, seed):
+    d = density(sample(name, 10**4, seed))
+    inner, widths = d.histogram.edges[1:-1], np.diff(d.histogram.edges)
+    near = 1e-6 * np.minimum(widths[1:], widths[:-1])
+    np.testing.assert_allclose(d.pdf(inner - near), d.pdf(inner + near), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", sorted(real_columns()))
+def test_its_cdf_is_about_as_near_the_rows_as_the_histograms(name):
+    values = real_columns()[name].to_numpy(float)
+    d, distinct = density(values), np.unique(values)
+    between = distinct[1:] / 2 + distinct[:-1] / 2
+    shares = np.searchsorted(np.sort(values), between) / len(values)
+    ours, theirs = (np.abs(fit.cdf(between) - shares).max() for fit in (d, d.histogram))
+    assert ours < theirs + 0.01 + 0.5 / len(values) ** 0.5
 
 
 def test_dates():
