@@ -45,9 +45,10 @@ def pack(summary: Counts) -> Packed:
 def unpack(packed: Packed) -> Counts:
     record, size = packed.record, packed.record["cells"]
     planes = np.frombuffer(pa.decompress(packed.cells, 24 * size, "zstd"), np.uint8)
-    digits = np.empty((3, size, 8), np.uint8)
-    for place in range(8):  # several times quicker than NumPy's transposition of bytes
-        digits[:, :, place] = planes.reshape(3, 8, size)[:, place]
+    digits = np.zeros((3, size, 8), np.uint8)
+    for at, plane in enumerate(planes.reshape(24, size)):  # quicker than NumPy's transposition
+        if plane.max(initial=0):  # half of them are zero
+            digits[at // 8, :, at % 8] = plane
     fields = digits.view("<i8").reshape(3, size)
     table = np.empty((size, 3), np.int64)
     table[:, HIGH] = np.cumsum(fields[LOW] + fields[HIGH])

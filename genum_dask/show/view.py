@@ -60,7 +60,7 @@ class _Rows(NamedTuple):
 
     bins: Bins
     mass: Mass
-    spikes: list[tuple[float, Number, int, tuple[float, float] | None]]  # with its own bin, if any
+    spikes: list[tuple[float, Number, int, tuple[float, float] | None]]  # with its step, if any
     asides: list[tuple[Number, int]]  # fill values that are named, not drawn
     values: Floats
 
@@ -147,9 +147,9 @@ def _as_floats(bins: Bins, shown: ColumnType, offset: int, aside_below: float) -
         if max(at - high, low - at) / _REMOTE > high - low and count < aside_below * bins.n:
             asides.append((value, count))
         elif count >= _SPIKE_SHARE * bins.n and len(spikes) < _MOST_SPIKES:
-            own = edges[index], edges[index + 1]
-            one_step = bins.half_widths()[index] < 0.75 * bins.recording_step
-            spikes.append((at, value, count, own if one_step else None))
+            reach = bins.recording_step * bins.type.tick / shown.tick / 2
+            own = max(edges[index], at - reach), min(edges[index + 1], at + reach)
+            spikes.append((at, value, count, own if own[0] < own[1] else None))
         else:
             continue
         counts[index] = max(counts[index] - count, 0)

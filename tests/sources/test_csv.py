@@ -195,6 +195,18 @@ def test_a_second_table_is_an_error_with_its_line(tmp_path, second, rows):
         read(tmp_path, "a,b,c\n" + "1,2,3\n" * rows + "\n" + second)
 
 
+@pytest.mark.parametrize("rows", [5, 500_000])
+@pytest.mark.parametrize("header", ["p,q,r", '"Item","Unit price","SOLD"'])
+def test_a_second_table_needs_no_blank_line_to_be_found(tmp_path, header, rows):
+    with pytest.raises(ValueError, match=f"second table .* line {rows + 2}"):
+        read(tmp_path, "a,b,c\n" + "1,2,3\n" * rows + f"{header}\n7,8,9\n")
+
+
+@pytest.mark.parametrize("row", ["north,pending,pending", "north,ND,pending", "north,failed,8"])
+def test_a_row_without_results_is_no_second_table(tmp_path, row):
+    assert read(tmp_path, "k,x,y\n" + "south,2,3\n" * 40 + f"{row}\neast,8,9\n").rows == 42
+
+
 def test_lines_that_are_left_out_are_told_of(tmp_path, caplog):
     p = read(tmp_path, "k,x\na,1\nb,2\nTotal,3\nSource: a survey\n")
     for told in (caplog.text, str(p), p.to_json()):

@@ -14,6 +14,7 @@ from .dialect import Dialect
 from .spellings import MISSING, clean, shape
 
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|somme|totale|totaal)\s*:?$"
+_NAME = r"^(\p{Lu}?\p{Ll}|\p{Lu}[\p{Lu}_ ]{3})"  # unlike a code for no result, such as ND or LOD
 _SURE_TOTAL = re.compile("(?i)grand|sub")
 _AFTER_BLANK = re.compile(rb"(?:\n\r?\n|\r\r|\n[,;|\t ]+\r?\n)(?=[^\r\n])")
 _CODED = pa.dictionary(pa.int32(), pa.string())  # so that each spelling is read once
@@ -79,6 +80,7 @@ def text_columns(block: Block) -> list[pa.Array]:
             block.note("its last line is short and has no line end, as if it was cut off")
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
     keep = _data_rows(columns, block)
+    _check_for_second_header(columns, keep, block)
     return [c if keep.all() else c.filter(keep) for c in columns[: len(dialect.names)]]
 
 
@@ -118,10 +120,34 @@ def _check_for_second_table(block: Block) -> None:
         unlike = len(rows[0]) != dialect.fields or bool(dialect.typed)
         more = len(rows) > 1 and len(rows[1]) == len(rows[0]) > 1 and not lines[0].startswith("#")
         if words and unlike and more and data.count(b'"', 0, gap.end()) % 2 == 0:
-            raise ValueError(
-                f"a second table seems to start at line {block.line(gap.end())}, "
-                f"{lines[0][:60]!r}. Give each table a file of its own"
-            )
+            raise _second_table(block, gap.end(), lines[0])
+
+
+def _check_for_second_header(columns: list[pa.Array], keep: Any, block: Block) -> None:
+    """With no blank line before it: distinct words, each the only one in its column of numbers."""
+    typed = [columns[at] for at in block.dialect.typed]
+    if len(typed) < 2:
+        return
+    lone = set()
+    for column in typed:
+        rows = np.flatnonzero(keep & np.asarray(pc.match_substring_regex(column, _NAME)))
+        rows = rows[np.asarray(clean(column.take(rows)).is_valid())]
+        if len(rows) != 1:
+            return
+        lone.add(int(rows[0]))
+    fields = [column[min(lone)].as_py() for column in columns]
+    if len(lone) > 1 or min(lone) + 1 == len(keep) or len(set(fields)) < len(fields):
+        return
+    pattern = rb"(?<![^\r\n])" + rb"\W*".join(re.escape(f.encode()) for f in ["", *fields])
+    if set(map(shape, fields)) == {"word"} and (found := re.search(pattern, block.data)):
+        raise _second_table(block, found.start(), block.dialect.separator.join(fields))
+
+
+def _second_table(block: Block, offset: int, text: str) -> ValueError:
+    return ValueError(
+        f"a second table seems to start at line {block.line(offset)}, {text[:60]!r}. "
+        "Give each table a file of its own"
+    )
 
 
 def _with_inner_newlines(data: bytes, dialect: Dialect, kinds: dict[int, Any]) -> list[pa.Array]:
