@@ -158,6 +158,15 @@ def test_labels_of_spikes_do_not_overprint():
     assert not first.overlaps(second)
 
 
+def test_common_values_that_share_a_bin_are_as_wide_as_their_step():
+    """Most diamonds have a whole `table`, and 56 and 57 are equally common."""
+    values = real_columns()["diamonds table"]
+    heights, edges, _ = drawn(values).patches[0].get_data()
+    places = np.array([55, 55.6, 56.4, 57.4, 58])
+    shares = [(values.round() == round(place)).mean() for place in places]
+    assert heights[np.searchsorted(edges, places) - 1] == pytest.approx(shares, abs=0.01)
+
+
 def test_notes_keep_clear_of_the_title_and_of_each_other():
     ax = Figure().subplots()
     ax.set_title("a title that is long enough to reach from one side to the other")

@@ -196,12 +196,16 @@ def test_an_iceberg_default_fills_the_files_without_the_column(tmp_path):
 def add_deletes(lake, content, table):
     path = Path(lake.source) / "data/deletes.parquet"
     pq.write_table(table, path)
+    commit_deletes(lake, content, path, len(table))
+
+
+def commit_deletes(lake, content, path, count):
     described = DataFile.from_args(
         content=content,
         file_path=f"file://{path}",
-        file_format=FileFormat.PARQUET,
+        file_format=FileFormat(path.suffix[1:].upper()),
         partition=Record(),
-        record_count=len(table),
+        record_count=count,
         file_size_in_bytes=path.stat().st_size,
         equality_ids=[1],
     )
@@ -221,6 +225,31 @@ def test_iceberg_deletes_by_position_apply_and_by_equality_are_refused(tmp_path)
         profile(lake.source)
 
 
+def vector_blob(positions):
+    """A deletion vector, framed as both Delta and Iceberg store it."""
+    bitmap = struct.pack("<iqi", 1681511377, 1, 0) + BitMap(positions).serialize()
+    return struct.pack(">i", len(bitmap)) + bitmap + struct.pack(">I", zlib.crc32(bitmap))
+
+
+def test_iceberg_deletion_vectors_apply_to_their_own_file(tmp_path):
+    lake = Iceberg(tmp_path / "t", rows(0))
+    (task,) = lake.table.scan().plan_files()
+    content, blobs = b"PFA1", []
+    for owner, dead in (("another.parquet", range(50, 90)), (task.file.file_path, range(30))):
+        blob = vector_blob(dead)
+        blobs.append(
+            {"type": "deletion-vector-v1", "fields": [], "snapshot-id": -1, "sequence-number": -1}
+            | {"offset": len(content), "length": len(blob)}
+            | {"properties": {"referenced-data-file": owner}}
+        )
+        content += blob
+    footer = json.dumps({"blobs": blobs}).encode()
+    path = Path(lake.source) / "data/deletes.puffin"
+    path.write_bytes(content + b"PFA1" + footer + struct.pack("<ii", len(footer), 0) + b"PFA1")
+    commit_deletes(lake, DataFileContent.POSITION_DELETES, path, 30)
+    assert profile(lake.source) == profile(rows(30, 70)) == profile(lake.table.scan().to_arrow())
+
+
 def write_log(folder, fields, add, features, **configuration):
     protocol = {"minReaderVersion": 3, "minWriterVersion": 7}
     protocol |= {"readerFeatures": features, "writerFeatures": features}
@@ -238,12 +267,11 @@ def write_log(folder, fields, add, features, **configuration):
 def test_delta_deletion_vectors_and_column_mapping(tmp_path, filters):
     values, dead = np.arange(400_000), np.arange(5, 390_000, 7)
     pq.write_table(pa.table({"col-1": values}), tmp_path / "0.parquet", row_group_size=30_000)
-    bitmap = struct.pack("<iqi", 1681511377, 1, 0) + BitMap(dead).serialize()
-    checksum = struct.pack(">I", zlib.crc32(bitmap))
+    blob = vector_blob(dead)
     vector = tmp_path / "deletion_vector_00000000-0000-0000-0000-000000000000.bin"
-    vector.write_bytes(struct.pack(">bi", 1, len(bitmap)) + bitmap + checksum)
+    vector.write_bytes(b"\1" + blob)
     described = {"storageType": "u", "pathOrInlineDv": "0" * 20, "offset": 1}
-    described |= {"sizeInBytes": len(bitmap), "cardinality": len(dead)}
+    described |= {"sizeInBytes": len(blob) - 8, "cardinality": len(dead)}
     mapping = {"delta.columnMapping.id": 1, "delta.columnMapping.physicalName": "col-1"}
     field = {"name": "price", "type": "long", "nullable": True, "metadata": mapping}
     add = {"path": "0.parquet", "deletionVector": described, "stats": '{"numRecords": 400000}'}
