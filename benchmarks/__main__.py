@@ -1,7 +1,6 @@
 """Prints the benchmarks as a Markdown table: `python -m benchmarks [NAME ...]`."""
 
 import argparse
-import logging
 
 from . import accuracy, densities, jobs, lake, logs, peers, scale, speed, stores
 
@@ -13,7 +12,6 @@ ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, s
 
 
 def main() -> None:
-    logging.getLogger().setLevel(logging.WARNING)  # a peer lowers it on import
     known = {benchmark.__name__: benchmark for benchmark in ALL}
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of: {', '.join(known)}")

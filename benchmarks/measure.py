@@ -1,5 +1,6 @@
 """Timing and reporting. Rivals take turns within one run, so both meet the same machine."""
 
+import logging
 import os
 import statistics
 import subprocess
@@ -64,6 +65,8 @@ def khisto_histogram(values: Any) -> tuple[Any, Any]:
     tools = str(Path(sys.executable).parent)
     if tools not in os.environ["PATH"].split(os.pathsep):
         os.environ["PATH"] = tools + os.pathsep + os.environ["PATH"]
+    level = logging.getLogger().level
     import khisto
 
+    logging.getLogger().setLevel(level)  # its import lowers it
     return khisto.histogram(values, density=False)

@@ -133,7 +133,7 @@ def decoding(opened: Opened) -> Iterator[None]:
             raise
         raise BadFileError(file.url, error) from None
     finally:
-        remote = isinstance(stream, RemoteFile)
-        ledger.bytes += stream.fetched if remote else file.size // opened.parts
-        ledger.retries += stream.retries if remote else 0
+        if isinstance(stream, RemoteFile):
+            ledger.bytes += stream.fetched
+            ledger.retries += stream.retries
         stream.close()

@@ -133,6 +133,8 @@ def read(part: Part, stream: Any, want: Want, ledger: Ledger) -> Iterator[Batch]
     """Raises BadFileError, NotDataError, DeferredError, or the store's error."""
     file = part.file
     opened = Opened(stream, file, ledger, part.place, part.parts)
+    if not isinstance(stream, RemoteFile) and not want.in_shard:  # once, whoever shares the file
+        ledger.bytes += len(range(part.place, file.size, part.parts))
     with decoding(opened):
         for batch in _read(opened, want):
             yield select(_with_constants(batch, file, want), want)._replace(file=file.url)

@@ -4,7 +4,10 @@ import os
 import re
 import zipfile
 
+import dask
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from genum_dask import Profile, profile
@@ -197,3 +200,15 @@ def test_verbose_tells_what_was_done(lake, stored, capsys):
     assert main(["profile", str(lake), "--update", str(stored), "--verbose"]) == 0
     told = f"read 1 file ({size:,} bytes), reused 2 files, retried 0 requests"
     assert f"{told}; left out 0 bad, 1 ignored" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("columns", "row_group_size"), [(8, None), (1, 10_000)])
+def test_the_log_counts_a_file_once_however_tasks_share_it(
+    tmp_path, caplog, columns, row_group_size
+):
+    values = np.random.default_rng(0).random((columns, 1_000_001 // columns))
+    table = pa.table({f"c{i}": column for i, column in enumerate(values)})
+    pq.write_table(table, path := tmp_path / "x.parquet", row_group_size=row_group_size)
+    with caplog.at_level(logging.INFO, "genum_dask"), dask.config.set(num_workers=4):
+        profile(path)
+    assert f"read 1 file ({path.stat().st_size:,} bytes)" in caplog.text
