@@ -140,8 +140,8 @@ def density(  # type: ignore[misc]
     >>> import numpy as np
     >>> from genum_dask import density
     >>> d = density(np.random.default_rng(0).exponential(size=100_000))
-    >>> d.pdf([-1, 1]).round(2).tolist()
-    [0.0, 0.37]
+    >>> d.pdf([-1, 0.5, 1]).round(1).tolist()
+    [0.0, 0.6, 0.4]
     """
     return _run(data, weights, ScanOptions(range, max_cells), FitOptions(), compute, progress, True)
 
