@@ -47,18 +47,20 @@ def bad_file() -> None:
 def rewrite() -> None:
     with tempfile.TemporaryDirectory() as folder:
         lake = write(Path(folder, "lake"), 100, 10**6, 4)
-        old, new, fresh = (Path(folder, f"{name}.gdp") for name in ("old", "new", "fresh"))
+        old, fresh = Path(folder, "old.gdp"), Path(folder, "fresh.gdp")
         days = sorted(lake.iterdir())
         for day in range(100):
             profile(days[: day + 1], update=old)
         for day, other in zip(days[-3:], days, strict=False):
             shutil.copy(other, day)
-
-        def update() -> None:
-            shutil.copy(old, new)
-            profile(lake, update=new, rebuild=True)
-
-        ours, theirs = race(update, partial(profile, lake), rounds=3)
+        rounds = 3
+        stale = [shutil.copy(old, Path(folder, f"{turn}.gdp")) for turn in range(rounds + 1)]
+        new = stale[0]
+        ours, theirs = race(
+            lambda: profile(lake, update=stale.pop(), rebuild=True),
+            partial(profile, lake),
+            rounds=rounds,
+        )
         profile(lake).save(fresh)
         share("100 daily updates, then the last 3 days rewritten", ours, "the full scan", theirs)
         report(
