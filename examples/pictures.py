@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 import genum_dask
 from tests.browser import chromium
 
+from .flights import PLANTED, flights_timeline
+
 IMAGES = Path(__file__).parent.parent / "docs/images"
 BUILD = Path("build")
 
@@ -27,6 +29,14 @@ def beside_fixed_bins() -> None:
     figure.savefig(IMAGES / "delays.png")
 
 
+def over_time() -> None:
+    days = flights_timeline(pd.read_parquet(BUILD / "flights"))
+    figure = Figure((10, 4.2), dpi=110, layout="constrained")
+    ax = days.plot("distance", figure.subplots())
+    ax.set_title(f"The flights' distances by day, with a fault planted on {PLANTED}", pad=14)
+    figure.savefig(IMAGES / "timeline.png")
+
+
 def report() -> None:
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 1200, "height": 600})
@@ -39,4 +49,5 @@ def report() -> None:
 if __name__ == "__main__":
     IMAGES.mkdir(parents=True, exist_ok=True)
     beside_fixed_bins()
+    over_time()
     report()

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from . import old_names
 
 if TYPE_CHECKING:
+    from .alarms.verdicts import Alarm
     from .api.column import density, histogram, summarize
     from .api.columns import ColumnProfile
     from .api.comparisons import Comparison
@@ -21,11 +22,15 @@ if TYPE_CHECKING:
     from .api.histograms import Histogram
     from .api.profiles import Profile
     from .api.summaries import Summary
-    from .api.table import profile
+    from .api.table import profile, timeline
     from .api.texts import TextProfile
+    from .api.timelines import Timeline
+    from .changes.change import Change
 
 __version__ = "0.1.0"
 __all__ = [
+    "Alarm",
+    "Change",
     "ColumnProfile",
     "Comparison",
     "Density",
@@ -33,27 +38,33 @@ __all__ = [
     "Profile",
     "Summary",
     "TextProfile",
+    "Timeline",
     "density",
     "hellinger",
     "histogram",
     "profile",
     "summarize",
+    "timeline",
 ]
 
 # Names are imported on first use, so that `genum-dask --help` need not wait for numba and Dask.
 _HOMES = {
-    "ColumnProfile": "columns",
-    "Comparison": "comparisons",
-    "Density": "densities",
-    "Histogram": "histograms",
-    "Profile": "profiles",
-    "Summary": "summaries",
-    "TextProfile": "texts",
-    "density": "column",
-    "hellinger": "densities",
-    "histogram": "column",
-    "profile": "table",
-    "summarize": "column",
+    "Alarm": "alarms.verdicts",
+    "Change": "changes.change",
+    "ColumnProfile": "api.columns",
+    "Comparison": "api.comparisons",
+    "Density": "api.densities",
+    "Histogram": "api.histograms",
+    "Profile": "api.profiles",
+    "Summary": "api.summaries",
+    "TextProfile": "api.texts",
+    "Timeline": "api.timelines",
+    "density": "api.column",
+    "hellinger": "api.densities",
+    "histogram": "api.column",
+    "profile": "api.table",
+    "summarize": "api.column",
+    "timeline": "api.table",
 }
 old_names.install()
 
@@ -63,7 +74,7 @@ def __getattr__(name: str) -> Any:
         return import_module(".spark", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f".api.{_HOMES[name]}", __name__), name)
+    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
     return globals()[name]
 
 

@@ -64,41 +64,33 @@ class ColumnProfile(Holder[ColumnStats]):
 
     @property
     def type(self) -> str:
-        return str(self._record.histogram.type)
+        return str(self._record.type)
 
     @property
     def n_missing(self) -> int:
-        return self._record.histogram.n_missing
+        return self._record.n_missing
 
     @property
     def n_infinite(self) -> int:
-        return self._record.histogram.n_infinite
+        return self._record.n_infinite
 
     @property
     def min(self) -> Any:
-        return (
-            self._record.histogram.type.scalar(self._record.marks[0])
-            if self._record.marks
-            else None
-        )
+        return self._record.type.scalar(self._record.marks[0]) if self._record.marks else None
 
     @property
     def max(self) -> Any:
-        return (
-            self._record.histogram.type.scalar(self._record.marks[-1])
-            if self._record.marks
-            else None
-        )
+        return self._record.type.scalar(self._record.marks[-1]) if self._record.marks else None
 
     @property
     def quantiles(self) -> dict[float, Any]:
-        values = map(self._record.histogram.type.scalar, self._record.marks[1:-1])
+        values = map(self._record.type.scalar, self._record.marks[1:-1])
         return dict(zip(SHARES[1:-1], values, strict=False))
 
     @property
     def dominant(self) -> list[tuple[Any, int]]:
         return [
-            (self._record.histogram.type.scalar(value), count)
+            (self._record.type.scalar(value), count)
             for value, count in self._record.histogram.dominant
         ]
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from ..changes.drift import Drift, compare
 from ..count.counts import Bounds, Counts
 from ..count.packing import Packed
 from ..count.tally import Tally
@@ -11,7 +12,6 @@ from ..fit.bins import Bins
 from ..formats.profile_archive import identities
 from ..sources.csv_options import Conventions, CsvOptions
 from ..tables.column import ColumnStats
-from ..tables.drift import Drift, compare
 from ..tables.entries import Other
 from ..tables.finish import with_origin
 from ..tables.origin import Origin
@@ -54,7 +54,7 @@ def _summary(range: Bounds, **others: Any) -> Counts:
 
 
 def _column(histogram: Histogram, packed: Packed, marks: tuple[Number, ...]) -> ColumnStats:
-    return ColumnStats(record_of(histogram), packed, marks)
+    return ColumnStats(packed, marks, None, record_of(histogram))
 
 
 def _profile(

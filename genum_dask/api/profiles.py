@@ -6,11 +6,11 @@ import functools
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from ..changes.drift import compare
 from ..engines.threads import on_threads
 from ..formats import profile_archive
 from ..formats.atomic import Options, Path, load, write_whole
 from ..formats.report_json import table_json
-from ..tables.drift import compare
 from ..tables.finish import add_tables
 from ..tables.groups import Key
 from ..tables.table import TableStats
@@ -86,7 +86,7 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     >>> p = profile(pd.DataFrame({"price": [3.5, None, 4.0], "shop": ["a", "b", "a"]}), by="shop")
     >>> p["price"].n_missing, p["price"].max, p.skipped
     (1, 4.0, {'shop': 'holds text'})
-    >>> p.groups["a"]["price"].histogram.n
+    >>> p.groups["a"]["price"].n
     2
     """
 

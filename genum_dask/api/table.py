@@ -1,27 +1,21 @@
-"""`profile`: every column of a table from one scan, and updates that read only new files."""
+"""`profile` and `timeline`: every column of a table, from one scan."""
 
-import os
 from collections.abc import Sequence
-from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
+from ..alarms.verdicts import HISTORY, check_history, judge
 from ..count.counts import MAX_CELLS
-from ..engines import scheduler, table_graph
-from ..engines import update as updating
-from ..engines.lake import LakeScan, scan_lake
-from ..formats import profile_archive
-from ..formats.atomic import Options, Path, load, options_for
+from ..engines.sources import Access, scan_source
+from ..formats.atomic import Options, Path
+from ..show import timeline_text
 from ..sources.csv_options import CsvOptions
-from ..sources.frames import open_frame
-from ..sources.listing import is_listable, list_source
-from ..sources.places import Store
-from ..sources.store import scrub
-from ..tables.finish import choose_columns, finish
+from ..sources.store import log
 from ..tables.groups import MAX_GROUPS
-from ..tables.origin import Origin, continued, plan_origin
-from ..tables.table import TableStats
+from ..tables.origin import plan_origin, with_periods
+from ..tables.periods import MAX_PERIODS
 from .holder import hold
 from .profiles import Profile
+from .timelines import Timeline
 
 
 def profile(
@@ -92,45 +86,70 @@ def profile(
     """
     csv = CsvOptions(encoding, separator, header, decimal, dayfirst)
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
-    if snapshot is not None and (isinstance(snapshot, bool) or not isinstance(snapshot, Integral)):
-        raise TypeError(f"snapshot must be a Delta version or an Iceberg id, but is {snapshot!r}.")
-    snapshot = None if snapshot is None else int(snapshot)
-    if not is_listable(source):
-        if update is not None:
-            raise TypeError(
-                "update needs files, to tell new ones from old. Add profiles with a + b."
-            )
-        if snapshot is not None:
-            raise TypeError("snapshot needs a Delta or Iceberg table.")
-        return hold(Profile, _profile_frame(source, origin, progress))
-    if update is None:
-        listing = list_source(source, storage_options or {}, snapshot, origin.want())
-        return hold(Profile, scan_lake(listing, origin, skip_bad_files, progress))
-    path, options = os.fspath(update), options_for(update, storage_options)
-    stored = _stored(path, options)
-    origin = continued(stored.origin, origin, text) if stored else origin
-    place = Store(path, options or {})
-    listing = list_source(
-        source, storage_options or {}, snapshot, origin.want(), [place.url(place.path)]
-    )
-    lake = LakeScan(listing, origin, skip_bad_files, progress)
-    return hold(Profile, updating.update(lake, stored, path, options, rebuild))
+    access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
+    return hold(Profile, scan_source(source, origin, access))
 
 
-def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableStats:
-    want = origin.want()
-    frame = open_frame(source, scheduler.workers(), want)
-    choose_columns(frame.names, origin)  # a misspelt name is refused before any row is read
-    scan = table_graph.scan_frame(frame, want, origin.request, progress)
-    kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
-    return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
+def timeline(
+    source: Any,
+    by: str,
+    *,
+    every: Literal["hour", "day", "week", "month"] | None = None,
+    history: int = HISTORY,
+    exclude: Sequence[str] = (),
+    columns: Sequence[str] | None = None,
+    filters: Sequence[Any] | None = None,
+    snapshot: int | None = None,
+    text: bool | None = None,
+    update: Path | None = None,
+    rebuild: bool = False,
+    skip_bad_files: bool = False,
+    storage_options: Options = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: int | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_PERIODS,
+    progress: bool | None = None,
+) -> Timeline:
+    """Profile a table period by period, and alarm wherever a period is unlike its own past.
 
+    There is no threshold to choose. The other parameters are those of `profile`.
 
-def _stored(path: str, options: Options) -> TableStats | None:
-    try:
-        stored = load(path, options, profile_archive.from_bytes)
-    except FileNotFoundError:
-        return None
-    if stored.origin.files is None:
-        raise ValueError(f"{scrub(path)} was not made from files, so it cannot tell which are new.")
-    return stored
+    Parameters
+    ----------
+    source
+        As for `profile`.
+    by : str
+        With `every`, a column of dates or times. Without it, each of its values is a period.
+    every : {"hour", "day", "week", "month"}, optional
+        The length of a period, in the column's time zone. Weeks start on Monday.
+    history : int
+        How many earlier periods tell what is usual.
+    exclude : list of str
+        Columns that get no alarms.
+
+    Returns
+    -------
+    Timeline
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from genum_dask import timeline
+    >>> times = pd.date_range("2024-01-01", "2024-01-20", freq="10min", inclusive="left")
+    >>> visits = pd.DataFrame({"at": times[times.day != 15]})
+    >>> print(timeline(visits, by="at", every="day").alarms[0])
+    2024-01-15: no rows, where 144 are usual
+    """
+    check_history(history)
+    csv = CsvOptions(encoding, separator, header, decimal, dayfirst)
+    origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
+    access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
+    table = scan_source(source, with_periods(origin, every), access)
+    verdicts = judge(table, history, [exclude] if isinstance(exclude, str) else exclude)
+    if not verdicts.judged:
+        log.warning(timeline_text.verdict(verdicts))
+    return hold(Timeline, verdicts)

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 
-DRIFTED, MISTAKE, INTERRUPTED = 1, 2, 130
+ALARM, MISTAKE, INTERRUPTED = 1, 2, 130
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,20 +22,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from . import commands
 
-        drifted = commands.run(args)
+        alarmed = commands.run(args)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("genum-dask: interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return MISTAKE if args.command == "check" else 0  # its verdict was not told
     except Exception as error:  # object stores and clusters raise classes of their own
         if args.debug:
             raise
         print(f"genum-dask: {_one_line(error)}", file=sys.stderr)
         return MISTAKE
-    return DRIFTED if drifted else 0
+    return ALARM if alarmed else 0
 
 
 def _one_line(error: Exception) -> str:
@@ -52,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="genum-dask",
         description="Automatic histograms of files and lake tables of any size, in one scan.",
-        epilog="Exit codes: 0 done, 1 drift above --fail-above, 2 an error.",
+        epilog="Exit codes: 0 done, 1 an alarm or drift above --fail-above, 2 an error.",
     )
     parser.add_argument("--version", action="version", version=f"genum-dask {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -64,14 +64,28 @@ def _parser() -> argparse.ArgumentParser:
 
     profile = _command(commands, "profile", "print a table of all the columns")
     profile.add_argument("path", metavar="PATH", nargs="+", help=where)
-    profile.add_argument(
-        "--update", metavar="PROFILE", help="read only the files new to this profile, and save it"
-    )
-    profile.add_argument(
-        "--rebuild", action="store_true", help="with --update: allow files to have changed or gone"
-    )
 
-    compare = _command(commands, "compare", "measure the drift of each column from A to B")
+    check = _command(commands, "check", "say whether the latest period is unlike its past")
+    timeline = _command(commands, "timeline", "show all periods and their alarms")
+    for command in (check, timeline):
+        command.add_argument("path", metavar="PATH", nargs="+", help=where)
+        _add_periods(command)
+    for command in (profile, check, timeline):
+        command.add_argument(
+            "--update",
+            metavar="PROFILE",
+            help="read only the files new to this profile, and save it",
+        )
+        command.add_argument(
+            "--rebuild",
+            action="store_true",
+            help="with --update: allow files to have changed or gone",
+        )
+        command.add_argument(
+            "--text", action="store_const", const=True, help="count text again, after --no-text"
+        )
+
+    compare = _command(commands, "compare", "say what changed from A to B")
     compare.add_argument("before", metavar="A", help=where)
     compare.add_argument(
         "after", metavar="B", nargs="?", help="the same; with --snapshot, A by default"
@@ -90,9 +104,6 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="let text columns count for --fail-above",
     )
-    profile.add_argument(
-        "--text", action="store_const", const=True, help="count text again, after --no-text"
-    )
     compare.add_argument(
         "--fail-above",
         metavar="DISTANCE",
@@ -100,7 +111,7 @@ def _parser() -> argparse.ArgumentParser:
         help="exit with 1 if a column went, or its values or missing share moved by more (0 to 1)",
     )
 
-    for command in (profile, compare):
+    for command in (profile, compare, check, timeline):
         command.add_argument(
             "--columns", metavar="A,B", nargs="+", action="extend", help="only these"
         )
@@ -108,14 +119,33 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--by", metavar="COLUMN", help="also a histogram for each of its values"
         )
+    for command in (histogram, profile, check, timeline):
         command.add_argument(
-            "--max-groups", metavar="N", type=int, help="the limit for --by (1000)"
+            "--max-groups",
+            metavar="N",
+            type=int,
+            help="the limit on groups (1000) or periods (200000)",
         )
         command.add_argument(
             "--snapshot", metavar="ID", type=int, help="a Delta version or an Iceberg snapshot id"
         )
         command.add_argument("--save", metavar="FILE", help="store the profile")
     return parser
+
+
+def _add_periods(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--by", metavar="COLUMN", help="the column that gives each row's period")
+    parser.add_argument(
+        "--every",
+        choices=["hour", "day", "week", "month"],
+        help="the length of a period; without it, each value of --by is one",
+    )
+    parser.add_argument(
+        "--history", metavar="N", type=int, help="the periods that tell what is usual (28)"
+    )
+    parser.add_argument(
+        "--exclude", metavar="A,B", nargs="+", action="extend", help="columns that get no alarms"
+    )
 
 
 def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:

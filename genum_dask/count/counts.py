@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -156,11 +156,6 @@ def merge(summaries: Iterable[Counts]) -> Counts:
     )
 
 
-def with_rows(summary: Counts, rows: int) -> Counts:
-    """Count as missing the rows of a table that did not have this column."""
-    return replace(summary, n_missing=rows - summary.n - summary.n_infinite - summary.n_outside)
-
-
 def measure_range(bounds: tuple[Any, Any], column_type: ColumnType) -> Bounds:
     low, high = (None if end is None else column_type.measure(end, "range") for end in bounds)
     if low != low or high != high or (low is not None and high is not None and low > high):
@@ -171,8 +166,7 @@ def measure_range(bounds: tuple[Any, Any], column_type: ColumnType) -> Bounds:
 
 
 def _layout(column_type: ColumnType, max_cells: int | None) -> tally.Layout:
-    factor = column_type.tick / 1000 if column_type.unit else 1.0
-    return tally.Layout(column_type.mode, factor, min(max_cells or 2**56, 2**56))
+    return tally.Layout(column_type.mode, column_type.factor, min(max_cells or 2**56, 2**56))
 
 
 def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, Any, int]:

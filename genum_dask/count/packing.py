@@ -6,9 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from ..kernels.cells import COUNT, EXACT, HIGH, LOW
+from ..kernels.jit import Bytes, Ints
 from ..values.types import decode_type, encode_type
 from .counts import Counts
 from .tally import Tally
+
+_FEW_CELLS = 2000  # with more, a copy plane by plane is quicker than NumPy's transposition
 
 
 class Packed(NamedTuple):
@@ -45,11 +48,7 @@ def pack(summary: Counts) -> Packed:
 def unpack(packed: Packed) -> Counts:
     record, size = packed.record, packed.record["cells"]
     planes = np.frombuffer(pa.decompress(packed.cells, 24 * size, "zstd"), np.uint8)
-    digits = np.zeros((3, size, 8), np.uint8)
-    for at, plane in enumerate(planes.reshape(24, size)):  # quicker than NumPy's transposition
-        if plane.max(initial=0):  # half of them are zero
-            digits[at // 8, :, at % 8] = plane
-    fields = digits.view("<i8").reshape(3, size)
+    fields = _from_planes(planes.reshape(3, 8, size))
     table = np.empty((size, 3), np.int64)
     table[:, HIGH] = np.cumsum(fields[LOW] + fields[HIGH])
     table[:, LOW] = table[:, HIGH] - fields[HIGH]
@@ -70,3 +69,14 @@ def unpack(packed: Packed) -> Counts:
         limits=tuple(record["range"]),
         fences=tuple(record["fences"]),
     )
+
+
+def _from_planes(planes: Bytes) -> Ints:
+    size = planes.shape[-1]
+    if size < _FEW_CELLS:
+        return planes.transpose(0, 2, 1).copy().view("<i8").reshape(3, size)
+    digits = np.zeros((3, size, 8), np.uint8)
+    for at, plane in enumerate(planes.reshape(24, size)):
+        if plane.max(initial=0):  # half of them are zero
+            digits[at // 8, :, at % 8] = plane
+    return digits.view("<i8").reshape(3, size)

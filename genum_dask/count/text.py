@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ..kernels.jit import Bytes, Ints
 from ..kernels.sketches import REGISTERS, sketch_text
-from ..values.text import spelt_kinds
+from ..values.text import spelt_kinds, text_buffers
 from .counts import Counts, merge, summarize_partition
 
 MAX_EXACT = 2**16
@@ -60,10 +60,7 @@ def rest_of(text: TextCounts) -> Rest:
     if text.rest:
         return text.rest
     values, registers = text.values, np.zeros(REGISTERS, np.uint8)
-    if len(values):
-        _, offsets, data = values.buffers()
-        ends = np.frombuffer(offsets, np.int64, values.offset + len(values) + 1)[values.offset :]
-        sketch_text(ends, np.frombuffer(data or b"", np.uint8), registers)
+    sketch_text(*text_buffers(values), registers)
     return Rest(0, registers, lengths_of(text), spelt_kinds(values))
 
 

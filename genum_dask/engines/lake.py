@@ -68,7 +68,7 @@ class LakeScan:
             shown = agreed([self.origin.conventions, *self.ledger.conventions])
             self.origin = self.origin._replace(conventions=shown)
 
-    def finish(self, scans: Sequence[Scan]) -> TableStats:
+    def finish(self, scans: Sequence[Scan], earlier: TableStats | None = None) -> TableStats:
         """The profile. `scans` hold the rows of all the segments."""
         listing, ledger = self.listing, self.ledger
         files = {
@@ -91,9 +91,8 @@ class LakeScan:
                 url: listing.files[url].identity for url in ledger.ignored if url in listing.files
             },
         )
-        table = finish(
-            [self._declared(), *scans], origin, scheduler.spread_for(sum(s.rows for s in scans))
-        )
+        mapper = scheduler.spread_for(sum(scan.rows for scan in scans))
+        table = finish([self._declared(), *scans], origin, mapper, earlier)
         for url, note in sorted(ledger.notes.items())[:_MOST_SOURCES]:
             log.warning("%s: %s", url, note)
         return replace(

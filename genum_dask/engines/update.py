@@ -12,6 +12,7 @@ from ..sources.listing import Listing
 from ..sources.store import log, scrub
 from ..tables import segments as segmenting
 from ..tables.origin import Origin, Segment
+from ..tables.scan import Scan
 from ..tables.table import TableStats
 from . import scheduler
 from .lake import LakeScan
@@ -45,8 +46,8 @@ def update(
     intact = (
         stored is not None
         and len(lake.segments) == len(held)
-        and (stored.origin.fields, stored.origin.request.text)
-        == (segmenting.fields_of(listing), request.text)
+        and stored.origin.fields == segmenting.fields_of(listing)
+        and stored.origin.request._replace(max_groups=request.max_groups) == request
     )
     pending, checkpointed = lake.pending(), False
     if (
@@ -61,9 +62,9 @@ def update(
         checkpointed |= _scan(lake, progress_path(path), options, reused)
         scans = [segment.scan for segment in lake.segments]
         folded = {name.casefold() for name in lake.origin.names}
-        if stored and intact and request.by is None and len(folded) == len(lake.origin.names):
-            scans = [stored.scan(), *scans[reused:]]  # the total stands for its segments
-        result = lake.finish(scans)
+        if stored and intact and len(folded) == len(lake.origin.names):
+            scans = [*_summed(stored, scans[:reused]), *scans[reused:]]
+        result = lake.finish(scans, stored or TableStats())
         segments = segmenting.compacted(lake.segments, request, scheduler.spread)
         result = replace(result, segments=tuple(segments))
     outlines = [
@@ -79,6 +80,12 @@ def update(
             "%s has no text counts of its earlier files. It needs a rebuild for them.", scrub(path)
         )
     return result
+
+
+def _summed(stored: TableStats, scans: list[Scan]) -> list[Scan]:
+    """The stored total stands for the columns of its segments, which give only their groups."""
+    total = replace(stored, groups={}).scan()
+    return [total, *(Scan(groups=scan.groups, spelt_keys=scan.spelt_keys) for scan in scans)]
 
 
 def _holding(segments: list[Segment], lake: LakeScan, complete: bool) -> list[Segment]:

@@ -5,6 +5,8 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
+from ..alarms.verdicts import Verdicts, judge
+from ..changes.drift import Drift, compare
 from ..count.packing import Packed
 from ..sources.csv_options import Conventions, CsvOptions
 from ..sources.files import Identity, Ledger
@@ -12,7 +14,6 @@ from ..sources.filters import check_filters
 from ..sources.logs import Snapshot
 from ..sources.store import scrub
 from ..tables.column import ColumnStats
-from ..tables.drift import Drift, compare
 from ..tables.entries import Numbers, Other
 from ..tables.finish import with_origin
 from ..tables.origin import Origin, Segment
@@ -23,7 +24,7 @@ from .archive import Member, build_archive, open_archive
 from .entries import Members, decode_numbers, decode_other, encode_numbers, encode_other
 from .histogram_json import decode_histogram, encode_histogram
 
-_FORMAT, _VERSION = "genum_dask.profile", 2
+_FORMAT, _VERSION = "genum_dask.profile", 3
 _PROGRESS, _PROGRESS_VERSION = "genum_dask.progress", 1
 Record = dict[str, Any]
 
@@ -94,6 +95,14 @@ def drift_from_state(state: tuple[Any, ...]) -> Drift:
     return compare(from_bytes(state[0]), from_bytes(state[1]), map, *state[2:])
 
 
+def verdicts_to_state(verdicts: Verdicts) -> tuple[bytes, int, tuple[str, ...]]:
+    return to_bytes(verdicts.table), verdicts.calendar.history, verdicts.exclude
+
+
+def verdicts_from_state(state: tuple[Any, ...]) -> Verdicts:
+    return judge(from_bytes(state[0]), *state[1:])
+
+
 def identities(files: dict[str, Any] | None) -> dict[str, Identity] | None:
     """Version 1 stored no context, and the secrets in a URL."""
     if files is None:
@@ -121,9 +130,8 @@ def _decode_table(record: Record, read: Member) -> TableStats:
     for name, column in record["columns"].items():
         cells, sketch = decode_numbers(column, read)
         assert isinstance(cells, Packed)
-        columns[name] = ColumnStats(
-            decode_histogram(column["histogram"]), cells, tuple(column["quantiles"]), sketch
-        )
+        fit = decode_histogram(column["histogram"])
+        columns[name] = ColumnStats(cells, tuple(column["quantiles"]), sketch, fit)
     if "skipped" in record:  # version 1
         others = {name: Other(reason) for name, reason in record["skipped"].items()}
     else:

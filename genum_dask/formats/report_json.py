@@ -1,4 +1,4 @@
-"""Profiles and comparisons as JSON for other programs. See docs/formats.md."""
+"""Profiles, comparisons and timelines as JSON for other programs. See docs/formats.md."""
 
 import functools
 import json
@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..alarms.verdicts import Verdicts
+from ..changes.change import Change
+from ..changes.drift import Drift
 from ..tables.column import SHARES, ColumnStats
-from ..tables.drift import Drift
+from ..tables.periods import LENGTHS
 from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.types import ColumnType, Number
@@ -32,6 +35,7 @@ def table_json(table: TableStats) -> str:
 
 def drift_json(drift: Drift) -> str:
     record: dict[str, Any] = {"format": "genum_dask.comparison", "version": 1}
+    record["changes"] = {name: list(map(_change_record, c)) for name, c in drift.changes.items()}
     record |= {name: getattr(drift, name) for name in ("distances", "missing", "added", "removed")}
     record["text"] = {
         name: text._asdict() | {"missing": drift.missing_shares(name)}
@@ -42,6 +46,53 @@ def drift_json(drift: Drift) -> str:
         [s._asdict() for s in side.origin.snapshots] for side in (drift.before, drift.after)
     ]
     return json.dumps(record, allow_nan=False)
+
+
+def timeline_json(verdicts: Verdicts, verdict: str, notes: list[str]) -> str:
+    calendar, request = verdicts.calendar, verdicts.table.origin.request
+    judged = set(verdicts.judged)
+    alarms = [
+        {"period": period, "column": column, "changes": list(map(_change_record, changes))}
+        for period, column, changes in verdicts.alarms
+    ]
+    periods = [
+        {"period": calendar.keys[place], "rows": calendar.rows[place], "judged": place in judged}
+        for place in sorted(verdicts.judged + verdicts.unjudged)
+    ]
+    record = {
+        "format": "genum_dask.timeline",
+        "version": 1,
+        "verdict": verdict,
+        "alarms": alarms,
+        "notes": notes,
+        "by": request.by,
+        "every": request.every if request.every in LENGTHS else None,
+        "history": calendar.history,
+        "columns": verdicts.columns,
+        "periods": periods,
+        "filling": verdicts.filling,
+        "rows_without_period": verdicts.table.rows - sum(calendar.rows),
+        "bad_files": verdicts.table.bad_files,
+        "ignored": verdicts.table.ignored,
+    }
+    return json.dumps(record, allow_nan=False)
+
+
+def _change_record(change: Change) -> dict[str, Any]:
+    low = high = None
+    if change.interval is not None:
+        low, high = (_shown(end, change.interval.type) for end in change.interval[:2])
+    return {
+        "sentence": str(change),
+        "kind": change.kind,
+        "low": low,
+        "high": high,
+        "values": change.values,
+        "replaced": change.replaced,
+        "before": change.before,
+        "after": change.after,
+        "evidence": change.evidence if change.evidence < np.inf else None,
+    }
 
 
 def _table_record(table: TableStats) -> dict[str, Any]:
@@ -81,15 +132,15 @@ def _shown(value: Number, column_type: ColumnType) -> Any:
 
 
 def _column_record(column: ColumnStats) -> dict[str, Any]:
-    column_type = column.histogram.type
+    column_type = column.type
     shown = functools.partial(_shown, column_type=column_type)
     mean, std = (moment and _shown(*moment) for moment in column.typed_moments())
     marks = list(map(shown, column.marks))
     return {
         "type": str(column_type),
         "rows": column.rows,
-        "missing": column.histogram.n_missing,
-        "infinite": column.histogram.n_infinite,
+        "missing": column.n_missing,
+        "infinite": column.n_infinite,
         "min": marks[0] if marks else None,
         "max": marks[-1] if marks else None,
         "quantiles": dict(zip(map(str, SHARES[1:-1]), marks[1:-1], strict=False)),

@@ -84,13 +84,28 @@ def sketch_numbers(
     return total, squares
 
 
+@helper
+def _text_hash(data: Bytes, start: int, stop: int) -> np.uint64:
+    """FNV-1a, mixed."""
+    word = np.uint64(0xCBF29CE484222325)
+    for at in range(start, stop):
+        word = (word ^ np.uint64(data[np.uint64(at)])) * np.uint64(0x100000001B3)
+    return _mix(word)
+
+
+@kernel
+def hash_text(offsets: Ints, data: Bytes) -> Ints:
+    """The hash of each string of an Arrow array."""
+    hashes = np.empty(len(offsets) - 1, np.int64)
+    for i in range(len(hashes)):
+        hashes[i] = _text_hash(data, offsets[i], offsets[i + 1])
+    return hashes
+
+
 @kernel
 def sketch_text(offsets: Ints, data: Bytes, out: Bytes) -> None:
-    """Enter the strings of an Arrow array in the registers, by way of FNV-1a."""
+    """Enter the strings of an Arrow array in the registers."""
     for i in range(len(offsets) - 1):
-        word = np.uint64(0xCBF29CE484222325)
-        for at in range(offsets[i], offsets[i + 1]):
-            word = (word ^ np.uint64(data[np.uint64(at)])) * np.uint64(0x100000001B3)
-        hashed = _mix(word)
+        hashed = _text_hash(data, offsets[i], offsets[i + 1])
         place = hashed >> np.uint64(RANK_BITS)
         out[place] = max(np.int64(out[place]), _rank(hashed))

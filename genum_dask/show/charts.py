@@ -2,10 +2,12 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..changes.change import Change
 from ..fit.bins import Bins
 from ..fit.smooth import Curve
 from ..values.labels import exact_label, label
@@ -16,7 +18,7 @@ from .view import Picture, can_bend, picture_of
 
 
 def chart(
-    histograms: list[Bins], curves: list[Curve | None], levels: bool
+    histograms: list[Bins], curves: list[Curve | None], levels: bool, changes: Sequence[Change] = ()
 ) -> dict[str, Any] | None:
     """The histograms on shared axes, in each state of the switches and of the slider."""
     drawn = [side for side, h in enumerate(histograms) if len(h)]
@@ -26,12 +28,14 @@ def chart(
     bins, smooth = [histograms[side] for side in drawn], [curves[side] for side in drawn]
     usual = picture_of(bins)
     bent = usual.x.scale != "linear"
-    states, spots = {}, dict[Any, Any]()
+    states, spots, moved = {}, dict[Any, Any](), dict[str, Any]()
     for log_x in (bent, not bent) if can_bend(bins[0]) else (False,):
         scale = "log" if log_x else "linear"
         plain = usual if log_x == bent else picture_of(bins, scale)
         states[f"{log_x:d}0"] = [_drawing(plain, bins, smooth, spots)]
-        states[f"{log_x:d}1"] = [_drawing(picture_of(bins, scale, "log"), bins, smooth, spots)]
+        tall = picture_of(bins, scale, "log")
+        states[f"{log_x:d}1"] = [_drawing(tall, bins, smooth, spots)]
+        moved |= {f"{log_x:d}0": _bands(plain, changes), f"{log_x:d}1": _bands(tall, changes)}
         for back in range(
             1, max(len(h.levels) for h in bins) + 1 if levels and log_x == bent else 0
         ):
@@ -43,8 +47,21 @@ def chart(
         "sides": drawn,
         "logX": bent,
         "states": states,
+        "moved": moved,
         "bins": [rows for _, rows in spots.values()],
     }
+
+
+def _bands(picture: Picture, changes: Sequence[Change]) -> list[list[Any]]:
+    """Where each interval that gained or lost rows lies. One beyond the axis is at its end."""
+    bands = []
+    for change in changes:
+        if change.interval is not None:
+            low, high, column_type = change.interval
+            places = np.array([picture.place(end, column_type) for end in (low, high)])
+            ends = picture.x.share(places).clip(0, 1).round(4).tolist()
+            bands.append([*ends, change.after > change.before, str(change)])
+    return bands
 
 
 def _drawing(

@@ -40,6 +40,14 @@ class _Layer:
     others: list[Any] = field(default_factory=list)
 
 
+def current_axes() -> Axes:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
+    return pyplot.gca()
+
+
 def plot(
     bins: Bins,
     curve: Curve | None,
@@ -54,12 +62,7 @@ def plot(
     for name, scale, known in (("xscale", xscale, SCALES), ("yscale", yscale, SCALES[:2])):
         if scale not in (None, *known):
             raise ValueError(f"Unknown {name} {scale!r}. Use one of {', '.join(map(repr, known))}.")
-    if ax is None:
-        try:
-            from matplotlib import pyplot
-        except ImportError as error:
-            raise ImportError("Plots need matplotlib: pip install matplotlib") from error
-        ax = pyplot.gca()
+    ax = ax or current_axes()
     if bins.name or not ax.has_data():
         ax.set_xlabel(bins.name or "", parse_math=False)
     if not len(bins):

@@ -9,7 +9,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from ..tables.drift import Drift
+from ..changes.drift import Drift
 from ..tables.table import TableStats
 from ..values.labels import counted, percent, printable
 from . import words
@@ -49,31 +49,30 @@ def profile_tables(profile: TableStats) -> list[RenderableType]:
 
 def comparison_tables(comparison: Drift, drifted: list[str]) -> list[RenderableType]:
     before, after, rows = comparison.before, comparison.after, []
-    for name in comparison.farthest_first():
-        pictures, axis = ["", ""], ""
+    parts: list[RenderableType] = [_plain(f"{words.verdict(comparison)}.")]
+    for name in comparison.changes:
+        parts.append(
+            Padding(_plain(f"{name}: {words.change(comparison, name)}"), (0, 0, 0, 2), expand=False)
+        )
+    parts.append(Text())
+    for side, facts in zip(("before", "after"), words.sides(comparison), strict=True):
+        parts.append(_plain(f"{side}: {facts}"))
+    for name in comparison.strongest_first():
+        pictures, axis, distance = ["", ""], "", ""
         if name in comparison.distances:
-            pictures, axis = sparklines(
-                [p.columns[name].histogram for p in (before, after)], _PICTURE
-            )
-        said = words.change(comparison, name)
-        verdict = "drifted" * (name in drifted)
-        rows.append([name, f"{comparison.distance(name):.3f}", *pictures, axis, verdict, said])
-    changes = {"added": comparison.added, "removed": comparison.removed}
-    return [
-        *(
-            _plain(f"{side}: {facts}")
-            for side, facts in zip(("before", "after"), words.sides(comparison), strict=True)
-        ),
-        *_fitted(
-            ["column", "distance", "before", "after", "", " ", "change"],
-            rows,
-            ["change", "before", "after"],
-        ),
-        *(_plain(f"{verb}: {', '.join(names)}") for verb, names in changes.items() if names),
-        *(_plain(f"not compared: {name} {why}") for name, why in comparison.uncompared().items()),
-        *_files(before),
-        *_files(after),
+            histograms = [side.columns[name].histogram for side in (before, after)]
+            pictures, axis = sparklines(histograms, _PICTURE)
+        if name in comparison.distances or name in comparison.text:
+            distance = f"{comparison.distance(name):.3f}"
+        verdicts = {"changed": name in comparison.changes, "drifted": name in drifted}
+        verdict = ", ".join(word for word, holds in verdicts.items() if holds)
+        rows.append([name, distance, *pictures, axis, verdict])
+    heads = ["column", "distance", "before", "after", "", "verdict"]
+    parts += _fitted(heads, rows, ["verdict", "before", "after"])
+    parts += [
+        _plain(f"not compared: {name} {why}") for name, why in comparison.uncompared().items()
     ]
+    return parts + _files(before) + _files(after)
 
 
 def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
@@ -157,7 +156,7 @@ def _fitted(heads: list[str], rows: list[list[str]], movable: list[str]) -> list
                 if row[at] and (head in heads or cell_len(row[at]) == widest):
                     lines.append(
                         row[at]
-                        if heads[at] in ("flags", "change", "commonest")
+                        if heads[at] in ("flags", "verdict", "commonest")
                         else f"{heads[at]} {row[at]}"
                     )
                     row[at] = ""

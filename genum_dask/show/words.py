@@ -1,20 +1,13 @@
 """What the terminal and the report both say in words."""
 
-from typing import Any
-
-import numpy as np
-
-from ..count.counts import Counts
-from ..fit.dominant import plainest
+from ..changes.drift import Drift
 from ..sources.filters import describe_filters
-from ..tables.drift import Drift
 from ..tables.table import TableStats
 from ..tables.text import TextStats
-from ..values.labels import counted, exact_label, percent, shortened
-from ..values.types import INSTANTS, convert, unite
+from ..values.labels import counted, percent, told_apart
 
-_NEARLY = 0.85  # of the largest gap, which a rounder threshold may settle for
-_NAMED = 3  # values that came or went
+_NAMED = 3  # snapshots
+SENTENCES = 4  # for one column; the JSON has all its changes
 
 
 def source(profile: TableStats) -> list[str]:
@@ -45,33 +38,32 @@ def distinct(count: int | None, exact: bool) -> str:
 
 
 def commonest(text: TextStats, most: int, width: int) -> str:
+    common = [(value, rows) for value, rows in text.top(most) if rows > 1]
+    names = told_apart([value for value, _ in common], width)
     top = [
-        f"{shortened(value, width)} {percent(n / text.present)}"
-        for value, n in text.top(most)
-        if n > 1
+        f"{name} {percent(rows / text.present)}"
+        for name, (_, rows) in zip(names, common, strict=True)
     ]
     return ", ".join(top) or ("all differ" if text.exact else "none is common")
 
 
 def change(drift: Drift, name: str) -> str:
-    """The largest change, such as "rows above 60: 6.9% to 13.4%"."""
-    parts = []
-    if name in drift.text:
-        distance, value, shares, came, went = drift.text[name]
-        if distance and value is not None:
-            parts.append(f"{shortened(value, 30)!r}: {_from_to(*shares)}")
-        for verb, values in (("came", came), ("went", went)):
-            if values:
-                more = " and more" * (len(values) > _NAMED)
-                parts.append(
-                    f"{verb}: {', '.join(shortened(v, 20) for v in values[:_NAMED])}{more}"
-                )
-    elif drift.distances[name]:
-        parts.append(_shift(*(side.columns[name].summary for side in (drift.before, drift.after))))
-    missing = drift.missing_shares(name)
-    if drift.missing_change(name) or abs(missing[0] - missing[1]) >= 0.01:
-        parts.append(f"missing: {_from_to(*missing)}")
-    return "; ".join(parts) or "no change beyond chance"
+    """A column's strongest changes, in one line."""
+    changes = drift.changes.get(name, [])
+    if not changes:
+        return "no change beyond chance" if drift.before.rows and drift.after.rows else "no rows"
+    sentences = [str(change) for change in changes[:SENTENCES]]
+    if len(changes) > SENTENCES:
+        sentences.append(f"and {counted(len(changes) - SENTENCES, 'weaker change')}")
+    return "; ".join(sentences)
+
+
+def verdict(drift: Drift) -> str:
+    if drift.changes:
+        return f"{counted(len(drift.changes), 'column')} changed, the strongest first"
+    if not drift.before.rows or not drift.after.rows:
+        return "One side has no rows, so no values were compared"
+    return "No change beyond chance in the columns that were compared"
 
 
 def sides(drift: Drift) -> list[str]:
@@ -79,46 +71,3 @@ def sides(drift: Drift) -> list[str]:
         ", ".join([counted(side.rows, "row"), *source(side)])
         for side in (drift.before, drift.after)
     ]
-
-
-def _from_to(before: float, after: float) -> str:
-    return f"{percent(before)} to {percent(after)}"
-
-
-def _shift(first: Counts, second: Counts) -> str:
-    """The roundest threshold at which the shares differ by nearly the most."""
-    if not first.n or not second.n:
-        return "values went" if first.n else "values came"
-    if first.type.family != second.type.family:
-        return f"type: {first.type} to {second.type}"
-    ends = [end * part.type.tick for part in (first, second) for end in part.extremes()]
-    common = unite({first.type, second.type}, min(ends), max(ends))
-    tables = [
-        (convert(high, p.type, common), np.cumsum(counts))
-        for p in (first, second)
-        for _, high, counts in [p.cells()]
-    ]
-
-    def up_to(at: Any) -> list[Any]:
-        return [
-            np.append(0, below)[np.searchsorted(high, at, "right")] / below[-1]
-            for high, below in tables
-        ]
-
-    values = np.union1d(tables[0][0], tables[1][0])
-    gaps = np.abs(np.subtract(*up_to(values)))
-    if not gaps.any():
-        return (
-            f"infinite: {_from_to(*(p.n_infinite / (p.n + p.n_infinite) for p in (first, second)))}"
-        )
-    best = int(gaps.argmax())
-    poor = np.flatnonzero(gaps < _NEARLY * gaps[best])
-    low, high = poor[poor < best].max(initial=-1) + 1, poor[poor > best].min() - 1
-    at = values[best].item() if common.unit else plainest(values[low].item(), values[high].item())
-    before, after = map(float, up_to(values.dtype.type(at)))
-    if common.kind == "bool":
-        return f"true: {_from_to(1 - before, 1 - after)}"
-    if before + after < 1:
-        return f"rows up to {exact_label(at, common)}: {_from_to(before, after)}"
-    beyond = "after" if common.kind in (*INSTANTS, "time") else "above"
-    return f"rows {beyond} {exact_label(at, common)}: {_from_to(1 - before, 1 - after)}"

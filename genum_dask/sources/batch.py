@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..values.columns import period_starts
+from ..values.columns import Column, period_starts
 from ..values.text import decoded, is_text
 from ..values.types import INT_MAX
 from .files import RefusedError
@@ -141,8 +141,8 @@ def select(batch: Batch, want: Want) -> Batch:
         for name, data in batch.columns.items()
         if want.steers(name)
     }
-    if want.by is not None and batch.keys is None:
-        batch = batch._replace(keys=find(steering, want.by))
+    if want.by is not None and (batch.keys is None or want.by_time):
+        batch = batch._replace(keys=find(steering, want.by), keys_are_text=False)
     batch = batch._replace(columns={n: d for n, d in batch.columns.items() if want.takes(n)})
     return keep_rows(batch, passing(want.filters, steering, batch.rows)) if want.filters else batch
 
@@ -167,6 +167,14 @@ def take(data: Any, rows: Any) -> Any:
         except pa.ArrowNotImplementedError:  # run ends, and views within lists
             return pa.array(data.to_pylist()).take(rows)
     return None if data is None else data.take(rows)
+
+
+def row_range(data: Column | Unbinnable, rows: slice) -> Column | Unbinnable:
+    """Some neighbouring rows, without a copy."""
+    if isinstance(data, Column):
+        return data.take(rows)
+    text, present = (None if part is None else part[rows] for part in (data.text, data.present))
+    return Unbinnable(data.reason, text, present)
 
 
 def gather(batches: Iterable[Batch], limit: int = BATCH_BYTES) -> Iterator[Batch]:

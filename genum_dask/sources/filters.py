@@ -12,14 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from ..kernels.jit import Mask
 from ..values.columns import Column, UnbinnableError, missing, read_column
 from ..values.text import as_text, decoded
 from ..values.types import ColumnType, Number
 from .files import RefusedError
 
-Mask = NDArray[np.bool_]
 _ORDER = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
 _OPERATORS = ("==", "!=", *_ORDER, "in", "not in", "is", "is not")
 _QUOTED = r"""'[^']*'|"[^"]*"|`[^`]*`"""

@@ -15,6 +15,7 @@ class Want:
     by: str | None = None
     filters: Filters = ()
     text: bool = True
+    by_time: bool = False  # whether `by` is wanted as dates or times, not as it is spelt
     shard: frozenset[str] = frozenset()  # folded names that divide a wide table among tasks
     in_shard: bool = False  # whether this task takes those names, or all the others
     csv: CsvOptions = CsvOptions()

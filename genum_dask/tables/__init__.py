@@ -1,1 +1,1 @@
-"""A column's statistics, a table's, and the drift between two tables."""
+"""The statistics of a column and of a table, and the scans that they come from."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..count.counts import Counts, with_rows
+from ..count.counts import Counts
 from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, count_distinct, sketch_cells
 from ..fit.bins import Bins
@@ -16,7 +16,7 @@ from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.cells import EXACT
 from ..values.labels import label
-from ..values.types import NANOSECONDS, ColumnType, Number
+from ..values.types import NANOSECONDS, ColumnType, Number, decode_type
 from .entries import Numbers
 
 SHARES = (0.0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1.0)
@@ -30,10 +30,30 @@ _NEARLY_ALL = 0.99  # so that the column tells next to nothing
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ColumnStats:
-    histogram: Bins
     packed: Packed  # a wide table's summaries would take gigabytes unpacked
     marks: tuple[Number, ...]  # the plain values at SHARES
     sketch: Sketch | None = None
+    fit: Bins | None = None  # None leaves it to the first use of `histogram`
+
+    @functools.cached_property
+    def histogram(self) -> Bins:
+        return fit_bins(self.summary, FitOptions()) if self.fit is None else self.fit
+
+    @functools.cached_property
+    def type(self) -> ColumnType:
+        return decode_type(self.packed.record["type"])
+
+    @property
+    def n(self) -> int:
+        return int(self.packed.record["n"])
+
+    @property
+    def n_missing(self) -> int:
+        return int(self.packed.record["n_missing"])
+
+    @property
+    def n_infinite(self) -> int:
+        return int(self.packed.record["n_infinite"])
 
     @property
     def exact(self) -> bool:
@@ -44,12 +64,12 @@ class ColumnStats:
         cells: int = self.packed.record["cells"]
         if self.exact or self.sketch is None:
             return cells if self.exact else None
-        return min(max(count_distinct(self.sketch.registers), cells), self.histogram.n)
+        return min(max(count_distinct(self.sketch.registers), cells), self.n)
 
     @functools.cached_property
     def moments(self) -> tuple[float | None, float | None]:
         """The mean and the standard deviation; of times, in nanoseconds."""
-        n = self.histogram.n
+        n = self.n
         if not n:
             return None, None
         total, squares, _ = self.sketch or sketch_cells(self.summary)
@@ -59,21 +79,20 @@ class ColumnStats:
             mean, std = round(mean, places), round(std, places)
         elif not self.exact and not self.sketch:
             low, high, counts = self.summary.cells()
-            widths = (high - low) / 2 * self.histogram.type.tick
+            widths = (high - low) / 2 * self.type.tick
             if not std or math.sqrt((widths / std) ** 2 @ counts / n) > _TOLERANCE:
                 return None, None
-        return mean if self.histogram.type.unit else float(mean), std if n > 1 else None  # type: ignore[return-value]
+        return mean if self.type.unit else float(mean), std if n > 1 else None  # type: ignore[return-value]
 
     def typed_moments(self) -> list[tuple[Number, ColumnType] | None]:
         """Each as a plain value, with the type in which to show it."""
-        kind, unit, zone = self.histogram.type
+        kind, unit, zone = self.type
         if unit is None:
             return [None if m is None else (m, ColumnType("float")) for m in self.moments]
         unit = "s" if kind == "date" else unit
         unit = (
             "us"
-            if unit != "ns"
-            and max(map(abs, self.marks), default=0) * self.histogram.type.tick < 2**71
+            if unit != "ns" and max(map(abs, self.marks), default=0) * self.type.tick < 2**71
             else unit
         )
         types = (
@@ -91,11 +110,11 @@ class ColumnStats:
 
     @property
     def rows(self) -> int:
-        return self.histogram.n + self.histogram.n_missing + self.histogram.n_infinite
+        return self.n + self.n_missing + self.n_infinite
 
     @property
     def flags(self) -> list[str]:
-        flags = {"mostly missing": 2 * self.histogram.n_missing > self.rows}
+        flags = {"mostly missing": 2 * self.n_missing > self.rows}
         if self.marks:
             least, low, *_, high, greatest = self.marks
             flags["constant"] = least == greatest
@@ -117,18 +136,21 @@ class ColumnStats:
         return self.summary == other.summary if isinstance(other, ColumnStats) else NotImplemented
 
     def label(self, share: float) -> str:
-        return label(self.marks[SHARES.index(share)], self.histogram.type) if self.marks else ""
+        return label(self.marks[SHARES.index(share)], self.type) if self.marks else ""
 
 
-def describe_column(entry: Numbers, name: str, rows: int) -> ColumnStats:
-    summary = replace(with_rows(entry.counts, rows), name=name)
-    if isinstance(entry.cells, Packed):
-        packed = Packed(
-            entry.cells.record | {"name": name, "n_missing": summary.n_missing}, entry.cells.cells
-        )
-    else:
-        packed = pack(summary)
-    return ColumnStats(fit_bins(summary, FitOptions()), packed, _marks(summary), entry.sketch)
+def describe_column(
+    entry: Numbers, name: str, rows: int, earlier: ColumnStats | None, fits: bool
+) -> ColumnStats:
+    """`earlier` spares the fit if it has the same summary."""
+    record, cells = entry.cells if isinstance(entry.cells, Packed) else pack(entry.cells)
+    missing = rows - record["n"] - record["n_infinite"] - record["n_outside"]
+    packed = Packed(record | {"name": name, "n_missing": missing}, cells)
+    if earlier is not None and earlier.packed == packed:
+        return ColumnStats(packed, earlier.marks, entry.sketch, earlier.fit)
+    summary = replace(entry.counts, name=name, n_missing=missing)
+    fit = fit_bins(summary, FitOptions()) if fits else None
+    return ColumnStats(packed, _marks(summary), entry.sketch, fit)
 
 
 def _root(square: Fraction) -> float:

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..count.counts import Counts
 from ..count.text import NO_TEXT
@@ -21,8 +21,24 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # as `m
 _SLICES = 64  # of the columns: few enough that a wide table's tasks cost little
 
 
-def finish(scans: Sequence[Scan], origin: Origin, mapper: Mapper) -> TableStats:
-    """The profile of the rows of all the scans."""
+class _Slice(NamedTuple):
+    """The work on some of the columns."""
+
+    spellings: dict[str, list[str]]
+    scans: list[Scan]
+    earlier: TableStats
+    fits_groups: bool
+
+
+def finish(
+    scans: Sequence[Scan], origin: Origin, mapper: Mapper, earlier: TableStats | None = None
+) -> TableStats:
+    """The profile of the rows of all the scans.
+
+    An update gives the `earlier` profile, perhaps an empty one, whose fits are kept where they
+    hold. A timeline needs no fit of its periods, so unless it is stored they wait until used.
+    """
+    fits_groups = origin.request.every is None or earlier is not None
     met = [name for scan in scans for name in scan.names]
     twins = frozenset().union(*(scan.twins for scan in scans))
     origin = origin._replace(names=tuple(dict.fromkeys(met)), twins=twins)
@@ -36,13 +52,14 @@ def finish(scans: Sequence[Scan], origin: Origin, mapper: Mapper) -> TableStats:
     for start in range(0, max(len(names), 1), size):
         some = {name: spellings[name] for name in names[start : start + size]}
         spelt = [spelling for spellings in some.values() for spelling in spellings]
-        jobs.append((some, [scan.select(spelt) for scan in scans]))
+        fits = earlier.part(list(some)) if earlier else TableStats()
+        jobs.append(_Slice(some, [scan.select(spelt) for scan in scans], fits, fits_groups))
     table = join(mapper(functools.partial(_fit_slice, keys, origin.request), jobs))
     return with_origin(table, origin)
 
 
 def with_origin(table: TableStats, origin: Origin) -> TableStats:
-    inner = Origin(origin.request._replace(by=None), origin.columns, names=origin.names)
+    inner = Origin(origin.request._replace(by=None, every=None), origin.columns, names=origin.names)
     groups = {key: replace(group, origin=inner) for key, group in table.groups.items()}
     return replace(table, groups=groups, origin=origin)
 
@@ -62,14 +79,21 @@ def choose_columns(names: Sequence[str], origin: Origin) -> dict[str, list[str]]
         return {min(group): group for group in alike.values()}
     chosen: dict[str, str] = {}
     for wanted in origin.columns:
-        found = (
-            [wanted] if wanted in spellings else [n for n in names if n.startswith(f"{wanted}.")]
-        )
-        if not found:
+        found = names_under(wanted, names)
+        if not found and origin.lenient:
+            found = [name for name in names if names_under(wanted.casefold(), [name.casefold()])]
+        elif not found:
             raise ValueError(no_such_column(wanted, list(names)))
         for name in found:
             chosen.setdefault(min(spellings[name]), name)
     return {name: spellings[name] for name in chosen.values()}
+
+
+def names_under(wanted: str, names: Sequence[str]) -> list[str]:
+    """The column of this name or, if there is none, the fields of such a struct."""
+    if wanted in names:
+        return [wanted]
+    return [name for name in names if name.startswith(f"{wanted}.")]
 
 
 def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableStats:
@@ -79,6 +103,8 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
             f"One profile is grouped by {mine.request.by!r} and the other by "
             f"{theirs.request.by!r}. Make both with the same by."
         )
+    if mine.request.every != theirs.request.every:
+        raise ValueError("The profiles have different periods. Make both with the same every.")
     same_rows = describe_filters(mine.filters) == describe_filters(theirs.filters)
     if twice := (mine.files or {}).keys() & (theirs.files or {}).keys():
         raise ValueError(f"Both profiles hold {min(twice)}, which would be counted twice.")
@@ -108,37 +134,50 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
     )
 
 
-def _fit_slice(
-    keys: dict[Key, Key], request: Request, job: tuple[dict[str, list[str]], list[Scan]]
-) -> TableStats:
-    spellings, scans = job
+def _fit_slice(keys: dict[Key, Key], request: Request, job: _Slice) -> TableStats:
     members: dict[Key, list[Scan]] = {key: [] for key in sorted(set(keys.values()), key=key_order)}
-    for scan in scans:
+    for scan in job.scans:
         for key, group in scan.groups.items():
             members[keys[key]].append(group)
-
-    def merged(parts: list[Scan], name: str) -> Entry:
-        found = [part.columns[n] for part in parts for n in spellings[name] if n in part.columns]
-        return merge_entries(found or [Numbers(Counts(max_cells=request.max_cells))])
-
-    whole = {name: merged(scans, name) for name in spellings}
-
-    def fitted(parts: list[Scan]) -> TableStats:
-        table = TableStats(sum(part.rows for part in parts))
-        for name, kind in whole.items():
-            entry = kind if parts is scans else merged(parts, name)
-            if isinstance(kind, Other):
-                table.others[name] = _like(kind, entry)
-            else:
-                assert isinstance(entry, Numbers)  # what can be binned whole can be binned in part
-                table.columns[name] = describe_column(entry, name, table.rows)
-        return table
-
-    return replace(fitted(scans), groups={key: fitted(parts) for key, parts in members.items()})
+    absent = Numbers(Counts(max_cells=request.max_cells))
+    whole = dict.fromkeys(job.spellings, absent) | _merged(job.scans, job.spellings)
+    groups = {}
+    for key, parts in members.items():
+        entries = _merged(parts, job.spellings)
+        if request.every is None:  # a period keeps its own columns and types, to show a change
+            entries = {name: _like(kind, entries.get(name, absent)) for name, kind in whole.items()}
+        earlier = job.earlier.groups.get(key) or TableStats()
+        groups[key] = _described(entries, parts, earlier, job.fits_groups)
+    return replace(_described(whole, job.scans, job.earlier, True), groups=groups)
 
 
-def _like(whole: Other, part: Entry) -> Other:
-    """A group's share of a column that cannot be binned. It tells no more than the whole does."""
+def _merged(scans: list[Scan], spellings: dict[str, list[str]]) -> dict[str, Entry]:
+    """The entry of each column that any of the scans has."""
+    entries = {}
+    for name, alike in spellings.items():
+        found = [scan.columns[spelt] for scan in scans for spelt in alike if spelt in scan.columns]
+        if found:
+            entries[name] = merge_entries(found)
+    return entries
+
+
+def _described(
+    entries: dict[str, Entry], scans: list[Scan], earlier: TableStats, fits: bool
+) -> TableStats:
+    table = TableStats(sum(scan.rows for scan in scans))
+    for name, entry in entries.items():
+        if isinstance(entry, Other):
+            table.others[name] = entry
+        else:
+            known = earlier.columns.get(name)
+            table.columns[name] = describe_column(entry, name, table.rows, known, fits)
+    return table
+
+
+def _like(whole: Entry, part: Entry) -> Entry:
+    """A group's share of a column. Where the whole cannot be binned, it tells no more than that."""
+    if isinstance(whole, Numbers):
+        return part
     if isinstance(part, Numbers):
         part = Other("", part.counts.n + part.counts.n_infinite, NO_TEXT)
     return whole._replace(

@@ -2,35 +2,59 @@
 
 import datetime
 import decimal
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..kernels.jit import Ints
 from ..sources.batch import Batch
 from ..sources.files import RefusedError
 from ..values.columns import Column
 from ..values.text import decoded
+from .periods import LENGTHS, periods_of
 
 Key = str | int | float | bool | None  # what JSON can hold
 MAX_GROUPS = 1000
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 
 
-def group_rows(batch: Batch, by: str, max_groups: int) -> dict[Key, Any]:
-    keys = batch.keys
+def group_rows(
+    batch: Batch, by: str, every: str | None, max_groups: int
+) -> tuple[Ints, dict[Key, slice]]:
+    """An order of the rows in which each group is one run, and each group's run."""
     if not batch.rows:
-        return {}
+        return np.empty(0, np.int64), {}
+    labels: Sequence[Key]
+    if batch.keys is None:
+        labels, places = [None], np.zeros(batch.rows, np.int64)
+    elif every in LENGTHS:
+        labels, places = periods_of(batch.keys, by, every)
+    else:
+        labels, places = _distinct_keys(batch, by, max_groups)
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(labels))}
+    narrow = np.min_scalar_type(len(numbers))  # NumPy sorts narrow integers by radix
+    codes = np.array([numbers[key] for key in labels], narrow)[places]
+    sizes = np.bincount(codes, minlength=len(numbers)).tolist()
+    stops = itertools.accumulate(sizes)
+    runs = zip(numbers, sizes, stops, strict=True)
+    members = {key: slice(stop - size, stop) for key, size, stop in runs if size}
+    return np.argsort(codes, kind="stable"), members
+
+
+def _distinct_keys(batch: Batch, by: str, max_groups: int) -> tuple[list[Key], Ints]:
+    """The key of each distinct value, and each row's place among them."""
+    keys = batch.keys
     try:
         if isinstance(keys, Column):
             keys = keys.type.present(keys.values)
-        if keys is not None:
-            keys = decoded(keys if isinstance(keys, pa.Array | pa.ChunkedArray) else pa.array(keys))
-        if keys is None or pa.types.is_null(keys.type):
-            return {None: np.arange(batch.rows)}
+        keys = decoded(keys if isinstance(keys, pa.Array | pa.ChunkedArray) else pa.array(keys))
+        if pa.types.is_null(keys.type):
+            return [None], np.zeros(batch.rows, np.int64)
         distinct = pc.unique(keys)
     except pa.ArrowException:
         raise TypeError(
@@ -38,13 +62,7 @@ def group_rows(batch: Batch, by: str, max_groups: int) -> dict[Key, Any]:
         ) from None
     check_groups(len(distinct) - 3, by, max_groups)  # null, NaN and blank may yet become one
     labels = [_key(value, batch.keys_are_text) for value in distinct.to_pylist()]
-    numbers = {key: number for number, key in enumerate(dict.fromkeys(labels))}
-    narrow = np.min_scalar_type(len(numbers))  # NumPy sorts narrow integers by radix
-    codes = np.array([numbers[key] for key in labels], narrow)[
-        np.asarray(pc.index_in(keys, distinct))
-    ]
-    order = np.argsort(codes, kind="stable")
-    return dict(zip(numbers, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
+    return labels, np.asarray(pc.index_in(keys, distinct))
 
 
 def one_type(keys: Iterable[Key], spelt: bool) -> dict[Key, Key]:

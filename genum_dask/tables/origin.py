@@ -11,6 +11,7 @@ from ..sources.filters import Filters, check_filters, describe_filters
 from ..sources.logs import Snapshot
 from ..sources.want import Want
 from .groups import MAX_GROUPS
+from .periods import EACH_VALUE, LENGTHS
 from .scan import Request, Scan
 
 
@@ -34,11 +35,19 @@ class Origin(NamedTuple):
     twins: frozenset[str] = frozenset()
     fields: dict[str, tuple[str, str]] = {}  # noqa: RUF012 - see `segments.fields_of`
     passed: dict[str, Identity] = {}  # noqa: RUF012 - files that were opened, and then ignored
+    lenient: bool = False  # whether `columns` may be absent, or in another case; never stored
 
     def want(self) -> Want:
         columns = None if self.columns is None else tuple(self.columns)
-        by, text = self.request.by, self.request.text
-        return Want(columns, by, self.filters, text, csv=self.csv, conventions=self.conventions)
+        return Want(
+            columns,
+            self.request.by,
+            self.filters,
+            self.request.text,
+            by_time=self.request.every in LENGTHS,
+            csv=self.csv,
+            conventions=self.conventions,
+        )
 
 
 def plan_origin(
@@ -56,6 +65,19 @@ def plan_origin(
     return Origin(request, names, filters=check_filters(filters))
 
 
+def with_periods(origin: Origin, every: str | None) -> Origin:
+    """For a timeline. Its times are always counted, as they tell if a period is still filling."""
+    by, columns = origin.request.by, origin.columns
+    if by is None:
+        raise TypeError("A timeline needs by: the column that gives each row's period.")
+    if every not in (None, *LENGTHS):
+        raise ValueError(f"every must be one of {', '.join(map(repr, LENGTHS))}, but is {every!r}.")
+    if every and columns is not None and by not in columns:
+        columns = [*columns, by]
+    request = origin.request._replace(every=every or EACH_VALUE)
+    return origin._replace(request=request, columns=columns)
+
+
 def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
     """The stored options. Those given again must agree, except on how to read the new files."""
 
@@ -64,6 +86,7 @@ def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
         return {
             "columns": origin.columns and sorted(origin.columns),
             "by": origin.request.by,
+            "every": None if origin.request.every == EACH_VALUE else origin.request.every,
             "max_cells": origin.request.max_cells,
             "filters": describe_filters(tuple(ordered)) or None,
         }
@@ -81,5 +104,6 @@ def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
     request = stored.request._replace(
         max_groups=max(stored.request.max_groups, asked.request.max_groups),
         text=stored.request.text if text is None else text,
+        every=stored.request.every or asked.request.every,
     )
     return stored._replace(request=request, csv=dataclasses.replace(stored.csv, **given))

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ..sources.batch import Batch, check_width, take
+import numpy as np
+
+from ..sources.batch import Batch, check_width, row_range, take
 from ..sources.files import Ledger
 from .entries import Entry, Numbers, count_entry, merge_entries, readable
 from .groups import Key, check_groups, group_rows
@@ -18,6 +20,7 @@ class Request(NamedTuple):
     max_cells: int | None
     max_groups: int
     text: bool = True
+    every: str | None = None  # for a timeline: one of `periods.LENGTHS`, or `periods.EACH_VALUE`
 
 
 @dataclass
@@ -64,7 +67,8 @@ def merge_scans(scans: Sequence[Scan], request: Request) -> Scan:
     columns, groups = (_collect(getattr(s, part) for s in scans) for part in ("columns", "groups"))
     check_groups(len(groups), request.by, request.max_groups)
     total.columns = {name: merge_entries(parts) for name, parts in columns.items()}
-    total.groups = {key: merge_scans(parts, request) for key, parts in groups.items()}
+    for key, parts in groups.items():
+        total.groups[key] = parts[0] if len(parts) == 1 else merge_scans(parts, request)
     return total
 
 
@@ -102,17 +106,20 @@ def _collect(mappings: Iterable[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
 
 
 def _scan_batch(batch: Batch, request: Request) -> Scan:
-    members = {} if request.by is None else group_rows(batch, request.by, request.max_groups)
-    scan = Scan(batch.rows, groups={key: Scan(len(rows)) for key, rows in members.items()})
-    scan.names, scan.spelt_keys = dict.fromkeys(batch.names), batch.keys_are_text
-    scan.twins = twins_of(batch.names)
+    scan = Scan(batch.rows, names=dict.fromkeys(batch.names), twins=twins_of(batch.names))
+    order, members = np.empty(0, np.int64), dict[Key, slice]()
+    if request.by is not None:
+        order, members = group_rows(batch, request.by, request.every, request.max_groups)
+        scan.groups = {key: Scan(rows.stop - rows.start) for key, rows in members.items()}
+        scan.spelt_keys = batch.keys_are_text
     for name, data in batch.columns.items():
         column = readable(data, request.text)
-        scan.columns[name] = whole = count_entry(column, name, request.max_cells, batch.file)
-        for key, rows in members.items():
-            scan.groups[key].columns[name] = (
-                count_entry(take(column, rows), name, request.max_cells, batch.file)
-                if len(members) > 1
-                else whole
-            )
+        scan.columns[name] = count_entry(column, name, request.max_cells, batch.file)
+        if len(members) == 1:
+            scan.groups[next(iter(members))].columns[name] = scan.columns[name]
+        elif members:
+            ordered = take(column, order)
+            for key, rows in members.items():
+                entry = count_entry(row_range(ordered, rows), name, request.max_cells, batch.file)
+                scan.groups[key].columns[name] = entry
     return scan

@@ -56,7 +56,7 @@ class TableStats:
 
     def n_missing(self, name: str) -> int | None:
         if name in self.columns:
-            return self.columns[name].histogram.n_missing
+            return self.columns[name].n_missing
         present = self.others[name].present
         return None if present is None else self.rows - present
 

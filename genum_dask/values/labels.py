@@ -1,6 +1,7 @@
 """Values and names as short, harmless text."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -75,3 +76,22 @@ def _duration(nanoseconds: int, clock: bool) -> str:
 
 def shortened(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1] + "\u2026"
+
+
+def told_apart(values: Sequence[str], width: int) -> list[str]:
+    """Long values shortened to about `width`, each with the part in which it differs."""
+    labels = [shortened(value, width) for value in values]
+    alike: dict[str, list[int]] = {}
+    for place, text in enumerate(labels):
+        alike.setdefault(text, []).append(place)
+    for places in alike.values():
+        group = [values[place] for place in places]
+        if len(set(group)) < 2:
+            continue
+        first, last = min(group), max(group)
+        shared = next(at for at in range(len(last)) if first[at : at + 1] != last[at])
+        head, context = width // 2, width // 8
+        tails = told_apart([value[shared - context :] for value in group], width)
+        for place, tail in zip(places, tails, strict=True):
+            labels[place] = f"{values[place][:head]}\u2026{tail}"
+    return labels

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from ..kernels.jit import Bytes, Ints
 
 _SPELLINGS = {
     "numbers": r"^\s*[-+]?(\d+|\d{1,3}(,\d\d\d)+|\.\d+)([.,]\d*)?([eE][-+]?\d+)?\s*$",
@@ -58,3 +61,12 @@ def spelt_kinds(values: pa.Array) -> frozenset[str]:
 def to_strings(values: pa.Array) -> list[str]:
     """Parquet's strings need not be valid UTF-8."""
     return [raw.decode(errors="replace") for raw in values.cast(pa.large_binary()).to_pylist()]
+
+
+def text_buffers(values: pa.Array) -> tuple[Ints, Bytes]:
+    """The offsets and the bytes of an array of large strings, without a copy."""
+    if not len(values):
+        return np.zeros(1, np.int64), np.empty(0, np.uint8)
+    _, offsets, data = values.buffers()
+    ends = np.frombuffer(offsets, np.int64, values.offset + len(values) + 1)[values.offset :]
+    return ends, np.frombuffer(data or b"", np.uint8)

@@ -52,6 +52,11 @@ class ColumnType(NamedTuple):
         return NANOSECONDS[self.unit] if self.unit else 1
 
     @property
+    def factor(self) -> float:
+        """What brings a time to microseconds, in which its cell is decided; 1 for numbers."""
+        return self.tick / 1000 if self.unit else 1.0
+
+    @property
     def family(self) -> str:
         """Types of one family can be united."""
         return (

@@ -276,5 +276,6 @@ def test_a_profile_and_a_comparison_lose_nothing_in_80_columns(monkeypatch):
         str(YEAR.max())[:10],
     ):
         assert fact in str(p)
-    assert re.search(r"rows (up to|above) 1: .*% to .*%", str(comparison))
-    assert "went: a long name" in str(comparison)
+    said = " ".join(str(comparison).split())
+    assert re.search(r"n: values between 1\.0\d+ and [\d.]+ went from no rows to .*%", said)
+    assert "'a long name of a shop' went from" in said

@@ -12,8 +12,6 @@ from genum_dask import profile
 from genum_dask.api.holder import record_of
 from genum_dask.show.view import picture_of
 
-from .. import browser as browsers
-from ..support import require
 from .test_pictures import REAL, assert_ink_is_rows
 
 RNG = np.random.default_rng(0)
@@ -28,36 +26,6 @@ TABLE = pd.DataFrame(
         "shop": RNG.choice(["north", HOSTILE], 5000),
     }
 )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    require(browsers.PATH, "Chromium")
-    with browsers.chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a report, and afterwards checks that it raised no error and fetched nothing."""
-    path, page, errors, requests = tmp_path / "report.html", browser.new_page(), [], []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("console", lambda message: errors.append(message.text))
-    page.on("request", lambda request: requests.append(request.url))
-
-    def show(report):
-        report.to_html(path)
-        page.goto(path.as_uri())
-        page.wait_for_selector(".chart .bars")
-        return page
-
-    yield show
-    page.close()
-    assert (errors, set(requests)) == ([], {path.as_uri()})
-
-
-def outline(card):
-    return card.locator(".chart .bars").get_attribute("d")
 
 
 def test_names_stay_text_and_flags_are_shown(show):
@@ -84,6 +52,10 @@ def test_hover_gives_a_bins_bounds_and_count(show):
     assert TABLE.price.between(float(low), float(high)).sum() == int(rows.replace(",", ""))
 
 
+def outline(card):
+    return card.locator(".chart .bars").get_attribute("d")
+
+
 def test_the_controls_redraw_the_chart(show):
     p = profile(TABLE, by="shop")
     card, h = show(p).locator("#column-0"), p["price"].histogram
@@ -107,13 +79,18 @@ def test_the_controls_redraw_the_chart(show):
 def test_a_comparison_draws_both_sides(show):
     after = TABLE.assign(refund=TABLE.refund + 1).drop(columns="at")
     page = show(profile(TABLE).compare(profile(after)))
-    assert page.inner_text("#column-0 h2") == "refund"
-    assert page.locator("#column-0 .chart .bars").count() == 2
-    assert page.locator("#column-0 .key").all_inner_texts() == ["before", "after"]
-    assert re.fullmatch(
-        r"rows (above|up to) [\d.]+: .+% to .+%", page.inner_text("#column-0 .change")
+    first, second, *_ = page.locator("#overview tbody tr").all_inner_texts()
+    assert re.match(r"at\s+the column was removed", first)
+    assert second.strip().startswith("refund")
+    card = page.locator(".card").first
+    assert card.locator("h2").inner_text() == "refund"
+    assert card.locator(".chart .bars").count() == 2
+    assert card.locator(".key").all_inner_texts() == ["before", "after"]
+    assert re.search(r"\b1 went from no rows to [78]\d\.\d%", card.inner_text())
+    lost, gained = (
+        card.locator(f".band.{look}").first.bounding_box() for look in ("lost", "gained")
     )
-    assert "at removed" in page.inner_text(".notes")
+    assert lost["x"] < gained["x"]
 
 
 def test_nothing_overflows_a_phone(show):
@@ -152,7 +129,7 @@ def test_the_overview_holds_every_column_and_sorts(show):
 def test_a_phone_shows_the_flags_and_the_change(show):
     for report, words in (
         (profile(TABLE), "mostly missing"),
-        (profile(TABLE).compare(profile(TABLE.assign(price=1))), "rows above"),
+        (profile(TABLE).compare(profile(TABLE.assign(price=1))), "went from"),
     ):
         page = show(report)
         page.set_viewport_size({"width": 360, "height": 700})

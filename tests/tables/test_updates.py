@@ -101,21 +101,6 @@ def test_a_job_killed_while_saving_leaves_the_old_profile(lake, stored, moment):
     assert profile(lake, update=stored) == profile(lake)
 
 
-def test_the_nightly_job_fails_on_drift_and_keeps_failing(lake, stored):
-    def night():
-        return run_python("examples/nightly.py", lake, stored)
-
-    assert night().returncode == 0
-    add_day(lake, 3)
-    assert night().returncode == 0
-    assert Profile.load(stored).rows == 6000
-    add_day(lake, 4, shift=1)
-    for result in (night(), night()):
-        assert result.returncode == 1
-        assert "Drift in day 4: x" in result.stderr
-    assert Profile.load(stored) == profile(lake, by="day")
-
-
 @pytest.fixture
 def told(caplog):
     """The files that the last scan read and reused, as its log tells."""

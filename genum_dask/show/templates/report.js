@@ -1,6 +1,3 @@
-"use strict";
-const pictures = JSON.parse(document.getElementById("pictures").textContent);
-const tooltip = document.getElementById("tooltip");
 const SIDES = ["before", "after"];
 
 function add(parent, tag, attributes, text) {
@@ -29,6 +26,15 @@ function drawBars(svg, chart, drawing, { x, y, base, width }, smooth) {
     for (const [at, height] of series.marks.filter((mark) => mark[4])) {
       add(svg, "path", { class: "gap break", d: `M${x(at) - width / 25},${y(0.86 * height)}L${x(at) + width / 25},${y(0.9 * height)}` });
     }
+  }
+}
+
+// The intervals that gained or lost rows, shaded behind the bars.
+function drawBands(svg, bands, { x, y, height }) {
+  for (const [from, to, gained] of bands) {
+    const width = Math.max(x(to) - x(from), 8), middle = (x(from) + x(to)) / 2, look = gained ? "gained" : "lost";
+    add(svg, "rect", { class: `band ${look}`, x: middle - width / 2, y: y(1), width, height });
+    add(svg, "text", { class: `arrow ${look}`, x: middle, y: y(1) + 2, "text-anchor": "middle" }, gained ? "▲" : "▼");
   }
 }
 
@@ -69,7 +75,7 @@ function under(chart, drawing, series, at) {
   return i < 0 ? null : { name: names[i], count: counts[i], rows, from: ends[stride * i], to: ends[stride * i + 1] };
 }
 
-function hover(svg, chart, drawing, box) {
+function hover(svg, chart, drawing, box, bands) {
   const shade = add(svg, "rect", { class: "hovered", y: box.y(1), height: box.height, width: 0 });
   svg.onpointerleave = () => { tooltip.hidden = true; shade.setAttribute("width", 0); };
   svg.onpointermove = svg.onpointerdown = (event) => {
@@ -84,10 +90,8 @@ function hover(svg, chart, drawing, box) {
       const share = +((100 * bin.count) / bin.rows).toPrecision(3);
       return `${side}${bin.name}\n${bin.count.toLocaleString("en")} row${bin.count === 1 ? "" : "s"}, ${share}%`;
     });
-    tooltip.textContent = lines.join("\n");
-    tooltip.hidden = !lines.length;
-    tooltip.style.left = `${Math.max(4, Math.min(event.clientX + 12, innerWidth - tooltip.offsetWidth - 20))}px`;
-    tooltip.style.top = `${Math.max(4, event.clientY - tooltip.offsetHeight - 10)}px`;
+    const moved = bands.filter(([from, to]) => from - 0.01 <= at && at <= to + 0.01);
+    showTooltip(event, [...lines, ...moved.map((band) => band[3])]);
   };
 }
 
@@ -102,9 +106,11 @@ function setUpCard(card, { whole, groups }) {
     note.textContent = chart ? "" : "No values to bin.";
     if (!chart || !svg.clientWidth) return;
     const drawing = drawings()[level.max - level.value], box = boxOf(58, svg.clientWidth - 68, 198, 190);
+    const bands = chart.moved[`${+logX.checked}${+logY.checked}`];
+    drawBands(svg, bands, box);
     drawBars(svg, chart, drawing, box, smooth.checked);
     drawAxes(svg, chart, drawing, card.querySelector("h2").textContent, box);
-    hover(svg, chart, drawing, box);
+    hover(svg, chart, drawing, box, bands);
     smooth.disabled = !drawing.series.some((series) => series.curve);
     const notes = drawing.series.map((series, i) => series.note && (drawing.series.length > 1 ? `${SIDES[chart.sides[i]]}: ` : "") + series.note).filter(Boolean);
     note.textContent = notes.length ? `Not shown: ${notes.join(" · ")}` : "";
@@ -141,11 +147,3 @@ document.querySelectorAll("th button").forEach((button) => button.addEventListen
   rows.sort(([a], [b]) => (a === "") - (b === "") || order(a, b));
   body.append(...rows.map(([, row]) => row));
 }));
-
-document.getElementById("search").addEventListener("input", ({ target }) => {
-  const words = target.value.toLowerCase().split(/\s+/);
-  const entries = [...document.querySelectorAll("[data-search]")];
-  for (const entry of entries) entry.hidden = !words.every((word) => entry.dataset.search.toLowerCase().includes(word));
-  for (const notes of document.querySelectorAll(".notes")) notes.hidden = !notes.querySelector("li:not([hidden])");
-  document.getElementById("no-match").hidden = entries.some((entry) => !entry.hidden);
-});

@@ -42,7 +42,9 @@ def test_columns_that_came_or_went_and_missing_shares_are_listed():
     change = compare({"x": x, "old": x}, {"x": np.append(x[:3000], [np.nan] * 1000), "new": x})
     assert (change.added, change.removed, change.missing) == (["new"], ["old"], {"x": (0, 0.25)})
     assert (change.drifted(0.1), change.drifted(0.5)) == (["old", "x"], ["old"])
-    assert change.to_pandas().loc["x"].tolist() == [0, 0, 0.25]
+    table = change.to_pandas()
+    assert list(table.index) == ["old", "new", "x"]
+    assert table.loc["x"].tolist() == ["missing values went from no rows to 25.0%", 0, 0, 0.25]
 
 
 def test_a_change_of_type_is_drift_only_across_kinds():

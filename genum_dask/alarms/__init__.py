@@ -1,0 +1,1 @@
+"""Which periods of a table are unlike its past."""

@@ -1,0 +1,103 @@
+"""Values far beyond a column's past, however few they are.
+
+Each end is measured by its distance from the middle of the past's values.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..changes.cells import Cells
+from ..kernels.jit import Floats
+from ..values.types import ColumnType
+from .findings import Finding, Findings
+from .numbers import describe_keys
+from .surprise import Layout, nearest_precedent
+
+_MARGIN = 0.25  # of the past's range: a value that lies less far beyond it is no news
+_NEAR = 0.06  # of the usual range, added to each distance, so that a short side's log is steady
+_LEAST_SPREAD = 0.14  # of the log of a distance: an end that never moves may go twice as far
+_OUTLIER = 4.0  # robust deviations, beyond which a past period's end is taken as broken
+_MAD_TO_DEVIATION = 1.4826
+_FAR = 2  # usual ranges beyond both the past and the bulk, from which a value is an outlier
+_TAIL_INDEX = 2  # of the power law by which outliers are priced
+_SCALE = 4  # values are divided by it, so that no sum or difference overflows
+
+
+class _Ends(NamedTuple):
+    """Distances: a row for each period, and a column for the low end and for the high one."""
+
+    middle: float
+    distances: Floats
+    width: float  # the usual range
+    bulk: tuple[float, float]  # the distances that the judged period's central 80% reach
+
+
+def reach_findings(
+    periods: list[Cells], layout: Layout, column_type: ColumnType, growing: bool
+) -> Findings:
+    ends = _measure_ends(periods, layout.window, growing)
+    if not ends.width > 0 or (ends.distances[-1] <= ends.distances[:-1].min(axis=0)).all():
+        return {}
+    logs = np.log(ends.distances + _NEAR * ends.width)
+    usual, spread, sound = _usual_logs(logs[: layout.window])
+    precedent = nearest_precedent(logs, usual, np.ones(2, bool), layout)
+    farthest = (ends.distances[: layout.window] * sound).max(axis=0)
+    margin = max(_MARGIN * farthest.sum(), _step(periods[-1], ends.width))
+    cells, findings = periods[-1], {}
+    for side, end in enumerate(("low", "high")):
+        known = farthest[side] + margin
+        if ends.distances[-1, side] <= known or logs[-1, side] < precedent[side]:
+            continue
+        own = cells.high / _SCALE - ends.middle if side else ends.middle - cells.low / _SCALE
+        first, last = cells.keys[own > known][[0, -1]]
+        deviations = float((logs[-1, side] - precedent[side]) / spread[side])
+        bulk = max(ends.bulk[side], farthest[side], math.exp(precedent[side]))
+        scores = {
+            f"{end} end": deviations**2 / 2,
+            f"{end} outliers": _outliers_cost(cells, own, bulk + _FAR * ends.width, layout.window),
+        }
+        for sort, score in scores.items():
+            run = periods, layout, column_type, first, last, score
+            findings[sort] = Finding(score, score, functools.partial(describe_keys, *run))
+    return findings
+
+
+def _measure_ends(periods: list[Cells], window: int, growing: bool) -> _Ends:
+    marks = np.array([cells.marks for cells in periods], float) / _SCALE
+    lows, bottoms, _, middles, _, tops, highs = marks.T
+    if growing:
+        lows, highs = np.minimum(lows, _median(lows[:window])), np.maximum(highs, tops[-1])
+    middle = float(_median(middles[:window]))
+    distances = np.maximum(np.column_stack([middle - lows, highs - middle]), 0)
+    width = float(_median(distances[:window]).sum())
+    return _Ends(middle, distances, width, (middle - bottoms[-1], tops[-1] - middle))
+
+
+def _median(values: Floats) -> Floats:
+    """The lower one, of each column; several times quicker than NumPy's on so few values."""
+    return np.sort(values, axis=0)[(len(values) - 1) // 2]
+
+
+def _usual_logs(logs: Floats) -> tuple[Floats, Floats, Floats]:
+    """Their median, their deviation, and 1 for each that is no outlier."""
+    usual = _median(logs)
+    errors = logs - usual
+    robust = np.maximum(_MAD_TO_DEVIATION * _median(np.abs(errors)), _LEAST_SPREAD)
+    sound = (errors <= _OUTLIER * robust).astype(float)
+    variance = (errors**2 * sound).sum(axis=0) / np.maximum(sound.sum(axis=0) - 1, 1)
+    return usual, np.maximum(np.sqrt(variance), _LEAST_SPREAD), sound
+
+
+def _step(cells: Cells, width: float) -> float:
+    """The least gap between values: a count that goes one further than before is no news."""
+    return float(np.diff(cells.low / _SCALE).min(initial=width))
+
+
+def _outliers_cost(cells: Cells, distances: Floats, known: float, window: int) -> float:
+    """In nats, under a heavy tail, in which a row passes a whole window once in a window."""
+    far = distances > known
+    costs = math.log(window + 1) + _TAIL_INDEX * (np.log(distances[far]) - math.log(known))
+    return float(np.diff(cells.below)[far] @ costs)

@@ -1,0 +1,124 @@
+"""The findings in a period's text: common values that moved, and values that are unfamiliar."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..changes.change import Change
+from ..changes.text import commonest
+from ..kernels.jit import Ints, Mask
+from ..kernels.sketches import hash_text
+from ..tables.text import TextStats
+from ..values.text import text_buffers
+from .findings import Finding, Findings
+from .surprise import Layout, Surprises, surprises
+
+_COMMON_VALUES = 40  # of a period, whose shares are each followed
+_TESTED_VALUES = 2000  # of a period's commonest, that stand for all in the unfamiliar share
+_FAMILIAR = 8  # a value is familiar if more than one in so many past periods had it
+_NEARLY = 0.5  # of the best score: a value that moved so clearly is named with the best
+
+
+class Vocabulary(NamedTuple):
+    """A period's values, in the order of their hashes."""
+
+    hashes: Ints
+    counts: Ints
+    places: Ints  # in `text`
+    commonest: Ints  # indices of the arrays above, the commonest first
+    text: TextStats
+
+    def counts_of(self, hashes: Ints) -> Ints:
+        if not len(self.hashes):
+            return np.zeros(len(hashes), np.int64)
+        at = np.minimum(self.hashes.searchsorted(hashes), len(self.hashes) - 1)
+        return self.counts[at] * (self.hashes[at] == hashes)
+
+
+def vocabulary_of(text: TextStats) -> Vocabulary:
+    hashes = hash_text(*text_buffers(text.counts.values))
+    order = np.argsort(hashes)
+    counts = text.counts.counts[order]
+    common = np.argsort(-counts, kind="stable")[:_TESTED_VALUES]
+    return Vocabulary(hashes[order], counts, order, common, text)
+
+
+def unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int, int]:
+    """The rows with an unfamiliar value, and the rows that were tested."""
+    tested = np.sort(period.commonest)
+    if not window or not len(tested):
+        return 0, 0
+    counts = period.counts[tested]
+    return int(counts[_is_unfamiliar(period.hashes[tested], window)].sum()), int(counts.sum())
+
+
+def text_findings(
+    periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout, filled: float
+) -> Findings:
+    models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]
+    hashes = np.unique(np.concatenate([m.hashes[m.commonest[:_COMMON_VALUES]] for m in models]))
+    if not len(hashes):  # each period is a sketch of values that all differ
+        return {}
+    counts = np.array([period.counts_of(hashes) for period in periods])
+    rows = np.repeat([[period.text.present] for period in periods], len(hashes), axis=1)
+    found = surprises(counts, rows, layout, filled)
+    error = max(period.text.error / period.text.present for period in periods)
+    sure = np.abs(counts[-1] / periods[-1].text.present - found.usual) > 2 * error
+    found = found._replace(scores=found.scores * sure, own_scores=found.own_scores * sure)
+    new_rows, tested_rows = np.hsplit(np.array(unfamiliar), 2)
+    new = surprises(new_rows, tested_rows, layout, filled)
+    score = float(new.scores[0] * new.gains[0])
+    return {
+        "value": Finding(
+            float(found.scores.max(initial=0)),
+            float(found.own_scores.max(initial=0)),
+            functools.partial(_describe_values, models, hashes, found),
+        ),
+        "unfamiliar": Finding(
+            score, score, functools.partial(_describe_unfamiliar, periods, layout, score)
+        ),
+    }
+
+
+def _is_unfamiliar(hashes: Ints, window: list[Vocabulary]) -> Mask:
+    seen = np.zeros(len(hashes), np.int64)
+    for period in window:
+        seen += period.counts_of(hashes) > 0
+    return seen <= len(window) // _FAMILIAR
+
+
+def _describe_values(
+    models: tuple[Vocabulary, ...], hashes: Ints, found: Surprises
+) -> list[Change]:
+    """The values that gained most clearly, and those that lost."""
+    period, scores = models[0], found.scores
+    changes = []
+    for gains in (True, False):
+        moved = (scores >= _NEARLY * scores.max()) & (found.gains == gains)
+        if not moved.any():
+            continue
+        before = found.usual[moved]
+        after = period.counts_of(hashes[moved]) / period.text.present
+        values = commonest(_values_of(hashes[moved], models), before + after)
+        shares = min(float(before.sum()), 1.0), min(float(after.sum()), 1.0)
+        changes.append(Change("values", *shares, float(scores[moved].max()), text=values))
+    return changes
+
+
+def _values_of(hashes: Ints, models: tuple[Vocabulary, ...]) -> pa.Array:
+    values = pa.concat_arrays([model.text.counts.values.take(model.places) for model in models])
+    known = np.concatenate([model.hashes for model in models])
+    return values.take(pc.index_in(hashes, pa.array(known)))
+
+
+def _describe_unfamiliar(periods: list[Vocabulary], layout: Layout, score: float) -> list[Change]:
+    period, window = periods[-1], periods[: layout.window]
+    new = _is_unfamiliar(period.hashes, window)
+    hashes, counts = period.hashes[new], period.counts[new]
+    before = np.median([past.counts_of(hashes).sum() / past.text.present for past in window])
+    values = commonest(period.text.counts.values.take(period.places[new]), counts)
+    after = counts.sum() / period.text.present
+    return [Change("values", float(before), float(after), score, text=values)]

@@ -1,0 +1,113 @@
+"""`Timeline`: a table period by period, and its alarms."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING
+
+from ..alarms.verdicts import Alarm, Verdicts
+from ..formats import profile_archive
+from ..formats.atomic import Options, Path
+from ..formats.report_json import timeline_json
+from ..show import timeline_text
+from ..tables.groups import Key
+from ..tables.table import TableStats
+from ..values.columns import no_such_column
+from ..values.labels import counted
+from .holder import Holder, hold, public
+from .profiles import Profile
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@public
+class Timeline(Holder[Verdicts]):
+    """A table period by period, with an alarm wherever one is unlike its past. Made by `timeline`.
+
+    ``print(t)`` gives the verdict, each alarm and the notes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from genum_dask import timeline
+    >>> sales = pd.DataFrame({"batch": sorted(list(range(10)) * 100), "price": range(1000)})
+    >>> sales["price"] %= 50
+    >>> sales.loc[990:, "price"] = -9999
+    >>> print(timeline(sales, by="batch").alarms[0])
+    9: price: -9999 went from no rows to 10.0%
+    """
+
+    _make = Verdicts
+    _encode, _decode = profile_archive.verdicts_to_state, profile_archive.verdicts_from_state
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        """Each ``Alarm(period, column, changes)``, the oldest first."""
+        return list(self._record.alarms)
+
+    @property
+    def periods(self) -> list[Key]:
+        """In order, with the absent ones. With ``every``, each is its start as ISO text."""
+        return list(self._record.calendar.keys)
+
+    @property
+    def unjudged(self) -> list[Key]:
+        """The periods with too little history. They have no alarms, which says nothing of them."""
+        return [self._record.calendar.keys[place] for place in self._record.unjudged]
+
+    @property
+    def notes(self) -> list[str]:
+        """What else was not judged: rows in no period, new columns, a period still filling."""
+        return timeline_text.notes(self._record)
+
+    @functools.cached_property
+    def profiles(self) -> dict[Key, Profile]:
+        """From each period to the `Profile` of its rows. That of an absent period is empty."""
+        calendar = self._record.calendar
+        tables = zip(calendar.keys, calendar.tables, strict=True)
+        return {key: hold(Profile, table or TableStats()) for key, table in tables}
+
+    def plot(self, column: str, ax: Axes | None = None) -> Axes:
+        """Draw a column's distribution over time with matplotlib, and mark its alarms."""
+        from ..show.timeline_figure import plot_timeline
+
+        table = self._record.table
+        if table.spelling(column) not in table.names():
+            raise KeyError(no_such_column(str(column), table.names()))
+        return plot_timeline(self._record, table.spelling(column), ax)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row for each change of each alarm, the oldest first."""
+        import pandas as pd
+
+        heads = ["period", "column", "change", "kind", "low", "high", "before", "after"]
+        records = [
+            (period, column, str(c), c.kind, c.low, c.high, c.before, c.after)
+            for period, column, changes in self._record.alarms
+            for c in changes
+        ]
+        return pd.DataFrame(records, columns=heads, dtype=object)
+
+    def to_json(self) -> str:
+        """The alarms, the notes and each period's rows, as strict JSON."""
+        return timeline_json(self._record, timeline_text.verdict(self._record), self.notes)
+
+    def to_html(self, path: Path, *, storage_options: Options = None) -> None:
+        """Write a page that lists the alarms and draws each column over time."""
+        from ..show.timeline_report import write_timeline
+
+        write_timeline(self._record, path, storage_options)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Timeline):
+            return NotImplemented
+        return (self.profiles, self.alarms) == (other.profiles, other.alarms)
+
+    def __repr__(self) -> str:
+        found = counted(len(self.alarms), "alarm") if self._record.judged else "too little history"
+        return f"<Timeline of {counted(len(self.periods), 'period')}: {found}>"
+
+    def __str__(self) -> str:
+        return timeline_text.as_text(self._record)

@@ -1,0 +1,182 @@
+"""The comparison of two profiles, column by column."""
+
+import functools
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from ..tables.finish import Mapper
+from ..tables.table import TableStats
+from .change import Change, Kind, strongest_first
+from .columns import TEXT, ColumnState, state_of
+from .distances import TextDrift, number_distance, share_distance, text_drift
+from .numbers import common_cells, number_changes
+from .shares import LEAST_EVIDENCE, evidence_of
+from .text import common_values, text_changes
+
+_UNCOUNTED = "has no text counts in one of the profiles"
+
+
+class _ColumnDrift(NamedTuple):
+    changes: list[Change]
+    distance: float | None = None  # if both sides are binned
+    text: TextDrift | None = None  # if both have text counts
+
+
+@dataclass(frozen=True, repr=False)
+class Drift:
+    distances: dict[str, float]
+    missing: dict[str, tuple[float, float]]
+    added: list[str]
+    removed: list[str]
+    before: TableStats
+    after: TableStats  # under the names that `before` has for its columns
+    text: dict[str, TextDrift] = field(default_factory=dict)
+    with_text: bool = False
+    changes: dict[str, list[Change]] = field(default_factory=dict)  # the strongest first
+
+    def drifted(self, threshold: float, text: bool | None = None) -> list[str]:
+        """The columns that went, or whose score is above this."""
+        if not threshold >= 0:
+            raise ValueError(f"The threshold must be a number from 0 to 1, but is {threshold!r}.")
+        names = self.shared()
+        if self.with_text if text is None else text:
+            for name, why in self.uncompared().items():
+                if why == _UNCOUNTED:
+                    raise ValueError(f"Column {name!r} {why}. Rebuild that profile, with text.")
+        else:
+            names = [name for name in names if name not in self.text]
+        return self.removed + [name for name in names if self.score(name) > threshold]
+
+    def shared(self) -> list[str]:
+        """The columns of both profiles, the binned ones first."""
+        held = {*self.after.columns, *self.after.others}
+        return [name for name in (*self.before.columns, *self.before.others) if name in held]
+
+    def missing_shares(self, name: str) -> tuple[float, float]:
+        return _missing_share(self.before, name), _missing_share(self.after, name)
+
+    def distance(self, name: str) -> float:
+        if name in self.text:
+            return self.text[name].distance
+        if name in self.distances:
+            return self.distances[name]
+        return float(any(change.kind == "type" for change in self.changes.get(name, ())))
+
+    def score(self, name: str) -> float:
+        """The greater of the distance and the change in the missing share."""
+        score = self.distance(name)
+        for change in self.changes.get(name, ()):
+            if change.kind == "missing":
+                rows = self.before.rows, self.after.rows
+                score = max(score, share_distance(change.before, change.after, *rows))
+        return score
+
+    def strongest_first(self) -> list[str]:
+        """The columns that changed, and then the others that were compared."""
+        compared = sorted([*self.distances, *self.text], key=lambda name: -self.distance(name))
+        return list(dict.fromkeys([*self.changes, *compared]))
+
+    def uncompared(self) -> dict[str, str]:
+        """The columns of both profiles whose values could not be compared, with the reason."""
+        reasons = {}
+        for name in self.shared():
+            if name in self.text or name in self.before.columns or name in self.after.columns:
+                continue
+            families = {state_of(side, name).family for side in (self.before, self.after)}
+            if families == {TEXT}:
+                reasons[name] = _UNCOUNTED
+            elif name in self.after.text:
+                reasons[name] = self.before.skipped[name]
+            else:
+                reasons[name] = self.after.skipped[name]
+        return reasons
+
+
+def compare(
+    before: TableStats, after: TableStats, mapper: Mapper = map, text: bool = False
+) -> Drift:
+    after = _spelt_like(after, before)
+    old, new = dict.fromkeys(before.names()), dict.fromkeys(after.names())
+    added = [name for name in new if name not in old]
+    removed = [name for name in old if name not in new]
+    shared = [name for name in old if name in new]
+    compared = mapper(functools.partial(_compare_column, before, after), shared)
+    columns = dict(zip(shared, compared, strict=True))
+    changes = {name: [Change("removed")] for name in removed}
+    changes |= {name: column.changes for name, column in columns.items() if column.changes}
+    changes |= {name: [Change("added")] for name in added}
+    distances = {name: c.distance for name, c in columns.items() if c.distance is not None}
+    return Drift(
+        distances,
+        {name: (_missing_share(before, name), _missing_share(after, name)) for name in distances},
+        added,
+        removed,
+        before,
+        after,
+        {name: column.text for name, column in columns.items() if column.text is not None},
+        text,
+        dict(sorted(changes.items(), key=lambda item: -item[1][0].evidence)),
+    )
+
+
+def _spelt_like(table: TableStats, model: TableStats) -> TableStats:
+    """Names that differ only in case are one column, unless a table has both."""
+    spellings = Counter(name.casefold() for name in (*table.names(), *model.names()))
+    wanted = {name.casefold(): name for name in model.names()}
+    own = set(table.names())
+    names = {
+        name: wanted[folded]
+        for name in own
+        if spellings[folded := name.casefold()] == 2 and wanted.get(folded, name) not in own
+    }
+    if not names:
+        return table
+    return replace(
+        table,
+        columns={names.get(name, name): column for name, column in table.columns.items()},
+        others={names.get(name, name): other for name, other in table.others.items()},
+    )
+
+
+def _compare_column(before: TableStats, after: TableStats, name: str) -> _ColumnDrift:
+    first, second = state_of(before, name), state_of(after, name)
+    changes = _gap_changes(first, second)
+    if first.family and second.family and first.family != second.family:
+        changes.append(Change("type", first.type_name, second.type_name))
+    distance, text = None, None
+    if name in before.text and name in after.text:
+        values = common_values(before.text[name], after.text[name])
+        changes += text_changes(values)
+        text = text_drift(values)
+    elif name in before.columns and name in after.columns:
+        old, new = before.columns[name].summary, after.columns[name].summary
+        if old.n and new.n and first.family == second.family:
+            cells = common_cells(old, new)
+            changes += number_changes(cells)
+            distance = number_distance(cells, old, new)
+        elif old.n or new.n:  # a few values that are gone may be chance
+            distance = float(bool(changes) or not before.rows or not after.rows)
+        else:
+            distance = 0.0
+    return _ColumnDrift(strongest_first(changes), distance, text)
+
+
+def _gap_changes(first: ColumnState, second: ColumnState) -> list[Change]:
+    """The changes in the missing and the infinite rows."""
+    tallies: list[tuple[Kind, int | None, int | None]] = [
+        ("missing", first.missing, second.missing),
+        ("infinite", first.infinite, second.infinite),
+    ]
+    changes = []
+    for kind, before, after in tallies:
+        if before is None or after is None:
+            continue
+        evidence = evidence_of(before, after, first.rows, second.rows)
+        if evidence >= LEAST_EVIDENCE:
+            changes.append(Change(kind, before / first.rows, after / second.rows, evidence))
+    return changes
+
+
+def _missing_share(profile: TableStats, name: str) -> float:
+    return (profile.n_missing(name) or 0) / max(profile.rows, 1)

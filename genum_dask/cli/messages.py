@@ -1,0 +1,34 @@
+"""What the command says on stderr."""
+
+import contextlib
+import logging
+import sys
+import warnings
+from collections.abc import Iterator
+
+from ..sources.store import log
+from ..values.labels import printable
+
+
+def warn(message: str) -> None:
+    print(f"genum-dask: {printable(message)}", file=sys.stderr)
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage().removeprefix("genum_dask is "))
+
+
+@contextlib.contextmanager
+def telling(verbose: bool) -> Iterator[None]:
+    """Warnings, and with `verbose` the log, each as one line on stderr."""
+    teller, level = _Teller(), log.level
+    log.addHandler(teller)
+    log.setLevel(logging.INFO if verbose else logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            yield
+    finally:
+        log.removeHandler(teller)
+        log.setLevel(level)

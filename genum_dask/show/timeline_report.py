@@ -1,0 +1,86 @@
+"""The page of a timeline: its alarms, and then each column over time."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from ..alarms.verdicts import Verdicts
+from ..formats.atomic import Options, Path
+from ..values.labels import counted, printable
+from . import timeline_text
+from .heatmap import heatmap_of, period_ticks, periods_per_stripe
+from .report import file_notes, write_page
+
+_FIRST_ALARMS = 12  # that show before the list is unfolded
+_TICK_GAP = 0.05  # of the height: ten pixels
+
+
+def write_timeline(verdicts: Verdicts, path: Path, options: Options) -> None:
+    by_column: dict[str | None, list[Any]] = {name: [] for name in [None, *verdicts.columns]}
+    for alarm in verdicts.alarms:
+        by_column[alarm.column].append(alarm)
+    names = sorted(verdicts.columns, key=lambda name: not by_column[name])
+    anchors = {name: f"column-{place}" for place, name in enumerate(names)} | {None: "rows"}
+    alarms = [
+        {
+            "period": printable(str(alarm.period)),
+            "column": "rows" if alarm.column is None else alarm.column,
+            "anchor": anchors[alarm.column],
+            "sentences": list(map(str, alarm.changes)),
+        }
+        for alarm in _latest_first(verdicts)
+    ]
+    width = periods_per_stripe(verdicts)
+    keys, rows = verdicts.calendar.keys, verdicts.calendar.rows
+    stripes = {key: place // width for place, key in enumerate(keys)}
+    said = {
+        name: [[stripes[alarm.period], str(alarm)] for alarm in found]
+        for name, found in by_column.items()
+    }
+    pictures = {
+        "periods": [str(key) for key in keys[::width]],
+        "periodsPerStripe": width,
+        "ticks": period_ticks(verdicts),
+        "rows": [sum(rows[at : at + width]) for at in range(0, len(rows), width)],
+        "rowAlarms": said[None],
+        "columns": [_grid(verdicts, name) | {"alarms": said[name]} for name in names],
+    }
+    write_page(
+        "timeline.html",
+        path,
+        options,
+        verdict=timeline_text.verdict(verdicts),
+        facts=timeline_text.facts(verdicts),
+        remarks=timeline_text.notes(verdicts),
+        alarms=alarms,
+        first_alarms=_FIRST_ALARMS,
+        cards=[(name, _tally(verdicts, len(by_column[name]))) for name in names],
+        notes=file_notes([verdicts.table]),
+        pictures=pictures,
+    )
+
+
+def _latest_first(verdicts: Verdicts) -> list[Any]:
+    places = {key: place for place, key in enumerate(verdicts.calendar.keys)}
+    return sorted(verdicts.alarms, key=lambda alarm: -places[alarm.period])
+
+
+def _tally(verdicts: Verdicts, alarms: int) -> str:
+    if not verdicts.judged:
+        return "not judged"
+    return counted(alarms, "alarm") if alarms else "no alarm"
+
+
+def _grid(verdicts: Verdicts, name: str) -> dict[str, Any]:
+    """A byte of ink for each cell, so that a year of 100 columns takes 2 MB."""
+    heatmap = heatmap_of(verdicts, name)
+    ink = np.round(255 * heatmap.ink()[::-1]).astype(np.uint8)
+    return {
+        "ink": base64.b64encode(ink.tobytes()).decode(),
+        "height": len(ink),
+        "ticks": heatmap.labels(_TICK_GAP),
+        "rules": heatmap.rules,
+        "boxes": heatmap.boxes,
+        "scale": heatmap.scale,
+    }
