@@ -90,8 +90,10 @@ def _wasserstein(past: Any, period: Any) -> float:
 def _popmon(case: Case, planted: list[Planted]) -> list[Scores]:
     """With a rolling reference: its greatest pull, its red lights, and its yellow and red ones.
 
-    Faults that lie a history apart share a copy of their column, and all copies share one run.
+    Faults that lie a history apart share a copy of their column, and each copy takes one run.
+    Runs are slow, so it is tried on one fault of each kind in each column.
     """
+    planted = list({(fault.fault, fault.column): fault for fault in planted}.values())
     copies: list[list[Planted]] = []
     keys = sorted(case.frame.period.unique())
     for fault in planted:

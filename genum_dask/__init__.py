@@ -15,7 +15,7 @@ from . import old_names
 
 if TYPE_CHECKING:
     from .alarms.verdicts import Alarm
-    from .api.column import density, histogram, summarize
+    from .api.column import density, histogram, quantile, summarize
     from .api.columns import ColumnProfile
     from .api.comparisons import Comparison
     from .api.densities import Density, hellinger
@@ -43,6 +43,7 @@ __all__ = [
     "hellinger",
     "histogram",
     "profile",
+    "quantile",
     "summarize",
     "timeline",
 ]
@@ -63,6 +64,7 @@ _HOMES = {
     "hellinger": "api.densities",
     "histogram": "api.column",
     "profile": "api.table",
+    "quantile": "api.column",
     "summarize": "api.column",
     "timeline": "api.table",
 }

@@ -6,16 +6,20 @@ in a tree. Only the last summary reaches the driver.
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from .api.histograms import Histogram
 from .api.holder import hold
 from .api.profiles import Profile
-from .count.counts import MAX_CELLS, Counts, merge, summarize_partition
+from .count.counts import MAX_CELLS
+from .count.exact import exact_quantile
 from .count.options import ScanOptions
+from .count.ranks import Method
+from .count.reduction import Reduction, summarizing
 from .engines import threads
 from .engines.spark_tree import reduce_on_spark
 from .fit.options import FitOptions
@@ -35,7 +39,9 @@ try:
 except ImportError as error:
     raise ImportError("genum_dask.spark needs PySpark and Java: pip install pyspark") from error
 
-__all__ = ["histogram", "profile"]
+__all__ = ["histogram", "profile", "quantile"]
+
+T = TypeVar("T")
 
 
 def histogram(
@@ -58,18 +64,31 @@ def histogram(
     [-0.5, 999.5]
     """
     options, scan = FitOptions(**fit_options), ScanOptions(range, max_cells)
-    df, leaves = _leaves(df)
-    names = [column] if weights is None else [column, weights]
-    for name in names:
-        if name not in leaves:
-            raise ValueError(no_such_column(str(name), list(leaves)))
-    blank = [_no_rows(leaves[name].type, name) for name in names]
-    options.step_for(read_column(blank[0], column).type)
-    if weights is not None:
-        read_weights(blank[1], read_column(blank[0]), column)
-    chosen = df.select(*(leaves[name].column.alias(f"c{i}") for i, name in enumerate(names)))
-    summary = reduce_on_spark(chosen, functools.partial(_summarize, scan, column), merge)
-    return hold(Histogram, fit_bins(summary or Counts(name=column), options, threads.spread_fits))
+    counts = _reducer(df, column, weights, options)(summarizing(scan))
+    return hold(Histogram, fit_bins(counts, options, threads.spread_fits))
+
+
+def quantile(
+    df: Any,
+    column: str,
+    q: ArrayLike,
+    method: Method = "linear",
+    weights: str | None = None,
+    *,
+    range: tuple[Any, Any] | None = None,
+    max_cells: int | None = MAX_CELLS,
+) -> Any:
+    """The exact quantiles of one column of a PySpark DataFrame. See `genum_dask.quantile`.
+
+    Each pass runs the frame's plan, so cache a frame that is costly to make.
+
+    Examples
+    --------
+    >>> quantile(spark.range(1001), "id", 0.99)  # doctest: +SKIP
+    990.0
+    """
+    scan = ScanOptions(range, max_cells)
+    return exact_quantile(_reducer(df, column, weights, FitOptions()), scan, q, method)
 
 
 def profile(
@@ -164,15 +183,34 @@ def _no_rows(kind: Any, name: str) -> pa.Array:
     )
 
 
-def _summarize(scan: ScanOptions, name: str, batches: Iterator[pa.RecordBatch]) -> Counts:
-    total = Counts(max_cells=scan.max_cells)
+def _reducer(
+    df: Any, column: str, weights: str | None, options: FitOptions
+) -> Callable[[Reduction[T]], T]:
+    """Checks the names and the types, and gives what runs a reduction of the column."""
+    df, leaves = _leaves(df)
+    names = [column] if weights is None else [column, weights]
+    for name in names:
+        if name not in leaves:
+            raise ValueError(no_such_column(str(name), list(leaves)))
+    blank = [_no_rows(leaves[name].type, name) for name in names]
+    options.step_for(read_column(blank[0], column).type)
+    if weights is not None:
+        read_weights(blank[1], read_column(blank[0]), column)
+    chosen = df.select(*(leaves[name].column.alias(f"c{i}") for i, name in enumerate(names)))
+
+    def run(reduction: Reduction[T]) -> T:
+        leaf = functools.partial(_reduce_batches, reduction, column)
+        return reduce_on_spark(chosen, leaf, reduction.combine) or leaf(iter(()))
+
+    return run
+
+
+def _reduce_batches(reduction: Reduction[T], name: str, batches: Iterator[pa.RecordBatch]) -> T:
+    total = reduction.of_partition(name, pa.nulls(0))
     for batch in gather(
         Batch(len(raw), dict(zip(raw.schema.names, _columns(raw), strict=True))) for raw in batches
     ):
-        part = summarize_partition(
-            *batch.columns.values(), bounds=scan.range, max_cells=scan.max_cells, name=name
-        )
-        total = merge([total, part])
+        total = reduction.combine([total, reduction.of_partition(name, *batch.columns.values())])
     return total
 
 

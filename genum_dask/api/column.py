@@ -1,10 +1,15 @@
-"""The front door: `histogram`, `density` and `summarize`."""
+"""The front door: `histogram`, `density`, `quantile` and `summarize`."""
 
 import functools
 from typing import Any, Literal, overload
 
+from numpy.typing import ArrayLike
+
 from ..count.counts import MAX_CELLS, Counts
+from ..count.exact import exact_quantile
 from ..count.options import ScanOptions
+from ..count.ranks import Method
+from ..count.reduction import summarizing
 from ..engines import column_graph, scheduler, threads
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import FitOptions
@@ -146,6 +151,49 @@ def density(  # type: ignore[misc]
     return _run(data, weights, ScanOptions(range, max_cells), FitOptions(), compute, progress, True)
 
 
+def quantile(
+    data: Any,
+    q: ArrayLike,
+    method: Method = "linear",
+    weights: Any = None,
+    *,
+    range: tuple[Any, Any] | None = None,
+    max_cells: int | None = MAX_CELLS,
+    progress: bool | None = None,
+) -> Any:
+    """The exact quantiles of a column's finite rows, in bounded memory and with no shuffle.
+
+    It takes one pass up to ``max_cells`` distinct values, and otherwise two or, rarely, more. If
+    the data changes between passes, that is a ValueError.
+
+    Parameters
+    ----------
+    data, weights, range, max_cells, progress
+        As for `histogram`. A weight counts as so many rows.
+    q : float or array of floats
+        From 0 to 1.
+    method : {"linear", "lower", "higher", "nearest", "midpoint", "inverted_cdf"}
+        As in `numpy.quantile`.
+
+    Returns
+    -------
+    scalar or array
+        In the shape of `q` and the type of the column. Between two integers lies a float or, if
+        the column reaches past 2**53, the nearest integer.
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> from genum_dask import quantile
+    >>> quantile(da.arange(1_000_001, chunks=100_000) ** 2, [0.5, 0.99]).tolist()
+    [250000000000.0, 980100000000.0]
+    """
+    reject_tables(data)
+    scan = ScanOptions(range, max_cells)
+    column_graph.check_types(data, weights, scan, None)
+    return exact_quantile(column_graph.reducer(data, weights, progress), scan, q, method)
+
+
 def _run(
     data: Any,
     weights: Any,
@@ -157,12 +205,13 @@ def _run(
 ) -> Any:
     reject_tables(data)
     finish = functools.partial(_finish, options, smoothed)
+    column_graph.check_types(data, weights, scan, options)
     if not compute:
-        return column_graph.reduce(data, weights, scan, options, finish)
-    if column_graph.is_lazy(data) or column_graph.is_lazy(weights):
-        lazy = column_graph.reduce(data, weights, scan, options, None)
-        return finish(scheduler.compute(lazy, progress), scheduler.spread_fits)
-    return finish(threads.summarize(data, weights, scan), threads.spread_fits)
+        return column_graph.reduce(data, weights, summarizing(scan), finish)
+    counts = column_graph.reducer(data, weights, progress)(summarizing(scan))
+    if column_graph.is_lazy(data):
+        return finish(counts, scheduler.spread_fits)
+    return finish(counts, threads.spread_fits)
 
 
 def _finish(

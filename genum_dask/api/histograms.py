@@ -125,7 +125,11 @@ class Histogram(Holder[Bins]):
         return distribution.cdf(self._record, x)
 
     def quantile(self, q: ArrayLike) -> Any:
-        """The inverse of `cdf`, for `q` from 0 to 1. Values have the type of the edges."""
+        """The inverse of `cdf`, for `q` from 0 to 1. Values have the type of the edges.
+
+        This is a quantile of the bins, and can be far from that of the rows. For the true one,
+        use `genum_dask.quantile`, or `Summary.quantile` with no second scan.
+        """
         return distribution.quantile(self._record, q)
 
     def to_numpy(self) -> tuple[Ints, Any]:

@@ -3,13 +3,17 @@
 from typing import Any
 
 from dask.sizeof import sizeof
+from numpy.typing import ArrayLike
 
+from ..count import ranks
 from ..count.counts import Counts, merge
+from ..count.ranks import Method
 from ..fit.options import FitOptions
 from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
 from ..formats import summary_archive
 from ..formats.atomic import Options, Path, load, write_whole
+from ..kernels.jit import Ints
 from .densities import Density
 from .histograms import Histogram
 from .holder import Field, Holder, hold, public, record_of
@@ -58,6 +62,43 @@ class Summary(Holder[Counts]):
     @property
     def max(self) -> Any:
         return self._record.type.scalar(self._record.extremes()[1]) if self.n else None
+
+    def quantile(self, q: ArrayLike, method: Method = "linear") -> Any:
+        """The quantiles of the ``n`` rows, with the methods and types of `genum_dask.quantile`.
+
+        They equal NumPy's wherever the cells concerned hold one value each, as all do up to
+        ``max_cells`` distinct values. Otherwise they lie within `quantile_bounds`.
+
+        Examples
+        --------
+        >>> from genum_dask import summarize
+        >>> summarize([1, 2, 3, 10]).quantile([0.5, 0.75]).tolist()
+        [2.5, 4.75]
+        """
+        return ranks.estimated_quantile(self._record, q, method)
+
+    def quantile_bounds(self, q: ArrayLike, method: Method | None = None) -> tuple[Any, Any]:
+        """``(low, high)``, which hold the true quantile and that of `quantile`, by any method.
+
+        Given a `method`, they hold that one alone, and are equal wherever it is known exactly.
+        """
+        return ranks.quantile_bounds(self._record, q, method)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The share of the ``n`` rows at or below `x`; NaN where `x` is missing.
+
+        It is exact unless `x` lies inside a cell of several values, and then off by less than
+        that cell's share.
+        """
+        return ranks.share_up_to(self._record, x)
+
+    def counts(self, edges: ArrayLike) -> Ints:
+        """The rows in each bin between these edges, as ``np.histogram(values, edges)[0]``.
+
+        A count is exact unless one of its edges lies inside a cell of several values, and then
+        off by less than those cells' rows.
+        """
+        return ranks.bin_counts(self._record, edges)
 
     def histogram(self, **options: Any) -> Histogram:
         """Fit the histogram. The options are `genum_dask.histogram`'s ``method`` to ``search``."""

@@ -10,7 +10,7 @@ from dask.sizeof import sizeof
 
 from ..kernels.cells import COUNT, EXACT, HIGH, LOW
 from ..kernels.jit import Ints
-from ..values.columns import Column, FiniteColumn, describe, name_of, read_column, read_weights
+from ..values.columns import Column, FiniteColumn, describe
 from ..values.types import INT_MAX, NULL, WHOLE_EDGES, ColumnType, Number, Plain, convert, unite
 from . import tally
 from .tally import EMPTY, Tally
@@ -70,21 +70,6 @@ class Counts:
 @sizeof.register(Counts)
 def _sizeof_summary(summary: Counts) -> int:
     return summary.tally.table.nbytes + 500
-
-
-def summarize_partition(
-    data: Any,
-    weights: Any = None,
-    *,
-    bounds: tuple[Any, Any] | None = None,
-    max_cells: int | None = MAX_CELLS,
-    name: str | None = None,
-) -> Counts:
-    name = name or name_of(data)
-    column = read_column(data, name)
-    if weights is not None:
-        weights = read_weights(weights, column, name)
-    return summarize_column(column, weights, bounds, max_cells, name)
 
 
 def summarize_column(

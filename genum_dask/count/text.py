@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from ..kernels.jit import Bytes, Ints
 from ..kernels.sketches import REGISTERS, sketch_text
+from ..values.columns import read_column
 from ..values.text import spelt_kinds, text_buffers
-from .counts import Counts, merge, summarize_partition
+from .counts import MAX_CELLS, Counts, merge, summarize_column
 
 MAX_EXACT = 2**16
 _COUNTERS = 2**14  # beyond it; a count is then short by at most 1 row in 16,385
@@ -68,7 +69,8 @@ def lengths_of(text: TextCounts) -> Counts:
     """In characters."""
     if text.rest:
         return text.rest.lengths
-    return summarize_partition(pc.utf8_length(text.values), text.counts)
+    lengths = read_column(pc.utf8_length(text.values))
+    return summarize_column(lengths, text.counts, None, MAX_CELLS, None)
 
 
 def _add_up(parts: Sequence[TextCounts]) -> tuple[pa.Array, Ints]:

@@ -7,23 +7,26 @@ results share one read.
 import functools
 import operator
 import sys
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 import dask
 import numpy as np
 from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
-from ..count.counts import Counts, measure_range, merge, summarize_partition
+from ..count.counts import measure_range
 from ..count.options import ScanOptions
+from ..count.reduction import Reduction
 from ..fit.options import FitOptions
 from ..values.columns import name_of, read_column, read_weights
 from ..values.types import NULL
 from . import scheduler, threads
 
 FAN_IN = 4  # up to three summaries wait at each level of the tree, which memory must hold
-Finish = Callable[[Counts], Any]  # makes the result of the last summary
+T = TypeVar("T")
+Finish = Callable[[Any], Any]  # makes the result of the last summary
+Combine = Callable[[Iterable[Any]], Any]
 _LARGE_CHUNK = 10**6  # rows that dwarf a task's overhead
 
 
@@ -31,26 +34,51 @@ def is_lazy(data: Any) -> bool:
     return bool(dask.is_dask_collection(data))
 
 
-def reduce(
-    data: Any, weights: Any, scan: ScanOptions, options: FitOptions | None, finish: Finish | None
-) -> Any:
-    """The lazy counts, or what `finish` makes of them. `options` are only checked."""
+def check_types(data: Any, weights: Any, scan: ScanOptions, options: FitOptions | None) -> None:
+    """Raise now whatever the types of lazy data alone can tell."""
     name = name_of(data)
-    if _is_xarray(data) and _is_xarray(weights):
-        weights = weights.broadcast_like(data).transpose(*data.dims)
-    data, weights = (item.data if _is_xarray(item) else item for item in (data, weights))
+    data, weights = _unwrapped(data, weights)
     if not is_lazy(data):
         if is_lazy(weights):
             raise TypeError("The weights are lazy but the data are in memory. Compute the weights.")
-        summary = functools.partial(threads.summarize, data, weights, scan)
-        return dask.delayed(_finish)(dask.delayed(operator.call)(summary), finish)
-    _check_types(data, weights, scan, options, name)
-    leaf = functools.partial(
-        summarize_partition, bounds=scan.range, max_cells=scan.max_cells, name=name
-    )
+        return
+    blank = read_column(_no_rows(data), name)
+    if is_lazy(weights):
+        read_weights(_no_rows(weights), blank, name)
+    if blank.type != NULL and scan.range is not None:
+        measure_range(scan.range, blank.type)
+    if options:
+        options.step_for(blank.type)
+
+
+def reducer(data: Any, weights: Any, progress: bool | None) -> Callable[[Reduction[T]], T]:
+    """What runs a reduction of the column at once: on Dask's scheduler, or on threads."""
+    if not is_lazy(data):
+        return threads.reducer(data, weights)
+    return lambda reduction: scheduler.compute(reduce(data, weights, reduction, None), progress)
+
+
+def reduce(data: Any, weights: Any, reduction: Reduction[Any], finish: Finish | None) -> Any:
+    """The lazy result of the reduction, or what `finish` makes of it."""
+    leaf = functools.partial(reduction.of_partition, name_of(data))
+    if not is_lazy(data):
+        in_memory = functools.partial(_reduce_in_memory, data, weights, reduction)
+        return dask.delayed(_finish)(dask.delayed(operator.call)(in_memory), finish)
+    data, weights = _unwrapped(data, weights)
     if _is_array(data):
-        return _reduce_array(data, weights, leaf, finish)
-    return _reduce_series(data, weights, leaf, finish)
+        return _reduce_array(data, weights, leaf, reduction.combine, finish)
+    return _reduce_series(data, weights, leaf, reduction.combine, finish)
+
+
+def _reduce_in_memory(data: Any, weights: Any, reduction: Reduction[T]) -> T:
+    return threads.reducer(*_unwrapped(data, weights))(reduction)
+
+
+def _unwrapped(data: Any, weights: Any) -> tuple[Any, Any]:
+    if _is_xarray(data) and _is_xarray(weights):
+        weights = weights.broadcast_like(data).transpose(*data.dims)
+    data, weights = (item.data if _is_xarray(item) else item for item in (data, weights))
+    return data, weights
 
 
 def _is_xarray(data: Any) -> bool:
@@ -60,20 +88,6 @@ def _is_xarray(data: Any) -> bool:
 
 def _is_array(data: Any) -> bool:
     return is_lazy(data) and hasattr(data, "map_blocks")
-
-
-def _check_types(
-    data: Any, weights: Any, scan: ScanOptions, options: FitOptions | None, name: str | None
-) -> None:
-    """Raise now whatever the types alone can tell."""
-    blank = read_column(_no_rows(data), name)
-    column_type = blank.type
-    if is_lazy(weights):
-        read_weights(_no_rows(weights), blank, name)
-    if column_type != NULL and scan.range is not None:
-        measure_range(scan.range, column_type)
-    if options:
-        options.step_for(column_type)
 
 
 def _no_rows(data: Any) -> Any:
@@ -90,7 +104,7 @@ def _no_rows(data: Any) -> Any:
 
 
 def _reduce_series(
-    data: Any, weights: Any, leaf: Callable[..., Counts], finish: Finish | None
+    data: Any, weights: Any, leaf: Callable[..., Any], combine: Combine, finish: Finish | None
 ) -> Any:
     if weights is not None:
         if not hasattr(weights, "reduction") or weights.ndim != 1:
@@ -104,8 +118,8 @@ def _reduce_series(
         leaf = functools.partial(_summarize_pairs, leaf)
     return data.reduction(
         leaf,
-        combine=merge,
-        aggregate=functools.partial(_merge_and_finish, finish),
+        combine=combine,
+        aggregate=functools.partial(_merge_and_finish, combine, finish),
         meta=object,
         split_every=FAN_IN,
         token="summarize",
@@ -115,7 +129,8 @@ def _reduce_series(
 def _reduce_array(
     data: Any,
     weights: Any,
-    leaf: Callable[..., Counts],
+    leaf: Callable[..., Any],
+    combine: Combine,
     finish: Finish | None,
 ) -> Any:
     import dask.array as da
@@ -147,7 +162,7 @@ def _reduce_array(
     total = da.reduction(
         boxes,
         _pass_box,
-        _merge_boxes,
+        functools.partial(_merge_boxes, combine),
         keepdims=True,
         dtype=object,
         split_every=_fan_in(data),
@@ -166,19 +181,19 @@ def _fan_in(array: Any) -> int:
     return 2 if large and scheduler.in_one_process() else FAN_IN
 
 
-def _finish(summary: Counts, finish: Finish | None) -> Any:
+def _finish(summary: Any, finish: Finish | None) -> Any:
     return summary if finish is None else finish(summary)
 
 
-def _merge_and_finish(finish: Finish | None, summaries: Any) -> Any:
-    return _finish(merge(summaries), finish)
+def _merge_and_finish(combine: Combine, finish: Finish | None, summaries: Any) -> Any:
+    return _finish(combine(summaries), finish)
 
 
 def _unbox_and_finish(box: NDArray[Any], finish: Finish | None) -> Any:
     return _finish(box.item(), finish)
 
 
-def _summarize_pairs(leaf: Callable[..., Counts], frame: Any) -> Counts:
+def _summarize_pairs(leaf: Callable[..., Any], frame: Any) -> Any:
     return leaf(frame["value"], frame["weight"])
 
 
@@ -191,11 +206,11 @@ def _sizeof_box(box: _Box) -> int:
     return sum(map(sizeof, box.ravel()))
 
 
-def _box(summary: Counts, dimensions: int) -> _Box:
+def _box(summary: Any, dimensions: int) -> _Box:
     return np.full((1,) * dimensions, summary, object).view(_Box)
 
 
-def _summarize_block(leaf: Callable[..., Counts], *blocks: Any) -> NDArray[Any]:
+def _summarize_block(leaf: Callable[..., Any], *blocks: Any) -> NDArray[Any]:
     return _box(leaf(*blocks), max(np.ndim(blocks[0]), 1))
 
 
@@ -203,11 +218,11 @@ def _pass_box(box: NDArray[Any], axis: Any, keepdims: bool) -> NDArray[Any]:
     return box
 
 
-def _merge_boxes(boxes: Any, axis: Any, keepdims: bool) -> NDArray[Any]:
-    return _box(merge(_contents(boxes)), len(axis))
+def _merge_boxes(combine: Combine, boxes: Any, axis: Any, keepdims: bool) -> NDArray[Any]:
+    return _box(combine(_contents(boxes)), len(axis))
 
 
-def _contents(boxes: Any) -> Iterator[Counts]:
+def _contents(boxes: Any) -> Iterator[Any]:
     if isinstance(boxes, list):
         for inner in boxes:
             yield from _contents(inner)

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 import dask.config
 from dask.system import CPU_COUNT
 
-from ..count.counts import Counts, merge, summarize_column
-from ..count.options import ScanOptions
+from ..count.reduction import Reduction
 from ..fit import heuristic
 from ..fit.granularities import Job, one_by_one
+from ..kernels.jit import Ints
 from ..values.columns import Column, name_of, paired, read_column, read_weights
 
 T = TypeVar("T")
@@ -57,14 +57,13 @@ def in_turn(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from (future.result() for future in running)
 
 
-def summarize(data: Any, weights: Any, scan: ScanOptions) -> Counts:
+def reducer(data: Any, weights: Any) -> Callable[[Reduction[T]], T]:
+    """Reads the column once, as it may be an iterator, for any number of reductions."""
     name = name_of(data)
     column = read_column(data, name)
-    rows = len(column.values)
-    weights = None if weights is None else read_weights(paired(weights, data), column, name)
-    parts = max(1, min(threads(), rows // _ROWS_PER_THREAD))
-    cuts = [slice(rows * part // parts, rows * (part + 1) // parts) for part in range(parts)]
-    return merge(on_threads(functools.partial(_summarize_rows, column, weights, scan, name), cuts))
+    if weights is not None:
+        weights = read_weights(paired(weights, data), column, name)
+    return functools.partial(_reduce, column, weights, name)
 
 
 def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
@@ -73,8 +72,11 @@ def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
     return on_threads(lambda job: heuristic.solve(*job), jobs)
 
 
-def _summarize_rows(
-    column: Column, weights: Any, scan: ScanOptions, name: str | None, rows: slice
-) -> Counts:
-    weights = None if weights is None else weights[rows]
-    return summarize_column(column.take(rows), weights, scan.range, scan.max_cells, name)
+def _reduce(column: Column, weights: Ints | None, name: str | None, reduction: Reduction[T]) -> T:
+    def chunk(rows: slice) -> T:
+        return reduction.chunk(column.take(rows), None if weights is None else weights[rows], name)
+
+    rows = len(column.values)
+    parts = max(1, min(threads(), rows // _ROWS_PER_THREAD))
+    cuts = [slice(rows * part // parts, rows * (part + 1) // parts) for part in range(parts)]
+    return reduction.combine(on_threads(chunk, cuts))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,14 @@ from ..kernels.jit import Floats, Ints
 from ..values.types import NULL, ColumnType, Number, Plain, difference
 
 PAPER_CELLS = 2**30
+
+
+class EvenBars(NamedTuple):
+    """The true counts in bars that look equally wide, on a linear axis or on a `bent` one."""
+
+    edges: tuple[float, ...]
+    counts: tuple[int, ...]
+    bent: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +39,7 @@ class Bins:
     name: str | None = None
     extremes: tuple[Number, ...] = ()  # the least and the greatest value; old JSON has none
     values: tuple[tuple[Number, int], ...] = ()  # with their counts, if few enough to draw each
+    even_bars: tuple[EvenBars, ...] = ()  # for the picture, if the bins are few
 
     def __post_init__(self) -> None:
         edges, bins = self.edges, len(self.counts)

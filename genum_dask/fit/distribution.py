@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..count.ranks import check_shares
 from ..kernels.jit import Floats, Ints
-from ..values.columns import read_column
-from ..values.types import Number
+from ..values.probes import exact_values, float_values
 from .bins import Bins
 from .smooth import Curve
 
@@ -25,7 +25,8 @@ def cdf(bins: Bins, x: ArrayLike) -> Any:
 
 
 def quantile(bins: Bins, q: ArrayLike) -> Any:
-    shares = _shares(bins, q)
+    bins.require_bins()
+    shares = check_shares(q)
     rows, below = shares.ravel() * bins.n, bins.below()
     filled = np.flatnonzero(bins.counts)
     index = filled[np.searchsorted(below[filled + 1], rows).clip(max=len(filled) - 1)]
@@ -36,7 +37,7 @@ def quantile(bins: Bins, q: ArrayLike) -> Any:
     else:
         parts = zip(left.tolist(), right.tolist(), share.tolist(), strict=True)
         values = np.array([min(a + int((b - a) * s), b) for a, b, s in parts], left.dtype)
-    return _shaped(bins, values, shares)
+    return bins.type.shaped(values, shares.shape)
 
 
 def on_curve(curve: Curve, x: ArrayLike) -> Floats:
@@ -45,43 +46,22 @@ def on_curve(curve: Curve, x: ArrayLike) -> Floats:
     bins.require_bins()
     if bins.edges.dtype.kind == "f":
         with np.errstate(over="ignore"):
-            return (_numbers(x) - curve.origin).reshape(np.shape(x))
+            return (float_values(x) - curve.origin).reshape(np.shape(x))
     tick = bins.type.tick
-    offsets = [(_exactly(bins, item) - curve.origin * tick) / tick for item in _items(x)]
+    offsets = [(item - curve.origin * tick) / tick for item in exact_values(x, bins.type)]
     return np.array(offsets, float).reshape(np.shape(x))
 
 
 def curve_quantile(curve: Curve, q: ArrayLike) -> Any:
     bins = curve.bins
-    shares = _shares(bins, q)
+    bins.require_bins()
+    shares = check_shares(q)
     offsets = curve.quantile(shares.ravel())
     if bins.edges.dtype.kind == "f":
-        return _shaped(bins, offsets + curve.origin, shares)
+        return bins.type.shaped(offsets + curve.origin, shares.shape)
     least, greatest = bins.type.limits
     whole = [min(max(curve.origin + round(offset), least), greatest) for offset in offsets.tolist()]
-    return _shaped(bins, np.array(whole, bins.edges.dtype), shares)
-
-
-def _shares(bins: Bins, q: ArrayLike) -> Floats:
-    bins.require_bins()
-    shares = np.asarray(q, np.float64)
-    if not ((shares >= 0) & (shares <= 1)).all():
-        raise ValueError(f"q must lie between 0 and 1, but is {q!r}.")
-    return shares
-
-
-def _numbers(x: ArrayLike) -> Floats:
-    values, given, valid = read_column(np.asarray(x))
-    if given.unit:
-        raise TypeError(f"x is of type {given}, but the histogram is of numbers.")
-    return np.where(True if valid is None else valid, values, np.nan)
-
-
-def _shaped(bins: Bins, values: Any, shares: Floats) -> Any:
-    shown = bins.type.present(values)
-    if shares.ndim > 1:
-        return np.asarray(shown).reshape(shares.shape)
-    return shown if shares.ndim else shown[0]
+    return bins.type.shaped(np.array(whole, bins.edges.dtype), shares.shape)
 
 
 def _locate(bins: Bins, x: ArrayLike) -> tuple[Ints, Floats]:
@@ -89,9 +69,9 @@ def _locate(bins: Bins, x: ArrayLike) -> tuple[Ints, Floats]:
     bins.require_bins()
     edges, shape = bins.edges, np.shape(x)
     if edges.dtype.kind == "f":
-        exact = _numbers(x)
+        exact = float_values(x)
     else:  # Python's integers hold any instant in nanoseconds, and any distance
-        exact = np.array([_exactly(bins, item) for item in _items(x)], object)
+        exact = exact_values(x, bins.type)
         edges = edges.astype(object) * bins.type.tick
     index = np.searchsorted(edges, np.where(exact == exact, exact, 0), "right") - 1
     index = index.clip(0, len(bins) - 1)
@@ -101,13 +81,3 @@ def _locate(bins: Bins, x: ArrayLike) -> tuple[Ints, Floats]:
             exact, left, right = exact / 2, left / 2, right / 2
         share = ((exact - left) / (right - left)).astype(np.float64)
     return index.reshape(shape), share.reshape(shape)
-
-
-def _exactly(bins: Bins, item: Any) -> Number:
-    from pandas import isna
-
-    return np.nan if isna(item) else bins.type.measure(item, "x")
-
-
-def _items(x: Any) -> list[Any]:
-    return list(np.asarray(x).ravel())

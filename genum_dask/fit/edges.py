@@ -8,6 +8,7 @@ import numpy as np
 from ..values.types import Number
 from .bins import Bins, no_bins
 from .dominant import dominant_cells, plainest
+from .even_bars import even_bars
 from .options import FitOptions
 from .problems import Fit, Fitting
 
@@ -83,7 +84,10 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
             extremes=extremes,
         )
 
-    return histogram(best, tuple(map(histogram, coarser)))
+    bins = histogram(best, tuple(map(histogram, coarser)))
+    if fitting.options != FitOptions():  # the user has asked for particular bins
+        return bins
+    return replace(bins, even_bars=even_bars(line, bins))
 
 
 def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.bins import Bins, EvenBars
 from ..values.types import decode_type, encode_type
 from .versions import FormatError, check_header
 
@@ -28,6 +28,10 @@ def encode_histogram(histogram: Bins) -> dict[str, Any]:
         "dominant": [list(pair) for pair in histogram.dominant],
         "extremes": list(histogram.extremes),
         "values": [list(pair) for pair in histogram.values],
+        "even_bars": [
+            {"edges": list(edges), "counts": list(counts), "bent": bent}
+            for edges, counts, bent in histogram.even_bars
+        ],
         **_encode_bins(histogram),
         "levels": [_encode_bins(level) for level in histogram.levels],
     }
@@ -58,6 +62,7 @@ def decode_histogram(record: Any) -> Bins:
             name=record["name"],
             extremes=tuple(record.get("extremes", ())),
             values=tuple((value, int(count)) for value, count in bins.get("values", ())),
+            even_bars=tuple(map(_decode_bars, bins.get("even_bars", ()))),
         )
 
     try:
@@ -84,3 +89,10 @@ def _encode_bins(histogram: Bins) -> dict[str, Any]:
         "granularity": histogram.granularity,
         "scale": histogram.scale,
     }
+
+
+def _decode_bars(record: dict[str, Any]) -> EvenBars:
+    edges, counts = tuple(map(float, record["edges"])), tuple(map(int, record["counts"]))
+    if len(edges) != len(counts) + 1:
+        raise ValueError("its even bars need one more edge than counts")
+    return EvenBars(edges, counts, bool(record["bent"]))

@@ -14,7 +14,7 @@ _BLOCK = 512  # rows whose hashes and sums stay in the nearest cache
 
 
 @helper
-def _mix(word: np.uint64) -> np.uint64:
+def mix(word: np.uint64) -> np.uint64:
     """Two rounds of a fold and a multiplication, by the constants of SplitMix64."""
     word = (word ^ (word >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
     return (word ^ (word >> np.uint64(32))) * np.uint64(0x94D049BB133111EB)
@@ -74,7 +74,7 @@ def sketch_numbers(
             sums[0, i] += offsets[i] * (times[i] - 1)
             sums[1, i] += offsets[i] * offsets[i] * (times[i] - 1)
         for i in range(len(block)):
-            hashed = _mix(hashes[i])
+            hashed = mix(hashes[i])
             hashes[i], ranks[i] = hashed >> np.uint64(RANK_BITS), _rank(hashed)
         for i in range(len(block)):
             out[hashes[i]] = max(out[hashes[i]], ranks[i])
@@ -90,7 +90,7 @@ def _text_hash(data: Bytes, start: int, stop: int) -> np.uint64:
     word = np.uint64(0xCBF29CE484222325)
     for at in range(start, stop):
         word = (word ^ np.uint64(data[np.uint64(at)])) * np.uint64(0x100000001B3)
-    return _mix(word)
+    return mix(word)
 
 
 @kernel

@@ -36,7 +36,7 @@ def draw(histogram: Bins) -> str:
     if not len(histogram):
         return "\n".join(lines)
     width, glyphs = max(20, min(columns - 2, 100)), _glyphs()
-    picture = picture_of([histogram], narrowest=1 / width)
+    picture = picture_of([histogram], narrowest=1 / width, even_bars=False)
     (view,), (heights,) = picture.views, _column_heights(picture, width)
     if view.bars_are_values:
         return "\n".join(lines + _value_lines(view, width, glyphs) + view.notes)
@@ -72,7 +72,7 @@ def sparklines(histograms: list[Bins], width: int) -> tuple[list[str], str]:
     drawn = [h for h in drawn if h.type.family == drawn[0].type.family]
     if not drawn:
         return [""] * len(histograms), ""
-    picture, glyphs = picture_of(drawn, narrowest=1 / (2 * width)), _glyphs()
+    picture, glyphs = picture_of(drawn, narrowest=1 / (2 * width), even_bars=False), _glyphs()
     lines = {
         id(h): "".join(
             glyphs[round(8 * height) or _FAINT * (height > 0)] for height in heights.tolist()

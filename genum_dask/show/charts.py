@@ -100,9 +100,11 @@ def _drawing(
                 "note": "; ".join(view.notes),
             }
         )
-    for drawn, curve in zip(series, curves, strict=False):
+        if view.even:
+            series[-1]["even"] = {"x": across(view.even.edges), "y": up(view.even.heights)}
+    for drawn, curve, view in zip(series, curves, picture.views, strict=False):
         if curve:
-            places, heights = trace(curve, picture)
+            places, heights = trace(curve, picture, view)
             drawn["curve"] = [across(places), up(heights)]
     return {
         "series": series,

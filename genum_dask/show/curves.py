@@ -4,16 +4,30 @@ import numpy as np
 
 from ..fit.smooth import Curve
 from ..kernels.jit import Floats
-from .view import Picture
+from .view import Picture, View
 
 _POINTS = 300  # about two pixels apart
+_MIDDLES = (np.arange(_POINTS - 1) + 0.5) / (_POINTS - 1)
+_NEEDLE_WIDTH = 9  # points: a peak that falls by half within so few is a needle
+_NEEDLE_SHARE = 0.004  # of the rows, below which a needle is too small to matter
+_LEAST_NEEDLES = 2  # one is a spike of its own, and not a heap
+_SPREAD = 0.6  # of the distance between heaps: a normal kernel so wide leaves no ripple
+_SPREADS = 2.0, 14.0  # in points: the narrowest kernel, and the widest that keeps a shape
+_OWN_SHARE = 0.1  # of the rows: a value with so many stays a spike among heaps
 
 
-def trace(curve: Curve, picture: Picture) -> tuple[Floats, Floats]:
-    """Places and heights, with both sides of each jump."""
+def trace(curve: Curve, picture: Picture, view: View) -> tuple[Floats, Floats]:
+    """Places and heights, with both sides of each jump. Needles on heaped values are averaged."""
     own = curve.bins.type
     origin, unit = picture.place(curve.origin, own), own.tick / picture.type.tick
-    places = (picture.x.at(np.linspace(0, 1, _POINTS)) - origin) / unit
+    grid = picture.x.at(np.linspace(0, 1, _POINTS))
+    places = (grid - origin) / unit
+    if picture.y.scale == "linear" and not view.bars_are_values:
+        masses = np.diff(curve.cdf(places))
+        spikes, rest = _spikes(masses, picture, view)
+        if len(needles := _needles(rest)) >= _LEAST_NEEDLES:
+            averaged = spikes + _averaged(rest, _heap_distance(needles))
+            return picture.x.at(_MIDDLES), averaged * len(masses) / picture.x.length
     inside = curve.jumps[(curve.jumps >= places[0]) & (curve.jumps <= places[-1])]
     places = np.sort(
         np.concatenate([places, *(np.nextafter(inside, end) for end in (-np.inf, np.inf))])
@@ -23,3 +37,57 @@ def trace(curve: Curve, picture: Picture) -> tuple[Floats, Floats]:
         return x, heights
     with np.errstate(over="ignore"):
         return x, np.minimum(heights * picture.x.stretch(x), 100 * picture.y.high)
+
+
+def _needles(masses: Floats) -> list[tuple[int, float]]:
+    """The place of each narrow peak, and the share of the rows that stands above its foot."""
+    needles, reach = [], _NEEDLE_WIDTH // 2 + 1
+    padded = np.pad(masses, reach)
+    for at in np.flatnonzero(np.diff(masses, prepend=0) > 0).tolist():
+        near = padded[at : at + 2 * reach + 1]
+        foot = max(near[:reach].min(), near[reach + 1 :].min())
+        is_top = masses[at] >= near[reach - 1 : reach + 2].max()
+        excess = float((near[reach - 1 : reach + 2] - foot).clip(0).sum())
+        if is_top and masses[at] > 2 * foot and excess > _NEEDLE_SHARE:
+            needles.append((at, excess))
+    return needles
+
+
+def _heap_distance(needles: list[tuple[int, float]]) -> float:
+    """In points: how far it usually is from a heap to the next that is at least half as large."""
+    places, sizes = np.array(needles).T
+    apart = np.abs(places[:, None] - places)
+    apart[(apart == 0) | (sizes < sizes[:, None] / 2)] = np.inf
+    nearest = apart.min(axis=1)
+    paired = np.isfinite(nearest)
+    if not paired.any():
+        return float(np.diff(places).min())
+    return float(np.average(nearest[paired], weights=sizes[paired]))
+
+
+def _spikes(masses: Floats, picture: Picture, view: View) -> tuple[Floats, Floats]:
+    """The rows of the large spikes, each as wide as its bar if it has one, and the other rows."""
+    spikes, rest = np.zeros(len(masses)), masses.copy()
+    for mark in view.marks:
+        if mark.rows >= _OWN_SHARE * view.rows:
+            under = np.abs(_MIDDLES - picture.x.share(mark.x)) <= mark.width / 2 + _MIDDLES[0]
+            spikes[under] = min(mark.rows / view.rows, rest[under].sum()) / max(under.sum(), 1)
+            rest[under] = rest[under].sum() / max(under.sum(), 1) - spikes[under]
+    for at, share in _needles(rest):
+        if share >= _OWN_SHARE:
+            under = np.abs(np.arange(len(masses)) - at) <= 1
+            spikes[under] += rest[under]
+            rest[under] = 0
+    return spikes, rest.clip(0)
+
+
+def _averaged(masses: Floats, distance: float) -> Floats:
+    """Each point's rows are spread by a normal kernel, mirrored where the rows end."""
+    first, last = np.flatnonzero(masses > 1e-9)[[0, -1]]
+    points = np.arange(first, last + 1)
+    sources = np.array([points, 2 * first - 1 - points, 2 * last + 1 - points])
+    gaps = (points[:, None, None] - sources) / np.clip(_SPREAD * distance, *_SPREADS)
+    kernel = np.exp(-0.5 * gaps**2).sum(axis=1)
+    averaged = np.zeros(len(masses))
+    averaged[points] = (kernel / kernel.sum(axis=0)) @ masses[points]
+    return averaged

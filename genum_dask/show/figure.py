@@ -16,7 +16,7 @@ from .axis import FAR, SCALES
 from .curves import trace
 from .labels import place_labels
 from .ticks import ticks
-from .view import Picture, View, picture_of
+from .view import Picture, Steps, View, picture_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +25,7 @@ _DATE_LIMITS = -719_162.0, 2_932_896.0  # matplotlib knows the years 1 to 9999, 
 _BACKING = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.5}
 _PER = {"D": "day", "s": "second", "ms": "millisecond", "us": "microsecond", "ns": "nanosecond"}
 _MARGIN = 0.015
+_FIRM_LINE, _FAINT_BARS = 1.8, 0.3  # a width in points, and an opacity
 _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
 
 
@@ -37,6 +38,8 @@ class _Layer:
     style: dict[str, Any]
     scales: tuple[str | None, str | None]
     main: Any = None
+    look: dict[str, Any] = field(default_factory=dict)  # of the bins, where they stand alone
+    colour: Any = None
     others: list[Any] = field(default_factory=list)
 
 
@@ -102,7 +105,10 @@ def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> No
     place, stretch = _set_axes(ax, picture, foreign)
     xs = place(picture.x.at(np.array([-_MARGIN, 1 + _MARGIN])))
     ys = [picture.y.low * stretch, picture.y.high * stretch]
-    traces = [trace(layer.curve, picture) if layer.curve else None for layer in layers]
+    traces = [
+        trace(layer.curve, picture, view) if layer.curve else None
+        for layer, view in zip(layers, picture.views, strict=True)
+    ]
     for _, heights in filter(None, traces):
         ys[1] = max(ys[1], min(1.05 * np.quantile(heights, 0.98) * stretch, 2 * ys[1]))
     if foreign:
@@ -128,14 +134,44 @@ def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> No
             )
             layer.main.set_data(place(line[0]), line[1] * stretch)
         else:
-            style: dict[str, Any] = {"fill": True} | layer.style
-            layer.main = layer.main or ax.stairs([0], place(view.edges[:2]), **style)
-            layer.main.set_data(view.heights * stretch, place(view.edges.clip(-reach, reach)))
-            if "alpha" not in style:
-                layer.main.set_alpha(0.55 if len(layers) > 1 or foreign else 0.9)
+            edges = place(view.edges.clip(-reach, reach))
+            _draw_bins(ax, layer, Steps(edges, view.heights * stretch), len(layers) > 1 or foreign)
+            if view.even and not {"fill", "facecolor", "fc"} & layer.style.keys():
+                _draw_even_bars(
+                    ax, layer, Steps(place(view.even.edges), view.even.heights * stretch)
+                )
             layer.others += _draw_marks(ax, view, picture, place, stretch)
         layer.main.genum_layer = layer
     _write(ax, layers, picture, place, stretch, bool(bars))
+
+
+def _draw_bins(ax: Axes, layer: _Layer, steps: Steps, shared: bool) -> None:
+    if layer.main is None:
+        style: dict[str, Any] = {"fill": True} | layer.style
+        layer.main = ax.stairs([0], steps.edges[:2], **style)
+        layer.look = {"fill": layer.main.get_fill(), "linewidth": layer.main.get_linewidth()}
+        layer.colour = (
+            layer.main.get_facecolor() if layer.main.get_fill() else layer.main.get_edgecolor()
+        )
+    layer.main.set(**layer.look)
+    layer.main.set_data(steps.heights, steps.edges)
+    if "alpha" not in layer.style:
+        layer.main.set_alpha(0.55 if shared else 0.9)
+
+
+def _draw_even_bars(ax: Axes, layer: _Layer, steps: Steps) -> None:
+    """The bins become a firm line over them."""
+    colour = layer.colour[:3]
+    layer.main.set(fill=False, linewidth=_FIRM_LINE, alpha=layer.style.get("alpha", 1.0))
+    layer.main.set_edgecolor(layer.style.get("edgecolor", colour))
+    faint: dict[str, Any] = {
+        "fill": True,
+        "color": colour,
+        "alpha": _FAINT_BARS,
+        "linewidth": 0,
+        "zorder": 0.9,
+    }
+    layer.others.append(ax.stairs(steps.heights, steps.edges, **faint))
 
 
 def _draw_marks(
@@ -180,10 +216,11 @@ def _write(
     bars: bool,
 ) -> None:
     """The labels of the bars and, inside the axes since the title is the user's, the notes."""
+    from matplotlib.patheffects import withStroke
+
     shown = [i for i, layer in enumerate(layers) if not layer.curve or not bars]
     colours = {
-        i: layers[i].main.get_color() if layers[i].curve else layers[i].main.get_facecolor()[:3]
-        for i in shown
+        i: layers[i].main.get_color() if layers[i].curve else layers[i].colour[:3] for i in shown
     }
     inks = colours if len(shown) > 1 else dict.fromkeys(shown, "0.25")
     written = layers[-1].others
@@ -202,6 +239,7 @@ def _write(
                 rotation=90 * found.upright,
                 fontsize="x-small" if found.upright else "small",
                 color=inks[shown[found.side]],
+                path_effects=[withStroke(linewidth=2, foreground=ax.get_facecolor())],
             )
         )
     places = [picture.x.share(v.edges[np.argmax(v.heights)]) for v in picture.views]
@@ -248,7 +286,7 @@ def _set_axes(ax: Axes, picture: Picture, foreign: bool) -> tuple[Callable[[Any]
         epoch = float(dates.date2num(np.datetime64(0, "s")))
         return lambda at: np.clip(at * days, *_DATE_LIMITS) + epoch, 1 / days
     if column_type.unit or picture.offset or values or x.scale != "linear":
-        named = ticks(picture, 5 if column_type.unit else 9 if values else 6)
+        named = ticks(picture, 5 if column_type.unit else 7 if values else 6)
         ax.set_xticks([at for at, _ in named], [text for _, text in named])
         ax.set_xticks([], minor=True)
     else:

@@ -12,7 +12,7 @@ from .characters import headline, remarks
 from .curves import trace
 from .labels import place_labels
 from .ticks import ticks, y_scale
-from .view import picture_of
+from .view import Steps, View, picture_of
 
 _BAR, _FAINT = "#3b75af", "#999"
 _LEFT, _WIDTH, _BASE, _HEIGHT = 62, 550, 215, 180
@@ -29,20 +29,27 @@ def draw(histogram: Bins, curve: Curve | None = None) -> str:
         return _BASE - _HEIGHT * np.clip(picture.y.share(height), 0, 1)
 
     xs, (y_title, y_ticks) = across(view.edges), y_scale(picture)
-    outline = "".join(f"V{y:.1f}H{x:.1f}" for x, y in zip(xs[1:], up(view.heights), strict=True))
+
+    def outline(steps: View | Steps) -> str:
+        places, heights = across(steps.edges), up(steps.heights)
+        moves = (f"V{y:.1f}H{x:.1f}" for x, y in zip(places[1:], heights, strict=True))
+        return f"M{places[0]:.1f},{_BASE}{''.join(moves)}V{_BASE}"
+
     title = f"{histogram.name}: " if histogram.name else ""
     parts = [
         _text(_LEFT, 18, title + headline(histogram), "start"),
-        f'<path d="M{xs[0]:.1f},{_BASE}{outline}V{_BASE}Z" fill="{_BAR}" '
-        f'opacity="{0.25 if curve else 1}"/>',
+        f'<path d="{outline(view.even or view)}Z" fill="{_BAR}" '
+        f'opacity="{0.3 if curve or view.even else 1}"/>',
         _line(f"M{_LEFT},{_BASE}h{_WIDTH}", "#555"),
         _text(_LEFT, _BASE + 38, "; ".join(remarks(picture)), "start"),
         f'<g transform="rotate(-90)">{_text(_HEIGHT / 2 - _BASE, 14, y_title)}</g>',
         *(_text(_LEFT - 5, up(height) + 4, name, "end") for height, name in y_ticks),
         *(_line(f"M{across(a):.1f},{_BASE + 2}H{across(b):.1f}", _FAINT, 3) for a, b in view.faint),
     ]
+    if view.even and not curve:
+        parts.append(_line(outline(view), _BAR, 2))
     if curve:
-        places, heights = trace(curve, picture)
+        places, heights = trace(curve, picture, view)
         points = (f"{x:.1f},{y:.1f}" for x, y in zip(across(places), up(heights), strict=True))
         parts.append(_line(f"M{'L'.join(points)}", _BAR, 2))
     for at, name in ticks(picture, 5 if histogram.type.unit and not view.bars_are_values else 8):

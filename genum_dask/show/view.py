@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.bins import Bins, EvenBars
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, percent
 from ..values.types import INSTANTS, ColumnType, Number
@@ -17,7 +17,7 @@ _SPIKE_WIDTHS = 0.015, 0.03  # of the axis; a tall one widens, to leave the rest
 _FLATTENED = 6  # times the height of the rest, from which a spike of half the rows is cut
 _CUT_AT = 1.3  # times the height of the rest
 _HEADROOM = 1.14  # for the labels
-UPRIGHT = 0.07  # of the axis: a narrower bar has its label turned on end
+UPRIGHT = 0.1  # of the axis: a narrower bar has its label turned on end
 _FAINT = 0.012  # of the picture's height: a lower bar gets a line beneath it, so that it shows
 _REMOTE = 20  # widths of the bulk, from which a repeated value is a fill value
 _BEYOND = 20  # lengths of the axis that are drawn past its ends, for those who zoom out
@@ -33,6 +33,12 @@ class Mark(NamedTuple):
     share: str
     rows: int
     cut: bool = False
+    width: float = 0.0  # of a spike's bar, as a share of the axis
+
+
+class Steps(NamedTuple):
+    edges: Floats
+    heights: Floats
 
 
 class View(NamedTuple):
@@ -42,6 +48,8 @@ class View(NamedTuple):
     bars_are_values: bool
     faint: list[tuple[float, float]]  # occupied stretches that are too low to see
     notes: list[str]  # of what lies beyond the axis
+    rows: int
+    even: Steps | None = None  # the true counts, to draw faintly beneath few bins
 
 
 class Picture(NamedTuple):
@@ -72,6 +80,7 @@ def picture_of(
     narrowest: float = NARROWEST,
     axis: Axis | None = None,
     knee: float | None = None,
+    even_bars: bool = True,
 ) -> Picture:
     """Histograms that have bins, on shared axes, in the units of the first. `axis` fixes x."""
     lead = histograms[0]
@@ -93,7 +102,11 @@ def picture_of(
         views = [_value_bars(r, x, width) for r in rows]
     else:
         x = axis or _with_room(rows, x)
-        views = [_bars(r, x, narrowest / (4 if whole else 1), whole) for r in rows]
+        views = []
+        for own in rows:
+            even = _even_bars(own.bins, x) if even_bars and not whole and not offset else None
+            view = _bars(own, x, narrowest / (4 if whole else 1), whole, subdivide=even is None)
+            views.append(_with_even_bars(view, own, even, x, lead.type) if even else view)
     if offset:
         views[0].notes.append(f"values less {offset:,}")
     views, y = (_on_log_y if whole else _on_linear_y)(views, x)
@@ -213,7 +226,7 @@ def _value_bars(rows: _Rows, x: Axis, width: float) -> View:
         if count := sum(pair[1] for pair, out in zip(pairs, beyond, strict=True) if out):
             notes.append(f"{_amount(count, bins.n)} {words} {label(pairs[end][0], bins.type)}")
     edges = x.unwarp(np.maximum.accumulate(sides)) if marks else np.array([x.low, x.high])
-    return View(edges, np.array(heights or [0.0]), marks, True, [], notes)
+    return View(edges, np.array(heights or [0.0]), marks, True, [], notes, bins.n)
 
 
 def _with_room(rows: list[_Rows], x: Axis) -> Axis:
@@ -226,11 +239,11 @@ def _with_room(rows: list[_Rows], x: Axis) -> Axis:
     )
 
 
-def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool) -> View:
+def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool, subdivide: bool) -> View:
     bins, edges = rows.bins, rows.mass.edges
     below = rows.mass.below() / bins.n
     notes = _aside_notes(rows) + _tail_notes(rows, x)
-    if x.scale != "linear":
+    if x.scale != "linear" and subdivide:
         edges, below = _subdivided(edges, below, x)
     places = x.share(edges)
     cuts = _widened(places, narrowest)
@@ -268,9 +281,8 @@ def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool) -> View:
             cut = 0 < ceiling < heights[inside].max()
             heights[inside] = ceiling if cut else heights[inside]
         height = float(heights[inside].max()) / x.length
-        done.append(
-            Mark(at, height, label(value, bins.type), percent(count / bins.n), count, bool(cut))
-        )
+        texts = label(value, bins.type), percent(count / bins.n)
+        done.append(Mark(at, height, *texts, count, bool(cut), float(right - left)))
     true = np.searchsorted(places, cuts).clip(
         max=len(places) - 1
     )  # true edges stay true to the bit
@@ -281,7 +293,37 @@ def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool) -> View:
         False,
         [],
         notes,
+        bins.n,
     )
+
+
+def _even_bars(bins: Bins, x: Axis) -> EvenBars | None:
+    return next((bars for bars in bins.even_bars if bars.bent == (x.scale != "linear")), None)
+
+
+def _with_even_bars(view: View, rows: _Rows, bars: EvenBars, x: Axis, shown: ColumnType) -> View:
+    """Values that are drawn apart are taken out of their even bar, and keep the bar they have."""
+    bins, counts = rows.bins, np.array(bars.counts, float)
+    spikes = [spike[1:3] for spike in rows.spikes if _has_mark(view, spike[2])]
+    for value, count in [*rows.asides, *spikes]:
+        if bars.edges[0] <= value <= bars.edges[-1]:
+            counts[np.searchsorted(bars.edges[1:-1], value, "right")] -= count
+    edges = np.array([_place(edge, bins.type, shown, 0) for edge in bars.edges])
+    if x.scale == "log":
+        edges[0] = max(edges[0], min(x.low, edges[1] / 2))
+    places = x.share(edges)
+    heights = counts.clip(0) / bins.n / np.maximum(np.diff(places), 1e-9) / x.length
+    spans = [x.share(mark.x) + np.array([-0.5, 0.5]) * mark.width for mark in view.marks]
+    cuts = np.unique(np.concatenate([places, *spans]).clip(-_BEYOND, 1 + _BEYOND))
+    middles = (cuts[:-1] + cuts[1:]) / 2
+    heights = np.concatenate([[0], heights, [0]])[places.searchsorted(middles)]
+    for mark in view.marks:
+        heights[np.abs(middles - x.share(mark.x)) < mark.width / 2] = mark.height
+    return view._replace(even=Steps(x.at(cuts), heights))
+
+
+def _has_mark(view: View, rows: int) -> bool:
+    return any(mark.rows == rows for mark in view.marks)
 
 
 def _subdivided(edges: Floats, below: Floats, x: Axis) -> tuple[Floats, Floats]:
@@ -343,12 +385,13 @@ def _tail_notes(rows: _Rows, x: Axis) -> list[str]:
     return notes
 
 
-def _visible(view: View, x: Axis) -> Any:
+def _visible(view: View | Steps, x: Axis) -> Any:
     return (view.edges[1:] > x.low) & (view.edges[:-1] < x.high) & (view.heights > 0)
 
 
 def _on_linear_y(views: list[View], x: Axis) -> tuple[list[View], Axis]:
-    top = max(float(view.heights[_visible(view, x)].max(initial=0)) for view in views) or 1.0
+    drawn: list[View | Steps] = [*views, *(view.even for view in views if view.even)]
+    top = max(float(steps.heights[_visible(steps, x)].max(initial=0)) for steps in drawn) or 1.0
     upright = views[0].bars_are_values and np.diff(x.share(views[0].edges[:2]))[0] < UPRIGHT
     top *= _HEADROOM ** (1 + upright) if any(view.marks for view in views) else 1.05
     for view in views:

@@ -106,6 +106,15 @@ class ColumnType(NamedTuple):
 
         return DatetimeIndex(pa.array(plain, pa.timestamp(self.unit, self.zone)).to_pandas())
 
+    def shaped(self, plain: Plain, shape: tuple[int, ...]) -> Any:
+        """Flat values as users know them, in this shape. With no dimension, one value."""
+        shown = self.present(plain)
+        if self.kind == "bool" and plain.dtype.kind != "f":
+            shown = shown.astype(bool)
+        if len(shape) > 1:
+            return np.asarray(shown).reshape(shape)
+        return shown if shape else shown[0]
+
     def scalar(self, value: Number) -> Any:
         """One plain value as users know it.
 

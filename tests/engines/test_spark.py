@@ -194,3 +194,12 @@ context.stop()
     assert "connect" in kind
     assert genum_dask.Histogram.from_json(one) == genum_dask.histogram(TABLE["x"])
     assert whole == genum_dask.profile(path, by="shop").to_json()
+
+
+@pytest.mark.parametrize("name", ["x", "id", "at"])
+def test_quantiles_are_exact(spark, tmp_path, name):
+    pq.write_table(TABLE.select([name, "k"]), tmp_path / "0.parquet", row_group_size=5000)
+    df = spark.read.parquet(str(tmp_path)).repartition(3)
+    found = genum_dask.spark.quantile(df, name, [0.1, 0.5], weights="k", max_cells=16)
+    expected = genum_dask.summarize(TABLE[name], weights=TABLE["k"]).quantile([0.1, 0.5])
+    assert list(found) == list(expected)

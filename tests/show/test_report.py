@@ -136,7 +136,7 @@ def test_a_phone_shows_the_flags_and_the_change(show):
         assert words in page.inner_text("#overview")
 
 
-@pytest.mark.parametrize("name", ["flights distance", "gapminder pop", "Affairs rating"])
+@pytest.mark.parametrize("name", ["flights distance", "movies votes", "Affairs rating"])
 def test_the_ink_of_a_chart_is_the_share_of_the_rows(show, name):
     values = REAL[name]
     p = profile(pd.DataFrame({"x": values}))
@@ -146,3 +146,9 @@ def test_the_ink_of_a_chart_is_the_share_of_the_rows(show, name):
     assert_ink_is_rows(
         values, np.cumsum(ink) / ink.sum(), lambda x: 58 + (len(ink) - 68) * axis.share(x), 2
     )
+
+
+def test_few_bins_are_drawn_over_even_bars(show):
+    page = show(profile(pd.DataFrame({"x": REAL["faithful waiting"]})))
+    line, bars = (page.locator(f".chart {look}").get_attribute("d") for look in (".line", ".even"))
+    assert bars.count("H") > 4 * line.count("H")

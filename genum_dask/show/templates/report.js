@@ -16,8 +16,9 @@ function drawBars(svg, chart, drawing, { x, y, base, width }, smooth) {
   drawing.series.forEach((series, place) => {
     const look = `side-${chart.sides[place]}${drawing.series.length > 1 ? " shared" : ""}`;
     const curve = smooth && series.curve;
-    const steps = series.y.map((height, i) => `V${y(height)}H${x(series.x[i + 1])}`).join("");
-    add(svg, "path", { class: `bars ${look}${curve ? " behind" : ""}`, d: `M${x(series.x[0])},${base}${steps}V${base}Z` });
+    const outline = (steps) => `M${x(steps.x[0])},${base}${steps.y.map((height, i) => `V${y(height)}H${x(steps.x[i + 1])}`).join("")}V${base}`;
+    if (series.even) add(svg, "path", { class: `even ${look}`, d: `${outline(series.even)}Z` });
+    add(svg, "path", { class: `bars ${look}${series.even ? " line" : ""}${curve ? " behind" : ""}`, d: outline(series) });
     for (const [from, to] of series.faint) add(svg, "path", { class: "faint", d: `M${x(from)},${base + 2}H${x(to)}` });
     if (curve) add(svg, "path", { class: `curve ${look}`, d: `M${curve[0].map((at, i) => `${x(at)},${y(curve[1][i])}`).join("L")}` });
   });
