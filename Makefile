@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench paper pictures
+.PHONY: demo test lint fuzz bench paper pictures
 .PRECIOUS: .venv/with-%
 
 demo: .venv/with-demo
@@ -19,6 +19,9 @@ lint: .venv/with-lint
 
 bench: .venv/with-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+fuzz: .venv/with-test
+	$(BIN)/python -m tests.fuzz $(CASES)
 
 paper: .venv/with-bench
 	$(BIN)/python -m benchmarks.paper $(if $(QUICK),--quick)

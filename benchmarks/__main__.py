@@ -2,12 +2,27 @@
 
 import argparse
 
-from . import accuracy, alarms, densities, jobs, lake, logs, peers, quantiles, scale, speed, stores
+from . import (
+    accuracy,
+    alarms,
+    densities,
+    jobs,
+    lake,
+    limits,
+    logs,
+    peers,
+    quantiles,
+    release,
+    scale,
+    speed,
+    stores,
+)
 
 ALL = [speed.memory, speed.parquet, speed.partitions, speed.start, speed.blocks, accuracy.accuracy]
 ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, logs.logs]
 ALL += [jobs.files, jobs.columns, jobs.bad_file, jobs.rewrite, jobs.killed]
 ALL += [stores.traffic, stores.flaky, stores.prefix]
+ALL += [logs.equality_deletes, limits.limits, release.release]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines, alarms.nightly]
 ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, scale.endurance]

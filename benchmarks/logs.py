@@ -36,3 +36,22 @@ def logs() -> None:
             )
         share(f"{kind.__name__} table of 10^8 rows", ours, "its files as plain Parquet", files)
         share("the same, filtered to 1 partition in 100", filtered, "the full scan", ours)
+
+
+def equality_deletes() -> None:
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        parts = (
+            pa.table({"id": np.arange(start, start + 10**6), "x": rng.standard_normal(10**6)})
+            for start in range(0, 10**7, 10**6)
+        )
+        lake = Iceberg(Path(folder), next(parts))
+        for part in parts:
+            lake.append(part)
+        whole = lake.snapshot
+        for ids in np.split(rng.choice(10**7, 10**5, replace=False), 10):
+            lake.add_deletes(pa.table({"id": ids}), by=["id"])
+        ours, theirs = race(
+            partial(profile, lake.source), partial(profile, lake.source, snapshot=whole)
+        )
+    share("Iceberg table of 10^7 rows, 1% deleted by equality", ours, "the same before", theirs)

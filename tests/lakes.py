@@ -1,8 +1,14 @@
 """Delta and Iceberg tables that the tests change, each with its own library as the oracle."""
 
+import uuid
+from pathlib import Path
+
 import deltalake
 import pyarrow as pa
+import pyarrow.parquet as pq
 from pyiceberg.catalog.sql import SqlCatalog
+from pyiceberg.manifest import DataFile, DataFileContent, FileFormat
+from pyiceberg.typedef import Record
 from pyiceberg.types import DoubleType
 
 
@@ -86,3 +92,30 @@ class Iceberg:
             for old in [n for n in self.table.schema().column_names if n.startswith("added")]:
                 schema.rename_column(old, f"was_{old}")
             schema.add_column(name, DoubleType())
+
+    def add_deletes(self, rows, by=None, partition=(), spec=None):
+        """By position or, given the names `by`, by equality."""
+        path = Path(self.source) / f"data/deletes-{uuid.uuid4()}.parquet"
+        ids = None
+        if by:
+            ids = [self.table.schema().find_field(name).field_id for name in by]
+            schema = self.table.schema().select(*by).as_arrow()
+            rows = rows.select(schema.names).cast(schema)
+        pq.write_table(rows, path)
+        content = DataFileContent.EQUALITY_DELETES if by else DataFileContent.POSITION_DELETES
+        self.commit(path, len(rows), content, ids, partition, spec)
+        return path
+
+    def commit(self, path, count, content, ids=None, partition=(), spec=None):
+        described = DataFile.from_args(
+            content=content,
+            file_path=f"file://{path}",
+            file_format=FileFormat(path.suffix[1:].upper()),
+            partition=Record(*partition),
+            record_count=count,
+            file_size_in_bytes=path.stat().st_size,
+            equality_ids=ids,
+        )
+        described.spec_id = self.table.spec().spec_id if spec is None else spec
+        with self.table.transaction() as change, change.update_snapshot().fast_append() as append:
+            append.append_data_file(described)

@@ -68,7 +68,7 @@ def _profile(
         {key: record_of(group) for key, group in groups.items()},
         bad_files,
     )
-    made = Origin(Request(*request), selection, identities(files), csv, conventions)
+    made = Origin(Request(*request), selection, identities(files), csv, conventions, dated=True)
     names = dict.fromkeys(filter(None, [*table.names(), made.request.by]))
     return with_origin(table, made._replace(names=tuple(names), twins=frozenset(twins_of(names))))
 

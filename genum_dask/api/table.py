@@ -8,7 +8,7 @@ from ..count.counts import MAX_CELLS
 from ..engines.sources import Access, scan_source
 from ..formats.atomic import Options, Path
 from ..show import timeline_text
-from ..sources.csv_options import CsvOptions
+from ..sources.csv_options import CsvOptions, quote_option
 from ..sources.store import log
 from ..tables.groups import MAX_GROUPS
 from ..tables.origin import plan_origin, with_periods
@@ -35,6 +35,8 @@ def profile(
     header: int | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
+    missing: Sequence[str] | None = None,
+    quote: Literal["auto", '"'] | None = "auto",
     max_cells: int | None = MAX_CELLS,
     max_groups: int = MAX_GROUPS,
     progress: bool | None = None,
@@ -70,6 +72,12 @@ def profile(
         For fsspec: credentials, or an endpoint. They serve `source` and `update`.
     encoding, separator, header, decimal, dayfirst : optional
         For CSV files, where these cannot be worked out. `header` is a line number, or 0 for none.
+    missing : list of str, optional
+        For CSV files: the words that stand for a missing value, in place of ``NA``, ``null`` and
+        their like. An empty field is always missing.
+    quote : {"auto", '"', None}
+        For CSV files. None takes quotes as plain characters. "auto" does so for stray ones, where
+        the separator is a tab, a bar or Ctrl-A.
     max_cells, progress
         As for `histogram`.
 
@@ -84,7 +92,7 @@ def profile(
     >>> profile(pa.table({"rooms": [1, 2, 2, 9]}))["rooms"].quantiles[0.5]
     2
     """
-    csv = CsvOptions(encoding, separator, header, decimal, dayfirst)
+    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, quote_option(quote))
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
     access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
     return hold(Profile, scan_source(source, origin, access))
@@ -110,6 +118,8 @@ def timeline(
     header: int | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
+    missing: Sequence[str] | None = None,
+    quote: Literal["auto", '"'] | None = "auto",
     max_cells: int | None = MAX_CELLS,
     max_groups: int = MAX_PERIODS,
     progress: bool | None = None,
@@ -145,7 +155,7 @@ def timeline(
     2024-01-15: no rows, where 144 are usual
     """
     check_history(history)
-    csv = CsvOptions(encoding, separator, header, decimal, dayfirst)
+    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, quote_option(quote))
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
     access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
     table = scan_source(source, with_periods(origin, every), access)

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from ..tables.entries import HOLDS_TEXT
 from ..tables.table import TableStats
 
 TEXT = "text"
@@ -28,7 +27,7 @@ def state_of(table: TableStats, name: str) -> ColumnState:
     other, missing = table.others[name], table.n_missing(name)
     if other.present == 0:
         return ColumnState(None, "null", table.rows, missing)
-    if other.reason == HOLDS_TEXT or other.text is not None:
+    if other.is_text and not other.mixed:
         return ColumnState(TEXT, TEXT, table.rows, missing)
     if not other.reason.startswith("holds") or other.mixed:
         return ColumnState("mixed", "mixed values", table.rows, missing)

@@ -180,7 +180,22 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     csv.add_argument(
         "--dayfirst", action=argparse.BooleanOptionalAction, help="01/02/2024 is 1 February"
     )
+    csv.add_argument(
+        "--missing",
+        metavar="A,B",
+        type=lambda words: words.split(","),
+        action="extend",
+        help="the words for a missing value, in place of NA, null and so on; '' for none",
+    )
+    csv.add_argument("--quote", metavar="none", type=_quote, help="take quotes as plain characters")
     return parser
+
+
+def _quote(text: str) -> str | None:
+    choices = {"none": "", "auto": None, '"': '"'}
+    if text.lower() not in choices:
+        raise argparse.ArgumentTypeError(f"give none, auto or '\"', not {text!r}")
+    return choices[text.lower()]
 
 
 def _snapshots(text: str) -> list[int]:

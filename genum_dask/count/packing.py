@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ..kernels.cells import COUNT, EXACT, HIGH, LOW
 from ..kernels.jit import Bytes, Ints
-from ..values.types import decode_type, encode_type
+from ..values.types import INT_MAX, decode_type, encode_type
 from .counts import Counts
 from .tally import Tally
 
@@ -46,6 +46,30 @@ def pack(summary: Counts) -> Packed:
 
 
 def unpack(packed: Packed) -> Counts:
+    """A profile's cells stay packed until they are used, so damage may show only here."""
+    try:
+        return _unpack(packed)
+    except (OSError, pa.ArrowException, LookupError, TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"a stored summary is damaged: {error}") from None
+
+
+def check_record(record: dict[str, Any]) -> None:
+    """Raises if the record cannot be that of a summary."""
+    decode_type(record["type"])
+    for field in ("cells", "n", "n_missing", "n_infinite", "n_outside"):
+        if type(record[field]) is not int or not 0 <= record[field] <= INT_MAX:
+            raise ValueError(f"{field} is no count")
+    if type(record["shift"]) is not int or not EXACT <= record["shift"] < 64:
+        raise ValueError("its shift is out of range")
+    max_cells = record["max_cells"]
+    if max_cells is not None and (type(max_cells) is not int or max_cells < record["cells"]):
+        raise ValueError("it has more cells than it may have")
+    for low, high in (record["range"], record["fences"]):
+        if not (isinstance(low, int | float | None) and isinstance(high, int | float | None)):
+            raise ValueError("its range is not of numbers")
+
+
+def _unpack(packed: Packed) -> Counts:
     record, size = packed.record, packed.record["cells"]
     planes = np.frombuffer(pa.decompress(packed.cells, 24 * size, "zstd"), np.uint8)
     fields = _from_planes(planes.reshape(3, 8, size))
@@ -55,7 +79,7 @@ def unpack(packed: Packed) -> Counts:
     table[:, COUNT] = fields[COUNT]
     ordered = (table[1:, LOW] > table[:-1, HIGH]).all() and (table[:, LOW] <= table[:, HIGH]).all()
     counted = (fields[COUNT] > 0).all() and fields[COUNT].sum() == record["n"]
-    if not (ordered and counted and EXACT <= record["shift"] < 64):
+    if not (ordered and counted):
         raise ValueError("its cells do not match its manifest")
     return Counts(
         decode_type(record["type"]),

@@ -1,5 +1,6 @@
 """The scan of a lake, round by round: the surest files first, and in segments if it is stored."""
 
+import collections
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -13,6 +14,7 @@ from ..sources.listing import Listing, no_data
 from ..sources.parts import weight
 from ..sources.store import log
 from ..tables import segments as segmenting
+from ..tables.codes import code_columns, has_numbers
 from ..tables.finish import finish
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan, scan_batches
@@ -32,18 +34,43 @@ class LakeScan:
     progress: bool | None
     segments: list[Segment] = field(default_factory=list)  # those reused, and then those read
     ledger: Ledger = field(default_factory=Ledger)
-    read: int = 0
+    read: set[str] = field(default_factory=set)
+    codes: frozenset[str] = frozenset()  # see `Want`
+
+    def matching(self) -> list[DataFile]:
+        own_keys = self.ledger.own_keys.union(*(scan.ledger.own_keys for _, scan in self.segments))
+        return self.listing.matching(self.origin.want(), own_keys)
 
     def pending(self) -> list[DataFile]:
-        counted_files = {url for segment in self.segments for url in segment.files}
-        return [f for f in self.listing.matching(self.origin.want()) if f.url not in counted_files]
+        done = {url for segment in self.segments for url in segment.files}
+        done |= {*self.ledger.bad, *self.ledger.ignored}
+        return [file for file in self.matching() if file.url not in done]
 
-    def rounds(self, files: list[DataFile], cut: bool) -> Iterator[Segment]:
-        """Reads the files, and gives each segment once it is among `segments`."""
+    def scan(self, cut: bool) -> Iterator[Segment]:
+        """Reads what is pending, and gives each segment once it is among `segments`.
+
+        Files can show that a column is codes, or that folders cannot rule other files out. Then
+        there is more to read.
+        """
+        self._drop_numbers_of_codes()
+        while files := self.pending():
+            yield from self._rounds(files, cut)
+            self._drop_numbers_of_codes()
+
+    def _drop_numbers_of_codes(self) -> None:
+        """Rows of an earlier release stay, for the update to refuse them."""
+        codes = code_columns([scan for _, scan in self.segments], self.origin.request) - self.codes
+        self.codes |= codes
+        kept = [s for s in self.segments if s.scan.dated or not has_numbers(s.scan, codes)]
+        if len(kept) < len(self.segments):
+            log.info("reading again as text: %s", ", ".join(sorted(codes)))
+            self.segments[:] = kept
+
+    def _rounds(self, files: list[DataFile], cut: bool) -> Iterator[Segment]:
         queues: list[list[DataFile]] = [[] for _ in range(_DOUBTFUL + 1)]
         for file in files:
             queues[registry.COLUMNAR if file.leaves else registry.rank(file.path)].append(file)
-        total = sum(map(weight, self.listing.matching(self.origin.want()))) if cut else 0
+        total = sum(map(weight, self.matching())) if cut else 0
         for rank, queue in enumerate(queues):
             if not queue:
                 continue
@@ -52,6 +79,7 @@ class LakeScan:
                 known=self._names_above(rank),
                 text_ready=rank > registry.COLUMNAR,
                 patient=rank == _DOUBTFUL,
+                codes=self.codes,
             )
             found = None if rank else table_graph.outline(queue, want)
             for run in segmenting.cut(queue, total, scheduler.workers()) if cut else [queue]:
@@ -95,6 +123,8 @@ class LakeScan:
         table = finish([self._declared(), *scans], origin, mapper, earlier)
         for url, note in sorted(ledger.notes.items())[:_MOST_SOURCES]:
             log.warning("%s: %s", url, note)
+        for name, note in list(table.column_notes.items())[:_MOST_SOURCES]:
+            log.warning("column %s: %s", name, note)
         return replace(
             table,
             bad_files=dict(sorted(ledger.bad.items())),
@@ -104,13 +134,13 @@ class LakeScan:
 
     def tell(self, table: TableStats) -> None:
         files = len(table.origin.files or ())
-        pruned = len(self.listing.files) - len(self.listing.matching(self.origin.want()))
+        pruned = len(self.listing.files) - len(self.matching())
         log.info(
             "read %s (%s bytes), reused %s, retried %s; "
             "left out %s bad, %s ignored and %s filtered out",
-            counted(self.read, "file"),
+            counted(len(self.read), "file"),
             f"{self.ledger.bytes:,}",
-            counted(files - self.read, "file"),
+            counted(files - len(self.read), "file"),
             counted(self.ledger.retries, "request"),
             *(f"{count:,}" for count in (len(table.bad_files), len(table.ignored), pruned)),
         )
@@ -124,13 +154,14 @@ class LakeScan:
             log.info("left out %s: %s", url, reason)
         if not files:
             return None
-        self.read += len(files)
+        self.read.update(files)
         log.info("counted %s in %s", counted(scan.rows, "row"), counted(len(files), "file"))
         inside = {url: why for url, why in ledger.ignored.items() if url not in self.listing.files}
         notes = {url: note for url, note in ledger.notes.items() if url not in left}
-        self.segments.append(
-            Segment(files, replace(scan, ledger=Ledger(ignored=inside, notes=notes)))
+        kept = Ledger(
+            ignored=inside, notes=notes, own_keys=ledger.own_keys, unlisted=ledger.unlisted
         )
+        self.segments.append(Segment(files, replace(scan, ledger=kept)))
         return self.segments[-1]
 
     def _names_above(self, rank: int) -> frozenset[str]:
@@ -155,6 +186,7 @@ def scan_lake(
     listing: Listing, origin: Origin, skip_bad: bool, progress: bool | None
 ) -> TableStats:
     lake = LakeScan(listing, origin, skip_bad, progress)
-    table = lake.finish([segment.scan for segment in lake.rounds(lake.pending(), cut=False)])
+    collections.deque(lake.scan(cut=False), maxlen=0)
+    table = lake.finish([segment.scan for segment in lake.segments])
     lake.tell(table)
     return table

@@ -1,6 +1,7 @@
 """From any source to its profile: a frame, a lake, or the update of a stored profile."""
 
 import os
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from ..sources.frames import open_frame
 from ..sources.listing import is_listable, list_source
 from ..sources.places import Store
 from ..sources.store import scrub
+from ..tables.codes import code_columns, has_numbers
 from ..tables.finish import choose_columns, finish
 from ..tables.origin import Origin, continued
 from ..tables.table import TableStats
@@ -62,6 +64,11 @@ def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableS
     frame = open_frame(source, scheduler.workers(), want)
     choose_columns(frame.names, origin)  # a misspelt name is refused before any row is read
     scan = table_graph.scan_frame(frame, want, origin.request, progress)
+    if (codes := code_columns([scan], origin.request)) and has_numbers(scan, codes):
+        want = replace(want, codes=codes)
+        frame = open_frame(source, scheduler.workers(), want)
+        again = table_graph.scan_frame(frame, want, origin.request, progress)
+        scan = again if again.rows == scan.rows else scan  # a stream may be read only once
     kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
     return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
 

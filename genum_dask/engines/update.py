@@ -4,13 +4,17 @@ import contextlib
 import os
 import time
 from dataclasses import replace
+from typing import Any
 
 from ..formats import profile_archive
 from ..formats.atomic import Options, read_whole, remove, write_whole
 from ..formats.versions import FormatError
+from ..sources.files import DataFile
 from ..sources.listing import Listing
 from ..sources.store import log, scrub
+from ..tables import earlier_readings
 from ..tables import segments as segmenting
+from ..tables.codes import was_recast
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
 from ..tables.table import TableStats
@@ -31,46 +35,21 @@ def progress_path(path: str) -> str:
 def update(
     lake: LakeScan, stored: TableStats | None, path: str, options: Options, rebuild: bool
 ) -> TableStats:
-    listing, request = lake.listing, lake.origin.request
     held = list(stored.all_segments()) if stored else []
-    if stored and stored.origin.request.text and not request.text:
-        held = [Segment(files, segmenting.without_text(scan)) for files, scan in held]
-    carried = segmenting.carried(held, lake.origin, listing)
-    if not rebuild and (changes := segmenting.unexpected_changes(carried, listing)):
-        others = f", and {len(changes) - 1:,} more changed or vanished" if changes[1:] else ""
-        raise ValueError(
-            f"{changes[0]} since {scrub(path)} counted it{others}. Pass rebuild=True (--rebuild) "
-            "to count the files as they are now."
-        )
-    lake.segments = _holding(carried, lake, complete=rebuild)
-    intact = (
-        stored is not None
-        and len(lake.segments) == len(held)
-        and stored.origin.fields == segmenting.fields_of(listing)
-        and stored.origin.request._replace(max_groups=request.max_groups) == request
-    )
+    if stored:
+        lake.segments = _reusable(held, stored.origin, lake, scrub(path), rebuild)
+    intact = stored is not None and len(lake.segments) == len(held) and _asks_alike(stored, lake)
     pending, checkpointed = lake.pending(), False
-    if (
-        stored
-        and intact
-        and all(f.stamp and stored.origin.passed.get(f.url) == f.identity for f in pending)
-    ):
+    if stored and intact and all(_was_passed_over(file, stored.origin) for file in pending):
         result = _refreshed(stored, lake, {file.url for file in pending})
     else:
-        reused = len(lake.segments)
+        reused = list(lake.segments)
         checkpointed = _resume(lake, progress_path(path), options)
         checkpointed |= _scan(lake, progress_path(path), options, reused)
-        scans = [segment.scan for segment in lake.segments]
-        folded = {name.casefold() for name in lake.origin.names}
-        if stored and intact and len(folded) == len(lake.origin.names):
-            scans = [*_summed(stored, scans[:reused]), *scans[reused:]]
-        result = lake.finish(scans, stored or TableStats())
-        segments = segmenting.compacted(lake.segments, request, scheduler.spread)
-        result = replace(result, segments=tuple(segments))
-    outlines = [
-        t and (t.origin, t.bad_files, t.ignored, len(t.all_segments())) for t in (stored, result)
-    ]
-    if outlines[0] != outlines[1] or not intact:
+        if clash := earlier_readings.clash(lake.segments, lake.origin, lake.codes):
+            raise _needs_rebuild(f"{scrub(path)} is from an earlier release, which {clash}")
+        result = _finished(lake, stored or TableStats(), reused if intact else [])
+    if not intact or not stored or _outline(stored) != _outline(result):
         write_whole(path, options, profile_archive.to_bytes(result))
     if checkpointed:
         remove(progress_path(path), options)
@@ -80,6 +59,61 @@ def update(
             "%s has no text counts of its earlier files. It needs a rebuild for them.", scrub(path)
         )
     return result
+
+
+def _needs_rebuild(reason: str) -> ValueError:
+    return ValueError(
+        f"{reason}. Pass rebuild=True (--rebuild) to count the files as they are now."
+    )
+
+
+def _reusable(
+    held: list[Segment], stored: Origin, lake: LakeScan, name: str, rebuild: bool
+) -> list[Segment]:
+    """The stored segments that still hold. Without `rebuild`, raises where that is a surprise."""
+    if stored.request.text and not lake.origin.request.text:
+        held = [Segment(files, segmenting.without_text(scan)) for files, scan in held]
+    segments = segmenting.carried(held, lake.origin, lake.listing)
+    if not rebuild and (changes := segmenting.unexpected_changes(segments, lake.listing)):
+        others = f", and {len(changes) - 1:,} more changed or vanished" if changes[1:] else ""
+        raise _needs_rebuild(f"{changes[0]} since {name} counted it{others}")
+    for option in ("missing", "quote"):
+        if getattr(stored.csv, option) != getattr(lake.origin.csv, option):
+            if not rebuild:
+                raise _needs_rebuild(f"{name} was made with another {option}= (--{option})")
+            return []
+    if stored.dated and any(table.mapped for table in lake.listing.tables) and not rebuild:
+        raise _needs_rebuild(f"{name} is from an earlier release, which passed over a name mapping")
+    segments = _holding(segments, lake, complete=rebuild)
+    if len(segments) < len(held):
+        segments = [segment for segment in segments if not was_recast(segment.scan)]
+    return segments
+
+
+def _asks_alike(stored: TableStats, lake: LakeScan) -> bool:
+    request = lake.origin.request
+    same_request = stored.origin.request._replace(max_groups=request.max_groups) == request
+    return same_request and stored.origin.fields == segmenting.fields_of(lake.listing)
+
+
+def _was_passed_over(file: DataFile, origin: Origin) -> bool:
+    return bool(file.stamp) and origin.passed.get(file.url) == file.identity
+
+
+def _outline(table: TableStats) -> tuple[Any, ...]:
+    return table.origin, table.bad_files, table.ignored, len(table.all_segments())
+
+
+def _finished(lake: LakeScan, stored: TableStats, summed: list[Segment]) -> TableStats:
+    """`summed` are the segments whose total `stored` holds."""
+    scans = [segment.scan for segment in lake.segments]
+    folded = {name.casefold() for name in lake.origin.names}
+    kept = [id(segment) for segment in lake.segments[: len(summed)]] == list(map(id, summed))
+    if summed and kept and len(folded) == len(lake.origin.names):
+        scans = [*_summed(stored, scans[: len(summed)]), *scans[len(summed) :]]
+    result = lake.finish(scans, stored)
+    segments = segmenting.compacted(lake.segments, lake.origin.request, scheduler.spread)
+    return replace(result, segments=tuple(segments))
 
 
 def _summed(stored: TableStats, scans: list[Scan]) -> list[Scan]:
@@ -138,32 +172,33 @@ def _resume(lake: LakeScan, path: str, options: Options) -> bool:
     return True
 
 
-def _scan(lake: LakeScan, path: str, options: Options, first: int) -> bool:
-    """Returns whether it saved a checkpoint, of the segments from `first` on."""
-    begun = len(lake.segments)
-    saved, due = len(lake.segments), time.monotonic() + _CHECKPOINT_SECONDS
+def _scan(lake: LakeScan, path: str, options: Options, reused: list[Segment]) -> bool:
+    """Returns whether it saved a checkpoint, of the segments that are not `reused`."""
+    stored, saved = set(map(id, reused)), False
+    unsaved, due = False, time.monotonic() + _CHECKPOINT_SECONDS
+
+    def first_new() -> int:
+        return sum(id(segment) in stored for segment in lake.segments)
 
     def save() -> None:
         terms, conventions = _terms(lake.origin, lake.listing), lake.origin.conventions
-        write_whole(
-            path,
-            options,
-            profile_archive.progress_to_bytes(terms, conventions, lake.segments[first:]),
-        )
+        new = lake.segments[first_new() :]
+        write_whole(path, options, profile_archive.progress_to_bytes(terms, conventions, new))
 
     try:
-        for _ in lake.rounds(lake.pending(), cut=True):
+        for _ in lake.scan(cut=True):
+            unsaved, first = True, first_new()
             if len(lake.segments) - first > 2 * segmenting.MAX_SEGMENTS:
                 lake.segments[first:] = segmenting.compacted(
                     lake.segments[first:], lake.origin.request, scheduler.spread
                 )
             if (start := time.monotonic()) >= due:
                 save()
-                saved, cost = len(lake.segments), time.monotonic() - start
+                saved, unsaved, cost = True, False, time.monotonic() - start
                 due = start + max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
     except BaseException:
-        if len(lake.segments) != saved:
+        if unsaved:
             with contextlib.suppress(OSError):  # the first error is the one to report
                 save()
         raise
-    return saved != begun
+    return saved

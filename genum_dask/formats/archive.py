@@ -45,7 +45,7 @@ def open_archive(
             return decode(record, archive.read)
     except FormatError:
         raise
-    except (*_FLAWS, LookupError, TypeError, ValueError) as error:
+    except (*_FLAWS, LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise FormatError(
             f"{subject} is damaged, or is not a {name} ({error}). Restore it from a copy, or make "
             "it again from the data."

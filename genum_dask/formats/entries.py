@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..count.packing import Packed, pack, unpack
+from ..count.packing import Packed, check_record, pack
 from ..count.sketch import Sketch
 from ..count.text import Rest, TextCounts
 from ..kernels.jit import Bytes
@@ -40,6 +40,7 @@ def encode_numbers(entry: Numbers, members: Members) -> dict[str, Any]:
 
 
 def decode_numbers(record: dict[str, Any], read: Member) -> Numbers:
+    check_record(record["summary"])
     cells = Packed(record["summary"], read(record["member"]))
     if "sketch" not in record:
         return Numbers(cells)
@@ -77,7 +78,7 @@ def decode_other(record: dict[str, Any], read: Member) -> Other:
     values.cast(pa.large_binary()).validate(full=True)
     rest = None
     if found := text.get("rest"):
-        lengths = unpack(Packed(found["lengths"]["summary"], read(found["lengths"]["member"])))
+        lengths = decode_numbers(found["lengths"], read).counts
         registers = _decode_registers(found["registers"], read)
         rest = Rest(found["error"], registers, lengths, frozenset(found["kinds"]))
     return Other(**record)._replace(text=TextCounts(values, counts.to_numpy(), rest))

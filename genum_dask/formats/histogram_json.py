@@ -76,7 +76,7 @@ def decode_histogram(record: Any) -> Bins:
 def parse_histogram(text: str | bytes) -> Bins:
     try:
         record = json.loads(text)
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise FormatError(f"This is not JSON, or it is damaged: {error}") from None
     return decode_histogram(record)
 

@@ -20,6 +20,7 @@ from ..tables.origin import Origin, Segment
 from ..tables.scan import Request, Scan, twins_of
 from ..tables.table import TableStats
 from ..tables.text import TextStats
+from ..values.codes import Spelling
 from .archive import Member, build_archive, open_archive
 from .entries import Members, decode_numbers, decode_other, encode_numbers, encode_other
 from .histogram_json import decode_histogram, encode_histogram
@@ -47,6 +48,8 @@ def to_bytes(profile: TableStats) -> bytes:
         "names": origin.names,
         "twins": sorted(origin.twins),
         "fields": origin.fields,
+        "spellings": _encode_spellings(origin.spellings),
+        "dated": origin.dated,
         "segments": [_encode_segment(segment, members) for segment in profile.segments],
     }
     return build_archive(_FORMAT, _VERSION, record, members)
@@ -160,6 +163,8 @@ def _decode_whole(record: Record, read: Member) -> TableStats:
         frozenset(record.get("twins", twins_of(table.names()))),
         {name: (identity, kind) for name, (identity, kind) in record.get("fields", {}).items()},
         identities(record.get("passed")) or {},
+        spellings=_decode_spellings(record),
+        dated=record.get("dated", True),
     )
     return dataclasses.replace(
         with_origin(table, origin),
@@ -197,6 +202,10 @@ def _encode_segment(segment: Segment, members: Members) -> Record:
         "spelt_keys": scan.spelt_keys,
         "ignored": scan.ledger.ignored,
         "notes": scan.ledger.notes,
+        "own_keys": sorted(scan.ledger.own_keys),
+        "unlisted": sorted(scan.ledger.unlisted),
+        "spellings": _encode_spellings(scan.spellings),
+        "dated": scan.dated,
     }
 
 
@@ -206,6 +215,21 @@ def _decode_segment(record: Record, read: Member) -> Segment:
         names=dict.fromkeys(record["names"]),
         twins=set(record["twins"]),
         spelt_keys=record["spelt_keys"],
-        ledger=Ledger(ignored=record["ignored"], notes=record["notes"]),
+        ledger=Ledger(
+            ignored=record["ignored"],
+            notes=record["notes"],
+            own_keys=set(record.get("own_keys", ())),
+            unlisted=set(record.get("unlisted", ())),
+        ),
+        spellings=_decode_spellings(record),
+        dated=record.get("dated", True),
     )
     return Segment(identities(record["files"]) or {}, scan)
+
+
+def _encode_spellings(spellings: dict[str, Spelling]) -> Record:
+    return {name: spelling._asdict() for name, spelling in spellings.items()}
+
+
+def _decode_spellings(record: Record) -> dict[str, Spelling]:
+    return {name: Spelling(**fields) for name, fields in record.get("spellings", {}).items()}

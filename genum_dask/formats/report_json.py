@@ -27,7 +27,7 @@ def table_json(table: TableStats) -> str:
         "snapshots": [snapshot._asdict() for snapshot in table.origin.snapshots],
         "bad_files": table.bad_files,
         "ignored": table.ignored,
-        "notes": table.notes,
+        "notes": table.all_notes,
         "needs_rebuild": table.uncounted_text,
     }
     return json.dumps(header | _table_record(table) | account, allow_nan=False)

@@ -1,8 +1,10 @@
 """A summary as bytes. See docs/formats.md."""
 
+from typing import Any
+
 from ..count.counts import Counts
-from ..count.packing import Packed, pack, unpack
-from .archive import build_archive, open_archive
+from ..count.packing import Packed, check_record, pack, unpack
+from .archive import Member, build_archive, open_archive
 
 _FORMAT, _VERSION = "genum_dask.summary", 1
 _CELLS = "cells.zst"
@@ -14,10 +16,9 @@ def to_bytes(counts: Counts) -> bytes:
 
 
 def from_bytes(content: bytes, subject: str = "This summary") -> Counts:
-    return open_archive(
-        content,
-        subject,
-        _FORMAT,
-        _VERSION,
-        lambda record, read: unpack(Packed(record, read(_CELLS))),
-    )
+    return open_archive(content, subject, _FORMAT, _VERSION, _decode)
+
+
+def _decode(record: dict[str, Any], read: Member) -> Counts:
+    check_record(record)
+    return unpack(Packed(record, read(_CELLS)))

@@ -1,6 +1,5 @@
 """How kernels are compiled: on first use, without the GIL, and cached on disk where possible."""
 
-import contextlib
 import functools
 import logging
 import pickle
@@ -13,6 +12,8 @@ from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
+
+from .cache import own_locator
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -75,16 +76,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     @functools.cache
     def compiled() -> Any:
         signature = tuple(_numba_type(hints[name], name) for name in hints if name != "return")
-        options: dict[str, Any] = {"nogil": True, **_LEAN}
         try:
-            return numba.njit([signature], cache=True, **options)(function)
-        except (EOFError, pickle.UnpicklingError):  # a full disk or a crash cut a file of the cache
-            with contextlib.suppress(OSError):
-                numba.njit(cache=True, **options)(function).recompile()  # empties its index
-                return numba.njit([signature], cache=True, **options)(function)
-            return numba.njit([signature], **options)(function)
-        except (RuntimeError, OSError):  # numba has no writable folder for its cache
-            return numba.njit([signature], **options)(function)
+            return _compile(function, signature)
         finally:
             _NOTICE.told = True
 
@@ -95,6 +88,23 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         return compiled()(*args, **kwargs)  # type: ignore[no-any-return]
 
     return call
+
+
+def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    dispatcher = numba.njit(nogil=True, **_LEAN)(function)
+    try:
+        with own_locator():
+            dispatcher.enable_caching()
+        try:
+            dispatcher.compile(signature)
+        except (EOFError, pickle.UnpicklingError):  # a full disk or a crash cut a file of the cache
+            dispatcher.recompile()  # empties its index
+            dispatcher.compile(signature)
+    except (RuntimeError, OSError):  # the cache cannot be written
+        if not dispatcher.signatures:
+            dispatcher = numba.njit([signature], nogil=True, **_LEAN)(function)
+    dispatcher.disable_compile()
+    return dispatcher
 
 
 def _numba_type(hint: Any, name: str) -> Any:

@@ -23,7 +23,7 @@ _MARKS = ("min", "1%", "5%", "25%", "median", "75%", "95%", "99%", "max")
 _TOP = 10  # values of a text column
 _MOVED = 3  # of each change, that are shown before the commonest
 _MOST_FILES = 1000  # of each kind; the JSON has all
-_HEADINGS = {"left out": "Files left out", "ignored": "Files ignored", "note on": "Notes on files"}
+_HEADINGS = {"left out": "Files left out", "ignored": "Files ignored", "note on": "Notes"}
 
 
 def write_profile(profile: TableStats, path: Path, options: Options) -> None:

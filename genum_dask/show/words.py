@@ -25,7 +25,7 @@ def group_title(profile: TableStats, key: object) -> str:
 
 
 def file_accounts(profile: TableStats) -> dict[str, dict[str, str]]:
-    return {"left out": profile.bad_files, "ignored": profile.ignored, "note on": profile.notes}
+    return {"left out": profile.bad_files, "ignored": profile.ignored, "note on": profile.all_notes}
 
 
 def why_undrawn(profile: TableStats, name: str) -> str:

@@ -2,23 +2,25 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..values.codes import Spelling
 from ..values.columns import Column, period_starts
-from ..values.text import decoded, is_text
+from ..values.text import decoded, interval_text, is_text, plain_text, recast_as_text
 from ..values.types import INT_MAX
 from .files import RefusedError
-from .filters import find, passing
+from .filters import Filters, find, passing
 from .want import Want
 
 BATCH_ROWS = 2**23  # enough that a summary's fixed cost is small beside the counting
 BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
 MAX_COLUMNS = 100_000
+HOLDS_TEXT = "holds text"
 _PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
 
@@ -28,6 +30,7 @@ class Unbinnable(NamedTuple):
     reason: str
     text: pa.Array | None = None  # its values, if they are text
     present: pa.Array | None = None  # otherwise, whether each row has a value, if that is known
+    recast: bool = False  # whether it is text only because other rows of the table are
 
 
 class Batch(NamedTuple):
@@ -37,6 +40,18 @@ class Batch(NamedTuple):
     keys: Any = None  # the `by` column, if these rows have it
     keys_are_text: bool = False  # spelt in a CSV file or a folder's name, and so of no type yet
     file: str = ""
+    spellings: Mapping[str, Spelling] = {}
+    words: Mapping[str, pa.Array] = {}  # in each row, the word that was taken for missing text
+
+    def spelt(self) -> dict[str, Spelling]:
+        """By folded name, with the words counted in the rows that are left."""
+        spellings = dict(self.spellings) if self.rows else {}
+        for name, words in self.words.items():
+            if words.null_count < len(words):
+                found = words.drop_null().value_counts().to_pylist()
+                counts = {pair["values"]: pair["counts"] for pair in found}
+                spellings[name] = spellings[name]._replace(words=counts)
+        return {name.casefold(): own for name, own in spellings.items() if own != Spelling()}
 
     @property
     def weight(self) -> int:
@@ -62,13 +77,16 @@ def flatten(fields: Iterable[Any], columns: Iterable[Any]) -> dict[str, Any]:
         described = isinstance(field, pa.Field)
         name = above + (field.name if described else str(field))
         metadata = (described and field.metadata) or {}
-        if isinstance(kind := getattr(column, "type", None), pa.StructType):
+        kind, extension = getattr(column, "type", None), metadata.get(b"ARROW:extension:name")
+        if extension == b"pandas.interval":
+            yield name, interval_text(column, metadata[b"ARROW:extension:metadata"])
+        elif isinstance(kind, pa.StructType):
             for child, values in zip(kind, column.flatten(), strict=True):
                 yield from leaves(child, values, f"{name}.")
-        elif metadata.get(b"ARROW:extension:name") == b"pandas.period" and kind == pa.int64():
+        elif extension == b"pandas.period" and kind == pa.int64():
             yield name, period_starts(column, metadata[b"ARROW:extension:metadata"])
         elif not _PANDAS_INDEX.fullmatch(name):
-            yield name, column
+            yield name, plain_text(column)
 
     pairs = [pair for top in zip(fields, columns, strict=True) for pair in leaves(*top, "")]
     return dict(zip(unique_names([name for name, _ in pairs]), (c for _, c in pairs), strict=True))
@@ -114,6 +132,7 @@ def check_width(columns: int) -> None:
 
 def constant(value: pa.Array, rows: int) -> pa.Array:
     """A column of one value."""
+    value = plain_text(value)
     if is_text(value.type) and not value.null_count:
         return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int8), value)
     return pa.repeat(value[0], rows)
@@ -135,16 +154,39 @@ def with_infinities(data: Any) -> Any:
 def select(batch: Batch, want: Want) -> Batch:
     """The rows that pass the filters, in the columns that are counted, with their keys."""
     if want.by is None and not want.filters:
-        return batch
-    steering = {
-        name: data.text if isinstance(data, Unbinnable) else data
-        for name, data in batch.columns.items()
-        if want.steers(name)
-    }
+        return _with_codes(batch, want)
+    steering = _plain(batch, want.steers)
     if want.by is not None and (batch.keys is None or want.by_time):
         batch = batch._replace(keys=find(steering, want.by), keys_are_text=False)
     batch = batch._replace(columns={n: d for n, d in batch.columns.items() if want.takes(n)})
-    return keep_rows(batch, passing(want.filters, steering, batch.rows)) if want.filters else batch
+    if want.filters:
+        batch = keep_rows(batch, passing(want.filters, steering, batch.rows))
+    return _with_codes(batch, want)
+
+
+def filtered(batch: Batch, filters: Filters) -> Batch:
+    return keep_rows(batch, passing(filters, _plain(batch, lambda _: True), batch.rows))
+
+
+def _plain(batch: Batch, wanted: Callable[[str], bool]) -> dict[str, Any]:
+    return {
+        name: data.text if isinstance(data, Unbinnable) else data
+        for name, data in batch.columns.items()
+        if wanted(name)
+    }
+
+
+def _with_codes(batch: Batch, want: Want) -> Batch:
+    """The columns of codes as text, where their source has them in another type."""
+    if not want.codes:
+        return batch
+    columns = dict(batch.columns)
+    for name, data in batch.columns.items():
+        if not want.is_code(name) or isinstance(data, Unbinnable):
+            continue
+        if (text := recast_as_text(data)) is not None:
+            columns[name] = Unbinnable(HOLDS_TEXT, text, recast=True)
+    return batch._replace(columns=columns)
 
 
 def keep_rows(batch: Batch, mask: Any) -> Batch:
@@ -152,12 +194,13 @@ def keep_rows(batch: Batch, mask: Any) -> Batch:
         return batch
     rows = np.flatnonzero(mask)
     columns = {name: take(data, rows) for name, data in batch.columns.items()}
-    return batch._replace(rows=len(rows), columns=columns, keys=take(batch.keys, rows))
+    words = {name: data.take(rows) for name, data in batch.words.items()}
+    return batch._replace(rows=len(rows), columns=columns, keys=take(batch.keys, rows), words=words)
 
 
 def take(data: Any, rows: Any) -> Any:
     if isinstance(data, Unbinnable):
-        return Unbinnable(data.reason, take(data.text, rows), take(data.present, rows))
+        return data._replace(text=take(data.text, rows), present=take(data.present, rows))
     if isinstance(data, pa.Array | pa.ChunkedArray):
         if getattr(data, "num_chunks", 1) > 1 or "view" in str(data.type):
             data = decoded(data)
@@ -174,7 +217,7 @@ def row_range(data: Column | Unbinnable, rows: slice) -> Column | Unbinnable:
     if isinstance(data, Column):
         return data.take(rows)
     text, present = (None if part is None else part[rows] for part in (data.text, data.present))
-    return Unbinnable(data.reason, text, present)
+    return data._replace(text=text, present=present)
 
 
 def gather(batches: Iterable[Batch], limit: int = BATCH_BYTES) -> Iterator[Batch]:
@@ -194,7 +237,7 @@ def gather(batches: Iterable[Batch], limit: int = BATCH_BYTES) -> Iterator[Batch
 def _schema(batch: Batch) -> Any:
     def kind(data: Any) -> Any:
         if isinstance(data, Unbinnable):
-            return data.reason, kind(data.text), kind(data.present)
+            return data.reason, data.recast, kind(data.text), kind(data.present)
         if isinstance(data, pa.Array | pa.ChunkedArray):
             return data.type
         return None if data is None else object()  # like no other
@@ -207,7 +250,7 @@ def _joined(alike: list[Batch]) -> Batch:
     def join(parts: list[Any]) -> Any:
         if isinstance(first := parts[0], Unbinnable):
             texts, present = [part.text for part in parts], [part.present for part in parts]
-            return Unbinnable(first.reason, join(texts), join(present))
+            return first._replace(text=join(texts), present=join(present))
         if first is None:
             return None
         chunks = [chunk for part in parts for chunk in getattr(part, "chunks", [part])]

@@ -1,7 +1,7 @@
 """What the user says of text files, and what the files show of themselves."""
 
 import codecs
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,8 +15,14 @@ class CsvOptions:
     header: int | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
+    missing: Sequence[str] | None = None  # in place of the usual words; it is kept as a tuple
+    quote: str | None = None  # empty if quotes are plain characters
 
     def __post_init__(self) -> None:
+        if self.missing is not None:
+            object.__setattr__(self, "missing", _checked_words(self.missing))
+        if self.quote not in (None, "", '"'):
+            raise ValueError(f"quote must be 'auto', '\"' or None, but is {self.quote!r}.")
         if self.separator in ("\\t", "tab"):
             object.__setattr__(self, "separator", "\t")
         if self.separator is not None and not (
@@ -33,6 +39,20 @@ class CsvOptions:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:
             raise ValueError(f"Unknown encoding {self.encoding!r}. Try utf-8 or cp1252.") from None
+
+
+def quote_option(quote: str | None) -> str | None:
+    """From the user's `quote` to that of `CsvOptions`."""
+    if quote is None:
+        return ""
+    return None if quote == "auto" else quote
+
+
+def _checked_words(words: Sequence[str]) -> tuple[str, ...]:
+    listed = [words] if isinstance(words, str) else words
+    if not isinstance(listed, Iterable) or not all(isinstance(word, str) for word in listed):
+        raise TypeError(f"missing must be a list of text, such as ['NA', '-99'], but is {words!r}.")
+    return tuple(sorted({word.strip() for word in listed} - {""}))
 
 
 class Conventions(NamedTuple):

@@ -1,20 +1,20 @@
 """The live files of a Delta Lake table, from its log."""
 
-import functools
 import os
+import posixpath
 import re
-import zlib
+import uuid
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import unquote
 
-import numpy as np
 import pyarrow as pa
 from fsspec.implementations.arrow import ArrowFSWrapper
 
-from ..kernels.jit import Ints
 from .batch import unique_names
-from .files import Leaf, RefusedError
+from .deletes import InlineVector, StoredVector
+from .deletion_vectors import blaming, from_z85
+from .files import Deletes, Leaf, RefusedError
 from .logs import LogTable, Snapshot, log_stamp
 from .places import Entry, Store
 from .store import scrub
@@ -104,7 +104,14 @@ def _from_log(call: Any, subject: str) -> Any:
     try:
         return call()
     except (DeltaError, OSError) as error:
-        cause = scrub(" ".join(re.sub(r"\x1b\[\d+m|↳", "", str(error)).split()))
+        message = re.split(r"\n\s*0: ", str(error))[0]  # without Rust's backtrace
+        cause = scrub(" ".join(re.sub(r"\x1b\[\d+m|↳", "", message).split()))
+        if unknown := re.search(r"Unsupported Delta table type: '(\w+)'", cause):
+            name = "a user-defined type (UDT)" if unknown[1] == "udt" else f"type {unknown[1]}"
+            raise RefusedError(
+                f"The Delta table {scrub(subject)} has a column of {name}, which is not supported. "
+                "Read it with Spark, and use genum_dask.spark.profile."
+            ) from None
         denied = re.search(r"\b40[13]\b.(Forbidden|Unauthorized)|ExpiredToken|ermission", cause)
         stored = isinstance(error, OSError) or re.search("(?i)object ?store|request", cause)
         kind = PermissionError if denied else OSError if stored else RefusedError
@@ -130,7 +137,6 @@ def _read(table: Any, store: Store, root: str, want: Want) -> LogTable:
     vectors = [None] * len(paths)
     if "deletion_vector" in adds.column_names:
         vectors = adds["deletion_vector"].to_pylist()
-    masks = _masks(table, store, root) if any(vectors) else {}
     keys = {
         name: flat[f"partition.{name}"].combine_chunks()
         for name in table.metadata().partition_columns
@@ -151,15 +157,16 @@ def _read(table: Any, store: Store, root: str, want: Want) -> LogTable:
             for name, values in keys.items()
         }
         vector = vectors[row] if vectors[row] and vectors[row]["storageType"] else None
-        deleted = functools.partial(_unpack, masks[path]) if vector else None
         entry = Entry(path, sizes[row], log_stamp(times[row], vector))
-        files.append(store.file(entry, constants=constants, leaves=leaves, deleted=deleted))
+        deletes = (_deletes(store, root, vector, path),) if vector else ()
+        files.append(store.file(entry, constants=constants, leaves=leaves, deletes=deletes))
         if ends:
             bounds[files[-1].url] = {
                 name: pa.concat_arrays([low[row : row + 1], high[row : row + 1]])
                 for name, (low, high) in ends.items()
             }
-    return LogTable(snapshot, leaves, files, bounds)
+    partitioning = {leaf.stored[0]: (leaf.name, "identity") for leaf in leaves}
+    return LogTable(snapshot, leaves, files, bounds, partitioning)
 
 
 def _leaves(fields: Any, mode: str, above: str, stored_above: str) -> Iterator[Leaf]:
@@ -171,7 +178,7 @@ def _leaves(fields: Any, mode: str, above: str, stored_above: str) -> Iterator[L
             yield from _leaves(field.type, mode, f"{name}.", f"{stored}.")
         else:
             number = int(metadata[b"delta.columnMapping.id"]) if mode == "id" else None
-            yield Leaf(name, field.type, number, (stored,))
+            yield Leaf(name, field.type, number, (stored,), any_case=True)
 
 
 def _locate(store: Store, root: str, path: str) -> str:
@@ -181,18 +188,14 @@ def _locate(store: Store, root: str, path: str) -> str:
     return path if path.startswith("/") else f"{root}/{path}"
 
 
-def _masks(table: Any, store: Store, root: str) -> dict[str, bytes]:
-    """By path, each file's deleted rows as compressed bits."""
-    masks, base = {}, unquote(table.table_uri).rstrip("/") + "/"
-    for batch in pa.RecordBatchReader.from_stream(table.deletion_vectors()):
-        for uri, alive in zip(
-            batch["filepath"].to_pylist(), batch["selection_vector"], strict=True
-        ):
-            dead = ~alive.values.to_numpy(zero_copy_only=False)
-            path = _locate(store, root, unquote(uri).removeprefix(base))
-            masks[path] = zlib.compress(np.packbits(dead).tobytes(), 1)
-    return masks
-
-
-def _unpack(mask: bytes) -> Ints:
-    return np.flatnonzero(np.unpackbits(np.frombuffer(zlib.decompress(mask), np.uint8)))
+def _deletes(store: Store, root: str, vector: dict[str, Any], owner: str) -> Deletes:
+    """A vector lies in the log, at a path, or in a file that is named by a prefix and a UUID."""
+    text = vector["pathOrInlineDv"]
+    if vector["storageType"] == "i":
+        return InlineVector(text, vector["sizeInBytes"], store.url(owner))
+    if vector["storageType"] == "u":
+        with blaming(f"the name of the deletion vector of {store.url(owner)}"):
+            name = f"deletion_vector_{uuid.UUID(bytes=from_z85(text[-20:]))}.bin"
+        text = posixpath.join(text[:-20], name)
+    entry = Entry(_locate(store, root, unquote(text)))
+    return StoredVector(store.file(entry), vector["offset"] or 1)

@@ -4,9 +4,9 @@ import contextlib
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
@@ -28,6 +28,12 @@ class Leaf(NamedTuple):
     id: int | None  # in files whose fields have ids
     stored: tuple[str, ...]  # its names in other files
     default: Any = None  # for files without it
+    any_case: bool = False  # whether those names match in any case, as Delta's do
+
+
+class Deletes(Protocol):
+    def positions(self, rows: int, fetched: dict[Any, Any]) -> Ints:
+        """The dead rows of a file of so many rows. `fetched` keeps what a task has read."""
 
 
 class DataFile(NamedTuple):
@@ -40,7 +46,11 @@ class DataFile(NamedTuple):
     keys: Mapping[str, str | None] = {}  # as its Hive folders spell them
     constants: Mapping[str, pa.Array] = {}  # the one value of each partition column
     leaves: tuple[Leaf, ...] | None = None  # the schema, if a log has it
-    deleted: Callable[[], Ints] | None = None  # gives the sorted positions of its dead rows
+    deletes: tuple[Deletes, ...] = ()
+    equality_deletes: tuple[
+        "DataFile", ...
+    ] = ()  # files whose rows, in their leaves, are dead here
+    rows: tuple[Any, ...] = ()  # filters that select its rows, if only some are the source's
 
     @property
     def identity(self) -> Identity:
@@ -58,6 +68,8 @@ class Ledger:
     deferred: dict[str, str] = field(default_factory=dict)  # until more is known of the lake
     notes: dict[str, str] = field(default_factory=dict)  # on lines that were not taken as rows
     conventions: set[Conventions] = field(default_factory=set)
+    own_keys: set[str] = field(default_factory=set)  # folder keys that the files hold too, folded
+    unlisted: set[str] = field(default_factory=set)  # columns that files have and their log lacks
     bytes: int = 0
     retries: int = 0
 
@@ -66,6 +78,8 @@ class Ledger:
         self.ignored |= other.ignored
         self.deferred |= other.deferred
         self.conventions |= other.conventions
+        self.own_keys |= other.own_keys
+        self.unlisted |= other.unlisted
         self.bytes += other.bytes
         self.retries += other.retries
         for url, note in other.notes.items():
@@ -85,6 +99,7 @@ class Opened(NamedTuple):
     ledger: Ledger
     place: int = 0
     parts: int = 1
+    fetched: dict[Any, Any] | None = None  # the records of deletes that its task has read
 
 
 class BadFileError(ValueError):

@@ -179,7 +179,7 @@ def _meets(condition: Condition, data: Any) -> Mask:
         if (text := as_text(data)) is not None:
             gaps, compare = _text_test(decoded(text))
         else:
-            gaps, compare = _number_test(read_column(data, name))
+            gaps, compare = _number_test(read_column(data, name), _stored_float(data))
         if sign.startswith("is"):
             return gaps if sign == "is" else ~gaps
         if gaps.all():  # such a column may be of any type
@@ -213,18 +213,40 @@ def _text_test(text: pa.ChunkedArray) -> tuple[Mask, Callable[[str, Any], Mask]]
     return np.asarray(text.is_null()), compare
 
 
-def _number_test(column: Column) -> tuple[Mask, Callable[[str, Any], Mask]]:
+def _stored_float(data: Any) -> type[np.floating[Any]]:
+    """A filter's 0.1 is the nearest value of the column's own width, as it is in NumPy."""
+    if isinstance(data, pa.Array | pa.ChunkedArray):
+        name = str(getattr(data.type, "value_type", data.type))
+    else:
+        dtype = getattr(data, "dtype", None)
+        name = str(getattr(getattr(dtype, "categories", None), "dtype", dtype)).lower()
+    if name in ("float16", "halffloat"):
+        return np.float16
+    return np.float32 if name in ("float32", "float") else np.float64
+
+
+def _narrowed(number: Number, width: type[np.floating[Any]]) -> Number:
+    if width is np.float64:
+        return number
+    limits = np.finfo(width)
+    within = float(limits.smallest_subnormal) <= abs(number) <= float(limits.max)
+    return float(width(number)) if within else number
+
+
+def _number_test(
+    column: Column, width: type[np.floating[Any]]
+) -> tuple[Mask, Callable[[str, Any], Mask]]:
     values, tick = column.values, column.type.tick
 
     def compare(sign: str, value: Any) -> Mask:
         if sign == "in":
-            numbers = [_measure(item, column.type) for item in value]
+            numbers = [_narrowed(_measure(item, column.type), width) for item in value]
             if values.dtype.kind != "f":
                 low, high = column.type.limits
                 whole = (int(n) // tick for n in numbers if math.isfinite(n) and n % tick == 0)
                 numbers = [n for n in whole if low <= n <= high]
             return np.isin(values, np.array(numbers, values.dtype))
-        limit = _measure(value, column.type)
+        limit = _narrowed(_measure(value, column.type), width)
         if values.dtype.kind != "f" and math.isfinite(limit):
             down = sign in (">", "<=")
             limit = math.floor(limit) // tick if down else -(math.floor(-limit) // tick)

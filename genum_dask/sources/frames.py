@@ -99,14 +99,18 @@ def _from_dataset(dataset: Any, workers: int, want: Want) -> Frame:
     if not fragments:
         return _from_stream(dataset.scanner(columns=tops), want)._replace(names=names)
     if len(fragments) < 2 * workers and all(hasattr(f, "split_by_row_group") for f in fragments):
-        fragments = [group for fragment in fragments for group in fragment.split_by_row_group()]
+        fragments = [
+            group for fragment in fragments for group in fragment.split_by_row_group() or [fragment]
+        ]
     return Frame(
         names, [functools.partial(_read_fragment, f, dataset.schema, tops) for f in fragments]
     )
 
 
 def _read_fragment(fragment: Any, schema: pa.Schema, tops: Any, want: Want) -> Iterator[Batch]:
-    return (from_arrow(raw, want) for raw in fragment.to_batches(schema=schema, columns=tops))
+    blank = schema.empty_table()
+    yield from_arrow(blank if tops is None else blank.select(tops), want)
+    yield from (from_arrow(raw, want) for raw in fragment.to_batches(schema=schema, columns=tops))
 
 
 def _polars_table(frame: Any) -> pa.Table:

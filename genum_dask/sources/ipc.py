@@ -11,7 +11,10 @@ from .want import Want
 
 def read(opened: Opened, want: Want) -> Iterator[Batch]:
     stream = opened.stream
-    has_index = stream.read(6) == b"ARROW1"
+    head = stream.read(8)
+    has_index = head.startswith(b"ARROW1")
+    if head.startswith(b"\xff" * 4) and int.from_bytes(head[4:], "little") > opened.file.size:
+        raise ValueError("it starts as an Arrow stream whose schema is longer than the file")
     stream.seek(0)
     options = pa.ipc.IpcReadOptions(use_threads=False)
     batches: Iterator[pa.RecordBatch]

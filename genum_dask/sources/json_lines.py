@@ -5,83 +5,167 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from .batch import Batch, Unbinnable, flatten
+from ..kernels.scanning import nesting_depth
+from ..values.codes import needs_all_digits
+from .batch import HOLDS_TEXT, Batch, Unbinnable, flatten
 from .files import NotDataError, Opened
 from .lines import MAX_LINE, Text, decode
 from .want import Want
 
+MAX_DEPTH = 100  # far beyond real records, and far below what overflows a parser's stack
 _MAX_DOCUMENT = 4 * MAX_LINE  # Python's objects take about ten times as much
-_INSTANTS = [pa.timestamp(unit, zone) for unit in ("us", "ns") for zone in (None, "UTC")]
+_INSTANTS = [pa.timestamp(unit, zone) for unit in ("s", "us", "ns") for zone in (None, "UTC")]
 _BLANKS = re.compile(r"[\s\x1e]*")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_OFFSET = r'[T ]\d\d(:\d\d){0,2}(Z|[-+]\d\d(:?\d\d)?)"'
+_SHOWN = 60  # characters of a line that cannot be read
 
 
 def read(opened: Opened, want: Want) -> Iterator[Batch]:
     text = Text(opened)
     first = decode(text.head, text.encoding).lstrip().partition("\n")[0].rstrip()
     if first.startswith("{") and first.endswith("}"):
-        tables = map(_parse_lines, text.blocks())
+        tables = (_parse_lines(_checked(block), want) for block in text.blocks())
     else:
-        text.split, document = False, bytearray()
-        for block in text.blocks():
-            document += block
-            if len(document) > _MAX_DOCUMENT:
-                raise ValueError(
-                    f"it is one JSON document above the limit of {_MAX_DOCUMENT // 2**20} MiB. "
-                    "Store it as JSON Lines"
-                )
-        tables = map(_parse_values, [bytes(document)])
+        tables = (_parse_values(_checked(document), want) for document in [_document(text)])
     for rows, columns in tables:
-        needed = {name: _typed(data) for name, data in columns.items() if want.needs(name)}
+        needed = {
+            name: _typed(name, data, want) for name, data in columns.items() if want.needs(name)
+        }
         yield Batch(rows, needed, list(columns))
 
 
-def _parse_lines(block: bytes) -> tuple[int, dict[str, Any]]:
-    from pyarrow.json import ReadOptions, read_json
+def _document(text: Text) -> bytes:
+    text.split, document = False, bytearray()
+    for block in text.blocks():
+        document += block
+        if len(document) > _MAX_DOCUMENT:
+            raise ValueError(
+                f"it is one JSON document above the limit of {_MAX_DOCUMENT // 2**20} MiB. "
+                "Store it as JSON Lines"
+            )
+    return bytes(document)
 
+
+def _checked(block: bytes) -> bytes:
+    if nesting_depth(np.frombuffer(block, np.uint8)) > MAX_DEPTH:
+        raise ValueError(f"its JSON is nested deeper than the limit of {MAX_DEPTH} levels")
+    return block
+
+
+def _parse_lines(block: bytes, want: Want) -> tuple[int, dict[str, Any]]:
+    """Arrow's parser is quick, and Python's takes the blocks that it would refuse or blur."""
+    from pyarrow.json import ParseOptions, ReadOptions, read_json
+
+    reading = ReadOptions(False, len(block) + 1)
     try:
-        table = read_json(pa.BufferReader(block), ReadOptions(False, len(block) + 1))
+        table = read_json(pa.BufferReader(block), reading)
+        spelt = pa.schema(map(_with_times_as_text, table.schema))
+        if spelt != table.schema and (want.codes or _has_offsets(block)):
+            table = read_json(pa.BufferReader(block), reading, ParseOptions(spelt))
     except pa.ArrowInvalid:  # a field whose type changes, or a flaw that Python will name
-        return _parse_values(block)
-    return table.num_rows, flatten(table.schema, table.columns)
+        return _parse_values(block, want)
+    columns = flatten(table.schema, table.columns)
+    if any(_is_blurred(name, data, want) for name, data in columns.items()):
+        return _parse_values(block, want)
+    return table.num_rows, columns
 
 
-def _parse_values(block: bytes) -> tuple[int, dict[str, Any]]:
+def _with_times_as_text(field: pa.Field) -> pa.Field:
+    """Arrow would drop the offset of a time in whole seconds."""
+    if pa.types.is_struct(field.type):
+        return field.with_type(pa.struct(list(map(_with_times_as_text, field.type))))
+    return field.with_type(pa.string()) if pa.types.is_timestamp(field.type) else field
+
+
+def _has_offsets(block: bytes) -> bool:
+    return bool(pc.match_substring_regex(pa.scalar(block, pa.large_binary()), _OFFSET).as_py())
+
+
+def _is_blurred(name: str, data: pa.ChunkedArray, want: Want) -> bool:
+    """Whether Arrow's floats may stand for whole numbers that they do not tell apart."""
+    if data.type != pa.float64() or not want.needs(name):
+        return False
+    return want.is_code(name) or (pc.max(pc.abs(data)).as_py() or 0) >= 2**63
+
+
+def _parse_values(block: bytes, want: Want) -> tuple[int, dict[str, Any]]:
     text, decoder, records = block.decode(), json.JSONDecoder(), []
     place = 0
     while (place := _BLANKS.match(text, place).end()) < len(text):  # type: ignore[union-attr]
-        value, place = decoder.raw_decode(text, place)
+        try:
+            value, place = decoder.raw_decode(text, place)
+        except json.JSONDecodeError as error:
+            raise ValueError(f"{_line_at(text, error.pos)!r} is not JSON ({error.msg})") from None
         records += value if isinstance(value, list) else [value]
     if not all(isinstance(record, dict) for record in records):
         raise NotDataError("is JSON that does not hold records")
-    return len(records), dict(_columns(records, ""))
+    return len(records), dict(_columns(records, "", want))
 
 
-def _columns(records: list[Any], above: str) -> Iterator[tuple[str, Any]]:
+def _line_at(text: str, place: int) -> str:
+    start = max(text.rfind("\n", 0, min(place, len(text.rstrip()) - 1)) + 1, place - _SHOWN)
+    return text[start : place + _SHOWN].partition("\n")[0].rstrip()
+
+
+def _columns(records: list[Any], above: str, want: Want) -> Iterator[tuple[str, Any]]:
     for key in dict.fromkeys(key for record in records for key in record or ()):
+        name = above + _whole_characters(key)
         values = [record.get(key) if record else None for record in records]
         kinds = set(map(type, values)) - {type(None)}
-        present = pa.array([value is not None for value in values])
         if kinds == {dict}:
-            yield from _columns(values, f"{above}{key}.")
-        elif kinds in ({str}, {bool}, set()):
-            yield above + key, pa.array(values)
-        elif kinds <= {int, float}:
-            whole = kinds == {int} and all(abs(value or 0) < 2**63 for value in values)
-            yield above + key, pa.array([v if whole or v is None else float(v) for v in values])
-        else:
+            yield from _columns(values, f"{name}.", want)
+        elif kinds & {dict, list}:
             reason = "holds lists" if kinds == {list} else "mixes values of several JSON types"
-            yield above + key, Unbinnable(reason, present=present)
+            yield name, Unbinnable(reason, present=pa.array([v is not None for v in values]))
+        elif kinds <= {bool}:
+            yield name, pa.array(values)
+        elif kinds <= {int, float} and not want.is_code(name):
+            yield name, _numbers(values, whole=kinds == {int})
+        elif kinds == {str}:
+            yield name, _spelt(values)
+        else:
+            yield name, Unbinnable(HOLDS_TEXT, _spelt(values), recast=True)
 
 
-def _typed(data: Any) -> Any:
+def _numbers(values: list[Any], whole: bool) -> pa.Array | Unbinnable:
+    for kind in (pa.int64(), pa.uint64()) if whole else ():
+        try:
+            return pa.array(values, kind)
+        except (OverflowError, pa.ArrowInvalid):
+            continue
+    text = _spelt(values)
+    if whole and needs_all_digits(text):
+        return Unbinnable(HOLDS_TEXT, text)
+    return text.cast(pa.float64())
+
+
+def _spelt(values: list[Any]) -> pa.Array:
+    def spell(value: Any) -> str | None:
+        if isinstance(value, str):
+            return _whole_characters(value)
+        return None if value is None else json.dumps(value)
+
+    return pa.array(list(map(spell, values)), pa.string())
+
+
+def _whole_characters(text: str) -> str:
+    """JSON can spell half of a character, as where a string was cut inside an emoji."""
+    return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
+
+
+def _typed(name: str, data: Any, want: Want) -> Any:
     """Arrow takes ISO text for timestamps only without fractions of a second."""
-    if getattr(data, "type", None) == pa.string() and data.null_count < len(data):
-        for kind in _INSTANTS:
-            try:
-                data.drop_null()[:1].cast(kind)
-                return data.cast(kind)
-            except pa.ArrowInvalid:
-                continue
+    if getattr(data, "type", None) != pa.string() or data.null_count == len(data):
+        return data
+    for kind in () if want.is_code(name) else _INSTANTS:
+        try:
+            data.drop_null()[:1].cast(kind)
+            return data.cast(kind)
+        except pa.ArrowInvalid:
+            continue
     return data

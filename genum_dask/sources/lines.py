@@ -31,7 +31,6 @@ _MARKS = {
 }
 # Western text seldom has three accented letters in a row; other code pages read so.
 FOREIGN = re.compile(r"[^\x00-\x7f]{3}|[\xa1-\xbf]{2}|\ufffd")
-_LINE_END = re.compile(rb"[\r\n]")
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
@@ -41,18 +40,13 @@ class Text:
     def __init__(self, opened: Opened, encoding: str | None = None) -> None:
         self.opened, self.stream = opened, opened.stream
         self.head = self.stream.read(HEAD_BYTES)
-        compression = next((c for magic, c in _MAGIC.items() if self.head.startswith(magic)), None)
-        compression = "bz2" if re.match(rb"BZh\d(1AY|\x17rE)", self.head) else compression
+        compression = _compression(self.head, opened.file.path)
         if compression:
             self.stream = _decompressed(_Chunks(self._rest()), compression)
             self.head = self.stream.read(HEAD_BYTES)
         self.whole = len(self.head) < HEAD_BYTES
-        while not self.whole and max(map(self.head.count, (b"\n", b"\r"))) < _HEAD_LINES:
-            check_line(len(self.head) - last_line_end(self.head))
-            if len(self.head) > MAX_LINE:
-                break
-            more = self.stream.read(len(self.head))
-            self.head, self.whole = self.head + more, len(more) < len(self.head)
+        if not self.whole and max(map(self.head.count, (b"\n", b"\r"))) < _HEAD_LINES:
+            self._lengthen_head()
         self.encoding = _find_encoding(self.head, encoding)
         # Whether a line end or a quote can be told from a single byte.
         self.bytewise = (self.encoding or "utf-8").startswith(
@@ -82,6 +76,19 @@ class Text:
             self.opened.ledger.note(self.opened.file.url, note)
         return converted
 
+    def _lengthen_head(self) -> None:
+        """Until it has lines enough to show how the file is saved, or a block's worth of them."""
+        chunks, lines, line, size = [self.head], 0, 0, 0
+        while True:
+            line, size = _line_so_far(line, chunks[-1]), size + len(chunks[-1])
+            lines += max(map(chunks[-1].count, (b"\n", b"\r")))
+            if self.whole or lines >= _HEAD_LINES or (lines > 1 and size - line > BLOCK_BYTES):
+                break
+            wanted = min(size, BLOCK_BYTES)
+            chunks.append(self.stream.read(wanted))
+            self.whole = len(chunks[-1]) < wanted
+        self.head = b"".join(chunks)
+
     def _rest(self) -> Iterator[bytes]:
         stream = self.stream
         more = iter(lambda: stream.read(BLOCK_BYTES), b"")
@@ -89,17 +96,18 @@ class Text:
 
     def _range(self) -> Iterator[bytes]:
         """The lines that start in this part. The first part has all of the head."""
-        stream, (_, file, _, index, parts) = self.stream, self.opened
+        stream, file = self.stream, self.opened.file
+        index, parts = self.opened.place, self.opened.parts
         head = len(self.head)
         start, stop = (head + (file.size - head) * i // parts for i in (index, index + 1))
         stream.seek(start := start - 1 if index else 0)
         if index:
-            start += len(_to_line_end(stream))
+            start += sum(map(len, _to_line_end(stream)))
             stream.seek(start)
         if start < stop:
             for offset in range(start, stop - 1, BLOCK_BYTES):
                 yield stream.read(min(BLOCK_BYTES, stop - 1 - offset))
-            yield _to_line_end(stream)
+            yield from _to_line_end(stream)
 
 
 def preface(stream: Any) -> None:
@@ -142,29 +150,51 @@ def _find_encoding(head: bytes, given: str | None) -> str | None:
     return None
 
 
-def _to_line_end(stream: Any) -> bytes:
-    data = b""
-    while chunk := stream.read(max(len(data), 2**13)):
-        if found := _LINE_END.search(chunk):
-            return data + chunk[: found.end()]  # type: ignore[no-any-return]
-        data += chunk
-        check_line(len(data))
-    return data
+def _compression(head: bytes, path: str) -> str | None:
+    if re.match(rb"BZh\d(1AY|\x17rE)", head):
+        return "bz2"
+    if re.match(rb"[\x50-\x5f]\x2a\x4d\x18", head):  # a skippable frame, which both formats have
+        return "lz4" if path.endswith(".lz4") else "zstd"
+    return next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
+
+
+def _first_line_end(data: bytes) -> int:
+    """The place just after it, or 0."""
+    newline = data.find(b"\n") + 1
+    return data.find(b"\r", 0, newline or None) + 1 or newline
+
+
+def _line_so_far(earlier: int, chunk: bytes) -> int:
+    """The bytes of the line that is open after this chunk. Raises if a line is too long."""
+    first = _first_line_end(chunk)
+    check_line(earlier + (first or len(chunk)))
+    return len(chunk) - last_line_end(chunk) if first else earlier + len(chunk)
+
+
+def _to_line_end(stream: Any) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(min(max(size, 2**13), BLOCK_BYTES)):
+        if end := _first_line_end(chunk):
+            yield chunk[:end]
+            return
+        size = _line_so_far(size, chunk)
+        yield chunk
 
 
 def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    chunks = iter(chunks)
-    data = next(chunks, b"")
+    """Each block is a chunk, and the rest of its last line."""
+    held: list[bytes | memoryview] = []
+    line = 0
     for chunk in chunks:
-        found = re.search(rb"\r\n|\n|\r(?!$)", chunk)
-        if found and found.end() < len(chunk):
-            yield b"".join([data, chunk[: found.end()]])
-            data = memoryview(chunk)[found.end() :]  # type: ignore[assignment]
+        line, end = _line_so_far(line, chunk), _first_line_end(chunk)
+        end += chunk[end - 1 : end + 1] == b"\r\n"
+        if held and 0 < end < len(chunk):
+            yield b"".join([*held, chunk[:end]])
+            held = [memoryview(chunk)[end:]]
         else:
-            data = b"".join([data, chunk])
-            check_line(len(data) - last_line_end(data))
-    if data:
-        yield bytes(data)
+            held.append(chunk)
+    if block := b"".join(held):
+        yield block
 
 
 class _Chunks(io.RawIOBase):

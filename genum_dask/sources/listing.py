@@ -1,10 +1,12 @@
 """Lists the files of a lake, through their log where they have one. It opens no data file."""
 
 import functools
+import itertools
 import os
 import posixpath
+import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
@@ -16,13 +18,16 @@ from .csv import spellings
 from .csv_options import AmbiguousError, Conventions
 from .files import DataFile, RefusedError
 from .filters import may_pass
-from .logs import LogTable
-from .places import Entry, Store, is_marker
-from .store import scrub
+from .layouts import SPARK_LOG, committed_by_spark, refuse_unread_tables
+from .logs import LogTable, log_stamp
+from .partitions import NO_KEY, files_of_partition
+from .places import Entry, Store, has_wildcard, is_marker
+from .store import log, scrub
 from .want import Want
 
-_NO_KEY = {"__HIVE_DEFAULT_PARTITION__", "NULL", "null", ""}
 _METADATA = (".metadata.json", ".metadata.json.gz")
+_VERSIONED = re.compile(r"(v\d+|\d{5,}-[\da-f-]{36})\.")
+_MARKS = {"/_delta_log/": "Delta", "/.hoodie/": "Hudi", f"/{SPARK_LOG}/": "Spark"}
 
 
 @dataclass
@@ -33,8 +38,11 @@ class Listing:
     tables: list[LogTable] = field(default_factory=list)
     former: dict[str, str] = field(default_factory=dict)  # URLs, by what format 1 called them
 
-    def matching(self, want: Want) -> list[DataFile]:
-        """The files that the filters do not rule out. Else one, for the names of its columns."""
+    def matching(self, want: Want, own_keys: Set[str] = frozenset()) -> list[DataFile]:
+        """The files that the filters do not rule out. Else one, for the names of its columns.
+
+        A folder rules nothing out by one of `own_keys`, which the files hold themselves.
+        """
         files = list(self.files.values())
         if not want.filters:
             return files
@@ -44,13 +52,23 @@ class Listing:
         def may_match(file: DataFile) -> bool:
             partition = tuple((name, id(value)) for name, value in file.constants.items())
             if partition not in verdicts:
-                verdicts[partition] = may_pass(want.filters, file.constants)
+                verdicts[partition] = _partition_may_pass(file, want, own_keys)
             ends = bounds.get(file.url)
             return verdicts[partition] and (
                 not ends or may_pass(want.filters, {**ends, **file.constants})
             )
 
         return list(filter(may_match, files)) or ([] if self.tables else files[:1])
+
+
+def _partition_may_pass(file: DataFile, want: Want, own_keys: Set[str]) -> bool:
+    if file.leaves is not None:
+        return may_pass(want.filters, file.constants)
+    keys = {key: value for key, value in file.constants.items() if key.casefold() not in own_keys}
+    try:
+        return may_pass(want.filters, keys)
+    except RefusedError:  # the file may hold the key in a type that suits the filter
+        return True
 
 
 def is_listable(source: Any) -> bool:
@@ -101,8 +119,11 @@ class _Lister:
         store, before = Store(source, self.options), self.found
         self.listing.sources.append(store.url(store.path))
         entry = store.entry(store.path)
+        if entry is None and self._add_partition(store, store.path):
+            return
         if entry is None:
             root, entries = store.matches(store.path)
+            refuse_unread_tables(store, entries)
             for match in entries:
                 if any(map(is_marker, match.path[len(root) :].split("/"))):
                     continue
@@ -127,9 +148,13 @@ class _Lister:
         if self.found == before and (entry is None or entry.folder):
             raise no_data(scrub(source), self.listing.ignored)
 
-    def add_table(self, table: LogTable, within: str = "") -> None:
+    def add_table(self, table: LogTable, files: list[DataFile] | None = None) -> None:
         self.found += 1
-        self.listing.files |= {f.url: f for f in table.files if f.url.startswith(within)}
+        for file in table.files if files is None else files:
+            if (earlier := self.listing.files.get(file.url)) and earlier.rows != file.rows:
+                rows = earlier.rows + file.rows if earlier.rows and file.rows else ()
+                file = file._replace(rows=rows, stamp=log_stamp(earlier.stamp, file.stamp))
+            self.listing.files[file.url] = file
         if all(table.snapshot != other.snapshot for other in self.listing.tables):
             self.listing.tables.append(table)
 
@@ -155,22 +180,63 @@ class _Lister:
         listing.sources = listing.sources or [listing.tables[0].snapshot.table]
         return listing
 
+    def _add_partition(self, store: Store, folder: str) -> bool:
+        """Whether it is a partition of a table with a log. No such folder need be there."""
+        keys = list(itertools.takewhile(lambda part: "=" in part, reversed(folder.split("/"))))
+        if not keys or has_wildcard(folder):
+            return False
+        home = self._table_above(store, folder.rsplit("/", len(keys))[0], child=keys[-1])
+        if home is None or self.kinds[home] == "Spark":
+            return False
+        table = self._table(store, home)
+        self.add_table(table, files_of_partition(table, keys[::-1]))
+        return True
+
     def _add_folder(self, store: Store, folder: str, root: str, all_keys: bool) -> None:
-        if home := self._table_above(store, folder):
+        home = self._table_above(store, folder)
+        if home and self.kinds[home] != "Spark":
+            if home != folder and self._add_partition(store, folder):
+                return
             table, within = self._table(store, home), store.url(folder).rstrip("/") + "/"
-            if home == folder:
-                return self.add_table(table)
-            if "=" in folder[len(home) :] or any(f.url.startswith(within) for f in table.files):
-                return self.add_table(table, within)
+            files = [file for file in table.files if home == folder or file.url.startswith(within)]
+            if files or home == folder:
+                self.add_table(table, files)
+                return
             self.passed_over.add(store.url(home))
         entries = list(store.below(folder))
-        homes = tuple(f"{home}/" for home in self._tables_below(store, folder, entries))
-        for home in homes:
-            self.add_table(self._table(store, home[:-1]))
+        homes = list(self._tables_below(store, folder, entries))
+        streams = [at for at in {home, *homes} if at and self.kinds[at] == "Spark"]
+        logged = tuple(f"{at}/" for at in homes if at not in streams)
+        for at in logged:
+            self.add_table(self._table(store, at[:-1]))
+        entries = [
+            entry
+            for entry in entries
+            if not any(map(is_marker, entry.path[len(folder) :].split("/")))
+            and not entry.path.startswith(logged)
+        ]
+        refuse_unread_tables(store, entries)
+        for at in streams:
+            entries = self._committed(store, at, entries, whole=at.startswith(folder))
         for entry in entries:
-            hidden = any(map(is_marker, entry.path[len(folder) :].split("/")))
-            if not hidden and not entry.path.startswith(homes):
-                self._add_file(store, entry, root, all_keys)
+            self._add_file(store, entry, root, all_keys)
+
+    def _committed(self, store: Store, home: str, entries: list[Entry], whole: bool) -> list[Entry]:
+        """Without the files that a streaming job wrote under `home` and never committed."""
+        listed, kept = committed_by_spark(store, home), []
+        absent = {path for paths in listed.values() for path in paths}
+        for entry in entries:
+            paths = listed.get(posixpath.basename(entry.path), [])
+            found = {path for path in paths if path.endswith(unquote(entry.path[len(home) :]))}
+            found |= {path for path in paths if path.endswith(entry.path[len(home) :])}
+            if found or not entry.path.startswith(f"{home}/"):
+                kept.append(entry)
+                absent -= found
+            else:
+                self.listing.ignored[store.file(entry).url] = f"is not listed in {SPARK_LOG}"
+        if whole and absent:
+            log.warning("%s lists %s, which is gone", f"{store.url(home)}/{SPARK_LOG}", min(absent))
+        return kept
 
     def _add_file(
         self, store: Store, entry: Entry, root: str, all_keys: bool, named: bool = False
@@ -183,8 +249,6 @@ class _Lister:
         if reason := registry.why_unread(entry.path):
             self.listing.ignored[file.url] = reason
             return
-        if any(part.startswith("delete_delta_") for part in below.split("/")):
-            raise RefusedError(f"{file.url} belongs to a Hive ACID table, which is not read.")
         self.found += 1
         if not store.local and (former := store.system.unstrip_protocol(entry.path)) != file.url:
             self.listing.former[former] = file.url
@@ -195,9 +259,8 @@ class _Lister:
         if home := self._table_above(store, posixpath.dirname(path)):
             self.passed_over.add(store.url(home))
 
-    def _table_above(self, store: Store, folder: str) -> str | None:
+    def _table_above(self, store: Store, folder: str, child: str | None = None) -> str | None:
         """The folder of the table that this folder is, or lies in."""
-        child = None
         while folder.strip("/") and not store.web and not store.chained:
             if folder not in self.kinds and (
                 child is None or "=" not in posixpath.basename(folder)
@@ -213,18 +276,18 @@ class _Lister:
         homes: dict[str, str] = {}
         for entry in entries:
             path = entry.path[len(folder) :] + "/"
-            for mark, kind in (
-                ("/_delta_log/", "Delta"),
-                ("/.hoodie/", "Hudi"),
-                ("/metadata/", "Iceberg"),
-            ):
-                if mark in path and (kind != "Iceberg" or entry.path.endswith(_METADATA)):
-                    above = path[: path.index(mark)]
-                    if (
-                        not any(map(is_marker, above.split("/")))
-                        and homes.get(folder + above) != "Delta"
-                    ):
-                        homes[folder + above] = kind
+            marks = {mark: kind for mark, kind in _MARKS.items() if mark in path}
+            if _is_metadata(entry.path):
+                marks["/".join(["", *path.split("/")[-3:]]) if path.count("/") > 2 else path] = (
+                    "Iceberg"
+                )
+            for mark, kind in marks.items():
+                above = path[: path.index(mark)]
+                if (
+                    not any(map(is_marker, above.split("/")))
+                    and homes.get(folder + above) != "Delta"
+                ):
+                    homes[folder + above] = kind
         self.kinds |= homes
         return iter(sorted(homes))
 
@@ -240,7 +303,8 @@ class _Lister:
         elif url not in self.tables:
             from . import iceberg
 
-            paths = iceberg.newest_metadata(store, store.children(f"{home}/metadata"))
+            folders = _metadata_folders(store, home)
+            paths = [path for found in folders for path in iceberg.newest_metadata(store, found)]
             self.tables[url] = iceberg.from_metadata(store, paths, self.snapshot, self.want)
         return self.tables[url]
 
@@ -263,7 +327,24 @@ def _kind(store: Store, folder: str) -> str | None:
         entry.path.endswith(_METADATA) for entry in store.children(f"{folder}/metadata")
     ):
         return "Iceberg"
-    return None
+    return "Spark" if store.has_folder(f"{folder}/{SPARK_LOG}") else None
+
+
+def _is_metadata(path: str) -> bool:
+    """Whether it is Iceberg's: by its folder, or by its name wherever the table keeps it."""
+    folder, name = path.split("/")[-2:] if "/" in path else ("", path)
+    return name.endswith(_METADATA) and (folder == "metadata" or bool(_VERSIONED.match(name)))
+
+
+def _metadata_folders(store: Store, home: str) -> list[list[Entry]]:
+    """The files of each folder of metadata: `write.metadata.path` can name any."""
+    inside = store.children(home)
+    folders = [
+        store.children(entry.path)
+        for entry in inside
+        if entry.folder and not re.search(r"/data$|=[^/]*$", entry.path)
+    ]
+    return [found for found in (inside, *folders) if any(_is_metadata(e.path) for e in found)]
 
 
 @functools.lru_cache(64)
@@ -284,7 +365,7 @@ def _keys(below: str, root: str, want: Want | None) -> dict[str, str | None]:
         for folder in (*above, *below.split("/"))
         if "=" in folder
     ]
-    return {key: None if value in _NO_KEY else value for key, value in pairs}
+    return {key: None if value in NO_KEY else value for key, value in pairs}
 
 
 def _typed_keys(files: list[DataFile]) -> dict[str, dict[str | None, pa.Array]]:
@@ -300,6 +381,17 @@ def _typed_keys(files: list[DataFile]) -> dict[str, dict[str | None, pa.Array]]:
             values = spellings.parse(text, Conventions("."))
         except AmbiguousError:
             values = text
-        values = text if isinstance(values, str) else values
+        if isinstance(values, str) or not _tells_apart(values, text):
+            values = text
         typed[key] = {spelt: values.take([place]) for place, spelt in enumerate(spelt_values)}
     return typed
+
+
+def _tells_apart(values: pa.Array, text: pa.Array) -> bool:
+    """Whether the type is surely the keys' own: `NO` is a country, and 1.10 is not 1.1."""
+    if pa.types.is_boolean(values.type):
+        return {word.lower() for word in text.drop_null().to_pylist()} <= {"true", "false"}
+    if pa.types.is_floating(values.type):
+        plain = {word.removesuffix(".0") for word in text.drop_null().to_pylist()}
+        return len(values.drop_null().unique()) == len(plain)
+    return True

@@ -1,6 +1,7 @@
 """What the log of a Delta or Iceberg table says: the part that both formats share."""
 
 import hashlib
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -27,6 +28,9 @@ class LogTable(NamedTuple):
     leaves: tuple[Leaf, ...]
     files: list[DataFile]  # the oldest first
     bounds: dict[str, dict[str, pa.Array]]  # by URL, the least and greatest of filtered columns
+    partitioning: Mapping[str, tuple[str, str]] = {}  # a folder key's column, and its transform
+    transformed: Mapping[str, Mapping[str, str]] = {}  # by URL, the keys that are no column's value
+    mapped: bool = False  # whether Iceberg's name mapping is in use
 
 
 def log_stamp(*facts: Any) -> str:

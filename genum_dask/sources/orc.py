@@ -14,6 +14,9 @@ _ACID = ["operation", "originalTransaction", "bucket", "rowId", "currentTransact
 def read(opened: Opened, want: Want) -> Iterator[Batch]:
     from pyarrow import orc
 
+    if not opened.stream.read(1):  # Hive writes such a file for a bucket with no rows
+        yield Batch(0, {})
+        return
     file = orc.ORCFile(opened.stream)
     if file.schema.names == _ACID:
         raise RefusedError(

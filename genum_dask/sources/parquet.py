@@ -1,6 +1,7 @@
 """Reads Parquet files by row groups: plain ones, and those of a table with a log."""
 
 import functools
+import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,11 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ..kernels.jit import Ints
 from ..values.columns import FiniteColumn, UnbinnableError, read_column
-from ..values.text import is_text
+from ..values.text import is_text, plain_text, uuid_text
 from .batch import (
     BATCH_BYTES,
     BATCH_ROWS,
+    HOLDS_TEXT,
     Batch,
     Unbinnable,
     constant,
@@ -21,12 +24,22 @@ from .batch import (
     keep_rows,
     with_infinities,
 )
+from .deletes import comparable, equal_rows, fetch
+from .deletion_vectors import blaming
 from .files import DataFile, Leaf, Opened
 from .filters import may_pass
 from .want import Want
 
 _TAIL_BYTES = 2**16  # Arrow reads so much in search of the footer
 _LOCAL_BUFFER = 2**16  # pages are then decoded while still in the cache, a seventh sooner
+_TEXT_TYPES = {"ENUM": pa.string(), "JSON": pa.string(), "UUID": pa.uuid()}
+_TIME_UNITS = {
+    "milliseconds": pa.timestamp("ms"),
+    "microseconds": pa.timestamp("us"),
+    "nanoseconds": pa.timestamp("ns"),
+}
+_KEY_ROWS = 2**21  # tested at a time against deleted keys, whose table Arrow builds for each test
+_CALENDARS_AGREE = {"date": -141_427, "timestamp": -25_567}  # in days: from 1582 and from 1900
 _DAY = 86_400 * 10**6
 _JULIAN_ZERO = -2_440_588 * _DAY
 _UNSIGNED_EXCESS = (2**32 * _DAY + 2**64 // 1000) % 2**64
@@ -40,7 +53,7 @@ class _Stored(NamedTuple):
     id: int | None
     refusal: str | None  # why it cannot be binned
     place: int | None  # among the file's column chunks, if it has just one
-    int96: bool
+    logical: str  # Parquet's own name for its type
 
 
 class _Schema(NamedTuple):
@@ -63,7 +76,10 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
     file, parquet = opened.file, _open(opened.stream)
     metadata, schema = parquet.metadata, _schema_of(parquet)
     names = schema.names if file.leaves is None else [leaf.name for leaf in file.leaves]
-    stored = schema.columns if file.leaves is None else _match(file, file.leaves, schema)
+    stored = schema.columns
+    if file.leaves is not None:
+        stored = _match(file, file.leaves, schema)
+        opened.ledger.unlisted |= _unlisted(schema, stored)
     stored = {name: column for name, column in stored.items() if want.needs(name)}
     sizes = np.array([metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)], int)
     starts = np.cumsum(sizes) - sizes
@@ -72,7 +88,7 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
         int(index)
         for index in np.flatnonzero((owners == opened.place) & (sizes > 0))
         if not want.filters
-        or may_pass(want.filters, _bounds(metadata.row_group(index), stored, want))
+        or may_pass(want.filters, _bounds(metadata.row_group(index), stored, file, want))
     ]
     rows = int(sizes[groups].sum())
     unread = {
@@ -86,7 +102,8 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
         return
     refused = {name: _refusal(metadata, column) for name, column in unread.items()}
     stored = {name: column for name, column in stored.items() if name not in unread}
-    dead = _dead_rows(file, starts[groups], sizes[groups])
+    dead = _dead_rows(opened, parquet, groups, starts[groups], sizes[groups])
+    has_old_calendar = _has_sparks_old_calendar(metadata)
     done = 0
     for count, found in _decode(opened, parquet, schema, list(stored.values()), groups, rows):
         columns = {name: found[column.name] for name, column in stored.items()}
@@ -100,6 +117,8 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
                 and want.needs(leaf.name)
             ):
                 columns[leaf.name] = constant(leaf.default, count)
+        if has_old_calendar:
+            _note_early_dates(opened, columns)
         batch = Batch(count, columns, names)
         if len(dead):
             alive = np.ones(count, bool)
@@ -135,7 +154,7 @@ def _decode(
         yield from ((min(BATCH_ROWS, rows - start), {}) for start in range(0, rows, BATCH_ROWS))
         return
     metadata, first = parquet.metadata, parquet.metadata.row_group(groups[0])
-    texts = [c.place for c in stored if c.refusal and is_text(c.type) and c.place is not None]
+    texts = [c.place for c in stored if c.logical == "STRING" and c.place is not None]
     coded = [place for place in texts if _is_coded(first.column(place))]
     if coded:
         parquet = _open(opened.stream, metadata=metadata, read_dictionary=coded)
@@ -146,8 +165,12 @@ def _decode(
     for batch in parquet.iter_batches(size, groups, selection, use_threads=False):
         columns = flatten(batch.schema, batch.columns)
         for column in stored:
-            if column.int96:
+            if column.logical == "INT96":
                 columns[column.name] = _signed_int96(columns[column.name])
+            elif column.logical in _TEXT_TYPES:
+                columns[column.name] = _as_declared(
+                    columns[column.name], _TEXT_TYPES[column.logical]
+                )
             elif duckdb:
                 columns[column.name] = with_infinities(columns[column.name])
         yield batch.num_rows, columns
@@ -162,12 +185,15 @@ def _is_coded(chunk: pq.ColumnChunkMetaData) -> bool:
 
 
 def _schema_of(parquet: pq.ParquetFile) -> _Schema:
-    leaves = tuple((leaf.path, leaf.physical_type == "INT96") for leaf in parquet.schema)
+    leaves = tuple(
+        (leaf.path, "INT96" if leaf.physical_type == "INT96" else leaf.logical_type.type)
+        for leaf in parquet.schema
+    )
     return _describe(parquet.schema_arrow.remove_metadata().serialize().to_pybytes(), leaves)
 
 
 @functools.lru_cache(8)  # the files of a lake share a few schemas
-def _describe(serialized: bytes, leaves: tuple[tuple[str, bool], ...]) -> _Schema:
+def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> _Schema:
     def fields(parent: Any, above: str) -> Iterator[tuple[str, pa.Field]]:
         for field in parent:
             if pa.types.is_struct(field.type):
@@ -180,9 +206,11 @@ def _describe(serialized: bytes, leaves: tuple[tuple[str, bool], ...]) -> _Schem
     ids = {name: (field.metadata or {}).get(b"PARQUET:field_id") for name, field in described}
     repeated = len(ids) < len(described)
     places = {} if repeated else {path: place for place, (path, _) in enumerate(leaves)}
-    int96 = {path for path, is_int96 in leaves if is_int96}
+    logical = dict(leaves)
     columns = {}
     for name, blank in flatten(schema, (pa.nulls(0, field.type) for field in schema)).items():
+        if logical.get(name) in _TEXT_TYPES:
+            blank = _as_declared(blank, _TEXT_TYPES[logical[name]])
         try:
             read_column(blank)
             refusal = None
@@ -195,7 +223,7 @@ def _describe(serialized: bytes, leaves: tuple[tuple[str, bool], ...]) -> _Schem
             int(number) if number else None,
             refusal,
             places.get(name),
-            name in int96,
+            logical.get(name, ""),
         )
     return _Schema(columns, list(columns), repeated)
 
@@ -203,42 +231,91 @@ def _describe(serialized: bytes, leaves: tuple[tuple[str, bool], ...]) -> _Schem
 def _match(file: DataFile, leaves: tuple[Leaf, ...], schema: _Schema) -> dict[str, _Stored]:
     """The file's columns under the names that the table has for them now."""
     by_id = {column.id: column for column in schema.columns.values() if column.id is not None}
-    by_name = {name.casefold(): column for name, column in schema.columns.items()} | schema.columns
+    by_folded = {name.casefold(): column for name, column in schema.columns.items()}
     matched = {}
     for leaf in leaves:
         if by_id and leaf.id is not None:
-            column = by_id.get(leaf.id)
+            found = [by_id.get(leaf.id)]
         else:
-            spellings = (*leaf.stored, *map(str.casefold, leaf.stored))
-            column = next((by_name[name] for name in spellings if name in by_name), None)
+            found = [schema.columns.get(name) for name in leaf.stored]
+            found += [by_folded.get(name.casefold()) for name in leaf.stored if leaf.any_case]
+        column = next(filter(None, found), None)
         if column and leaf.name not in file.constants:
+            if column.refusal and is_text(plain_text(pa.nulls(0, leaf.type)).type):
+                column = column._replace(type=pa.string(), refusal=HOLDS_TEXT)
             matched[leaf.name] = column
     return matched
 
 
+def _unlisted(schema: _Schema, matched: dict[str, _Stored]) -> set[str]:
+    """The folded names of the columns that the table may yet come to know by their names."""
+    used = {column.name for column in matched.values()}
+    return {name.casefold() for name in schema.names if name not in used}
+
+
 def _as_declared(data: Any, kind: pa.DataType) -> Any:
-    """Writers differ in the unit and the zone of a timestamp, and in marking text as text."""
+    """Writers differ in a timestamp's unit and zone, in a float's width, and in marking text."""
     if not isinstance(data, pa.Array) or data.type == kind:
         return data
+    if kind == pa.uuid() and data.type == pa.binary(16):
+        return uuid_text(data)
     timestamps = pa.types.is_timestamp(kind) and pa.types.is_temporal(data.type)
-    text = is_text(kind) and pa.types.is_binary(data.type)
-    return data.cast(kind, safe=False) if timestamps or text else data
+    text = is_text(kind) and (pa.types.is_binary(data.type) or pa.types.is_large_binary(data.type))
+    widened = kind == pa.float64() and data.type == pa.float32()
+    return data.cast(kind, safe=False) if timestamps or text or widened else data
 
 
-def _bounds(group: Any, stored: dict[str, _Stored], want: Want) -> dict[str, pa.Array]:
+def _bounds(
+    group: Any, stored: dict[str, _Stored], file: DataFile, want: Want
+) -> dict[str, pa.Array]:
+    """In the types that the rows are given, so that both meet a filter alike."""
+    declared = {leaf.name: leaf.type for leaf in file.leaves or () if want.steers(leaf.name)}
     bounds = {}
     for name, column in stored.items():
-        if want.steers(name) and column.place is not None and not column.int96:
-            chunk = group.column(column.place)
-            if chunk.is_stats_set and (statistics := chunk.statistics).has_min_max:
-                raw = pa.types.is_timestamp(column.type) and chunk.physical_type == "INT64"
-                try:
-                    ends = [statistics.min, statistics.max]
-                    if raw == hasattr(ends[0], "tzinfo"):  # a period's statistics are ordinals
-                        bounds[name] = pa.array(ends, column.type)
-                except (pa.ArrowException, OverflowError, ValueError):
-                    continue  # bounds that Python cannot hold rule nothing out
+        if want.steers(name) and (ends := _statistics(group, column)) is not None:
+            bounds[name] = _as_declared(ends, declared.get(name, ends.type))
     return bounds
+
+
+def _statistics(group: Any, column: _Stored) -> pa.Array | None:
+    if column.place is None or column.logical == "INT96":
+        return None
+    chunk = group.column(column.place)
+    if not chunk.is_stats_set or not (statistics := chunk.statistics).has_min_max:
+        return None
+    if is_text(column.type) and column.logical != "STRING":  # its bytes are not its spelling
+        return None
+    raw = pa.types.is_timestamp(column.type) and chunk.physical_type == "INT64"
+    try:
+        ends = [statistics.min, statistics.max]
+        if raw != hasattr(ends[0], "tzinfo"):  # a period's statistics are ordinals
+            return None
+        if raw:  # Python's times would lose the nanoseconds
+            unit = json.loads(statistics.logical_type.to_json())["timeUnit"]
+            ticks = pa.array([statistics.min_raw, statistics.max_raw], _TIME_UNITS[unit])
+            return ticks.cast(pa.timestamp(ticks.type.unit, column.type.tz))
+        return pa.array(ends, column.type)
+    except (pa.ArrowException, OverflowError, ValueError, KeyError):
+        return None  # bounds that Python cannot hold rule nothing out
+
+
+def _has_sparks_old_calendar(metadata: pq.FileMetaData) -> bool:
+    marks = metadata.metadata or {}
+    version = marks.get(b"org.apache.spark.version", b"")
+    legacy = b"org.apache.spark.legacyDateTime", b"org.apache.spark.legacyINT96"
+    return version.startswith((b"1.", b"2.")) or any(mark in marks for mark in legacy)
+
+
+def _note_early_dates(opened: Opened, columns: dict[str, Any]) -> None:
+    for name, data in columns.items():
+        if isinstance(data, pa.Array) and str(data.type).startswith(tuple(_CALENDARS_AGREE)):
+            least, kind, _ = read_column(pa.array([pc.min(data)]))
+            if int(least[0]) * kind.tick < _CALENDARS_AGREE[kind.kind] * _DAY * 1000:
+                opened.ledger.note(
+                    opened.file.url,
+                    f"Spark wrote it in its legacy calendar, so the early dates of {name!r} may be "
+                    "days from those that Spark shows",
+                )
 
 
 def _refusal(metadata: pq.FileMetaData, column: _Stored) -> Unbinnable | None:
@@ -254,15 +331,70 @@ def _refusal(metadata: pq.FileMetaData, column: _Stored) -> Unbinnable | None:
     return Unbinnable(str(column.refusal))
 
 
-def _dead_rows(file: DataFile, starts: Any, sizes: Any) -> Any:
-    """The places of the deleted rows among the rows of these row groups."""
-    if file.deleted is None:
+def _dead_rows(
+    opened: Opened, parquet: pq.ParquetFile, groups: list[int], starts: Ints, sizes: Ints
+) -> Ints:
+    """The places of the deleted rows among the rows of these row groups, in order."""
+    file, fetched = opened.file, {} if opened.fetched is None else opened.fetched
+    found = [np.empty(0, np.int64)]
+    for deletes in file.deletes:
+        dead = deletes.positions(parquet.metadata.num_rows, fetched)
+        group = np.searchsorted(starts, dead, "right") - 1
+        offset = dead - starts[group]
+        inside = (group >= 0) & (offset < sizes[group])
+        found.append(((np.cumsum(sizes) - sizes)[group] + offset)[inside])
+    alike: dict[tuple[int | None, ...], list[DataFile]] = {}
+    for keys in file.equality_deletes:
+        alike.setdefault(tuple(leaf.id for leaf in keys.leaves or ()), []).append(keys)
+    for files in alike.values():
+        found.append(_equal_rows(file, parquet, groups, files, fetched))
+    return np.unique(np.concatenate(found))
+
+
+def _equal_rows(
+    file: DataFile,
+    parquet: pq.ParquetFile,
+    groups: list[int],
+    deletes: list[DataFile],
+    fetched: dict[Any, Any],
+) -> Ints:
+    """The rows that equal a row of these delete files, which all have the same leaves."""
+    parts = [part for keys in deletes for part in _deleted_keys(keys, fetched)]
+    if not parts:
         return np.empty(0, np.int64)
-    dead = file.deleted()
-    group = np.searchsorted(starts, dead, "right") - 1
-    offset = dead - starts[group]
-    inside = (group >= 0) & (offset < sizes[group])
-    return ((np.cumsum(sizes) - sizes)[group] + offset)[inside]
+    keys = [pa.chunked_array(chunks) for chunks in zip(*parts, strict=True)]
+    batches = _key_columns(file, parquet, deletes[0].leaves or (), groups)
+    return np.flatnonzero(np.concatenate([equal_rows(columns, keys) for columns in batches]))
+
+
+def _deleted_keys(file: DataFile, fetched: dict[Any, Any]) -> list[list[pa.Array]]:
+    if (key := (file.url, "keys")) not in fetched:
+        content, leaves = fetch(file, fetched), file.leaves or ()
+        with blaming(f"the delete file {file.url}"):
+            parquet = _open(pa.BufferReader(content))
+            if len(_match(file, leaves, _schema_of(parquet))) < len(leaves):
+                raise ValueError("it lacks a column by which it deletes")
+            fetched[key] = list(_key_columns(file, parquet, leaves, None))
+    return fetched[key]
+
+
+def _key_columns(
+    file: DataFile, parquet: pq.ParquetFile, leaves: tuple[Leaf, ...], groups: list[int] | None
+) -> Iterator[list[pa.Array]]:
+    """A column that the file lacks is its partition's value, its default, or null."""
+    schema = _schema_of(parquet)
+    stored = _match(file, leaves, schema)
+    selection = [column.name for column in stored.values()] or schema.names[:1]
+    for batch in parquet.iter_batches(_KEY_ROWS, groups, selection, use_threads=False):
+        found, columns = flatten(batch.schema, batch.columns), []
+        for leaf in leaves:
+            if leaf.name in stored:
+                data = _as_declared(found[stored[leaf.name].name], leaf.type)
+            else:
+                value = file.constants.get(leaf.name, leaf.default)
+                data = constant(pa.nulls(1, leaf.type) if value is None else value, len(batch))
+            columns.append(comparable(data, leaf.type))
+        yield columns
 
 
 def _signed_int96(instants: pa.Array) -> Any:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
 
 from . import parquet, registry
-from .batch import Batch, constant, select
+from .batch import Batch, constant, filtered, select
 from .files import (
     BadFileError,
     DataFile,
@@ -24,7 +24,7 @@ from .files import (
     decoding,
     open_file,
 )
-from .filters import find
+from .filters import filter_columns, find
 from .lines import Text
 from .places import is_marker
 from .registry import Format
@@ -129,15 +129,24 @@ def open_each(parts: Sequence[Part], known: Ranges) -> Iterator[Any]:
         yield from (future.result() for future in waiting)
 
 
-def read(part: Part, stream: Any, want: Want, ledger: Ledger) -> Iterator[Batch]:
+def read(
+    part: Part, stream: Any, want: Want, ledger: Ledger, fetched: dict[Any, Any]
+) -> Iterator[Batch]:
     """Raises BadFileError, NotDataError, DeferredError, or the store's error."""
     file = part.file
-    opened = Opened(stream, file, ledger, part.place, part.parts)
+    opened = Opened(stream, file, ledger, part.place, part.parts, fetched)
     if not isinstance(stream, RemoteFile) and not want.in_shard:  # once, whoever shares the file
         ledger.bytes += len(range(part.place, file.size, part.parts))
+    asked = replace(want, also=tuple(filter_columns(file.rows))) if file.rows else want
     with decoding(opened):
-        for batch in _read(opened, want):
-            yield select(_with_constants(batch, file, want), want)._replace(file=file.url)
+        for batch in _read(opened, asked):
+            batch = _with_constants(batch, opened, asked)
+            if file.rows:
+                batch = filtered(batch, file.rows)
+                batch = batch._replace(
+                    columns={n: d for n, d in batch.columns.items() if want.needs(n)}
+                )
+            yield select(batch, want)._replace(file=file.url)
 
 
 def _named_format(file: DataFile) -> Format | None:
@@ -222,11 +231,13 @@ def _read_zip(opened: Opened, want: Want) -> Iterator[Batch]:
         raise ValueError("it holds no data file") if file.named else NotDataError("holds no data")
 
 
-def _with_constants(batch: Batch, file: DataFile, want: Want) -> Batch:
+def _with_constants(batch: Batch, opened: Opened, want: Want) -> Batch:
     """Adds the partition columns. A file's own column of that name comes before its folder's."""
+    file = opened.file
     if not file.constants:
         return batch
     own = set() if file.leaves else set(map(str.casefold, batch.names))
+    opened.ledger.own_keys |= own.intersection(map(str.casefold, file.constants))
     constants = {name: v for name, v in file.constants.items() if name.casefold() not in own}
     columns = {name: constant(v, batch.rows) for name, v in constants.items() if want.needs(name)}
     names = batch.names if file.leaves else [*batch.names, *constants]

@@ -1,6 +1,8 @@
 """Paths and URLs as places in a store: what is there, and what a profile calls it."""
 
+import datetime
 import fnmatch
+import functools
 import os
 import posixpath
 import re
@@ -15,10 +17,10 @@ from .files import DataFile
 from .store import request, scrub
 
 _STAMPS = ("ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "created")
-_FLAT = {"s3", "gs", "gcs", "abfs", "az", "oss", "memory"}  # one listing covers a whole tree
+_FLAT = {"s3", "gs", "gcs", "abfs", "az", "oss"}  # one listing covers a whole tree
 _HOSTED = {"ftp", "sftp", "ssh", "hdfs", "webhdfs", "smb"}
 _WILD = re.compile(r"[*?\[]")
-_LOGS = ("_delta_log", ".hoodie")
+_LOGS = ("_delta_log", ".hoodie", "_spark_metadata")
 
 
 class Entry(NamedTuple):
@@ -80,11 +82,11 @@ class Store:
 
     def has_folder(self, path: str) -> bool:
         """False too where the user may not look, as above the prefix that they were granted."""
-        if self.local or self.web:
-            return self.local and os.path.isdir(path)
+        if self.web:
+            return False
         try:
-            return bool(request(lambda: self.system.isdir(path), self.url(path)))
-        except (FileNotFoundError, PermissionError):
+            return request(functools.partial(self._is_folder, path), self.url(path))
+        except (FileNotFoundError, NotADirectoryError, PermissionError):
             return False
 
     def children(self, folder: str) -> list[Entry]:
@@ -121,10 +123,10 @@ class Store:
         if not _WILD.search(pattern.partition("?")[0] if self.web else pattern):
             return pattern, []
         root = posixpath.dirname(_WILD.split(pattern)[0])
-        if not self.local:
+        if self.web or self.protocols & _FLAT:  # their clients list a whole tree, and hide no error
             found = request(lambda: self.system.glob(pattern, detail=True), self.url(pattern))
             return root, [_entry(name, info) for name, info in found.items()]
-        entries = [Entry(root, folder=True)] if os.path.isdir(root) else []
+        entries = [Entry(root, folder=True)] if not root or self.has_folder(root) else []
         for part in pattern[len(root) :].strip("/").split("/"):
             folders = [entry.path for entry in entries if entry.folder]
             if part == "**":
@@ -134,12 +136,24 @@ class Store:
                 entries = [e for e in listed if fnmatch.fnmatchcase(os.path.basename(e.path), part)]
         return root, entries
 
+    def _is_folder(self, path: str) -> bool:
+        """Most clients' `isdir` would take an error for an absence. That of S3 does not."""
+        if self.local:
+            return stat.S_ISDIR(os.stat(path).st_mode)
+        if "s3" in self.protocols:
+            return bool(self.system.isdir(path))
+        return bool(self.system.info(path)["type"] == "directory")
+
     def _folders(self, folder: str) -> Iterator[Entry]:
         yield Entry(folder, folder=True)
         for entry in self.children(folder):
-            linked = os.path.islink(entry.path)
+            linked = self.local and os.path.islink(entry.path)
             if entry.folder and not linked and not is_marker(os.path.basename(entry.path)):
                 yield from self._folders(entry.path)
+
+
+def has_wildcard(path: str) -> bool:
+    return bool(_WILD.search(path))
 
 
 def is_marker(name: str) -> bool:
@@ -148,6 +162,8 @@ def is_marker(name: str) -> bool:
 
 
 def _entry(path: str, info: dict[str, Any]) -> Entry:
+    if isinstance(info.get("created"), datetime.datetime):  # a listing gives it as a number
+        info = info | {"created": info["created"].timestamp()}
     stamp = next((str(info[key]) for key in _STAMPS if info.get(key)), "")
     return Entry(path, int(info.get("size") or 0), stamp, info["type"] == "directory")
 

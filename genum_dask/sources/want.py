@@ -23,6 +23,12 @@ class Want:
     known: frozenset[str] = frozenset()  # folded names of the files that are surely data
     text_ready: bool = False  # whether the columnar files have been read
     patient: bool = False  # whether to read on until a doubtful spelling is settled, or else ask
+    codes: frozenset[str] = frozenset()  # folded names to read as text, whatever they look like
+
+    also: tuple[str, ...] = ()  # columns that a file's own filter needs
+
+    def is_code(self, name: str) -> bool:
+        return name.casefold() in self.codes
 
     def takes(self, name: str) -> bool:
         """Whether the column is counted."""
@@ -48,5 +54,5 @@ class Want:
 
     @functools.cached_property
     def _steering(self) -> set[str]:
-        names = filter_columns(self.filters) + ([] if self.by is None else [self.by])
+        names = [*filter_columns(self.filters), *self.also, *([] if self.by is None else [self.by])]
         return {name.casefold() for name in names}

@@ -16,6 +16,7 @@ from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.cells import EXACT
 from ..values.labels import label
+from ..values.probes import FLOAT_INTEGERS
 from ..values.types import NANOSECONDS, ColumnType, Number, decode_type
 from .entries import Numbers
 
@@ -25,6 +26,7 @@ _TOLERANCE = 1e-4  # in deviations: cells that may blur the moments by more give
 _DIGITS = 7  # of a sketch's moments, in deviations: the rest depends on the order of the rows
 _MANY_VALUES = 50  # with more, a column is a measure rather than a count
 _HEAP_SHARE = 0.2  # of a measure's rows on one value, which sways its mean and quartiles
+_LONGEST_DECIMAL = 1e38  # a float beyond it is a measure or a fill value, and no identifier
 _NEARLY_ALL = 0.99  # so that the column tells next to nothing
 
 
@@ -120,6 +122,8 @@ class ColumnStats:
             flags["constant"] = least == greatest
             flags["dominant value"] = least != greatest and self._has_a_suspect_value()
             flags["far outliers"] = max(low - least, greatest - high) > _FAR * (high - low) > 0
+            huge = FLOAT_INTEGERS <= abs(self.marks[SHARES.index(0.5)]) < _LONGEST_DECIMAL
+            flags["may have lost digits"] = self.type.kind == "float" and huge
         return [flag for flag, raised in flags.items() if raised]
 
     def _has_a_suspect_value(self) -> bool:

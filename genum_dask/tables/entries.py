@@ -12,11 +12,11 @@ from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, merge_sketches, sketch_cells, sketch_rows
 from ..count.text import TextCounts, count_text, merge_text
 from ..kernels.cells import EXACT
-from ..sources.batch import Unbinnable
+from ..sources.batch import HOLDS_TEXT, Unbinnable
 from ..values.columns import Column, UnbinnableError, read_column
 from ..values.text import as_text, decoded
 
-HOLDS_TEXT = "holds text"
+_TEXT_REASONS = HOLDS_TEXT, "mixes text", "holds values like"
 
 
 class Numbers(NamedTuple):
@@ -35,6 +35,12 @@ class Numbers(NamedTuple):
             else not self.cells.exact
         )
 
+    @property
+    def present(self) -> int:
+        if isinstance(self.cells, Packed):
+            return int(self.cells.record["n"] + self.cells.record["n_infinite"])
+        return self.cells.n + self.cells.n_infinite
+
     def packed(self) -> "Numbers":
         return self if isinstance(self.cells, Packed) else Numbers(pack(self.cells), self.sketch)
 
@@ -47,6 +53,16 @@ class Other(NamedTuple):
     text: TextCounts | None = None  # if all of those are text, and were counted
     file: str = ""  # the first in which it cannot be binned
     mixed: bool = False  # whether it can be binned in other rows
+    recast: bool = False  # whether some rows are text only because others are
+
+    @property
+    def is_text(self) -> bool:
+        return self.reason.startswith(_TEXT_REASONS)
+
+    @property
+    def mixes_families(self) -> bool:
+        """Whether each row can be binned, but some as numbers and some as times, say."""
+        return self.reason.startswith("mixes") and self.reason.endswith(" values")
 
     @property
     def why(self) -> str:
@@ -75,13 +91,13 @@ def readable(data: Any, text: bool) -> Column | Unbinnable:
                 data = Unbinnable(f"holds {error.holds}", None, valid)
     if _present(data) == 0:
         return read_column(pa.nulls(len(data.present if data.text is None else data.text)))
-    return data if text else Unbinnable(data.reason)
+    return data if text else Unbinnable(data.reason, recast=data.recast)
 
 
 def count_entry(data: Column | Unbinnable, name: str, max_cells: int | None, file: str) -> Entry:
     if isinstance(data, Unbinnable):
         text = None if data.text is None else count_text(as_text(data.text))
-        return Other(data.reason, _present(data), text, file)
+        return Other(data.reason, _present(data), text, file, recast=data.recast)
     counts = summarize_column(data, None, None, max_cells, name)
     if counts.exact:
         return Numbers(counts)
@@ -110,6 +126,10 @@ def merge_entries(parts: Sequence[Entry]) -> Entry:
 
 
 def _merge_others(others: list[Other], binned: int) -> Other:
+    unbinnable = [other for other in others if not other.mixes_families]
+    if unbinnable:
+        binned += sum(other.present or 0 for other in others if other.mixes_families)
+        others = unbinnable
     reason = max(other.reason for other in others)
     presents = [other.present for other in others if other.present is not None]
     texts = [other.text for other in others if other.text is not None]
@@ -118,8 +138,8 @@ def _merge_others(others: list[Other], binned: int) -> Other:
         sum(presents) + binned if len(presents) == len(others) else None,
         merge_text(texts) if len(texts) == len(others) and not binned else None,
         min(other.file for other in others if other.reason == reason),
-        any(other.mixed for other in others)
-        or (binned > 0 and not (reason.startswith("mixes") and reason.endswith(" values"))),
+        any(other.mixed for other in others) or (binned > 0 and not Other(reason).mixes_families),
+        any(other.recast for other in others),
     )
 
 

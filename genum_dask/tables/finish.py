@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..count.counts import Counts
 from ..count.text import NO_TEXT
 from ..sources.filters import describe_filters, filter_columns
+from ..values.codes import merge_spellings
 from ..values.columns import no_such_column
 from .column import describe_column
 from .entries import Entry, Numbers, Other, merge_entries
@@ -41,7 +42,12 @@ def finish(
     fits_groups = origin.request.every is None or earlier is not None
     met = [name for scan in scans for name in scan.names]
     twins = frozenset().union(*(scan.twins for scan in scans))
-    origin = origin._replace(names=tuple(dict.fromkeys(met)), twins=twins)
+    origin = origin._replace(
+        names=tuple(dict.fromkeys(met)),
+        twins=twins,
+        spellings=merge_spellings(scan.spellings for scan in scans),
+        dated=any(scan.dated for scan in scans),
+    )
     spellings = choose_columns(origin.names, origin)
     keys = one_type(
         {key for scan in scans for key in scan.groups}, any(s.spelt_keys for s in scans)
@@ -103,6 +109,8 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
             f"One profile is grouped by {mine.request.by!r} and the other by "
             f"{theirs.request.by!r}. Make both with the same by."
         )
+    if (mine.csv.missing, mine.csv.quote) != (theirs.csv.missing, theirs.csv.quote):
+        theirs = theirs._replace(files=None)  # no one reading could update their sum
     if mine.request.every != theirs.request.every:
         raise ValueError("The profiles have different periods. Make both with the same every.")
     same_rows = describe_filters(mine.filters) == describe_filters(theirs.filters)
@@ -125,6 +133,8 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
         snapshots=tuple(dict.fromkeys(mine.snapshots + theirs.snapshots)),
         names=tuple(dict.fromkeys(mine.names + theirs.names)),
         twins=total.origin.twins,
+        spellings=total.origin.spellings,
+        dated=total.origin.dated,
     )
     return replace(
         with_origin(total, origin),
@@ -179,7 +189,7 @@ def _like(whole: Entry, part: Entry) -> Entry:
     if isinstance(whole, Numbers):
         return part
     if isinstance(part, Numbers):
-        part = Other("", part.counts.n + part.counts.n_infinite, NO_TEXT)
+        part = Other("", part.present, NO_TEXT)
     return whole._replace(
         present=None if whole.present is None else part.present,
         text=None if whole.text is None else part.text,

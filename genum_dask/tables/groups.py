@@ -15,7 +15,7 @@ from ..kernels.jit import Ints
 from ..sources.batch import Batch
 from ..sources.files import RefusedError
 from ..values.columns import Column
-from ..values.text import decoded
+from ..values.text import decoded, plain_text
 from .periods import LENGTHS, periods_of
 
 Key = str | int | float | bool | None  # what JSON can hold
@@ -52,7 +52,8 @@ def _distinct_keys(batch: Batch, by: str, max_groups: int) -> tuple[list[Key], I
     try:
         if isinstance(keys, Column):
             keys = keys.type.present(keys.values)
-        keys = decoded(keys if isinstance(keys, pa.Array | pa.ChunkedArray) else pa.array(keys))
+        keys = keys if isinstance(keys, pa.Array | pa.ChunkedArray) else pa.array(keys)
+        keys = decoded(plain_text(keys))
         if pa.types.is_null(keys.type):
             return [None], np.zeros(batch.rows, np.int64)
         distinct = pc.unique(keys)
@@ -61,12 +62,12 @@ def _distinct_keys(batch: Batch, by: str, max_groups: int) -> tuple[list[Key], I
             f"Cannot group by {by!r}: its values are not plain text, numbers or dates."
         ) from None
     check_groups(len(distinct) - 3, by, max_groups)  # null, NaN and blank may yet become one
-    labels = [_key(value, batch.keys_are_text) for value in distinct.to_pylist()]
+    labels = [_key(value) for value in distinct.to_pylist()]
     return labels, np.asarray(pc.index_in(keys, distinct))
 
 
 def one_type(keys: Iterable[Key], spelt: bool) -> dict[Key, Key]:
-    """The final key of each. Text becomes numbers or booleans only if all of it spells them.
+    """The final key of each. Text becomes numbers or booleans only if they tell all of it apart.
 
     `spelt` tells that some keys come from CSV or folders. A column of strings stays as it is.
     """
@@ -76,8 +77,9 @@ def one_type(keys: Iterable[Key], spelt: bool) -> dict[Key, Key]:
     if not words or not (spelt or typed):
         return {key: key for key in keys}
     if all(map(_NUMBER.fullmatch, words)):
-        numbers = {word: _key(decimal.Decimal(word), False) for word in words}
-        return {key: numbers.get(key, key) for key in keys}  # type: ignore[arg-type]
+        numbers = {word: _key(decimal.Decimal(word)) for word in words}
+        if len(set(numbers.values())) == len({word.removesuffix(".0") for word in words}):
+            return {key: numbers.get(key, key) for key in keys}  # type: ignore[arg-type]
     if {word.lower() for word in words} <= {"true", "false"}:
         return {key: key.lower() == "true" if isinstance(key, str) else key for key in keys}
     return {key: None if key is None else str(key) for key in keys}
@@ -95,11 +97,9 @@ def check_groups(groups: int, by: str | None, max_groups: int) -> None:
         )
 
 
-def _key(value: Any, spelt: bool) -> Key:
+def _key(value: Any) -> Key:
     if isinstance(value, bytes):
         value = value.decode(errors="backslashreplace")
-    if spelt and value in ("", "NULL", "null", "\\N"):
-        return None
     if isinstance(value, float | decimal.Decimal):
         if not np.isfinite(float(value)):
             return None if value != value else str(value)

@@ -10,6 +10,7 @@ from ..sources.files import Identity
 from ..sources.filters import Filters, check_filters, describe_filters
 from ..sources.logs import Snapshot
 from ..sources.want import Want
+from ..values.codes import Spelling
 from .groups import MAX_GROUPS
 from .periods import EACH_VALUE, LENGTHS
 from .scan import Request, Scan
@@ -36,6 +37,8 @@ class Origin(NamedTuple):
     fields: dict[str, tuple[str, str]] = {}  # noqa: RUF012 - see `segments.fields_of`
     passed: dict[str, Identity] = {}  # noqa: RUF012 - files that were opened, and then ignored
     lenient: bool = False  # whether `columns` may be absent, or in another case; never stored
+    spellings: dict[str, Spelling] = {}  # noqa: RUF012 - of all the rows
+    dated: bool = False  # as in `Scan`
 
     def want(self) -> Want:
         columns = None if self.columns is None else tuple(self.columns)

@@ -1,6 +1,7 @@
 """The scan of some files, of which each counts whole or not at all."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from ..sources import parts
 from ..sources.batch import BATCH_BYTES, Batch, gather
@@ -8,6 +9,7 @@ from ..sources.files import BadFileError, DeferredError, Ledger, NotDataError
 from ..sources.parts import Part
 from ..sources.store import Ranges
 from ..sources.want import Want
+from ..values.codes import merge_spellings
 from .scan import Request, Scan, merge_scans, scan_batches
 
 
@@ -19,7 +21,9 @@ class _Counter:
 
     def add(self, batches: Iterable[Batch]) -> None:
         for batch in batches:
-            self.waiting.append(batch)
+            if batch.spellings:
+                self.scan.spellings = merge_spellings([self.scan.spellings, batch.spelt()])
+            self.waiting.append(batch._replace(spellings={}, words={}))
             self.weight += batch.weight
             if self.weight >= BATCH_BYTES // 2:
                 self.total()
@@ -27,6 +31,8 @@ class _Counter:
     def absorb(self, other: "_Counter") -> None:
         if other.scan.names:
             self.scan = merge_scans([self.scan, other.scan], self.request)
+        elif other.scan.spellings:
+            self.scan.spellings = merge_spellings([self.scan.spellings, other.scan.spellings])
         self.add(other.waiting)
 
     def total(self) -> Scan:
@@ -49,11 +55,11 @@ def scan_parts(
     bundle: Sequence[Part], want: Want, request: Request, skip_bad: bool, known: Ranges
 ) -> Scan:
     """A part of a split file raises nothing of its own: `settle` judges that file."""
-    counter, ledger = _Counter(request), Ledger()
+    counter, ledger, fetched = _Counter(request), Ledger(), dict[Any, Any]()
     for part, stream in zip(bundle, parts.open_each(bundle, known), strict=True):
         own, url = _Counter(request), part.file.url
         try:
-            own.add(parts.read(part, stream, want, ledger))
+            own.add(parts.read(part, stream, want, ledger, fetched))
         except BadFileError as error:
             if not skip_bad and part.parts == 1:
                 raise

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..sources.batch import Batch, check_width, row_range, take
 from ..sources.files import Ledger
+from ..values.codes import Spelling, merge_spellings
 from .entries import Entry, Numbers, count_entry, merge_entries, readable
 from .groups import Key, check_groups, group_rows
 
@@ -32,6 +33,8 @@ class Scan:
     twins: set[str] = field(default_factory=set)  # folded names that one file has in two cases
     spelt_keys: bool = False  # see `groups.one_type`
     ledger: Ledger = field(default_factory=Ledger)
+    spellings: dict[str, Spelling] = field(default_factory=dict)  # by folded name
+    dated: bool = False  # whether some rows were read for a profile of format 1 or 2
 
     def select(self, names: Iterable[str]) -> "Scan":
         names = list(names)
@@ -89,6 +92,8 @@ def twins_of(names: Iterable[str]) -> set[str]:
 
 def _outline(scans: Sequence[Scan]) -> Scan:
     total = Scan(spelt_keys=any(scan.spelt_keys for scan in scans))
+    total.spellings = merge_spellings(scan.spellings for scan in scans)
+    total.dated = any(scan.dated for scan in scans)
     for scan in scans:
         total.names |= scan.names
         total.twins |= scan.twins

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..sources.batch import HOLDS_TEXT
 from ..sources.files import DataFile, Identity
 from ..sources.filters import filter_columns
 from ..sources.listing import Listing
@@ -25,9 +26,13 @@ def fields_of(listing: Listing) -> dict[str, tuple[str, str]]:
     """By name, what a logged column is known by in any name, and its type and default."""
     fields: dict[str, tuple[str, str]] = {}
     for table in listing.tables:
-        for name, kind, number, stored, default in table.leaves:
+        for name, kind, number, stored, default, _ in table.leaves:
             identity = stored[0] if number is None else str(number)
-            version = str(kind) + ("" if default is None else f"={default[0]}")
+            version = str(kind)
+            if table.mapped:  # files without field ids are read by these names
+                version += str(sorted(stored))
+            if default is not None:
+                version += f"={default[0]}"
             earlier = fields.get(name, ("", ""))
             fields[name] = earlier[0] + identity, earlier[1] + version
     return fields
@@ -61,8 +66,19 @@ def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> li
         )
     ):
         return []
+    added = {name for name, (identity, _) in new.items() if identity not in before}
+    segments = [segment for segment in segments if not _may_hold(segment.scan, added, listing)]
     names = {name: after[identity] for name, (identity, _) in old.items() if identity in after}
     return [Segment(files, scan.renamed(names)) for files, scan in segments]
+
+
+def _may_hold(scan: Scan, added: set[str], listing: Listing) -> bool:
+    """Whether its files may have had, unread, columns that the table has gained since."""
+    (table,) = listing.tables
+    stored = {n.casefold() for leaf in table.leaves if leaf.name in added for n in leaf.stored}
+    if table.snapshot.format == "Iceberg" and not table.mapped:
+        return False
+    return bool(stored and scan.dated) or not stored.isdisjoint(scan.ledger.unlisted)
 
 
 def still_holds(segment: Segment, listing: Listing, want: Want) -> bool:
@@ -89,8 +105,8 @@ def unexpected_changes(segments: Sequence[Segment], listing: Listing) -> list[st
 
 
 def is_complete(scan: Scan, request: Request) -> bool:
-    """Whether it has all that a fresh scan would have, which one of format 1 may not."""
-    return not any(
+    """Whether it has all that a fresh scan would have, which one of an earlier format may not."""
+    return not scan.dated and not any(
         (request.text and entry.present is None)
         if isinstance(entry, Other)
         else (entry.sketch is None and entry.rounded)
@@ -154,9 +170,8 @@ def _merge_packed(request: Request, scans: list[Scan]) -> Scan:
 
 
 def _bare(other: Other) -> Other:
-    return Other(
-        "holds text" if "'" in other.reason else other.reason, None, None, other.file, other.mixed
-    )
+    reason = HOLDS_TEXT if "'" in other.reason else other.reason
+    return other._replace(reason=reason, present=None, text=None)
 
 
 def _is_same(identity: Identity, file: DataFile | None, scan: Scan, want: Want) -> bool:

@@ -6,8 +6,10 @@ import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from ..sources.batch import HOLDS_TEXT
+from ..values.labels import counted
 from .column import ColumnStats
-from .entries import HOLDS_TEXT, Entry, Numbers, Other
+from .entries import Entry, Numbers, Other
 from .groups import Key
 from .origin import Origin, Segment
 from .scan import Scan
@@ -54,6 +56,26 @@ class TableStats:
         unread = (name for name, other in self.others.items() if other.present is None)
         return [name for name in unread if self.others[name].why == HOLDS_TEXT]
 
+    @functools.cached_property
+    def column_notes(self) -> dict[str, str]:
+        """Where values that were spelt differently have counted as one."""
+        notes = {}
+        for name in self.names() if self.origin.spellings else ():
+            spelling = self.origin.spellings.get(name.casefold())
+            if spelling and spelling.is_ambiguous and name in self.columns:
+                notes[name] = "numbers with and without leading zeros count as the same"
+            elif spelling and spelling.words and (name in self.others or not self.columns[name].n):
+                words = (f"{word!r} in {counted(n, 'row')}" for word, n in spelling.words.items())
+                notes[name] = (
+                    f"took {' and '.join(words)} for missing. Set missing= (--missing) to choose "
+                    "such words"
+                )
+        return notes
+
+    @property
+    def all_notes(self) -> dict[str, str]:
+        return self.notes | {f"column {name}": note for name, note in self.column_notes.items()}
+
     def n_missing(self, name: str) -> int | None:
         if name in self.columns:
             return self.columns[name].n_missing
@@ -87,7 +109,9 @@ class TableStats:
         }
         groups = {key: group.scan() for key, group in self.groups.items()}
         names = dict.fromkeys([*self.origin.names, *self.columns, *self.others])
-        return Scan(self.rows, columns | self.others, groups, names, set(self.origin.twins))
+        scan = Scan(self.rows, columns | self.others, groups, names, set(self.origin.twins))
+        scan.spellings, scan.dated = self.origin.spellings, self.origin.dated
+        return scan
 
     def all_segments(self) -> tuple[Segment, ...]:
         whole = (Segment(self.origin.files, self.scan()),) if self.origin.files else ()

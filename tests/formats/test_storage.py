@@ -160,3 +160,19 @@ def test_version_2_of_a_profile_opens_and_its_segments_add_up(tmp_path):
             fresh["price"].std,
         )
     assert len(table.segments) > 1
+
+
+def version_3_lake(folder):
+    """The files behind the fixture of version 3."""
+    for part in range(3):
+        rows = (f"0213{part},{part + row / 4},-999,NA" for row in range(50))
+        (folder / f"{part}.csv").write_text("\n".join(["zip,x,y,land", *rows, "2134,1,5,FR"]))
+    return {"missing": ["-999"], "quote": None}
+
+
+def test_version_3_of_a_profile_opens_with_its_options(tmp_path):
+    stored = Profile.load(FIXTURES / "v3/profile.gdp")
+    assert stored == profile(tmp_path, **version_3_lake(tmp_path))
+    assert (stored.text["zip"].distinct, stored.missing["y"]) == (4, 150)
+    options = record_of(stored).origin.csv
+    assert list(options.missing) == ["-999"]

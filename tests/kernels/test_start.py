@@ -1,6 +1,7 @@
 """New processes: numba's cache, forks, and what appears on stderr."""
 
 import io
+import shutil
 import sys
 import time
 
@@ -10,7 +11,7 @@ import pytest
 
 from genum_dask import histogram
 
-from ..support import run_python
+from ..support import ROOT, run_python
 
 CALL = "import genum_dask; print(genum_dask.histogram([1, 2, 3] * 50).counts)"
 
@@ -22,14 +23,14 @@ def test_compiling_is_announced_once_and_then_cached(tmp_path):
     assert warm.stderr == ""
 
 
-def test_it_works_without_a_writable_cache():
+def test_it_works_without_a_writable_cache(tmp_path):
     # Permissions do not stop root, so every attempt to make a folder is refused instead.
     refuse = (
         "import os, numba, pandas\n"
         "def refuse(*args, **kwargs): raise PermissionError(13, 'read-only')\n"
         "os.makedirs = refuse\n"
     )
-    result = run_python("-c", refuse + CALL)
+    result = run_python("-c", refuse + CALL, NUMBA_CACHE_DIR=str(tmp_path))
     assert result.stdout == "[150]\n", result.stderr
     assert "compiling" in result.stderr
 
@@ -98,3 +99,23 @@ def test_a_cut_file_in_the_cache_is_compiled_again(tmp_path):
         (path,) = tmp_path.rglob(pattern)
         path.write_bytes(path.read_bytes()[:kept])
         assert (run(), run()) == (("[1 0]\n", True), ("[1 0]\n", False))
+
+
+def test_a_change_in_one_file_of_kernels_compiles_the_others_again(tmp_path):
+    package = shutil.copytree(
+        ROOT / "genum_dask", tmp_path / "genum_dask", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    code = (
+        "import numpy as np; from genum_dask.kernels.sorting import sort_order\n"
+        "print(sort_order(np.array([2, -1])))"
+    )
+
+    def run():
+        settings = {"PYTHONPATH": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+        return run_python("-c", code, cwd=tmp_path, NUMBA_CACHE_DIR="", **settings).stdout
+
+    assert run() == "[1 0]\n"
+    cells = package / "kernels/cells.py"
+    cells.write_text(cells.read_text().replace("SIGN = -(2**63)", "SIGN = 0"))
+    assert run() == "[0 1]\n"
+    assert not list(package.rglob("*.nb[ic]"))  # so that uninstalling leaves nothing behind

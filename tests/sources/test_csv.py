@@ -57,7 +57,7 @@ SAVED = {
     "padded title": "Sales report,,,\n,,,\n" + text(),
     "empty rows": text(TABLE[:90]) + "\n,,,\n" + text(TABLE[90:], header=False) + ",,,\n\n",
     "repeated header": text(TABLE[:90]) + text(TABLE[90:]),
-    "totals": text() + "Total,4500,,\n",
+    "totals": text() + f"Total,{TABLE['count'].sum()},,\n",
     **{form: dated(form) for form in ("%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%Y", "%B %d, %Y")},
     "gzip": gzip.compress(text().encode()),
 }

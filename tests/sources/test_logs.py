@@ -13,9 +13,8 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyiceberg.manifest import DataFile, DataFileContent, FileFormat
+from pyiceberg.manifest import DataFileContent
 from pyiceberg.transforms import BucketTransform
-from pyiceberg.typedef import Record
 from pyiceberg.types import LongType
 from pyroaring import BitMap
 
@@ -193,36 +192,13 @@ def test_an_iceberg_default_fills_the_files_without_the_column(tmp_path):
     assert (day.min, day.n_missing) == (np.datetime64("2024-02-29"), 0)
 
 
-def add_deletes(lake, content, table):
-    path = Path(lake.source) / "data/deletes.parquet"
-    pq.write_table(table, path)
-    commit_deletes(lake, content, path, len(table))
-
-
-def commit_deletes(lake, content, path, count):
-    described = DataFile.from_args(
-        content=content,
-        file_path=f"file://{path}",
-        file_format=FileFormat(path.suffix[1:].upper()),
-        partition=Record(),
-        record_count=count,
-        file_size_in_bytes=path.stat().st_size,
-        equality_ids=[1],
-    )
-    with lake.table.transaction() as change, change.update_snapshot().fast_append() as append:
-        append.append_data_file(described)
-
-
-def test_iceberg_deletes_by_position_apply_and_by_equality_are_refused(tmp_path):
+def test_iceberg_deletes_by_position_apply(tmp_path):
     lake = Iceberg(tmp_path / "t", rows(0))
     profile(lake.source, update=tmp_path / "t.gdp")
     (task,) = lake.table.scan().plan_files()
     deletes = pa.table({"file_path": [task.file.file_path] * 30, "pos": range(30)})
-    add_deletes(lake, DataFileContent.POSITION_DELETES, deletes)
+    lake.add_deletes(deletes)
     assert profile(lake.source, update=tmp_path / "t.gdp") == profile(rows(30, 70))
-    add_deletes(lake, DataFileContent.EQUALITY_DELETES, pa.table({"id": [40]}))
-    with pytest.raises(ValueError, match="equality deletes"):
-        profile(lake.source)
 
 
 def vector_blob(positions):
@@ -246,7 +222,7 @@ def test_iceberg_deletion_vectors_apply_to_their_own_file(tmp_path):
     footer = json.dumps({"blobs": blobs}).encode()
     path = Path(lake.source) / "data/deletes.puffin"
     path.write_bytes(content + b"PFA1" + footer + struct.pack("<ii", len(footer), 0) + b"PFA1")
-    commit_deletes(lake, DataFileContent.POSITION_DELETES, path, 30)
+    lake.commit(path, 30, DataFileContent.POSITION_DELETES)
     assert profile(lake.source) == profile(rows(30, 70)) == profile(lake.table.scan().to_arrow())
 
 

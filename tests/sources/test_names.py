@@ -122,6 +122,5 @@ def test_weights_pair_by_index_and_may_be_missing_with_their_value():
 def test_the_reason_names_the_file_in_which_numbers_are_text(tmp_path):
     for name, x in (("a", [1]), ("b", ["1"]), ("c", [2])):
         write_parquet(tmp_path / f"{name}.parquet", x=x)
-    p = profile(tmp_path)
-    assert str(tmp_path / "b.parquet") in p.skipped["x"]
-    assert not p.text
+    assert str(tmp_path / "b.parquet") in profile(tmp_path, text=False).skipped["x"]
+    assert profile(tmp_path).text["x"].top == [("1", 2), ("2", 1)]

@@ -4,20 +4,22 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..batch import unique_names
 from ..csv_options import AmbiguousError, CsvOptions
 from ..lines import FOREIGN, Text, decode
 from .header import Row, find_header, typed_columns
-from .quotes import unescape
+from .quotes import Quoting, quoting_for, requoted, unescape
 from .spellings import looks_typed, shape
+from .words import missing_words
 
 _SEPARATORS = "\x01\t;|,"  # of two that fit, the one less likely to occur inside a value
 _NO_SEPARATOR = "\x1f"
 _LINES = 300  # enough to see past titles and notes
 _FIELDS = 20_000  # a wide file's first lines are enough
-_QUOTED = re.compile(rf'(?<![^\r\n {_SEPARATORS}])"(?:[^"]|"")*+"')
+_QUOTED = re.compile(rf'(?<![^\r\n {_SEPARATORS}])"(?:[^"]|"")*+"(?![^\r\n {_SEPARATORS}])')
 
 
 class Dialect(NamedTuple):
@@ -27,25 +29,35 @@ class Dialect(NamedTuple):
     fields: int
     header: list[str]  # as spelt, to know it if it comes again
     typed: list[int]  # the columns of numbers or dates, as far as the head shows
-    note: str = ""  # on a line under the header that is no row
+    quoting: Quoting
+    missing: tuple[str, ...]  # the words for a missing value
+    notes: tuple[str, ...] = ()  # on what was guessed and is easily wrong
 
 
 def find_dialect(source: Text, options: CsvOptions) -> Dialect:
     head = source.head
-    text = unescape(decode(head, source.encoding).encode(errors="replace")).decode()
+    data = decode(head, source.encoding).encode(errors="replace")
+    text = (data if options.quote == "" else unescape(data)).decode()
     if len(re.findall(r"[\x00\x02-\x08]", text[:2000])) > 2 + len(text[:2000]) / 200:
         raise ValueError("it is neither Parquet nor text")
-    lines = io.StringIO(text.rstrip("\x1a"), newline="").readlines()
+    lines = _lines(text.rstrip("\x1a"))
     lines = (lines if source.whole or len(lines) < 2 else lines[:-1])[
         : _LINES + (options.header or 0)
     ]
     separator = options.separator
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
+    if lines and (declared := re.fullmatch(r'"?sep=([ -~\t])"?\s*', lines[0])):
         separator, lines[0] = separator or declared[1], "\n"
-    separator = separator or _find_separator(lines[max((options.header or 1) - 1, 0) :])
+    if separator is None:
+        separator = _find_separator(lines[max((options.header or 1) - 1, 0) :], options.quote)
+    quoting, missing = quoting_for(separator, options.quote), missing_words(options)
+    lines = _lines(requoted("".join(lines).encode(), quoting).decode())
     rows = [row for row in _rows(lines, separator) if any(row.fields)]
+    if options.missing:  # so that they are not taken for a header's words
+        rows = [
+            _with_gaps(row, options.missing) if place else row for place, row in enumerate(rows)
+        ]
     if not rows:
-        return Dialect(separator, len(lines), [], 0, [], [])
+        return Dialect(separator, len(lines), [], 0, [], [], quoting, missing)
     if options.header is None:
         header, first = find_header(rows)
     else:
@@ -57,10 +69,25 @@ def find_dialect(source: Text, options: CsvOptions) -> Dialect:
     if source.encoding is None and not head.isascii():
         _check_code_page(head, spelt)
     skip = rows[first - 1].last_line if header else rows[first].first_line - 1
-    note = f"took line {skip} for units" if header and header is not rows[first - 1] else ""
+    notes = []
+    if header and header is not rows[first - 1]:
+        notes.append(f"took line {skip} for units")
     names, fields = _names(spelt, rows[first:])
+    if _has_row_names(spelt, rows[first:]):
+        notes.append(
+            "its header is one field shorter than its rows, so their first field was taken for "
+            f"row names, as {names[0]!r}. If the last heading is the one that is missing, add it"
+        )
     typed = list(typed_columns([row.fields for row in rows[first : first + 30]], len(names)))
-    return Dialect(separator, skip, names, fields, spelt, typed, note)
+    return Dialect(separator, skip, names, fields, spelt, typed, quoting, missing, tuple(notes))
+
+
+def _lines(text: str) -> list[str]:
+    return io.StringIO(text, newline="").readlines()
+
+
+def _with_gaps(row: Row, missing: Sequence[str]) -> Row:
+    return row._replace(fields=["NA" if field in missing else field for field in row.fields])
 
 
 def _rows(lines: list[str], separator: str) -> list[Row]:
@@ -82,9 +109,10 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
     return rows
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(lines: list[str], quote: str | None) -> str:
     """The one that gives the most rows one and the same number of fields, outside quotes."""
-    bare = [line for line in re.split(r"[\r\n]+", _QUOTED.sub("q", "".join(lines))) if line.strip()]
+    text = "".join(lines) if quote == "" else _QUOTED.sub("q", "".join(lines))
+    bare = [line for line in re.split(r"[\r\n]+", text) if line.strip()]
     best, most = _NO_SEPARATOR, 0
     for separator in _SEPARATORS:
         rows = [line for line in bare if line.strip(separator + " ")]
@@ -134,16 +162,22 @@ def _check_code_page(head: bytes, names: list[str]) -> None:
             ) from None
 
 
+def _usual_size(header: list[str], rows: list[Row]) -> int:
+    return Counter(len(row.fields) for row in rows).most_common(1)[0][0] if rows else len(header)
+
+
+def _has_row_names(header: list[str], rows: list[Row]) -> bool:
+    """R writes them without a heading."""
+    size = _usual_size(header, rows)
+    filled = any(row.fields[-1] for row in rows if len(row.fields) == size)
+    return bool(header) and len(header) == size - 1 and filled
+
+
 def _names(header: list[str], rows: list[Row]) -> tuple[list[str], int]:
     """The columns' names, and the fields in a row, which a closing separator makes one more."""
-    size = Counter(len(row.fields) for row in rows).most_common(1)[0][0] if rows else len(header)
-    names = list(header)
-    if (
-        names
-        and len(names) == size - 1
-        and any(row.fields[-1] for row in rows if len(row.fields) == size)
-    ):
-        names.insert(0, "")  # R writes row names without a heading
+    size, names = _usual_size(header, rows), list(header)
+    if _has_row_names(header, rows):
+        names.insert(0, "")
     names += [""] * (size - len(names))
     while (
         len(names) > 1

@@ -4,23 +4,19 @@ import functools
 import itertools
 import re
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from ..batch import Batch, Unbinnable
-from ..csv_options import AmbiguousError, Conventions, agreed
-from ..files import DeferredError, Opened
-from ..filters import find
+from ..batch import Batch
+from ..files import Ledger, Opened
 from ..lines import Text, last_line_end
 from ..want import Want
-from . import rows, spellings
+from . import rows, words
+from .columns import ColumnReader
 from .dialect import Dialect, find_dialect
-from .quotes import SplitInQuotesError, unclosed_quote, whole_rows
+from .quotes import SplitInQuotesError, swallowing_quote, unclosed_quote, whole_rows
 
-_PLAIN = pa.int64(), pa.float64()  # Arrow's parser reads these just as `spellings.parse` does
+_ADVICE = "If its quotes are plain characters, set quote=None (--quote none)"
 
 
 def read(opened: Opened, want: Want) -> Iterator[Batch]:
@@ -29,107 +25,48 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
     yield Batch(0, {}, dialect.names)
     if not dialect.names:
         return
-    if dialect.note:
-        opened.ledger.note(opened.file.url, dialect.note)
-    reading = _Reading(dialect, want)
+    for note in dialect.notes:
+        opened.ledger.note(opened.file.url, note)
+    reader = ColumnReader(dialect, want)
     blocks = _blocks(text, dialect)
     if want.patient:  # any line may settle a doubt
         for block in blocks:
-            reading.learn(rows.text_columns(block))
+            reader.learn(rows.text_columns(block))
         opened.stream.seek(0)
         blocks = _blocks(Text(opened, want.csv.encoding), dialect)
     elif not text.whole:
-        reading.learn(_head_columns(text, dialect))
+        reader.learn(_head_columns(text, dialect))
     for block in blocks:
-        columns = rows.typed_columns(block, reading.types) if reading.types else None
-        if columns is None:
-            columns = rows.text_columns(block)
-            if text.whole and not want.patient:
-                reading.learn(columns)
-        opened.ledger.conventions.add(reading.shown)
-        yield reading.batch(columns)
+        columns = _columns(block, reader)
+        if text.whole and not want.patient:
+            reader.learn(columns)
+        opened.ledger.conventions.add(reader.shown)
+        yield reader.batch(columns)
 
 
-class _Reading:
-    """What a file has shown of how it spells its values."""
-
-    def __init__(self, dialect: Dialect, want: Want) -> None:
-        self.dialect, self.want = dialect, want
-        self.hints = dict.fromkeys(dialect.names, Conventions())  # what each column proves
-        self.shown = Conventions()  # for the columns that prove nothing
-        self.types: list[pa.DataType] = []  # for Arrow's parser, after a block has shown them
-        self.words = {  # filtered by text, and so text in every block
-            column.casefold()
-            for column, _, value in itertools.chain(*want.filters)
-            for item in (value if isinstance(value, tuple) else [value])
-            if isinstance(item, str)
-            and spellings.shape(item) == "word"
-            and item.lower() not in ("true", "false")
-        }
-
-    def learn(self, columns: list[pa.Array]) -> None:
-        for name, text in zip(self.dialect.names, columns, strict=False):
-            if self.hints[name] == Conventions():
-                self.hints[name] = spellings.evidence(spellings.clean(text))
-        self.shown = agreed(self.hints.values())
-        types = [self._plain_type(*pair) for pair in zip(self.dialect.names, columns, strict=False)]
-        self.types = types if set(types) & set(_PLAIN) else []
-
-    def batch(self, columns: list[pa.Array]) -> Batch:
-        found = dict(zip(self.dialect.names, columns, strict=True))
-        parsed = {
-            name: self._parse(name, data) for name, data in found.items() if self.want.needs(name)
-        }
-        keys = None if self.want.by is None else find(found, self.want.by)
-        return Batch(len(columns[0]), parsed, self.dialect.names, keys, keys is not None)
-
-    def _conventions(self, name: str) -> Conventions:
-        forced = Conventions(self.want.csv.decimal, self.want.csv.dayfirst)
-        return forced.over(self.hints[name]).over(self.shown).over(self.want.conventions)
-
-    def _plain_type(self, name: str, text: pa.Array) -> pa.DataType:
-        points = self._conventions(name).decimal == "."
-        text = spellings.clean(text)
-        if not self.want.steers(name) and text.null_count < len(text):
-            if spellings.cast(text, pa.int64()) is not None:
-                return pa.int64()
-            if points and spellings.cast(text, pa.float64()) is not None:
-                return pa.float64()
-        return pa.string()
-
-    def _parse(self, name: str, data: pa.Array) -> Any:
-        if pa.types.is_dictionary(data.type):
-            values = self._parse(name, data.dictionary)
-            if not isinstance(values, Unbinnable) or values.text is None:
-                return values.take(data.indices)
-            codes = pc.if_else(
-                values.text.is_valid(), np.arange(len(values.text), dtype=np.int32), None
-            )
-            codes = codes.take(data.indices) if codes.null_count else data.indices
-            return values._replace(
-                text=pa.DictionaryArray.from_arrays(codes, data.dictionary, safe=False)
-            )
-        if data.type != pa.string():
-            return data
-        text = spellings.clean(data)
-        if name.casefold() in self.words:
-            return text
-        try:
-            values = spellings.parse(text, self._conventions(name), self.dialect.separator != ";")
-        except AmbiguousError as error:
-            if not self.want.patient:
-                raise DeferredError(str(error)) from None
-            raise AmbiguousError(f"in column {name!r}, {error}") from None
-        if not isinstance(values, str):
-            return values
-        return Unbinnable(values if self.want.text else "holds text", text)  # a reason may quote
+def _columns(block: rows.Block, reader: ColumnReader) -> list[pa.Array]:
+    """Arrow drops quotes, so a block is split again if some were around a word such as NA."""
+    types = reader.types_for(block.data)
+    columns = rows.split_columns(block, types)
+    if b'"' not in block.data:
+        return columns
+    if rows.spans_lines(columns) and (at := swallowing_quote(block.data)) is not None:
+        raise ValueError(
+            f"a quote in line {block.line(at)} is closed in the middle of a value of a later "
+            f"line. {_ADVICE}"
+        )
+    marked = words.with_quoted_words(block.data, block.dialect.separator, reader.words_in(columns))
+    if len(marked) == len(block.data):
+        return columns
+    return rows.split_columns(block._replace(data=marked, note=lambda _: None), types)
 
 
 def _head_columns(text: Text, dialect: Dialect) -> list[pa.Array]:
     """The rows of the head, from which every part of a file learns the same."""
     head = text.utf8(text.head)
-    data, _ = next(whole_rows([head[: last_line_end(head)], b""], False), (b"", False))
-    block = rows.Block(_skip(data, dialect.skip), dialect, False, lambda _: 0, lambda _: None)
+    blocks = whole_rows([head[: last_line_end(head)], b""], False, dialect.quoting)
+    data, _ = next(blocks, (b"", False))
+    block = rows.Block(_skip(data, dialect.skip), dialect, False, lambda _: 0, lambda _: None, list)
     try:
         return rows.text_columns(block)
     except ValueError:  # the part that has the flaw will report it
@@ -137,23 +74,37 @@ def _head_columns(text: Text, dialect: Dialect) -> list[pa.Array]:
 
 
 def _blocks(text: Text, dialect: Dialect) -> Iterator[rows.Block]:
-    _, file, ledger, index, parts = text.opened
-    skip, before = 0 if index else dialect.skip, 0
+    opened = text.opened
+    skip, before = 0 if opened.place else dialect.skip, 0
+    note = functools.partial(opened.ledger.note, opened.file.url)
 
     def line(data: bytes, lines: int, offset: int) -> int:
         if text.split:
             raise SplitInQuotesError  # only a reading from the start can tell
         return lines + _count_lines(data[:offset]) + 1
 
-    for data, last in whole_rows(text.blocks(), text.split):
-        last = last and (not text.split or index == parts - 1)
+    for data, last in whole_rows(text.blocks(), text.split, dialect.quoting):
+        last = last and (not text.split or opened.place == opened.parts - 1)
         data, before, skip = _skip(data, skip), before + skip, 0
         if (data := data.rstrip(b"\x1a") if last else data) and not data.isspace():
             if last and (at := unclosed_quote(data)) is not None:
-                raise ValueError(f"a quote in line {line(data, before, at)} is never closed")
-            note = functools.partial(ledger.note, file.url)
-            yield rows.Block(data, dialect, last, functools.partial(line, data, before), note)
+                where = line(data, before, at)
+                raise ValueError(f"a quote in line {where} is never closed. {_ADVICE}")
+            locate = functools.partial(line, data, before)
+            earlier = functools.partial(_earlier_columns, text, dialect)
+            yield rows.Block(data, dialect, last, locate, note, earlier)
         before += 0 if text.split else _count_lines(data)
+
+
+def _earlier_columns(text: Text, dialect: Dialect) -> Iterator[list[pa.Array]]:
+    """The rows before the last block, read again for the sums of a row that may be their total."""
+    if text.split:
+        raise SplitInQuotesError
+    opened = text.opened._replace(ledger=Ledger())
+    opened.stream.seek(0)
+    for block in _blocks(Text(opened, text.encoding), dialect):
+        if not block.last:
+            yield rows.text_columns(block)
 
 
 def _skip(data: bytes, lines: int) -> bytes:

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from .dialect import Dialect
-from .spellings import MISSING, clean, shape
+from .spellings import clean, shape
+from .totals import sums_up
 
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|somme|totale|totaal)\s*:?$"
 _NAME = r"^(\p{Lu}?\p{Ll}|\p{Lu}[\p{Lu}_ ]{3})"  # unlike a code for no result, such as ND or LOD
@@ -27,9 +28,26 @@ class Block(NamedTuple):
     last: bool  # whether the file ends with it
     line: Callable[[int], int]  # the number of the line at an offset
     note: Callable[[str], None]
+    earlier: Callable[[], Iterable[list[pa.Array]]]  # for the last block, the rows of the others
 
 
-def typed_columns(block: Block, types: list[pa.DataType]) -> list[pa.Array] | None:
+def split_columns(block: Block, types: list[pa.DataType]) -> list[pa.Array]:
+    columns = _typed_columns(block, types) if types else None
+    return text_columns(block) if columns is None else columns
+
+
+def spans_lines(columns: list[pa.Array]) -> bool:
+    """Whether some value has a line end in it."""
+    for column in columns:
+        text = getattr(column, "dictionary", column)
+        buffer = text.buffers()[2] if text.type == pa.string() else None
+        content = buffer.to_pybytes() if buffer else b""
+        if b"\n" in content or b"\r" in content:
+            return True
+    return False
+
+
+def _typed_columns(block: Block, types: list[pa.DataType]) -> list[pa.Array] | None:
     """The quick way, for a block of plain rows: Arrow converts them. None for any other block."""
     dialect = block.dialect
     if dialect.separator == " " or dialect.fields == 1 or _has_padded_quotes(block):
@@ -92,7 +110,7 @@ def _split(data: bytes, dialect: Dialect, kinds: dict[int, Any], on_misfit: Any)
         csv.ParseOptions(
             delimiter=dialect.separator, newlines_in_values=True, invalid_row_handler=on_misfit
         ),
-        csv.ConvertOptions(column_types=types, null_values=MISSING),
+        csv.ConvertOptions(column_types=types, null_values=dialect.missing),
     )
     return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
 
@@ -226,15 +244,10 @@ def _data_rows(columns: list[pa.Array], block: Block) -> Any:
 
 
 def _sums_up(columns: list[pa.Array], row: int, keep: Any, block: Block) -> bool:
-    """Whether a row labelled Total is one: it closes the file, or holds the sum of those above."""
-    if block.last and not keep[row + 1 :].any():
-        return True
-    for at in block.dialect.typed:
-        try:
-            values = clean(columns[at][: row + 1].filter(keep[: row + 1])).cast(pa.float64())
-        except pa.ArrowInvalid:
-            continue
-        total, above = values[-1].as_py(), pc.sum(values[:-1]).as_py()
-        if total and above and len(values) > 2 and abs(total - above) <= 1e-3 * abs(total):
-            return True
-    return False
+    """Whether a row labelled Total holds the sums of the rows above it."""
+    closing = block.last and not keep[row + 1 :].any()
+    if not closing and np.count_nonzero(keep[:row]) < 2:
+        return False
+    above = [[column[:row].filter(keep[:row]) for column in columns]]
+    blocks = itertools.chain(above, block.earlier()) if closing else above
+    return sums_up([column[row : row + 1] for column in columns], blocks, block.dialect.typed)

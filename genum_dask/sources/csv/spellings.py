@@ -2,15 +2,19 @@
 
 import datetime
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...values.codes import needs_all_digits, spelling_of_digits
+from ..batch import HOLDS_TEXT
 from ..csv_options import AmbiguousError, Conventions
 
-MISSING = ["", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NULL", "null", "Null", "None", "none"]
-MISSING += ["NaN", "nan", "NaT", "\\N", "-", "--", "\u2013", "\u2014", "?", ".", "#DIV/0!"]
+MISSING = (
+    *("", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NULL", "null", "Null", "None", "none"),
+    *("NaN", "nan", "NaT", "\\N", "-", "--", "\u2013", "\u2014", "?", ".", "#DIV/0!"),
+)
 _TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux"]
 _PROBE = 50  # values enough to rule a reading out before the whole column is tried
 _ADDRESS = r"^((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)$"
@@ -34,9 +38,11 @@ _DATE = re.compile(
 )
 
 
-def clean(text: pa.Array) -> pa.Array:
+def clean(text: pa.Array, missing: Sequence[str] = MISSING) -> pa.Array:
     """With null for each way of spelling a missing value."""
-    return pc.if_else(pc.is_in(text, pa.array(MISSING)), pa.scalar(None, text.type), text)
+    return pc.if_else(
+        pc.is_in(text, pa.array(missing, pa.string())), pa.scalar(None, text.type), text
+    )
 
 
 def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -> pa.Array | str:
@@ -54,7 +60,7 @@ def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -
     ]
     for kind in direct:
         if (values := cast(text, kind)) is not None:
-            return values
+            return HOLDS_TEXT if _blurs(values, text) else values
     if (values := _with_endless(text, conventions)) is not None:
         return values
     readers: list[Callable[[pa.Array], pa.Array | None]] = [
@@ -64,8 +70,16 @@ def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -
     ]
     for reader in readers:
         if _may_read(reader, probe) and (values := reader(text)) is not None:
-            return values
-    return _why_not(text)
+            return HOLDS_TEXT if _blurs(values, text) else values
+    return why_text(text)
+
+
+def _blurs(values: pa.Array, text: pa.Array) -> bool:
+    """Whether the numbers could take two spellings that are two codes for one."""
+    if pa.types.is_integer(values.type):
+        return spelling_of_digits(text).is_ambiguous
+    huge = pa.types.is_floating(values.type) and (pc.max(pc.abs(values)).as_py() or 0) >= 2**63
+    return huge and needs_all_digits(text)
 
 
 def evidence(text: pa.Array) -> Conventions:
@@ -145,15 +159,17 @@ def _may_read(reader: Callable[[pa.Array], pa.Array | None], probe: pa.Array) ->
         return True  # the rest of the column may settle it
 
 
-def _why_not(text: pa.Array) -> str:
+def why_text(text: pa.Array) -> str:
     values = text.drop_null()
     sample = values[:: max(1, len(values) // _PROBE)].to_pylist()
     dotted = all(re.fullmatch(r"\d+(\.\d+)+", v) for v in sample) and any(
         v.count(".") > 1 for v in sample
     )
     if dotted or 2 * sum(map(looks_typed, sample)) <= len(sample):
-        return "holds text"
+        return HOLDS_TEXT
     odd = next((value for value in pc.unique(values).to_pylist() if not looks_typed(value)), None)
+    if odd is None and all(value.lstrip("+-").isdigit() for value in sample):
+        return HOLDS_TEXT
     if odd is None:
         return f"holds values like {sample[0][:40]!r} in more than one spelling"
     return f"mixes text, such as {odd[:40]!r}, with numbers or dates"

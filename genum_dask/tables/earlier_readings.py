@@ -1,0 +1,70 @@
+"""Where the rows of a profile of format 1 or 2 were read otherwise than they are now."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..kernels.jit import Floats
+from ..values.codes import Spelling
+from .codes import has_numbers
+from .entries import Numbers, Other
+from .origin import Origin, Segment
+from .scan import Scan
+
+_NOW_TEXT = ("binary", "extension<", "decimal")  # in the reasons of UUID, JSON and ENUM columns
+_PADDED_DATE_PART = 2  # digits: months and days, which are surely padded throughout
+
+
+def clash(segments: Sequence[Segment], origin: Origin, codes: frozenset[str]) -> str | None:
+    """What that release did that would not merge with the rows that were just read."""
+    old = [scan for _, scan in segments if scan.dated]
+    new = [scan for _, scan in segments if not scan.dated]
+    for scan, later in itertools.product(old, new):
+        for name in scan.columns:
+            if flaw := _flaw(scan, later, name, codes) or _filter_flaw(scan, name, origin):
+                return flaw
+    return None
+
+
+def _flaw(old: Scan, new: Scan, name: str, codes: frozenset[str]) -> str | None:
+    entry, later = old.columns[name], new.columns.get(name)
+    if name.casefold() in codes and has_numbers(old.select([name]), codes):
+        return f"read the codes in {name!r} as numbers"
+    spelling = new.spellings.get(name.casefold(), Spelling())
+    if isinstance(entry, Numbers) and spelling.padded > _PADDED_DATE_PART and entry.counts.n:
+        shortest = len(str(int(max(entry.counts.extremes()[0], 0))))
+        if shortest < spelling.padded:
+            return f"did not note whether the numbers in {name!r} had leading zeros"
+    if not isinstance(later, Other) or later.text is None:
+        return None
+    if isinstance(entry, Other) and any(word in entry.reason for word in _NOW_TEXT):
+        return f"did not read {name!r} as text"
+    has_gaps = entry.present is not None and entry.present < old.rows
+    if has_gaps and spelling.kept:
+        return f"took quoted words such as 'NA' in {name!r} for missing"
+    return None
+
+
+def _filter_flaw(old: Scan, name: str, origin: Origin) -> str | None:
+    entry = old.columns[name]
+    for column, _, value in itertools.chain(*origin.filters):
+        if column.casefold() != name.casefold() or not isinstance(entry, Numbers):
+            continue
+        values = entry.counts.cells()[0]
+        limits = np.array([_number(item) for item in np.atleast_1d(value).tolist()])
+        if values.dtype.kind == "f" and _are_float32(values) and not _are_float32(limits):
+            return f"compared the float32 values of {name!r} with a filter's float64"
+    return None
+
+
+def _number(item: object) -> float:
+    try:
+        return float(str(item))
+    except ValueError:
+        return 0.0
+
+
+def _are_float32(values: Floats) -> bool:
+    with np.errstate(over="ignore"):
+        return bool((values.astype(np.float32) == values).all())
