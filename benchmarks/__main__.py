@@ -10,6 +10,7 @@ from . import (
     lake,
     limits,
     logs,
+    orders,
     peers,
     quantiles,
     release,
@@ -23,6 +24,7 @@ ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, l
 ALL += [jobs.files, jobs.columns, jobs.bad_file, jobs.rewrite, jobs.killed]
 ALL += [stores.traffic, stores.flaky, stores.prefix]
 ALL += [logs.equality_deletes, limits.limits, release.release]
+ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines, alarms.nightly]
 ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, scale.endurance]

@@ -26,10 +26,10 @@ from .fit.options import FitOptions
 from .fit.strategy import fit_bins
 from .sources.batch import Batch, Unbinnable, gather, select, unique_names
 from .sources.want import Want
+from .tables.counting import scan_batches
 from .tables.finish import choose_columns, finish
 from .tables.groups import MAX_GROUPS
 from .tables.origin import plan_origin
-from .tables.reading import scan_stream
 from .tables.scan import Request, Scan, merge_scans, twins_of
 from .values.columns import UnbinnableError, no_such_column, read_column, read_weights
 from .values.zones import arrow_zone
@@ -226,7 +226,7 @@ def _scan(
         columns |= {name: Unbinnable(why, present=columns[name]) for name, why in refusals.items()}
         return select(Batch(len(raw), columns), want)
 
-    return scan_stream(map(convert, batches), request)
+    return scan_batches(map(convert, batches), request)
 
 
 def _columns(raw: pa.RecordBatch) -> list[pa.Array]:

@@ -111,6 +111,10 @@ def _parser() -> argparse.ArgumentParser:
         help="exit with 1 if a column went, or its values or missing share moved by more (0 to 1)",
     )
 
+    purpose = "compile every kernel now, so that no later call has to"
+    compiler = commands.add_parser("compile", help=purpose, description=purpose)
+    compiler.add_argument("--debug", action="store_true", help="show an error's traceback")
+
     for command in (profile, compare, check, timeline):
         command.add_argument(
             "--columns", metavar="A,B", nargs="+", action="extend", help="only these"

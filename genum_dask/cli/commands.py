@@ -13,6 +13,8 @@ from ..api.profiles import Profile
 from ..api.timelines import Timeline
 from ..formats.atomic import options_for
 from ..formats.histogram_json import encode_histogram
+from ..kernels.cache import cache_folder
+from ..kernels.jit import compile_all
 from ..show import terminal, timeline_text, words
 from ..sources import registry
 from ..tables.finish import choose_columns
@@ -27,6 +29,9 @@ def run(args: Namespace) -> bool:
     """Returns whether there is an alarm, or a column has drifted."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if args.command == "compile":
+        print(f"{compile_all()} kernels are compiled in {cache_folder()}")
+        return False
     for target in (getattr(args, "save", None), args.html):
         if target and registry.is_data_name(target):
             raise ValueError(

@@ -1,7 +1,7 @@
-"""The counts of a column that suffice to fit its histogram: how they are made and merged."""
+"""The counts of a column that suffice to fit its histogram, and how they merge."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +10,10 @@ from dask.sizeof import sizeof
 
 from ..kernels.cells import COUNT, EXACT, HIGH, LOW
 from ..kernels.jit import Ints
-from ..values.columns import Column, FiniteColumn, describe
-from ..values.types import INT_MAX, NULL, WHOLE_EDGES, ColumnType, Number, Plain, convert, unite
+from ..values.columns import describe
+from ..values.types import INT_MAX, NULL, ColumnType, Number, Plain, convert, unite
 from . import tally
-from .tally import EMPTY, Tally
+from .tally import EMPTY, UNLIMITED, Tally
 
 MAX_CELLS = 2**18
 Bounds = tuple[Number | None, Number | None]
@@ -72,39 +72,6 @@ def _sizeof_summary(summary: Counts) -> int:
     return summary.tally.table.nbytes + 500
 
 
-def summarize_column(
-    column: Column,
-    weights: Ints | None,
-    bounds: tuple[Any, Any] | None,
-    max_cells: int | None,
-    name: str | None,
-) -> Counts:
-    column_type = column.type
-    rows = len(column.values) if weights is None else int(weights.sum())
-    if column.values.dtype.kind == "f" and weights is None and bounds is None:
-        values = np.ascontiguousarray(column.values)
-        counted = tally.count(values.view(np.int64), None, _layout(column_type, max_cells))
-        n = int(counted.table[:, COUNT].sum())
-        infinite = int(np.count_nonzero(np.isinf(values))) if n < rows else 0
-        return Counts(column_type, counted, n, rows - n - infinite, infinite, 0, max_cells, name)
-    values, weights, n_infinite = finite_values(column, weights)
-    present = len(values) if weights is None else int(weights.sum())
-    limits: Bounds = (None, None)
-    fences: Bounds = (None, None)
-    if bounds is not None and len(values):
-        limits = measure_range(bounds, column_type)
-        inside, fences = _select(values, column_type, limits)
-        values, weights = values[inside], None if weights is None else weights[inside]
-    if column_type.kind == "uint" and values.max(initial=0) < WHOLE_EDGES:
-        column_type = ColumnType("int")
-    counted = tally.count(values.view(np.int64), weights, _layout(column_type, max_cells))
-    n = len(values) if weights is None else int(weights.sum())
-    n_missing = rows - present - n_infinite
-    return Counts(
-        column_type, counted, n, n_missing, n_infinite, present - n, max_cells, name, limits, fences
-    )
-
-
 def merge(summaries: Iterable[Counts]) -> Counts:
     parts = list(summaries)
     if len(parts) == 1:
@@ -121,9 +88,8 @@ def merge(summaries: Iterable[Counts]) -> Counts:
     except TypeError as error:
         raise TypeError(f"{describe(name)} cannot be merged: {error}") from None
     max_cells = min((part.max_cells for part in parts if part.max_cells), default=None)
-    layout = _layout(column_type, max_cells)
+    layout = layout_of(column_type, max_cells)
     tallies = [_retype(part, column_type, layout) for part in parts if part.n]
-    below, above = ([p.fences[side] for p in parts] for side in (0, 1))
     return Counts(
         column_type,
         tally.merge(tallies or [EMPTY], layout),
@@ -134,10 +100,7 @@ def merge(summaries: Iterable[Counts]) -> Counts:
         max_cells,
         name,
         next(iter(ranges), (None, None)),
-        (
-            max((value for value in below if value is not None), default=None),
-            min((value for value in above if value is not None), default=None),
-        ),
+        nearest_fences([part.fences for part in parts]),
     )
 
 
@@ -150,46 +113,16 @@ def measure_range(bounds: tuple[Any, Any], column_type: ColumnType) -> Bounds:
     return None if low == -math.inf else low, None if high == math.inf else high
 
 
-def _layout(column_type: ColumnType, max_cells: int | None) -> tally.Layout:
-    return tally.Layout(column_type.mode, column_type.factor, min(max_cells or 2**56, 2**56))
+def layout_of(column_type: ColumnType, max_cells: int | None) -> tally.Layout:
+    return tally.Layout(
+        column_type.mode, column_type.factor, min(max_cells or UNLIMITED, UNLIMITED)
+    )
 
 
-def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, Any, int]:
-    """Leave finite values of positive weight. Also gives the number of infinite rows."""
-    values, valid, n_infinite = column.values, column.valid, 0
-    end = None if isinstance(column, FiniteColumn) else column.type.infinity
-    if end and (values.max(initial=0) >= end or values.min(initial=0) <= -end):
-        valid = np.ones(len(values), bool) if valid is None else valid
-        infinite = valid & ((values == end) | (values == -end) | (values == -end - 1))
-        n_infinite = int(infinite.sum() if weights is None else weights[infinite].sum())
-        valid = valid & ~infinite
-    if values.dtype.kind == "f" and not (valid := np.isfinite(values)).all():
-        infinite = np.isinf(values)
-        n_infinite = int(infinite.sum() if weights is None else weights[infinite].sum())
-    if weights is not None:
-        valid = weights > 0 if valid is None else valid & (weights > 0)
-    if valid is None or valid.all():
-        return np.ascontiguousarray(values), weights, n_infinite
-    rows = np.flatnonzero(valid)  # several times quicker than a mask where gaps are scattered
-    return values[rows], None if weights is None else weights[rows], n_infinite
-
-
-def _select(values: Plain, column_type: ColumnType, limits: Bounds) -> tuple[Any, Bounds]:
-    """The rows within the limits, and the nearest values beyond them."""
-    low, high = limits
-    tick = column_type.tick
-    inside = np.ones(len(values), bool)
-    fences: list[Number | None] = [None, None]
-    for side, limit in enumerate((low, high)):
-        if limit is None:
-            continue
-        if values.dtype.kind != "f":
-            limit = math.floor(limit) // tick if side else -(math.floor(-limit) // tick)
-        beyond = values > limit if side else values < limit
-        if beyond.any():
-            fences[side] = (values[beyond].min() if side else values[beyond].max()).item() * tick
-            inside &= ~beyond
-    return inside, (fences[0], fences[1])
+def nearest_fences(fences: Sequence[Bounds]) -> Bounds:
+    below = [low for low, _ in fences if low is not None]
+    above = [high for _, high in fences if high is not None]
+    return max(below, default=None), min(above, default=None)
 
 
 def _common_type(parts: list[Counts]) -> ColumnType:

@@ -14,7 +14,8 @@ from ..kernels.jit import Bytes, Ints
 from ..kernels.selection import fingerprint, marked_rows
 from ..values.columns import Column, FiniteColumn, describe
 from ..values.types import ColumnType, Plain, convert
-from .counts import MAX_CELLS, Counts, finite_values, merge, summarize_column
+from .column_counter import finite_values, summarize_column
+from .counts import MAX_CELLS, Counts, merge
 from .options import ScanOptions
 from .ranks import at_ranks, check_request, positions_of, quantile_between, require_rows
 from .reduction import Reduction

@@ -7,7 +7,8 @@ from typing import Any, Generic, TypeVar
 
 from ..kernels.jit import Ints
 from ..values.columns import Column, read_column, read_weights
-from .counts import Counts, merge, summarize_column
+from .column_counter import summarize_column
+from .counts import Counts, merge
 from .options import ScanOptions
 
 T = TypeVar("T")

@@ -1,7 +1,9 @@
 """Guesses from a sample of the rows: the precision to count at, and the shape of a dense table.
 
-A guess steers the work and never the result. `tally.count` checks it, and counts again if need be.
+A guess steers the work and never the result. `CellCounter` checks it against the rows.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,10 +18,14 @@ _WINDOW_SHARE = 0.01  # which is as much as this share of them costs as strays
 _RUN = 8  # the density is taken as flat over this many neighbours in the sample
 
 
-def draw(bits: Ints, mode: int, factor: float) -> Ints:
-    """The sorted outlines of rows drawn with replacement."""
-    keys = cells.to_keys(bits[(_FRACTIONS * len(bits)).astype(np.int64)], mode)
-    return cells.outlines(keys[sort_order(keys)], mode, factor)
+def draw(batches: Sequence[Ints], mode: int) -> Ints:
+    """The sorted keys of rows drawn with replacement from batches of bits."""
+    starts = np.cumsum([0, *map(len, batches)])
+    places = (_FRACTIONS * starts[-1]).astype(np.int64)
+    cuts = places.searchsorted(starts)
+    drawn = [bits[places[cuts[i] : cuts[i + 1]] - starts[i]] for i, bits in enumerate(batches)]
+    keys = cells.to_keys(np.concatenate(drawn), mode)
+    return keys[sort_order(keys)]
 
 
 def distinct_values(sample: Ints, rows: int) -> float:
@@ -52,7 +58,7 @@ def guess_shift(sample: Ints, rows: int, max_cells: int) -> int:
 
 def windows(sample: Ints, rows: int, shift: int, max_cells: int) -> Ints | None:
     """The runs of cells worth a dense table, judged by binade. None if they miss too many rows."""
-    if shift > 52:
+    if not 0 <= shift <= 52:
         return None
     starts = np.flatnonzero(np.diff(sample >> 52, prepend=2**12))
     seen = np.diff(starts, append=len(sample))

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import Bytes, Ints
+from ..kernels.cells import FLOAT, UNSIGNED
+from ..kernels.jit import Bytes
 from ..kernels.sketches import RANK_BITS, REGISTERS, sketch_numbers
-from ..values.types import Plain
+from ..values.types import ColumnType
 from .counts import Counts
+from .tally import Rows
 
-_UNWEIGHTED = np.empty(0, np.int64)
+_SAFE_SQUARES = 1e-200, 1e200  # beyond these a sum may have lost terms, and the values are scaled
 
 
 class Sketch(NamedTuple):
@@ -23,38 +25,56 @@ class Sketch(NamedTuple):
     registers: Bytes
 
 
-def sketch_rows(values: Plain, summary: Counts, weights: Ints = _UNWEIGHTED) -> Sketch:
-    """The sketch of finite values, of which `summary` is the summary."""
-    column_type, registers = summary.type, np.zeros(REGISTERS, np.uint8)
-    if not summary.n:
-        return Sketch(Fraction(), Fraction(), registers)
-    low, _, counts = summary.cells()
-    middle = int(np.searchsorted(np.cumsum(counts), summary.n // 2))
-    median = low[middle : middle + 1]  # within a deviation of the mean, so that nothing cancels
-    power = min(max(math.frexp(max(map(abs, summary.extremes())))[1], -1000), 1000)
-    first, second = sketch_numbers(
-        values.view(np.int64),
-        weights,
-        column_type.mode,
-        column_type.tick if column_type.unit else 0,
-        int(median.view(np.int64)[0]),
-        2.0**-power,
-        registers,
-    )
-    origin, unit = (
-        Fraction(median.item()) * column_type.tick,
-        Fraction(2) ** power * column_type.tick,
-    )
-    offsets, squares = Fraction(first) * unit, Fraction(second) * unit**2
-    total = summary.n * origin + offsets
-    return Sketch(total, squares + origin * (offsets + total), registers)
+class Sketcher:
+    """Builds the sketch of finite values of one type, batch by batch."""
+
+    def __init__(self, column_type: ColumnType) -> None:
+        self.type = column_type
+        self.sketch: Sketch | None = None
+
+    def add(self, rows: Rows, centre: int | None = None) -> None:
+        """The sums are of distances from the row at `centre`, so that little cancels.
+
+        The heaviest row will do: it lies within as many deviations of the mean as the root of the
+        number of rows.
+        """
+        bits, weights = rows
+        total, squares, registers = self.sketch or _empty_sketch()
+        if len(bits):
+            if centre is None:
+                centre = int(weights.argmax()) if len(weights) else 0
+            sums = self._sums(rows, centre, registers)
+            total, squares = total + sums[0], squares + sums[1]
+        self.sketch = Sketch(total, squares, registers)
+
+    def _sums(self, rows: Rows, centre: int, registers: Bytes) -> tuple[Fraction, Fraction]:
+        tick, mode = self.type.tick, self.type.mode
+        values = rows.bits.view({FLOAT: np.float64, UNSIGNED: np.uint64}.get(mode, np.int64))
+        time_tick, start = tick if self.type.unit else 0, int(rows.bits[centre])
+        power = 0
+        first, second = sketch_numbers(*rows, mode, time_tick, start, 1.0, registers)
+        if mode == FLOAT and not _SAFE_SQUARES[0] < second < _SAFE_SQUARES[1]:
+            power = min(max(math.frexp(np.abs(values).max())[1], -1000), 1000)
+            first, second = sketch_numbers(*rows, mode, time_tick, start, 2.0**-power, registers)
+        origin, unit = Fraction(values[centre].item()) * tick, Fraction(2) ** power * tick
+        offsets, squares = Fraction(first) * unit, Fraction(second) * unit**2
+        count = int(rows.weights.sum()) if len(rows.weights) else len(values)
+        total = count * origin + offsets
+        return total, squares + origin * (offsets + total)
 
 
 def sketch_cells(summary: Counts) -> Sketch:
     """Right for an exact summary. Of a rounded one, it takes each cell's rows at its middle."""
     low, high, counts = summary.cells()
     middles = low + ((high - low) / 2 if low.dtype.kind == "f" else (high - low) // 2)
-    return sketch_rows(middles, summary, counts)
+    median = int(np.searchsorted(np.cumsum(counts), summary.n // 2))
+    sketcher = Sketcher(summary.type)
+    sketcher.add(Rows(middles.view(np.int64), counts), median)
+    return sketcher.sketch or _empty_sketch()
+
+
+def _empty_sketch() -> Sketch:
+    return Sketch(Fraction(), Fraction(), np.zeros(REGISTERS, np.uint8))
 
 
 def merge_sketches(parts: Sequence[Sketch]) -> Sketch:

@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.jit import Bytes, Ints
-from ..kernels.sketches import REGISTERS, sketch_text
+from ..kernels.sketches import REGISTERS, enter_hashes, hash_text
 from ..values.columns import read_column
 from ..values.text import spelt_kinds, text_buffers
-from .counts import MAX_CELLS, Counts, merge, summarize_column
+from .column_counter import summarize_column
+from .counts import MAX_CELLS, Counts, merge
 
 MAX_EXACT = 2**16
 _COUNTERS = 2**14  # beyond it; a count is then short by at most 1 row in 16,385
@@ -35,33 +36,19 @@ class TextCounts(NamedTuple):
 NO_TEXT = TextCounts(pa.array([], pa.large_string()), np.empty(0, np.int64))
 
 
-def count_text(text: pa.ChunkedArray) -> TextCounts:
-    if not pa.types.is_dictionary(text.type):
-        found = pc.value_counts(text.drop_null())
-        values = found.field("values").cast(pa.large_string())
-        return _bounded(values, found.field("counts").to_numpy(), [])
-    parts = []
-    for chunk in text.chunks:
-        codes = chunk.indices.drop_null() if chunk.null_count else chunk.indices
-        counts = np.bincount(codes.to_numpy(), minlength=len(chunk.dictionary))
-        values = chunk.dictionary.cast(pa.large_string())
-        used = (counts > 0) & values.is_valid().to_numpy(zero_copy_only=False)
-        parts.append(TextCounts(values.filter(used), counts[used]))
-    return _bounded(*_add_up([NO_TEXT, *parts]), [])
-
-
 def merge_text(parts: Sequence[TextCounts]) -> TextCounts:
+    parts = [part for part in parts if part is not NO_TEXT] or [NO_TEXT]
     if len(parts) == 1:
         return parts[0]
     rests = [rest_of(part) for part in parts] if any(part.rest for part in parts) else []
-    return _bounded(*_add_up(parts), rests)
+    return bounded(*_add_up(parts), rests)
 
 
 def rest_of(text: TextCounts) -> Rest:
     if text.rest:
         return text.rest
     values, registers = text.values, np.zeros(REGISTERS, np.uint8)
-    sketch_text(*text_buffers(values), registers)
+    enter_hashes(hash_text(*text_buffers(values)), registers)
     return Rest(0, registers, lengths_of(text), spelt_kinds(values))
 
 
@@ -80,20 +67,29 @@ def _add_up(parts: Sequence[TextCounts]) -> tuple[pa.Array, Ints]:
     return encoded.dictionary, counts
 
 
-def _bounded(values: pa.Array, counts: Ints, rests: list[Rest]) -> TextCounts:
-    """Misra and Gries's frequent items, merged as in Agarwal and others (2012)."""
+def bounded(values: pa.Array, counts: Ints, rests: list[Rest]) -> TextCounts:
+    """`rests` stand for all the rows, unless the counts are exact."""
     if not rests and len(values) <= MAX_EXACT:
         return TextCounts(values, counts)
-    errors, registers, lengths, kinds = zip(
-        *(rests or [rest_of(TextCounts(values, counts))]), strict=True
-    )
-    cut = 0
-    if len(counts) > _COUNTERS:
-        cut = int(np.partition(counts, -_COUNTERS - 1)[-_COUNTERS - 1])
+    rests = rests or [rest_of(TextCounts(values, counts))]
+    errors, registers, lengths, kinds = zip(*rests, strict=True)
+    values, counts, taken_off = frequent(values, counts)
     rest = Rest(
-        sum(errors) + cut,
+        sum(errors) + taken_off,
         np.maximum.reduce(registers),
         merge(lengths),
         frozenset.intersection(*kinds),
     )
-    return TextCounts(values.filter(counts > cut), counts[counts > cut] - cut, rest)
+    return TextCounts(values, counts, rest)
+
+
+def frequent(values: pa.Array, counts: Ints) -> tuple[pa.Array, Ints, int]:
+    """Misra and Gries's frequent items, merged as in Agarwal and others (2012).
+
+    Returns the values that stay, their counts, and what was taken off every count.
+    """
+    cut = 0
+    if len(counts) > _COUNTERS:
+        cut = int(np.partition(counts, -_COUNTERS - 1)[-_COUNTERS - 1])
+    stays = counts > cut
+    return values.filter(stays), counts[stays] - cut, cut

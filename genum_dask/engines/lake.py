@@ -15,9 +15,10 @@ from ..sources.parts import weight
 from ..sources.store import log
 from ..tables import segments as segmenting
 from ..tables.codes import code_columns, has_numbers
+from ..tables.counting import scan_batches
 from ..tables.finish import finish
 from ..tables.origin import Origin, Segment
-from ..tables.scan import Scan, scan_batches
+from ..tables.scan import Scan
 from ..tables.table import TableStats
 from ..values.labels import counted
 from . import scheduler, table_graph

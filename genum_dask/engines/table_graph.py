@@ -19,13 +19,14 @@ from ..sources.files import DataFile
 from ..sources.frames import Frame, Reader
 from ..sources.parts import Outline
 from ..sources.want import Want
+from ..tables.counting import scan_batches
 from ..tables.entries import Numbers
-from ..tables.reading import scan_parts, scan_stream, settle
-from ..tables.scan import Request, Scan, join_scans, merge_scans, scan_batches, twins_of
+from ..tables.reading import scan_parts, settle
+from ..tables.scan import Request, Scan, join_scans, merge_scans, twins_of
 from . import scheduler, threads
 from .column_graph import FAN_IN
 
-_COLUMNS_AT_ONCE = 16  # a task's summaries then take at most 100 MB
+_COLUMNS_AT_ONCE = 4  # their tables then share the cache, and each counts many rows before a merge
 _SMALL_LAKE = 2**22  # bytes that give summaries of no concern, whatever the columns
 _SMALL_FRAME = 2**22  # values, likewise
 _FOOTER_SHARE = 0.1  # of a file's bytes, that its shards may spend on fetching the footer again
@@ -153,7 +154,7 @@ def _tree(scans: Sequence[Any], request: Request) -> Any:
 
 
 def _scan_piece(want: Want, request: Request, reader: Reader) -> Scan:
-    return scan_stream((select(batch, want) for batch in reader(want)), request)
+    return scan_batches((select(batch, want) for batch in reader(want)), request)
 
 
 def _merge(request: Request, *scans: Scan) -> Scan:

@@ -58,6 +58,15 @@ def to_keys(bits: Ints, mode: int) -> Ints:
 
 
 @kernel
+def to_bits(keys: Ints, mode: int) -> Ints:
+    bits = np.empty(len(keys), np.int64)
+    for i in range(len(keys)):
+        negative = mode == FLOAT and keys[i] < 0
+        bits[i] = -keys[i] | SIGN if negative else to_key(keys[i], mode)
+    return bits
+
+
+@kernel
 def outlines(keys: Ints, mode: int, factor: float) -> Ints:
     result = np.empty(len(keys), np.int64)
     for i in range(len(keys)):
@@ -68,13 +77,13 @@ def outlines(keys: Ints, mode: int, factor: float) -> Ints:
 @kernel
 def finer_cells(table: Table, mode: int, factor: float, shift: int) -> int:
     """How many cells the rows occupy at `shift - 1`, or at least how many distinct values at 0."""
-    cells = len(table)
+    cells = 0
     for i in range(len(table)):
         low, high = table[i, LOW], table[i, HIGH]
         if shift > 0:
             low = outline(low, mode, factor) >> (shift - 1)
             high = outline(high, mode, factor) >> (shift - 1)
-        cells += low != high
+        cells += (table[i, COUNT] > 0) * (1 + (low != high))
     return cells
 
 

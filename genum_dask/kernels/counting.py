@@ -1,6 +1,6 @@
-"""Count rows into cells without sorting them: by a dense table, or by a hash table.
+"""Count rows into cells without sorting them: as runs, by value, by a dense or a hash table.
 
-Both tables outgrow the processor's nearer caches, so the kernels work out each row's slot a
+The last two outgrow the processor's nearer caches, so the kernels work out each row's slot a
 little ahead and prefetch it. Indices are cast to unsigned in the hot loops, which spares numba's
 test for negative ones.
 """
@@ -8,7 +8,7 @@ test for negative ones.
 import numpy as np
 
 from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, outline, to_key
-from .jit import Floats, Ints, Table, helper, kernel, prefetch
+from .jit import Bytes, Ints, Table, helper, kernel, prefetch
 
 FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
@@ -18,28 +18,80 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @kernel
-def keep_finite(values: Floats, out: Floats) -> int:
-    """Copy the finite values, with no branch to mispredict. Returns their number."""
-    kept = 0
-    for i in range(len(values)):
-        value = values[i]
-        out[np.uint64(kept)] = value
-        kept += abs(value) < np.inf
-    return kept
+def keep_valid(bits: Ints, valid: Bytes) -> Ints:
+    """`bits[valid]`, with no branch to mispredict."""
+    kept, size = np.empty(len(bits), np.int64), np.uint64(0)
+    for i in range(len(bits)):
+        kept[size] = bits[i]
+        size += np.uint64(valid[i] != 0)
+    return kept[:size]
+
+
+@kernel
+def is_rising(bits: Ints, mode: int) -> bool:
+    for i in range(1, len(bits)):  # noqa: SIM110 - numba has no generator expressions
+        if to_key(bits[i], mode) < to_key(bits[i - 1], mode):
+            return False
+    return True
+
+
+@kernel
+def count_runs(bits: Ints, weights: Ints, mode: int, factor: float, shift: int) -> Ints:
+    """The cells of rows that are in order. Empty `weights` count each row once."""
+    table = np.empty((len(bits), 3), np.int64)
+    size = before = low = count = 0
+    for i in range(len(bits)):
+        key = to_key(bits[i], mode)
+        name = _name(key, mode, factor, shift)
+        new = (i == 0) | (name != before)
+        size, before = size + new, name
+        low = key if new else low
+        count = (0 if new else count) + (weights[i] if len(weights) else 1)
+        last = np.uint64(size - 1)
+        table[last, LOW], table[last, HIGH], table[last, COUNT] = low, key, count
+    return table if size == len(table) else table[:size].copy()
+
+
+@kernel
+def count_by_value(bits: Ints, weights: Ints, least: int, out: Ints) -> Ints:
+    """Count whole numbers at `out[value - least]`. Returns the rows that lie outside."""
+    strays, n_strays = np.empty(len(bits), np.int64), 0
+    for i in range(len(bits)):
+        slot = np.uint64(bits[i] - least)
+        if slot < np.uint64(len(out)):
+            out[slot] += weights[i] if len(weights) else 1
+        else:
+            strays[n_strays] = i
+            n_strays += 1
+    return strays[:n_strays]
+
+
+@kernel
+def occupied_cells(slots: Table, low: int, high: int, count: int) -> Ints:
+    """The slots that have rows, as a table of cells. The other arguments name their columns."""
+    table, size = np.empty((len(slots) + 1, 3), np.int64), np.uint64(0)
+    for i in range(len(slots)):
+        table[size, LOW], table[size, HIGH] = slots[i, low], slots[i, high]
+        table[size, COUNT] = slots[i, count]
+        size += np.uint64(slots[i, count] > 0)
+    return table[:size]
+
+
+@kernel
+def clear_dense(out: Table) -> None:
+    for i in range(len(out)):
+        out[i, LOW], out[i, HIGH], out[i, COUNT] = MAGNITUDE, SIGN, 0
 
 
 @kernel
 def count_dense(
     bits: Ints, weights: Ints, mode: int, factor: float, shift: int, windows: Table, out: Table
-) -> tuple[int, Ints]:
+) -> Ints:
     """Count into a table that has a spare slot, and then one for each cell of each window.
 
     `windows` has a row for each run of cells: its first cell, and its number of cells.
-    Empty `weights` count each row once. Returns the number of occupied cells, moved to the top
-    of `out`, and the indices of the rows in no window.
+    Returns the rows that lie in no window.
     """
-    for i in range(len(out)):
-        out[i, LOW], out[i, HIGH], out[i, COUNT] = MAGNITUDE, SIGN, 0
     strays = np.empty(len(bits), np.int64)  # pages that stay untouched cost nothing
     n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data) + 8
     keys = np.empty(_BLOCK, np.int64)
@@ -72,12 +124,7 @@ def count_dense(
             n_strays += np.uint64(at == 0)
         for i, weight in enumerate(weights[first : first + _BLOCK]):
             flat[slots[i] + np.uint64(COUNT)] += weight - 1
-    cells = np.uint64(0)
-    for i in range(1, len(out)):
-        low, high, count = out[i, LOW], out[i, HIGH], out[i, COUNT]
-        out[cells, LOW], out[cells, HIGH], out[cells, COUNT] = low, high, count
-        cells += np.uint64(count > 0)
-    return np.int64(cells), strays[:n_strays]  # type: ignore[return-value]
+    return strays[:n_strays]
 
 
 @helper
@@ -92,17 +139,18 @@ def _home(name: int, drop: int) -> np.uint64:
 
 @kernel
 def count_hashed(
-    bits: Ints, weights: Ints, mode: int, factor: float, shift: int, out: Table
-) -> tuple[Ints, int]:
-    """Count into `out`, a zeroed hash table of 2^k rows, until the rows end or it is half full.
+    bits: Ints, weights: Ints, mode: int, factor: float, shift: int, cells: int, out: Table
+) -> tuple[int, Ints]:
+    """Count into a hash table of 2^k rows that holds `cells` cells, and may get half full.
 
-    Returns the cells, in no order, and the number of rows read.
+    Returns how many it holds now, and the rows for which it had no room.
     """
     mask = np.uint64(len(out) - 1)
     drop, address = 64, np.int64(out.ctypes.data)
     while 1 << (64 - drop) < len(out):
         drop -= 1
-    read, weighted, large, cells = len(bits), len(weights) > 0, out.size > 2**15, 0
+    strays, n_strays = np.empty(len(bits), np.int64), 0
+    weighted, large = len(weights) > 0, out.size > 2**15
     for i in range(len(bits)):
         if large and i + _AHEAD < len(bits):
             name = _name(to_key(bits[np.uint64(i + _AHEAD)], mode), mode, factor, shift)
@@ -114,8 +162,9 @@ def count_hashed(
             slot = (slot + np.uint64(1)) & mask
         if out[slot, ROWS] == 0:
             if 2 * cells == len(out):
-                read = i
-                break
+                strays[n_strays] = i
+                n_strays += 1
+                continue
             cells += 1
             out[slot, NAME] = name
             if shift != EXACT:
@@ -124,11 +173,4 @@ def count_hashed(
             out[slot, LEAST] = min(out[slot, LEAST], key)
             out[slot, GREATEST] = max(out[slot, GREATEST], key)
         out[slot, ROWS] += weights[i] if weighted else 1
-    table = np.empty((cells + 1, 3), np.int64)
-    least, greatest = (NAME, NAME) if shift == EXACT else (LEAST, GREATEST)
-    cells = 0
-    for i in range(len(out)):
-        table[cells, LOW], table[cells, HIGH] = out[i, least], out[i, greatest]
-        table[cells, COUNT] = out[i, ROWS]
-        cells += out[i, ROWS] > 0
-    return table[:cells], read
+    return cells, strays[:n_strays]

@@ -1,9 +1,12 @@
 """How kernels are compiled: on first use, without the GIL, and cached on disk where possible."""
 
 import functools
+import importlib
 import logging
 import pickle
+import pkgutil
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar, get_type_hints
 
 import numba
@@ -13,7 +16,7 @@ from numba.core import event
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
-from .cache import own_locator
+from .cache import cache_folder, own_locator
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -22,6 +25,8 @@ Mask = NDArray[np.bool_]
 Table = Annotated[Ints, "two dimensions"]
 
 _LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
+
+_COMPILERS: list[Callable[[], Any]] = []  # of the kernels that have been imported
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -68,9 +73,9 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     members = [
         (place, member)
         for place, (name, hint) in enumerate(hints.items())
-        if name != "return" and hasattr(hint, "_fields")
+        if name not in ("return", "out") and hasattr(hint, "_fields")
         for member, kind in enumerate(get_type_hints(hint).values())
-        if kind in (Ints, Floats)
+        if kind in (Ints, Floats, Bytes)
     ]
 
     @functools.cache
@@ -81,6 +86,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         finally:
             _NOTICE.told = True
 
+    _COMPILERS.append(compiled)
+
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         for place, member in members:  # numba makes a bare array read-only, but not a member
@@ -88,6 +95,21 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         return compiled()(*args, **kwargs)  # type: ignore[no-any-return]
 
     return call
+
+
+def compile_all() -> int:
+    """Fills the cache with every kernel, and returns their number."""
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        importlib.import_module(f"{__package__}.{module.name}")
+    for compiled in _COMPILERS:
+        compiled()
+    stored = len(list(cache_folder().glob("*.nbi")))
+    if stored < len(_COMPILERS):
+        raise OSError(
+            f"Cannot write the compiled kernels to {cache_folder()}. Set NUMBA_CACHE_DIR to a "
+            "folder that can be written."
+        )
+    return len(_COMPILERS)
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:

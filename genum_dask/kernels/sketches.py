@@ -85,27 +85,44 @@ def sketch_numbers(
 
 
 @helper
-def _text_hash(data: Bytes, start: int, stop: int) -> np.uint64:
-    """FNV-1a, mixed."""
-    word = np.uint64(0xCBF29CE484222325)
+def _fnv(word: np.uint64, data: Bytes, at: int) -> np.uint64:
+    return (word ^ np.uint64(data[np.uint64(at)])) * np.uint64(0x100000001B3)
+
+
+@helper
+def _finish_hash(word: np.uint64, data: Bytes, start: int, stop: int) -> np.uint64:
     for at in range(start, stop):
-        word = (word ^ np.uint64(data[np.uint64(at)])) * np.uint64(0x100000001B3)
+        word = _fnv(word, data, at)
     return mix(word)
 
 
 @kernel
 def hash_text(offsets: Ints, data: Bytes) -> Ints:
-    """The hash of each string of an Arrow array."""
-    hashes = np.empty(len(offsets) - 1, np.int64)
-    for i in range(len(hashes)):
-        hashes[i] = _text_hash(data, offsets[i], offsets[i + 1])
+    """FNV-1a, mixed, of each string of an Arrow array.
+
+    Each byte waits for the multiplication before it, so four strings advance side by side.
+    """
+    hashes, seed = np.empty(len(offsets) - 1, np.int64), np.uint64(0xCBF29CE484222325)
+    for i in range(0, len(hashes) - 3, 4):
+        a, b, c, d, end = offsets[i], offsets[i + 1], offsets[i + 2], offsets[i + 3], offsets[i + 4]
+        common = min(b - a, c - b, d - c, end - d)
+        first = second = third = fourth = seed
+        for at in range(common):
+            first, second = _fnv(first, data, a + at), _fnv(second, data, b + at)
+            third, fourth = _fnv(third, data, c + at), _fnv(fourth, data, d + at)
+        hashes[i] = _finish_hash(first, data, a + common, b)
+        hashes[i + 1] = _finish_hash(second, data, b + common, c)
+        hashes[i + 2] = _finish_hash(third, data, c + common, d)
+        hashes[i + 3] = _finish_hash(fourth, data, d + common, end)
+    for i in range(len(hashes) - len(hashes) % 4, len(hashes)):
+        hashes[i] = _finish_hash(seed, data, offsets[i], offsets[i + 1])
     return hashes
 
 
 @kernel
-def sketch_text(offsets: Ints, data: Bytes, out: Bytes) -> None:
-    """Enter the strings of an Arrow array in the registers."""
-    for i in range(len(offsets) - 1):
-        hashed = _text_hash(data, offsets[i], offsets[i + 1])
+def enter_hashes(hashes: Ints, out: Bytes) -> None:
+    """Enter mixed hashes in the registers."""
+    for i in range(len(hashes)):
+        hashed = np.uint64(hashes[i])
         place = hashed >> np.uint64(RANK_BITS)
         out[place] = max(np.int64(out[place]), _rank(hashed))

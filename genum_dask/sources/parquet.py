@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..kernels.jit import Ints
-from ..values.columns import FiniteColumn, UnbinnableError, read_column
+from ..values.columns import STREAM_ROWS, FiniteColumn, UnbinnableError, read_column
 from ..values.text import is_text, plain_text, uuid_text
 from .batch import (
     BATCH_BYTES,
@@ -104,8 +104,9 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
     stored = {name: column for name, column in stored.items() if name not in unread}
     dead = _dead_rows(opened, parquet, groups, starts[groups], sizes[groups])
     has_old_calendar = _has_sparks_old_calendar(metadata)
+    most = STREAM_ROWS if want.by is None else BATCH_ROWS  # each group gets few rows of a batch
     done = 0
-    for count, found in _decode(opened, parquet, schema, list(stored.values()), groups, rows):
+    for count, found in _decode(opened, parquet, schema, list(stored.values()), groups, rows, most):
         columns = {name: found[column.name] for name, column in stored.items()}
         columns |= {name: refusal or pa.nulls(count) for name, refusal in refused.items()}
         for leaf in file.leaves or ():
@@ -149,6 +150,7 @@ def _decode(
     stored: list[_Stored],
     groups: list[int],
     rows: int,
+    most: int,
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     if not stored:
         yield from ((min(BATCH_ROWS, rows - start), {}) for start in range(0, rows, BATCH_ROWS))
@@ -159,7 +161,7 @@ def _decode(
     if coded:
         parquet = _open(opened.stream, metadata=metadata, read_dictionary=coded)
     row_bytes = first.total_byte_size / first.num_rows * len(stored) / len(schema.names)
-    size = max(min(BATCH_ROWS, int(BATCH_BYTES / max(row_bytes, 8 * len(stored)))), 1)
+    size = max(min(most, int(BATCH_BYTES / max(row_bytes, 8 * len(stored)))), 1)
     selection = None if schema.repeated else [column.name for column in stored]
     duckdb = (metadata.created_by or "").startswith("DuckDB")
     for batch in parquet.iter_batches(size, groups, selection, use_threads=False):

@@ -33,7 +33,7 @@ from .want import Want
 
 TASK_BYTES = 2**27  # some seconds of work: enough to hide a merge, and little to lose with a worker
 _ROUNDS = 16  # tasks a worker, so that none idles long while the last task runs,
-_SHORT_BYTES = 2**25  # as far as each keeps enough bytes to hide its merge
+_SHORT_BYTES = 2**26  # as far as each keeps enough bytes to hide its merge
 _LEAST_BYTES = 2**20  # fewer are not worth a task
 _FILE_BYTES = 2**16  # opening a file costs about as much as reading these
 _AHEAD = 8  # small files that a task fetches while it counts

@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..count.counts import Counts, finite_values, merge, summarize_column
+from ..count.column_counter import ColumnCounter
+from ..count.counts import Counts, merge
 from ..count.packing import Packed, pack, unpack
-from ..count.sketch import Sketch, merge_sketches, sketch_cells, sketch_rows
-from ..count.text import TextCounts, count_text, merge_text
+from ..count.sketch import Sketch, merge_sketches, sketch_cells
+from ..count.text import NO_TEXT, TextCounts, merge_text
+from ..count.text_counter import TextCounter
 from ..kernels.cells import EXACT
 from ..sources.batch import HOLDS_TEXT, Unbinnable
 from ..values.columns import Column, UnbinnableError, read_column
 from ..values.text import as_text, decoded
+from ..values.types import ColumnType
 
 _TEXT_REASONS = HOLDS_TEXT, "mixes text", "holds values like"
 
@@ -94,18 +96,46 @@ def readable(data: Any, text: bool) -> Column | Unbinnable:
     return data if text else Unbinnable(data.reason, recast=data.recast)
 
 
-def count_entry(data: Column | Unbinnable, name: str, max_cells: int | None, file: str) -> Entry:
-    if isinstance(data, Unbinnable):
-        text = None if data.text is None else count_text(as_text(data.text))
-        return Other(data.reason, _present(data), text, file, recast=data.recast)
-    counts = summarize_column(data, None, None, max_cells, name)
-    if counts.exact:
-        return Numbers(counts)
-    whole = counts.n == len(data.values)
-    return Numbers(
-        counts,
-        sketch_rows(np.ascontiguousarray(data.values) if whole else finite_values(data)[0], counts),
-    )
+class EntryCounter:
+    """Counts one column. Its batches may differ in type, so each type has a counter of its own."""
+
+    def __init__(self, name: str, max_cells: int | None) -> None:
+        self.name, self.max_cells = name, max_cells
+        self.numbers: dict[ColumnType, ColumnCounter] = {}
+        self.text: TextCounter | None = None
+        self.other: Other | None = None  # while it is counted, with no text in place of its text
+
+    @property
+    def nbytes(self) -> int:
+        in_text = self.text.nbytes if self.text else 0
+        return in_text + sum(counter.cells.nbytes for counter in self.numbers.values())
+
+    def add(self, data: Column | Unbinnable, file: str) -> None:
+        if isinstance(data, Unbinnable):
+            self._add_other(data, file)
+            return
+        if data.type not in self.numbers:
+            self.numbers[data.type] = ColumnCounter(data.type, self.max_cells, sketched=True)
+        self.numbers[data.type].add(data)
+
+    def result(self) -> Entry:
+        parts: list[Entry] = [
+            Numbers(counter.result(self.name), counter.sketcher.sketch)
+            for counter in self.numbers.values()
+        ]
+        if self.other and self.other.text and self.text:
+            parts.append(self.other._replace(text=self.text.result()))
+        elif self.other:
+            parts.append(self.other)
+        return merge_entries(parts)
+
+    def _add_other(self, data: Unbinnable, file: str) -> None:
+        other = Other(data.reason, _present(data), None, file, recast=data.recast)
+        if data.text is not None:
+            other = other._replace(text=NO_TEXT)
+            self.text = self.text or TextCounter()
+            self.text.add(as_text(data.text))
+        self.other = _merge_others([self.other, other], 0) if self.other else other
 
 
 def merge_entries(parts: Sequence[Entry]) -> Entry:

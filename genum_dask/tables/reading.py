@@ -1,65 +1,28 @@
 """The scan of some files, of which each counts whole or not at all."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ..sources import parts
-from ..sources.batch import BATCH_BYTES, Batch, gather
 from ..sources.files import BadFileError, DeferredError, Ledger, NotDataError
 from ..sources.parts import Part
 from ..sources.store import Ranges
 from ..sources.want import Want
-from ..values.codes import merge_spellings
-from .scan import Request, Scan, merge_scans, scan_batches
-
-
-class _Counter:
-    """Holds batches back until there are enough to be worth counting."""
-
-    def __init__(self, request: Request) -> None:
-        self.request, self.scan, self.waiting, self.weight = request, Scan(), list[Batch](), 0
-
-    def add(self, batches: Iterable[Batch]) -> None:
-        for batch in batches:
-            if batch.spellings:
-                self.scan.spellings = merge_spellings([self.scan.spellings, batch.spelt()])
-            self.waiting.append(batch._replace(spellings={}, words={}))
-            self.weight += batch.weight
-            if self.weight >= BATCH_BYTES // 2:
-                self.total()
-
-    def absorb(self, other: "_Counter") -> None:
-        if other.scan.names:
-            self.scan = merge_scans([self.scan, other.scan], self.request)
-        elif other.scan.spellings:
-            self.scan.spellings = merge_spellings([self.scan.spellings, other.scan.spellings])
-        self.add(other.waiting)
-
-    def total(self) -> Scan:
-        counted = scan_batches(gather(self.waiting), self.request)
-        self.scan, self.waiting, self.weight = (
-            merge_scans([self.scan, counted], self.request),
-            [],
-            0,
-        )
-        return self.scan
-
-
-def scan_stream(batches: Iterable[Batch], request: Request) -> Scan:
-    counter = _Counter(request)
-    counter.add(batches)
-    return counter.total()
+from .counting import ScanCounter
+from .scan import Request, Scan
 
 
 def scan_parts(
     bundle: Sequence[Part], want: Want, request: Request, skip_bad: bool, known: Ranges
 ) -> Scan:
     """A part of a split file raises nothing of its own: `settle` judges that file."""
-    counter, ledger, fetched = _Counter(request), Ledger(), dict[Any, Any]()
+    counter, ledger, fetched = ScanCounter(request), Ledger(), dict[Any, Any]()
+    sound, spoilt = [], False
     for part, stream in zip(bundle, parts.open_each(bundle, known), strict=True):
-        own, url = _Counter(request), part.file.url
+        before, url = counter.added, part.file.url
         try:
-            own.add(parts.read(part, stream, want, ledger, fetched))
+            for batch in parts.read(part, stream, want, ledger, fetched):
+                counter.add(batch)
         except BadFileError as error:
             if not skip_bad and part.parts == 1:
                 raise
@@ -69,8 +32,14 @@ def scan_parts(
         except DeferredError as error:
             ledger.deferred[url] = str(error)
         else:
-            counter.absorb(own)
-    total = counter.total()
+            sound.append(part)
+            continue
+        spoilt |= not counter.take_back(before)
+    if spoilt:  # a large file failed after some of its rows were counted
+        total = scan_parts(sound, want, request, skip_bad, known) if sound else Scan()
+        ledger.add(total.ledger)
+    else:
+        total = counter.result()
     total.ledger = ledger
     return total
 

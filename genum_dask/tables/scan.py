@@ -5,13 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..sources.batch import Batch, check_width, row_range, take
+from ..sources.batch import check_width
 from ..sources.files import Ledger
 from ..values.codes import Spelling, merge_spellings
-from .entries import Entry, Numbers, count_entry, merge_entries, readable
-from .groups import Key, check_groups, group_rows
+from .entries import Entry, Numbers, merge_entries
+from .groups import Key, check_groups
 
 
 class Request(NamedTuple):
@@ -55,13 +53,6 @@ class Scan:
         columns = {n: e.packed() if isinstance(e, Numbers) else e for n, e in self.columns.items()}
         groups = {key: group.packed() for key, group in self.groups.items()}
         return replace(self, columns=columns, groups=groups)
-
-
-def scan_batches(batches: Iterable[Batch], request: Request) -> Scan:
-    total = Scan()
-    for batch in batches:
-        total = merge_scans([total, _scan_batch(batch, request)], request)
-    return total
 
 
 def merge_scans(scans: Sequence[Scan], request: Request) -> Scan:
@@ -108,23 +99,3 @@ def _collect(mappings: Iterable[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
         for key, part in mapping.items():
             parts.setdefault(key, []).append(part)
     return parts
-
-
-def _scan_batch(batch: Batch, request: Request) -> Scan:
-    scan = Scan(batch.rows, names=dict.fromkeys(batch.names), twins=twins_of(batch.names))
-    order, members = np.empty(0, np.int64), dict[Key, slice]()
-    if request.by is not None:
-        order, members = group_rows(batch, request.by, request.every, request.max_groups)
-        scan.groups = {key: Scan(rows.stop - rows.start) for key, rows in members.items()}
-        scan.spelt_keys = batch.keys_are_text
-    for name, data in batch.columns.items():
-        column = readable(data, request.text)
-        scan.columns[name] = count_entry(column, name, request.max_cells, batch.file)
-        if len(members) == 1:
-            scan.groups[next(iter(members))].columns[name] = scan.columns[name]
-        elif members:
-            ordered = take(column, order)
-            for key, rows in members.items():
-                entry = count_entry(row_range(ordered, rows), name, request.max_cells, batch.file)
-                scan.groups[key].columns[name] = entry
-    return scan

@@ -16,6 +16,8 @@ from ..kernels.jit import Ints
 from .text import decoded, is_text
 from .types import FLOAT, INT_MAX, NANOSECONDS, NULL, ColumnType, Plain
 
+# 4 MB a column stays in the outer cache. With 2**17 rows, the Python between kernels costs a third.
+STREAM_ROWS = 2**19
 _TEXT_ADVICE = (
     "Convert it to numbers or dates first, for example with to_numeric or to_datetime. If Dask "
     "made it text, read it with dtype_backend='pyarrow' or turn 'dataframe.convert-string' off."

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from genum_dask import histogram
+from genum_dask.kernels.jit import compile_all
 
 from ..support import ROOT, run_python
 
@@ -119,3 +120,28 @@ def test_a_change_in_one_file_of_kernels_compiles_the_others_again(tmp_path):
     cells.write_text(cells.read_text().replace("SIGN = -(2**63)", "SIGN = 0"))
     assert run() == "[0 1]\n"
     assert not list(package.rglob("*.nb[ic]"))  # so that uninstalling leaves nothing behind
+
+
+def test_after_compile_nothing_compiles_even_if_the_cache_is_read_only():
+    assert "kernels are compiled" in run_python("-m", "genum_dask", "compile").stdout
+    code = (
+        "import os, tempfile, numpy as np, pandas as pd, genum_dask\n"
+        "from numba.core import event\n"
+        "def refuse(*args, **kwargs): raise PermissionError(13, 'read-only')\n"
+        "os.makedirs = tempfile.TemporaryFile = refuse\n"
+        "x = np.random.default_rng(0).normal(size=400_000)\n"
+        "with event.install_recorder('numba:compile') as compiles:\n"
+        "    genum_dask.profile(pd.DataFrame({'x': x, 'i': range(len(x)), 's': x.astype(str)}))\n"
+        "    genum_dask.density(x), genum_dask.quantile(x, 0.3)\n"
+        "    genum_dask.histogram(x[:99], method='taut_string')\n"
+        "    genum_dask.histogram(x[:99], search='optimal')\n"
+        "print(len(compiles.buffer))"
+    )
+    result = run_python("-c", code)
+    assert result.stdout == "0\n", result.stderr
+
+
+def test_compile_fails_where_it_cannot_write(monkeypatch, tmp_path):
+    monkeypatch.setattr("genum_dask.kernels.jit.cache_folder", lambda: tmp_path)
+    with pytest.raises(OSError, match="NUMBA_CACHE_DIR"):
+        compile_all()

@@ -20,7 +20,7 @@ from benchmarks.columns import table
 from genum_dask import Profile, histogram, profile
 from genum_dask.cli import main
 from genum_dask.count.sketch import count_distinct
-from genum_dask.kernels.sketches import REGISTERS, sketch_text
+from genum_dask.kernels.sketches import REGISTERS, enter_hashes, hash_text
 
 from ..support import write_parquet
 
@@ -102,7 +102,8 @@ def test_the_hash_is_fnv_1a_with_two_rounds_of_mixing():
     )
     for place, rank in map(slow, words):
         expected[place] = max(expected[place], rank)
-    sketch_text(np.cumsum([0, *map(len, words)]), np.frombuffer(b"".join(words), np.uint8), found)
+    offsets, data = np.cumsum([0, *map(len, words)]), np.frombuffer(b"".join(words), np.uint8)
+    enter_hashes(hash_text(offsets, data), found)
     assert (found == expected).all()
     assert count_distinct(found) == pytest.approx(len(words), rel=0.01)
 

@@ -1,0 +1,153 @@
+"""From the batches of a column to its summary: sets aside the rows that have no finite value."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..kernels.cells import COUNT, HIGH, SIGN
+from ..kernels.counting import keep_valid
+from ..kernels.jit import Ints
+from ..values.columns import Column, FiniteColumn
+from ..values.types import WHOLE_EDGES, ColumnType, Number, Plain
+from .counter import CellCounter
+from .counts import Bounds, Counts, layout_of, measure_range, nearest_fences
+from .sketch import Sketcher
+from .tally import UNWEIGHTED, Rows, Tally
+
+
+class ColumnCounter:
+    """For batches of one type. With `sketched`, rows that are rounded also go into `sketcher`."""
+
+    def __init__(
+        self,
+        column_type: ColumnType,
+        max_cells: int | None,
+        bounds: tuple[Any, Any] | None = None,
+        sketched: bool = False,
+    ) -> None:
+        self.type, self.max_cells, self.bounds = column_type, max_cells, bounds
+        self.sketcher = Sketcher(column_type)
+        self.cells = CellCounter(
+            layout_of(column_type, max_cells), self.sketcher.add if sketched else None
+        )
+        self.rows = self.present = self.inside = self.infinite = 0
+        self.limits: Bounds = (None, None)
+        self.fences: Bounds = (None, None)
+
+    def add(self, column: Column, weights: Ints | None = None) -> None:
+        self.rows += _total(column.values, weights)
+        values, weights, infinite = finite_values(column, weights)
+        self.infinite += infinite
+        self.present += _total(values, weights)
+        if self.bounds is not None and len(values):
+            self.limits = measure_range(self.bounds, self.type)
+            inside, fences = _select(values, self.type, self.limits)
+            self.fences = nearest_fences([self.fences, fences])
+            values, weights = values[inside], None if weights is None else weights[inside]
+        self.inside += _total(values, weights)
+        self.cells.add(Rows(values.view(np.int64), UNWEIGHTED if weights is None else weights))
+
+    def result(self, name: str | None) -> Counts:
+        column_type, counted = self.type, self.cells.result()
+        if column_type.kind == "uint" and _is_signed_too(counted):
+            table = counted.table.copy()
+            table[:, :COUNT] ^= SIGN
+            column_type, counted = ColumnType("int"), Tally(table, counted.shift)
+        return Counts(
+            column_type,
+            counted,
+            n=self.inside,
+            n_missing=self.rows - self.present - self.infinite,
+            n_infinite=self.infinite,
+            n_outside=self.present - self.inside,
+            max_cells=self.max_cells,
+            name=name,
+            limits=self.limits,
+            fences=self.fences,
+        )
+
+
+def summarize_column(
+    column: Column,
+    weights: Ints | None,
+    bounds: tuple[Any, Any] | None,
+    max_cells: int | None,
+    name: str | None,
+) -> Counts:
+    if column.values.dtype.kind == "f" and weights is None and bounds is None:
+        return _summarize_floats(column, max_cells, name)
+    counter = ColumnCounter(column.type, max_cells, bounds)
+    counter.add(column, weights)
+    return counter.result(name)
+
+
+def _summarize_floats(column: Column, max_cells: int | None, name: str | None) -> Counts:
+    """Spares a pass over the rows: the counts tell whether any was not finite."""
+    values = np.ascontiguousarray(column.values)
+    counter = CellCounter(layout_of(column.type, max_cells))
+    counter.add(Rows(values.view(np.int64)))
+    counted = counter.result()
+    n = int(counted.table[:, COUNT].sum())
+    infinite = int(np.count_nonzero(np.isinf(values))) if n < len(values) else 0
+    return Counts(column.type, counted, n, len(values) - n - infinite, infinite, 0, max_cells, name)
+
+
+def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, Any, int]:
+    """Leave finite values of positive weight. Also gives the number of infinite rows."""
+    values, valid = np.ascontiguousarray(column.values), column.valid
+    infinite = None
+    if values.dtype.kind == "f":
+        valid = np.isfinite(values)
+        if valid.all():
+            valid = None
+        else:
+            infinite = np.isinf(values)
+    elif _may_be_infinite(column):
+        end = column.type.infinity or 0
+        valid = np.ones(len(values), bool) if valid is None else valid
+        infinite = valid & ((values == end) | (values == -end) | (values == -end - 1))
+        valid = valid & ~infinite
+    n_infinite = 0
+    if infinite is not None:
+        n_infinite = int(np.count_nonzero(infinite) if weights is None else weights[infinite].sum())
+    if weights is not None:
+        valid = weights > 0 if valid is None else valid & (weights > 0)
+    if valid is None or valid.all():
+        return values, weights, n_infinite
+    kept = keep_valid(values.view(np.int64), valid.view(np.uint8)).view(values.dtype)
+    return kept, None if weights is None else weights[valid], n_infinite
+
+
+def _may_be_infinite(column: Column) -> bool:
+    end = None if isinstance(column, FiniteColumn) else column.type.infinity
+    if not end:
+        return False
+    return bool(column.values.max(initial=0) >= end or column.values.min(initial=0) <= -end)
+
+
+def _total(values: Plain, weights: Ints | None) -> int:
+    return len(values) if weights is None else int(weights.sum())
+
+
+def _is_signed_too(counted: Tally) -> bool:
+    """Whether unsigned values are all small enough to be held as signed ones."""
+    return not len(counted.table) or int(counted.table[-1, HIGH]) - SIGN < WHOLE_EDGES
+
+
+def _select(values: Plain, column_type: ColumnType, limits: Bounds) -> tuple[Any, Bounds]:
+    """The rows within the limits, and the nearest values beyond them."""
+    low, high = limits
+    tick = column_type.tick
+    inside = np.ones(len(values), bool)
+    fences: list[Number | None] = [None, None]
+    for side, limit in enumerate((low, high)):
+        if limit is None:
+            continue
+        if values.dtype.kind != "f":
+            limit = math.floor(limit) // tick if side else -(math.floor(-limit) // tick)
+        beyond = values > limit if side else values < limit
+        if beyond.any():
+            fences[side] = (values[beyond].min() if side else values[beyond].max()).item() * tick
+            inside &= ~beyond
+    return inside, (fences[0], fences[1])

@@ -1,0 +1,86 @@
+"""Count strings exactly in a hash table, and sift out those too rare to be worth a place in it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Bytes, Ints, helper, kernel, prefetch
+
+_AHEAD = 12  # rows: about as many as pass while memory answers
+
+
+class Strings(NamedTuple):
+    """The buffers of an Arrow array, and the hash and the weight of each string."""
+
+    offsets: Ints
+    data: Bytes
+    hashes: Ints
+    weights: Ints  # empty for ones
+
+
+class TextTable(NamedTuple):
+    """Distinct strings in the order of their coming. `slots` is twice as long as `counts`."""
+
+    offsets: Ints
+    data: Bytes
+    hashes: Ints
+    counts: Ints
+    slots: Ints  # a string's place, plus one
+
+
+@helper
+def _is_same(strings: Strings, row: int, out: TextTable, place: int) -> bool:
+    ours, theirs = strings.offsets[row], out.offsets[place]
+    size = strings.offsets[row + 1] - ours
+    if size != out.offsets[place + 1] - theirs:
+        return False
+    for at in range(size):
+        if strings.data[np.uint64(ours + at)] != out.data[np.uint64(theirs + at)]:
+            return False
+    return True
+
+
+@kernel
+def count_strings(strings: Strings, rows: Ints, size: int, out: TextTable) -> int:
+    """Count these rows into a table of `size` strings, with room for all. Returns its new size."""
+    mask, address = len(out.slots) - 1, np.int64(out.slots.ctypes.data)
+    for i in range(len(rows)):
+        prefetch(
+            address + 8 * ((strings.hashes[rows[min(i + _AHEAD, len(rows) - 1)]] >> 20) & mask)
+        )
+        row = rows[i]
+        hashed = strings.hashes[row]
+        slot = (hashed >> 20) & mask
+        place = out.slots[slot] - 1
+        while place >= 0 and not (
+            out.hashes[place] == hashed and _is_same(strings, row, out, place)
+        ):
+            slot = (slot + 1) & mask
+            place = out.slots[slot] - 1
+        if place < 0:
+            place, size = size, size + 1
+            start, end = strings.offsets[row], out.offsets[place]
+            for at in range(strings.offsets[row + 1] - start):
+                out.data[np.uint64(end + at)] = strings.data[np.uint64(start + at)]
+            out.offsets[size] = end + strings.offsets[row + 1] - start
+            out.hashes[place], out.counts[place], out.slots[slot] = hashed, 0, size
+        out.counts[place] += strings.weights[row] if len(strings.weights) else 1
+    return size
+
+
+@kernel
+def sift(hashes: Ints, weights: Ints, limit: int, out: Ints) -> tuple[Ints, int]:
+    """Add each row to its counter, of 2^k. Returns the rows whose counter then exceeds `limit`.
+
+    Also returns the highest counter of the other rows: no string has more rows left out.
+    """
+    passed, size, highest = np.empty(len(hashes) + 1, np.int64), 0, 0
+    mask = len(out) - 1
+    for row in range(len(hashes)):
+        slot = np.uint64((hashes[row] >> 24) & mask)
+        count = out[slot] + (weights[row] if len(weights) else 1)
+        out[slot] = count
+        passed[size] = row
+        size += count > limit
+        highest = max(highest, count * (count <= limit))
+    return passed[:size], highest

@@ -1,0 +1,121 @@
+"""The scan of a stream of batches: a counter for each column, in the whole and in each group."""
+
+from collections.abc import Iterable
+
+from ..sources.batch import BATCH_BYTES, Batch, Unbinnable, gather, row_range, take
+from ..values.codes import merge_spellings
+from ..values.columns import STREAM_ROWS, Column
+from .entries import EntryCounter, readable
+from .groups import Key, check_groups, group_rows
+from .scan import Request, Scan, merge_scans, twins_of
+
+_WAITING_BYTES = BATCH_BYTES // 2  # as joining and grouping them makes a copy
+
+
+class ScanCounter:
+    """Small batches wait and are joined, as counting has a fixed cost for each column and group.
+
+    Once the counters hold too much, they are summed up and start afresh. So a thousand columns
+    never have a thousand large tables.
+    """
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.total = Scan()
+        self.whole = _Columns(request)
+        self.groups: dict[Key, _Columns] = {}
+        self.waiting: list[Batch] = []
+        self.counted = 0  # batches
+        self.rows_waiting = self.bytes_waiting = 0
+
+    @property
+    def added(self) -> int:
+        """The number of batches so far."""
+        return self.counted + len(self.waiting)
+
+    def add(self, batch: Batch) -> None:
+        self.waiting.append(batch._replace(spellings=batch.spelt(), words={}))
+        self.rows_waiting += batch.rows
+        if self.request.by is None and self.rows_waiting >= STREAM_ROWS // 4:
+            self._count_waiting()
+            return
+        self.bytes_waiting += batch.weight
+        if self.bytes_waiting >= _WAITING_BYTES:
+            self._count_waiting()
+
+    def take_back(self, keep: int) -> bool:
+        """Forgets all but the first `keep` batches. False if it is too late."""
+        if keep < self.counted:
+            return False
+        del self.waiting[keep - self.counted :]
+        return True
+
+    def result(self) -> Scan:
+        self._count_waiting()
+        self._sum_up()
+        return self.total
+
+    def _count_waiting(self) -> None:
+        waiting, self.waiting = self.waiting, []
+        self.counted += len(waiting)
+        self.rows_waiting = self.bytes_waiting = 0
+        if spellings := [batch.spellings for batch in waiting if batch.spellings]:
+            self.total.spellings = merge_spellings([self.total.spellings, *spellings])
+        for batch in gather(waiting):
+            self._count(batch)
+        if sum(columns.nbytes for columns in (self.whole, *self.groups.values())) >= BATCH_BYTES:
+            self._sum_up()
+
+    def _count(self, batch: Batch) -> None:
+        by, every, max_groups = self.request.by, self.request.every, self.request.max_groups
+        self.total.names |= dict.fromkeys(batch.names)
+        self.total.twins |= twins_of(batch.names)
+        self.whole.rows += batch.rows
+        order, members = None, dict[Key, slice]()
+        if by is not None:
+            order, members = group_rows(batch, by, every, max_groups)
+            self.total.spelt_keys |= batch.keys_are_text
+            for key, rows in members.items():
+                self.groups.setdefault(key, _Columns(self.request)).rows += rows.stop - rows.start
+            check_groups(len(self.groups), by, max_groups)
+        for name, data in batch.columns.items():
+            column = readable(data, self.request.text)
+            self.whole.add(name, column, batch.file)
+            ordered = take(column, order) if len(members) > 1 else column
+            for key, rows in members.items():
+                self.groups[key].add(name, row_range(ordered, rows), batch.file)
+
+    def _sum_up(self) -> None:
+        scan = self.whole.result()
+        scan.groups = {key: columns.result() for key, columns in self.groups.items()}
+        self.whole, self.groups = _Columns(self.request), {}
+        self.total = merge_scans([self.total, scan], self.request)
+
+
+class _Columns:
+    """The counters of the whole table, or of one group."""
+
+    def __init__(self, request: Request) -> None:
+        self.max_cells = request.max_cells
+        self.rows = 0
+        self.counters: dict[str, EntryCounter] = {}
+
+    @property
+    def nbytes(self) -> int:
+        return sum(counter.nbytes for counter in self.counters.values())
+
+    def add(self, name: str, data: Column | Unbinnable, file: str) -> None:
+        if name not in self.counters:
+            self.counters[name] = EntryCounter(name, self.max_cells)
+        self.counters[name].add(data, file)
+
+    def result(self) -> Scan:
+        """Lets go of each counter as it is done."""
+        return Scan(self.rows, {n: self.counters.pop(n).result() for n in list(self.counters)})
+
+
+def scan_batches(batches: Iterable[Batch], request: Request) -> Scan:
+    counter = ScanCounter(request)
+    for batch in batches:
+        counter.add(batch)
+    return counter.result()
