@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint fuzz bench paper pictures
+.PHONY: demo test lint docs fuzz bench paper pictures
 .PRECIOUS: .venv/with-%
 
 demo: .venv/with-demo
@@ -16,6 +16,9 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/with-docs
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/with-bench
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the committed project from a wheel and from a git URL, each into a new environment
-# outside the checkout, and runs the main job and the command there.
+# outside the checkout, and runs the main job and the command there. Checks the wheel's types
+# with the mypy that `make lint` has installed.
 set -euo pipefail
 
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -22,6 +23,8 @@ check() {
 "$python" -m venv wheel
 wheel/bin/pip wheel --quiet --no-deps --wheel-dir dist "$checkout"
 check wheel dist/*.whl
+cp "$checkout/ci/typed_use.py" .
+"$checkout/.venv/bin/mypy" --python-executable wheel/bin/python --warn-unused-ignores typed_use.py
 
 "$python" -m venv git
 check git "git+file://$checkout"

@@ -14,15 +14,16 @@ from typing import TYPE_CHECKING, Any
 from . import old_names
 
 if TYPE_CHECKING:
+    from . import spark as spark
     from .alarms.verdicts import Alarm
-    from .api.column import density, histogram, quantile, summarize
-    from .api.columns import ColumnProfile
+    from .api.column_functions import density, histogram, quantile, summarize
+    from .api.column_profiles import ColumnProfile
     from .api.comparisons import Comparison
     from .api.densities import Density, hellinger
     from .api.histograms import Histogram
     from .api.profiles import Profile
     from .api.summaries import Summary
-    from .api.table import profile, timeline
+    from .api.table_functions import profile, timeline
     from .api.texts import TextProfile
     from .api.timelines import Timeline
     from .changes.change import Change
@@ -52,7 +53,7 @@ __all__ = [
 _HOMES = {
     "Alarm": "alarms.verdicts",
     "Change": "changes.change",
-    "ColumnProfile": "api.columns",
+    "ColumnProfile": "api.column_profiles",
     "Comparison": "api.comparisons",
     "Density": "api.densities",
     "Histogram": "api.histograms",
@@ -60,24 +61,28 @@ _HOMES = {
     "Summary": "api.summaries",
     "TextProfile": "api.texts",
     "Timeline": "api.timelines",
-    "density": "api.column",
+    "density": "api.column_functions",
     "hellinger": "api.densities",
-    "histogram": "api.column",
-    "profile": "api.table",
-    "quantile": "api.column",
-    "summarize": "api.column",
-    "timeline": "api.table",
+    "histogram": "api.column_functions",
+    "profile": "api.table_functions",
+    "quantile": "api.column_functions",
+    "summarize": "api.column_functions",
+    "timeline": "api.table_functions",
 }
 old_names.install()
 
 
-def __getattr__(name: str) -> Any:
+def _import_name(name: str) -> Any:
     if name == "spark":
         return import_module(".spark", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
     return globals()[name]
+
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of ours
+    __getattr__ = _import_name
 
 
 def __dir__() -> list[str]:

@@ -22,15 +22,15 @@ from .count.ranks import Method
 from .count.reduction import Reduction, summarizing
 from .engines import threads
 from .engines.spark_tree import reduce_on_spark
-from .fit.options import FitOptions
+from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from .fit.strategy import fit_bins
 from .sources.batch import Batch, Unbinnable, gather, select, unique_names
-from .sources.want import Want
+from .sources.read_request import ReadRequest
 from .tables.counting import scan_batches
 from .tables.finish import choose_columns, finish
 from .tables.groups import MAX_GROUPS
 from .tables.origin import plan_origin
-from .tables.scan import Request, Scan, merge_scans, twins_of
+from .tables.scan import Scan, ScanRequest, merge_scans, twins_of
 from .values.columns import UnbinnableError, no_such_column, read_column, read_weights
 from .values.zones import arrow_zone
 
@@ -51,7 +51,11 @@ def histogram(
     range: tuple[Any, Any] | None = None,
     weights: str | None = None,
     max_cells: int | None = MAX_CELLS,
-    **fit_options: Any,
+    method: FitMethod = "genum",
+    epsilon: Epsilon = "auto",
+    scale: Scale = "auto",
+    max_bins: MaxBins = "auto",
+    search: Search = "greedy",
 ) -> Histogram:
     """The histogram of one column of a PySpark DataFrame.
 
@@ -63,7 +67,8 @@ def histogram(
     >>> histogram(spark.range(1000), "id").edges.tolist()  # doctest: +SKIP
     [-0.5, 999.5]
     """
-    options, scan = FitOptions(**fit_options), ScanOptions(range, max_cells)
+    options = FitOptions(method, epsilon, scale, max_bins, search)
+    scan = ScanOptions(range, max_cells)
     counts = _reducer(df, column, weights, options)(summarizing(scan))
     return hold(Histogram, fit_bins(counts, options, threads.spread_fits))
 
@@ -109,23 +114,23 @@ def profile(
     999
     """
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)
-    want, (df, leaves) = origin.want(), _leaves(df)
+    read_request, (df, leaves) = origin.read_request(), _leaves(df)
     origin = origin._replace(sources=("Spark DataFrame",), twins=frozenset(twins_of(leaves)))
     choose_columns(list(leaves), origin)
     selection, refusals = {}, {}
     for name, leaf in leaves.items():
-        if not want.needs(name):
+        if not read_request.needs(name):
             continue
         selection[name] = leaf.column
         try:
             read_column(_no_rows(leaf.type, name))
         except UnbinnableError as error:
-            if not want.steers(name) and not (error.holds == "text" and want.text):
+            if not read_request.steers(name) and not (error.holds == "text" and read_request.text):
                 refusals[name] = f"holds {error.holds}"  # only its gaps need leave the JVM
                 selection[name] = leaf.column.isNotNull()
     picked = [*selection.values()] or [functions.lit(0)]
     chosen = df.select(*(column.alias(f"c{i}") for i, column in enumerate(picked)))
-    count = functools.partial(_scan, list(selection), refusals, want, origin.request)
+    count = functools.partial(_scan, list(selection), refusals, read_request, origin.request)
     scan = reduce_on_spark(chosen, count, functools.partial(merge_scans, request=origin.request))
     names = Scan(names=dict.fromkeys(leaves), twins=set(origin.twins))
     return hold(Profile, finish([names, scan or Scan()], origin, threads.on_threads))
@@ -217,14 +222,14 @@ def _reduce_batches(reduction: Reduction[T], name: str, batches: Iterator[pa.Rec
 def _scan(
     names: list[str],
     refusals: dict[str, str],
-    want: Want,
-    request: Request,
+    read_request: ReadRequest,
+    request: ScanRequest,
     batches: Iterator[pa.RecordBatch],
 ) -> Scan:
     def convert(raw: pa.RecordBatch) -> Batch:
         columns = dict(zip(names, _columns(raw), strict=False))
         columns |= {name: Unbinnable(why, present=columns[name]) for name, why in refusals.items()}
-        return select(Batch(len(raw), columns), want)
+        return select(Batch(len(raw), columns), read_request)
 
     return scan_batches(map(convert, batches), request)
 

@@ -191,7 +191,7 @@ class ColumnWatch:
     def _unpack(self, place: int) -> Counts:
         table = self.calendar.tables[place]
         assert table is not None
-        return table.columns[self.name].summary
+        return table.columns[self.name].column_counts
 
     def _precision_of(self, place: int) -> Precision:
         return own_precision(self._summary(place))

@@ -66,5 +66,5 @@ def _few_values(table: TableStats, name: str) -> set[str]:
         return {value.lstrip("0") for value, _ in table.text[name].top()}
     column = table.columns.get(name)
     if column is not None and column.exact and (column.distinct or 0) <= _MOST_VALUES:
-        return {f"{value:.12g}".lstrip("0") for value in column.summary.cells()[0].tolist()}
+        return {f"{value:.12g}".lstrip("0") for value in column.column_counts.cells()[0].tolist()}
     return set()

@@ -11,31 +11,14 @@ from ..changes.drift import Drift
 from ..formats import profile_archive
 from ..formats.atomic import Options, Path
 from ..formats.report_json import drift_json
-from .holder import Field, Holder, public
+from .holder import Holder
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@public
 class Comparison(Holder[Drift]):
     """What changed from one profile to another. Made by `Profile.compare`.
-
-    Attributes
-    ----------
-    changes : dict
-        From each column that changed beyond chance to its list of `Change`, the strongest first.
-    distances : dict
-        For each column of both, from 0 to 1: the Kolmogorov-Smirnov distance, less what sampling
-        alone could explain. It is 1 if the values are of different kinds, or all have come or gone.
-    missing : dict
-        For each column of both, its share of missing values before and after.
-    added, removed : list of str
-        The columns that only the second profile has, and those that only the first has.
-    text : dict
-        For each text column of both: ``distance``, the largest change in a value's share less what
-        sampling explains; that ``value`` and its two ``shares``; and the 100 commonest values that
-        ``came`` and that ``went``.
 
     Examples
     --------
@@ -47,15 +30,48 @@ class Comparison(Holder[Drift]):
     ({'x': 0.0, 'y': 1.0}, ['y'])
     """
 
+    _made_by = "genum_dask.profile(before).compare(genum_dask.profile(after))"
     _make = Drift
     _encode, _decode = profile_archive.drift_to_state, profile_archive.drift_from_state
 
-    changes = Field[dict[str, list[Change]]]()
-    distances = Field[dict[str, float]]()
-    missing = Field[dict[str, tuple[float, float]]]()
-    added = Field[list[str]]()
-    removed = Field[list[str]]()
-    text = Field[dict[str, TextDrift]]()
+    @property
+    def changes(self) -> dict[str, list[Change]]:
+        """From each column that changed beyond chance to its changes, the strongest first."""
+        return self._record.changes
+
+    @property
+    def distances(self) -> dict[str, float]:
+        """For each binned column of both profiles, how far it has moved, from 0 to 1.
+
+        This is the Kolmogorov-Smirnov distance, less what sampling alone could explain. It is 1 if
+        the values are of different kinds, or if all have come or gone.
+        """
+        return self._record.distances
+
+    @property
+    def missing(self) -> dict[str, tuple[float, float]]:
+        """For each binned column of both, its share of missing values before and after."""
+        return self._record.missing
+
+    @property
+    def added(self) -> list[str]:
+        """The columns that only the second profile has."""
+        return self._record.added
+
+    @property
+    def removed(self) -> list[str]:
+        """The columns that only the first profile has."""
+        return self._record.removed
+
+    @property
+    def text(self) -> dict[str, TextDrift]:
+        """For each text column of both, how it has moved.
+
+        Each has ``distance``, the largest change in a value's share less what sampling explains;
+        that ``value`` and its two ``shares``; and the 100 commonest values that ``came`` and that
+        ``went``.
+        """
+        return self._record.text
 
     def drifted(self, threshold: float, *, text: bool | None = None) -> list[str]:
         """The columns that went, or whose distance or change in missing share is above this.
@@ -66,7 +82,7 @@ class Comparison(Holder[Drift]):
         return self._record.drifted(threshold, text)
 
     def to_json(self) -> str:
-        """The attributes as strict JSON."""
+        """The changes and the distances as strict JSON."""
         return drift_json(self._record)
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
@@ -88,6 +104,11 @@ class Comparison(Holder[Drift]):
                 records[name] = sentences, drift.distance(name), *drift.missing_shares(name)
         heads = ["change", "distance", "missing_before", "missing_after"]
         return pd.DataFrame(list(records.values()), pd.Index(list(records), name="column"), heads)
+
+    def _repr_html_(self) -> str:
+        from ..show import notebook
+
+        return notebook.comparison(self._record)
 
     def __repr__(self) -> str:
         return (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -13,22 +13,16 @@ from ..fit.smoothing import as_curve
 from ..formats.density_state import decode_curve, encode_curve
 from ..show import figure, svg
 from .histograms import Histogram
-from .holder import Holder, hold, public, record_of
+from .holder import Holder, hold, record_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@public
 class Density(Holder[Curve]):
     """A smooth density that keeps a column's jumps and spikes. Made by `density`; immutable.
 
     It integrates to 1. For dates and times it is per unit of the column's type.
-
-    Attributes
-    ----------
-    histogram : Histogram
-        The histogram of the same rows, whose edges are its knots.
 
     Examples
     --------
@@ -39,10 +33,12 @@ class Density(Holder[Curve]):
     (0.4, 0.84, 2.0)
     """
 
+    _made_by = "genum_dask.density(column)"
     _make, _encode, _decode = Curve, encode_curve, decode_curve
 
     @property
     def histogram(self) -> Histogram:
+        """The histogram of the same rows, whose edges are the knots of the curve."""
         return hold(Histogram, self._record.bins)
 
     def pdf(self, x: ArrayLike) -> Any:
@@ -61,8 +57,8 @@ class Density(Holder[Curve]):
         self,
         ax: Axes | None = None,
         *,
-        xscale: str | None = None,
-        yscale: str | None = None,
+        xscale: Literal["linear", "log", "asinh"] | None = None,
+        yscale: Literal["linear", "log"] | None = None,
         **style: Any,
     ) -> Axes:
         """Draw it as a line, on the axes of `Histogram.plot`. `style` goes to ``Axes.plot``."""

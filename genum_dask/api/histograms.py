@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,42 +15,19 @@ from ..kernels.jit import Floats, Ints
 from ..show import characters, figure, svg
 from ..show.characters import headline
 from ..values.types import difference
-from .holder import Field, Holder, hold, public
+from .holder import Holder, hold
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
-@public
 class Histogram(Holder[Bins]):
     """An irregular histogram with exact counts. Made by `histogram`; immutable.
 
     Bins are closed on the left, and the last on both sides, so ``np.histogram(values, h.edges)``
-    gives ``h.counts``. With no value to bin, there are no bins and no edges.
-
-    Attributes
-    ----------
-    edges
-        Finite and strictly increasing. They are float64, except for dates, times, durations and
-        integers beyond 2**52, whose edges have their own type.
-    counts : ndarray of int64
-    widths, density : ndarray
-        The density integrates to 1. For dates and times it is per unit of ``widths``.
-    n, n_missing, n_infinite, n_outside : int
-        The rows that are binned, missing, infinite, and outside ``range``.
-    cost : float
-        The criterion's value, in nats.
-    method, scale : str
-        The criterion, and the family of grids that it chose: "linear" or "log".
-    granularity : int or None
-        The number of cells of the chosen grid. None for a method without a grid.
-    epsilon
-        The recording step or, without one, the width of one of the paper's 2**30 cells.
-    levels : tuple of Histogram
-        Fits on coarser grids, with ever more bins, from the coarsest on.
-    name : str or None
-        The column's name. It plays no part in ``==``.
+    gives ``h.counts`` (widen float32 values first). With no value to bin, there are no bins and
+    no edges. ``len(h)`` is the number of bins, and ``print(h)`` draws them.
 
     Examples
     --------
@@ -62,30 +39,81 @@ class Histogram(Holder[Bins]):
     (0.9, 3.0)
     """
 
+    _made_by = "genum_dask.histogram(column)"
     _make, _encode, _decode = Bins, encode_histogram, decode_histogram
 
-    counts = Field[Ints]()
-    density = Field[Floats]()
-    n = Field[int]()
-    n_missing = Field[int]()
-    n_infinite = Field[int]()
-    n_outside = Field[int]()
-    cost = Field[float]()
-    method = Field[str]()
-    granularity = Field[int | None]()
-    scale = Field[str]()
-    name = Field[str | None]()
+    @property
+    def counts(self) -> Ints:
+        """The exact number of rows in each bin."""
+        return self._record.counts
+
+    @property
+    def density(self) -> Floats:
+        """Each bin's share of the rows over its width. For times it is per unit of `widths`."""
+        return self._record.density
+
+    @property
+    def n(self) -> int:
+        """The rows that are binned."""
+        return self._record.n
+
+    @property
+    def n_missing(self) -> int:
+        """The rows that are null, NaN, NaT or masked."""
+        return self._record.n_missing
+
+    @property
+    def n_infinite(self) -> int:
+        """The rows that are infinite."""
+        return self._record.n_infinite
+
+    @property
+    def n_outside(self) -> int:
+        """The rows that lie outside ``range``."""
+        return self._record.n_outside
+
+    @property
+    def cost(self) -> float:
+        """The criterion's value, in nats."""
+        return self._record.cost
+
+    @property
+    def method(self) -> str:
+        """The criterion that was minimised."""
+        return self._record.method
+
+    @property
+    def granularity(self) -> int | None:
+        """The number of cells of the chosen grid. None for a method without a grid."""
+        return self._record.granularity
+
+    @property
+    def scale(self) -> str:
+        """The family of grids that the criterion chose: "linear" or "log"."""
+        return self._record.scale
+
+    @property
+    def name(self) -> str | None:
+        """The column's name. It plays no part in ``==``."""
+        return self._record.name
 
     @property
     def levels(self) -> tuple[Histogram, ...]:
+        """The fits on coarser grids, from the coarsest on, without this histogram itself."""
         return tuple(hold(Histogram, level) for level in self._record.levels)
 
     @property
     def edges(self) -> Any:
+        """The edges of the bins, finite and strictly increasing.
+
+        They are float64, except for dates, times, durations and integers beyond 2**52, whose edges
+        have their own type.
+        """
         return self._record.type.present(self._record.edges)
 
     @property
     def widths(self) -> Any:
+        """The width of each bin: a number, or a duration for dates and times."""
         if self._record.type.unit:
             return np.diff(self._record.edges).view(f"m8[{self._record.type.unit}]")
         if self._record.edges.dtype.kind != "f":
@@ -95,6 +123,7 @@ class Histogram(Holder[Bins]):
 
     @property
     def epsilon(self) -> Any:
+        """The recording step or, without one, the width of one of the paper's 2**30 cells."""
         if self._record.step is None:
             return None
         if self._record.type.unit:
@@ -182,8 +211,8 @@ class Histogram(Holder[Bins]):
         self,
         ax: Axes | None = None,
         *,
-        xscale: str | None = None,
-        yscale: str | None = None,
+        xscale: Literal["linear", "log", "asinh"] | None = None,
+        yscale: Literal["linear", "log"] | None = None,
         **style: Any,
     ) -> Axes:
         """Draw it with matplotlib, so that the share of the ink is the share of the rows.

@@ -4,51 +4,54 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, TypeVar
 
+from ..pickling import blank
+
 H = TypeVar("H", bound="Holder[Any]")
 R = TypeVar("R")
 
 
 class Holder(Generic[R]):
-    """Immutable. The arguments are those of the record."""
+    """An immutable result."""
 
     _record: R
+    _made_by: ClassVar[str]  # the call that gives one, for those who try the class itself
     _make: ClassVar[Callable[..., Any]]
+    _first_field: ClassVar[type] = object  # its type, where `_make` takes any single argument
     _encode: ClassVar[Callable[[Any], Any]]  # to Python's own types, which name no module of ours
     _decode: ClassVar[Callable[[Any], Any]]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        object.__setattr__(self, "_record", type(self)._make(*args, **kwargs))
+        """Results come from functions such as `histogram` and `profile`, not from their classes."""
+        cls = type(self)
+        advice = f"A {cls.__name__} is a result. To get one, call {cls._made_by}."
+        if args and not isinstance(args[0], cls._first_field):
+            raise TypeError(advice)
+        try:
+            record = cls._make(*args, **kwargs)
+        except TypeError:
+            raise TypeError(advice) from None
+        object.__setattr__(self, "_record", record)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise dataclasses.FrozenInstanceError(f"cannot assign to field {name!r}")
 
     def __eq__(self, other: object) -> bool:
-        return self._record == other._record if isinstance(other, type(self)) else NotImplemented
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return self._record == other._record
 
     def __hash__(self) -> int:
         return hash(self._record)
 
-    def __getstate__(self) -> Any:
-        return type(self)._encode(self._record)
+    def __reduce__(self) -> tuple[Any, ...]:
+        cls = type(self)
+        state = cls._encode(self._record)
+        if cls.__module__.startswith(__package__):
+            return blank, (cls.__name__,), state
+        return object.__new__, (cls,), state  # a user's subclass
 
     def __setstate__(self, state: Any) -> None:
         object.__setattr__(self, "_record", type(self)._decode(state))
-
-
-class Field(Generic[R]):
-    """A field of the record, shown as it is."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, holder: Any, owner: type) -> R:
-        return self if holder is None else getattr(holder._record, self.name)  # type: ignore[return-value]
-
-
-def public(cls: type[H]) -> type[H]:
-    """Let a class show and pickle as `genum_dask.Name`."""
-    cls.__module__ = "genum_dask"
-    return cls
 
 
 def hold(cls: type[H], record: Any) -> H:

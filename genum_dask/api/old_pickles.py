@@ -15,10 +15,10 @@ from ..tables.column import ColumnStats
 from ..tables.entries import Other
 from ..tables.finish import with_origin
 from ..tables.origin import Origin
-from ..tables.scan import Request, twins_of
+from ..tables.scan import ScanRequest, twins_of
 from ..tables.table import TableStats
 from ..values.types import ColumnType, Number
-from .columns import ColumnProfile
+from .column_profiles import ColumnProfile
 from .comparisons import Comparison
 from .histograms import Histogram
 from .holder import hold, record_of
@@ -68,7 +68,7 @@ def _profile(
         {key: record_of(group) for key, group in groups.items()},
         bad_files,
     )
-    made = Origin(Request(*request), selection, identities(files), csv, conventions, dated=True)
+    made = Origin(ScanRequest(*request), selection, identities(files), csv, conventions, dated=True)
     names = dict.fromkeys(filter(None, [*table.names(), made.request.by]))
     return with_origin(table, made._replace(names=tuple(names), twins=frozenset(twins_of(names))))
 

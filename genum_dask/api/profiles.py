@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..changes.drift import compare
 from ..engines.threads import on_threads
@@ -14,15 +14,19 @@ from ..formats.report_json import table_json
 from ..tables.finish import add_tables
 from ..tables.groups import Key
 from ..tables.table import TableStats
+from ..tables.text import TextStats
 from ..values.columns import no_such_column
 from ..values.labels import counted
-from .columns import ColumnProfile
+from .column_profiles import ColumnProfile
 from .comparisons import Comparison
-from .holder import Field, Holder, hold, public, record_of
+from .holder import Holder, hold, record_of
 from .texts import TextProfile
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_HEADS = ["type", "rows", "missing", "infinite", "min", "1%", "5%", "25%", "50%", "75%", "95%"]
+_HEADS += ["99%", "max", "bins", "dominant", "flags", "mean", "std", "distinct"]
 
 
 class _Texts(dict[str, TextProfile]):
@@ -52,32 +56,12 @@ class _Texts(dict[str, TextProfile]):
         raise KeyError(f"Column {name!r} has no text counts: {why}.")
 
 
-@public
 class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     """The profile of a table: a mapping from column names to their profiles. Made by `profile`.
 
-    ``p[name]`` has ``histogram``, ``summary``, ``type``, ``rows``, ``n_missing``, ``n_infinite``,
-    ``min``, ``max``, ``quantiles``, ``mean``, ``std``, ``distinct``, ``dominant`` and ``flags``.
-    ``a + b`` is the profile of the rows of both.
-
-    Attributes
-    ----------
-    rows : int
-    skipped : dict
-        From the name of each column that cannot be binned to the reason.
-    groups : dict
-        With ``by``, from each of its values to the profile of those rows. Missing is None, and
-        dates are ISO text.
-    text : dict
-        From the name of each text column, which is in ``skipped`` too, to its `TextProfile`.
-    missing : dict
-        The rows without a value, in each column that was read: also in lists, maps and binary ones.
-    bad_files : dict
-        With ``skip_bad_files``, from each file that was left out to the reason.
-    ignored : dict
-        From each file that is no part of the table to the reason.
-    snapshot : int or None
-        The Delta version or the Iceberg snapshot id that was read.
+    ``p[name]`` is the `ColumnProfile` of a column that can be binned, and ``p.text[name]`` the
+    `TextProfile` of a text column. ``a + b`` is the profile of the rows of both, unless they hold
+    the same file.
 
     Examples
     --------
@@ -86,40 +70,66 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     >>> p = profile(pd.DataFrame({"price": [3.5, None, 4.0], "shop": ["a", "b", "a"]}), by="shop")
     >>> p["price"].n_missing, p["price"].max, p.skipped
     (1, 4.0, {'shop': 'holds text'})
-    >>> p.groups["a"]["price"].n
+    >>> p.groups["a"]["price"].rows
     2
     """
 
+    _made_by = "genum_dask.profile(frame)"
+    _first_field = int
     _make, _encode, _decode = TableStats, profile_archive.to_bytes, profile_archive.from_bytes
 
-    rows = Field[int]()
-    skipped = Field[dict[str, str]]()
-    bad_files = Field[dict[str, str]]()
-    ignored = Field[dict[str, str]]()
+    @property
+    def rows(self) -> int:
+        """The number of rows."""
+        return self._record.rows
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """From the name of each column that cannot be binned to the reason."""
+        return self._record.skipped
+
+    @property
+    def bad_files(self) -> dict[str, str]:
+        """With ``skip_bad_files``, from each file that was left out to the reason."""
+        return self._record.bad_files
+
+    @property
+    def ignored(self) -> dict[str, str]:
+        """From each file that is no part of the table to the reason."""
+        return self._record.ignored
 
     @property
     def snapshot(self) -> int | None:
+        """The Delta version or the Iceberg snapshot id that was read, or None."""
         snapshots = self._record.origin.snapshots
         return snapshots[0].id if len(snapshots) == 1 else None
 
     @property
     def missing(self) -> dict[str, int]:
+        """The rows without a value in each column that was read, also in lists and maps."""
         counts = {name: self._record.n_missing(name) for name in self._record.names()}
         return {name: count for name, count in counts.items() if count is not None}
 
     @functools.cached_property
     def text(self) -> dict[str, TextProfile]:
+        """From the name of each text column, which is in `skipped` too, to its profile."""
         return _Texts(self._record)
 
     @functools.cached_property
     def groups(self) -> dict[Key, Profile]:
+        """With ``by``, from each of its values to the profile of those rows.
+
+        The keys have one type. Missing is None, and dates are ISO text.
+        """
         return {key: hold(Profile, group) for key, group in self._record.groups.items()}
 
     def __getitem__(self, name: str) -> ColumnProfile:
         name = self._record.spelling(name)
         if name in self.skipped:
-            advice = f" See .text[{name!r}]." * (name in self._record.text)
-            raise KeyError(f"Column {name!r} was skipped: it {self.skipped[name]}.{advice}")
+            message = f"Column {name!r} was skipped: it {self.skipped[name]}."
+            if name in self._record.text:
+                message += f" See .text[{name!r}]."
+            raise KeyError(message)
         if name not in self._record.columns:
             raise KeyError(no_such_column(str(name), self._record.names()))
         return hold(ColumnProfile, self._record.columns[name])
@@ -137,6 +147,11 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
         if not isinstance(other, Profile):
             return NotImplemented
         return hold(Profile, add_tables(self._record, record_of(other), on_threads))
+
+    def _repr_html_(self) -> str:
+        from ..show import notebook
+
+        return notebook.profile(self._record)
 
     def __repr__(self) -> str:
         left = len(self.bad_files) + len(self.ignored)
@@ -156,32 +171,22 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
             raise TypeError(f"compare takes a Profile, but got {type(other).__name__}.")
         return hold(Comparison, compare(self._record, record_of(other), on_threads, text))
 
-    def to_pandas(self) -> pd.DataFrame:
-        """One row for each column that was binned."""
+    def to_pandas(self, *, text: bool = False) -> pd.DataFrame:
+        """One row for each column that was binned, and with `text` for each text column too.
+
+        With `text`, the rows are in the table's order, and ``top`` has the five commonest values.
+        """
         import pandas as pd
 
-        heads = ["type", "rows", "missing", "infinite", "min", "1%", "5%", "25%", "50%", "75%"]
-        heads += ["95%", "99%", "max", "bins", "dominant", "flags", "mean", "std", "distinct"]
-        records = [
-            [
-                c.type,
-                c.rows,
-                c.n_missing,
-                c.n_infinite,
-                c.min,
-                *(c.quantiles.values() or [None] * 7),
-                c.max,
-                len(c.histogram),
-                c.dominant,
-                c.flags,
-                c.mean,
-                c.std,
-                c.distinct,
-            ]
-            for c in self.values()
-        ]
-        table = pd.DataFrame(records, pd.Index(list(self), name="column"), heads, dtype=object)
-        return table.astype(dict.fromkeys(["rows", "missing", "infinite", "bins"], "int64"))
+        records = {name: _number_record(column) for name, column in self.items()}
+        heads, types = _HEADS, dict.fromkeys(["rows", "missing", "infinite", "bins"], "int64")
+        if text:
+            records |= {name: _text_record(column) for name, column in self._record.text.items()}
+            records = {name: records[name] for name in self._record.names() if name in records}
+            heads, types = [*heads, "top"], types | {"bins": "Int64"}
+        rows = [[record.get(head) for head in heads] for record in records.values()]
+        table = pd.DataFrame(rows, pd.Index(list(records), name="column"), heads, dtype=object)
+        return table.astype(types)
 
     def to_json(self) -> str:
         """The statistics and histograms as strict JSON. To merge or update later, use `save`."""
@@ -201,3 +206,33 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     def load(path: Path, *, storage_options: Options = None) -> Profile:
         """Read what `save` wrote. Raises ValueError if the file is damaged or too new."""
         return hold(Profile, load(path, storage_options, profile_archive.from_bytes))
+
+
+def _number_record(column: ColumnProfile) -> dict[str, Any]:
+    quantiles = {f"{share:.0%}": value for share, value in column.quantiles.items()}
+    return quantiles | {
+        "type": column.type,
+        "rows": column.rows,
+        "missing": column.n_missing,
+        "infinite": column.n_infinite,
+        "min": column.min,
+        "max": column.max,
+        "bins": len(column.histogram),
+        "dominant": column.dominant,
+        "flags": column.flags,
+        "mean": column.mean,
+        "std": column.std,
+        "distinct": column.distinct,
+    }
+
+
+def _text_record(column: TextStats) -> dict[str, Any]:
+    return {
+        "type": "text",
+        "rows": column.rows,
+        "missing": column.n_missing,
+        "infinite": 0,
+        "flags": column.flags,
+        "distinct": column.distinct,
+        "top": column.top(5),
+    }

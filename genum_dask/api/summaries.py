@@ -8,33 +8,25 @@ from numpy.typing import ArrayLike
 from ..count import ranks
 from ..count.counts import Counts, merge
 from ..count.ranks import Method
-from ..fit.options import FitOptions
+from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
 from ..formats import summary_archive
 from ..formats.atomic import Options, Path, load, write_whole
 from ..kernels.jit import Ints
+from ..values.types import ColumnType
 from .densities import Density
 from .histograms import Histogram
-from .holder import Field, Holder, hold, public, record_of
+from .holder import Holder, hold, record_of
 
 
-@public
 class Summary(Holder[Counts]):
     """The sorted value counts of a column, in bounded memory. Made by `summarize`.
 
     While there are at most ``max_cells`` distinct values, each has a cell. Beyond that, values
     that agree in their leading bits share a cell, which keeps its least and greatest value.
-    ``a + b`` is the summary of both parts, and is the same in any order.
-
-    Attributes
-    ----------
-    n : int
-        The rows counted in cells.
-    n_missing, n_infinite, n_outside : int
-        The rows that are missing, infinite, or outside ``range``.
-    min, max
-        The exact extremes of the ``n`` rows, or None if there are none.
+    ``a + b`` is the summary of both parts, and is the same in any order. Their ``range`` must
+    agree, and the lesser ``max_cells`` holds.
 
     Examples
     --------
@@ -46,21 +38,48 @@ class Summary(Holder[Counts]):
     True
     """
 
+    _made_by = "genum_dask.summarize(column)"
+    _first_field = ColumnType
     _make, _encode, _decode = Counts, summary_archive.to_bytes, summary_archive.from_bytes
 
-    n = Field[int]()
-    n_missing = Field[int]()
-    n_infinite = Field[int]()
-    n_outside = Field[int]()
-    max_cells = Field[int | None]()
-    name = Field[str | None]()
+    @property
+    def n(self) -> int:
+        """The rows that are counted in cells."""
+        return self._record.n
+
+    @property
+    def n_missing(self) -> int:
+        """The rows that are null, NaN, NaT or masked."""
+        return self._record.n_missing
+
+    @property
+    def n_infinite(self) -> int:
+        """The rows that are infinite."""
+        return self._record.n_infinite
+
+    @property
+    def n_outside(self) -> int:
+        """The rows that lie outside ``range``."""
+        return self._record.n_outside
+
+    @property
+    def max_cells(self) -> int | None:
+        """The limit on the number of cells, or None."""
+        return self._record.max_cells
+
+    @property
+    def name(self) -> str | None:
+        """The column's name."""
+        return self._record.name
 
     @property
     def min(self) -> Any:
+        """The exact least of the `n` rows, or None if there are none."""
         return self._record.type.scalar(self._record.extremes()[0]) if self.n else None
 
     @property
     def max(self) -> Any:
+        """The exact greatest of the `n` rows, or None if there are none."""
         return self._record.type.scalar(self._record.extremes()[1]) if self.n else None
 
     def quantile(self, q: ArrayLike, method: Method = "linear") -> Any:
@@ -100,9 +119,18 @@ class Summary(Holder[Counts]):
         """
         return ranks.bin_counts(self._record, edges)
 
-    def histogram(self, **options: Any) -> Histogram:
+    def histogram(
+        self,
+        *,
+        method: FitMethod = "genum",
+        epsilon: Epsilon = "auto",
+        scale: Scale = "auto",
+        max_bins: MaxBins = "auto",
+        search: Search = "greedy",
+    ) -> Histogram:
         """Fit the histogram. The options are `genum_dask.histogram`'s ``method`` to ``search``."""
-        return hold(Histogram, fit_bins(self._record, FitOptions(**options)))
+        options = FitOptions(method, epsilon, scale, max_bins, search)
+        return hold(Histogram, fit_bins(self._record, options))
 
     def density(self) -> Density:
         """Fit the smooth density."""

@@ -5,27 +5,11 @@ import functools
 from ..formats import profile_archive
 from ..tables.text import TextStats
 from .histograms import Histogram
-from .holder import Field, Holder, hold, public
+from .holder import Holder, hold
 
 
-@public
 class TextProfile(Holder[TextStats]):
     """One text or categorical column of a `Profile`: ``p.text[name]``.
-
-    Attributes
-    ----------
-    rows, n_missing : int
-    exact : bool
-        True up to 65,536 distinct values.
-    distinct : int
-        Within 2% if not exact.
-    top : list of (value, count)
-        The commonest first. If exact, every value. Otherwise at least those of 0.1% of the rows,
-        with counts that are short by at most 0.01% of the rows.
-    lengths : Histogram
-        Of the values' lengths in characters.
-    flags : list of str
-        Some of "mostly missing", "constant", "numbers as text" and "dates as text".
 
     Examples
     --------
@@ -36,22 +20,53 @@ class TextProfile(Holder[TextStats]):
     ([('south', 2), ('north', 1)], 2, 1)
     """
 
+    _made_by = "genum_dask.profile(frame).text[name]"
     _make = TextStats
     _encode, _decode = profile_archive.text_to_bytes, profile_archive.text_from_bytes
 
-    rows = Field[int]()
-    n_missing = Field[int]()
-    exact = Field[bool]()
-    distinct = Field[int]()
-    flags = Field[list[str]]()
+    @property
+    def rows(self) -> int:
+        """All the rows, with the missing ones."""
+        return self._record.rows
+
+    @property
+    def n_missing(self) -> int:
+        """The rows without a value."""
+        return self._record.n_missing
+
+    @property
+    def exact(self) -> bool:
+        """Whether every value was counted, as it is up to 65,536 distinct values."""
+        return self._record.exact
+
+    @property
+    def distinct(self) -> int:
+        """The number of distinct values; within 2% if not `exact`."""
+        return self._record.distinct
+
+    @property
+    def flags(self) -> list[str]:
+        """Some of "mostly missing", "constant", "numbers as text" and "dates as text"."""
+        return self._record.flags
 
     @functools.cached_property
     def top(self) -> list[tuple[str, int]]:
+        """Pairs of a value and its count, the commonest first.
+
+        If `exact`, it has every value. Otherwise it has at least those of 0.1% of the rows, with
+        counts that are short by at most 0.01% of the rows.
+        """
         return self._record.top()
 
     @property
     def lengths(self) -> Histogram:
+        """The exact histogram of the values' lengths in characters."""
         return hold(Histogram, self._record.lengths)
+
+    def _repr_html_(self) -> str:
+        from ..show import notebook
+
+        return notebook.text(self._record)
 
     def __repr__(self) -> str:
         about = "" if self.exact else "about "

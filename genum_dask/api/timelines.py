@@ -14,7 +14,7 @@ from ..tables.groups import Key
 from ..tables.table import TableStats
 from ..values.columns import no_such_column
 from ..values.labels import counted
-from .holder import Holder, hold, public
+from .holder import Holder, hold
 from .profiles import Profile
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@public
 class Timeline(Holder[Verdicts]):
     """A table period by period, with an alarm wherever one is unlike its past. Made by `timeline`.
 
@@ -39,6 +38,7 @@ class Timeline(Holder[Verdicts]):
     9: price: -9999 went from no rows to 10.0%
     """
 
+    _made_by = "genum_dask.timeline(frame, by=name)"
     _make = Verdicts
     _encode, _decode = profile_archive.verdicts_to_state, profile_archive.verdicts_from_state
 
@@ -104,6 +104,11 @@ class Timeline(Holder[Verdicts]):
         if not isinstance(other, Timeline):
             return NotImplemented
         return (self.profiles, self.alarms) == (other.profiles, other.alarms)
+
+    def _repr_html_(self) -> str:
+        from ..show import notebook
+
+        return notebook.timeline(self._record)
 
     def __repr__(self) -> str:
         found = counted(len(self.alarms), "alarm") if self._record.judged else "too little history"

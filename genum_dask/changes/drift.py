@@ -150,7 +150,7 @@ def _compare_column(before: TableStats, after: TableStats, name: str) -> _Column
         changes += text_changes(values)
         text = text_drift(values)
     elif name in before.columns and name in after.columns:
-        old, new = before.columns[name].summary, after.columns[name].summary
+        old, new = before.columns[name].column_counts, after.columns[name].column_counts
         if old.n and new.n and first.family == second.family:
             cells = common_cells(old, new)
             changes += number_changes(cells)

@@ -11,7 +11,7 @@ from ..formats.atomic import load, options_for
 from ..sources import registry
 from ..sources.csv_options import CsvOptions
 from ..sources.filters import describe_filters, parse_where
-from ..sources.places import Store
+from ..sources.locations import Store
 from ..sources.store import request
 from ..tables.finish import choose_columns, finish, with_origin
 from ..tables.groups import MAX_GROUPS

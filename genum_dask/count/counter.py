@@ -22,6 +22,7 @@ _MOST_WAITING = 3 * 2**20  # rows, whatever the limit on cells
 _STRAY_SHARE = 0.25  # of a batch: beyond it, sorting them costs more than a new plan
 _MOST_STRAYS = 2**18  # that wait to be sorted
 _MOST_TALLIES = 64  # that wait to be merged
+_SLACK = 1.5  # times the limit on cells, that they may hold meanwhile
 _NARROW = 2**15  # whole numbers, whose slots and margins fit the nearer caches
 _MARGIN = 2**10  # slots on each side of them, for the rare values that the sample missed
 _LONGEST_RUN = 2**19  # rows: a run may have a cell for each, where a table has a bounded size
@@ -100,7 +101,7 @@ class CellCounter:
 
     def _keep(self, part: Tally) -> None:
         self.tallies.append(part)
-        if len(self.tallies) > _MOST_TALLIES or self._cells_kept() > 2 * self.layout.max_cells:
+        if len(self.tallies) > _MOST_TALLIES or self._cells_kept() > _SLACK * self.layout.max_cells:
             self._merge_all()
 
     def _cells_kept(self) -> int:

@@ -68,8 +68,8 @@ class Counts:
 
 
 @sizeof.register(Counts)
-def _sizeof_summary(summary: Counts) -> int:
-    return summary.tally.table.nbytes + 500
+def _sizeof_summary(column_counts: Counts) -> int:
+    return column_counts.tally.table.nbytes + 500
 
 
 def merge(summaries: Iterable[Counts]) -> Counts:

@@ -21,8 +21,8 @@ class Packed(NamedTuple):
     cells: bytes
 
 
-def pack(summary: Counts) -> Packed:
-    table = summary.tally.table
+def pack(column_counts: Counts) -> Packed:
+    table = column_counts.tally.table
     fields = np.empty((3, len(table)), "<i8")
     fields[LOW] = table[:, LOW]
     fields[LOW, 1:] -= table[:-1, HIGH]
@@ -30,17 +30,17 @@ def pack(summary: Counts) -> Packed:
     fields[COUNT] = table[:, COUNT]
     planes = fields.view(np.uint8).reshape(3, len(table), 8).transpose(0, 2, 1).copy()
     record = {
-        "name": summary.name,
-        "type": encode_type(summary.type),
+        "name": column_counts.name,
+        "type": encode_type(column_counts.type),
         "cells": len(table),
-        "shift": summary.tally.shift,
-        "max_cells": summary.max_cells,
-        "n": summary.n,
-        "n_missing": summary.n_missing,
-        "n_infinite": summary.n_infinite,
-        "n_outside": summary.n_outside,
-        "range": list(summary.limits),
-        "fences": list(summary.fences),
+        "shift": column_counts.tally.shift,
+        "max_cells": column_counts.max_cells,
+        "n": column_counts.n,
+        "n_missing": column_counts.n_missing,
+        "n_infinite": column_counts.n_infinite,
+        "n_outside": column_counts.n_outside,
+        "range": list(column_counts.limits),
+        "fences": list(column_counts.fences),
     }
     return Packed(record, pa.compress(planes.reshape(-1), "zstd", asbytes=True))
 

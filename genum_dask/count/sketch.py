@@ -63,12 +63,12 @@ class Sketcher:
         return total, squares + origin * (offsets + total)
 
 
-def sketch_cells(summary: Counts) -> Sketch:
+def sketch_cells(column_counts: Counts) -> Sketch:
     """Right for an exact summary. Of a rounded one, it takes each cell's rows at its middle."""
-    low, high, counts = summary.cells()
+    low, high, counts = column_counts.cells()
     middles = low + ((high - low) / 2 if low.dtype.kind == "f" else (high - low) // 2)
-    median = int(np.searchsorted(np.cumsum(counts), summary.n // 2))
-    sketcher = Sketcher(summary.type)
+    median = int(np.searchsorted(np.cumsum(counts), column_counts.n // 2))
+    sketcher = Sketcher(column_counts.type)
     sketcher.add(Rows(middles.view(np.int64), counts), median)
     return sketcher.sketch or _empty_sketch()
 

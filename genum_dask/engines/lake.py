@@ -36,11 +36,11 @@ class LakeScan:
     segments: list[Segment] = field(default_factory=list)  # those reused, and then those read
     ledger: Ledger = field(default_factory=Ledger)
     read: set[str] = field(default_factory=set)
-    codes: frozenset[str] = frozenset()  # see `Want`
+    codes: frozenset[str] = frozenset()  # see `ReadRequest`
 
     def matching(self) -> list[DataFile]:
         own_keys = self.ledger.own_keys.union(*(scan.ledger.own_keys for _, scan in self.segments))
-        return self.listing.matching(self.origin.want(), own_keys)
+        return self.listing.matching(self.origin.read_request(), own_keys)
 
     def pending(self) -> list[DataFile]:
         done = {url for segment in self.segments for url in segment.files}
@@ -75,17 +75,17 @@ class LakeScan:
         for rank, queue in enumerate(queues):
             if not queue:
                 continue
-            want = replace(
-                self.origin.want(),
+            read_request = replace(
+                self.origin.read_request(),
                 known=self._names_above(rank),
                 text_ready=rank > registry.COLUMNAR,
                 patient=rank == _DOUBTFUL,
                 codes=self.codes,
             )
-            found = None if rank else table_graph.outline(queue, want)
+            found = None if rank else table_graph.outline(queue, read_request)
             for run in segmenting.cut(queue, total, scheduler.workers()) if cut else [queue]:
                 scan = table_graph.scan_files(
-                    run, found, want, self.origin.request, self.skip_bad, self.progress
+                    run, found, read_request, self.origin.request, self.skip_bad, self.progress
                 )
                 for file in run:
                     if file.url in scan.ledger.deferred:
@@ -176,8 +176,13 @@ class LakeScan:
 
     def _declared(self) -> Scan:
         """No rows, in the columns that the logs declare."""
-        want, leaves = self.origin.want(), [leaf for t in self.listing.tables for leaf in t.leaves]
-        columns = {leaf.name: pa.nulls(0, leaf.type) for leaf in leaves if want.takes(leaf.name)}
+        read_request, leaves = (
+            self.origin.read_request(),
+            [leaf for t in self.listing.tables for leaf in t.leaves],
+        )
+        columns = {
+            leaf.name: pa.nulls(0, leaf.type) for leaf in leaves if read_request.takes(leaf.name)
+        }
         return scan_batches(
             [Batch(0, columns, list({leaf.name: None for leaf in leaves}))], self.origin.request
         )

@@ -9,7 +9,7 @@ from ..formats import profile_archive
 from ..formats.atomic import Options, Path, load, options_for
 from ..sources.frames import open_frame
 from ..sources.listing import is_listable, list_source
-from ..sources.places import Store
+from ..sources.locations import Store
 from ..sources.store import scrub
 from ..tables.codes import code_columns, has_numbers
 from ..tables.finish import choose_columns, finish
@@ -47,27 +47,29 @@ def scan_source(source: Any, origin: Origin, access: Access) -> TableStats:
         return _profile_frame(source, origin, access.progress)
     lake_options = access.storage_options or {}
     if access.update is None:
-        listing = list_source(source, lake_options, snapshot, origin.want())
+        listing = list_source(source, lake_options, snapshot, origin.read_request())
         return scan_lake(listing, origin, access.skip_bad_files, access.progress)
     path, options = os.fspath(access.update), options_for(access.update, access.storage_options)
     stored = _stored(path, options)
     if stored:
         origin = continued(stored.origin, origin, access.text)
     store = Store(path, options or {})
-    listing = list_source(source, lake_options, snapshot, origin.want(), [store.url(store.path)])
+    listing = list_source(
+        source, lake_options, snapshot, origin.read_request(), [store.url(store.path)]
+    )
     lake = LakeScan(listing, origin, access.skip_bad_files, access.progress)
     return updating.update(lake, stored, path, options, access.rebuild)
 
 
 def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableStats:
-    want = origin.want()
-    frame = open_frame(source, scheduler.workers(), want)
+    read_request = origin.read_request()
+    frame = open_frame(source, scheduler.workers(), read_request)
     choose_columns(frame.names, origin)  # a misspelt name is refused before any row is read
-    scan = table_graph.scan_frame(frame, want, origin.request, progress)
+    scan = table_graph.scan_frame(frame, read_request, origin.request, progress)
     if (codes := code_columns([scan], origin.request)) and has_numbers(scan, codes):
-        want = replace(want, codes=codes)
-        frame = open_frame(source, scheduler.workers(), want)
-        again = table_graph.scan_frame(frame, want, origin.request, progress)
+        read_request = replace(read_request, codes=codes)
+        frame = open_frame(source, scheduler.workers(), read_request)
+        again = table_graph.scan_frame(frame, read_request, origin.request, progress)
         scan = again if again.rows == scan.rows else scan  # a stream may be read only once
     kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
     return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))

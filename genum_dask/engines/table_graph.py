@@ -18,11 +18,11 @@ from ..sources.batch import gather, select
 from ..sources.files import DataFile
 from ..sources.frames import Frame, Reader
 from ..sources.parts import Outline
-from ..sources.want import Want
+from ..sources.read_request import ReadRequest
 from ..tables.counting import scan_batches
 from ..tables.entries import Numbers
 from ..tables.reading import scan_parts, settle
-from ..tables.scan import Request, Scan, join_scans, merge_scans, twins_of
+from ..tables.scan import Scan, ScanRequest, join_scans, merge_scans, twins_of
 from . import scheduler, threads
 from .column_graph import FAN_IN
 
@@ -50,19 +50,21 @@ def _sizeof_scan(scan: Scan) -> int:
     return sum(map(size, scan.columns.values())) + sum(map(sizeof, scan.groups.values()))
 
 
-def scan_frame(frame: Frame, want: Want, request: Request, progress: bool | None) -> Scan:
+def scan_frame(
+    frame: Frame, read_request: ReadRequest, request: ScanRequest, progress: bool | None
+) -> Scan:
     total = Scan(names=dict.fromkeys(frame.names), twins=twins_of(frame.names))
     if frame.stream is not None:
-        batches = gather((select(batch, want) for batch in frame.stream), _STREAM_BYTES)
+        batches = gather((select(batch, read_request) for batch in frame.stream), _STREAM_BYTES)
         for scan in threads.in_turn(lambda batch: scan_batches([batch], request), batches):
             total = merge_scans([total, scan], request)
         return total
-    names, shards = [name for name in frame.names if want.takes(name)], 1
+    names, shards = [name for name in frame.names if read_request.takes(name)], 1
     if frame.rows is not None and frame.rows * len(names) > _SMALL_FRAME:
         idle = math.ceil(scheduler.workers() / len(frame.pieces))
         shards = max(min(math.ceil(len(names) / _COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
     trees = []
-    for shard in _shards(want, names, shards):
+    for shard in _shards(read_request, names, shards):
         leaf = functools.partial(_scan_piece, shard, request)
         leaves = [
             _task("scan", leaf, piece)
@@ -74,7 +76,7 @@ def scan_frame(frame: Frame, want: Want, request: Request, progress: bool | None
     return merge_scans([total, join_scans(_run(trees, progress, pack=shards > 1))], request)
 
 
-def outline(files: Sequence[DataFile], want: Want) -> Outline | None:
+def outline(files: Sequence[DataFile], read_request: ReadRequest) -> Outline | None:
     """The columns of the largest file, as a worker finds them, if the lake may need shards."""
     if sum(file.size for file in files) < _SMALL_LAKE:
         return None
@@ -85,25 +87,25 @@ def outline(files: Sequence[DataFile], want: Want) -> Outline | None:
 def scan_files(
     files: Sequence[DataFile],
     found: Outline | None,
-    want: Want,
-    request: Request,
+    read_request: ReadRequest,
+    request: ScanRequest,
     skip_bad: bool,
     progress: bool | None,
 ) -> Scan:
     workers, shards = scheduler.workers(), 1
-    names = [name for name in found.names if want.takes(name)] if found else []
+    names = [name for name in found.names if read_request.takes(name)] if found else []
     if found and all(map(parts.is_parquet, files)):
         affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / found.footer)
         idle = math.ceil(workers / (len(files) * max(found.row_groups, 1)))
         shards = max(min(math.ceil(len(names) / _COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
         shards = max(min(shards, affordable, len(names)), 1)
-    plan = parts.plan(files, workers, shards, whole=want.patient)
+    plan = parts.plan(files, workers, shards, whole=read_request.patient)
     # A function goes inside a partial, where Dask will not search its every tuple for tasks.
     prefaces = [
         _task("open", functools.partial(parts.preface, split[0].file)) for split in plan.splits
     ]
     trees = []
-    for shard in _shards(want, names, shards):
+    for shard in _shards(read_request, names, shards):
         asked = shard, request, skip_bad
         leaves = [_task("scan", functools.partial(scan_parts, b, *asked, [])) for b in plan.bundles]
         for split, preface in zip(plan.splits, prefaces, strict=True):
@@ -120,19 +122,19 @@ def scan_files(
         return total
     # A page is damaged in some columns of a file, whose other columns were counted.
     rest = [file for file in files if file.url not in total.ledger.bad]
-    again = scan_files(rest, found, want, request, skip_bad, progress) if rest else Scan()
+    again = scan_files(rest, found, read_request, request, skip_bad, progress) if rest else Scan()
     again.ledger.add(total.ledger)
     return again
 
 
-def _shards(want: Want, names: list[str], shards: int) -> list[Want]:
+def _shards(read_request: ReadRequest, names: list[str], shards: int) -> list[ReadRequest]:
     """Runs of neighbouring columns. The last also takes those that other files may have."""
     folded = list(dict.fromkeys(map(str.casefold, names)))
     shards = max(min(shards, len(folded)), 1)
     ends = [len(folded) * shard // shards for shard in range(shards)]
     runs = [frozenset(folded[start:stop]) for start, stop in itertools.pairwise(ends)]
-    last = replace(want, shard=frozenset(folded[: ends[-1]]))
-    return [*(replace(want, shard=run, in_shard=True) for run in runs), last]
+    last = replace(read_request, shard=frozenset(folded[: ends[-1]]))
+    return [*(replace(read_request, shard=run, in_shard=True) for run in runs), last]
 
 
 def _run(trees: list[Any], progress: bool | None, pack: bool = True) -> list[Scan]:
@@ -145,7 +147,7 @@ def _task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
     return dask.delayed(operator.call)(function, *inputs, dask_key_name=key)
 
 
-def _tree(scans: Sequence[Any], request: Request) -> Any:
+def _tree(scans: Sequence[Any], request: ScanRequest) -> Any:
     combine = functools.partial(_merge, request)
     while len(scans) > 1:
         runs = [scans[start : start + FAN_IN] for start in range(0, len(scans), FAN_IN)]
@@ -153,11 +155,11 @@ def _tree(scans: Sequence[Any], request: Request) -> Any:
     return scans[0]
 
 
-def _scan_piece(want: Want, request: Request, reader: Reader) -> Scan:
-    return scan_batches((select(batch, want) for batch in reader(want)), request)
+def _scan_piece(read_request: ReadRequest, request: ScanRequest, reader: Reader) -> Scan:
+    return scan_batches((select(batch, read_request) for batch in reader(read_request)), request)
 
 
-def _merge(request: Request, *scans: Scan) -> Scan:
+def _merge(request: ScanRequest, *scans: Scan) -> Scan:
     return merge_scans(scans, request)
 
 

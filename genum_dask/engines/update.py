@@ -123,11 +123,11 @@ def _summed(stored: TableStats, scans: list[Scan]) -> list[Scan]:
 
 
 def _holding(segments: list[Segment], lake: LakeScan, complete: bool) -> list[Segment]:
-    want, request = lake.origin.want(), lake.origin.request
+    read_request, request = lake.origin.read_request(), lake.origin.request
     return [
         segment
         for segment in segments
-        if segmenting.still_holds(segment, lake.listing, want)
+        if segmenting.still_holds(segment, lake.listing, read_request)
         and (not complete or segmenting.is_complete(segment.scan, request))
     ]
 

@@ -102,13 +102,13 @@ class Bins:
         return bins, self.type[1:], self.n_missing, self.n_infinite, self.n_outside
 
 
-def no_bins(summary: Counts, method: str) -> Bins:
+def no_bins(column_counts: Counts, method: str) -> Bins:
     return Bins(
-        np.empty(0, np.int64 if summary.type.unit else np.float64),
-        type=summary.type,
-        n_missing=summary.n_missing,
-        n_infinite=summary.n_infinite,
-        n_outside=summary.n_outside,
+        np.empty(0, np.int64 if column_counts.type.unit else np.float64),
+        type=column_counts.type,
+        n_missing=column_counts.n_missing,
+        n_infinite=column_counts.n_infinite,
+        n_outside=column_counts.n_outside,
         method=method,
-        name=summary.name,
+        name=column_counts.name,
     )

@@ -15,7 +15,7 @@ from .problems import Fit, Fitting
 _FEW = 24  # labelled bars that fit side by side
 
 
-def finish(fitting: Fitting, fits: list[Fit]) -> Bins:
+def bins_of(fitting: Fitting, fits: list[Fit]) -> Bins:
     """The best fit, with those of its family that are coarser and have fewer bins."""
     best = min(fits, key=Fit.rank)
     coarser: list[Fit] = []
@@ -51,7 +51,7 @@ def _snap_ends(fit: Fit, scale: float) -> Fit:
 
 def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
     line, on_grid = fitting.line, fitting.criterion.on_grid
-    blank = no_bins(line.summary, fitting.options.method)
+    blank = no_bins(line.column_counts, fitting.options.method)
     constant = fitting.criterion.constant(fitting.rows, line.resolution if on_grid else line.scale)
     step = line.step.size if line.step else line.resolution / line.scale
     cells = np.union1d(dominant_cells(line.counts), line.remote)
@@ -60,7 +60,7 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
         for cell in sorted(cells, key=lambda cell: -line.counts[cell])
     )
 
-    extremes = tuple(line.summary.extremes())
+    extremes = tuple(line.column_counts.extremes())
     snaps = (
         fitting.options.method == "genum" and fitting.options.epsilon == "auto" and not line.step
     )
@@ -93,8 +93,8 @@ def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
 def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:
     """For a picture of one bar each, unless the user has asked for particular bins."""
     line = fitting.line
-    few = len(line.counts) <= _FEW and line.summary.exact and line.step is not None
+    few = len(line.counts) <= _FEW and line.column_counts.exact and line.step is not None
     if not few or fitting.options != FitOptions():
         return ()
-    values, _, counts = line.summary.cells()
+    values, _, counts = line.column_counts.cells()
     return tuple(zip(values.tolist(), counts.tolist(), strict=True))

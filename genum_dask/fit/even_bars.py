@@ -18,8 +18,8 @@ _CROWDED = 0.2  # of the rows in one bar: the picture's axis may bend, and then 
 
 def even_bars(line: Line, bins: Bins) -> tuple[EvenBars, ...]:
     """For a linear axis and perhaps a bent one, where the bins are much wider than such bars."""
-    rows = line.summary.n
-    if rows > _MOST_ROWS or not line.summary.exact:
+    rows = line.column_counts.n
+    if rows > _MOST_ROWS or not line.column_counts.exact:
         return ()
     values, step = line.low.astype(float), line.step.size if line.step else 0
     least, low, high, greatest = (

@@ -1,8 +1,8 @@
 """Which granularities to try, and which of those deserve the full search.
 
 On a smooth density the cost falls with the granularity and then rises, so a walk from coarse to
-fine can stop early. But a repeated value or a narrow peak pays off only much later. The sketch
-sees those, and the walk goes on for as long as the sketch says that a finer level might win.
+fine can stop early. But a repeated value or a narrow peak pays off only much later. The draft
+sees those, and the walk goes on for as long as the draft says that a finer level might win.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -19,8 +19,8 @@ Spread = Callable[[Sequence[Job]], Iterable[heuristic.Solution]]
 
 _STRIDE = 3  # among the crowded levels, whose costs change smoothly
 _AROUND = 2  # the levels on each side of a stride's best, which the stride passed over
-# Outlooks, in nats a bin. The sketch trails the best fit of its own level by one to three.
-_HOPELESS = 5  # beyond what the sketch's roughness can explain
+# Outlooks, in nats a bin. The draft trails the best fit of its own level by one to three.
+_HOPELESS = 5  # beyond what the draft's roughness can explain
 _UNLIKELY = 1.5  # enough to spare a level far down the walk
 _FADING = 0.75  # enough to stop a walk whose costs are rising too
 _RISES = 2  # in a row; after one, a finer level may still meet a step of the density
@@ -74,8 +74,8 @@ def _walk(fitting: Fitting, levels: list[Level], attempts: dict[Level, Attempt])
             costs[index] = attempt.fit.cost
         return costs[index]
 
-    # A grid with fewer cells than the sketch has bins wins only if the trend leads down to it.
-    bins = min(fitting.sketch.fit.bins, fitting.options.bin_limit or fitting.rows)
+    # A grid with fewer cells than the draft has bins wins only if the trend leads down to it.
+    bins = min(fitting.draft.fit.bins, fitting.options.bin_limit or fitting.rows)
     first = min(bins.bit_length(), len(levels) - 1)
     least, stale, rises = cost(first), False, 0
     for index in range(first + 1, len(levels)):
@@ -103,8 +103,8 @@ def _walk(fitting: Fitting, levels: list[Level], attempts: dict[Level, Attempt])
 
 
 def _outlook(fitting: Fitting, level: Level, attempts: dict[Level, Attempt]) -> float:
-    """By how many nats a bin the sketch, at this level's prior, trails the best fit so far."""
-    costs = fitting.sketch.path + fitting.prior(level, len(fitting.sketch.path))
+    """By how many nats a bin the draft, at this level's prior, trails the best fit so far."""
+    costs = fitting.draft.path + fitting.prior(level, len(fitting.draft.path))
     bins = int(costs.argmin())
     if bins == fitting.options.bin_limit:
         return -np.inf  # the last merges of a greedy path say little

@@ -110,7 +110,7 @@ def _between_extremes(line: Line, position: Floats, below: Ints) -> Candidates:
     inner = (first < position) & (position < last)
     return Candidates(
         np.concatenate([[first], position[inner], [last]]),
-        np.concatenate([[0], below[inner], [line.summary.n]]),
+        np.concatenate([[0], below[inner], [line.column_counts.n]]),
     )
 
 

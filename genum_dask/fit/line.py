@@ -28,13 +28,13 @@ class Line:
     That keeps the bins' costs, and so their rounding errors, small.
     """
 
-    def __init__(self, summary: Counts, epsilon: Number | str | None) -> None:
-        self.summary = summary
-        self.low, self.high, self.counts = summary.cells()
+    def __init__(self, column_counts: Counts, epsilon: Number | str | None) -> None:
+        self.column_counts = column_counts
+        self.low, self.high, self.counts = column_counts.cells()
         self.below = np.concatenate([[0], np.cumsum(self.counts)])
-        least, greatest = summary.extremes()
+        least, greatest = column_counts.extremes()
         self.whole = self.low.dtype.kind != "f" and (
-            summary.type.unit is not None or max(-least, greatest) >= WHOLE_EDGES
+            column_counts.type.unit is not None or max(-least, greatest) >= WHOLE_EDGES
         )
         if not self.whole:
             self.low = self.low.astype(np.float64, copy=False)
@@ -100,7 +100,7 @@ class Line:
 
     def _choose_step(self, epsilon: Number | str | None, least: Number) -> Step | None:
         if epsilon == "auto":
-            step = find_step(self.low, self.high, self.counts, self.summary.type)
+            step = find_step(self.low, self.high, self.counts, self.column_counts.type)
             if step is None and self.low[0] == self.high[-1]:
                 step = Step(_constant_width(least), least)
             return step
@@ -114,7 +114,7 @@ class Line:
         """The lattice point at the median: near it, positions lose no digits."""
         median, anchor, size = map(Fraction, (self.low[self.quantile(0.5)].item(), *step[::-1]))
         point = anchor + math.floor((median - anchor) / size) * size
-        least = self.summary.type.limits[0] if self.whole else -_HUGE
+        least = self.column_counts.type.limits[0] if self.whole else -_HUGE
         point = point if point >= least else anchor
         return int(point) if self.whole else float(point)
 
@@ -122,7 +122,7 @@ class Line:
         first, last = self.low[self.quantile(0.25)].item(), self.high[self.quantile(0.75)].item()
         size = self.step.size if self.step else 1.0
         bulk = max(last / 2 - first / 2, size if self.step else 0) or half_span or _TINY
-        power = round(math.log2(self.summary.n) - math.log2(bulk))
+        power = round(math.log2(self.column_counts.n) - math.log2(bulk))
         power = min(max(power, -30), 200, 990 - math.ceil(math.log2(max(half_span, size))))
         if not self.step:
             return 2.0**power, 0.0
@@ -140,7 +140,7 @@ class Line:
             return start, np.where(
                 np.abs(stop) < 2**52, stop * self.pitch, np.nextafter(high, np.inf)
             )
-        dtype = narrow_float(self.low) if found_type and self.summary.exact else np.float64
+        dtype = narrow_float(self.low) if found_type and self.column_counts.exact else np.float64
         if dtype is np.float64:
             return low, high + np.maximum(np.abs(high) * 2.0**-52, _TINY * max(self.scale, 1.0))
         with np.errstate(over="ignore"):
@@ -172,7 +172,7 @@ class Line:
 
     def _values(self, position: Floats) -> Plain:
         if self.whole and self.step:
-            least, greatest = self.summary.type.limits
+            least, greatest = self.column_counts.type.limits
             size, half = int(self.step.size), int(self.step.size) // 2
             steps = position / self.pitch
             if np.abs(steps).max() * size + abs(self.origin) < 2**62 and self.low.dtype.kind == "i":
@@ -193,9 +193,9 @@ class Line:
 
     def _outer_limits(self) -> tuple[Number, Number]:
         """How far the outer edges may reach: not past the type's ends or a value out of range."""
-        column_type = self.summary.type
+        column_type = self.column_counts.type
         floor, ceiling = column_type.limits if self.whole else (-_MAX, _MAX)
-        below, above = self.summary.fences
+        below, above = self.column_counts.fences
         if below is not None:
             floor = below // column_type.tick + 1 if self.whole else math.nextafter(below, math.inf)
         if above is not None:

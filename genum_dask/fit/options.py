@@ -4,7 +4,7 @@ import datetime
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,13 +12,19 @@ from ..count.options import check_count
 from ..values.types import NULL, ColumnType, Number
 from .criteria import CRITERIA, Criterion
 
+FitMethod = Literal["genum", "enum", "nml", "bayesian_blocks", "rmg", "taut_string"]
+Epsilon = Literal["auto"] | float | np.number[Any] | datetime.timedelta | np.timedelta64 | None
+Scale = Literal["auto", "linear", "log"]
+MaxBins = Literal["auto"] | int | np.integer[Any] | None
+Search = Literal["greedy", "optimal"]
+
 
 @dataclass(frozen=True)
 class FitOptions:
     method: str = "genum"
     epsilon: Any = "auto"
     scale: str = "auto"
-    max_bins: int | str | None = "auto"
+    max_bins: MaxBins = "auto"
     search: str = "greedy"
 
     def __post_init__(self) -> None:

@@ -38,7 +38,7 @@ class Fit(NamedTuple):
         return self.cost, self.level.granularity
 
 
-class Sketch(NamedTuple):
+class Draft(NamedTuple):
     """What a greedy merge of cuts on no grid tells about all the levels at once."""
 
     anchors: Floats  # cuts enough to follow the density
@@ -66,19 +66,19 @@ def _cached_prior(criterion: Criterion, sizes: Sizes, size: int) -> Floats:
 
 
 class Fitting:
-    def __init__(self, summary: Counts, options: FitOptions) -> None:
+    def __init__(self, column_counts: Counts, options: FitOptions) -> None:
         self.options = options
         self.criterion = options.criterion
-        self.line = Line(summary, options.step_for(summary.type))
-        self.rows = summary.n
-        self.distinct = len(self.line.low) if summary.exact else summary.n
+        self.line = Line(column_counts, options.step_for(column_counts.type))
+        self.rows = column_counts.n
+        self.distinct = len(self.line.low) if column_counts.exact else column_counts.n
         self.use_atoms(self.line.atoms)
 
     def use_atoms(self, atoms: Atoms) -> None:
         self.line.atoms = atoms
         scale = self.options.scale if self.criterion.cuts == "granular" else "linear"
         self.families = grids.families(self.line, scale)
-        self._sketch: Sketch | None = None
+        self._draft: Draft | None = None
 
     def prior(self, level: Level, size: int) -> Floats:
         prior = _prior(self.criterion, Sizes(self.rows, level.granularity, self.distinct), size)
@@ -96,12 +96,12 @@ class Fitting:
         return Fit(level, problem.position[cuts], problem.below[cuts], solution.cost)
 
     @property
-    def sketch(self) -> Sketch:
+    def draft(self) -> Draft:
         # Not `cached_property`: on Python 3.11 its lock would make concurrent fits take turns.
-        self._sketch = self._sketch or self._make_sketch()
-        return self._sketch
+        self._draft = self._draft or self._make_draft()
+        return self._draft
 
-    def _make_sketch(self) -> Sketch:
+    def _make_draft(self) -> Draft:
         finest = grids.levels(self.line, self.families[0])[-1]
         free = Problem(*free_cuts(self.line.atoms, _REPEATED), np.empty(0), True)
         free = heuristic.restrict(free, heuristic.premerge(free, heuristic.working_size(free)))
@@ -112,12 +112,12 @@ class Fitting:
         rank, path = merge_path(free)
         bins = int(np.argmin(path + free.prior))
         best = heuristic.Solution(np.flatnonzero(rank <= bins), path[bins] + free.prior[bins])
-        return Sketch(free.position, path, self.fit_of(finest, free, best))
+        return Draft(free.position, path, self.fit_of(finest, free, best))
 
     def attempt(self, level: Level, anchored: bool, extra: Candidates | None = None) -> Attempt:
-        """A greedy fit among the level's cuts or, if `anchored`, those next to the sketch's."""
+        """A greedy fit among the level's cuts or, if `anchored`, those next to the draft's."""
         if anchored:
-            candidates = grids.candidates(self.line, level, self.sketch.anchors)
+            candidates = grids.candidates(self.line, level, self.draft.anchors)
         else:
             candidates = grids.candidates(self.line, level)
         if extra is not None:

@@ -44,10 +44,10 @@ class _Stretch(NamedTuple):
 class _Cells:
     """The histogram's bins, each split into cells that have their counts from the summary."""
 
-    def __init__(self, summary: Counts, bins: Bins) -> None:
-        low, high, counts = summary.cells()
+    def __init__(self, column_counts: Counts, bins: Bins) -> None:
+        low, high, counts = column_counts.cells()
         below = np.concatenate([[0], np.cumsum(counts)])
-        quartiles = low[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) * summary.n) - 1]
+        quartiles = low[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) * column_counts.n) - 1]
         self.bins, self.origin = bins, _origin(quartiles[1].item(), bins)
         edges, low, high, quartiles = (
             offsets(v, self.origin, bins) for v in (bins.edges, low, high, quartiles)
@@ -133,10 +133,10 @@ class _Cells:
         return _Stretch(score, rows, rises) if score > flat.score + doubt else flat
 
 
-def smooth(summary: Counts, bins: Bins) -> Curve:
+def smooth(column_counts: Counts, bins: Bins) -> Curve:
     if not len(bins):
         return Curve(bins, 0.0, 1.0, *(np.empty(0) for _ in range(4)))
-    cells = _Cells(summary, bins)
+    cells = _Cells(column_counts, bins)
     if not cells.parted:
         return as_curve(bins)
     ends, rows, rises, jumps = [cells.edges[:1]], [], [], [cells.edges[:1]]
@@ -154,7 +154,7 @@ def smooth(summary: Counts, bins: Bins) -> Curve:
         jumps.append(ends[-1] if stretch.rows is None else ends[-1][-1:])
     pieces = [np.concatenate(part) for part in (ends, rows, rises, jumps)]
     for side in (0, -1):
-        if summary.limits[side] is None and bins.type.kind != "time":
+        if column_counts.limits[side] is None and bins.type.kind != "time":
             _add_tail(pieces, side, cells.scale)
     return Curve(
         bins, cells.origin, cells.scale, pieces[0], pieces[1] / pieces[1].sum(), *pieces[2:]

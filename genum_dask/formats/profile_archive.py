@@ -17,7 +17,7 @@ from ..tables.column import ColumnStats
 from ..tables.entries import Numbers, Other
 from ..tables.finish import with_origin
 from ..tables.origin import Origin, Segment
-from ..tables.scan import Request, Scan, twins_of
+from ..tables.scan import Scan, ScanRequest, twins_of
 from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.codes import Spelling
@@ -148,7 +148,7 @@ def _decode_whole(record: Record, read: Member) -> TableStats:
     table = _decode_table(record, read)
     segments = tuple(_decode_segment(segment, read) for segment in record.get("segments", ()))
     counted = {url: identity for segment in segments for url, identity in segment.files.items()}
-    request = Request(**record["request"])
+    request = ScanRequest(**record["request"])
     steering = [] if request.by is None else [request.by]
     origin = Origin(
         request,

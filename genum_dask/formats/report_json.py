@@ -128,13 +128,15 @@ def _shown(value: Number, column_type: ColumnType) -> Any:
     scalar = column_type.scalar(value)
     if column_type.zone:
         return f"{scalar}+00:00" if isinstance(scalar, np.datetime64) else scalar.isoformat()
-    return str(scalar) if column_type.unit else scalar if abs(scalar) < np.inf else None
+    if column_type.unit:
+        return str(scalar)
+    return scalar if abs(scalar) < np.inf else None
 
 
 def _column_record(column: ColumnStats) -> dict[str, Any]:
     column_type = column.type
     shown = functools.partial(_shown, column_type=column_type)
-    mean, std = (moment and _shown(*moment) for moment in column.typed_moments())
+    mean, std = (None if moment is None else _shown(*moment) for moment in column.typed_moments())
     marks = list(map(shown, column.marks))
     return {
         "type": str(column_type),

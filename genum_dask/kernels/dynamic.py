@@ -3,7 +3,7 @@
 import numpy as np
 
 from .costs import Problem, bin_cost
-from .jit import Floats, Ints, kernel
+from .jit import Floats, Ints, helper, kernel
 
 
 @kernel
@@ -42,6 +42,21 @@ def at_price(problem: Problem, price: float) -> tuple[Ints, float]:
     return starts[first:], best[size - 1] - price * (size - 1 - first)
 
 
+@helper
+def _trace_back(problem: Problem, best: Floats, bins: int) -> Ints:
+    """The cuts that give `best[-1, bins]`."""
+    position, below, _, enumerative = problem
+    cuts = np.zeros(bins + 1, np.int64)
+    cuts[bins] = len(position) - 1
+    for k in range(bins, 1, -1):
+        end, least = cuts[k], np.inf
+        for a in range(end):
+            cost = bin_cost(below[end] - below[a], position[end] - position[a], enumerative)
+            if best[a, k - 1] + cost < least:
+                least, cuts[k - 1] = best[a, k - 1] + cost, a
+    return cuts
+
+
 @kernel
 def by_bins(problem: Problem, most: int) -> Ints:
     """The best solution of at most `most` bins, under any prior. Takes `most` x size^2 steps."""
@@ -64,12 +79,4 @@ def by_bins(problem: Problem, most: int) -> Ints:
     for k in range(2, most + 1):
         if best[size - 1, k] + prior[k] < best[size - 1, bins] + prior[bins]:
             bins = k
-    cuts = np.zeros(bins + 1, np.int64)
-    cuts[bins] = size - 1
-    for k in range(bins, 1, -1):
-        end, least = cuts[k], np.inf
-        for a in range(end):
-            cost = bin_cost(below[end] - below[a], position[end] - position[a], enumerative)
-            if best[a, k - 1] + cost < least:
-                least, cuts[k - 1] = best[a, k - 1] + cost, a
-    return cuts
+    return _trace_back(problem, best, bins)

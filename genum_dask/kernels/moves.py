@@ -54,11 +54,44 @@ def _best_split(
     return best, least
 
 
+@helper
+def _best_move(
+    problem: Problem, after: Ints, touched: Ints, a: int, bins: int, sweep: int
+) -> tuple[int, int, int]:
+    """For the bins that start at candidate a: where the move ends, its new cut, and the bins then.
+
+    The end is -1 if no move gains, and the cut is -1 for a merge.
+    """
+    position, below, prior, enumerative = problem
+    b, old, latest = a, 0.0, touched[a]
+    gain, end, middle, new_bins = 0.0, -1, -1, bins
+    for width in range(1, 4):
+        if b == len(position) - 1:
+            break
+        c = after[b]
+        old += bin_cost(below[c] - below[b], position[c] - position[b], enumerative)
+        b, latest = c, max(latest, touched[c])
+        if latest < sweep:
+            continue  # nothing here has moved since it was last tried
+        now = old + prior[bins] - 1e-7 - 1e-14 * abs(old)
+        if width == 2:
+            one = bin_cost(below[b] - below[a], position[b] - position[a], enumerative)
+            if now - one - prior[bins - 1] > gain:
+                gain, end, middle, new_bins = now - one - prior[bins - 1], b, -1, bins - 1
+        if b - a == 1:
+            continue
+        ceiling = now - gain - prior[bins - width + 2]
+        cut, two = _best_split(position, below, enumerative, a, b, ceiling)
+        if two < ceiling:
+            new_bins = bins - width + 2
+            gain, end, middle = now - two - prior[new_bins], b, cut
+    return end, middle, new_bins
+
+
 @kernel
 def improve(problem: Problem, start: Ints) -> Ints:
     """Replace one, two or three adjacent bins by one or two, for as long as the cost falls."""
-    position, below, prior, enumerative = problem
-    size = len(position)
+    size = len(problem.position)
     after, touched = np.empty(size, np.int64), np.empty(size, np.int64)
     for i in range(size):  # np.zeros would take a tenth of a second to compile
         touched[i] = 0
@@ -69,28 +102,7 @@ def improve(problem: Problem, start: Ints) -> Ints:
         changed = False
         a = 0
         while a < size - 1:
-            b, old, latest = a, 0.0, touched[a]
-            gain, end, middle, new_bins = 0.0, -1, -1, bins
-            for width in range(1, 4):
-                if b == size - 1:
-                    break
-                c = after[b]
-                old += bin_cost(below[c] - below[b], position[c] - position[b], enumerative)
-                b, latest = c, max(latest, touched[c])
-                if latest < sweep:
-                    continue  # nothing here has moved since it was last tried
-                now = old + prior[bins] - 1e-7 - 1e-14 * abs(old)
-                if width == 2:
-                    one = bin_cost(below[b] - below[a], position[b] - position[a], enumerative)
-                    if now - one - prior[bins - 1] > gain:
-                        gain, end, middle, new_bins = now - one - prior[bins - 1], b, -1, bins - 1
-                if b - a == 1:
-                    continue
-                ceiling = now - gain - prior[bins - width + 2]
-                cut, two = _best_split(position, below, enumerative, a, b, ceiling)
-                if two < ceiling:
-                    new_bins = bins - width + 2
-                    gain, end, middle = now - two - prior[new_bins], b, cut
+            end, middle, new_bins = _best_move(problem, after, touched, a, bins, sweep)
             if end >= 0:
                 after[a], bins, changed = end, new_bins, True
                 touched[a] = touched[end] = sweep + 1

@@ -6,7 +6,7 @@ Stored profiles hold these registers, so the hashes must never change.
 import numpy as np
 
 from .cells import FLOAT, SIGNED, UNSIGNED, signed_magnitude
-from .jit import Bytes, Ints, helper, kernel
+from .jit import Bytes, Floats, Ints, helper, kernel
 
 REGISTERS = 2**16  # for a standard error of 0.4%
 RANK_BITS = 48  # the bits of a hash that do not choose the register
@@ -43,6 +43,16 @@ def _identity(word: int, mode: int, tick: int) -> int:
     return word * max(tick, 1)
 
 
+@helper
+def _add_moments(offsets: Floats, times: Ints, sums: Floats) -> None:
+    for i in range(len(offsets)):
+        sums[0, i] += offsets[i]
+        sums[1, i] += offsets[i] * offsets[i]
+    for i in range(len(times)):
+        sums[0, i] += offsets[i] * (times[i] - 1)
+        sums[1, i] += offsets[i] * offsets[i] * (times[i] - 1)
+
+
 @kernel
 def sketch_numbers(
     bits: Ints, weights: Ints, mode: int, tick: int, origin: int, scale: float, out: Bytes
@@ -67,12 +77,7 @@ def sketch_numbers(
             for i in range(len(block)):
                 offsets[i] = _distance(block[i], mode, origin) * scale
                 hashes[i] = _identity(block[i], mode, tick)
-        for i in range(len(block)):
-            sums[0, i] += offsets[i]
-            sums[1, i] += offsets[i] * offsets[i]
-        for i in range(len(times)):
-            sums[0, i] += offsets[i] * (times[i] - 1)
-            sums[1, i] += offsets[i] * offsets[i] * (times[i] - 1)
+        _add_moments(offsets[: len(block)], times, sums)
         for i in range(len(block)):
             hashed = mix(hashes[i])
             hashes[i], ranks[i] = hashed >> np.uint64(RANK_BITS), _rank(hashed)

@@ -87,6 +87,24 @@ def _solve(band: Floats, values: Floats, inverse: Floats) -> None:
             inverse[i, d] = total / band[i, 0]
 
 
+@helper
+def _add_row(values: Floats, row: Floats, first: int, weight: float) -> None:
+    for a in range(_ORDER):
+        values[first + a] += row[a] * weight
+
+
+@helper
+def _penalty(rough: Floats, spline: Floats, inverse: Floats, weight: float) -> tuple[float, float]:
+    """The spline's roughness, and the degrees of freedom that the penalty takes away."""
+    penalty = spent = 0.0
+    for k in range(len(rough)):
+        penalty += _dot(rough[k], spline, k) ** 2
+        for a in range(_ORDER):
+            for b in range(_ORDER):
+                spent += weight * rough[k, a] * rough[k, b] * inverse[k + min(a, b), abs(a - b)]
+    return penalty, spent
+
+
 @kernel
 def fit_log_spline(knots: Floats, ends: Floats, counts: Floats) -> tuple[Floats, float]:
     """The log of the rows for a unit of width at `ends`, and the effective degrees of freedom.
@@ -116,26 +134,17 @@ def fit_log_spline(knots: Floats, ends: Floats, counts: Floats) -> tuple[Floats,
         for j in range(cells):
             rows = math.exp(fitted[j])
             _add_outer(band, basis[j], first[j], rows)
-            for a in range(_ORDER):
-                spline[first[j] + a] += basis[j, a] * (
-                    rows * (fitted[j] - exposure[j] - 1) + counts[j]
-                )
+            _add_row(spline, basis[j], first[j], rows * (fitted[j] - exposure[j] - 1) + counts[j])
         for k in range(spans):
             _add_outer(band, rough[k], k, weight)
         _solve(band, spline, inverse)
-        moved = penalty = spent = 0.0
+        moved = 0.0
         for j in range(cells):
-            step = (
-                min(_dot(basis[j], spline, first[j]) + exposure[j], max(fitted[j], 0.0) + 2)
-                - fitted[j]
-            )
+            aim = _dot(basis[j], spline, first[j]) + exposure[j]
+            step = min(aim, max(fitted[j], 0.0) + 2) - fitted[j]
             fitted[j] = max(fitted[j] + step, -200.0)
             moved = max(moved, abs(step) * math.exp(fitted[j] / 2))
-        for k in range(spans):
-            penalty += _dot(rough[k], spline, k) ** 2
-            for a in range(_ORDER):
-                for b in range(_ORDER):
-                    spent += weight * rough[k, a] * rough[k, b] * inverse[k + min(a, b), abs(a - b)]
+        penalty, spent = _penalty(rough, spline, inverse, weight)
         if not moved > _SETTLED:
             break
         weight = min(

@@ -56,7 +56,9 @@ def draw(histogram: Bins) -> str:
         if start > len(names) or not names:
             rule[column], names = glyphs[_TICK], names.ljust(start) + name
     lines += ["".join(row).rstrip() for row in reversed(rows)] + ["".join(rule), names]
-    lines += [f"{m.value}: {m.share} of the rows{', cut short' * m.cut}" for m in view.marks]
+    for mark in view.marks:
+        ending = ", cut short" if mark.cut else ""
+        lines.append(f"{mark.value}: {mark.share} of the rows{ending}")
     return "\n".join(lines + textwrap.wrap("; ".join(remarks(picture)), width))
 
 
@@ -66,23 +68,36 @@ def remarks(picture: Picture) -> list[str]:
     return scale + [note for view in picture.views for note in view.notes]
 
 
-def sparklines(histograms: list[Bins], width: int) -> tuple[list[str], str]:
-    """One line for each, on shared axes, and a word if the axis is bent or leaves rows out."""
+def small_pictures(histograms: list[Bins], width: int) -> tuple[list[Floats], str]:
+    """The heights of `width` bars for each, on shared axes; none for one that cannot share them.
+
+    Also gives "log" if the axis is bent, or "cut" if it leaves rows out.
+    """
     drawn = [h for h in histograms if len(h)]
     drawn = [h for h in drawn if h.type.family == drawn[0].type.family]
     if not drawn:
-        return [""] * len(histograms), ""
-    picture, glyphs = picture_of(drawn, narrowest=1 / (2 * width), even_bars=False), _glyphs()
-    lines = {
-        id(h): "".join(
-            glyphs[round(8 * height) or _FAINT * (height > 0)] for height in heights.tolist()
-        )
-        for h, heights in zip(drawn, _column_heights(picture, width), strict=True)
-    }
-    cut = any(view.notes or any(mark.cut for mark in view.marks) for view in picture.views)
-    return [
-        lines.get(id(h), "") for h in histograms
-    ], "log" if picture.x.scale != "linear" else "cut" * cut
+        return [np.empty(0)] * len(histograms), ""
+    picture = picture_of(drawn, narrowest=1 / (2 * width), even_bars=False)
+    heights = dict(zip(map(id, drawn), _column_heights(picture, width), strict=True))
+    axis = ""
+    if picture.x.scale != "linear":
+        axis = "log"
+    elif any(view.notes or any(mark.cut for mark in view.marks) for view in picture.views):
+        axis = "cut"
+    return [heights.get(id(h), np.empty(0)) for h in histograms], axis
+
+
+def sparklines(histograms: list[Bins], width: int) -> tuple[list[str], str]:
+    """`small_pictures`, as one line of characters for each."""
+    pictures, axis = small_pictures(histograms, width)
+    glyphs = _glyphs()
+    lines = ["".join(glyphs[_level(height)] for height in heights) for heights in pictures]
+    return lines, axis
+
+
+def _level(height: float) -> int:
+    eighths = round(8 * height)
+    return _FAINT if height > 0 and not eighths else eighths
 
 
 def _glyphs() -> str:

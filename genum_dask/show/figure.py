@@ -286,7 +286,8 @@ def _set_axes(ax: Axes, picture: Picture, foreign: bool) -> tuple[Callable[[Any]
         epoch = float(dates.date2num(np.datetime64(0, "s")))
         return lambda at: np.clip(at * days, *_DATE_LIMITS) + epoch, 1 / days
     if column_type.unit or picture.offset or values or x.scale != "linear":
-        named = ticks(picture, 5 if column_type.unit else 7 if values else 6)
+        most = 7 if values else 6
+        named = ticks(picture, 5 if column_type.unit else most)
         ax.set_xticks([at for at, _ in named], [text for _, text in named])
         ax.set_xticks([], minor=True)
     else:

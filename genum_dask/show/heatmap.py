@@ -145,11 +145,11 @@ class _Bands(_Rows):
         self.ends = "lower", "higher"
 
     def counts(self, table: TableStats, name: str) -> Floats:
-        summary = table.columns[name].summary
-        low, _, counts = summary.cells()
+        column_counts = table.columns[name].column_counts
+        low, _, counts = column_counts.cells()
         if self.picture.offset:
             low = low.astype(object) - self.picture.offset
-        places = low.astype(float) * (summary.type.tick / self.picture.type.tick)
+        places = low.astype(float) * (column_counts.type.tick / self.picture.type.tick)
         return np.bincount(self.edges.searchsorted(places, "right"), counts, self.size).astype(
             float
         )
@@ -195,7 +195,7 @@ def _rows_for(verdicts: Verdicts, name: str, alarms: dict[int, list[Change]]) ->
     models = [sound[at] for at in chosen]
     if family == TEXT:
         return _TextRows(_shown_values(models, name, alarms))
-    bins = fit_bins(merge(table.columns[name].summary for table in models), FitOptions())
+    bins = fit_bins(merge(table.columns[name].column_counts for table in models), FitOptions())
     return _Bands(picture_of([bins]), bins.recording_step)
 
 

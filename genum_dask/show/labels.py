@@ -36,7 +36,11 @@ def place_labels(picture: Picture) -> list[Label]:
             labels.append(Label(side, mark, text, x, y, "middle", width < UPRIGHT))
             continue
         size = _CHARACTER * len(text)
-        anchor = "start" if x < size / 2 else "end" if x > 1 - size / 2 else "middle"
+        anchor = "middle"
+        if x < size / 2:
+            anchor = "start"
+        elif x > 1 - size / 2:
+            anchor = "end"
         left = x - size * ("start", "middle", "end").index(anchor) / 2
 
         def taken(height: float, left: float = left, size: float = size) -> bool:

@@ -16,6 +16,8 @@ from . import words
 from .characters import sparklines
 
 _PICTURE = 14
+_LONG = _PICTURE - 2  # characters: a narrower cell moves only with its whole column
+_SELF_EVIDENT = {"flags", "verdict", "commonest"}  # below a row, these need no heading
 _NUMBERS = {"missing", "min", "median", "max", "distinct", "distance"}
 _MOST_FILES = 10  # of each kind; the JSON and the report have more
 _LEGEND = {"log": "log: on a log axis", "cut": "cut: without far rows, or with a spike cut short"}
@@ -30,12 +32,10 @@ def as_text(parts: list[RenderableType]) -> str:
 
 
 def profile_tables(profile: TableStats) -> list[RenderableType]:
-    parts = _profile_table(
-        profile,
-        ", ".join(
-            [counted(profile.rows, "row"), *words.source(profile)[bool(profile.origin.sources) :]]
-        ),
-    )
+    facts = words.source(profile)
+    if profile.origin.sources:  # the user has just typed them
+        facts = facts[1:]
+    parts = _profile_table(profile, ", ".join([counted(profile.rows, "row"), *facts]))
     for name in profile.others:
         if name not in profile.text:
             gaps = profile.n_missing(name)
@@ -84,7 +84,7 @@ def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
     for name, column in profile.columns.items():
         bins = column.histogram
         (picture,), axis = sparklines([bins], _PICTURE)
-        flags = column.flags + [f"{bins.n_infinite:,} infinite"] * bool(bins.n_infinite)
+        flags = words.flags(column)
         figures = (column.label(share) for share in (0.0, 0.5, 1.0))
         numbers.append(
             [name, bins.type.kind, missing(name), *figures, picture, axis, ", ".join(flags)]
@@ -126,56 +126,75 @@ def _files(profile: TableStats) -> list[RenderableType]:
 
 
 def _fitted(heads: list[str], rows: list[list[str]], movable: list[str]) -> list[RenderableType]:
-    """A table within the terminal's width. A cell that is too wide moves below its row."""
-    rows = [list(map(printable, row)) for row in rows]
-    below: list[list[str]] = [[] for _ in rows]
+    """A table within the terminal's width. A cell that is too wide moves below its row.
 
-    def widths() -> list[int]:
-        used = [max(cell_len(row[i]) for row in rows) for i in range(len(heads))]
-        return [size and max(size, len(head)) for size, head in zip(used, heads, strict=True)]
-
+    The first of `movable` goes first, then the longest single cells, then the other columns.
+    """
     if not rows:
         return []
-    for head in [movable[0], "*", *movable[1:]]:
-        while sum(size + 2 for size in widths() if size) - 2 > _width():
-            sizes = widths()
-            long = [
-                i
-                for i, name in enumerate(heads)
-                if name in movable and sizes[i] > _PICTURE - 2 and name not in ("before", "after")
-            ]
-            at = (
-                heads.index(head)
-                if head in heads
-                else max(long, key=sizes.__getitem__, default=None)
-            )
-            if at is None or not sizes[at]:
-                break
-            widest = max(cell_len(row[at]) for row in rows)
-            for row, lines in zip(rows, below, strict=True):
-                if row[at] and (head in heads or cell_len(row[at]) == widest):
-                    lines.append(
-                        row[at]
-                        if heads[at] in ("flags", "verdict", "commonest")
-                        else f"{heads[at]} {row[at]}"
-                    )
-                    row[at] = ""
-    sizes = widths()
-    kept = [i for i, size in enumerate(sizes) if size]
-    parts: list[RenderableType] = []
-    for row, lines in zip([heads, *rows], [[], *below], strict=True):
-        if not parts or not isinstance(table := parts[-1], Table):
-            parts.append(table := Table.grid(padding=(0, 2)))
-            for i in kept:
-                table.add_column(
-                    justify="right" if heads[i] in _NUMBERS else "left",
-                    width=sizes[i],
-                    overflow="fold",
-                )
-        table.add_row(*(Text(row[i]) for i in kept))
-        if lines:
-            parts.append(Padding(Text("; ".join(lines)), (0, 0, 0, 4), expand=False))
-    return parts
+    layout = _Layout(heads, rows)
+    first, *others = movable
+    if layout.is_too_wide():
+        layout.move_below(heads.index(first))
+    while layout.is_too_wide() and (at := layout.longest_column(movable)) is not None:
+        layout.move_below(at, least=max(cell_len(row[at]) for row in layout.rows))
+    for head in others:
+        if layout.is_too_wide():
+            layout.move_below(heads.index(head))
+    return layout.parts()
+
+
+class _Layout:
+    """The cells of a table, and for each row those that have moved below it."""
+
+    def __init__(self, heads: list[str], rows: list[list[str]]) -> None:
+        self.heads = heads
+        self.rows = [list(map(printable, row)) for row in rows]
+        self.below: list[list[str]] = [[] for _ in rows]
+
+    def widths(self) -> list[int]:
+        """0 for a column with no cells, which is left out."""
+        widths = []
+        for at, head in enumerate(self.heads):
+            used = max(cell_len(row[at]) for row in self.rows)
+            widths.append(max(used, len(head)) if used else 0)
+        return widths
+
+    def is_too_wide(self) -> bool:
+        return sum(width + 2 for width in self.widths() if width) - 2 > _width()
+
+    def longest_column(self, movable: list[str]) -> int | None:
+        widths, texts = self.widths(), set(movable) - {"before", "after"}
+        long = [i for i, head in enumerate(self.heads) if head in texts and widths[i] > _LONG]
+        return max(long, key=widths.__getitem__, default=None)
+
+    def move_below(self, at: int, least: int = 0) -> None:
+        head = self.heads[at]
+        for row, lines in zip(self.rows, self.below, strict=True):
+            if row[at] and cell_len(row[at]) >= least:
+                lines.append(row[at] if head in _SELF_EVIDENT else f"{head} {row[at]}")
+                row[at] = ""
+
+    def parts(self) -> list[RenderableType]:
+        """A line below a row ends one grid, and the next row starts another."""
+        widths = {at: width for at, width in enumerate(self.widths()) if width}
+        parts: list[RenderableType] = []
+        for row, lines in zip([self.heads, *self.rows], [[], *self.below], strict=True):
+            grid = parts[-1] if parts else None
+            if not isinstance(grid, Table):
+                grid = self._grid(widths)
+                parts.append(grid)
+            grid.add_row(*(Text(row[at]) for at in widths))
+            if lines:
+                parts.append(Padding(Text("; ".join(lines)), (0, 0, 0, 4), expand=False))
+        return parts
+
+    def _grid(self, widths: dict[int, int]) -> Table:
+        grid = Table.grid(padding=(0, 2))
+        for at, width in widths.items():
+            is_number = self.heads[at] in _NUMBERS
+            grid.add_column(justify="right" if is_number else "left", width=width, overflow="fold")
+        return grid
 
 
 def _width() -> int:

@@ -25,7 +25,11 @@ def ticks(picture: Picture, most: int) -> list[tuple[float, str]]:
         top = math.ceil(math.log10(max(abs(axis.low), abs(axis.high))))
         bottom = math.floor(math.log10(axis.low if axis.scale == "log" else axis.knee))
         stride = math.ceil(axis.length / most)
-        leads = (1, 2, 5) if axis.length < most / 3 else (1, 3) if axis.length < most / 2 else (1,)
+        leads: tuple[int, ...] = (1,)
+        if axis.length < most / 3:
+            leads = 1, 2, 5
+        elif axis.length < most / 2:
+            leads = 1, 3
         places = [lead * 10.0**power for power in range(bottom, top + 1, stride) for lead in leads]
         places = [
             at for at in [0.0, *places, *(-at for at in places)] if axis.low <= at <= axis.high

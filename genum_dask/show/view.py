@@ -1,6 +1,6 @@
 """What every picture draws. The share of the ink is the share of the rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -174,6 +174,32 @@ def _as_floats(bins: Bins, shown: ColumnType, offset: int, aside_below: float) -
     return _Rows(bins, mass, spikes, asides, values)
 
 
+def _axes_to_try(
+    values: Floats, x: Axis, xscale: str | None, fixed: Axis | None, knee: float | None
+) -> Iterator[tuple[Axis, Floats]]:
+    """Each with the values that it would show."""
+    shown = values[(values >= x.low) & (values <= x.high)]
+    if fixed:
+        yield fixed, shown
+        return
+    if xscale in (None, "linear"):
+        yield Axis("linear", 0, 1), values
+        yield Axis("linear", 0, 1), shown
+    if xscale != "linear":
+        smallest = knee_near(np.abs(values[values != 0]).min() / 2, np.abs(values).max())
+        scale = "log" if values[0] > 0 and xscale != "asinh" else "asinh"
+        yield Axis(scale, 0, 1, knee or smallest), values
+
+
+def _bar_width(places: Floats) -> float | None:
+    """The least gap between places on an axis, if it is wide enough to see and to compute with."""
+    if len(places) < 2:
+        return None
+    width = float(np.diff(places).min())
+    least = max(NARROWEST * np.ptp(places), 1e-290, np.abs(places).max() * 1e-12)
+    return width if width > least else None
+
+
 def _value_axis(
     rows: list[_Rows], x: Axis, xscale: str | None, fixed: Axis | None, knee: float | None
 ) -> tuple[Axis, float] | None:
@@ -184,21 +210,9 @@ def _value_axis(
     if len(values) == 1:
         reach = max(abs(values[0]) * 1e-9, 1.0)
         return fixed or Axis("linear", values[0] - 2 * reach, values[0] + 2 * reach), reach
-    shown = values[(values >= x.low) & (values <= x.high)]
-    linear = Axis("linear", 0, 1)
-    smallest = knee_near(np.abs(values[values != 0]).min() / 2, np.abs(values).max())
-    bent = Axis("log" if values[0] > 0 and xscale != "asinh" else "asinh", 0, 1, knee or smallest)
-    options = [(linear, values), (linear, shown)] if xscale in (None, "linear") else []
-    for axis, some in (
-        [(fixed, shown)] if fixed else options + [(bent, values)] * (xscale != "linear")
-    ):
+    for axis, some in _axes_to_try(values, x, xscale, fixed, knee):
         warped = axis.warp(some)
-        width = float(np.diff(warped).min()) if len(some) > 1 else 0.0
-        if width > max(
-            NARROWEST * np.ptp(warped) if len(some) else 0,
-            1e-290,
-            np.abs(warped).max(initial=0) * 1e-12,
-        ):
+        if (width := _bar_width(warped)) is not None:
             if axis.scale == "linear":  # values that lie steps apart do not touch
                 width = min(width, max(rows[0].bins.recording_step, float(np.ptp(warped)) / 10))
             low, high = axis.unwarp(np.array([warped[0] - width / 2, warped[-1] + width / 2]))

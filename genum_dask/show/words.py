@@ -2,6 +2,7 @@
 
 from ..changes.drift import Drift
 from ..sources.filters import describe_filters
+from ..tables.column import ColumnStats
 from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.labels import counted, percent, told_apart
@@ -29,12 +30,24 @@ def file_accounts(profile: TableStats) -> dict[str, dict[str, str]]:
 
 
 def why_undrawn(profile: TableStats, name: str) -> str:
-    lacking = " (this profile needs a rebuild to count it)" * (name in profile.uncounted_text)
-    return profile.skipped[name] + lacking
+    if name in profile.uncounted_text:
+        return f"{profile.skipped[name]} (this profile needs a rebuild to count it)"
+    return profile.skipped[name]
+
+
+def flags(column: ColumnStats) -> list[str]:
+    if column.n_infinite:
+        return [*column.flags, f"{column.n_infinite:,} infinite"]
+    return column.flags
 
 
 def distinct(count: int | None, exact: bool) -> str:
-    return "" if count is None else f"{count:,}" if exact else f"~{float(f'{count:.3g}'):,.0f}"
+    if count is None:
+        return ""
+    if exact:
+        return f"{count:,}"
+    rounded = float(f"{count:.3g}")
+    return f"~{rounded:,.0f}"
 
 
 def commonest(text: TextStats, most: int, width: int) -> str:

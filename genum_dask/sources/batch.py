@@ -15,7 +15,7 @@ from ..values.text import decoded, interval_text, is_text, plain_text, recast_as
 from ..values.types import INT_MAX
 from .files import RefusedError
 from .filters import Filters, find, passing
-from .want import Want
+from .read_request import ReadRequest
 
 BATCH_ROWS = 2**23  # enough that a summary's fixed cost is small beside the counting
 BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
@@ -61,9 +61,11 @@ class Batch(NamedTuple):
         return max(size, self.rows * BATCH_BYTES // BATCH_ROWS) + 500
 
 
-def from_arrow(table: pa.Table | pa.RecordBatch, want: Want, names: Sequence[str] = ()) -> Batch:
+def from_arrow(
+    table: pa.Table | pa.RecordBatch, read_request: ReadRequest, names: Sequence[str] = ()
+) -> Batch:
     columns = flatten(table.schema, table.columns)
-    needed = {name: data for name, data in columns.items() if want.needs(name)}
+    needed = {name: data for name, data in columns.items() if read_request.needs(name)}
     return Batch(table.num_rows, needed, names or list(columns))
 
 
@@ -96,9 +98,11 @@ def leaf_names(schema: pa.Schema) -> list[str]:
     return list(flatten(schema, (pa.nulls(0, field.type) for field in schema)))
 
 
-def holders(tops: Sequence[Any], names: Sequence[str], want: Want) -> list[Any] | None:
+def holders(
+    tops: Sequence[Any], names: Sequence[str], read_request: ReadRequest
+) -> list[Any] | None:
     """The top-level columns in which the needed names lie. None if names cannot select them."""
-    needed = [name for name in names if want.needs(name)]
+    needed = [name for name in names if read_request.needs(name)]
     prefixes = {name.rsplit(".", cut)[0] for name in needed for cut in range(name.count(".") + 1)}
     spelt = set(map(str, tops))
     dotted = any(
@@ -151,17 +155,19 @@ def with_infinities(data: Any) -> Any:
     )
 
 
-def select(batch: Batch, want: Want) -> Batch:
+def select(batch: Batch, read_request: ReadRequest) -> Batch:
     """The rows that pass the filters, in the columns that are counted, with their keys."""
-    if want.by is None and not want.filters:
-        return _with_codes(batch, want)
-    steering = _plain(batch, want.steers)
-    if want.by is not None and (batch.keys is None or want.by_time):
-        batch = batch._replace(keys=find(steering, want.by), keys_are_text=False)
-    batch = batch._replace(columns={n: d for n, d in batch.columns.items() if want.takes(n)})
-    if want.filters:
-        batch = keep_rows(batch, passing(want.filters, steering, batch.rows))
-    return _with_codes(batch, want)
+    if read_request.by is None and not read_request.filters:
+        return _with_codes(batch, read_request)
+    steering = _plain(batch, read_request.steers)
+    if read_request.by is not None and (batch.keys is None or read_request.by_time):
+        batch = batch._replace(keys=find(steering, read_request.by), keys_are_text=False)
+    batch = batch._replace(
+        columns={n: d for n, d in batch.columns.items() if read_request.takes(n)}
+    )
+    if read_request.filters:
+        batch = keep_rows(batch, passing(read_request.filters, steering, batch.rows))
+    return _with_codes(batch, read_request)
 
 
 def filtered(batch: Batch, filters: Filters) -> Batch:
@@ -176,13 +182,13 @@ def _plain(batch: Batch, wanted: Callable[[str], bool]) -> dict[str, Any]:
     }
 
 
-def _with_codes(batch: Batch, want: Want) -> Batch:
+def _with_codes(batch: Batch, read_request: ReadRequest) -> Batch:
     """The columns of codes as text, where their source has them in another type."""
-    if not want.codes:
+    if not read_request.codes:
         return batch
     columns = dict(batch.columns)
     for name, data in batch.columns.items():
-        if not want.is_code(name) or isinstance(data, Unbinnable):
+        if not read_request.is_code(name) or isinstance(data, Unbinnable):
             continue
         if (text := recast_as_text(data)) is not None:
             columns[name] = Unbinnable(HOLDS_TEXT, text, recast=True)

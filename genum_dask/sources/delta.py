@@ -15,10 +15,10 @@ from .batch import unique_names
 from .deletes import InlineVector, StoredVector
 from .deletion_vectors import blaming, from_z85
 from .files import Deletes, Leaf, RefusedError
+from .locations import Entry, Store
 from .logs import LogTable, Snapshot, log_stamp
-from .places import Entry, Store
+from .read_request import ReadRequest
 from .store import scrub
-from .want import Want
 
 # Those that leave a file's rows as they are, and those that are applied here.
 _FEATURES = {"columnMapping", "deletionVectors", "timestampNtz", "v2Checkpoint"}
@@ -44,7 +44,9 @@ def is_table(source: Any) -> bool:
     )
 
 
-def from_folder(store: Store, root: str, snapshot: int | None, want: Want) -> LogTable:
+def from_folder(
+    store: Store, root: str, snapshot: int | None, read_request: ReadRequest
+) -> LogTable:
     from deltalake import DeltaTable
 
     url, options = store.url(root), _options(store)
@@ -53,19 +55,21 @@ def from_folder(store: Store, root: str, snapshot: int | None, want: Want) -> Lo
         if not 0 <= snapshot < table.version():
             raise ValueError(f"{url} has no version {snapshot}. Its last is {table.version()}.")
         _from_log(lambda: table.load_as_version(snapshot), f"version {snapshot} of {url}")
-    return _from_log(lambda: _read(table, store, root, want), url)
+    return _from_log(lambda: _read(table, store, root, read_request), url)
 
 
-def from_table(table: Any, options: dict[str, Any], snapshot: int | None, want: Want) -> LogTable:
+def from_table(
+    table: Any, options: dict[str, Any], snapshot: int | None, read_request: ReadRequest
+) -> LogTable:
     uri = table.table_uri
     store = Store(unquote(uri), {} if uri.startswith("file:") else options)
     if snapshot not in (None, table.version()) and (store.local or options):
-        return from_folder(store, store.path, snapshot, want)
+        return from_folder(store, store.path, snapshot, read_request)
     now = table.version()
     try:
         if snapshot not in (None, now):  # only the object itself has the credentials
             _from_log(lambda: table.load_as_version(snapshot), f"version {snapshot} of {uri}")
-        logged = _from_log(lambda: _read(table, store, store.path, want), uri)
+        logged = _from_log(lambda: _read(table, store, store.path, read_request), uri)
         return logged if store.local or options else _with_own_store(logged, table, store.path)
     finally:
         if table.version() != now:
@@ -114,11 +118,15 @@ def _from_log(call: Any, subject: str) -> Any:
             ) from None
         denied = re.search(r"\b40[13]\b.(Forbidden|Unauthorized)|ExpiredToken|ermission", cause)
         stored = isinstance(error, OSError) or re.search("(?i)object ?store|request", cause)
-        kind = PermissionError if denied else OSError if stored else RefusedError
+        kind: type[Exception] = RefusedError
+        if denied:
+            kind = PermissionError
+        elif stored:
+            kind = OSError
         raise kind(f"Cannot read the Delta log of {scrub(subject)}: {cause}") from None
 
 
-def _read(table: Any, store: Store, root: str, want: Want) -> LogTable:
+def _read(table: Any, store: Store, root: str, read_request: ReadRequest) -> LogTable:
     url, protocol = store.url(root), table.protocol()
     unknown = set(protocol.reader_features or ()) - _FEATURES
     if unknown or protocol.min_reader_version > 3:
@@ -145,7 +153,7 @@ def _read(table: Any, store: Store, root: str, want: Want) -> LogTable:
     ends = {
         leaf.name: [flat[f"{end}.{leaf.stored[0]}"].combine_chunks() for end in ("min", "max")]
         for leaf in leaves
-        if want.steers(leaf.name)
+        if read_request.steers(leaf.name)
         and (pa.types.is_integer(leaf.type) or pa.types.is_date(leaf.type))
         and {f"min.{leaf.stored[0]}", f"max.{leaf.stored[0]}"} <= set(flat.column_names)
     }

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from ..values.columns import polars_to_arrow
 from .batch import BATCH_ROWS, Batch, flatten, from_arrow, holders, leaf_names, with_infinities
-from .want import Want
+from .read_request import ReadRequest
 
-Reader = Callable[[Want], Iterable[Batch]]
+Reader = Callable[[ReadRequest], Iterable[Batch]]
 
 _ONE_COLUMN = "profile takes a table. For one column, use genum_dask.histogram."
 _LEAST_ROWS = 2**20  # fewer are not worth a task
@@ -26,16 +26,16 @@ class Frame(NamedTuple):
     stream: Iterator[Batch] | None = None  # in place of pieces: rows that only this process has
 
 
-def open_frame(table: Any, workers: int, want: Want) -> Frame:
+def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
     kind = type(table)
     if hasattr(kind, "ndim") and table.ndim == 1:
         raise TypeError(_ONE_COLUMN)
     if hasattr(kind, "to_delayed") and hasattr(kind, "columns"):
-        return _from_dask(table, want)
+        return _from_dask(table, read_request)
     if hasattr(kind, "get_fragments"):
-        return _from_dataset(table, workers, want)
+        return _from_dataset(table, workers, read_request)
     if hasattr(kind, "collect_schema") and hasattr(kind, "collect"):
-        return _from_lazy_polars(table, want)
+        return _from_lazy_polars(table, read_request)
     if hasattr(kind, "get_columns"):
         table = _polars_table(table)
     if isinstance(table, pa.Table | pa.RecordBatch) or hasattr(kind, "iloc"):
@@ -45,9 +45,9 @@ def open_frame(table: Any, workers: int, want: Want) -> Frame:
         pieces = [_reader_of(rows[start : start + size]) for start in starts]
         return Frame(list(_columns_of(rows[:0])), pieces, len(table))
     if hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "to_reader"):
-        return _from_stream(table, want)
+        return _from_stream(table, read_request)
     if hasattr(kind, "to_arrow"):
-        return open_frame(table.to_arrow(), workers, want)
+        return open_frame(table.to_arrow(), workers, read_request)
     raise TypeError(
         f"Cannot profile a {kind.__name__}. Pass a DataFrame, an Arrow table, dataset or stream, "
         "a Delta or Iceberg table, or the path, glob or URL of files."
@@ -72,32 +72,32 @@ def _reader_of(table: Any) -> Reader:
     return functools.partial(_read_table, table)
 
 
-def _read_table(table: Any, want: Want) -> Iterator[Batch]:
+def _read_table(table: Any, read_request: ReadRequest) -> Iterator[Batch]:
     columns = _columns_of(table)
-    needed = {name: data for name, data in columns.items() if want.needs(name)}
+    needed = {name: data for name, data in columns.items() if read_request.needs(name)}
     yield Batch(len(table), needed, list(columns))
 
 
-def _from_dask(table: Any, want: Want) -> Frame:
+def _from_dask(table: Any, read_request: ReadRequest) -> Frame:
     import pandas as pd
 
     blank = pd.DataFrame({i: pd.Series([], dtype=dtype) for i, dtype in enumerate(table.dtypes)})
     blank = blank.set_axis(table.columns, axis=1).rename_axis(table.index.name)
     names = list(_columns_of(blank))
-    tops = holders(list(table.columns), names, want)
+    tops = holders(list(table.columns), names, read_request)
     parts = (table if tops is None else table[tops]).to_delayed()
     return Frame(names, [dask.delayed(_reader_of)(part) for part in parts])
 
 
-def _from_dataset(dataset: Any, workers: int, want: Want) -> Frame:
+def _from_dataset(dataset: Any, workers: int, read_request: ReadRequest) -> Frame:
     names = leaf_names(dataset.schema)
-    tops = holders(dataset.schema.names, names, want)
+    tops = holders(dataset.schema.names, names, read_request)
     try:
         fragments = list(dataset.get_fragments()) if hasattr(dataset, "files") else None
     except ValueError:  # it has a filter, which its fragments would not apply
         fragments = None
     if not fragments:
-        return _from_stream(dataset.scanner(columns=tops), want)._replace(names=names)
+        return _from_stream(dataset.scanner(columns=tops), read_request)._replace(names=names)
     if len(fragments) < 2 * workers and all(hasattr(f, "split_by_row_group") for f in fragments):
         fragments = [
             group for fragment in fragments for group in fragment.split_by_row_group() or [fragment]
@@ -107,28 +107,34 @@ def _from_dataset(dataset: Any, workers: int, want: Want) -> Frame:
     )
 
 
-def _read_fragment(fragment: Any, schema: pa.Schema, tops: Any, want: Want) -> Iterator[Batch]:
+def _read_fragment(
+    fragment: Any, schema: pa.Schema, tops: Any, read_request: ReadRequest
+) -> Iterator[Batch]:
     blank = schema.empty_table()
-    yield from_arrow(blank if tops is None else blank.select(tops), want)
-    yield from (from_arrow(raw, want) for raw in fragment.to_batches(schema=schema, columns=tops))
+    yield from_arrow(blank if tops is None else blank.select(tops), read_request)
+    yield from (
+        from_arrow(raw, read_request) for raw in fragment.to_batches(schema=schema, columns=tops)
+    )
 
 
 def _polars_table(frame: Any) -> pa.Table:
     return pa.table([polars_to_arrow(series) for series in frame.get_columns()], frame.columns)
 
 
-def _from_lazy_polars(lazy: Any, want: Want) -> Frame:
+def _from_lazy_polars(lazy: Any, read_request: ReadRequest) -> Frame:
     import polars
 
     blank = _polars_table(polars.DataFrame(schema=lazy.collect_schema()))
     names = leaf_names(blank.schema)
-    if (tops := holders(blank.schema.names, names, want)) is not None:
+    if (tops := holders(blank.schema.names, names, read_request)) is not None:
         lazy = lazy.select(polars.nth([blank.schema.get_field_index(top) for top in tops]))
     frames = lazy.collect_batches(chunk_size=_STREAM_ROWS)
-    return Frame(names, [], stream=(from_arrow(_polars_table(frame), want) for frame in frames))
+    return Frame(
+        names, [], stream=(from_arrow(_polars_table(frame), read_request) for frame in frames)
+    )
 
 
-def _from_stream(source: Any, want: Want) -> Frame:
+def _from_stream(source: Any, read_request: ReadRequest) -> Frame:
     duckdb = "duckdb" in type(source).__module__
     if hasattr(type(source), "to_reader"):
         source = source.to_reader()
@@ -139,13 +145,13 @@ def _from_stream(source: Any, want: Want) -> Frame:
     names = leaf_names(reader.schema)
     if duckdb:
         reader.read_all()
-        if (tops := holders(reader.schema.names, names, want)) is not None:
+        if (tops := holders(reader.schema.names, names, read_request)) is not None:
             source = source.project(", ".join(f"#{source.columns.index(top) + 1}" for top in tops))
         reader = pa.RecordBatchReader.from_stream(source)
 
     def batches() -> Iterator[Batch]:
         for raw in reader:
-            batch = from_arrow(raw, want)
+            batch = from_arrow(raw, read_request)
             if duckdb:
                 batch = batch._replace(
                     columns={n: with_infinities(d) for n, d in batch.columns.items()}

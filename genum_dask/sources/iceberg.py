@@ -24,15 +24,17 @@ from pyiceberg.types import StructType
 from .batch import unique_names
 from .deletes import PositionDeletes
 from .files import DataFile, Leaf, RefusedError
+from .locations import Entry, Store
 from .logs import LogTable, Snapshot, log_stamp
-from .places import Entry, Store
+from .read_request import ReadRequest
 from .store import request, scrub
-from .want import Want
 
 Locate = Callable[[str], tuple[Any, str, str]]  # a file's store, path and URL, from its location
 
 
-def from_metadata(store: Store, paths: list[str], snapshot: int | None, want: Want) -> LogTable:
+def from_metadata(
+    store: Store, paths: list[str], snapshot: int | None, read_request: ReadRequest
+) -> LogTable:
     """Of several candidates, the metadata file that was written last."""
     versions = {path: _parse(store, path) for path in paths}
     path = max(versions, key=lambda path: (versions[path].last_updated_ms, path))
@@ -47,7 +49,7 @@ def from_metadata(store: Store, paths: list[str], snapshot: int | None, want: Wa
         return store.system, found, store.url(found)
 
     table = StaticTable(("table",), metadata, path, _StoreIO(locate), NoopCatalog("none"))
-    return _read(table, store.url(root), locate, snapshot, want)
+    return _read(table, store.url(root), locate, snapshot, read_request)
 
 
 def _root(folder: str, home: str, metadata_path: str | None) -> str:
@@ -58,7 +60,7 @@ def _root(folder: str, home: str, metadata_path: str | None) -> str:
     return folder.rsplit("/", inside[len(home) :].count("/") + 1)[0]
 
 
-def from_table(table: Any, snapshot: int | None, want: Want) -> LogTable:
+def from_table(table: Any, snapshot: int | None, read_request: ReadRequest) -> LogTable:
     """Remote files are read with the table's own client, as its catalog may lend credentials."""
     disk, client = Store("/", {}), _IoStore(table.io)
 
@@ -67,7 +69,7 @@ def from_table(table: Any, snapshot: int | None, want: Want) -> LogTable:
             return client, location, scrub(re.sub(r"^s3[an]:", "s3:", location))
         return disk.system, _bare(location), disk.url(_bare(location))
 
-    return _read(table, locate(table.location())[2].rstrip("/"), locate, snapshot, want)
+    return _read(table, locate(table.location())[2].rstrip("/"), locate, snapshot, read_request)
 
 
 def newest_metadata(store: Store, entries: list[Entry]) -> list[str]:
@@ -124,7 +126,9 @@ def _bare(location: str) -> str:
     return bare.removeprefix("./")
 
 
-def _read(table: Any, url: str, locate: Locate, snapshot: int | None, want: Want) -> LogTable:
+def _read(
+    table: Any, url: str, locate: Locate, snapshot: int | None, read_request: ReadRequest
+) -> LogTable:
     if snapshot is not None and table.snapshot_by_id(snapshot) is None:
         known = ", ".join(str(found.snapshot_id) for found in table.snapshots()[-5:]) or "none"
         raise ValueError(f"{url} has no snapshot {snapshot}. Its latest are: {known}.")
@@ -133,7 +137,7 @@ def _read(table: Any, url: str, locate: Locate, snapshot: int | None, want: Want
     found = list(_leaves(scan.projection().fields, mapping, "", [""]))
     names = unique_names([leaf.name for leaf, _ in found])
     leaves = tuple(leaf._replace(name=name) for (leaf, _), name in zip(found, names, strict=True))
-    steering = {leaf.id: kind for leaf, kind in found if want.steers(leaf.name)}
+    steering = {leaf.id: kind for leaf, kind in found if read_request.steers(leaf.name)}
     files = _Files(table, url, locate, leaves)
     try:
         manifests = current.manifests(table.io) if current else []

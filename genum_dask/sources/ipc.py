@@ -6,10 +6,10 @@ import pyarrow as pa
 
 from .batch import Batch, from_arrow, leaf_names
 from .files import Opened
-from .want import Want
+from .read_request import ReadRequest
 
 
-def read(opened: Opened, want: Want) -> Iterator[Batch]:
+def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     stream = opened.stream
     head = stream.read(8)
     has_index = head.startswith(b"ARROW1")
@@ -27,7 +27,7 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
         reader = pa.ipc.open_stream(stream, options=options)
         batches = iter(() if opened.place else reader)
     names = leaf_names(reader.schema)
-    yield from_arrow(pa.Table.from_batches([], reader.schema), want, names)
+    yield from_arrow(pa.Table.from_batches([], reader.schema), read_request, names)
     for batch in batches:
         batch.validate(full=True)  # the format has no checksums, and its offsets are trusted
-        yield from_arrow(batch, want, names)
+        yield from_arrow(batch, read_request, names)

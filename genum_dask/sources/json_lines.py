@@ -14,7 +14,7 @@ from ..values.codes import needs_all_digits
 from .batch import HOLDS_TEXT, Batch, Unbinnable, flatten
 from .files import NotDataError, Opened
 from .lines import MAX_LINE, Text, decode
-from .want import Want
+from .read_request import ReadRequest
 
 MAX_DEPTH = 100  # far beyond real records, and far below what overflows a parser's stack
 _MAX_DOCUMENT = 4 * MAX_LINE  # Python's objects take about ten times as much
@@ -25,16 +25,18 @@ _OFFSET = r'[T ]\d\d(:\d\d){0,2}(Z|[-+]\d\d(:?\d\d)?)"'
 _SHOWN = 60  # characters of a line that cannot be read
 
 
-def read(opened: Opened, want: Want) -> Iterator[Batch]:
+def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     text = Text(opened)
     first = decode(text.head, text.encoding).lstrip().partition("\n")[0].rstrip()
     if first.startswith("{") and first.endswith("}"):
-        tables = (_parse_lines(_checked(block), want) for block in text.blocks())
+        tables = (_parse_lines(_checked(block), read_request) for block in text.blocks())
     else:
-        tables = (_parse_values(_checked(document), want) for document in [_document(text)])
+        tables = (_parse_values(_checked(document), read_request) for document in [_document(text)])
     for rows, columns in tables:
         needed = {
-            name: _typed(name, data, want) for name, data in columns.items() if want.needs(name)
+            name: _typed(name, data, read_request)
+            for name, data in columns.items()
+            if read_request.needs(name)
         }
         yield Batch(rows, needed, list(columns))
 
@@ -57,7 +59,7 @@ def _checked(block: bytes) -> bytes:
     return block
 
 
-def _parse_lines(block: bytes, want: Want) -> tuple[int, dict[str, Any]]:
+def _parse_lines(block: bytes, read_request: ReadRequest) -> tuple[int, dict[str, Any]]:
     """Arrow's parser is quick, and Python's takes the blocks that it would refuse or blur."""
     from pyarrow.json import ParseOptions, ReadOptions, read_json
 
@@ -65,13 +67,13 @@ def _parse_lines(block: bytes, want: Want) -> tuple[int, dict[str, Any]]:
     try:
         table = read_json(pa.BufferReader(block), reading)
         spelt = pa.schema(map(_with_times_as_text, table.schema))
-        if spelt != table.schema and (want.codes or _has_offsets(block)):
+        if spelt != table.schema and (read_request.codes or _has_offsets(block)):
             table = read_json(pa.BufferReader(block), reading, ParseOptions(spelt))
     except pa.ArrowInvalid:  # a field whose type changes, or a flaw that Python will name
-        return _parse_values(block, want)
+        return _parse_values(block, read_request)
     columns = flatten(table.schema, table.columns)
-    if any(_is_blurred(name, data, want) for name, data in columns.items()):
-        return _parse_values(block, want)
+    if any(_is_blurred(name, data, read_request) for name, data in columns.items()):
+        return _parse_values(block, read_request)
     return table.num_rows, columns
 
 
@@ -86,14 +88,14 @@ def _has_offsets(block: bytes) -> bool:
     return bool(pc.match_substring_regex(pa.scalar(block, pa.large_binary()), _OFFSET).as_py())
 
 
-def _is_blurred(name: str, data: pa.ChunkedArray, want: Want) -> bool:
+def _is_blurred(name: str, data: pa.ChunkedArray, read_request: ReadRequest) -> bool:
     """Whether Arrow's floats may stand for whole numbers that they do not tell apart."""
-    if data.type != pa.float64() or not want.needs(name):
+    if data.type != pa.float64() or not read_request.needs(name):
         return False
-    return want.is_code(name) or (pc.max(pc.abs(data)).as_py() or 0) >= 2**63
+    return read_request.is_code(name) or (pc.max(pc.abs(data)).as_py() or 0) >= 2**63
 
 
-def _parse_values(block: bytes, want: Want) -> tuple[int, dict[str, Any]]:
+def _parse_values(block: bytes, read_request: ReadRequest) -> tuple[int, dict[str, Any]]:
     text, decoder, records = block.decode(), json.JSONDecoder(), []
     place = 0
     while (place := _BLANKS.match(text, place).end()) < len(text):  # type: ignore[union-attr]
@@ -104,7 +106,7 @@ def _parse_values(block: bytes, want: Want) -> tuple[int, dict[str, Any]]:
         records += value if isinstance(value, list) else [value]
     if not all(isinstance(record, dict) for record in records):
         raise NotDataError("is JSON that does not hold records")
-    return len(records), dict(_columns(records, "", want))
+    return len(records), dict(_columns(records, "", read_request))
 
 
 def _line_at(text: str, place: int) -> str:
@@ -112,19 +114,21 @@ def _line_at(text: str, place: int) -> str:
     return text[start : place + _SHOWN].partition("\n")[0].rstrip()
 
 
-def _columns(records: list[Any], above: str, want: Want) -> Iterator[tuple[str, Any]]:
+def _columns(
+    records: list[Any], above: str, read_request: ReadRequest
+) -> Iterator[tuple[str, Any]]:
     for key in dict.fromkeys(key for record in records for key in record or ()):
         name = above + _whole_characters(key)
         values = [record.get(key) if record else None for record in records]
         kinds = set(map(type, values)) - {type(None)}
         if kinds == {dict}:
-            yield from _columns(values, f"{name}.", want)
+            yield from _columns(values, f"{name}.", read_request)
         elif kinds & {dict, list}:
             reason = "holds lists" if kinds == {list} else "mixes values of several JSON types"
             yield name, Unbinnable(reason, present=pa.array([v is not None for v in values]))
         elif kinds <= {bool}:
             yield name, pa.array(values)
-        elif kinds <= {int, float} and not want.is_code(name):
+        elif kinds <= {int, float} and not read_request.is_code(name):
             yield name, _numbers(values, whole=kinds == {int})
         elif kinds == {str}:
             yield name, _spelt(values)
@@ -158,11 +162,11 @@ def _whole_characters(text: str) -> str:
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
 
 
-def _typed(name: str, data: Any, want: Want) -> Any:
+def _typed(name: str, data: Any, read_request: ReadRequest) -> Any:
     """Arrow takes ISO text for timestamps only without fractions of a second."""
     if getattr(data, "type", None) != pa.string() or data.null_count == len(data):
         return data
-    for kind in () if want.is_code(name) else _INSTANTS:
+    for kind in () if read_request.is_code(name) else _INSTANTS:
         try:
             data.drop_null()[:1].cast(kind)
             return data.cast(kind)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from urllib.parse import unquote
 
 from .files import RefusedError
-from .places import Entry, Store
+from .locations import Entry, Store
 
 SPARK_LOG = "_spark_metadata"
 _UUID = r"[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}"

@@ -19,11 +19,11 @@ from .csv_options import AmbiguousError, Conventions
 from .files import DataFile, RefusedError
 from .filters import may_pass
 from .layouts import SPARK_LOG, committed_by_spark, refuse_unread_tables
+from .locations import Entry, Store, has_wildcard, is_marker
 from .logs import LogTable, log_stamp
 from .partitions import NO_KEY, files_of_partition
-from .places import Entry, Store, has_wildcard, is_marker
+from .read_request import ReadRequest
 from .store import log, scrub
-from .want import Want
 
 _METADATA = (".metadata.json", ".metadata.json.gz")
 _VERSIONED = re.compile(r"(v\d+|\d{5,}-[\da-f-]{36})\.")
@@ -38,13 +38,15 @@ class Listing:
     tables: list[LogTable] = field(default_factory=list)
     former: dict[str, str] = field(default_factory=dict)  # URLs, by what format 1 called them
 
-    def matching(self, want: Want, own_keys: Set[str] = frozenset()) -> list[DataFile]:
+    def matching(
+        self, read_request: ReadRequest, own_keys: Set[str] = frozenset()
+    ) -> list[DataFile]:
         """The files that the filters do not rule out. Else one, for the names of its columns.
 
         A folder rules nothing out by one of `own_keys`, which the files hold themselves.
         """
         files = list(self.files.values())
-        if not want.filters:
+        if not read_request.filters:
             return files
         bounds = {url: ends for table in self.tables for url, ends in table.bounds.items()}
         verdicts: dict[Any, bool] = {}
@@ -52,21 +54,21 @@ class Listing:
         def may_match(file: DataFile) -> bool:
             partition = tuple((name, id(value)) for name, value in file.constants.items())
             if partition not in verdicts:
-                verdicts[partition] = _partition_may_pass(file, want, own_keys)
+                verdicts[partition] = _partition_may_pass(file, read_request, own_keys)
             ends = bounds.get(file.url)
             return verdicts[partition] and (
-                not ends or may_pass(want.filters, {**ends, **file.constants})
+                not ends or may_pass(read_request.filters, {**ends, **file.constants})
             )
 
         return list(filter(may_match, files)) or ([] if self.tables else files[:1])
 
 
-def _partition_may_pass(file: DataFile, want: Want, own_keys: Set[str]) -> bool:
+def _partition_may_pass(file: DataFile, read_request: ReadRequest, own_keys: Set[str]) -> bool:
     if file.leaves is not None:
-        return may_pass(want.filters, file.constants)
+        return may_pass(read_request.filters, file.constants)
     keys = {key: value for key, value in file.constants.items() if key.casefold() not in own_keys}
     try:
-        return may_pass(want.filters, keys)
+        return may_pass(read_request.filters, keys)
     except RefusedError:  # the file may hold the key in a type that suits the filter
         return True
 
@@ -78,16 +80,20 @@ def is_listable(source: Any) -> bool:
 
 
 def list_source(
-    source: Any, options: dict[str, Any], snapshot: int | None, want: Want, own: Sequence[str] = ()
+    source: Any,
+    options: dict[str, Any],
+    snapshot: int | None,
+    read_request: ReadRequest,
+    own: Sequence[str] = (),
 ) -> Listing:
     """`own` are the URLs of files that the scan itself writes."""
-    lister = _Lister(options, snapshot, want, own)
+    lister = _Lister(options, snapshot, read_request, own)
     if delta.is_table(source):
-        lister.add_table(delta.from_table(source, options, snapshot, want))
+        lister.add_table(delta.from_table(source, options, snapshot, read_request))
     elif _is_iceberg(source):
         from . import iceberg
 
-        lister.add_table(iceberg.from_table(source, snapshot, want))
+        lister.add_table(iceberg.from_table(source, snapshot, read_request))
     else:
         listed = isinstance(source, list | tuple)
         for path in source if listed else [source]:
@@ -102,14 +108,21 @@ def _is_iceberg(source: Any) -> bool:
 
 class _Lister:
     def __init__(
-        self, options: dict[str, Any], snapshot: int | None, want: Want, own: Sequence[str]
+        self,
+        options: dict[str, Any],
+        snapshot: int | None,
+        read_request: ReadRequest,
+        own: Sequence[str],
     ) -> None:
-        self.options, self.snapshot, self.want, self.own = options, snapshot, want, own
+        self.options, self.snapshot, self.read_request, self.own = (
+            options,
+            snapshot,
+            read_request,
+            own,
+        )
         self.listing = Listing()
         self.plain: dict[str, DataFile] = {}
-        self.kinds: dict[
-            str, str | None
-        ] = {}  # of table, by the URL of each folder that was tested
+        self.kinds: dict[str, str | None] = {}  # of table, by the URL of each folder tested
         self.tables: dict[str, LogTable] = {}
         self.passed_over: set[str] = set()
         self.found = 0
@@ -122,22 +135,15 @@ class _Lister:
         if entry is None and self._add_partition(store, store.path):
             return
         if entry is None:
-            root, entries = store.matches(store.path)
-            refuse_unread_tables(store, entries)
-            for match in entries:
-                if any(map(is_marker, match.path[len(root) :].split("/"))):
-                    continue
-                if match.folder:
-                    self._add_folder(store, match.path, root, all_keys)
-                else:
-                    self._warn_if_logged(store, match.path)
-                    self._add_file(store, match, root, all_keys)
+            self._add_matches(store, all_keys)
         elif entry.folder:
             self._add_folder(store, entry.path, entry.path, all_keys)
         elif entry.path.endswith(_METADATA):
             from . import iceberg
 
-            self.add_table(iceberg.from_metadata(store, [entry.path], self.snapshot, self.want))
+            self.add_table(
+                iceberg.from_metadata(store, [entry.path], self.snapshot, self.read_request)
+            )
         elif reason := registry.why_unread(entry.path):
             if not all_keys:
                 raise ValueError(f"{scrub(source)} {reason}. {registry.KNOWN}")
@@ -147,6 +153,18 @@ class _Lister:
             self._add_file(store, entry, posixpath.dirname(entry.path), all_keys, named=True)
         if self.found == before and (entry is None or entry.folder):
             raise no_data(scrub(source), self.listing.ignored)
+
+    def _add_matches(self, store: Store, all_keys: bool) -> None:
+        root, entries = store.matches(store.path)
+        refuse_unread_tables(store, entries)
+        for match in entries:
+            if any(map(is_marker, match.path[len(root) :].split("/"))):
+                continue
+            if match.folder:
+                self._add_folder(store, match.path, root, all_keys)
+            else:
+                self._warn_if_logged(store, match.path)
+                self._add_file(store, match, root, all_keys)
 
     def add_table(self, table: LogTable, files: list[DataFile] | None = None) -> None:
         self.found += 1
@@ -242,7 +260,7 @@ class _Lister:
         self, store: Store, entry: Entry, root: str, all_keys: bool, named: bool = False
     ) -> None:
         below = posixpath.dirname(entry.path[len(root) :])
-        keys = _keys(below, root, None if all_keys else self.want)
+        keys = _keys(below, root, None if all_keys else self.read_request)
         file = store.file(entry, named=named, keys=keys)
         if not named and file.url in self.own:
             return
@@ -299,13 +317,13 @@ class _Lister:
                 "Read it with Spark, and use genum_dask.spark.profile."
             )
         if url not in self.tables and kind == "Delta":
-            self.tables[url] = delta.from_folder(store, home, self.snapshot, self.want)
+            self.tables[url] = delta.from_folder(store, home, self.snapshot, self.read_request)
         elif url not in self.tables:
             from . import iceberg
 
             folders = _metadata_folders(store, home)
             paths = [path for found in folders for path in iceberg.newest_metadata(store, found)]
-            self.tables[url] = iceberg.from_metadata(store, paths, self.snapshot, self.want)
+            self.tables[url] = iceberg.from_metadata(store, paths, self.snapshot, self.read_request)
         return self.tables[url]
 
 
@@ -348,8 +366,8 @@ def _metadata_folders(store: Store, home: str) -> list[list[Entry]]:
 
 
 @functools.lru_cache(64)
-def _keys(below: str, root: str, want: Want | None) -> dict[str, str | None]:
-    """Of the keys above the root, a single path gives only those that `want` names.
+def _keys(below: str, root: str, read_request: ReadRequest | None) -> dict[str, str | None]:
+    """Of the keys above the root, a single path gives only those that `read_request` names.
 
     Two days' folders, when compared, would otherwise always differ in `day`.
     """
@@ -358,7 +376,7 @@ def _keys(below: str, root: str, want: Want | None) -> dict[str, str | None]:
         if "=" not in folder:
             break
         key = unquote(folder.partition("=")[0])
-        if want is None or want.steers(key) or key in (want.columns or ()):
+        if read_request is None or read_request.steers(key) or key in (read_request.columns or ()):
             above.insert(0, folder)
     pairs = [
         map(unquote, folder.split("=", 1))

@@ -6,12 +6,12 @@ import pyarrow as pa
 
 from .batch import Batch, from_arrow, holders, leaf_names
 from .files import Opened, RefusedError
-from .want import Want
+from .read_request import ReadRequest
 
 _ACID = ["operation", "originalTransaction", "bucket", "rowId", "currentTransaction", "row"]
 
 
-def read(opened: Opened, want: Want) -> Iterator[Batch]:
+def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     from pyarrow import orc
 
     if not opened.stream.read(1):  # Hive writes such a file for a bucket with no rows
@@ -24,9 +24,9 @@ def read(opened: Opened, want: Want) -> Iterator[Batch]:
             "deleted rows. Read it with Spark or Hive."
         )
     names = leaf_names(file.schema)
-    tops = holders(file.schema.names, names, want)
+    tops = holders(file.schema.names, names, read_request)
     if tops and any("." in top for top in tops):  # ORC takes a dot in a name for a struct's field
         tops = None
-    yield from_arrow(pa.Table.from_batches([], file.schema), want, names)
+    yield from_arrow(pa.Table.from_batches([], file.schema), read_request, names)
     for stripe in range(opened.place, file.nstripes, opened.parts):
-        yield from_arrow(file.read_stripe(stripe, tops), want, names)
+        yield from_arrow(file.read_stripe(stripe, tops), read_request, names)

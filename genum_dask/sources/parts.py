@@ -26,10 +26,10 @@ from .files import (
 )
 from .filters import filter_columns, find
 from .lines import Text
-from .places import is_marker
+from .locations import is_marker
+from .read_request import ReadRequest
 from .registry import Format
 from .store import Ranges, RemoteFile
-from .want import Want
 
 TASK_BYTES = 2**27  # some seconds of work: enough to hide a merge, and little to lose with a worker
 _ROUNDS = 16  # tasks a worker, so that none idles long while the last task runs,
@@ -130,46 +130,54 @@ def open_each(parts: Sequence[Part], known: Ranges) -> Iterator[Any]:
 
 
 def read(
-    part: Part, stream: Any, want: Want, ledger: Ledger, fetched: dict[Any, Any]
+    part: Part, stream: Any, read_request: ReadRequest, ledger: Ledger, fetched: dict[Any, Any]
 ) -> Iterator[Batch]:
     """Raises BadFileError, NotDataError, DeferredError, or the store's error."""
     file = part.file
     opened = Opened(stream, file, ledger, part.place, part.parts, fetched)
-    if not isinstance(stream, RemoteFile) and not want.in_shard:  # once, whoever shares the file
+    if (
+        not isinstance(stream, RemoteFile) and not read_request.in_shard
+    ):  # once, whoever shares the file
         ledger.bytes += len(range(part.place, file.size, part.parts))
-    asked = replace(want, also=tuple(filter_columns(file.rows))) if file.rows else want
+    asked = (
+        replace(read_request, also=tuple(filter_columns(file.rows))) if file.rows else read_request
+    )
     with decoding(opened):
         for batch in _read(opened, asked):
             batch = _with_constants(batch, opened, asked)
             if file.rows:
                 batch = filtered(batch, file.rows)
                 batch = batch._replace(
-                    columns={n: d for n, d in batch.columns.items() if want.needs(n)}
+                    columns={n: d for n, d in batch.columns.items() if read_request.needs(n)}
                 )
-            yield select(batch, want)._replace(file=file.url)
+            yield select(batch, read_request)._replace(file=file.url)
 
 
 def _named_format(file: DataFile) -> Format | None:
     return registry.by_name(file.path) if file.leaves is None else registry.PARQUET
 
 
-def _read(opened: Opened, want: Want) -> Iterator[Batch]:
+def _read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     file = opened.file
     format = _named_format(file)
     if registry.extension(file.path) == "zip":
-        yield from _read_zip(opened, want)
+        yield from _read_zip(opened, read_request)
         return
     if format is None or (file.named and format.rank > registry.COLUMNAR):
-        format = _sniff(opened, want, format)
-    sure = file.named or not want.known or format.rank == registry.COLUMNAR
+        format = _sniff(opened, read_request, format)
+    sure = file.named or not read_request.known or format.rank == registry.COLUMNAR
     try:
-        for batch in format.read(opened, want):
-            if not sure and batch.names and want.known.isdisjoint(map(str.casefold, batch.names)):
+        for batch in format.read(opened, read_request):
+            if (
+                not sure
+                and batch.names
+                and read_request.known.isdisjoint(map(str.casefold, batch.names))
+            ):
                 raise NotDataError("shares no column with the other files")
             sure = True
             yield batch
     except NotDataError as error:
-        if file.named or (sure and want.known):
+        if file.named or (sure and read_request.known):
             raise ValueError(f"it {error}") from None
         raise
     except ValueError as error:
@@ -179,7 +187,7 @@ def _read(opened: Opened, want: Want) -> Iterator[Batch]:
         raise NotDataError("is text that is not a table like the other files") from None
 
 
-def _sniff(opened: Opened, want: Want, named: Format | None) -> Format:
+def _sniff(opened: Opened, read_request: ReadRequest, named: Format | None) -> Format:
     file, head = opened.file, opened.stream.read(64)
     opened.stream.seek(0)
     format = registry.by_magic(head)
@@ -190,7 +198,7 @@ def _sniff(opened: Opened, want: Want, named: Format | None) -> Format:
     if not file.named:
         if not head or registry.extension(file.path):
             raise NotDataError("is of an unknown kind" if head else "is empty")
-        if not want.text_ready:
+        if not read_request.text_ready:
             raise DeferredError("")
     head = Text(opened).head[:2000]
     opened.stream.seek(0)
@@ -199,9 +207,9 @@ def _sniff(opened: Opened, want: Want, named: Format | None) -> Format:
     return registry.by_magic(head) or registry.PLAIN_TEXT
 
 
-def _read_zip(opened: Opened, want: Want) -> Iterator[Batch]:
+def _read_zip(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     """Its members are judged as the files of a folder are."""
-    file, ledger, known = opened.file, opened.ledger, set(want.known)
+    file, ledger, known = opened.file, opened.ledger, set(read_request.known)
     with zipfile.ZipFile(opened.stream) as archive:
         members = [
             name
@@ -211,7 +219,7 @@ def _read_zip(opened: Opened, want: Want) -> Iterator[Batch]:
         ranks = {name: registry.rank(name) if registry.by_name(name) else 9 for name in members}
         found = False
         for rank in sorted(set(ranks.values())):
-            asked = replace(want, known=frozenset(known), text_ready=True)
+            asked = replace(read_request, known=frozenset(known), text_ready=True)
             for name in (name for name in members if ranks[name] == rank):
                 only = len(members) == 1 and (file.named or registry.is_data_name(file.path))
                 member = file._replace(path=name, url=f"zip://{name}::{file.url}", named=only)
@@ -231,7 +239,7 @@ def _read_zip(opened: Opened, want: Want) -> Iterator[Batch]:
         raise ValueError("it holds no data file") if file.named else NotDataError("holds no data")
 
 
-def _with_constants(batch: Batch, opened: Opened, want: Want) -> Batch:
+def _with_constants(batch: Batch, opened: Opened, read_request: ReadRequest) -> Batch:
     """Adds the partition columns. A file's own column of that name comes before its folder's."""
     file = opened.file
     if not file.constants:
@@ -239,11 +247,13 @@ def _with_constants(batch: Batch, opened: Opened, want: Want) -> Batch:
     own = set() if file.leaves else set(map(str.casefold, batch.names))
     opened.ledger.own_keys |= own.intersection(map(str.casefold, file.constants))
     constants = {name: v for name, v in file.constants.items() if name.casefold() not in own}
-    columns = {name: constant(v, batch.rows) for name, v in constants.items() if want.needs(name)}
+    columns = {
+        name: constant(v, batch.rows) for name, v in constants.items() if read_request.needs(name)
+    }
     names = batch.names if file.leaves else [*batch.names, *constants]
     batch = batch._replace(columns={**batch.columns, **columns}, names=names)
     spelt = {name: [file.keys[name]] for name in constants if name in file.keys}
-    if want.by is not None and (key := find(spelt, want.by)):
+    if read_request.by is not None and (key := find(spelt, read_request.by)):
         keys = constant(pa.array(key, pa.string()), batch.rows)
         return batch._replace(keys=keys, keys_are_text=True)
     return batch

@@ -9,7 +9,7 @@ from . import ipc, json_lines, lines, orc, parquet
 from .batch import Batch
 from .csv import reader as csv
 from .files import Opened
-from .want import Want
+from .read_request import ReadRequest
 
 # Files are read by rank. One that shares no column with the ranks above is taken for a note.
 COLUMNAR, RECORDS, TEXT, NOTE = range(4)
@@ -19,7 +19,7 @@ class Format(NamedTuple):
     extensions: tuple[str, ...]
     magic: bytes | None  # a pattern of its first bytes
     rank: int
-    read: Callable[[Opened, Want], Iterator[Batch]]
+    read: Callable[[Opened, ReadRequest], Iterator[Batch]]
     preface: Callable[[Any], None] | None = None  # reads what every part of a split file needs
 
 
@@ -82,7 +82,9 @@ def rank(path: str) -> int:
         return NOTE
     if extension(path) == "json":  # as often a description of the data as the data
         return TEXT
-    return format.rank if format else RECORDS if extension(path) == "zip" else COLUMNAR
+    if format:
+        return format.rank
+    return RECORDS if extension(path) == "zip" else COLUMNAR
 
 
 def is_data_name(path: str) -> bool:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from ..values.codes import merge_spellings
 from .entries import Entry, Numbers, Other
-from .scan import Request, Scan
+from .scan import Scan, ScanRequest
 
 
-def code_columns(scans: Sequence[Scan], request: Request) -> frozenset[str]:
+def code_columns(scans: Sequence[Scan], request: ScanRequest) -> frozenset[str]:
     """The folded names of the columns that are text, but not in all their rows as first read.
 
     A timeline has none: one stray word must not turn all periods of a column into text.

@@ -39,7 +39,7 @@ class ColumnStats:
 
     @functools.cached_property
     def histogram(self) -> Bins:
-        return fit_bins(self.summary, FitOptions()) if self.fit is None else self.fit
+        return fit_bins(self.column_counts, FitOptions()) if self.fit is None else self.fit
 
     @functools.cached_property
     def type(self) -> ColumnType:
@@ -74,13 +74,13 @@ class ColumnStats:
         n = self.n
         if not n:
             return None, None
-        total, squares, _ = self.sketch or sketch_cells(self.summary)
+        total, squares, _ = self.sketch or sketch_cells(self.column_counts)
         mean, std = total / n, _root(max(squares - total**2 / n, Fraction()) / max(n - 1, 1))
         if self.sketch and 0 < std < math.inf:
             places = _DIGITS - math.floor(math.log10(std))
             mean, std = round(mean, places), round(std, places)
         elif not self.exact and not self.sketch:
-            low, high, counts = self.summary.cells()
+            low, high, counts = self.column_counts.cells()
             widths = (high - low) / 2 * self.type.tick
             if not std or math.sqrt((widths / std) ** 2 @ counts / n) > _TOLERANCE:
                 return None, None
@@ -107,7 +107,7 @@ class ColumnStats:
         ]
 
     @property
-    def summary(self) -> Counts:
+    def column_counts(self) -> Counts:
         return unpack(self.packed)
 
     @property
@@ -137,7 +137,11 @@ class ColumnStats:
         return share >= _NEARLY_ALL and bins.type.kind != "bool"
 
     def __eq__(self, other: object) -> bool:
-        return self.summary == other.summary if isinstance(other, ColumnStats) else NotImplemented
+        return (
+            self.column_counts == other.column_counts
+            if isinstance(other, ColumnStats)
+            else NotImplemented
+        )
 
     def label(self, share: float) -> str:
         return label(self.marks[SHARES.index(share)], self.type) if self.marks else ""
@@ -152,9 +156,9 @@ def describe_column(
     packed = Packed(record | {"name": name, "n_missing": missing}, cells)
     if earlier is not None and earlier.packed == packed:
         return ColumnStats(packed, earlier.marks, entry.sketch, earlier.fit)
-    summary = replace(entry.counts, name=name, n_missing=missing)
-    fit = fit_bins(summary, FitOptions()) if fits else None
-    return ColumnStats(packed, _marks(summary), entry.sketch, fit)
+    column_counts = replace(entry.counts, name=name, n_missing=missing)
+    fit = fit_bins(column_counts, FitOptions()) if fits else None
+    return ColumnStats(packed, _marks(column_counts), entry.sketch, fit)
 
 
 def _root(square: Fraction) -> float:
@@ -166,11 +170,11 @@ def _root(square: Fraction) -> float:
         return math.inf
 
 
-def _marks(summary: Counts) -> tuple[Number, ...]:
-    if not summary.n:
+def _marks(column_counts: Counts) -> tuple[Number, ...]:
+    if not column_counts.n:
         return ()
-    low, high, counts = summary.cells()
-    ranks = [-(-round(share * 100) * summary.n // 100) for share in SHARES[1:-1]]
+    low, high, counts = column_counts.cells()
+    ranks = [-(-round(share * 100) * column_counts.n // 100) for share in SHARES[1:-1]]
     cells = np.searchsorted(np.cumsum(counts), ranks)
     inner = [plainest(low[cell].item(), high[cell].item()) for cell in cells]
     return low[0].item(), *inner, high[-1].item()

@@ -7,7 +7,7 @@ from ..values.codes import merge_spellings
 from ..values.columns import STREAM_ROWS, Column
 from .entries import EntryCounter, readable
 from .groups import Key, check_groups, group_rows
-from .scan import Request, Scan, merge_scans, twins_of
+from .scan import Scan, ScanRequest, merge_scans, twins_of
 
 _WAITING_BYTES = BATCH_BYTES // 2  # as joining and grouping them makes a copy
 
@@ -19,7 +19,7 @@ class ScanCounter:
     never have a thousand large tables.
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ScanRequest) -> None:
         self.request = request
         self.total = Scan()
         self.whole = _Columns(request)
@@ -95,7 +95,7 @@ class ScanCounter:
 class _Columns:
     """The counters of the whole table, or of one group."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ScanRequest) -> None:
         self.max_cells = request.max_cells
         self.rows = 0
         self.counters: dict[str, EntryCounter] = {}
@@ -114,7 +114,7 @@ class _Columns:
         return Scan(self.rows, {n: self.counters.pop(n).result() for n in list(self.counters)})
 
 
-def scan_batches(batches: Iterable[Batch], request: Request) -> Scan:
+def scan_batches(batches: Iterable[Batch], request: ScanRequest) -> Scan:
     counter = ScanCounter(request)
     for batch in batches:
         counter.add(batch)

@@ -14,7 +14,7 @@ from .column import describe_column
 from .entries import Entry, Numbers, Other, merge_entries
 from .groups import Key, check_groups, key_order, one_type
 from .origin import Origin
-from .scan import Request, Scan
+from .scan import Scan, ScanRequest
 from .table import TableStats, join
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # as `map`
@@ -144,7 +144,7 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
     )
 
 
-def _fit_slice(keys: dict[Key, Key], request: Request, job: _Slice) -> TableStats:
+def _fit_slice(keys: dict[Key, Key], request: ScanRequest, job: _Slice) -> TableStats:
     members: dict[Key, list[Scan]] = {key: [] for key in sorted(set(keys.values()), key=key_order)}
     for scan in job.scans:
         for key, group in scan.groups.items():

@@ -9,11 +9,11 @@ from ..sources.csv_options import Conventions, CsvOptions
 from ..sources.files import Identity
 from ..sources.filters import Filters, check_filters, describe_filters
 from ..sources.logs import Snapshot
-from ..sources.want import Want
+from ..sources.read_request import ReadRequest
 from ..values.codes import Spelling
 from .groups import MAX_GROUPS
 from .periods import EACH_VALUE, LENGTHS
-from .scan import Request, Scan
+from .scan import Scan, ScanRequest
 
 
 class Segment(NamedTuple):
@@ -24,7 +24,7 @@ class Segment(NamedTuple):
 
 
 class Origin(NamedTuple):
-    request: Request = Request(None, MAX_CELLS, MAX_GROUPS)
+    request: ScanRequest = ScanRequest(None, MAX_CELLS, MAX_GROUPS)
     columns: list[str] | None = None
     files: dict[str, Identity] | None = None  # those counted; None if not made from files
     csv: CsvOptions = CsvOptions()
@@ -40,9 +40,9 @@ class Origin(NamedTuple):
     spellings: dict[str, Spelling] = {}  # noqa: RUF012 - of all the rows
     dated: bool = False  # as in `Scan`
 
-    def want(self) -> Want:
+    def read_request(self) -> ReadRequest:
         columns = None if self.columns is None else tuple(self.columns)
-        return Want(
+        return ReadRequest(
             columns,
             self.request.by,
             self.filters,
@@ -62,7 +62,9 @@ def plan_origin(
     if text not in (None, True, False):
         raise TypeError(f"text must be True or False, but is {text!r}.")
     cells = ScanOptions(None, max_cells).max_cells
-    request = Request(None if by is None else str(by), cells, int(max_groups), text in (None, True))
+    request = ScanRequest(
+        None if by is None else str(by), cells, int(max_groups), text in (None, True)
+    )
     columns = [columns] if isinstance(columns, str) else columns
     names = None if columns is None else list(dict.fromkeys(map(str, columns)))
     return Origin(request, names, filters=check_filters(filters))

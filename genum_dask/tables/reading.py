@@ -6,14 +6,18 @@ from typing import Any
 from ..sources import parts
 from ..sources.files import BadFileError, DeferredError, Ledger, NotDataError
 from ..sources.parts import Part
+from ..sources.read_request import ReadRequest
 from ..sources.store import Ranges
-from ..sources.want import Want
 from .counting import ScanCounter
-from .scan import Request, Scan
+from .scan import Scan, ScanRequest
 
 
 def scan_parts(
-    bundle: Sequence[Part], want: Want, request: Request, skip_bad: bool, known: Ranges
+    bundle: Sequence[Part],
+    read_request: ReadRequest,
+    request: ScanRequest,
+    skip_bad: bool,
+    known: Ranges,
 ) -> Scan:
     """A part of a split file raises nothing of its own: `settle` judges that file."""
     counter, ledger, fetched = ScanCounter(request), Ledger(), dict[Any, Any]()
@@ -21,7 +25,7 @@ def scan_parts(
     for part, stream in zip(bundle, parts.open_each(bundle, known), strict=True):
         before, url = counter.added, part.file.url
         try:
-            for batch in parts.read(part, stream, want, ledger, fetched):
+            for batch in parts.read(part, stream, read_request, ledger, fetched):
                 counter.add(batch)
         except BadFileError as error:
             if not skip_bad and part.parts == 1:
@@ -36,7 +40,7 @@ def scan_parts(
             continue
         spoilt |= not counter.take_back(before)
     if spoilt:  # a large file failed after some of its rows were counted
-        total = scan_parts(sound, want, request, skip_bad, known) if sound else Scan()
+        total = scan_parts(sound, read_request, request, skip_bad, known) if sound else Scan()
         ledger.add(total.ledger)
     else:
         total = counter.result()
@@ -44,11 +48,13 @@ def scan_parts(
     return total
 
 
-def settle(part: Part, want: Want, request: Request, skip_bad: bool, scan: Scan) -> Scan:
+def settle(
+    part: Part, read_request: ReadRequest, request: ScanRequest, skip_bad: bool, scan: Scan
+) -> Scan:
     """The scan of a split file, from the merged scans of its parts."""
     ledger = scan.ledger
     if ledger.bad:  # perhaps only because it was split, inside quotes
-        whole = scan_parts([Part(part.file)], want, request, skip_bad, [])
+        whole = scan_parts([Part(part.file)], read_request, request, skip_bad, [])
         whole.ledger.add(Ledger(bytes=ledger.bytes, retries=ledger.retries))
         return whole
     return Scan(ledger=ledger) if part.file.url in {*ledger.ignored, *ledger.deferred} else scan

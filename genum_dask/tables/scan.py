@@ -12,7 +12,7 @@ from .entries import Entry, Numbers, merge_entries
 from .groups import Key, check_groups
 
 
-class Request(NamedTuple):
+class ScanRequest(NamedTuple):
     """What a scan is asked for, besides its columns and rows."""
 
     by: str | None
@@ -55,7 +55,7 @@ class Scan:
         return replace(self, columns=columns, groups=groups)
 
 
-def merge_scans(scans: Sequence[Scan], request: Request) -> Scan:
+def merge_scans(scans: Sequence[Scan], request: ScanRequest) -> Scan:
     total = _outline(scans)
     total.rows = sum(scan.rows for scan in scans)
     columns, groups = (_collect(getattr(s, part) for s in scans) for part in ("columns", "groups"))

@@ -10,11 +10,11 @@ from ..sources.filters import filter_columns
 from ..sources.listing import Listing
 from ..sources.logs import LOGGED
 from ..sources.parts import can_split, weight
-from ..sources.want import Want
+from ..sources.read_request import ReadRequest
 from .entries import Numbers, Other
 from .finish import Mapper
 from .origin import Origin, Segment
-from .scan import Request, Scan, join_scans, merge_scans
+from .scan import Scan, ScanRequest, join_scans, merge_scans
 
 MAX_SEGMENTS = 7  # each may be as large as the total, and every update reads and writes them all
 _CHECKPOINTS = 10  # so that a job that is killed loses at most a tenth of its work
@@ -81,9 +81,9 @@ def _may_hold(scan: Scan, added: set[str], listing: Listing) -> bool:
     return bool(stored and scan.dated) or not stored.isdisjoint(scan.ledger.unlisted)
 
 
-def still_holds(segment: Segment, listing: Listing, want: Want) -> bool:
+def still_holds(segment: Segment, listing: Listing, read_request: ReadRequest) -> bool:
     return all(
-        _is_same(identity, listing.files.get(url), segment.scan, want)
+        _is_same(identity, listing.files.get(url), segment.scan, read_request)
         for url, identity in segment.files.items()
     )
 
@@ -104,7 +104,7 @@ def unexpected_changes(segments: Sequence[Segment], listing: Listing) -> list[st
     return changes
 
 
-def is_complete(scan: Scan, request: Request) -> bool:
+def is_complete(scan: Scan, request: ScanRequest) -> bool:
     """Whether it has all that a fresh scan would have, which one of an earlier format may not."""
     return not scan.dated and not any(
         (request.text and entry.present is None)
@@ -138,7 +138,7 @@ def cut(files: list[DataFile], total: int, workers: int) -> list[list[DataFile]]
     return runs if files else []
 
 
-def compacted(segments: Sequence[Segment], request: Request, mapper: Mapper) -> list[Segment]:
+def compacted(segments: Sequence[Segment], request: ScanRequest, mapper: Mapper) -> list[Segment]:
     """Merges the neighbours that are smallest for their age, so that the newest stay small."""
     runs = [[segment] for segment in segments]
     sizes = [sum(size + 2**16 for size, _, _ in segment.files.values()) for segment in segments]
@@ -151,7 +151,7 @@ def compacted(segments: Sequence[Segment], request: Request, mapper: Mapper) -> 
     return [_merged(run, request, mapper) if len(run) > 1 else run[0] for run in runs]
 
 
-def _merged(run: list[Segment], request: Request, mapper: Mapper) -> Segment:
+def _merged(run: list[Segment], request: ScanRequest, mapper: Mapper) -> Segment:
     scans = [segment.scan for segment in run]
     names = list({name: None for scan in scans for name in scan.columns})
     jobs = [
@@ -165,7 +165,7 @@ def _merged(run: list[Segment], request: Request, mapper: Mapper) -> Segment:
     return Segment({url: identity for files, _ in run for url, identity in files.items()}, total)
 
 
-def _merge_packed(request: Request, scans: list[Scan]) -> Scan:
+def _merge_packed(request: ScanRequest, scans: list[Scan]) -> Scan:
     return merge_scans(scans, request).packed()
 
 
@@ -174,10 +174,12 @@ def _bare(other: Other) -> Other:
     return other._replace(reason=reason, present=None, text=None)
 
 
-def _is_same(identity: Identity, file: DataFile | None, scan: Scan, want: Want) -> bool:
+def _is_same(
+    identity: Identity, file: DataFile | None, scan: Scan, read_request: ReadRequest
+) -> bool:
     """A store that gives no stamp never shows that a file is unchanged."""
     if file is None or not file.stamp or identity[:2] != file.identity[:2]:
         return False
     if identity[2] is None:  # format 1 did not store which folders were taken for columns
-        return all(key in scan.names for key in file.keys if want.takes(key))
+        return all(key in scan.names for key in file.keys if read_request.takes(key))
     return identity[2] == file.identity[2]

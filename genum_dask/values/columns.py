@@ -174,6 +174,10 @@ def _read(data: Any) -> Column:
         data, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray
     ):
         return _from_pandas(data, pandas)
+    return _from_any_library(data)
+
+
+def _from_any_library(data: Any) -> Column:
     if type(data).__module__.startswith("polars"):
         return _from_arrow(polars_to_arrow(data))
     if hasattr(data, "to_arrow"):
@@ -229,17 +233,7 @@ def _from_numpy(values: NDArray[Any]) -> Column:
             values.astype(np.int64, copy=False), ColumnType("bool" if kind == "b" else "int")
         )
     if kind in "Mm":
-        unit = np.datetime_data(values.dtype)[0]
-        if kind == "m" and unit in ("Y", "M"):
-            raise UnbinnableError("months or years of no fixed length", "Cast it to integers.")
-        if kind == "M" and unit in ("Y", "M", "W", "D"):
-            column_type = ColumnType("date", "D")
-        else:
-            if unit == "D" or unit not in NANOSECONDS:
-                unit = "ns" if unit in ("ps", "fs", "as") else "s"
-            column_type = ColumnType("timestamp" if kind == "M" else "duration", unit)
-        ticks = values.astype(f"{kind}8[{column_type.unit}]", copy=False).view(np.int64)
-        return Column(ticks, column_type, ticks >= -INT_MAX)
+        return _from_numpy_times(values)
     if kind == "O":
         return _from_objects(values)
     if kind == "c":
@@ -247,6 +241,20 @@ def _from_numpy(values: NDArray[Any]) -> Column:
     if kind == "V":
         raise UnbinnableError("records", "Select one field.")
     raise UnbinnableError("text", _TEXT_ADVICE)
+
+
+def _from_numpy_times(values: NDArray[Any]) -> Column:
+    kind, unit = values.dtype.kind, np.datetime_data(values.dtype)[0]
+    if kind == "m" and unit in ("Y", "M"):
+        raise UnbinnableError("months or years of no fixed length", "Cast it to integers.")
+    if kind == "M" and unit in ("Y", "M", "W", "D"):
+        column_type = ColumnType("date", "D")
+    else:
+        if unit == "D" or unit not in NANOSECONDS:
+            unit = "ns" if unit in ("ps", "fs", "as") else "s"
+        column_type = ColumnType("timestamp" if kind == "M" else "duration", unit)
+    ticks = values.astype(f"{kind}8[{column_type.unit}]", copy=False).view(np.int64)
+    return Column(ticks, column_type, ticks >= -INT_MAX)
 
 
 def _from_objects(items: Any) -> Column:
@@ -319,27 +327,33 @@ def _from_arrow(array: pa.Array | pa.ChunkedArray) -> Column:
         return Column(np.full(len(array), np.nan), NULL)
     if types.is_floating(kind):
         return _from_numpy(array.to_numpy(zero_copy_only=False))
-    valid = array.is_valid().to_numpy(zero_copy_only=False) if array.null_count else None
+    column = _stored_values(array)
+    if not array.null_count:
+        return Column(column.values, column.type)
+    return _with_gaps(column.values, column.type, array.is_valid().to_numpy(zero_copy_only=False))
+
+
+def _stored_values(array: pa.Array) -> Column:
+    """They are arbitrary where the array is null."""
+    kind, types = array.type, pa.types
     if types.is_decimal(kind):
-        values, column_type, _ = _from_decimals(array)
-    elif types.is_boolean(kind):
-        values, column_type, _ = _from_numpy(array.fill_null(False).to_numpy(zero_copy_only=False))
-    elif types.is_integer(kind):
-        values, column_type, _ = _from_numpy(_buffer(array, kind.to_pandas_dtype()))
-    elif types.is_date(kind):
-        column_type = ColumnType("date", "D")
-        values = _buffer(array.cast(pa.date32(), safe=False), np.int32).astype(np.int64)
-    elif types.is_time(kind):
+        return _from_decimals(array)
+    if types.is_boolean(kind):
+        return _from_numpy(array.fill_null(False).to_numpy(zero_copy_only=False))
+    if types.is_integer(kind):
+        return _from_numpy(_buffer(array, kind.to_pandas_dtype()))
+    if types.is_date(kind):
+        days = _buffer(array.cast(pa.date32(), safe=False), np.int32)
+        return Column(days.astype(np.int64), ColumnType("date", "D"))
+    if types.is_time(kind):
         column_type = ColumnType("time", "us")
-        values = _buffer(array.cast(pa.time64("us"), safe=False), np.int64)
-        values = np.minimum(values, column_type.limits[1])  # 24:00:00 is no datetime.time
-    elif types.is_timestamp(kind):
-        values, column_type = _buffer(array, np.int64), ColumnType("timestamp", kind.unit, kind.tz)
-    elif types.is_duration(kind):
-        values, column_type = _buffer(array, np.int64), ColumnType("duration", kind.unit)
-    else:
-        raise _refusal(kind)
-    return Column(values, column_type) if valid is None else _with_gaps(values, column_type, valid)
+        ticks = _buffer(array.cast(pa.time64("us"), safe=False), np.int64)
+        return Column(np.minimum(ticks, column_type.limits[1]), column_type)  # 24:00 is no time
+    if types.is_timestamp(kind):
+        return Column(_buffer(array, np.int64), ColumnType("timestamp", kind.unit, kind.tz))
+    if types.is_duration(kind):
+        return Column(_buffer(array, np.int64), ColumnType("duration", kind.unit))
+    raise _refusal(kind)
 
 
 def _refusal(kind: pa.DataType) -> UnbinnableError:

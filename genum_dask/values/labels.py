@@ -17,13 +17,9 @@ def label(value: Number, column_type: ColumnType) -> str:
         return str(bool(value))
     if isinstance(value, int) or (value == int(value) and abs(value) < 1e12):
         return f"{int(value):,}" if abs(value) >= 10_000 else str(int(value))
-    return (
-        f"{value:,.0f}"
-        if 10**5 <= abs(value) < 1e12
-        else f"{value:,.6g}"
-        if abs(value) >= 10_000
-        else f"{value:.6g}"
-    )
+    if 10**5 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:,.6g}" if abs(value) >= 10_000 else f"{value:.6g}"
 
 
 def exact_label(value: Number, column_type: ColumnType) -> str:
@@ -32,7 +28,7 @@ def exact_label(value: Number, column_type: ColumnType) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def compact(value: float, digits: int) -> str:
@@ -63,7 +59,7 @@ def _instant(ticks: int, column_type: ColumnType) -> str:
 
 
 def _duration(nanoseconds: int, clock: bool) -> str:
-    sign, size = "-" * (nanoseconds < 0), abs(nanoseconds)
+    sign, size = "-" if nanoseconds < 0 else "", abs(nanoseconds)
     if not clock and size < 60 * 10**9:
         power = min(3, (len(str(size)) - 1) // 3) if size else 3
         return f"{sign}{size / 1000**power:g} {('ns', 'us', 'ms', 's')[power]}"

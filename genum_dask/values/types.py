@@ -59,9 +59,9 @@ class ColumnType(NamedTuple):
     @property
     def family(self) -> str:
         """Types of one family can be united."""
-        return (
-            "float" if self.kind in NUMBERS else "timestamp" if self.kind == "date" else self.kind
-        )
+        if self.kind in NUMBERS:
+            return "float"
+        return "timestamp" if self.kind == "date" else self.kind
 
     @property
     def infinity(self) -> int | None:

@@ -1,4 +1,3 @@
-import doctest
 import pickle
 import pickletools
 from pathlib import Path
@@ -45,22 +44,12 @@ def test_an_old_pickle_loads_before_the_package_is_imported():
     assert run_python("-c", code).stdout == "600\n"
 
 
-def test_a_pickle_names_the_public_classes_alone(results):
+def test_a_pickle_names_one_function_alone(results):
     named = {
         arg for op, arg, _ in pickletools.genops(pickle.dumps(results, 3)) if op.name == "GLOBAL"
     }
-    assert named == {f"genum_dask {type(result).__name__}" for result in results.values()}
+    assert named == {"genum_dask.pickling blank"}
     assert pickle.loads(pickle.dumps(results["histogram"])).levels == results["histogram"].levels
-
-
-@pytest.mark.parametrize(
-    "name", ["Comparison", "Density", "Histogram", "Profile", "Summary", "TextProfile"]
-)
-def test_the_example_of_a_class_runs(name):
-    # doctest passes over a class that gives another module as its own.
-    (example,) = doctest.DocTestFinder(recurse=False).find(getattr(genum_dask, name), globs={})
-    failed, tried = doctest.DocTestRunner().run(example)
-    assert failed == 0 < tried
 
 
 def test_pickles_of_densities_and_text_load():

@@ -18,7 +18,7 @@ from genum_dask.kernels import cells, counting
 from genum_dask.kernels.texts import sift
 from genum_dask.sources.batch import Batch
 from genum_dask.tables.counting import ScanCounter
-from genum_dask.tables.scan import Request
+from genum_dask.tables.scan import ScanRequest
 from genum_dask.values.columns import read_column
 
 from ..support import write_parquet
@@ -110,7 +110,7 @@ def test_a_value_that_is_frequent_only_late_is_short_by_no_more_than_the_error(r
 
 
 def test_many_columns_do_not_each_hold_a_table(rng):
-    counter, held = ScanCounter(Request(None, 2**18, 1)), []
+    counter, held = ScanCounter(ScanRequest(None, 2**18, 1)), []
     column = pa.array(rng.integers(0, 10**5, 140_000) / 7)
     for _ in range(3):
         counter.add(Batch(len(column), {f"c{i}": column for i in range(70)}))

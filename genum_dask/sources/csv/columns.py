@@ -13,7 +13,7 @@ from ..batch import HOLDS_TEXT, Batch, Unbinnable
 from ..csv_options import AmbiguousError, Conventions, agreed
 from ..files import DeferredError
 from ..filters import find
-from ..want import Want
+from ..read_request import ReadRequest
 from . import spellings, words
 from .dialect import Dialect
 
@@ -29,14 +29,14 @@ class _Parsed(NamedTuple):
 class ColumnReader:
     """Holds what a file has shown of how it spells its values."""
 
-    def __init__(self, dialect: Dialect, want: Want) -> None:
-        self.dialect, self.want = dialect, want
+    def __init__(self, dialect: Dialect, read_request: ReadRequest) -> None:
+        self.dialect, self.read_request = dialect, read_request
         self.hints = dict.fromkeys(dialect.names, Conventions())  # what each column proves
         self.shown = Conventions()  # for the columns that prove nothing
         self.types: list[pa.DataType] = []  # for Arrow's parser, after a block has shown them
         self.filtered_by_text = {  # and so text in every block
             column.casefold()
-            for column, _, value in itertools.chain(*want.filters)
+            for column, _, value in itertools.chain(*read_request.filters)
             for item in (value if isinstance(value, tuple) else [value])
             if _is_a_word(item)
         }
@@ -64,16 +64,18 @@ class ColumnReader:
         found = set()
         for name, data in zip(self.dialect.names, columns, strict=True):
             text = getattr(data, "dictionary", data)
-            if text.type == pa.string() and self.want.needs(name):
+            if text.type == pa.string() and self.read_request.needs(name):
                 found.update(words.words_in(text, self.dialect.missing).unique().to_pylist())
         return sorted(found - {None})
 
     def batch(self, columns: list[pa.Array]) -> Batch:
         found = dict(zip(self.dialect.names, columns, strict=True))
         parsed = {
-            name: self._parse(name, data) for name, data in found.items() if self.want.needs(name)
+            name: self._parse(name, data)
+            for name, data in found.items()
+            if self.read_request.needs(name)
         }
-        keys = None if self.want.by is None else find(found, self.want.by)
+        keys = None if self.read_request.by is None else find(found, self.read_request.by)
         if keys is not None:
             keys = self._as_text(pc.cast(keys, pa.string()))
         return Batch(
@@ -94,11 +96,15 @@ class ColumnReader:
         return words.unmarked(cleaned) if words.has_quoted_words(text) else cleaned
 
     def _conventions(self, name: str) -> Conventions:
-        forced = Conventions(self.want.csv.decimal, self.want.csv.dayfirst)
-        return forced.over(self.hints[name]).over(self.shown).over(self.want.conventions)
+        forced = Conventions(self.read_request.csv.decimal, self.read_request.csv.dayfirst)
+        return forced.over(self.hints[name]).over(self.shown).over(self.read_request.conventions)
 
     def _plain_type(self, name: str, text: pa.Array) -> pa.DataType:
-        if self.want.steers(name) or self.want.is_code(name) or text.null_count == len(text):
+        if (
+            self.read_request.steers(name)
+            or self.read_request.is_code(name)
+            or text.null_count == len(text)
+        ):
             return pa.string()
         if spellings.cast(text, pa.int64()) is not None:
             return pa.int64()
@@ -122,13 +128,13 @@ class ColumnReader:
         """A word such as NA in quotes is missing among numbers, and a value among text."""
         quoted = words.has_quoted_words(raw)
         text = self._clean(words.unmarked(raw) if quoted else raw)
-        is_code = self.want.is_code(name)
+        is_code = self.read_request.is_code(name)
         values: pa.Array | str = HOLDS_TEXT
         if not is_code and name.casefold() not in self.filtered_by_text:
             values = self._typed(name, text)
         if isinstance(values, str):
-            reason = values if self.want.text else HOLDS_TEXT  # a reason may quote a value
-            if is_code and self.want.text:
+            reason = values if self.read_request.text else HOLDS_TEXT  # a reason may quote a value
+            if is_code and self.read_request.text:
                 reason = spellings.why_text(text)
             column = Unbinnable(reason, self._as_text(raw) if quoted else text, recast=is_code)
             return _Parsed(column, Spelling(kept=quoted), self._words(raw, text))
@@ -144,7 +150,7 @@ class ColumnReader:
         try:
             return spellings.parse(text, self._conventions(name), self.dialect.separator != ";")
         except AmbiguousError as error:
-            if not self.want.patient:
+            if not self.read_request.patient:
                 raise DeferredError(str(error)) from None
             raise AmbiguousError(f"in column {name!r}, {error}") from None
 

@@ -35,15 +35,7 @@ class Dialect(NamedTuple):
 
 
 def find_dialect(source: Text, options: CsvOptions) -> Dialect:
-    head = source.head
-    data = decode(head, source.encoding).encode(errors="replace")
-    text = (data if options.quote == "" else unescape(data)).decode()
-    if len(re.findall(r"[\x00\x02-\x08]", text[:2000])) > 2 + len(text[:2000]) / 200:
-        raise ValueError("it is neither Parquet nor text")
-    lines = _lines(text.rstrip("\x1a"))
-    lines = (lines if source.whole or len(lines) < 2 else lines[:-1])[
-        : _LINES + (options.header or 0)
-    ]
+    head, lines = source.head, _first_lines(source, options)
     separator = options.separator
     if lines and (declared := re.fullmatch(r'"?sep=([ -~\t])"?\s*', lines[0])):
         separator, lines[0] = separator or declared[1], "\n"
@@ -58,13 +50,7 @@ def find_dialect(source: Text, options: CsvOptions) -> Dialect:
         ]
     if not rows:
         return Dialect(separator, len(lines), [], 0, [], [], quoting, missing)
-    if options.header is None:
-        header, first = find_header(rows)
-    else:
-        header = next((row for row in rows if row.first_line == options.header), None)
-        if options.header and header is None:
-            raise AmbiguousError(f"line {options.header} is empty, so it cannot be the header.")
-        first = rows.index(header) + 1 if header else 0
+    header, first = _header_of(rows, options.header)
     spelt = header.fields if header else []
     if source.encoding is None and not head.isascii():
         _check_code_page(head, spelt)
@@ -80,6 +66,29 @@ def find_dialect(source: Text, options: CsvOptions) -> Dialect:
         )
     typed = list(typed_columns([row.fields for row in rows[first : first + 30]], len(names)))
     return Dialect(separator, skip, names, fields, spelt, typed, quoting, missing, tuple(notes))
+
+
+def _first_lines(source: Text, options: CsvOptions) -> list[str]:
+    data = decode(source.head, source.encoding).encode(errors="replace")
+    text = (data if options.quote == "" else unescape(data)).decode()
+    if len(re.findall(r"[\x00\x02-\x08]", text[:2000])) > 2 + len(text[:2000]) / 200:
+        raise ValueError("it is neither Parquet nor text")
+    lines = _lines(text.rstrip("\x1a"))
+    if not source.whole and len(lines) > 1:
+        lines.pop()  # the head may end within it
+    return lines[: _LINES + (options.header or 0)]
+
+
+def _header_of(rows: list[Row], line: int | None) -> tuple[Row | None, int]:
+    """The header, if there is one, and the place of the first row of data."""
+    if line is None:
+        return find_header(rows)
+    if line == 0:
+        return None, 0
+    for place, row in enumerate(rows):
+        if row.first_line == line:
+            return row, place + 1
+    raise AmbiguousError(f"line {line} is empty, so it cannot be the header.")
 
 
 def _lines(text: str) -> list[str]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..batch import Batch
 from ..files import Ledger, Opened
 from ..lines import Text, last_line_end
-from ..want import Want
+from ..read_request import ReadRequest
 from . import rows, words
 from .columns import ColumnReader
 from .dialect import Dialect, find_dialect
@@ -19,26 +19,26 @@ from .quotes import SplitInQuotesError, swallowing_quote, unclosed_quote, whole_
 _ADVICE = "If its quotes are plain characters, set quote=None (--quote none)"
 
 
-def read(opened: Opened, want: Want) -> Iterator[Batch]:
-    text = Text(opened, want.csv.encoding)
-    dialect = find_dialect(text, want.csv)
+def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
+    text = Text(opened, read_request.csv.encoding)
+    dialect = find_dialect(text, read_request.csv)
     yield Batch(0, {}, dialect.names)
     if not dialect.names:
         return
     for note in dialect.notes:
         opened.ledger.note(opened.file.url, note)
-    reader = ColumnReader(dialect, want)
+    reader = ColumnReader(dialect, read_request)
     blocks = _blocks(text, dialect)
-    if want.patient:  # any line may settle a doubt
+    if read_request.patient:  # any line may settle a doubt
         for block in blocks:
             reader.learn(rows.text_columns(block))
         opened.stream.seek(0)
-        blocks = _blocks(Text(opened, want.csv.encoding), dialect)
+        blocks = _blocks(Text(opened, read_request.csv.encoding), dialect)
     elif not text.whole:
         reader.learn(_head_columns(text, dialect))
     for block in blocks:
         columns = _columns(block, reader)
-        if text.whole and not want.patient:
+        if text.whole and not read_request.patient:
             reader.learn(columns)
         opened.ledger.conventions.add(reader.shown)
         yield reader.batch(columns)

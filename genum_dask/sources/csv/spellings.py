@@ -280,7 +280,9 @@ def _moment(value: str, dayfirst: bool) -> datetime.date | datetime.time:
     )
     if len(year) not in (2, 4) or version or (match["mark"] == " " and (a + b).isdigit()):
         raise ValueError(value)
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    century = 0
+    if len(year) != 4:
+        century = 2000 if int(year) < 69 else 1900
     number = _MONTHS.index(month[:3].lower()) + 1 if month.isalpha() else int(month)
     date = datetime.date(century + int(year), number, int(day))
     return datetime.datetime.combine(date, _clock(match)) if match["hour"] else date

@@ -12,7 +12,7 @@ from ..count.ranks import Method
 from ..count.reduction import summarizing
 from ..engines import column_graph, scheduler, threads
 from ..fit.granularities import Spread, one_by_one
-from ..fit.options import FitOptions
+from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
 from ..values.columns import reject_tables
@@ -23,17 +23,43 @@ from .summaries import Summary
 
 
 @overload
-def histogram(data: Any, *, compute: Literal[True] = True, **options: Any) -> Histogram: ...
-@overload
-def histogram(data: Any, *, compute: bool, **options: Any) -> Any: ...
-def histogram(  # type: ignore[misc]
+def histogram(
     data: Any,
     *,
-    method: str = "genum",
-    epsilon: Any = "auto",
-    scale: str = "auto",
-    max_bins: int | str | None = "auto",
-    search: str = "greedy",
+    method: FitMethod = "genum",
+    epsilon: Epsilon = "auto",
+    scale: Scale = "auto",
+    max_bins: MaxBins = "auto",
+    search: Search = "greedy",
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: Literal[True] = True,
+    progress: bool | None = None,
+) -> Histogram: ...
+@overload
+def histogram(
+    data: Any,
+    *,
+    method: FitMethod = "genum",
+    epsilon: Epsilon = "auto",
+    scale: Scale = "auto",
+    max_bins: MaxBins = "auto",
+    search: Search = "greedy",
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: bool,
+    progress: bool | None = None,
+) -> Any: ...
+def histogram(
+    data: Any,
+    *,
+    method: FitMethod = "genum",
+    epsilon: Epsilon = "auto",
+    scale: Scale = "auto",
+    max_bins: MaxBins = "auto",
+    search: Search = "greedy",
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
     max_cells: int | None = MAX_CELLS,
@@ -62,19 +88,28 @@ def histogram(  # type: ignore[misc]
     search : {"greedy", "optimal"}
         "optimal" is the exact search, for at most 32,768 candidate cuts.
     range : (low, high), optional
-        Bin only the values from low to high, both included. None leaves an end open.
+        Bin only the values from low to high, both included. None leaves an end open. The other
+        rows are counted in ``n_outside``.
     weights : optional
-        How many rows each value stands for: whole numbers, in a column like `data`.
+        How many rows each value stands for: whole numbers, in a column like `data`. For a Dask
+        Series, they are a column of the same frame. pandas weights are paired by index.
     max_cells : int or None
-        The bound on the summary's size. None never rounds.
+        The bound on the summary's size. None never rounds, so memory grows with the values.
     compute : bool
-        False gives a lazy Dask object, whose ``compute()`` gives the histogram.
+        False gives a lazy Dask object, whose ``compute()`` gives the histogram. Lazy histograms in
+        one ``dask.compute`` share the read. Do not mix them there with Dask DataFrame results:
+        Dask may then return the results in another order.
     progress : bool, optional
         Whether to draw a bar on stderr. By default, on long work in a terminal or a notebook.
 
     Returns
     -------
     Histogram
+
+    References
+    ----------
+    Zelaya Mendizábal, Boullé and Rossi, "Fast and fully-automated histograms for large-scale data
+    sets", Computational Statistics & Data Analysis 180, 2023.
 
     Examples
     --------
@@ -89,10 +124,26 @@ def histogram(  # type: ignore[misc]
 
 
 @overload
-def summarize(data: Any, *, compute: Literal[True] = True, **options: Any) -> Summary: ...
+def summarize(
+    data: Any,
+    *,
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: Literal[True] = True,
+    progress: bool | None = None,
+) -> Summary: ...
 @overload
-def summarize(data: Any, *, compute: bool, **options: Any) -> Any: ...
-def summarize(  # type: ignore[misc]
+def summarize(
+    data: Any,
+    *,
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: bool,
+    progress: bool | None = None,
+) -> Any: ...
+def summarize(
     data: Any,
     *,
     range: tuple[Any, Any] | None = None,
@@ -120,10 +171,26 @@ def summarize(  # type: ignore[misc]
 
 
 @overload
-def density(data: Any, *, compute: Literal[True] = True, **options: Any) -> Density: ...
+def density(
+    data: Any,
+    *,
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: Literal[True] = True,
+    progress: bool | None = None,
+) -> Density: ...
 @overload
-def density(data: Any, *, compute: bool, **options: Any) -> Any: ...
-def density(  # type: ignore[misc]
+def density(
+    data: Any,
+    *,
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    max_cells: int | None = MAX_CELLS,
+    compute: bool,
+    progress: bool | None = None,
+) -> Any: ...
+def density(
     data: Any,
     *,
     range: tuple[Any, Any] | None = None,

@@ -33,7 +33,7 @@ def profile(
     encoding: str | None = None,
     separator: str | None = None,
     header: int | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[str] | None = None,
     quote: Literal["auto", '"'] | None = "auto",
@@ -52,7 +52,9 @@ def profile(
     columns : list of str, optional
         Only these. A field of a struct is ``parent.child``; ``parent`` gives all its fields.
     by : str, optional
-        Also profile the rows of each value of this column, of which there may be `max_groups`.
+        Also profile the rows of each value of this column.
+    max_groups : int
+        The limit on those values. The scan stops as soon as it is passed.
     filters : list of (column, operator, value), optional
         Only the rows that meet them all, as in PyArrow. A list of such lists is joined by "or".
     snapshot : int, optional
@@ -116,7 +118,7 @@ def timeline(
     encoding: str | None = None,
     separator: str | None = None,
     header: int | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[str] | None = None,
     quote: Literal["auto", '"'] | None = "auto",

@@ -8,7 +8,7 @@ from .filters import Filters, filter_columns
 
 
 @dataclass(frozen=True)
-class Want:
+class ReadRequest:
     """Names match in any case, as files of one lake may differ in it."""
 
     columns: tuple[str, ...] | None = None  # a struct's name stands for its fields

@@ -1,0 +1,126 @@
+"""What a profile tells of one column."""
+
+from typing import Any
+
+from ..formats import profile_archive
+from ..tables.column import SHARES, ColumnStats
+from ..values.types import ColumnType, Number
+from .histograms import Histogram
+from .holder import Holder, hold
+from .summaries import Summary
+
+
+class ColumnProfile(Holder[ColumnStats]):
+    """One column of a `Profile` that can be binned: ``p[name]``."""
+
+    _made_by = "genum_dask.profile(frame)[name]"
+    _make = ColumnStats
+    _encode, _decode = profile_archive.column_to_bytes, profile_archive.column_from_bytes
+
+    @property
+    def rows(self) -> int:
+        """All the rows, with the missing and the infinite ones."""
+        return self._record.rows
+
+    @property
+    def flags(self) -> list[str]:
+        """What deserves a look.
+
+        These are "mostly missing", "constant", "far outliers", "may have lost digits" (floats too
+        large to tell whole numbers apart) and "dominant value" (one has 99% of the rows, or 20%
+        among over 50 values).
+        """
+        return self._record.flags
+
+    @property
+    def distinct(self) -> int | None:
+        """The number of distinct finite values: exact up to ``max_cells``, and within 2% beyond.
+
+        Beyond it, a profile of format 1 has None until it is rebuilt.
+        """
+        return self._record.distinct
+
+    @property
+    def mean(self) -> Any:
+        """The mean of the finite values, as pandas gives it, or None if there are none.
+
+        Past ``max_cells`` distinct values, it is within 1e-4 of the standard deviation.
+        """
+        return _scalar(self._record.typed_moments()[0])
+
+    @property
+    def std(self) -> Any:
+        """The standard deviation, as exact as `mean`. None with fewer than two values."""
+        return _scalar(self._record.typed_moments()[1])
+
+    @property
+    def histogram(self) -> Histogram:
+        """The same as `genum_dask.histogram` gives for the column."""
+        return hold(Histogram, self._record.histogram)
+
+    @property
+    def summary(self) -> Summary:
+        """The same as `genum_dask.summarize` gives for the column."""
+        return hold(Summary, self._record.column_counts)
+
+    @property
+    def type(self) -> str:
+        """The type in which the values were counted, such as "int" or "float"."""
+        return str(self._record.type)
+
+    @property
+    def n_missing(self) -> int:
+        """The rows that are null, NaN or NaT."""
+        return self._record.n_missing
+
+    @property
+    def n_infinite(self) -> int:
+        """The rows that are infinite."""
+        return self._record.n_infinite
+
+    @property
+    def min(self) -> Any:
+        """The exact least finite value, or None if there is none."""
+        return self._record.type.scalar(self._record.marks[0]) if self._record.marks else None
+
+    @property
+    def max(self) -> Any:
+        """The exact greatest finite value, or None if there is none."""
+        return self._record.type.scalar(self._record.marks[-1]) if self._record.marks else None
+
+    @property
+    def quantiles(self) -> dict[float, Any]:
+        """From 1, 5, 25, 50, 75, 95 and 99% to the least value with that share at or below it.
+
+        They are exact up to ``max_cells`` distinct values, and within one cell beyond. For other
+        shares and methods, use ``summary.quantile``.
+        """
+        values = map(self._record.type.scalar, self._record.marks[1:-1])
+        return dict(zip(SHARES[1:-1], values, strict=False))
+
+    @property
+    def dominant(self) -> list[tuple[Any, int]]:
+        """The values that hold far more rows than their neighbours, with their counts.
+
+        Such a value has a quarter of the rows, or 1% of them and five times as many as is usual
+        among its neighbours, or 1% of them far from all the rest. The commonest comes first.
+        """
+        return [
+            (self._record.type.scalar(value), count)
+            for value, count in self._record.histogram.dominant
+        ]
+
+    def __repr__(self) -> str:
+        return f"<ColumnProfile of {self.rows:,} {self.type} rows in {len(self.histogram)} bins>"
+
+    def _repr_html_(self) -> str:
+        from ..show import notebook
+
+        return notebook.column(self._record)
+
+
+def _scalar(moment: tuple[Number, ColumnType] | None) -> Any:
+    if moment is None:
+        return None
+    value, column_type = moment
+    return column_type.scalar(value)

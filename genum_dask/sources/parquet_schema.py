@@ -1,0 +1,131 @@
+"""A Parquet file's columns, and which of a table's columns they are."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..values.columns import UnbinnableError, read_column
+from ..values.text import is_text, plain_text, uuid_text
+from .batch import (
+    HOLDS_TEXT,
+    flatten,
+)
+from .files import DataFile, Leaf
+
+_LOCAL_BUFFER = 2**16  # pages are then decoded while still in the cache, a seventh sooner
+TEXT_TYPES = {"ENUM": pa.string(), "JSON": pa.string(), "UUID": pa.uuid()}
+
+
+class StoredColumn(NamedTuple):
+    """A column as the file has it."""
+
+    name: str
+    type: pa.DataType
+    id: int | None
+    refusal: str | None  # why it cannot be binned
+    place: int | None  # among the file's column chunks, if it has just one
+    logical: str  # Parquet's own name for its type
+
+
+class FileSchema(NamedTuple):
+    columns: dict[str, StoredColumn]
+    names: list[str]
+    repeated: bool  # whether columns share a name, and so cannot be selected by it
+
+
+def open_parquet(stream: Any, **options: Any) -> pq.ParquetFile:
+    local = isinstance(stream, pa.OSFile)
+    return pq.ParquetFile(
+        stream,
+        pre_buffer=not local,  # joins the requests for neighbouring columns
+        buffer_size=_LOCAL_BUFFER if local else 0,
+        coerce_int96_timestamp_unit="us",  # nanoseconds wrap round in the year 2262
+        page_checksum_verification=True,
+        **options,
+    )
+
+
+def schema_of(parquet: pq.ParquetFile) -> FileSchema:
+    leaves = tuple(
+        (leaf.path, "INT96" if leaf.physical_type == "INT96" else leaf.logical_type.type)
+        for leaf in parquet.schema
+    )
+    return _describe(parquet.schema_arrow.remove_metadata().serialize().to_pybytes(), leaves)
+
+
+@functools.lru_cache(8)  # the files of a lake share a few schemas
+def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> FileSchema:
+    def fields(parent: Any, above: str) -> Iterator[tuple[str, pa.Field]]:
+        for field in parent:
+            if pa.types.is_struct(field.type):
+                yield from fields(field.type, f"{above}{field.name}.")
+            else:
+                yield above + field.name, field
+
+    schema = pa.ipc.read_schema(pa.py_buffer(serialized))
+    described = list(fields(schema, ""))
+    ids = {name: (field.metadata or {}).get(b"PARQUET:field_id") for name, field in described}
+    repeated = len(ids) < len(described)
+    places = {} if repeated else {path: place for place, (path, _) in enumerate(leaves)}
+    logical = dict(leaves)
+    columns = {}
+    for name, blank in flatten(schema, (pa.nulls(0, field.type) for field in schema)).items():
+        if logical.get(name) in TEXT_TYPES:
+            blank = as_declared(blank, TEXT_TYPES[logical[name]])
+        try:
+            read_column(blank)
+            refusal = None
+        except UnbinnableError as error:
+            refusal = f"holds {error.holds}"
+        number = ids.get(name)
+        columns[name] = StoredColumn(
+            name,
+            blank.type,
+            int(number) if number else None,
+            refusal,
+            places.get(name),
+            logical.get(name, ""),
+        )
+    return FileSchema(columns, list(columns), repeated)
+
+
+def match_columns(
+    file: DataFile, leaves: tuple[Leaf, ...], schema: FileSchema
+) -> dict[str, StoredColumn]:
+    """The file's columns under the names that the table has for them now."""
+    by_id = {column.id: column for column in schema.columns.values() if column.id is not None}
+    by_folded = {name.casefold(): column for name, column in schema.columns.items()}
+    matched = {}
+    for leaf in leaves:
+        if by_id and leaf.id is not None:
+            found = [by_id.get(leaf.id)]
+        else:
+            found = [schema.columns.get(name) for name in leaf.stored]
+            found += [by_folded.get(name.casefold()) for name in leaf.stored if leaf.any_case]
+        column = next(filter(None, found), None)
+        if column and leaf.name not in file.constants:
+            if column.refusal and is_text(plain_text(pa.nulls(0, leaf.type)).type):
+                column = column._replace(type=pa.string(), refusal=HOLDS_TEXT)
+            matched[leaf.name] = column
+    return matched
+
+
+def unlisted_columns(schema: FileSchema, matched: dict[str, StoredColumn]) -> set[str]:
+    """The folded names of the columns that the table may yet come to know by their names."""
+    used = {column.name for column in matched.values()}
+    return {name.casefold() for name in schema.names if name not in used}
+
+
+def as_declared(data: Any, kind: pa.DataType) -> Any:
+    """Writers differ in a timestamp's unit and zone, in a float's width, and in marking text."""
+    if not isinstance(data, pa.Array) or data.type == kind:
+        return data
+    if kind == pa.uuid() and data.type == pa.binary(16):
+        return uuid_text(data)
+    timestamps = pa.types.is_timestamp(kind) and pa.types.is_temporal(data.type)
+    text = is_text(kind) and (pa.types.is_binary(data.type) or pa.types.is_large_binary(data.type))
+    widened = kind == pa.float64() and data.type == pa.float32()
+    return data.cast(kind, safe=False) if timestamps or text or widened else data

@@ -1,0 +1,27 @@
+"""The tutorial's code runs, and prints what the page shows."""
+
+import doctest
+import re
+import shlex
+
+from .support import ROOT, run_python
+
+BLOCKS = re.findall(r"```(pycon|console)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    assert {kind for kind, _ in BLOCKS} == {"pycon", "console"}
+    for kind, block in BLOCKS:
+        if kind == "pycon":
+            example = doctest.DocTestParser().get_doctest(block, names, "tutorial", None, 0)
+            assert not doctest.DocTestRunner(verbose=False).run(example, clear_globs=False).failed
+            names = example.globs
+        else:
+            command, _, shown = block.partition("\n")
+            arguments = shlex.split(command.removeprefix("$ genum-dask"))
+            result = run_python("-m", "genum_dask", *arguments, cwd=tmp_path)
+            assert (result.stdout, result.returncode) == (shown, int("No alarm" not in shown))
