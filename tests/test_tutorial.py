@@ -24,4 +24,5 @@ def test_the_tutorial(tmp_path, monkeypatch):
             command, _, shown = block.partition("\n")
             arguments = shlex.split(command.removeprefix("$ genum-dask"))
             result = run_python("-m", "genum_dask", *arguments, cwd=tmp_path)
-            assert (result.stdout, result.returncode) == (shown, int("No alarm" not in shown))
+            assert doctest.OutputChecker().check_output(shown, result.stdout, doctest.ELLIPSIS)
+            assert result.returncode == int("No alarm" not in shown)

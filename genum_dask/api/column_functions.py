@@ -97,8 +97,8 @@ def histogram(
         The bound on the summary's size. None never rounds, so memory grows with the values.
     compute : bool
         False gives a lazy Dask object, whose ``compute()`` gives the histogram. Lazy histograms in
-        one ``dask.compute`` share the read. Do not mix them there with Dask DataFrame results:
-        Dask may then return the results in another order.
+        one ``dask.compute`` share the read. Do not mix those of a Series and of an Array
+        there: Dask may then return the results in another order.
     progress : bool, optional
         Whether to draw a bar on stderr. By default, on long work in a terminal or a notebook.
 

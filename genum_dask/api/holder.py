@@ -28,7 +28,9 @@ class Holder(Generic[R]):
             raise TypeError(advice)
         try:
             record = cls._make(*args, **kwargs)
-        except TypeError:
+        except (TypeError, ValueError) as error:
+            if isinstance(error, ValueError) and (kwargs or len(args) > 1):
+                raise  # the record's fields were given, and one is wrong
             raise TypeError(advice) from None
         object.__setattr__(self, "_record", record)
 

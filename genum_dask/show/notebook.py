@@ -104,8 +104,10 @@ def comparison(drift: Drift) -> str:
 def timeline(verdicts: Verdicts) -> str:
     keys, sizes = verdicts.calendar.keys[-_MOST_PERIODS:], verdicts.calendar.rows[-_MOST_PERIODS:]
     alarming = {alarm.period for alarm in verdicts.alarms}
-    marks = "".join(f"M{at},0h1v.15h-1Z" for at, key in enumerate(keys) if key in alarming)
-    heights = 0.8 * np.array(sizes) / max([1, *sizes])
+    width = max(1, len(keys) / 150)  # of a mark, so that it can be seen among many periods
+    places = [at + (1 - width) / 2 for at, key in enumerate(keys) if key in alarming]
+    marks = "".join(f"M{at:.1f},0h{width:.1f}v.3h-{width:.1f}Z" for at in places)
+    heights = 0.65 * np.array(sizes) / max([1, *sizes])
     picture = None
     if keys:
         note = f"rows from {keys[0]} to {keys[-1]}; alarms in orange"
