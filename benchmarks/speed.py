@@ -26,6 +26,7 @@ KINDS = {
     "small integers": lambda rng, n: rng.poisson(20, n),
     "timestamps": lambda rng, n: (54 * _YEAR + rng.integers(0, _YEAR, n)).view("M8[us]"),
     "sorted": lambda rng, n: np.sort(rng.standard_normal(n)),
+    "a late outlier": lambda rng, n: np.append(rng.standard_normal(n - 1), 1e12),
     "half missing": lambda rng, n: np.where(rng.random(n) < 0.5, np.nan, rng.standard_normal(n)),
 }
 

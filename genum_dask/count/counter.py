@@ -9,6 +9,8 @@ Cells are never coarser than the rows so far require, so the result is the same 
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from ..kernels import cells, counting
 from ..kernels.cells import COUNT, EXACT, FLOAT, LOW, UNSIGNED
 from ..kernels.jit import Ints
@@ -26,6 +28,7 @@ _SLACK = 1.5  # times the limit on cells, that they may hold meanwhile
 _NARROW = 2**15  # whole numbers, whose slots and margins fit the nearer caches
 _MARGIN = 2**10  # slots on each side of them, for the rare values that the sample missed
 _LONGEST_RUN = 2**19  # rows: a run may have a cell for each, where a table has a bounded size
+_WHOLE_FLOATS = 2**53  # below it, every whole number is a float
 _INFINITY = 0x7FF << 52  # as a key; those of NaNs lie beyond
 
 
@@ -157,10 +160,13 @@ class CellCounter:
             self._plan(more_to_come)
 
     def _exact_slots(self, keys: Ints, distinct: int) -> Slots:
-        least, greatest = int(keys[0]) - _MARGIN, int(keys[-1]) + _MARGIN
-        plain = self.layout.mode not in (FLOAT, UNSIGNED) and max(-least, greatest) < 2**62
-        if plain and greatest - least < _NARROW:
-            return ByValue(least, greatest)
+        mode, values = self.layout.mode, keys
+        if mode == FLOAT:
+            values = cells.to_bits(keys, mode).view(np.float64)
+        least, greatest = int(values[0]) - _MARGIN, int(values[-1]) + _MARGIN
+        narrow = greatest - least < _NARROW and max(-least, greatest) < _WHOLE_FLOATS
+        if narrow and mode != UNSIGNED and (values == np.floor(values)).all():
+            return ByValue(least, greatest, mode)
         known = min(self._cells_kept(), self.layout.max_cells)
         return Hashed(max(distinct, 2 * known), EXACT, self.layout)
 

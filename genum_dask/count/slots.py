@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ..kernels import counting
-from ..kernels.cells import COUNT, EXACT, HIGH, LOW
+from ..kernels.cells import COUNT, EXACT, FLOAT, HIGH, LOW, to_keys
 from ..kernels.jit import Ints
 from ..kernels.sorting import sort_order
 from .tally import Layout, Rows
@@ -26,20 +26,27 @@ class Slots(Protocol):
 
 
 class ByValue:
-    """For whole numbers in a narrow range: the value less the least is the slot."""
+    """For whole numbers in a narrow range, also as floats: the value less the least is the slot."""
 
     shift = EXACT
 
-    def __init__(self, least: int, greatest: int) -> None:
-        self.least = least
+    def __init__(self, least: int, greatest: int, mode: int) -> None:
+        self.least, self.mode = least, mode
         self.table = np.zeros(greatest - least + 1, np.int64)
 
     def add(self, rows: Rows) -> Rows:
-        return rows.take(counting.count_by_value(*rows, self.least, self.table))
+        if self.mode == FLOAT:
+            values = rows.bits.view(np.float64)
+            strays = counting.count_whole_floats(values, rows.weights, self.least, self.table)
+        else:
+            strays = counting.count_by_value(*rows, self.least, self.table)
+        return rows.take(strays)
 
     def cells(self) -> Ints:
         occupied = np.flatnonzero(self.table)
         keys = occupied + self.least
+        if self.mode == FLOAT:
+            keys = to_keys(keys.astype(np.float64).view(np.int64), FLOAT)
         return np.column_stack([keys, keys, self.table[occupied]])
 
 

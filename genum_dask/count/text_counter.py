@@ -125,7 +125,7 @@ class _Sieve:
         """Returns the rows to count."""
         enter_hashes(strings.hashes, self.registers)
         weights = strings.weights if len(strings.weights) else None
-        self.lengths.add(read_column(pc.utf8_length(values)), weights)
+        self.lengths.add(read_column(_lengths(values, strings)), weights)
         if self.kinds:
             self.kinds &= spelt_kinds(values)
         limit = self.lengths.rows // _ROWS_PER_MISS
@@ -135,6 +135,12 @@ class _Sieve:
 
     def rest(self) -> Rest:
         return Rest(self.missed, self.registers, self.lengths.result(None), self.kinds)
+
+
+def _lengths(values: pa.Array, strings: Strings) -> Ints | pa.Array:
+    """In characters. Those of ASCII are its bytes, which need no decoding."""
+    is_ascii = strings.data[strings.offsets[0] : strings.offsets[-1]].max(initial=0) < 128
+    return np.diff(strings.offsets) if is_ascii else pc.utf8_length(values)
 
 
 def _empty_table(strings: int, size: int) -> TextTable:

@@ -8,7 +8,7 @@ test for negative ones.
 import numpy as np
 
 from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, outline, to_key
-from .jit import Bytes, Ints, Table, helper, kernel, prefetch
+from .jit import Bytes, Floats, Ints, Table, helper, kernel, prefetch
 
 FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
@@ -60,6 +60,21 @@ def count_by_value(bits: Ints, weights: Ints, least: int, out: Ints) -> Ints:
         slot = np.uint64(bits[i] - least)
         if slot < np.uint64(len(out)):
             out[slot] += weights[i] if len(weights) else 1
+        else:
+            strays[n_strays] = i
+            n_strays += 1
+    return strays[:n_strays]
+
+
+@kernel
+def count_whole_floats(values: Floats, weights: Ints, least: int, out: Ints) -> Ints:
+    """As `count_by_value`. A value with a fraction lies outside too."""
+    strays, n_strays = np.empty(len(values), np.int64), 0
+    for i in range(len(values)):
+        inside = (values[i] >= least) & (values[i] < least + len(out))
+        whole = np.int64(values[i] if inside else least)
+        if inside & (whole == values[i]):
+            out[np.uint64(whole - least)] += weights[i] if len(weights) else 1
         else:
             strays[n_strays] = i
             n_strays += 1

@@ -133,6 +133,8 @@ def _decode(
     coded = [place for place in texts if _is_coded(first.column(place))]
     if coded:
         parquet = open_parquet(opened.stream, metadata=metadata, read_dictionary=coded)
+    if len(coded) < len(texts) and most == STREAM_ROWS:
+        most //= 4  # a string takes the room of about four numbers
     row_bytes = first.total_byte_size / first.num_rows * len(stored) / len(schema.names)
     size = max(min(most, int(BATCH_BYTES / max(row_bytes, 8 * len(stored)))), 1)
     selection = None if schema.repeated else [column.name for column in stored]

@@ -42,6 +42,7 @@ STREAMS = {
     "few, then many": lambda rng: rng.integers(0, np.where(np.arange(ROWS) < 90_000, 5, 10**9)),
     "many, then one": lambda rng: rng.random(ROWS) * (np.arange(ROWS) < 90_000),
     "a late outlier": lambda rng: np.append(rng.normal(size=ROWS), 1e300),
+    "whole floats": lambda rng: rng.poisson(9, ROWS) - 9 + (rng.random(ROWS) < 2e-5) * 0.5,
     "Zipf": lambda rng: rng.zipf(1.2, ROWS),
 }
 
@@ -70,6 +71,14 @@ def test_counting_by_value(values, least):
     strays = counting.count_by_value(bits, NONE, least, table)
     assert table.tolist() == [values.count(least + slot) for slot in range(20)]
     assert bits[strays].tolist() == [v for v in values if not least <= v < least + 20]
+
+
+@given(st.lists(st.floats() | st.integers(-9, 30).map(float)), st.integers(-9, 9))
+def test_counting_whole_floats(values, least):
+    table, slots = np.zeros(20, np.int64), range(least, least + 20)
+    strays = counting.count_whole_floats(np.array(values, float), NONE, least, table)
+    assert table.tolist() == [values.count(slot) for slot in slots]
+    assert strays.tolist() == [row for row, value in enumerate(values) if value not in slots]
 
 
 @given(st.lists(INTS))
@@ -107,6 +116,14 @@ def test_a_value_that_is_frequent_only_late_is_short_by_no_more_than_the_error(r
     found = dict(zip(map(int, values.to_pylist()), counts.tolist(), strict=True))
     shortfalls = [count - found.get(value, 0) for value, count in Counter(ids.tolist()).items()]
     assert 0 <= min(shortfalls) <= max(shortfalls) <= rest.error <= len(ids) // 10_000
+
+
+def test_lengths_beyond_the_exact_limit_are_in_characters():
+    words = [f"{row:06}" for row in range(140_000)] + [f"é{row:06}" for row in range(70_000)]
+    counter = TextCounter()
+    counter.add(pa.chunked_array([words]))
+    lengths, _, counts = counter.result().rest.lengths.cells()
+    assert (lengths.tolist(), counts.tolist()) == ([6, 7], [140_000, 70_000])
 
 
 def test_many_columns_do_not_each_hold_a_table(rng):
