@@ -86,7 +86,7 @@ def _summarize_floats(column: Column, max_cells: int | None, name: str | None) -
     """Spares a pass over the rows: the counts tell whether any was not finite."""
     values = np.ascontiguousarray(column.values)
     counter = CellCounter(layout_of(column.type, max_cells))
-    counter.add(Rows(values.view(np.int64)))
+    counter.add(Rows(values.view(np.int64)), is_last=True)
     counted = counter.result()
     n = int(counted.table[:, COUNT].sum())
     infinite = int(np.count_nonzero(np.isinf(values))) if n < len(values) else 0

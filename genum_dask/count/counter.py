@@ -49,7 +49,7 @@ class CellCounter:
         in_slots = self.slots.table.nbytes if self.slots else 0
         return in_slots + 8 * self.rows_waiting + sum(part.table.nbytes for part in self.tallies)
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: Rows, is_last: bool = False) -> None:
         if not len(rows.bits):
             return
         if self.shift != EXACT and self.on_rounding:
@@ -62,7 +62,7 @@ class CellCounter:
             self._keep(Tally(table, self.shift))
         else:
             self._wait(rows)
-            if self.rows_waiting >= self.rows_for_plan:
+            if self.rows_waiting >= self.rows_for_plan and not is_last:
                 self._plan(more_to_come=True)
 
     def result(self) -> Tally:

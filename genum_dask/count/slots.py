@@ -67,7 +67,8 @@ class Dense:
         return rows.take(strays)
 
     def cells(self) -> Ints:
-        return counting.occupied_cells(self.table[1:], LOW, HIGH, COUNT)
+        """Overwrites the table, as fresh memory would take longer than the copying."""
+        return self.table[: counting.occupied_cells(self.table[1:], LOW, HIGH, COUNT, self.table)]
 
 
 class Hashed:
@@ -90,5 +91,6 @@ class Hashed:
         ends = counting.LEAST, counting.GREATEST
         if self.shift == EXACT:
             ends = counting.NAME, counting.NAME
-        found = counting.occupied_cells(self.table, *ends, counting.ROWS)
+        found = np.empty((self.occupied + 1, 3), np.int64)
+        found = found[: counting.occupied_cells(self.table, *ends, counting.ROWS, found)]
         return found.take(sort_order(found[:, LOW].copy()), axis=0)

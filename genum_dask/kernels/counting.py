@@ -82,14 +82,18 @@ def count_whole_floats(values: Floats, weights: Ints, least: int, out: Ints) -> 
 
 
 @kernel
-def occupied_cells(slots: Table, low: int, high: int, count: int) -> Ints:
-    """The slots that have rows, as a table of cells. The other arguments name their columns."""
-    table, size = np.empty((len(slots) + 1, 3), np.int64), np.uint64(0)
+def occupied_cells(slots: Table, low: int, high: int, count: int, out: Table) -> int:
+    """Copy the slots that have rows to the top of `out`, which needs one spare row.
+
+    The other arguments name the columns of `slots`. Returns the number of cells.
+    """
+    size = 0
     for i in range(len(slots)):
-        table[size, LOW], table[size, HIGH] = slots[i, low], slots[i, high]
-        table[size, COUNT] = slots[i, count]
-        size += np.uint64(slots[i, count] > 0)
-    return table[:size]
+        least, greatest, rows = slots[i, low], slots[i, high], slots[i, count]
+        at = np.uint64(size)
+        out[at, LOW], out[at, HIGH], out[at, COUNT] = least, greatest, rows
+        size += rows > 0
+    return size
 
 
 @kernel

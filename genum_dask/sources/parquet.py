@@ -35,6 +35,9 @@ from .parquet_schema import (
 )
 from .read_request import ReadRequest
 
+_STREAM_VALUES = (
+    2**21
+)  # decoding a batch pushes the count tables out of the cache, so not too often
 _TAIL_BYTES = 2**16  # Arrow reads so much in search of the footer
 _CALENDARS_AGREE = {"date": -141_427, "timestamp": -25_567}  # in days: from 1582 and from 1900
 _DAY = 86_400 * 10**6
@@ -87,11 +90,10 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     stored = {name: column for name, column in stored.items() if name not in unread}
     dead = dead_rows(opened, parquet, groups, starts[groups], sizes[groups])
     has_old_calendar = _has_sparks_old_calendar(metadata)
-    most = (
-        STREAM_ROWS if read_request.by is None else BATCH_ROWS
-    )  # each group gets few rows of a batch
     done = 0
-    for count, found in _decode(opened, parquet, schema, list(stored.values()), groups, rows, most):
+    for count, found in _decode(
+        opened, parquet, schema, list(stored.values()), groups, rows, read_request.by is not None
+    ):
         columns = {name: found[column.name] for name, column in stored.items()}
         columns |= {name: refusal or pa.nulls(count) for name, refusal in refused.items()}
         for leaf in file.leaves or ():
@@ -123,7 +125,7 @@ def _decode(
     stored: list[StoredColumn],
     groups: list[int],
     rows: int,
-    most: int,
+    grouped: bool,
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     if not stored:
         yield from ((min(BATCH_ROWS, rows - start), {}) for start in range(0, rows, BATCH_ROWS))
@@ -133,10 +135,9 @@ def _decode(
     coded = [place for place in texts if _is_coded(first.column(place))]
     if coded:
         parquet = open_parquet(opened.stream, metadata=metadata, read_dictionary=coded)
-    if len(coded) < len(texts) and most == STREAM_ROWS:
-        most //= 4  # a string takes the room of about four numbers
+    size = _batch_rows(len(stored), len(coded) < len(texts), grouped)
     row_bytes = first.total_byte_size / first.num_rows * len(stored) / len(schema.names)
-    size = max(min(most, int(BATCH_BYTES / max(row_bytes, 8 * len(stored)))), 1)
+    size = max(min(size, int(BATCH_BYTES / max(row_bytes, 8 * len(stored)))), 1)
     selection = None if schema.repeated else [column.name for column in stored]
     duckdb = (metadata.created_by or "").startswith("DuckDB")
     for batch in parquet.iter_batches(size, groups, selection, use_threads=False):
@@ -149,6 +150,14 @@ def _decode(
             elif duckdb:
                 columns[column.name] = with_infinities(columns[column.name])
         yield batch.num_rows, columns
+
+
+def _batch_rows(columns: int, has_plain_text: bool, grouped: bool) -> int:
+    if grouped:  # each group gets only a share of them
+        return BATCH_ROWS
+    if has_plain_text:  # a string takes the room of about four numbers
+        return STREAM_ROWS // 4
+    return max(STREAM_ROWS, _STREAM_VALUES // columns)
 
 
 def _is_coded(chunk: pq.ColumnChunkMetaData) -> bool:
