@@ -1,6 +1,7 @@
 """What each command of `genum-dask` does."""
 
 import contextlib
+import gc
 import io
 import json
 import sys
@@ -24,6 +25,8 @@ from ..values.labels import printable
 from .loading import TIMELINES, is_stored, load_table, split_names
 from .messages import telling, warn
 
+_OBJECTS_PER_COLLECTION = 200_000  # a year's stored profile has millions, and none is garbage
+
 
 def run(args: Namespace) -> bool:
     """Returns whether there is an alarm, or a column has drifted."""
@@ -37,7 +40,7 @@ def run(args: Namespace) -> bool:
             raise ValueError(
                 f"{target} is named like a data file, so it is not overwritten. Pick another name."
             )
-    with telling(args.verbose), _scheduler(args.scheduler):
+    with telling(args.verbose), _scheduler(args.scheduler), _rare_collections():
         if args.command == "compare":
             return _compare(args)
         if args.command in TIMELINES:
@@ -153,3 +156,13 @@ def _scheduler(address: str | None) -> Iterator[None]:
         ) from None
     with client:
         yield
+
+
+@contextlib.contextmanager
+def _rare_collections() -> Iterator[None]:
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
