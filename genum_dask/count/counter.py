@@ -14,6 +14,7 @@ import numpy as np
 from ..kernels import cells, counting
 from ..kernels.cells import COUNT, EXACT, FLOAT, LOW, UNSIGNED
 from ..kernels.jit import Ints
+from ..values.probes import FLOAT_INTEGERS
 from . import sampling, tally
 from .slots import ByValue, Dense, Hashed, Slots
 from .tally import EMPTY, UNLIMITED, Layout, Rows, Tally
@@ -28,7 +29,6 @@ _SLACK = 1.5  # times the limit on cells, that they may hold meanwhile
 _NARROW = 2**15  # whole numbers, whose slots and margins fit the nearer caches
 _MARGIN = 2**10  # slots on each side of them, for the rare values that the sample missed
 _LONGEST_RUN = 2**19  # rows: a run may have a cell for each, where a table has a bounded size
-_WHOLE_FLOATS = 2**53  # below it, every whole number is a float
 _INFINITY = 0x7FF << 52  # as a key; those of NaNs lie beyond
 
 
@@ -164,7 +164,7 @@ class CellCounter:
         if mode == FLOAT:
             values = cells.to_bits(keys, mode).view(np.float64)
         least, greatest = int(values[0]) - _MARGIN, int(values[-1]) + _MARGIN
-        narrow = greatest - least < _NARROW and max(-least, greatest) < _WHOLE_FLOATS
+        narrow = greatest - least < _NARROW and max(-least, greatest) < FLOAT_INTEGERS
         if narrow and mode != UNSIGNED and (values == np.floor(values)).all():
             return ByValue(least, greatest, mode)
         known = min(self._cells_kept(), self.layout.max_cells)

@@ -19,11 +19,11 @@ from .counts import MAX_CELLS, Counts, merge
 from .options import ScanOptions
 from .ranks import at_ranks, check_request, positions_of, quantile_between, require_rows
 from .reduction import Reduction
+from .tally import UNWEIGHTED
 
 _MARKS = 2**15  # bytes: they stay in the nearest cache, and few other cells share a mark
 _CELLS_PER_WANTED = 16  # at least, so that a pass for many quantiles narrows each
 _GROWTH = 8  # of the summary, after a pass that narrowed nothing: huge integers share a float
-_UNWEIGHTED = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def _present(column: Column, weights: Ints | None) -> tuple[Plain, Ints | None]:
 
 
 def _fingerprint(values: Plain, weights: Ints | None) -> int:
-    return fingerprint(values.view(np.int64), _UNWEIGHTED if weights is None else weights) % 2**64
+    return fingerprint(values.view(np.int64), UNWEIGHTED if weights is None else weights) % 2**64
 
 
 def _merge_passes(parts: Iterable[Pass]) -> Pass:

@@ -123,8 +123,7 @@ def timeline(verdicts: Verdicts) -> str:
 
 
 def _profile_row(table: TableStats, name: str) -> list[Any]:
-    gaps = table.n_missing(name)
-    missing = percent(gaps / table.rows) if gaps else ""
+    missing = words.missing_share(table, name)
     if name in table.columns:
         stats = table.columns[name]
         return [

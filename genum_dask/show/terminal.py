@@ -76,24 +76,18 @@ def comparison_tables(comparison: Drift, drifted: list[str]) -> list[RenderableT
 
 
 def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
-    def missing(name: str) -> str:
-        gaps = profile.n_missing(name)
-        return percent(gaps / profile.rows) if gaps else ""
-
     numbers = []
     for name, column in profile.columns.items():
         bins = column.histogram
         (picture,), axis = sparklines([bins], _PICTURE)
-        flags = words.flags(column)
+        flags, missing = words.flags(column), words.missing_share(profile, name)
         figures = (column.label(share) for share in (0.0, 0.5, 1.0))
-        numbers.append(
-            [name, bins.type.kind, missing(name), *figures, picture, axis, ", ".join(flags)]
-        )
+        numbers.append([name, bins.type.kind, missing, *figures, picture, axis, ", ".join(flags)])
     texts = [
         [
             name,
             "holds text",
-            missing(name),
+            words.missing_share(profile, name),
             words.distinct(text.distinct, text.exact),
             words.commonest(text, 3, 16),
             ", ".join(text.flags),

@@ -35,6 +35,12 @@ def why_undrawn(profile: TableStats, name: str) -> str:
     return profile.skipped[name]
 
 
+def missing_share(profile: TableStats, name: str) -> str:
+    """Empty if no row is known to be missing."""
+    gaps = profile.n_missing(name)
+    return percent(gaps / profile.rows) if gaps else ""
+
+
 def flags(column: ColumnStats) -> list[str]:
     if column.n_infinite:
         return [*column.flags, f"{column.n_infinite:,} infinite"]
