@@ -11,15 +11,19 @@ from . import (
     limits,
     logs,
     orders,
+    partitions,
     peers,
     quantiles,
     release,
     scale,
+    spark,
     speed,
     stores,
 )
 
-ALL = [speed.memory, speed.parquet, speed.partitions, speed.start, speed.blocks, accuracy.accuracy]
+ALL = [speed.memory, speed.parquet, speed.start, speed.blocks, accuracy.accuracy]
+ALL += [partitions.partitions, partitions.chunks, partitions.other_calls]
+ALL += [partitions.partition_kinds, spark.spark]
 ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, logs.logs]
 ALL += [jobs.files, jobs.columns, jobs.bad_file, jobs.rewrite, jobs.killed]
 ALL += [stores.traffic, stores.flaky, stores.prefix]

@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,26 +14,27 @@ from .columns import table
 from .lake import write
 from .measure import ROOT, peak_in, python, report, share
 
-RELEASE = "70dc635"
+RELEASE = "4db3862"
 _JOB = """import json, sys, time
 sys.path.insert(0, {code!r})
-import genum_dask
+import dask.dataframe as dd, genum_dask
 times = []
 for _ in range({runs}):
     start = time.perf_counter()
-    genum_dask.profile({source!r})
+    {call}
     times.append(time.perf_counter() - start)
 print(json.dumps([min(times), open("/proc/self/status").read()]))"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
 
 
 def release() -> None:
     flights = table("flights")
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
-        archive = subprocess.run(
-            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x", "-C", folder, "genum_dask"], input=archive.stdout, check=True)
         pd.concat([flights] * 6).to_csv(root / "flights.csv", index=False)
         pd.concat([flights] * 10).to_parquet(root / "flights.parquet")
         sources = {
@@ -42,14 +44,25 @@ def release() -> None:
             "500 columns of 10^6 rows": (write(root / "wide", 4, 250_000, 500), 1),
         }
         for work, (source, runs) in sources.items():
-            jobs = [
-                _JOB.format(code=str(code), source=str(source), runs=runs) for code in (ROOT, root)
-            ]
-            turns = [[json.loads(python(job).stdout) for job in jobs] for _ in range(3)]
-            ours, theirs = zip(*turns, strict=True)
-            times = [statistics.median(time for time, _ in side) for side in (ours, theirs)]
-            peaks = [
-                statistics.median(peak_in(status) for _, status in side) for side in (ours, theirs)
-            ]
-            share(work, times[0], f"release {RELEASE}", times[1])
-            report("the same", f"{peaks[0]:,.0f} MB; peak memory over its", peaks[0] / peaks[1])
+            ours, theirs = beside_release(f"genum_dask.profile({str(source)!r})", runs)
+            share(work, ours.seconds, f"release {RELEASE}", theirs.seconds)
+            detail = f"{ours.megabytes:,.0f} MB; peak memory over its"
+            report("the same", detail, ours.megabytes / theirs.megabytes)
+
+
+def beside_release(call: str, runs: int, turns: int = 3) -> list[Cost]:
+    """The cost of a call with this code and with the release. They take turns in new processes."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(
+            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", folder, "genum_dask"], input=archive.stdout, check=True)
+        jobs = [_JOB.format(code=str(code), call=call, runs=runs) for code in (ROOT, folder)]
+        results = [[json.loads(python(job).stdout) for job in jobs] for _ in range(turns)]
+    return [
+        Cost(
+            statistics.median(time for time, _ in side),
+            statistics.median(peak_in(status) for _, status in side),
+        )
+        for side in zip(*results, strict=True)
+    ]

@@ -29,7 +29,7 @@ def workers() -> None:
     """The clusters take turns, and one lives at a time: an idle one takes CPU from a busy one."""
 
     def times(count: int) -> list[float]:
-        with _cluster(count) as cluster, Client(cluster):
+        with local_cluster(count) as cluster, Client(cluster):
             histogram(generated(10**8))
             x = generated(10**9)
             return race(partial(histogram, x), x.sum().compute, rounds=1, warm=False)
@@ -41,7 +41,7 @@ def workers() -> None:
 
 
 def endurance() -> None:
-    with _cluster(2, memory_limit="1GB") as cluster, Client(cluster) as client:
+    with local_cluster(2, memory_limit="1GB") as cluster, Client(cluster) as client:
         before, start = set(client.nthreads()), time.perf_counter()
         result = histogram(generated(10**10))
         elapsed = time.perf_counter() - start
@@ -55,7 +55,7 @@ def endurance() -> None:
     report("10^10 generated rows, two workers of 1 GB", detail, spilled)
 
 
-def _cluster(count: int, **options: Any) -> LocalCluster:
+def local_cluster(count: int, **options: Any) -> LocalCluster:
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     return LocalCluster(n_workers=count, threads_per_worker=1, **loopback, **options)
 

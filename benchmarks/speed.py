@@ -9,7 +9,6 @@ import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -61,13 +60,6 @@ def parquet() -> None:
         share(work, ours, "min, max and `da.histogram`", two_passes)
         share(work, ours, "`Series.sum`", reading)
         _report_kinds(race(*(partial(histogram, column) for column in columns), rounds=3))
-
-
-def partitions() -> None:
-    values = pd.Series(np.random.default_rng(0).standard_normal(200_000), name="x")
-    x = dd.from_pandas(values, npartitions=2000)
-    ours, theirs = race(partial(histogram, x), lambda: x.sum().compute())
-    share("2,000 partitions of 100 rows", ours, "`Series.sum`", theirs)
 
 
 def start() -> None:

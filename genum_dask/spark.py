@@ -15,23 +15,24 @@ from numpy.typing import ArrayLike
 from .api.histograms import Histogram
 from .api.holder import hold
 from .api.profiles import Profile
+from .count.column_reduction import ColumnRows, read_rows, summarizing
 from .count.counts import MAX_CELLS
 from .count.exact import exact_quantile
 from .count.options import ScanOptions
 from .count.ranks import Method
-from .count.reduction import Reduction, summarizing
+from .count.reduction import Run
 from .engines import threads
 from .engines.spark_tree import reduce_on_spark
 from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from .fit.strategy import fit_bins
 from .sources.batch import Batch, Unbinnable, gather, select, unique_names
 from .sources.read_request import ReadRequest
-from .tables.counting import scan_batches
 from .tables.finish import choose_columns, finish
 from .tables.groups import MAX_GROUPS
 from .tables.origin import plan_origin
-from .tables.scan import Scan, ScanRequest, merge_scans, twins_of
-from .values.columns import UnbinnableError, no_such_column, read_column, read_weights
+from .tables.reduction import scanning
+from .tables.scan import Scan, twins_of
+from .values.columns import UnbinnableError, no_such_column, read_column
 from .values.zones import arrow_zone
 
 try:
@@ -130,10 +131,10 @@ def profile(
                 selection[name] = leaf.column.isNotNull()
     picked = [*selection.values()] or [functions.lit(0)]
     chosen = df.select(*(column.alias(f"c{i}") for i, column in enumerate(picked)))
-    count = functools.partial(_scan, list(selection), refusals, read_request, origin.request)
-    scan = reduce_on_spark(chosen, count, functools.partial(merge_scans, request=origin.request))
+    read = functools.partial(_read_table, list(selection), refusals, read_request)
+    scan = reduce_on_spark(chosen, read, scanning(origin.request))
     names = Scan(names=dict.fromkeys(leaves), twins=set(origin.twins))
-    return hold(Profile, finish([names, scan or Scan()], origin, threads.on_threads))
+    return hold(Profile, finish([names, scan], origin, threads.on_threads))
 
 
 @dataclasses.dataclass
@@ -188,9 +189,7 @@ def _no_rows(kind: Any, name: str) -> pa.Array:
     )
 
 
-def _reducer(
-    df: Any, column: str, weights: str | None, options: FitOptions
-) -> Callable[[Reduction[T]], T]:
+def _reducer(df: Any, column: str, weights: str | None, options: FitOptions) -> Run[ColumnRows]:
     """Checks the names and the types, and gives what runs a reduction of the column."""
     df, leaves = _leaves(df)
     names = [column] if weights is None else [column, weights]
@@ -198,40 +197,37 @@ def _reducer(
         if name not in leaves:
             raise ValueError(no_such_column(str(name), list(leaves)))
     blank = [_no_rows(leaves[name].type, name) for name in names]
-    options.step_for(read_column(blank[0], column).type)
-    if weights is not None:
-        read_weights(blank[1], read_column(blank[0]), column)
+    options.step_for(read_rows(column, *blank).column.type)
     chosen = df.select(*(leaves[name].column.alias(f"c{i}") for i, name in enumerate(names)))
-
-    def run(reduction: Reduction[T]) -> T:
-        leaf = functools.partial(_reduce_batches, reduction, column)
-        return reduce_on_spark(chosen, leaf, reduction.combine) or leaf(iter(()))
-
-    return run
+    read = functools.partial(_read_columns, functools.partial(read_rows, column), len(names))
+    return functools.partial(reduce_on_spark, chosen, read)
 
 
-def _reduce_batches(reduction: Reduction[T], name: str, batches: Iterator[pa.RecordBatch]) -> T:
-    total = reduction.of_partition(name, pa.nulls(0))
+def _read_columns(
+    read: Callable[..., T], width: int, batches: Iterator[pa.RecordBatch]
+) -> Iterator[T]:
+    """Spark's batches are small, so they are joined. An empty partition gives no rows once."""
+    yield read(*[pa.nulls(0)] * width)
     for batch in gather(
         Batch(len(raw), dict(zip(raw.schema.names, _columns(raw), strict=True))) for raw in batches
     ):
-        total = reduction.combine([total, reduction.of_partition(name, *batch.columns.values())])
-    return total
+        yield read(*batch.columns.values())
 
 
-def _scan(
+def _read_table(
     names: list[str],
     refusals: dict[str, str],
     read_request: ReadRequest,
-    request: ScanRequest,
     batches: Iterator[pa.RecordBatch],
-) -> Scan:
+) -> list[Iterator[Batch]]:
+    """A partition is one lot, because a table's counters take a stream."""
+
     def convert(raw: pa.RecordBatch) -> Batch:
         columns = dict(zip(names, _columns(raw), strict=False))
         columns |= {name: Unbinnable(why, present=columns[name]) for name, why in refusals.items()}
         return select(Batch(len(raw), columns), read_request)
 
-    return scan_batches(map(convert, batches), request)
+    return [map(convert, batches)]
 
 
 def _columns(raw: pa.RecordBatch) -> list[pa.Array]:

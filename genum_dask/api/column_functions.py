@@ -5,17 +5,18 @@ from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
-from ..count.counts import MAX_CELLS, Counts
+from ..count.column_reduction import read_rows, summarizing
+from ..count.counts import MAX_CELLS, Counts, measure_range
 from ..count.exact import exact_quantile
 from ..count.options import ScanOptions
 from ..count.ranks import Method
-from ..count.reduction import summarizing
-from ..engines import column_graph, scheduler, threads
+from ..engines import columns, scheduler, threads
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
-from ..values.columns import reject_tables
+from ..values.columns import name_of, reject_tables
+from ..values.types import NULL
 from .densities import Density
 from .histograms import Histogram
 from .holder import hold
@@ -96,9 +97,8 @@ def histogram(
     max_cells : int or None
         The bound on the summary's size. None never rounds, so memory grows with the values.
     compute : bool
-        False gives a lazy Dask object, whose ``compute()`` gives the histogram. Lazy histograms in
-        one ``dask.compute`` share the read. Do not mix those of a Series and of an Array
-        there: Dask may then return the results in another order.
+        False gives a lazy Dask collection of the data's kind, whose ``compute()`` gives the
+        histogram. In one ``dask.compute``, it shares the read with other results of that data.
     progress : bool, optional
         Whether to draw a bar on stderr. By default, on long work in a terminal or a notebook.
 
@@ -120,7 +120,7 @@ def histogram(
     ([0.5, 3.5, 6.5], [1500, 60])
     """
     options = FitOptions(method, epsilon, scale, max_bins, search)
-    return _run(data, weights, ScanOptions(range, max_cells), options, compute, progress)
+    return _run(Histogram, data, weights, ScanOptions(range, max_cells), options, compute, progress)
 
 
 @overload
@@ -167,7 +167,8 @@ def summarize(
     >>> (monday + tuesday).histogram().counts.tolist()
     [6]
     """
-    return _run(data, weights, ScanOptions(range, max_cells), None, compute, progress)
+    scan = ScanOptions(range, max_cells)
+    return _run(Summary, data, weights, scan, FitOptions(), compute, progress)
 
 
 @overload
@@ -215,7 +216,8 @@ def density(
     >>> d.pdf([-1, 0.5, 1]).round(1).tolist()
     [0.0, 0.6, 0.4]
     """
-    return _run(data, weights, ScanOptions(range, max_cells), FitOptions(), compute, progress, True)
+    scan = ScanOptions(range, max_cells)
+    return _run(Density, data, weights, scan, FitOptions(), compute, progress)
 
 
 def quantile(
@@ -255,36 +257,49 @@ def quantile(
     >>> quantile(da.arange(1_000_001, chunks=100_000) ** 2, [0.5, 0.99]).tolist()
     [250000000000.0, 980100000000.0]
     """
-    reject_tables(data)
     scan = ScanOptions(range, max_cells)
-    column_graph.check_types(data, weights, scan, None)
-    return exact_quantile(column_graph.reducer(data, weights, progress), scan, q, method)
+    aligned, read = _checked_columns(data, weights, scan, FitOptions())
+    return exact_quantile(columns.reducer(aligned, read, progress), scan, q, method)
 
 
 def _run(
+    result: type[Summary | Histogram | Density],
     data: Any,
     weights: Any,
     scan: ScanOptions,
-    options: FitOptions | None,
+    options: FitOptions,
     compute: bool,
     progress: bool | None,
-    smoothed: bool = False,
 ) -> Any:
-    reject_tables(data)
-    finish = functools.partial(_finish, options, smoothed)
-    column_graph.check_types(data, weights, scan, options)
+    aligned, read = _checked_columns(data, weights, scan, options)
+    finish = functools.partial(_finish, result, options)
     if not compute:
-        return column_graph.reduce(data, weights, summarizing(scan), finish)
-    counts = column_graph.reducer(data, weights, progress)(summarizing(scan))
-    if column_graph.is_lazy(data):
+        return columns.reduce_lazily(aligned, read, summarizing(scan).then(finish), result)
+    counts = columns.reducer(aligned, read, progress)(summarizing(scan))
+    if columns.is_lazy(data):
         return finish(counts, scheduler.spread_fits)
     return finish(counts, threads.spread_fits)
 
 
-def _finish(
-    options: FitOptions | None, smoothed: bool, counts: Counts, spread: Spread = one_by_one
-) -> Any:
-    if options is None:
+def _checked_columns(
+    data: Any, weights: Any, scan: ScanOptions, options: FitOptions
+) -> tuple[list[Any], columns.Read]:
+    """The aligned columns and their reader. Raises whatever the types of lazy data can tell."""
+    reject_tables(data)
+    aligned = columns.align(data, {"weights": weights})
+    read = functools.partial(read_rows, name_of(data))
+    if columns.is_lazy(data):
+        column_type = read(*map(columns.no_rows, aligned)).column.type
+        if column_type != NULL and scan.range is not None:
+            measure_range(scan.range, column_type)
+        options.step_for(column_type)
+    return aligned, read
+
+
+def _finish(result: type, options: FitOptions, counts: Counts, spread: Spread = one_by_one) -> Any:
+    if result is Summary:
         return hold(Summary, counts)
     bins = fit_bins(counts, options, spread)
-    return hold(Density, smooth(counts, bins)) if smoothed else hold(Histogram, bins)
+    if result is Density:
+        return hold(Density, smooth(counts, bins))
+    return hold(Histogram, bins)

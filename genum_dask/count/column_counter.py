@@ -1,6 +1,7 @@
 """From the batches of a column to its summary: sets aside the rows that have no finite value."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ from ..kernels.cells import COUNT, HIGH, SIGN
 from ..kernels.counting import keep_valid
 from ..kernels.jit import Ints
 from ..values.columns import Column, FiniteColumn
-from ..values.types import WHOLE_EDGES, ColumnType, Number, Plain
+from ..values.types import INT_MAX, WHOLE_EDGES, ColumnType, Number, Plain
 from .counter import CellCounter
-from .counts import Bounds, Counts, layout_of, measure_range, nearest_fences
+from .counts import Bounds, Counts, layout_of, measure_range, nearest_fences, too_many_rows
 from .sketch import Sketcher
 from .tally import UNWEIGHTED, Rows, Tally
 
@@ -35,7 +36,7 @@ class ColumnCounter:
         self.limits: Bounds = (None, None)
         self.fences: Bounds = (None, None)
 
-    def add(self, column: Column, weights: Ints | None = None) -> None:
+    def add(self, column: Column, weights: Ints | None = None, may_plan: bool = True) -> None:
         self.rows += _total(column.values, weights)
         values, weights, infinite = finite_values(column, weights)
         self.infinite += infinite
@@ -46,7 +47,10 @@ class ColumnCounter:
             self.fences = nearest_fences([self.fences, fences])
             values, weights = values[inside], None if weights is None else weights[inside]
         self.inside += _total(values, weights)
-        self.cells.add(Rows(values.view(np.int64), UNWEIGHTED if weights is None else weights))
+        if self.inside > INT_MAX:
+            raise too_many_rows()
+        rows = Rows(values.view(np.int64), UNWEIGHTED if weights is None else weights)
+        self.cells.add(rows, may_plan)
 
     def result(self, name: str | None) -> Counts:
         column_type, counted = self.type, self.cells.result()
@@ -68,29 +72,34 @@ class ColumnCounter:
         )
 
 
-def summarize_column(
-    column: Column,
-    weights: Ints | None,
+def summarize_batches(
+    batches: Sequence[tuple[Column, Ints | None]],
     bounds: tuple[Any, Any] | None,
     max_cells: int | None,
     name: str | None,
 ) -> Counts:
-    if column.values.dtype.kind == "f" and weights is None and bounds is None:
-        return _summarize_floats(column, max_cells, name)
-    counter = ColumnCounter(column.type, max_cells, bounds)
-    counter.add(column, weights)
+    """The summary of batches of one type, of which all have weights or none has."""
+    first, first_weights = batches[0]
+    if first.values.dtype.kind == "f" and first_weights is None and bounds is None:
+        return _summarize_floats([column for column, _ in batches], max_cells, name)
+    counter = ColumnCounter(first.type, max_cells, bounds)
+    for column, weights in batches:
+        counter.add(column, weights, may_plan=False)
     return counter.result(name)
 
 
-def _summarize_floats(column: Column, max_cells: int | None, name: str | None) -> Counts:
+def _summarize_floats(columns: list[Column], max_cells: int | None, name: str | None) -> Counts:
     """Spares a pass over the rows: the counts tell whether any was not finite."""
-    values = np.ascontiguousarray(column.values)
-    counter = CellCounter(layout_of(column.type, max_cells))
-    counter.add(Rows(values.view(np.int64)), is_last=True)
+    column_type = columns[0].type
+    counter = CellCounter(layout_of(column_type, max_cells))
+    for column in columns:
+        counter.add(Rows(np.ascontiguousarray(column.values).view(np.int64)), may_plan=False)
     counted = counter.result()
-    n = int(counted.table[:, COUNT].sum())
-    infinite = int(np.count_nonzero(np.isinf(values))) if n < len(values) else 0
-    return Counts(column.type, counted, n, len(values) - n - infinite, infinite, 0, max_cells, name)
+    rows, n = sum(len(column.values) for column in columns), int(counted.table[:, COUNT].sum())
+    infinite = 0
+    if n < rows:
+        infinite = sum(int(np.count_nonzero(np.isinf(column.values))) for column in columns)
+    return Counts(column_type, counted, n, rows - n - infinite, infinite, 0, max_cells, name)
 
 
 def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, Any, int]:

@@ -49,7 +49,8 @@ class CellCounter:
         in_slots = self.slots.table.nbytes if self.slots else 0
         return in_slots + 8 * self.rows_waiting + sum(part.table.nbytes for part in self.tallies)
 
-    def add(self, rows: Rows, is_last: bool = False) -> None:
+    def add(self, rows: Rows, may_plan: bool = True) -> None:
+        """A caller that has all its rows at hand leaves the plan to `result`."""
         if not len(rows.bits):
             return
         if self.shift != EXACT and self.on_rounding:
@@ -62,7 +63,7 @@ class CellCounter:
             self._keep(Tally(table, self.shift))
         else:
             self._wait(rows)
-            if self.rows_waiting >= self.rows_for_plan and not is_last:
+            if self.rows_waiting >= self.rows_for_plan and may_plan:
                 self._plan(more_to_come=True)
 
     def result(self) -> Tally:

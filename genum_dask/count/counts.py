@@ -82,7 +82,7 @@ def merge(summaries: Iterable[Counts]) -> Counts:
         raise ValueError("These summaries were made with different ranges. Give both the same.")
     n = sum(part.n for part in parts)
     if n > INT_MAX:
-        raise OverflowError("The summaries hold more than 2**63 rows. Scale their weights down.")
+        raise too_many_rows()
     try:
         column_type = _common_type(parts)
     except TypeError as error:
@@ -102,6 +102,10 @@ def merge(summaries: Iterable[Counts]) -> Counts:
         next(iter(ranges), (None, None)),
         nearest_fences([part.fences for part in parts]),
     )
+
+
+def too_many_rows() -> OverflowError:
+    return OverflowError("The summaries hold more than 2**63 rows. Scale their weights down.")
 
 
 def measure_range(bounds: tuple[Any, Any], column_type: ColumnType) -> Bounds:

@@ -1,7 +1,7 @@
 """Exact quantiles in passes. Each summarises only the cells that hold the wanted ranks."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,11 +14,12 @@ from ..kernels.jit import Bytes, Ints
 from ..kernels.selection import fingerprint, marked_rows
 from ..values.columns import Column, FiniteColumn, describe
 from ..values.types import ColumnType, Plain, convert
-from .column_counter import finite_values, summarize_column
+from .column_counter import finite_values, summarize_batches
+from .column_reduction import ColumnRows, summarize_lots, with_waiting
 from .counts import MAX_CELLS, Counts, merge
 from .options import ScanOptions
 from .ranks import at_ranks, check_request, positions_of, quantile_between, require_rows
-from .reduction import Reduction
+from .reduction import Reduction, Run
 from .tally import UNWEIGHTED
 
 _MARKS = 2**15  # bytes: they stay in the nearest cache, and few other cells share a mark
@@ -48,12 +49,9 @@ class _Wanted(NamedTuple):
     max_cells: int
 
 
-def exact_quantile(
-    run: Callable[[Reduction[Pass]], Pass], scan: ScanOptions, q: ArrayLike, method: str
-) -> Any:
-    """`run` makes one pass over the data."""
+def exact_quantile(run: Run[ColumnRows], scan: ScanOptions, q: ArrayLike, method: str) -> Any:
     shares = check_request(q, method)
-    whole = run(Reduction(functools.partial(_first_pass, scan), _merge_passes))
+    whole = run(with_waiting(functools.partial(_first_pass, scan), _merge_passes, scan.max_cells))
     require_rows(whole.counts)
     first, second, part = positions_of(shares, whole.counts.n, method)
     values = _values_at(run, whole, np.concatenate([first, second]))
@@ -61,7 +59,7 @@ def exact_quantile(
     return quantile_between(first_values, second_values, part, whole.counts, method, shares.shape)
 
 
-def _values_at(run: Callable[[Reduction[Pass]], Pass], whole: Pass, ranks: Ints) -> Plain:
+def _values_at(run: Run[ColumnRows], whole: Pass, ranks: Ints) -> Plain:
     counts, column_type = whole.counts, whole.counts.type
     values, unknown = np.empty(len(ranks), column_type.dtype), np.arange(len(ranks))
     max_cells = counts.max_cells or MAX_CELLS
@@ -102,12 +100,14 @@ def _want(counts: Counts, cells: Ints, column_type: ColumnType, max_cells: int) 
     return _Wanted(column_type, low, high, shift, marks, max_cells)
 
 
-def _first_pass(scan: ScanOptions, column: Column, weights: Ints | None, name: str | None) -> Pass:
-    counts = summarize_column(column, weights, scan.range, scan.max_cells, name)
-    return Pass(counts, _fingerprint(*_present(column, weights)))
+def _first_pass(scan: ScanOptions, lots: Sequence[ColumnRows]) -> Pass:
+    prints = [_fingerprint(*_present(rows.column, rows.weights)) for rows in lots]
+    return Pass(summarize_lots(scan, lots), sum(prints) % 2**64)
 
 
-def _later_pass(wanted: _Wanted, column: Column, weights: Ints | None, name: str | None) -> Pass:
+def _later_pass(wanted: _Wanted, partition: ColumnRows) -> Pass:
+    """No rows wait here, as only a few of them are counted."""
+    column, weights, name = partition
     values, weights = _present(column, weights)
     found = _fingerprint(values, weights)
     column_type = wanted.type
@@ -122,7 +122,7 @@ def _later_pass(wanted: _Wanted, column: Column, weights: Ints | None, name: str
     rows = rows[(near >= wanted.low[cell]) & (near <= wanted.high[cell])]
     inside = FiniteColumn(values[rows], column_type)
     weights = None if weights is None else weights[rows]
-    return Pass(summarize_column(inside, weights, None, wanted.max_cells, name), found)
+    return Pass(summarize_batches([(inside, weights)], None, wanted.max_cells, name), found)
 
 
 def _present(column: Column, weights: Ints | None) -> tuple[Plain, Ints | None]:
@@ -136,7 +136,6 @@ def _fingerprint(values: Plain, weights: Ints | None) -> int:
     return fingerprint(values.view(np.int64), UNWEIGHTED if weights is None else weights) % 2**64
 
 
-def _merge_passes(parts: Iterable[Pass]) -> Pass:
-    parts = list(parts)
+def _merge_passes(parts: Sequence[Pass]) -> Pass:
     total = sum(part.fingerprint for part in parts) % 2**64
     return Pass(merge(part.counts for part in parts), total)

@@ -1,34 +1,49 @@
-"""A reduction of one column, as plain functions that any engine can run."""
+"""What a reduction of rows is, as plain functions that any engine can run.
 
-import functools
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+An engine reads the aligned columns of each partition as some *rows*, and calls `chunk` on those.
+It joins the states with `combine`, in any order and grouping, and gives the last to `finalize`.
+"""
 
-from ..kernels.jit import Ints
-from ..values.columns import Column, read_column, read_weights
-from .column_counter import summarize_column
-from .counts import Counts, merge
-from .options import ScanOptions
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, TypeVar
 
-T = TypeVar("T")
+R = TypeVar("R")  # the rows of a partition
+S = TypeVar("S")  # the state
+
+
+class Lot(NamedTuple):
+    """Rows that wait to be counted. They keep no other memory alive."""
+
+    rows: Any
+    length: int
+    nbytes: int
 
 
 @dataclass(frozen=True)
-class Reduction(Generic[T]):
-    chunk: Callable[[Column, Ints | None, str | None], T]  # from rows, their weights and a name
-    combine: Callable[[Iterable[T]], T]
+class Waiting(Generic[R, S]):
+    """How the rows of small partitions wait, where their state would be larger than they are."""
 
-    def of_partition(self, name: str | None, data: Any, weights: Any = None) -> T:
-        column = read_column(data, name)
-        if weights is not None:
-            weights = read_weights(weights, column, name)
-        return self.chunk(column, weights, name)
+    # Gives the state of what is counted at once, and the lot that waits. Either may be None.
+    set_aside: Callable[[R], tuple[S | None, Lot | None]]
+    count: Callable[[Sequence[Any]], S]  # takes the rows of several lots
 
 
-def summarizing(scan: ScanOptions) -> Reduction[Counts]:
-    return Reduction(functools.partial(_summarize, scan), merge)
+def _unchanged(state: Any) -> Any:
+    return state
 
 
-def _summarize(scan: ScanOptions, column: Column, weights: Ints | None, name: str | None) -> Counts:
-    return summarize_column(column, weights, scan.range, scan.max_cells, name)
+@dataclass(frozen=True)
+class Reduction(Generic[R, S]):
+    chunk: Callable[[R], S]
+    combine: Callable[[Sequence[S]], S]
+    finalize: Callable[[S], Any] = _unchanged
+    waiting: Waiting[R, S] | None = (
+        None  # used in place of `chunk` if the user chose the partitions
+    )
+
+    def then(self, finalize: Callable[[S], Any]) -> "Reduction[R, S]":
+        return replace(self, finalize=finalize)
+
+
+Run = Callable[[Reduction[R, Any]], Any]  # makes one pass over some data, and gives the result

@@ -11,7 +11,7 @@ from ..kernels.jit import Bytes, Ints
 from ..kernels.sketches import REGISTERS, enter_hashes, hash_text
 from ..values.columns import read_column
 from ..values.text import spelt_kinds, text_buffers
-from .column_counter import summarize_column
+from .column_counter import summarize_batches
 from .counts import MAX_CELLS, Counts, merge
 
 MAX_EXACT = 2**16
@@ -57,7 +57,7 @@ def lengths_of(text: TextCounts) -> Counts:
     if text.rest:
         return text.rest.lengths
     lengths = read_column(pc.utf8_length(text.values))
-    return summarize_column(lengths, text.counts, None, MAX_CELLS, None)
+    return summarize_batches([(lengths, text.counts)], None, MAX_CELLS, None)
 
 
 def _add_up(parts: Sequence[TextCounts]) -> tuple[pa.Array, Ints]:

@@ -3,19 +3,29 @@
 import functools
 import math
 import pickle
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import pyarrow as pa
 
-T = TypeVar("T")
+from ..count.reduction import Reduction
+
 _FAN_IN = 16  # a merger holds two states at a time, and each round costs a shuffle
 _STATE = "state binary"
 
+Read = Callable[[Iterator[pa.RecordBatch]], Iterable[Any]]
 
-def reduce_on_spark(
-    df: Any, leaf: Callable[[Iterator[pa.RecordBatch]], T], combine: Callable[[list[T]], T]
-) -> T | None:
+
+def reduce_on_spark(df: Any, read: Read, reduction: Reduction[Any, Any]) -> Any:
+    """The result of the reduction. `read` gives the rows of a partition, in one lot or more."""
+    leaf = functools.partial(_reduce_partition, read, reduction)
+    state = _last_state(df, leaf, reduction.combine)
+    if state is None:
+        state = leaf(iter(()))
+    return reduction.finalize(state)
+
+
+def _last_state(df: Any, leaf: Callable[..., Any], combine: Callable[..., Any]) -> Any:
     """Reduce each partition, then merge the states on the executors. None without partitions.
 
     Asking for the number of partitions would run the frame's shuffles twice. So the first states
@@ -37,6 +47,15 @@ def reduce_on_spark(
     return state
 
 
+def _reduce_partition(
+    read: Read, reduction: Reduction[Any, Any], batches: Iterator[pa.RecordBatch]
+) -> Any:
+    total: list[Any] = []
+    for rows in read(batches):
+        total = [reduction.combine([*total, reduction.chunk(rows)])]
+    return total[0]
+
+
 def _emit(
     reduce: Callable[[Iterator[pa.RecordBatch]], Any], batches: Iterator[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
@@ -50,8 +69,8 @@ def _emit(
         yield pa.record_batch({"state": [pickle.dumps(state)]})
 
 
-def _merge_states(combine: Callable[[list[T]], T], batches: Iterator[pa.RecordBatch]) -> T | None:
-    total: list[T] = []
+def _merge_states(combine: Callable[..., Any], batches: Iterator[pa.RecordBatch]) -> Any:
+    total: list[Any] = []
     for batch in batches:
         for packed in batch["state"]:
             state = pickle.loads(packed.as_py())

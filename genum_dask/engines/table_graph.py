@@ -3,30 +3,26 @@
 import functools
 import itertools
 import math
-import operator
-import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import dask
 from dask.sizeof import sizeof
 
 from ..count.packing import Packed
 from ..sources import parts
-from ..sources.batch import gather, select
+from ..sources.batch import Batch, gather, select
 from ..sources.files import DataFile
-from ..sources.frames import Frame, Reader
+from ..sources.frames import Frame, Reader, read_table
 from ..sources.parts import Outline
 from ..sources.read_request import ReadRequest
-from ..tables.counting import scan_batches
 from ..tables.entries import Numbers
 from ..tables.reading import scan_parts, settle
-from ..tables.scan import Scan, ScanRequest, join_scans, merge_scans, twins_of
+from ..tables.reduction import COLUMNS_AT_ONCE, scanning
+from ..tables.scan import Scan, ScanRequest, join_scans, twins_of
 from . import scheduler, threads
-from .column_graph import FAN_IN
+from .graphs import FAN_IN, combine_tasks, reduce_frame, task
 
-_COLUMNS_AT_ONCE = 4  # their tables then share the cache, and each counts many rows before a merge
 _SMALL_LAKE = 2**22  # bytes that give summaries of no concern, whatever the columns
 _SMALL_FRAME = 2**22  # values, likewise
 _FOOTER_SHARE = 0.1  # of a file's bytes, that its shards may spend on fetching the footer again
@@ -53,27 +49,29 @@ def _sizeof_scan(scan: Scan) -> int:
 def scan_frame(
     frame: Frame, read_request: ReadRequest, request: ScanRequest, progress: bool | None
 ) -> Scan:
+    reduction = scanning(request)
     total = Scan(names=dict.fromkeys(frame.names), twins=twins_of(frame.names))
     if frame.stream is not None:
         batches = gather((select(batch, read_request) for batch in frame.stream), _STREAM_BYTES)
-        for scan in threads.in_turn(lambda batch: scan_batches([batch], request), batches):
-            total = merge_scans([total, scan], request)
+        for scan in threads.in_turn(lambda batch: reduction.chunk([batch]), batches):
+            total = reduction.combine([total, scan])
         return total
+    if frame.lazy is not None:
+        read = functools.partial(_read_partition, read_request)
+        scan = scheduler.compute(reduce_frame(frame.lazy, read, reduction, FAN_IN), progress)
+        return reduction.combine([total, scan])
     names, shards = [name for name in frame.names if read_request.takes(name)], 1
     if frame.rows is not None and frame.rows * len(names) > _SMALL_FRAME:
         idle = math.ceil(scheduler.workers() / len(frame.pieces))
-        shards = max(min(math.ceil(len(names) / _COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
+        shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
     trees = []
     for shard in _shards(read_request, names, shards):
-        leaf = functools.partial(_scan_piece, shard, request)
         leaves = [
-            _task("scan", leaf, piece)
-            if dask.is_dask_collection(piece)
-            else _task("scan", functools.partial(leaf, piece))
+            task("scan", functools.partial(_scan_piece, shard, request, piece))
             for piece in frame.pieces
         ]
-        trees.append(_tree(leaves, request))
-    return merge_scans([total, join_scans(_run(trees, progress, pack=shards > 1))], request)
+        trees.append(combine_tasks(leaves, reduction))
+    return reduction.combine([total, join_scans(_run(trees, progress, pack=shards > 1))])
 
 
 def outline(files: Sequence[DataFile], read_request: ReadRequest) -> Outline | None:
@@ -97,25 +95,24 @@ def scan_files(
     if found and all(map(parts.is_parquet, files)):
         affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / found.footer)
         idle = math.ceil(workers / (len(files) * max(found.row_groups, 1)))
-        shards = max(min(math.ceil(len(names) / _COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
+        shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
         shards = max(min(shards, affordable, len(names)), 1)
     plan = parts.plan(files, workers, shards, whole=read_request.patient)
     # A function goes inside a partial, where Dask will not search its every tuple for tasks.
     prefaces = [
-        _task("open", functools.partial(parts.preface, split[0].file)) for split in plan.splits
+        task("open", functools.partial(parts.preface, split[0].file)) for split in plan.splits
     ]
-    trees = []
+    trees, reduction = [], scanning(request)
     for shard in _shards(read_request, names, shards):
         asked = shard, request, skip_bad
-        leaves = [_task("scan", functools.partial(scan_parts, b, *asked, [])) for b in plan.bundles]
+        leaves = [task("scan", functools.partial(scan_parts, b, *asked, [])) for b in plan.bundles]
         for split, preface in zip(plan.splits, prefaces, strict=True):
             pieces = [
-                _task("scan", functools.partial(scan_parts, [p], *asked), preface) for p in split
+                task("scan", functools.partial(scan_parts, [p], *asked), preface) for p in split
             ]
-            leaves.append(
-                _task("settle", functools.partial(settle, split[0], *asked), _tree(pieces, request))
-            )
-        trees.append(_tree(leaves, request))
+            whole = combine_tasks(pieces, reduction)
+            leaves.append(task("settle", functools.partial(settle, split[0], *asked), whole))
+        trees.append(combine_tasks(leaves, reduction))
     scans = _run(trees, progress)
     total = join_scans(scans)
     if all(scan.ledger.bad.keys() == total.ledger.bad.keys() for scan in scans):
@@ -138,29 +135,20 @@ def _shards(read_request: ReadRequest, names: list[str], shards: int) -> list[Re
 
 
 def _run(trees: list[Any], progress: bool | None, pack: bool = True) -> list[Scan]:
-    packed = [_task("pack", Scan.packed, tree) for tree in trees] if pack else trees
-    return scheduler.compute(_task("join", _listed, *packed), progress)  # type: ignore[no-any-return]
+    packed = [task("pack", Scan.packed, tree) for tree in trees] if pack else trees
+    return scheduler.compute(task("join", _listed, *packed), progress)  # type: ignore[no-any-return]
 
 
-def _task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
-    key = f"{label}-{uuid.uuid4().hex}"
-    return dask.delayed(operator.call)(function, *inputs, dask_key_name=key)
+def _read_piece(read_request: ReadRequest, reader: Reader) -> Iterator[Batch]:
+    return (select(batch, read_request) for batch in reader(read_request))
 
 
-def _tree(scans: Sequence[Any], request: ScanRequest) -> Any:
-    combine = functools.partial(_merge, request)
-    while len(scans) > 1:
-        runs = [scans[start : start + FAN_IN] for start in range(0, len(scans), FAN_IN)]
-        scans = [_task("merge", combine, *run) if len(run) > 1 else run[0] for run in runs]
-    return scans[0]
+def _read_partition(read_request: ReadRequest, partition: Any) -> Iterator[Batch]:
+    return _read_piece(read_request, functools.partial(read_table, partition))
 
 
 def _scan_piece(read_request: ReadRequest, request: ScanRequest, reader: Reader) -> Scan:
-    return scan_batches((select(batch, read_request) for batch in reader(read_request)), request)
-
-
-def _merge(request: ScanRequest, *scans: Scan) -> Scan:
-    return merge_scans(scans, request)
+    return scanning(request).chunk(_read_piece(read_request, reader))
 
 
 def _listed(*scans: Scan) -> list[Scan]:

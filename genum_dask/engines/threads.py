@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -10,11 +11,9 @@ from typing import Any, TypeVar
 import dask.config
 from dask.system import CPU_COUNT
 
-from ..count.reduction import Reduction
+from ..count.reduction import Reduction, Run
 from ..fit import heuristic
 from ..fit.granularities import Job, one_by_one
-from ..kernels.jit import Ints
-from ..values.columns import Column, name_of, paired, read_column, read_weights
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -57,13 +56,9 @@ def in_turn(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from (future.result() for future in running)
 
 
-def reducer(data: Any, weights: Any) -> Callable[[Reduction[T]], T]:
-    """Reads the column once, as it may be an iterator, for any number of reductions."""
-    name = name_of(data)
-    column = read_column(data, name)
-    if weights is not None:
-        weights = read_weights(paired(weights, data), column, name)
-    return functools.partial(_reduce, column, weights, name)
+def reducer(rows: Any) -> Run[Any]:
+    """What runs reductions of rows that have a `length`, and can `take` a slice."""
+    return functools.partial(_reduce, rows)
 
 
 def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
@@ -72,11 +67,8 @@ def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
     return on_threads(lambda job: heuristic.solve(*job), jobs)
 
 
-def _reduce(column: Column, weights: Ints | None, name: str | None, reduction: Reduction[T]) -> T:
-    def chunk(rows: slice) -> T:
-        return reduction.chunk(column.take(rows), None if weights is None else weights[rows], name)
-
-    rows = len(column.values)
-    parts = max(1, min(threads(), rows // _ROWS_PER_THREAD))
-    cuts = [slice(rows * part // parts, rows * (part + 1) // parts) for part in range(parts)]
-    return reduction.combine(on_threads(chunk, cuts))
+def _reduce(rows: Any, reduction: Reduction[Any, Any]) -> Any:
+    parts = max(1, min(threads(), rows.length // _ROWS_PER_THREAD))
+    ends = [rows.length * part // parts for part in range(parts + 1)]
+    pieces = [rows.take(slice(start, stop)) for start, stop in itertools.pairwise(ends)]
+    return reduction.finalize(reduction.combine(on_threads(reduction.chunk, pieces)))

@@ -2,10 +2,9 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import dask
 import pyarrow as pa
 
 from ..values.columns import polars_to_arrow
@@ -21,9 +20,10 @@ _STREAM_ROWS = 2**17  # small enough for a stream of a thousand columns; `gather
 
 class Frame(NamedTuple):
     names: list[str]
-    pieces: list[Any]  # readers, or Dask's delayed readers
+    pieces: Sequence[Reader]
     rows: int | None = None  # of a table in memory, whose columns can be read apart
     stream: Iterator[Batch] | None = None  # in place of pieces: rows that only this process has
+    lazy: Any = None  # in place of pieces: a Dask DataFrame, of whose partitions `read_table` reads
 
 
 def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
@@ -42,7 +42,7 @@ def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
         size = min(max(math.ceil(len(table) / workers), _LEAST_ROWS), BATCH_ROWS // 2)
         rows = getattr(table, "iloc", table)
         starts = range(0, max(len(table), 1), size)
-        pieces = [_reader_of(rows[start : start + size]) for start in starts]
+        pieces = [functools.partial(read_table, rows[start : start + size]) for start in starts]
         return Frame(list(_columns_of(rows[:0])), pieces, len(table))
     if hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "to_reader"):
         return _from_stream(table, read_request)
@@ -68,11 +68,7 @@ def _columns_of(table: Any) -> dict[str, Any]:
     return flatten((name for name, _ in pairs), arrays)
 
 
-def _reader_of(table: Any) -> Reader:
-    return functools.partial(_read_table, table)
-
-
-def _read_table(table: Any, read_request: ReadRequest) -> Iterator[Batch]:
+def read_table(table: Any, read_request: ReadRequest) -> Iterator[Batch]:
     columns = _columns_of(table)
     needed = {name: data for name, data in columns.items() if read_request.needs(name)}
     yield Batch(len(table), needed, list(columns))
@@ -85,8 +81,7 @@ def _from_dask(table: Any, read_request: ReadRequest) -> Frame:
     blank = blank.set_axis(table.columns, axis=1).rename_axis(table.index.name)
     names = list(_columns_of(blank))
     tops = holders(list(table.columns), names, read_request)
-    parts = (table if tops is None else table[tops]).to_delayed()
-    return Frame(names, [dask.delayed(_reader_of)(part) for part in parts])
+    return Frame(names, [], lazy=table if tops is None else table[tops])
 
 
 def _from_dataset(dataset: Any, workers: int, read_request: ReadRequest) -> Frame:

@@ -42,6 +42,10 @@ class Column(NamedTuple):
     type: ColumnType
     valid: NDArray[np.bool_] | None = None
 
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes + (0 if self.valid is None else self.valid.nbytes)
+
     def take(self, rows: slice | Ints) -> "Column":
         valid = None if self.valid is None else self.valid[rows]
         return type(self)(self.values[rows], self.type, valid)

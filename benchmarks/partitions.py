@@ -1,0 +1,106 @@
+"""The same rows in partitions of every size: on threads, on workers, and beside the release."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import dask
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from distributed import Client
+
+from genum_dask import histogram, profile, quantile
+
+from .measure import race, report, seconds, share
+from .release import RELEASE, beside_release
+from .scale import local_cluster
+from .speed import KINDS
+
+ROWS = 5 * 10**7
+SIZES = (50_000, 250_000, 1_000_000, 5_000_000)
+
+
+def partitions() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        columns = {size: _read(Path(folder), size, ["normal"]).normal for size in SIZES}
+        _sweep(columns, "on threads")
+        with local_cluster(2) as cluster, Client(cluster):
+            _sweep(columns, "on two worker processes")
+    values = pd.Series(np.random.default_rng(0).standard_normal(200_000), name="x")
+    x = dd.from_pandas(values, npartitions=2000)
+    ours, theirs = race(partial(histogram, x), lambda: x.sum().compute())
+    share("2,000 partitions of 100 rows", ours, "`Series.sum`", theirs)
+
+
+def chunks() -> None:
+    x = da.from_array(np.random.default_rng(0).standard_normal(ROWS), chunks=250_000)
+    ours, theirs = race(partial(histogram, x), partial(fixed_bins, x))
+    share("5 x 10^7 rows in chunks of 250,000", ours, "min, max and `da.histogram`", theirs)
+
+
+def other_calls() -> None:
+    """What small partitions cost a call, over what they cost `Series.sum`."""
+    with tempfile.TemporaryDirectory() as folder:
+        for kinds in (["normal"], ["normal", "cents", "small integers", "timestamps"]):
+            small, large = (_read(Path(folder), size, kinds) for size in (250_000, 5_000_000))
+            calls = {f"`profile` of {', '.join(kinds)}": profile}
+            if len(kinds) == 1:
+                calls["`quantile`"] = lambda frame: quantile(frame.normal, [0.01, 0.5, 0.99])
+            for name, call in calls.items():
+                jobs = [partial(job, frame) for job in (call, _sum) for frame in (small, large)]
+                ours_small, ours_large, sum_small, sum_large = race(*jobs)
+                detail = (
+                    f"{seconds(ours_small)} and {seconds(ours_large)}; their ratio over that of "
+                    f"`Series.sum` ({seconds(sum_small)} and {seconds(sum_large)})"
+                )
+                figure = (ours_small / ours_large) / (sum_small / sum_large)
+                report(f"{name}, in partitions of 250,000 and of 5 million", detail, figure)
+
+
+def partition_kinds() -> None:
+    for kind in ("cents", "Cauchy", "timestamps", "small integers"):
+        for size in SIZES:
+            with tempfile.TemporaryDirectory() as folder:
+                path = _write(Path(folder), size, [kind])
+                call = f"genum_dask.histogram(dd.read_parquet({str(path)!r})[{kind!r}])"
+                ours, theirs = beside_release(call, runs=3, turns=2)
+            work = f"{kind} in partitions of {size:,}"
+            share(work, ours.seconds, f"release {RELEASE}", theirs.seconds)
+
+
+def fixed_bins(x: Any, weights: Any = None) -> Any:
+    extremes = dask.compute(x.min(), x.max())
+    return da.histogram(x, bins=100, range=extremes, weights=weights)[0].compute()
+
+
+def _sweep(columns: dict[int, Any], where: str) -> None:
+    for size, x in columns.items():
+        ours, theirs = race(partial(histogram, x), x.sum().compute)
+        work = f"5 x 10^7 rows of Parquet in partitions of {size:,}, {where}"
+        share(work, ours, "`Series.sum`", theirs)
+
+
+def _sum(frame: Any) -> Any:
+    return frame.normal.sum().compute()
+
+
+def _read(root: Path, size: int, kinds: list[str]) -> Any:
+    frame = dd.read_parquet(_write(root, size, kinds))
+    if frame.npartitions != ROWS // size:
+        raise RuntimeError("Dask did not make one partition of each file.")
+    return frame
+
+
+def _write(root: Path, size: int, kinds: list[str]) -> Path:
+    folder = root / f"{len(kinds)}-{size}"
+    folder.mkdir()
+    rng = np.random.default_rng(0)
+    for part in range(ROWS // size):
+        table = pa.table({kind: KINDS[kind](rng, size) for kind in kinds})
+        pq.write_table(table, folder / f"{part:04}.parquet")
+    return folder

@@ -1,0 +1,112 @@
+"""Which rows are worth keeping until more have come, and the partial results that hold them.
+
+The summary of a small partition has a cell for nearly every row. It is three times the size of the
+rows, and would be merged again at every level of a tree.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dask.sizeof import sizeof
+from numpy.typing import NDArray
+
+from ..kernels.jit import Ints
+from ..values.columns import Column
+from .reduction import Lot, Reduction
+
+# This is 1.5 million plain values. Counting so many takes several times as long as a merge.
+_ENOUGH_BYTES = 12 * 10**6
+# Rows of many columns wait until they are this many, as fewer take less room than their summaries.
+_ENOUGH_ROWS = 400_000
+# The repeats in a sample of this size tell thousands of values from tens of thousands.
+_SAMPLE = 1024
+_FRACTIONS = (np.arange(_SAMPLE) + np.random.default_rng(0).random(_SAMPLE)) / _SAMPLE
+# A column has many values if it seems to have this many for each row of the sample.
+_VALUES_PER_SAMPLED_ROW = 8
+
+
+@dataclass(frozen=True)
+class Partial:
+    """The states of the rows that are counted, and the rows that wait."""
+
+    states: list[Any]
+    lots: list[Lot]
+
+
+@sizeof.register(Partial)
+def _sizeof_partial(partial: Partial) -> int:
+    return sum(map(sizeof, partial.states)) + sum(lot.nbytes for lot in partial.lots)
+
+
+def start(reduction: Reduction[Any, Any], rows: Any) -> Partial:
+    if reduction.waiting is None:
+        return Partial([reduction.chunk(rows)], [])
+    state, lot = reduction.waiting.set_aside(rows)
+    return Partial([] if state is None else [state], [] if lot is None else [lot])
+
+
+def advance(reduction: Reduction[Any, Any], partials: Sequence[Partial]) -> Partial:
+    """Joins partial results, and counts their waiting rows if they are enough."""
+    lots = [lot for partial in partials for lot in partial.lots]
+    states = [state for partial in partials for state in partial.states]
+    if is_enough(sum(lot.length for lot in lots), sum(lot.nbytes for lot in lots)):
+        return Partial([_total(reduction, states, lots)], [])
+    if len(states) > 1:
+        states = [reduction.combine(states)]
+    return Partial(states, lots)
+
+
+def finish(reduction: Reduction[Any, Any], partials: Sequence[Partial]) -> Any:
+    lots = [lot for partial in partials for lot in partial.lots]
+    states = [state for partial in partials for state in partial.states]
+    return reduction.finalize(_total(reduction, states, lots))
+
+
+def _total(reduction: Reduction[Any, Any], states: list[Any], lots: list[Lot]) -> Any:
+    if lots and reduction.waiting:
+        states = [*states, reduction.waiting.count([lot.rows for lot in lots])]
+    return reduction.combine(states)
+
+
+def is_enough(rows: int, nbytes: int) -> bool:
+    return rows >= _ENOUGH_ROWS and nbytes >= _ENOUGH_BYTES
+
+
+def sampled_rows(rows: int) -> Ints:
+    """The places of a sample that is spread over all rows, and holds none twice."""
+    if rows <= 2 * _SAMPLE:
+        return np.arange(min(rows, _SAMPLE))
+    places = (_FRACTIONS * rows).astype(np.int64)
+    return places[np.diff(places, prepend=-1) > 0]
+
+
+def suggests_many_values(repeats: Ints) -> bool:
+    """Judges by how often each value of a sample occurs in it, with the estimator Chao1."""
+    once, twice = np.count_nonzero(repeats == 1), np.count_nonzero(repeats == 2)
+    unseen = once * (once - 1) / (2 * (twice + 1))
+    return bool(unseen > _VALUES_PER_SAMPLED_ROW * repeats.sum())
+
+
+def has_many_values(column: Column, max_cells: int | None) -> bool:
+    """A column of few values has a small summary, which is cheaper to move than its rows."""
+    if max_cells is not None and max_cells < _VALUES_PER_SAMPLED_ROW * _SAMPLE:
+        return False
+    sample = column.values[sampled_rows(len(column.values))].view(np.int64)
+    return suggests_many_values(np.unique(sample, return_counts=True)[1])
+
+
+def detached_column(column: Column) -> Column:
+    valid = None if column.valid is None else detached(column.valid)
+    return type(column)(detached(column.values), column.type, valid)
+
+
+def detached(values: NDArray[Any]) -> NDArray[Any]:
+    """The values in memory of their own. A column of pandas is often a view of a block of many."""
+    owner = values
+    while isinstance(owner.base, np.ndarray):
+        owner = owner.base
+    if owner.flags.owndata and owner.nbytes == values.nbytes:
+        return values
+    return values.copy()

@@ -1,0 +1,103 @@
+"""The Dask graphs that run a reduction: over a frame's partitions, arrays' chunks, or tasks.
+
+Only Dask's public interfaces are used. They keep column projection, and let results that were built
+apart share one read. `read` makes the reduction's rows of one partition.
+"""
+
+import functools
+import operator
+import uuid
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import dask
+import numpy as np
+from dask.core import flatten
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import List, Task, TaskRef
+from dask.tokenize import tokenize
+
+from ..count import waiting
+from ..count.reduction import Reduction
+from . import scheduler
+
+# Up to three states are held at each level of a tree. That suits tables, whose states are large.
+FAN_IN = 4
+# The rows of one column travel in a wider tree, so that they move between workers less often.
+COLUMN_FAN_IN = 8
+# Chunks of this many rows are counted at once, and dwarf the overhead of a task.
+_LARGE_CHUNK = 2 * 10**6
+
+Read = Callable[..., Any]
+
+
+def reduce_frame(frame: Any, read: Read, reduction: Reduction[Any, Any], fan_in: int) -> Any:
+    """A lazy scalar, from a Dask DataFrame, Series or Index."""
+    return frame.reduction(
+        functools.partial(_start, read, reduction),
+        combine=functools.partial(waiting.advance, reduction),
+        aggregate=functools.partial(waiting.finish, reduction),
+        meta=object,
+        split_every=fan_in,
+        token="summarize",
+    )
+
+
+def reduce_arrays(arrays: Sequence[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:
+    """A lazy array of no dimension, from Dask Arrays that have the same chunks."""
+    import dask.array as da
+
+    token = tokenize(arrays, read, reduction)
+    name, tasks = f"summarize-{token}", dict[Any, Task]()
+
+    def add(label: str, function: Callable[..., Any], *inputs: Any) -> TaskRef:
+        key = (f"summarize_{label}-{token}", len(tasks))
+        tasks[key] = Task(key, function, *inputs)
+        return TaskRef(key)
+
+    start = functools.partial(_start, read, reduction)
+    advance = functools.partial(waiting.advance, reduction)
+    blocks = zip(*(flatten(array.__dask_keys__()) for array in arrays), strict=True)
+    leaves = [add("chunk", start, *map(TaskRef, keys)) for keys in blocks]
+    last = _tree(leaves, lambda run: add("combine", advance, List(*run)), _fan_in(arrays[0]))
+    tasks[name,] = Task((name,), functools.partial(waiting.finish, reduction), List(*last))
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
+    return da.Array(graph, name, chunks=(), meta=np.empty((), object))
+
+
+def combine_tasks(states: Sequence[Any], reduction: Reduction[Any, Any]) -> Any:
+    """The delayed state of all rows, from the delayed states of some."""
+
+    def merge(run: Sequence[Any]) -> Any:
+        if len(run) == 1:
+            return run[0]
+        return task("merge", functools.partial(_combine, reduction), *run)
+
+    return merge(_tree(states, merge, FAN_IN))
+
+
+def task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
+    key = f"{label}-{uuid.uuid4().hex}"
+    return dask.delayed(operator.call)(function, *inputs, dask_key_name=key)
+
+
+def _tree(nodes: Sequence[Any], join: Callable[[Sequence[Any]], Any], fan_in: int) -> Sequence[Any]:
+    """Joins runs of nodes, level by level, until one run is left."""
+    while len(nodes) > fan_in:
+        nodes = [join(nodes[start : start + fan_in]) for start in range(0, len(nodes), fan_in)]
+    return nodes
+
+
+def _fan_in(array: Any) -> int:
+    """Pairs hold the fewest summaries in memory, but on a cluster their transfers cost 5%."""
+    if array.size >= _LARGE_CHUNK * array.npartitions:
+        return 2 if scheduler.in_one_process() else FAN_IN
+    return COLUMN_FAN_IN
+
+
+def _start(read: Read, reduction: Reduction[Any, Any], *partition: Any) -> waiting.Partial:
+    return waiting.start(reduction, read(*partition))
+
+
+def _combine(reduction: Reduction[Any, Any], *states: Any) -> Any:
+    return reduction.combine(states)

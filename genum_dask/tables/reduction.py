@@ -1,0 +1,88 @@
+"""The reduction of a table's batches to its scan, and the columns of it that wait."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..count import waiting
+from ..count.reduction import Lot, Reduction, Waiting
+from ..sources.batch import Batch, Unbinnable, take
+from ..values.columns import Column
+from ..values.text import decoded
+from .counting import scan_batches
+from .entries import readable
+from .scan import Scan, ScanRequest, merge_scans
+
+# The tables of this many columns share the cache, and each counts many rows before a merge.
+COLUMNS_AT_ONCE = 4
+
+
+def scanning(request: ScanRequest) -> Reduction[Iterable[Batch], Scan]:
+    return Reduction(
+        functools.partial(scan_batches, request=request),
+        functools.partial(merge_scans, request=request),
+        waiting=Waiting(
+            functools.partial(_set_aside, request), functools.partial(_count_waiting, request)
+        ),
+    )
+
+
+def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, Lot | None]:
+    """The columns of many values wait. The rows themselves, and other columns, count at once."""
+    (batch,) = batches
+    if waiting.is_enough(batch.rows, batch.weight):
+        return scan_batches([batch], request), None
+    now, later = {}, {}
+    for name, data in batch.columns.items():
+        column = readable(data, request.text)
+        if _has_many_values(column, request.max_cells):
+            later[name] = _detached(column)
+        else:
+            now[name] = column
+    scan = scan_batches([batch._replace(columns=now)], request)
+    if not later:
+        return scan, None
+    keys = None if batch.keys is None else take(batch.keys, np.arange(batch.rows))
+    nbytes = sum(_nbytes(data) for data in (keys, *later.values()))
+    return scan, Lot(batch._replace(columns=later, keys=keys), batch.rows, nbytes)
+
+
+def _count_waiting(request: ScanRequest, batches: Sequence[Batch]) -> Scan:
+    names = list(dict.fromkeys(name for batch in batches for name in batch.columns))
+    scans = []
+    for start in range(0, len(names), COLUMNS_AT_ONCE):
+        some = names[start : start + COLUMNS_AT_ONCE]
+        scan = scan_batches((_with_columns(batch, some) for batch in batches), request)
+        for part in (scan, *scan.groups.values()):
+            part.rows = 0  # they were counted when they were set aside
+        scans.append(scan)
+    return merge_scans(scans, request)
+
+
+def _with_columns(batch: Batch, names: list[str]) -> Batch:
+    columns = {name: batch.columns[name] for name in names if name in batch.columns}
+    return batch._replace(columns=columns, names=())
+
+
+def _has_many_values(column: Column | Unbinnable, max_cells: int | None) -> bool:
+    if isinstance(column, Column):
+        return waiting.has_many_values(column, max_cells)
+    if column.text is None or pa.types.is_dictionary(column.text.type):
+        return False
+    sample = column.text.take(waiting.sampled_rows(len(column.text)))
+    return waiting.suggests_many_values(sample.value_counts().field("counts").to_numpy())
+
+
+def _detached(column: Column | Unbinnable) -> Column | Unbinnable:
+    if isinstance(column, Column):
+        return waiting.detached_column(column)
+    return column._replace(text=pa.concat_arrays(decoded(column.text).chunks))
+
+
+def _nbytes(data: Any) -> int:
+    if isinstance(data, Unbinnable):
+        data = data.text
+    return 0 if data is None else int(data.nbytes)
