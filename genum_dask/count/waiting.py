@@ -107,6 +107,8 @@ def detached(values: NDArray[Any]) -> NDArray[Any]:
     owner = values
     while isinstance(owner.base, np.ndarray):
         owner = owner.base
-    if owner.flags.owndata and owner.nbytes == values.nbytes:
+    # Arrow hands over memory that it has filled for one array in a capsule, and shares read-only.
+    is_handed_over = type(owner.base).__name__ == "PyCapsule" and owner.flags.writeable
+    if (owner.flags.owndata or is_handed_over) and owner.nbytes == values.nbytes:
         return values
     return values.copy()

@@ -1,8 +1,9 @@
 """The record of a fitted histogram."""
 
 import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,26 @@ from ..kernels.jit import Floats, Ints
 from ..values.types import NULL, ColumnType, Number, Plain, difference
 
 PAPER_CELLS = 2**30
+T = TypeVar("T")
+
+
+class Deferred(Sequence[T]):
+    """Items that few callers use, which are made on first use. `make` must pickle."""
+
+    def __init__(self, make: Callable[[], Iterable[T]]) -> None:
+        self.source: Callable[[], Iterable[T]] | tuple[T, ...] = make
+
+    def __len__(self) -> int:
+        return len(self._items())
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items()[index]
+
+    def _items(self) -> tuple[T, ...]:
+        source = self.source
+        if callable(source):
+            self.source = source = tuple(source())
+        return source
 
 
 class EvenBars(NamedTuple):
@@ -34,12 +55,12 @@ class Bins:
     granularity: int | None = None
     scale: str = "linear"
     step: Number | None = None
-    levels: tuple["Bins", ...] = ()
+    levels: Sequence["Bins"] = ()
     dominant: tuple[tuple[Number, int], ...] = ()  # plain values and their counts
     name: str | None = None
     extremes: tuple[Number, ...] = ()  # the least and the greatest value; old JSON has none
     values: tuple[tuple[Number, int], ...] = ()  # with their counts, if few enough to draw each
-    even_bars: tuple[EvenBars, ...] = ()  # for the picture, if the bins are few
+    even_bars: Sequence[EvenBars] = ()  # for the picture, if the bins are few
 
     def __post_init__(self) -> None:
         edges, bins = self.edges, len(self.counts)

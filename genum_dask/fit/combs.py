@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..kernels.cuts import Atoms, warp
+from ..kernels.cuts import Atoms, Candidates, united, warp
 from ..kernels.jit import Ints
+from ..kernels.walk import is_crowded
 from . import grids, heuristic
 from .dominant import dominant_cells
-from .grids import Candidates
+from .grids import Level
 from .problems import Fit, Fitting
 
 _FAITHFUL = 0.02  # a Kolmogorov distance that is near enough
@@ -75,9 +76,11 @@ def fits_without_comb(fitting: Fitting) -> list[Fit]:
     for family in fitting.families:
         misses, anchored = 0, False
         for level in grids.levels(line, family):
-            attempt = fitting.attempt(level, anchored, own)
-            anchored = fitting.is_crowded(attempt)
-            fit = _close_gaps(fitting, attempt.fit, atoms.below[dominant])
+            candidates = Candidates(*united(_level_cuts(fitting, level, anchored), own))
+            anchored = anchored or is_crowded(len(candidates.position), fitting.rows, False)
+            fit = _close_gaps(
+                fitting, _greedy_fit(fitting, level, candidates), atoms.below[dominant]
+            )
             misses = misses + 1 if fit.bins > limit else 0
             if not misses:
                 fits.append(fit)
@@ -91,6 +94,17 @@ def fits_without_comb(fitting: Fitting) -> list[Fit]:
         if strays[-1] == _FAITHFUL:
             break
     return fits[int(np.argmin(strays)) :]
+
+
+def _level_cuts(fitting: Fitting, level: Level, anchored: bool) -> Candidates:
+    if anchored:
+        return grids.candidates(fitting.line, level, fitting.draft.anchors)
+    return grids.candidates(fitting.line, level)
+
+
+def _greedy_fit(fitting: Fitting, level: Level, candidates: Candidates) -> Fit:
+    problem = fitting.pose(level, candidates)
+    return fitting.fit_of(level, problem, heuristic.greedy(problem))
 
 
 def _kolmogorov(atoms: Atoms, fit: Fit) -> float:
@@ -146,6 +160,5 @@ def _close_gaps(fitting: Fitting, fit: Fit, dominant_below: Ints) -> Fit:
         position = fit.position.copy()
         position[closed] = np.minimum(position[closed] + move, position[closed + 1])
         kept = np.delete(np.arange(len(position)), closed + 1)
-        problem = fitting.pose(fit.level, Candidates(position[kept], fit.below[kept]))
-        fit = fitting.fit_of(fit.level, problem, heuristic.greedy(problem))
+        fit = _greedy_fit(fitting, fit.level, Candidates(position[kept], fit.below[kept]))
     return fit

@@ -4,7 +4,6 @@ To add one, write its prior and give it a row in `CRITERIA`. Formulas follow Zel
 Boullé and Rossi, "Fast and fully-automated histograms for large-scale data sets", CSDA 180, 2023.
 """
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -13,6 +12,7 @@ import numpy as np
 
 from ..kernels.costs import stirling_rest
 from ..kernels.jit import Floats
+from ..kernels.priors import enum_prior, log_star
 
 NML_ASYMPTOTIC_FROM = 10_000
 
@@ -39,53 +39,16 @@ class Criterion(NamedTuple):
         return total + stirling_rest(rows) if self.enumerative else total
 
 
-def log_star(k: Floats) -> Floats:
-    """Rissanen's universal code for integers, in nats."""
-    bits = np.full(k.shape, math.log2(2.865064))
-    while (k := np.log2(np.maximum(k, 1.0))).any():
-        bits += k
-    return bits * math.log(2)
-
-
-@functools.lru_cache(maxsize=256)
-def _log_star_of(k: int) -> float:
-    return float(log_star(np.array([float(k)]))[0])
-
-
-def _small_tables_cached(table: Callable[[int, int], Floats]) -> Callable[[int, int], Floats]:
-    """A fit asks for the same few tables at every granularity."""
-    cached = functools.lru_cache(maxsize=256)(table)
-
-    def lookup(total: int, size: int) -> Floats:
-        if size > 4096:
-            return table(total, size)
-        return cached(total, 1 << max(size - 1, 255).bit_length())[:size]
-
-    return lookup
-
-
 def _accumulate(steps: Floats) -> Floats:
     """Costs by K, from the steps between K and K + 1. No bins at all is never allowed."""
     return np.concatenate([[np.inf, 0.0], np.cumsum(steps)])
 
 
-@_small_tables_cached
-def _compositions(total: int, size: int) -> Floats:
-    """log C(total + K - 1, K - 1), summed term by term, which is exact for any total."""
-    return _accumulate(np.log1p(float(total) / np.arange(1.0, size - 1)))
-
-
-@_small_tables_cached
 def _choices(total: int, size: int) -> Floats:
     """log C(total, K - 1); infinite where K - 1 exceeds the total."""
     k = np.arange(1.0, size - 1)
     steps = np.log(np.maximum(float(total) - k + 1, 1.0) / k)
     return _accumulate(np.where(k <= float(total), steps, np.inf))
-
-
-@_small_tables_cached
-def _counts_prior(rows: int, size: int) -> Floats:
-    return log_star(np.arange(float(size))) + _compositions(rows, size)
 
 
 def binary_complexity(rows: int, asymptotic: bool) -> float:
@@ -108,11 +71,11 @@ def log_complexity(rows: int, size: int, asymptotic: bool) -> Floats:
 
 
 def _enum(sizes: Sizes, size: int) -> Floats:
-    return _counts_prior(sizes.rows, size) + _compositions(sizes.cells, size)
+    return enum_prior(float(sizes.rows), float(sizes.cells), size)
 
 
 def _genum(sizes: Sizes, size: int) -> Floats:
-    return _enum(sizes, size) + _log_star_of(sizes.cells)
+    return _enum(sizes, size) + log_star(sizes.cells)
 
 
 def _nml(sizes: Sizes, size: int) -> Floats:

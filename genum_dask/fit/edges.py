@@ -1,31 +1,80 @@
 """From the fits on the line to bins with edges among the column's values."""
 
+import functools
+import itertools
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..count.counts import Counts
+from ..count.packing import Packed
 from ..values.types import Number
-from .bins import Bins, no_bins
+from .bins import Bins, Deferred
 from .dominant import dominant_cells, plainest
-from .even_bars import even_bars
+from .even_bars import deferred_even_bars
 from .options import FitOptions
 from .problems import Fit, Fitting
+from .ruler import Gaps, Ruler
 
 _FEW = 24  # labelled bars that fit side by side
+_DEFAULTS = FitOptions()
 
 
-def bins_of(fitting: Fitting, fits: list[Fit]) -> Bins:
-    """The best fit, with those of its family that are coarser and have fewer bins."""
+class _Terms(NamedTuple):
+    """What it takes to make bins of any fit of a column. It holds none of the summary's cells."""
+
+    ruler: Ruler
+    constant: float  # of the criterion, which a fit's cost lacks
+    on_grid: bool
+    snaps: bool
+    shared: dict[str, Any]  # the fields of `Bins` that are the same at every level
+
+    def fields(self, fit: Fit, gaps: Gaps) -> dict[str, Any]:
+        if self.snaps and fit.level.family.scale == "linear":
+            fit = _snap_ends(fit, self.ruler.scale)
+        edges, counts = self.ruler.edges(fit.position, fit.below, gaps)
+        return self.shared | {
+            "edges": edges,
+            "counts": counts,
+            "cost": float(fit.cost + self.constant),
+            "granularity": fit.level.granularity if self.on_grid else None,
+            "scale": fit.level.family.scale,
+        }
+
+
+def bins_of(fitting: Fitting, fits: list[Fit], summary: Counts | Packed) -> Bins:
+    """The best fit. Its levels and even bars are made on first use, the latter from `summary`."""
+    line, terms = fitting.line, _terms(fitting)
     best = min(fits, key=Fit.rank)
-    coarser: list[Fit] = []
+    fields = terms.fields(best, line.gaps(best.below))
+    if coarser := _coarser(best, fits):
+        gaps = line.gaps(np.concatenate([fit.below for fit in coarser]))
+        fields["levels"] = Deferred(functools.partial(_levels, terms, coarser, gaps))
+    if fitting.options == _DEFAULTS:  # otherwise the user has asked for particular bins
+        fields["values"] = _few_values(fitting)
+        fields["even_bars"] = deferred_even_bars(line, summary, fields["edges"], fields["counts"])
+    return Bins(**fields)
+
+
+def _coarser(best: Fit, fits: list[Fit]) -> list[Fit]:
+    """The fits of the best one's family that are coarser and have fewer bins, from the coarsest."""
+    chain = [best]
     for other in sorted(fits, key=lambda fit: -fit.level.granularity):
-        finer = coarser[-1] if coarser else best
+        finer = chain[-1]
         if other.level.family == best.level.family and (
             other.level.granularity < finer.level.granularity and other.bins < finer.bins
         ):
-            coarser.append(other)
-    return _describe(fitting, best, coarser[::-1])
+            chain.append(other)
+    return chain[:0:-1]
+
+
+def _levels(terms: _Terms, fits: list[Fit], gaps: Gaps) -> Iterator[Bins]:
+    """`gaps` are those of all the fits, one after another."""
+    ends = itertools.accumulate((len(fit.below) for fit in fits), initial=0)
+    for fit, (start, stop) in zip(fits, itertools.pairwise(ends), strict=True):
+        yield Bins(**terms.fields(fit, Gaps(gaps.left[start:stop], gaps.right[start:stop])))
 
 
 def _snap_ends(fit: Fit, scale: float) -> Fit:
@@ -49,52 +98,35 @@ def _snap_ends(fit: Fit, scale: float) -> Fit:
     return fit._replace(position=position, cost=cost)
 
 
-def _describe(fitting: Fitting, best: Fit, coarser: list[Fit]) -> Bins:
-    line, on_grid = fitting.line, fitting.criterion.on_grid
-    blank = no_bins(line.column_counts, fitting.options.method)
+def _terms(fitting: Fitting) -> _Terms:
+    line, options, on_grid = fitting.line, fitting.options, fitting.criterion.on_grid
+    column_counts = line.column_counts
     constant = fitting.criterion.constant(fitting.rows, line.resolution if on_grid else line.scale)
     step = line.step.size if line.step else line.resolution / line.scale
-    cells = np.union1d(dominant_cells(line.counts), line.remote)
+    cells = sorted({*dominant_cells(line.counts).tolist(), *line.remote.tolist()})
     dominant = tuple(
         (plainest(line.low[cell].item(), line.high[cell].item()), int(line.counts[cell]))
         for cell in sorted(cells, key=lambda cell: -line.counts[cell])
     )
-
-    extremes = tuple(line.column_counts.extremes())
-    snaps = (
-        fitting.options.method == "genum" and fitting.options.epsilon == "auto" and not line.step
-    )
-
-    def histogram(fit: Fit, levels: tuple[Bins, ...] = ()) -> Bins:
-        values = _few_values(fitting) if fit is best else ()
-        if snaps and fit.level.family.scale == "linear":
-            fit = _snap_ends(fit, line.scale)
-        edges, counts = line.edges(fit.position, fit.below)
-        return replace(
-            blank,
-            edges=edges,
-            counts=counts,
-            values=values,
-            cost=float(fit.cost + constant),
-            granularity=fit.level.granularity if on_grid else None,
-            scale=fit.level.family.scale,
-            step=step if on_grid else None,
-            levels=levels,
-            dominant=dominant,
-            extremes=extremes,
-        )
-
-    bins = histogram(best, tuple(map(histogram, coarser)))
-    if fitting.options != FitOptions():  # the user has asked for particular bins
-        return bins
-    return replace(bins, even_bars=even_bars(line, bins))
+    shared = {
+        "type": column_counts.type,
+        "n_missing": column_counts.n_missing,
+        "n_infinite": column_counts.n_infinite,
+        "n_outside": column_counts.n_outside,
+        "method": options.method,
+        "step": step if on_grid else None,
+        "dominant": dominant,
+        "name": column_counts.name,
+        "extremes": line.ends,
+    }
+    snaps = options.method == "genum" and options.epsilon == "auto" and not line.step
+    return _Terms(line.ruler(), constant, on_grid, snaps, shared)
 
 
 def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:
-    """For a picture of one bar each, unless the user has asked for particular bins."""
+    """For a picture of one bar each."""
     line = fitting.line
-    few = len(line.counts) <= _FEW and line.column_counts.exact and line.step is not None
-    if not few or fitting.options != FitOptions():
+    if len(line.counts) > _FEW or not line.column_counts.exact or line.step is None:
         return ()
     values, _, counts = line.column_counts.cells()
     return tuple(zip(values.tolist(), counts.tolist(), strict=True))

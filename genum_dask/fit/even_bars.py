@@ -1,11 +1,16 @@
 """Even bars of the true counts, to draw beneath bins that are too few to show a shape."""
 
+import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels.jit import Floats
-from .bins import Bins, EvenBars
+from ..count.counts import Counts
+from ..count.packing import Packed, unpack
+from ..kernels.jit import Floats, Ints
+from ..values.types import Number, Plain
+from .bins import Deferred, EvenBars
 from .line import Line
 
 _MOST_BARS = 50
@@ -16,28 +21,38 @@ _TAIL = 0.005  # of the rows: as the pictures' axis does, the bars leave out so 
 _CROWDED = 0.2  # of the rows in one bar: the picture's axis may bend, and then needs other bars
 
 
-def even_bars(line: Line, bins: Bins) -> tuple[EvenBars, ...]:
+def deferred_even_bars(
+    line: Line, summary: Counts | Packed, edges: Plain, counts: Ints
+) -> Sequence[EvenBars]:
+    """`summary` is that of the line, in the form in which it is cheapest to keep."""
+    if line.column_counts.n > _MOST_ROWS or not line.column_counts.exact:
+        return ()
+    marks = [float(line.low[line.quantile(share)]) for share in (0, _TAIL, 1 - _TAIL, 1)]
+    step = line.step.size if line.step else 0
+    return Deferred(functools.partial(_even_bars, summary, marks, step, edges, counts))
+
+
+def _even_bars(
+    summary: Counts | Packed, marks: list[float], step: Number, edges: Plain, counts: Ints
+) -> list[EvenBars]:
     """For a linear axis and perhaps a bent one, where the bins are much wider than such bars."""
-    rows = line.column_counts.n
-    if rows > _MOST_ROWS or not line.column_counts.exact:
-        return ()
-    values, step = line.low.astype(float), line.step.size if line.step else 0
-    least, low, high, greatest = (
-        float(values[line.quantile(share)]) for share in (0, _TAIL, 1 - _TAIL, 1)
-    )
+    least, low, high, greatest = marks
     if not 1e-12 * max(abs(low), abs(high), 1e-200) < high - low <= greatest - least < 1e200:
-        return ()
+        return []
+    values, _, repeats = (unpack(summary) if isinstance(summary, Packed) else summary).cells()
+    values, rows = values.astype(float), int(repeats.sum())
     wanted = min(round(_BARS_PER_ROOT * math.sqrt(rows)), _MOST_BARS)
-    found = [_counted(line, values, _linear_edges(_near(values, low, high), wanted, step), False)]
+    linear = _linear_edges(_near(values, low, high), wanted, step)
+    found = [_counted(values, repeats, linear, False)]
     if max(found[0].counts) >= _CROWDED * rows:
-        edges = _bent_edges(values[(values >= least) & (values <= greatest)], wanted, step)
-        found.append(_counted(line, values, edges, True))
-    return tuple(bars for bars in found if _adds_detail(bars, bins))
+        bent = _bent_edges(values[(values >= least) & (values <= greatest)], wanted, step)
+        found.append(_counted(values, repeats, bent, True))
+    return [bars for bars in found if _adds_detail(bars, edges, counts)]
 
 
-def _adds_detail(bars: EvenBars, bins: Bins) -> bool:
-    spanned = np.diff(np.interp(bins.edges.astype(float), bars.edges, range(len(bars.edges))))
-    return bool(bins.counts[spanned >= _WIDE].sum() >= _WIDE_SHARE * bins.n)
+def _adds_detail(bars: EvenBars, edges: Plain, counts: Ints) -> bool:
+    spanned = np.diff(np.interp(edges.astype(float), bars.edges, range(len(bars.edges))))
+    return bool(counts[spanned >= _WIDE].sum() >= _WIDE_SHARE * counts.sum())
 
 
 def _near(values: Floats, low: float, high: float) -> Floats:
@@ -72,6 +87,7 @@ def _bent_edges(values: Floats, bars: int, step: float) -> Floats:
     return np.unique(edges)
 
 
-def _counted(line: Line, values: Floats, edges: Floats, bent: bool) -> EvenBars:
-    below = np.append(values.searchsorted(edges[:-1]), values.searchsorted(edges[-1], "right"))
-    return EvenBars(tuple(edges.tolist()), tuple(np.diff(line.below[below]).tolist()), bent)
+def _counted(values: Floats, repeats: Ints, edges: Floats, bent: bool) -> EvenBars:
+    places = np.append(values.searchsorted(edges[:-1]), values.searchsorted(edges[-1], "right"))
+    below = np.append(0, np.cumsum(repeats))[places]
+    return EvenBars(tuple(edges.tolist()), tuple(np.diff(below).tolist()), bent)

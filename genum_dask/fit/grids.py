@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.cuts import Atoms, Grid, free_cuts, grid_cuts, warp
+from ..kernels.cuts import Atoms, Candidates, Grid, free_cuts, grid_cuts, united, warp
 from ..kernels.jit import Floats, Ints
 from .bins import PAPER_CELLS
 from .line import Line
 
 _LOG_FAMILIES = 3
 _NO_ANCHORS = np.empty(0)
+_NO_CUTS = Candidates(np.empty(0), np.empty(0, np.int64))
+_POWERS = [1 << power for power in range(PAPER_CELLS.bit_length())]
 
 
 class Family(NamedTuple):
@@ -24,11 +26,6 @@ class Family(NamedTuple):
 class Level(NamedTuple):
     family: Family
     granularity: int
-
-
-class Candidates(NamedTuple):
-    position: Floats
-    below: Ints
 
 
 def families(line: Line, scale: str) -> list[Family]:
@@ -52,12 +49,14 @@ def fine_cells(line: Line) -> int:
     return max(1, round(min(span / line.pitch, 1e300)))
 
 
-def levels(line: Line, family: Family) -> list[Level]:
+def granularities(line: Line) -> list[int]:
     cells = fine_cells(line)
-    sizes = [1 << power for power in range(min((cells - 1).bit_length(), 31))]
-    if cells <= PAPER_CELLS:
-        sizes.append(cells)
-    return [Level(family, size) for size in sizes]
+    sizes = _POWERS[: (cells - 1).bit_length()]
+    return [*sizes, cells] if cells <= PAPER_CELLS else sizes
+
+
+def levels(line: Line, family: Family) -> list[Level]:
+    return [Level(family, size) for size in granularities(line)]
 
 
 def candidates(line: Line, level: Level, anchors: Floats = _NO_ANCHORS) -> Candidates:
@@ -66,10 +65,18 @@ def candidates(line: Line, level: Level, anchors: Floats = _NO_ANCHORS) -> Candi
     if cells > 2**52:  # too many to index: every atom has cells of its own
         return Candidates(*free_cuts(line.atoms, 0))
     found = Candidates(*grid_cuts(line.atoms, grid, float(cells), anchors))
-    if len(line.remote) and level.family.spares_fills:
-        # Or the grid that gives the fill the narrowest bin would win, whatever it does to the bulk.
-        return united(found, around(line.atoms, line.atoms_of(line.remote)))
-    return found
+    own = own_cuts(line, level.family)
+    return Candidates(*united(found, own)) if len(own.position) else found
+
+
+def own_cuts(line: Line, family: Family) -> Candidates:
+    """The cuts around remote fill values, which every level has.
+
+    Otherwise the grid that gives a fill the narrowest bin would win, however it treats the bulk.
+    """
+    if len(line.remote) and family.spares_fills:
+        return around(line.atoms, line.atoms_of(line.remote))
+    return _NO_CUTS
 
 
 def around(atoms: Atoms, chosen: Ints) -> Candidates:
@@ -77,12 +84,8 @@ def around(atoms: Atoms, chosen: Ints) -> Candidates:
     position = np.append(atoms.start[chosen], atoms.stop[chosen])
     below = np.append(atoms.below[chosen], atoms.below[chosen + 1])
     inner = (below > 0) & (below < atoms.below[-1])
-    return Candidates(position[inner], below[inner])
-
-
-def united(some: Candidates, others: Candidates) -> Candidates:
-    position, first = np.unique(np.append(some.position, others.position), return_index=True)
-    return Candidates(position, np.append(some.below, others.below)[first])
+    position, first = np.unique(position[inner], return_index=True)
+    return Candidates(position, below[inner][first])
 
 
 def all_boundaries(line: Line, level: Level) -> Candidates:

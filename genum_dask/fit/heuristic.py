@@ -1,12 +1,12 @@
-"""The heuristic search among one set of candidate cuts. It serves every criterion."""
+"""The full search among one set of candidate cuts: which programme runs, and on how many."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels import search
 from ..kernels.costs import Problem, bins_cost
-from ..kernels.dynamic import at_price, by_bins
-from ..kernels.greedy import merge_path
+from ..kernels.dynamic import by_bins
 from ..kernels.jit import Ints
 from ..kernels.moves import improve
 from ..kernels.thinning import thin
@@ -16,10 +16,6 @@ _CHEAP_STEPS = 8_000  # the same for one so quick that several prices can be tri
 _FEW_BINS = 70  # which pays only below this K, where the prior's slope changes fast
 _LAYERED_STEPS = 30_000_000  # size^2 K of a programme by number of bins that takes as long
 _LAYERED_EXCESS = 8  # times that budget is still spent where the pre-merge stalls
-_SAME_PRICE = 0.1  # nats: a nearer price gives the same cuts again,
-_SAME_PRICE_IF_CHEAP = 0.02  # though not always, so a cheap programme looks closer
-_LEAST_CANDIDATES = 100  # a small column is searched whole
-_CANDIDATES_PER_ROOT = 6  # times the cube root of the rows: about 8 for each bin of a smooth fit
 _CANDIDATES_PER_BIN = 20  # with many bins, more double the time to gain a few nats
 _NEIGHBOURS = 2  # on each side of a greedy cut, so that the programme can shift it
 
@@ -53,49 +49,15 @@ def solve(problem: Problem, start: Solution | None = None) -> Solution:
         # Each price leads to a local optimum in K; few bins make the prior's slope change fast.
         cheap = len(kept) ** 2 < _CHEAP_STEPS * best.bins and best.bins < _FEW_BINS
         others = (best.bins - 1, best.bins + 1, 2 * best.bins + 2) if cheap else ()
-        found = linearised(part, best.bins, *others)
+        found = Solution(*search.linearised(part, np.array([best.bins, *others])))
     if found.cost >= best.cost:
         return best
     return evaluate(problem, improve(problem, kept[found.cuts]))
 
 
 def greedy(problem: Problem) -> Solution:
-    kept = premerge(problem, working_size(problem))
-    part = restrict(problem, kept)
-    rank, path = merge_path(part)
-    bins = int((path + part.prior[: len(path)]).argmin())
-    return evaluate(problem, improve(problem, kept[rank <= bins]))
-
-
-def linearised(problem: Problem, *guesses: int) -> Solution:
-    """The best of the solutions at the prior's slope, from each guess of K and where it leads."""
-    size = len(problem.position)
-    best = evaluate(problem, np.array([0, size - 1]))
-    tried: set[int] = set()
-    same = _SAME_PRICE_IF_CHEAP if len(guesses) > 1 else _SAME_PRICE
-    queue, prices = list(guesses), [np.inf]
-    while queue and size > 2 and len(prices) <= 2 * len(guesses):
-        if (bins := queue.pop(0)) in tried:
-            continue
-        tried.add(bins)
-        price = slope(problem, bins)
-        if min(abs(price - other) for other in prices) < same:
-            continue
-        prices.append(price)
-        cuts, cost = at_price(problem, price)
-        if cost + problem.prior[len(cuts) - 1] < best.cost:
-            best = Solution(cuts, cost + problem.prior[len(cuts) - 1])
-        queue.append(len(cuts) - 1)
-    return best
-
-
-def slope(problem: Problem, bins: int) -> float:
-    """The price of one more bin near this number of bins."""
-    top = len(problem.position) - 1
-    low, high = max(min(bins, top) - 1, 1), min(max(bins, 1) + 1, top)
-    if problem.prior[high] == np.inf:
-        return np.inf if high <= 2 else slope(problem, high // 2)
-    return max(float(problem.prior[high] - problem.prior[low]) / (high - low), 0.0)
+    kept = premerge(problem, search.working_size(int(problem.below[-1])))
+    return Solution(*search.greedy(problem, kept))
 
 
 def at_limit(problem: Problem, bins: int) -> bool:
@@ -104,11 +66,6 @@ def at_limit(problem: Problem, bins: int) -> bool:
 
 def evaluate(problem: Problem, cuts: Ints) -> Solution:
     return Solution(cuts, bins_cost(problem, cuts) + float(problem.prior[len(cuts) - 1]))
-
-
-def working_size(problem: Problem) -> int:
-    """Candidates enough for a smooth density, whose bins grow as the cube root of the rows."""
-    return _LEAST_CANDIDATES + _CANDIDATES_PER_ROOT * round(int(problem.below[-1]) ** (1 / 3))
 
 
 def premerge(problem: Problem, target: int) -> Ints:

@@ -1,8 +1,4 @@
-"""A summary laid out on a float64 line for the search, and the way back from cuts to edges.
-
-The search needs positions only roughly. Each cut also knows how many rows lie left of it, and
-`Line.edges` puts its edge in that gap between the true values, so counts are exact by construction.
-"""
+"""A summary laid out on a float64 line for the search."""
 
 import math
 from fractions import Fraction
@@ -15,11 +11,11 @@ from ..kernels.jit import Floats, Ints
 from ..values.types import WHOLE_EDGES, Number, Plain, difference
 from .bins import PAPER_CELLS
 from .dominant import remote_cells
+from .ruler import Gaps, Ruler
 from .step import Step, find_step, narrow_float
 
 _TINY = 2.0**-900  # the narrowest bin: its density is still a finite float
 _HUGE = 2.0**1000
-_MAX = float(np.finfo(np.float64).max)
 
 
 class Line:
@@ -32,7 +28,7 @@ class Line:
         self.column_counts = column_counts
         self.low, self.high, self.counts = column_counts.cells()
         self.below = np.concatenate([[0], np.cumsum(self.counts)])
-        least, greatest = column_counts.extremes()
+        least, greatest = self.ends = self.low[0].item(), self.high[-1].item()
         self.whole = self.low.dtype.kind != "f" and (
             column_counts.type.unit is not None or max(-least, greatest) >= WHOLE_EDGES
         )
@@ -75,28 +71,16 @@ class Line:
     def atoms_of(self, cells: Ints) -> Ints:
         return np.unique(np.searchsorted(self.atoms.below, self.below[cells], "right") - 1)
 
-    def edges(self, position: Floats, below: Ints) -> tuple[Plain, Ints]:
-        """Strictly increasing edges for these cuts, and the exact counts between them."""
-        cell = np.searchsorted(self.below, below)  # the first cell right of each cut
-        floor, ceiling = self._outer_limits()
-        after, before = (
-            self.high[np.maximum(cell - 1, 0)],
-            self.low[np.minimum(cell, len(self.low) - 1)],
+    def ruler(self) -> Ruler:
+        column_type, fences = self.column_counts.type, self.column_counts.fences
+        return Ruler(
+            column_type, fences, self.whole, self.step, self.origin, self.scale, self.pitch
         )
-        with np.errstate(over="ignore"):
-            least = after + 1 if self.whole else np.nextafter(after, np.inf)
-        least[0], before[-1], least[-1] = floor, ceiling, self.high[-1]
-        edges = np.minimum(np.maximum(self._values(position), least), before)
-        if edges[-2] >= edges[-1]:  # the last value is the type's greatest, or the range's end
-            lower = int(edges[-1]) - 1 if self.whole else math.nextafter(edges[-1], -math.inf)
-            edges[-2] = max(least[-2], lower)
-        keep = np.concatenate([[True], edges[1:] > edges[:-1]])
-        if not keep[-1]:
-            keep[np.flatnonzero(keep)[-1]], keep[-1], keep[0] = False, True, True
-        edges, below = edges[keep], below[keep]
-        if edges[0] == edges[-1]:  # no room on either side
-            edges[-1] = edges[0] + 1 if self.whole else math.nextafter(edges[0], math.inf)
-        return edges, np.diff(below)
+
+    def gaps(self, below: Ints) -> Gaps:
+        """The gaps of the cuts that have so many rows left of them."""
+        cell = self.below.searchsorted(below)  # the first cell right of each cut
+        return Gaps(self.high.take(cell - 1, mode="clip"), self.low.take(cell, mode="clip"))
 
     def _choose_step(self, epsilon: Number | str | None, least: Number) -> Step | None:
         if epsilon == "auto":
@@ -169,40 +153,6 @@ class Line:
             start = low[first]
         stop[:-1] = np.minimum(stop[:-1], start[1:])
         return Atoms(start, stop, self.below[np.append(first, len(low))], self.pitch)
-
-    def _values(self, position: Floats) -> Plain:
-        if self.whole and self.step:
-            least, greatest = self.column_counts.type.limits
-            size, half = int(self.step.size), int(self.step.size) // 2
-            steps = position / self.pitch
-            if np.abs(steps).max() * size + abs(self.origin) < 2**62 and self.low.dtype.kind == "i":
-                whole = np.floor(steps)
-                offsets = whole.astype(np.int64) * size + np.ceil((steps - whole) * size).astype(
-                    np.int64
-                )
-                return np.clip(self.origin - half + offsets, least, greatest)
-            exact = (self.origin - half + math.ceil(Fraction(at) * size) for at in steps.tolist())
-            return np.array([min(max(value, least), greatest) for value in exact], self.low.dtype)
-        with np.errstate(over="ignore", invalid="ignore"):
-            if not self.step:
-                return position / self.scale
-            values = ((position - self.pitch / 2) / (2 * self.scale) + self.origin / 2) * 2
-            digits = 9 - math.floor(math.log10(self.step.size))
-            tidy = np.round(values, min(digits, 300))  # 0.035, not 0.034999999999999996
-            return np.where(np.abs(tidy - values) < 1e-8 * self.step.size, tidy, values)
-
-    def _outer_limits(self) -> tuple[Number, Number]:
-        """How far the outer edges may reach: not past the type's ends or a value out of range."""
-        column_type = self.column_counts.type
-        floor, ceiling = column_type.limits if self.whole else (-_MAX, _MAX)
-        below, above = self.column_counts.fences
-        if below is not None:
-            floor = below // column_type.tick + 1 if self.whole else math.nextafter(below, math.inf)
-        if above is not None:
-            ceiling = (
-                (above - 1) // column_type.tick if self.whole else math.nextafter(above, -math.inf)
-            )
-        return floor, ceiling
 
 
 def _constant_width(value: Number) -> float:

@@ -1,24 +1,21 @@
-"""One column under one criterion: poses each level's problem, and makes a first attempt at it."""
+"""One column under one criterion: poses each level's problem, and makes the draft."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from ..count.counts import Counts
 from ..kernels.costs import Problem
-from ..kernels.cuts import Atoms, free_cuts
+from ..kernels.cuts import Atoms, Candidates, free_cuts
 from ..kernels.greedy import merge_path
 from ..kernels.jit import Floats, Ints
+from ..kernels.search import working_size
 from . import grids, heuristic
-from .criteria import Criterion, Sizes
-from .grids import Candidates, Level
+from .criteria import Sizes
+from .grids import Level
 from .line import Line
 from .options import FitOptions
 
-_CROWDED = 6  # times the working size: listing a level's cuts then costs more than searching them
-_CROWDED_IF_PROMISING = 40  # a level that may win is worth a longer list
-_CACHED = 4096  # bins: a longer prior costs little beside the search that needs it
 _REPEATED = 3  # a value seen less often never pays for a bin of its own
 
 
@@ -46,25 +43,6 @@ class Draft(NamedTuple):
     fit: Fit  # the best on that path at the finest level's prior
 
 
-class Attempt(NamedTuple):
-    fit: Fit
-    problem: Problem
-    solution: heuristic.Solution
-    anchored: bool
-
-
-def _prior(criterion: Criterion, sizes: Sizes, size: int) -> Floats:
-    """The columns of a wide table ask for the same few."""
-    if size > _CACHED:
-        return criterion.prior(sizes, size)
-    return _cached_prior(criterion, sizes, 1 << max(size - 1, 255).bit_length())[:size]
-
-
-@functools.lru_cache(256)
-def _cached_prior(criterion: Criterion, sizes: Sizes, size: int) -> Floats:
-    return criterion.prior(sizes, size)
-
-
 class Fitting:
     def __init__(self, column_counts: Counts, options: FitOptions) -> None:
         self.options = options
@@ -81,7 +59,7 @@ class Fitting:
         self._draft: Draft | None = None
 
     def prior(self, level: Level, size: int) -> Floats:
-        prior = _prior(self.criterion, Sizes(self.rows, level.granularity, self.distinct), size)
+        prior = self.criterion.prior(Sizes(self.rows, level.granularity, self.distinct), size)
         prior = prior + level.family.charge
         if self.options.bin_limit:
             prior[self.options.bin_limit + 1 :] = np.inf
@@ -102,9 +80,9 @@ class Fitting:
         return self._draft
 
     def _make_draft(self) -> Draft:
-        finest = grids.levels(self.line, self.families[0])[-1]
+        finest = Level(self.families[0], grids.granularities(self.line)[-1])
         free = Problem(*free_cuts(self.line.atoms, _REPEATED), np.empty(0), True)
-        free = heuristic.restrict(free, heuristic.premerge(free, heuristic.working_size(free)))
+        free = heuristic.restrict(free, heuristic.premerge(free, working_size(self.rows)))
         size = len(free.position)
         free = free._replace(
             prior=self.criterion.prior(Sizes(self.rows, finest.granularity, 0), size)
@@ -113,22 +91,3 @@ class Fitting:
         bins = int(np.argmin(path + free.prior))
         best = heuristic.Solution(np.flatnonzero(rank <= bins), path[bins] + free.prior[bins])
         return Draft(free.position, path, self.fit_of(finest, free, best))
-
-    def attempt(self, level: Level, anchored: bool, extra: Candidates | None = None) -> Attempt:
-        """A greedy fit among the level's cuts or, if `anchored`, those next to the draft's."""
-        if anchored:
-            candidates = grids.candidates(self.line, level, self.draft.anchors)
-        else:
-            candidates = grids.candidates(self.line, level)
-        if extra is not None:
-            candidates = grids.united(candidates, extra)
-        problem = self.pose(level, candidates)
-        solution = heuristic.greedy(problem)
-        return Attempt(self.fit_of(level, problem, solution), problem, solution, anchored)
-
-    def is_crowded(self, attempt: Attempt, promising: bool = False) -> bool:
-        """Whether the next level has so many cuts that it had better be anchored."""
-        size = len(attempt.problem.position)
-        return attempt.anchored or size > (
-            _CROWDED_IF_PROMISING if promising else _CROWDED
-        ) * heuristic.working_size(attempt.problem)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..count.counts import Counts
-from ..kernels.cuts import free_cuts
+from ..count.packing import Packed
+from ..kernels.cuts import Candidates, free_cuts
 from . import combs, granularities, grids, heuristic, optimum, taut
 from .bins import Bins, no_bins
 from .edges import bins_of
 from .granularities import Spread, one_by_one
-from .grids import Candidates, Level
+from .grids import Level
 from .options import FitOptions
 from .problems import Fit, Fitting
 
@@ -16,24 +17,37 @@ _SMALL_GRID = 512  # so few boundaries are cheap to try all, which Proposition 8
 _PRICES = np.geomspace(2, 48, 12)  # nats a bin: the span of the prior's slope over all grids
 
 
-def fit_bins(column_counts: Counts, options: FitOptions, spread: Spread = one_by_one) -> Bins:
-    """`spread` solves the shortlisted granularities, on threads or workers if it likes."""
+def fit_bins(
+    column_counts: Counts,
+    options: FitOptions,
+    spread: Spread = one_by_one,
+    packed: Packed | None = None,
+) -> Bins:
+    """`spread` solves the shortlisted granularities, on threads or workers if it likes.
+
+    A caller that keeps the counts `packed` gives those too, so that the bins need no other copy.
+    """
     if not column_counts.n:
         return no_bins(column_counts, options.method)
     fitting = Fitting(column_counts, options)
+    return bins_of(fitting, _fits(fitting, spread), packed or column_counts)
+
+
+def _fits(fitting: Fitting, spread: Spread) -> list[Fit]:
+    options = fitting.options
     if fitting.criterion.cuts != "granular":
-        return bins_of(fitting, [_fit_single_grid(fitting)])
+        return [_fit_single_grid(fitting)]
     if _is_a_flag(fitting):
         fits = [_fit_flag(fitting)]
     elif options.search == "optimal":
         fits = _fit_exactly(fitting)
     elif options.max_bins == "auto" and combs.is_sure_comb(fitting):
-        return bins_of(fitting, combs.fits_without_comb(fitting))
+        return combs.fits_without_comb(fitting)
     else:
         fits = granularities.fit_levels(fitting, spread)
     if options.max_bins == "auto" and combs.is_comb(fitting, min(fits, key=Fit.rank)):
-        fits = combs.fits_without_comb(fitting)
-    return bins_of(fitting, fits)
+        return combs.fits_without_comb(fitting)
+    return fits
 
 
 def _fit_exactly(fitting: Fitting) -> list[Fit]:

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from ..kernels.cuts import Candidates
 from ..kernels.jit import Floats, Ints
 from ..kernels.strings import kuiper, taut_string
-from .grids import Candidates
 
 ORDERS, LEVEL = 19, 0.999
 # By rows, the LEVEL quantile of what each order adds, from `python -m benchmarks.kuiper`.

@@ -131,6 +131,8 @@ def count_dense(
                 slots[i] += (start + offset) * np.uint64(3) * np.uint64(offset < size)
             start += size
         coming = np.int64(block.ctypes.data) + 8 * _BLOCK
+        for i in range(_AHEAD):
+            prefetch(address + np.int64(slots[i]) * 8)
         for i in range(len(block)):
             prefetch(address + np.int64(slots[i + _AHEAD]) * 8)
             prefetch(coming + 8 * i)  # the next rows arrive while this loop waits on the table
@@ -139,8 +141,9 @@ def count_dense(
             low, high = flat[at], flat[high_at]
             flat[at], flat[high_at] = min(low, key), max(high, key)
             flat[count_at] += np.int64(1)
-            strays[n_strays] = first + i
-            n_strays += np.uint64(at == 0)
+            if at == 0:
+                strays[n_strays] = first + i
+                n_strays += np.uint64(1)
         for i, weight in enumerate(weights[first : first + _BLOCK]):
             flat[slots[i] + np.uint64(COUNT)] += weight - 1
     return strays[:n_strays]

@@ -17,6 +17,11 @@ class Atoms(NamedTuple):
     pitch: float  # cuts fall on its multiples; 0 if the values have no step
 
 
+class Candidates(NamedTuple):
+    position: Floats
+    below: Ints  # the rows left of each
+
+
 class Grid(NamedTuple):
     """Cells from `first` to `last`, even in x or, given a `knee`, in asinh((x - centre) / knee)."""
 
@@ -101,6 +106,22 @@ def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[
         source = source + 1 if anchored else max(source + 1, atom)
     position[found], below[found] = grid.last, rows_below[size]
     return position[: found + 1], below[: found + 1]
+
+
+@kernel
+def united(some: Candidates, others: Candidates) -> tuple[Floats, Ints]:
+    """The candidates of both, in order. Those of `others` lie between the ends of `some`."""
+    size = len(some.position) + len(others.position)
+    position, below = np.empty(size), np.empty(size, np.int64)
+    found = other = 0
+    for i in range(len(some.position)):
+        while other < len(others.position) and others.position[other] <= some.position[i]:
+            position[found], below[found] = others.position[other], others.below[other]
+            found += others.position[other] < some.position[i]
+            other += 1
+        position[found], below[found] = some.position[i], some.below[i]
+        found += 1
+    return position[:found], below[:found]
 
 
 @kernel

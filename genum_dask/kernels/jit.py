@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import event
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from .cache import cache_folder, own_locator
@@ -67,6 +67,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
     The annotations give its one signature. Arrays are contiguous, and read-only unless named
     ``out``: numba would otherwise compile again for each mix of writable and read-only arrays.
+    Kernels may call each other, and then pass their own arrays through `frozen`.
     """
 
     hints = get_type_hints(function, include_extras=True)
@@ -94,6 +95,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
             args[place][member].setflags(False)  # type: ignore[index]
         return compiled()(*args, **kwargs)  # type: ignore[no-any-return]
 
+    overload(call, jit_options=_LEAN, strict=False)(lambda *args: function)
     return call
 
 
@@ -143,6 +145,25 @@ def _numba_type(hint: Any, name: str) -> Any:
         members = [_numba_type(member, name) for member in get_type_hints(hint).values()]
         return numba.types.BaseTuple.from_types(members, hint)
     return {int: numba.int64, float: numba.float64, bool: numba.boolean}[hint]
+
+
+@intrinsic
+def _frozen(_: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        context.nrt.incref(builder, array, args[0])
+        return args[0]
+
+    return array.copy(readonly=True)(array), emit
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """The same array, which numba takes for read-only."""
+    return array
+
+
+@overload(frozen, jit_options=_LEAN)
+def _frozen_in_kernels(array):  # type: ignore[no-untyped-def]  # numba compares the signatures
+    return lambda array: _frozen(array)  # type: ignore[call-arg]
 
 
 @intrinsic

@@ -39,7 +39,9 @@ class ColumnStats:
 
     @functools.cached_property
     def histogram(self) -> Bins:
-        return fit_bins(self.column_counts, FitOptions()) if self.fit is None else self.fit
+        if self.fit is None:
+            return fit_bins(self.column_counts, FitOptions(), packed=self.packed)
+        return self.fit
 
     @functools.cached_property
     def type(self) -> ColumnType:
@@ -157,7 +159,7 @@ def describe_column(
     if earlier is not None and earlier.packed == packed:
         return ColumnStats(packed, earlier.marks, entry.sketch, earlier.fit)
     column_counts = replace(entry.counts, name=name, n_missing=missing)
-    fit = fit_bins(column_counts, FitOptions()) if fits else None
+    fit = fit_bins(column_counts, FitOptions(), packed=packed) if fits else None
     return ColumnStats(packed, _marks(column_counts), entry.sketch, fit)
 
 

@@ -1,0 +1,158 @@
+"""The walk over the granularities of one family of grids, with a greedy fit at each that it tries.
+
+On a smooth density the cost falls with the granularity and then rises, so a walk from coarse to
+fine can stop early. But a repeated value or a narrow peak pays off only much later. The draft
+sees those, and the walk goes on for as long as the draft says that a finer level might win.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .costs import Problem
+from .cuts import Atoms, Candidates, Grid, grid_cuts, united
+from .jit import Floats, Ints, frozen, helper, kernel
+from .priors import enum_prior, log_star
+from .search import cheapest_bins, greedy, working_size
+from .thinning import thin
+
+_STRIDE = 3  # among the crowded levels, whose costs change smoothly
+_AROUND = 2  # the levels on each side of a stride's best, which the stride passed over
+# Outlooks, in nats a bin. The draft trails the best fit of its own level by one to three.
+_HOPELESS = 5  # beyond what the draft's roughness can explain
+_UNLIKELY = 1.5  # enough to spare a level far down the walk
+_FADING = 0.75  # enough to stop a walk whose costs are rising too
+_RISES = 2  # in a row; after one, a finer level may still meet a step of the density
+_OUTLOOK_BINS = 5  # added to the bins, or a fit of one or two would seem hopeless by chance
+# What the full search can gain on a greedy fit, with room to spare.
+_MARGIN, _MARGIN_PER_BIN = 5, 0.25
+# With this many times the working size, listing a level's cuts costs more than searching them.
+_CROWDED = 6
+_CROWDED_IF_PROMISING = 40  # a level that may win is worth a longer list
+# The local moves never add this many bins to a greedy fit, so its prior need not go further.
+_SPARE_BINS, _SPARE_SHARE = 16, 0.25
+
+
+class Route(NamedTuple):
+    """The levels of a family, and what guides the walk over them."""
+
+    cells: Floats  # of each level's grid
+    charge: float  # the nats paid for choosing this family
+    bin_limit: int
+    anchors: Floats  # the draft's cuts
+    path: Floats  # the cost of the draft's bins, by K
+    first: int  # the level at which the walk starts
+    rival: float  # the least cost in the families that were walked before
+
+
+class Trail(NamedTuple):
+    """What the walk found at each level. The cost is infinite where it made no attempt."""
+
+    costs: Floats
+    anchored: Ints  # 1 where only the cuts next to the draft's were candidates
+    positions: list[Floats]  # of the candidates
+    belows: list[Ints]
+    cuts: list[Ints]
+
+
+@helper
+def margin(bins: int) -> float:
+    return _MARGIN + _MARGIN_PER_BIN * bins
+
+
+@helper
+def is_crowded(candidates: int, rows: int, promising: bool) -> bool:
+    """Whether the next level has so many cuts that it had better be anchored."""
+    return candidates > (_CROWDED_IF_PROMISING if promising else _CROWDED) * working_size(rows)
+
+
+@helper
+def _prior(route: Route, rows: int, level: int, most_bins: int, size: int) -> Floats:
+    cells, known = route.cells[level], min(most_bins, route.bin_limit, size - 1) + 1
+    start, fixed = enum_prior(float(rows), cells, known), log_star(cells) + route.charge
+    prior = np.empty(size)
+    for bins in range(size):
+        prior[bins] = start[bins] + fixed if bins < known else np.inf
+    return frozen(prior)
+
+
+@helper
+def _best(route: Route, trail: Trail) -> float:
+    least = route.rival
+    for cost in trail.costs:
+        least = min(least, cost)
+    return least
+
+
+@helper
+def _outlook(route: Route, rows: int, level: int, best: float) -> float:
+    """By how many nats a bin the draft, at this level's prior, trails the best fit so far."""
+    prior = _prior(route, rows, level, len(route.path), len(route.path))
+    bins = cheapest_bins(route.path, prior)
+    if bins == route.bin_limit:
+        return -np.inf  # the last merges of a greedy path say little
+    return float(route.path[bins] + prior[bins] - best) / (bins + _OUTLOOK_BINS)
+
+
+@helper
+def _attempt(
+    atoms: Atoms, grid: Grid, own: Candidates, route: Route, trail: Trail, level: int
+) -> float:
+    """The cost of the level's greedy fit, which is made and entered in the trail only once."""
+    if trail.costs[level] == np.inf:
+        rows, anchors = atoms.below[-1], route.anchors[: len(route.anchors) * trail.anchored[level]]
+        position, below = grid_cuts(atoms, grid, route.cells[level], anchors)
+        if len(own.position):
+            position, below = united(Candidates(frozen(position), frozen(below)), own)
+        kept = thin(frozen(position), frozen(below), working_size(rows))
+        most_bins = len(kept) + _SPARE_BINS + int(_SPARE_SHARE * len(kept))
+        prior = _prior(route, rows, level, most_bins, len(position))
+        cuts, cost = greedy(Problem(frozen(position), frozen(below), prior, True), frozen(kept))
+        trail.costs[level], trail.cuts[level] = cost, cuts
+        trail.positions[level], trail.belows[level] = position, below
+    return float(trail.costs[level])
+
+
+@kernel
+def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
+    """`own` are candidates of every level. All levels before the first are tried too.
+
+    It is one function, because numba optimises all that a function calls again at each depth.
+    """
+    rows, levels = atoms.below[-1], len(route.cells)
+    no_floats, no_ints = np.empty(0), np.empty(0, np.int64)
+    trail = Trail(np.empty(levels), np.empty(levels, np.int64), [no_floats], [no_ints], [no_ints])
+    for level in range(levels):
+        trail.costs[level], trail.anchored[level] = np.inf, 0
+        trail.positions.append(no_floats)
+        trail.belows.append(no_ints)
+        trail.cuts.append(no_ints)
+
+    least = _attempt(atoms, grid, own, route, trail, route.first)
+    stale, rises, crowded_from = False, 0, levels
+    for level in range(route.first + 1, levels):
+        outlook = _outlook(route, rows, level, _best(route, trail))
+        if outlook > _HOPELESS or (outlook > _FADING and (stale or rises >= _RISES)):
+            break
+        if is_crowded(len(trail.positions[level - 1]), rows, not stale):
+            crowded_from = level
+            break
+        cost = _attempt(atoms, grid, own, route, trail, level)
+        stale = cost > least and cost > _best(route, trail) + margin(len(trail.cuts[level]) - 1)
+        least = min(least, cost)
+        rises = rises + 1 if cost > trail.costs[level - 1] else 0
+
+    # Of the crowded levels that are hopeful, every third is tried, and then those around the best.
+    best, hopeful, chosen = _best(route, trail), 0, -1
+    for level in range(levels - 1, crowded_from - 1, -1):
+        trail.anchored[level] = 1
+        bar = _HOPELESS if level < crowded_from + _STRIDE else _UNLIKELY
+        if _outlook(route, rows, level, best) <= bar:
+            if hopeful % _STRIDE == 0:
+                cost = _attempt(atoms, grid, own, route, trail, level)
+                chosen = level if chosen < 0 or cost < trail.costs[chosen] else chosen
+            hopeful += 1
+    for level in range(levels):
+        if level < route.first or (level >= crowded_from and abs(level - chosen) <= _AROUND):
+            _attempt(atoms, grid, own, route, trail, level)
+    return trail
