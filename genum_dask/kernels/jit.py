@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import intrinsic, overload, register_jitable, typeof_impl
 from numpy.typing import NDArray
 
 from .cache import cache_folder, own_locator
@@ -26,7 +26,7 @@ Table = Annotated[Ints, "two dimensions"]
 
 _LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
 
-_COMPILERS: list[Callable[[], Any]] = []  # of the kernels that have been imported
+_KERNELS: list["_Kernel"] = []  # those that have been imported
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -62,56 +62,71 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
     return decorated
 
 
+class _Kernel:
+    """A function that is compiled on first use, and pickles by its name."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.function = function
+        self.hints = get_type_hints(function, include_extras=True)
+        del self.hints["return"]
+        self.members = [
+            (place, member)
+            for place, (name, hint) in enumerate(self.hints.items())
+            if name != "out" and hasattr(hint, "_fields")
+            for member, kind in enumerate(get_type_hints(hint).values())
+            if kind in (Ints, Floats, Bytes)
+        ]
+        self.dispatcher: Any = None
+
+    def __call__(self, *args: Any) -> Any:
+        for place, member in self.members:  # numba makes a bare array read-only, but not a member
+            args[place][member].setflags(False)
+        return self.compiled()(*args)
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__
+
+    def compiled(self) -> Any:
+        if self.dispatcher is None:
+            signature = tuple(_numba_type(hint, name) for name, hint in self.hints.items())
+            try:
+                self.dispatcher = _compile(self.function, signature)
+            finally:
+                _NOTICE.told = True
+        return self.dispatcher
+
+
+@typeof_impl.register(_Kernel)
+def _typeof_kernel(called: _Kernel, _: Any) -> Any:
+    """A kernel that another one calls is compiled only once."""
+    return numba.typeof(called.compiled())
+
+
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function on first use, behind a plain one that pickles by name.
+    """Compile a function on first use. The annotations give its one signature.
 
-    The annotations give its one signature. Arrays are contiguous, and read-only unless named
-    ``out``: numba would otherwise compile again for each mix of writable and read-only arrays.
-    Kernels may call each other, and then pass their own arrays through `frozen`.
+    Arrays are contiguous, and read-only unless named ``out``: numba would otherwise compile again
+    for each mix of writable and read-only arrays. Kernels may call each other. An array that one
+    of them puts in a named tuple passes through `frozen`.
     """
-
-    hints = get_type_hints(function, include_extras=True)
-    members = [
-        (place, member)
-        for place, (name, hint) in enumerate(hints.items())
-        if name not in ("return", "out") and hasattr(hint, "_fields")
-        for member, kind in enumerate(get_type_hints(hint).values())
-        if kind in (Ints, Floats, Bytes)
-    ]
-
-    @functools.cache
-    def compiled() -> Any:
-        signature = tuple(_numba_type(hints[name], name) for name in hints if name != "return")
-        try:
-            return _compile(function, signature)
-        finally:
-            _NOTICE.told = True
-
-    _COMPILERS.append(compiled)
-
-    @functools.wraps(function)
-    def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        for place, member in members:  # numba makes a bare array read-only, but not a member
-            args[place][member].setflags(False)  # type: ignore[index]
-        return compiled()(*args, **kwargs)  # type: ignore[no-any-return]
-
-    overload(call, jit_options=_LEAN, strict=False)(lambda *args: function)
-    return call
+    _KERNELS.append(_Kernel(function))
+    return _KERNELS[-1]
 
 
 def compile_all() -> int:
     """Fills the cache with every kernel, and returns their number."""
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         importlib.import_module(f"{__package__}.{module.name}")
-    for compiled in _COMPILERS:
-        compiled()
+    for each in _KERNELS:
+        each.compiled()
     stored = len(list(cache_folder().glob("*.nbi")))
-    if stored < len(_COMPILERS):
+    if stored < len(_KERNELS):
         raise OSError(
             f"Cannot write the compiled kernels to {cache_folder()}. Set NUMBA_CACHE_DIR to a "
             "folder that can be written."
         )
-    return len(_COMPILERS)
+    return len(_KERNELS)
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:

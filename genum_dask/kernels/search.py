@@ -52,8 +52,8 @@ def greedy(problem: Problem, kept: Ints) -> tuple[Ints, float]:
         if rank[i] <= bins:
             start[found] = kept[i]
             found += 1
-    cuts = improve(problem, frozen(start))
-    return cuts, bins_cost(problem, frozen(cuts)) + problem.prior[len(cuts) - 1]
+    cuts = improve(problem, start)
+    return cuts, bins_cost(problem, cuts) + problem.prior[len(cuts) - 1]
 
 
 @helper
@@ -74,7 +74,7 @@ def linearised(problem: Problem, guesses: Ints) -> tuple[Ints, float]:
     """The best of the solutions at the prior's slope, from each guess of K and where it leads."""
     best = np.empty(2, np.int64)
     best[0], best[1] = 0, len(problem.position) - 1
-    least = bins_cost(problem, frozen(best)) + problem.prior[1]
+    least = bins_cost(problem, best) + problem.prior[1]
     same = _SAME_PRICE_IF_CHEAP if len(guesses) > 1 else _SAME_PRICE
     prices, outcomes = np.empty(2 * len(guesses)), np.empty(2 * len(guesses), np.int64)
     turn = solved = 0

@@ -5,6 +5,7 @@ fine can stop early. But a repeated value or a narrow peak pays off only much la
 sees those, and the walk goes on for as long as the draft says that a finer level might win.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -95,40 +96,11 @@ def _outlook(route: Route, rows: int, level: int, best: float) -> float:
 
 
 @helper
-def _attempt(
-    atoms: Atoms, grid: Grid, own: Candidates, route: Route, trail: Trail, level: int
-) -> float:
-    """The cost of the level's greedy fit, which is made and entered in the trail only once."""
-    if trail.costs[level] == np.inf:
-        rows, anchors = atoms.below[-1], route.anchors[: len(route.anchors) * trail.anchored[level]]
-        position, below = grid_cuts(atoms, grid, route.cells[level], anchors)
-        if len(own.position):
-            position, below = united(Candidates(frozen(position), frozen(below)), own)
-        kept = thin(frozen(position), frozen(below), working_size(rows))
-        most_bins = len(kept) + _SPARE_BINS + int(_SPARE_SHARE * len(kept))
-        prior = _prior(route, rows, level, most_bins, len(position))
-        cuts, cost = greedy(Problem(frozen(position), frozen(below), prior, True), frozen(kept))
-        trail.costs[level], trail.cuts[level] = cost, cuts
-        trail.positions[level], trail.belows[level] = position, below
-    return float(trail.costs[level])
-
-
-@kernel
-def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
-    """`own` are candidates of every level. All levels before the first are tried too.
-
-    It is one function, because numba optimises all that a function calls again at each depth.
-    """
-    rows, levels = atoms.below[-1], len(route.cells)
-    no_floats, no_ints = np.empty(0), np.empty(0, np.int64)
-    trail = Trail(np.empty(levels), np.empty(levels, np.int64), [no_floats], [no_ints], [no_ints])
-    for level in range(levels):
-        trail.costs[level], trail.anchored[level] = np.inf, 0
-        trail.positions.append(no_floats)
-        trail.belows.append(no_ints)
-        trail.cuts.append(no_ints)
-
-    least = _attempt(atoms, grid, own, route, trail, route.first)
+def _levels_to_try(route: Route, rows: int, trail: Trail) -> Iterator[int]:
+    """The caller enters each level's fit in the trail before it asks for the next level."""
+    levels = len(route.cells)
+    yield route.first
+    least = trail.costs[route.first]
     stale, rises, crowded_from = False, 0, levels
     for level in range(route.first + 1, levels):
         outlook = _outlook(route, rows, level, _best(route, trail))
@@ -137,7 +109,8 @@ def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
         if is_crowded(len(trail.positions[level - 1]), rows, not stale):
             crowded_from = level
             break
-        cost = _attempt(atoms, grid, own, route, trail, level)
+        yield level
+        cost = trail.costs[level]
         stale = cost > least and cost > _best(route, trail) + margin(len(trail.cuts[level]) - 1)
         least = min(least, cost)
         rises = rises + 1 if cost > trail.costs[level - 1] else 0
@@ -149,10 +122,36 @@ def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
         bar = _HOPELESS if level < crowded_from + _STRIDE else _UNLIKELY
         if _outlook(route, rows, level, best) <= bar:
             if hopeful % _STRIDE == 0:
-                cost = _attempt(atoms, grid, own, route, trail, level)
-                chosen = level if chosen < 0 or cost < trail.costs[chosen] else chosen
+                yield level
+                if chosen < 0 or trail.costs[level] < trail.costs[chosen]:
+                    chosen = level
             hopeful += 1
     for level in range(levels):
-        if level < route.first or (level >= crowded_from and abs(level - chosen) <= _AROUND):
-            _attempt(atoms, grid, own, route, trail, level)
+        is_near = level >= crowded_from and abs(level - chosen) <= _AROUND
+        if (level < route.first or is_near) and trail.costs[level] == np.inf:
+            yield level
+
+
+@kernel
+def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
+    """`own` are candidates of every level."""
+    rows, levels = atoms.below[-1], len(route.cells)
+    no_floats, no_ints = np.empty(0), np.empty(0, np.int64)
+    trail = Trail(np.empty(levels), np.empty(levels, np.int64), [no_floats], [no_ints], [no_ints])
+    for level in range(levels):
+        trail.costs[level], trail.anchored[level] = np.inf, 0
+        trail.positions.append(no_floats)
+        trail.belows.append(no_ints)
+        trail.cuts.append(no_ints)
+    for level in _levels_to_try(route, rows, trail):
+        anchors = route.anchors[: len(route.anchors) * trail.anchored[level]]
+        position, below = grid_cuts(atoms, grid, route.cells[level], anchors)
+        if len(own.position):
+            position, below = united(Candidates(frozen(position), frozen(below)), own)
+        kept = thin(position, below, working_size(rows))
+        most_bins = len(kept) + _SPARE_BINS + int(_SPARE_SHARE * len(kept))
+        prior = _prior(route, rows, level, most_bins, len(position))
+        cuts, cost = greedy(Problem(frozen(position), frozen(below), prior, True), kept)
+        trail.costs[level], trail.cuts[level] = cost, cuts
+        trail.positions[level], trail.belows[level] = position, below
     return trail
