@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from dask.sizeof import sizeof
 
-from ..kernels.cells import COUNT, EXACT, HIGH, LOW
+from ..kernels.cells import COUNT, EXACT, HIGH, LOW, columns
 from ..kernels.jit import Ints
 from ..values.columns import describe
 from ..values.types import INT_MAX, NULL, ColumnType, Number, Plain, convert, unite
@@ -57,10 +57,8 @@ class Counts:
 
     def cells(self) -> tuple[Plain, Plain, Ints]:
         """Each cell's least value, greatest value and count."""
-        table = self.tally.table
-        low = self.type.from_keys(table[:, LOW])
-        high = low if self.exact else self.type.from_keys(table[:, HIGH])
-        return low, high, table[:, COUNT].copy()
+        low, high, counts = columns(self.tally.table, self.type.mode)
+        return low.view(self.type.dtype), high.view(self.type.dtype), counts
 
     def _identity(self) -> tuple[Any, ...]:
         tallies = self.n, self.n_missing, self.n_infinite, self.n_outside

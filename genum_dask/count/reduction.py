@@ -38,9 +38,8 @@ class Reduction(Generic[R, S]):
     chunk: Callable[[R], S]
     combine: Callable[[Sequence[S]], S]
     finalize: Callable[[S], Any] = _unchanged
-    waiting: Waiting[R, S] | None = (
-        None  # used in place of `chunk` if the user chose the partitions
-    )
+    # An engine uses this in place of `chunk` where the user chose the partitions.
+    waiting: Waiting[R, S] | None = None
 
     def then(self, finalize: Callable[[S], Any]) -> "Reduction[R, S]":
         return replace(self, finalize=finalize)

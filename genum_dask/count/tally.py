@@ -14,6 +14,8 @@ from ..kernels.sorting import sort_order
 
 UNWEIGHTED = np.empty(0, np.int64)
 UNLIMITED = 2**56  # cells: more than any memory holds
+# A table that is this many times as long as another has runs that are quicker to copy than to join.
+_LOPSIDED = 12
 
 
 class Layout(NamedTuple):
@@ -94,7 +96,9 @@ def _follow_each_other(tallies: Sequence[Tally]) -> bool:
 def _merge_two(first: Tally, second: Tally, layout: Layout) -> Tally:
     table = np.empty((len(first.table) + len(second.table), 3), np.int64)
     shift = max(first.shift, second.shift)
-    size = cells.unite(first.table, second.table, layout.mode, layout.factor, shift, table)
+    large, small = sorted((first, second), key=lambda tally: len(tally.table), reverse=True)
+    in_runs = large.shift == shift and len(large.table) > _LOPSIDED * len(small.table)
+    size = cells.unite(large.table, small.table, layout.mode, layout.factor, shift, in_runs, table)
     if size > layout.max_cells:
         return coalesce(table[:size], shift, layout)
     table.resize((size, 3), refcheck=False)  # gives back the rest without a copy

@@ -19,7 +19,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _ROWS_PER_THREAD = 2**20  # fewer rows take less time to count than their summary takes to merge
-_CANDIDATES_PER_THREAD = 600
+# A search of fewer candidates takes a millisecond or two, which is less than threads cost.
+_CANDIDATES_PER_THREAD = 5000
 
 
 def threads() -> int:

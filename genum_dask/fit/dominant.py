@@ -23,7 +23,7 @@ def dominant_cells(counts: Ints) -> Ints:
     Where more than five qualify, only those with 5%. The commonest comes first.
     """
     rows = int(counts.sum())
-    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * rows, min((rows + 1) // 2, _LEAST_ROWS)))
+    heavy = _with_at_least(counts, max(_LEAST_SHARE * rows, min((rows + 1) // 2, _LEAST_ROWS)))
     found = []
     for cell in heavy[np.argsort(-counts[heavy], kind="stable")]:
         sides = counts[max(cell - _NEIGHBOURS, 0) : cell], counts[cell + 1 : cell + 1 + _NEIGHBOURS]
@@ -38,7 +38,7 @@ def dominant_cells(counts: Ints) -> Ints:
 
 def remote_cells(values: Plain, counts: Ints, step: Number) -> Ints:
     """The cells of fill values: repeated, and very far from where most distinct values lie."""
-    heavy = np.flatnonzero(counts >= max(_LEAST_SHARE * int(counts.sum()), _LEAST_ROWS))
+    heavy = _with_at_least(counts, max(_LEAST_SHARE * int(counts.sum()), _LEAST_ROWS))
     if not len(heavy) or len(values) < 3:
         return heavy[:0]
     halves, span = values / 2, (len(values) - 1) // 2  # halves do not overflow in a difference
@@ -46,6 +46,10 @@ def remote_cells(values: Plain, counts: Ints, step: Number) -> Ints:
     low, high = float(halves[first]), float(halves[first + span])
     width = max(high - low, step / 2, math.ulp(high))
     return heavy[np.maximum(low - halves[heavy], halves[heavy] - high) / _REMOTE > width]
+
+
+def _with_at_least(counts: Ints, rows: float) -> Ints:
+    return (counts >= math.ceil(rows)).nonzero()[0]
 
 
 def plainest(low: Number, high: Number) -> Number:

@@ -1,6 +1,7 @@
 """Walks the granularities of each family, and gives the best few of them the full search."""
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..kernels.costs import Problem
 from ..kernels.cuts import Candidates
-from ..kernels.walk import Route, margin, walk
+from ..kernels.walk import Attempt, Route, margin, walk
 from . import grids, heuristic
 from .grids import Family, Level
 from .problems import Fit, Fitting
@@ -23,21 +24,16 @@ _SHORTLIST, _SHORTLIST_LEAST = 8, 2
 _NO_LIMIT = 2**62  # on the bins
 
 
-class _Attempt(NamedTuple):
-    """A level's greedy fit."""
-
+class _Tried(NamedTuple):
     level: Level
-    candidates: Candidates
-    solution: heuristic.Solution
-    anchored: bool
+    attempt: Attempt
 
     def hope(self) -> float:
         """An anchored fit gains about a nat a bin once it has all the level's cuts."""
-        return self.solution.cost - self.anchored * self.solution.bins
+        return self.attempt.cost - self.attempt.anchored * (len(self.attempt.cuts) - 1)
 
     def fit(self) -> Fit:
-        position, below = self.candidates
-        cuts, cost = self.solution
+        _, _, position, below, cuts, cost = self.attempt
         return Fit(self.level, position[cuts], below[cuts], cost)
 
 
@@ -47,21 +43,22 @@ def one_by_one(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
 
 def fit_levels(fitting: Fitting, spread: Spread) -> list[Fit]:
     """The fits of the levels tried in the best family."""
-    attempts: list[_Attempt] = []
+    tried: list[_Tried] = []
     for family in reversed(fitting.families):
-        rival = min((attempt.solution.cost for attempt in attempts), default=math.inf)
-        attempts += _walk(fitting, family, rival)
-    attempts.sort(key=_Attempt.hope)
-    jobs = [_job(fitting, attempt) for attempt in attempts[: _shortlisted(fitting, attempts)]]
+        rival = min((attempt.cost for _, attempt in tried), default=math.inf)
+        tried += _walk(fitting, family, rival)
+    tried.sort(key=_Tried.hope)
+    jobs = [_job(fitting, *each) for each in tried[: _shortlisted(fitting, tried)]]
     for place, ((problem, _), solution) in enumerate(zip(jobs, spread(jobs), strict=True)):
-        if solution.cost < attempts[place].solution.cost:
-            candidates = Candidates(problem.position, problem.below)
-            attempts[place] = _Attempt(attempts[place].level, candidates, solution, False)
-    best = min(attempts, key=lambda attempt: (attempt.solution.cost, attempt.level.granularity))
-    return [attempt.fit() for attempt in attempts if attempt.level.family is best.level.family]
+        level, attempt = tried[place]
+        if solution.cost < attempt.cost:
+            better = Attempt(attempt.level, False, problem.position, problem.below, *solution)
+            tried[place] = _Tried(level, better)
+    best = min(tried, key=lambda each: (each.attempt.cost, each.level.granularity))
+    return [each.fit() for each in tried if each.level.family is best.level.family]
 
 
-def _walk(fitting: Fitting, family: Family, rival: float) -> list[_Attempt]:
+def _walk(fitting: Fitting, family: Family, rival: float) -> list[_Tried]:
     line, draft = fitting.line, fitting.draft
     sizes = grids.granularities(line)
     bin_limit = min(fitting.options.bin_limit or _NO_LIMIT, _NO_LIMIT)
@@ -70,33 +67,25 @@ def _walk(fitting: Fitting, family: Family, rival: float) -> list[_Attempt]:
     cells = np.array(sizes, float)
     route = Route(cells, family.charge, bin_limit, draft.anchors, draft.path, first, rival)
     trail = walk(line.atoms, family.grid, grids.own_cuts(line, family), route)
-    return [
-        _Attempt(
-            Level(family, size),
-            Candidates(position, below),
-            heuristic.Solution(cuts, cost),
-            bool(anchored),
-        )
-        for size, cost, anchored, position, below, cuts in zip(
-            sizes, trail.costs.tolist(), *trail[1:], strict=False
-        )
-        if cost < math.inf
-    ]
+    trail.sort(key=operator.attrgetter("level"))
+    return [_Tried(Level(family, sizes[attempt.level]), attempt) for attempt in trail]
 
 
-def _job(fitting: Fitting, attempt: _Attempt) -> Job:
+def _job(fitting: Fitting, level: Level, attempt: Attempt) -> Job:
     if attempt.anchored:
-        return fitting.pose(attempt.level, grids.candidates(fitting.line, attempt.level)), None
-    return fitting.pose(attempt.level, attempt.candidates), attempt.solution
+        return fitting.pose(level, grids.candidates(fitting.line, level)), None
+    problem = fitting.pose(level, Candidates(attempt.position, attempt.below))
+    return problem, heuristic.Solution(attempt.cuts, attempt.cost)
 
 
-def _shortlisted(fitting: Fitting, attempts: list[_Attempt]) -> int:
-    """How many of the attempts, which are in order of their hope, get the full search."""
-    best = attempts[0]
-    if best.anchored or (len(fitting.families) > 1 and fitting.rows > _TIES_FROM):
+def _shortlisted(fitting: Fitting, tried: list[_Tried]) -> int:
+    """How many of the levels, which are in order of their hope, get the full search."""
+    best = tried[0]
+    if best.attempt.anchored or (len(fitting.families) > 1 and fitting.rows > _TIES_FROM):
         return _SHORTLIST_LEAST
-    reach = best.hope() + margin(best.solution.bins)
-    if best.solution.bins == fitting.options.bin_limit:
+    bins = len(best.attempt.cuts) - 1
+    reach = best.hope() + margin(bins)
+    if bins == fitting.options.bin_limit:
         reach += _MARGIN_PER_ROW * fitting.rows
-    close = sum(attempt.hope() <= reach for attempt in attempts)
+    close = sum(each.hope() <= reach for each in tried)
     return max(_SHORTLIST_LEAST, min(close, _SHORTLIST))

@@ -13,6 +13,8 @@ from .line import Line
 _LOG_FAMILIES = 3
 _NO_ANCHORS = np.empty(0)
 _NO_CUTS = Candidates(np.empty(0), np.empty(0, np.int64))
+# The distances are sampled at the middles of 200 even shares of the rows, enough for a 1% quantile.
+_MIDDLES = np.arange(200) + 0.5
 _POWERS = [1 << power for power in range(PAPER_CELLS.bit_length())]
 
 
@@ -138,7 +140,8 @@ def _bends(line: Line) -> list[tuple[float, float]]:
     The quantiles are taken over the rows off the centre, which may be a small share of all.
     """
     with np.errstate(over="ignore"):
-        zero = float(np.clip(line.position(np.zeros(1, line.low.dtype))[0], -1e300, 1e300))
+        zero = float(line.position(np.zeros(1, line.low.dtype))[0])
+    zero = min(max(zero, -1e300), 1e300)
     median = float(line.position(line.low[[line.quantile(0.5)]])[0])
     low, middle = _distances(line, zero)
     # Where the density is flat near zero the quantiles differ fifty-fold, and the lower is no use.
@@ -157,12 +160,14 @@ def _distances(line: Line, centre: float) -> tuple[float, float]:
     if len(line.remote):
         below = line.bulk_below[np.searchsorted(line.below, below)]
     noise = abs(centre) * 2.0**-40
-    left = below[np.searchsorted(stop, centre - noise, "right")]
-    right = below[np.searchsorted(start, centre + noise, "right")]
-    rows = below[-1] - (right - left)
+    left = below[stop.searchsorted(centre - noise, "right")]
+    right = below[start.searchsorted(centre + noise, "right")]
+    rows = int(below[-1] - (right - left))
     if rows == 0:
         return (float(stop[-1] - start[0]),) * 2
-    ranks = ((np.arange(200) + 0.5) * (rows / 200)).astype(np.int64).clip(0, rows - 1)
-    atom = np.searchsorted(below, np.where(ranks < left, ranks, ranks + right - left), "right") - 1
-    distances = np.sort(np.maximum(np.abs(start[atom] - centre), np.abs(stop[atom] - centre)))
-    return float(distances[2]), float(distances[100])
+    ranks = np.minimum((_MIDDLES * (rows / len(_MIDDLES))).astype(np.int64), rows - 1)
+    ranks[ranks.searchsorted(left) :] += right - left
+    atom = below.searchsorted(ranks, "right") - 1
+    distances = np.maximum(centre - start[atom], stop[atom] - centre)
+    distances.sort()
+    return float(distances[len(distances) // 100]), float(distances[len(distances) // 2])

@@ -8,6 +8,7 @@ import numpy as np
 from ..count.counts import Counts
 from ..kernels.cuts import Atoms
 from ..kernels.jit import Floats, Ints
+from ..kernels.survey import just_above, rows_below
 from ..values.types import WHOLE_EDGES, Number, Plain, difference
 from .bins import PAPER_CELLS
 from .dominant import remote_cells
@@ -27,7 +28,7 @@ class Line:
     def __init__(self, column_counts: Counts, epsilon: Number | str | None) -> None:
         self.column_counts = column_counts
         self.low, self.high, self.counts = column_counts.cells()
-        self.below = np.concatenate([[0], np.cumsum(self.counts)])
+        self.below = rows_below(self.counts)
         least, greatest = self.ends = self.low[0].item(), self.high[-1].item()
         self.whole = self.low.dtype.kind != "f" and (
             column_counts.type.unit is not None or max(-least, greatest) >= WHOLE_EDGES
@@ -42,7 +43,7 @@ class Line:
         if len(self.remote):
             bulk = self.counts.copy()
             bulk[self.remote] = 0
-            self.bulk_below = np.concatenate([[0], np.cumsum(bulk)])
+            self.bulk_below = rows_below(bulk)
         self.origin: Number = 0
         if self.step:
             self.origin = self._central_point(self.step)
@@ -66,7 +67,7 @@ class Line:
     def quantile(self, share: float) -> int:
         """The cell that holds this share of the bulk's rows."""
         rank = int(share * (int(self.bulk_below[-1]) - 1))
-        return int(np.searchsorted(self.bulk_below, rank, "right")) - 1
+        return int(self.bulk_below.searchsorted(rank, "right")) - 1
 
     def atoms_of(self, cells: Ints) -> Ints:
         return np.unique(np.searchsorted(self.atoms.below, self.below[cells], "right") - 1)
@@ -126,7 +127,7 @@ class Line:
             )
         dtype = narrow_float(self.low) if found_type and self.column_counts.exact else np.float64
         if dtype is np.float64:
-            return low, high + np.maximum(np.abs(high) * 2.0**-52, _TINY * max(self.scale, 1.0))
+            return low, just_above(high, _TINY * max(self.scale, 1.0))
         with np.errstate(over="ignore"):
             narrow = self.low.astype(dtype)
             down, up = (

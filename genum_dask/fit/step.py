@@ -4,6 +4,7 @@ It is found from the cells' least and greatest values, which are real values eve
 summary, and so does not depend on the partitioning.
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -11,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import Floats, Ints
+from ..kernels.survey import sample_cells
 from ..values.types import ColumnType, Number, Plain
 from .dominant import dominant_cells
 
 _SAMPLE = 192
 _OFF_STEP = 0.05  # the share of rows that may lie off the step
+_MAJORITY = 0.6  # This share of the rows must be seen to lie on it, whatever the noise hides.
 _EVIDENCE = 9.0  # in nats: how unlikely the fit of a step must be by chance
 _TOWERS = 0.8  # a value's share of the rows on its step and the two beside it
 _SPARED = 0.1  # its share of all rows: a finer step would make a comb of lesser heaps
@@ -67,21 +70,16 @@ def _sample(low: Plain, high: Plain, counts: Ints) -> tuple[Plain, Floats, Plain
     The two commonest values weigh no more than the third: zeros lie on every step, and must not
     outvote the rest.
     """
-    capped = counts.copy()
-    for _ in range(min(2, len(counts) - 1)):
-        capped[capped.argmax()] = 0
-    capped = np.minimum(counts, capped.max())
-    if len(counts) <= _SAMPLE:
-        picked, weights = np.arange(len(counts)), capped
-    else:
-        total = np.cumsum(capped)
-        marks = ((np.arange(_SAMPLE) + 0.5) * (total[-1] / _SAMPLE)).astype(np.int64)
-        picked, weights = np.unique(np.searchsorted(total, marks, "right"), return_counts=True)
+    picked, weights = sample_cells(counts, _SAMPLE)
     inner = picked[picked + 1 < len(low)]
     with np.errstate(over="ignore"):
         gaps = low[inner + 1] - high[inner]
-    values, index = np.unique(np.concatenate([low[picked], high[picked]]), return_inverse=True)
-    return values, np.bincount(index, np.tile(weights, 2)).astype(float), gaps[gaps > 0]
+    values = np.empty(2 * len(picked), low.dtype)
+    values[::2], values[1::2] = low[picked], high[picked]
+    is_new = np.ones(len(values), bool)
+    is_new[1:] = values[1:] != values[:-1]
+    weights = np.add.reduceat(weights.repeat(2), is_new.nonzero()[0])
+    return values[is_new], weights, gaps[gaps > 0]
 
 
 def _widest_sparing_step(low: Plain, high: Plain, counts: Ints, step: Step) -> Number:
@@ -135,14 +133,12 @@ def _float_step(
     """`dtype` is the type through whose rounding the step is sought."""
     noise = np.abs(np.spacing(values.astype(dtype))).astype(np.float64)
     noise *= 8 if dtype is np.float64 else 1.01
-    few = np.count_nonzero(np.diff(values) > noise[1:]) + 1 < _FEW
+    few = int(np.count_nonzero(np.diff(values) > noise[1:])) + 1 < _FEW
     tame = (np.abs(values) < 1e280) | (np.abs(values).min() >= 1e280)  # not a fill of 1.8e308
     widest = 1.0 if few else _spread(values[tame], weights[tame]) * 1.01
     if not 1e-280 < widest < 1e280:
         return None
-    top = math.floor(math.log10(widest))
-    leads = (1,) if few else (1, 2, 2.5, 5)
-    decimals = [float(f"{lead}e{power}") for power in range(top - 9, top + 1) for lead in leads]
+    decimals = _decimals(math.floor(math.log10(widest)), (1,) if few else (1, 2, 2.5, 5))
     sizes = [size for size in decimals if size <= widest]
     # Each trial: a step, a point of its lattice, and how far off a value may be, in steps.
     trials = [(size, 0.0, 1e-7) for size in sizes]
@@ -154,13 +150,31 @@ def _float_step(
                 fitted = _fit_lattice(values, weights, anchor, gap)
                 if 0 < fitted[0] <= widest:
                     trials += [(*fitted, 1e-7), (*fitted, 0.06)]
-    steps, anchors, slack = np.array(trials).T[:, :, None]
+    return _best_trial(values, weights, noise, np.array(trials), few)
+
+
+@functools.cache
+def _decimals(top: int, leads: tuple[float, ...]) -> list[float]:
+    """The round numbers of ten decades, of which the last starts at 10**top."""
+    return [float(f"{lead}e{power}") for power in range(top - 9, top + 1) for lead in leads]
+
+
+def _best_trial(
+    values: Floats, weights: Floats, noise: Floats, trials: Floats, few: bool
+) -> Step | None:
+    """`noise` is how far the rounding of its type may have moved each value."""
+    steps, anchors, slack = trials.T[:, :, None]
     places = (values - anchors) / steps
+    # Continuous values fail every trial even at the greatest tolerance, which is quick to see.
+    near = np.abs(places - np.rint(places)) <= slack + 2 * (noise.max() / steps)
+    hopeful = near @ weights > _MAJORITY * weights.sum()
+    if not hopeful.any():
+        return None
+    steps, anchors, slack, places = (rows[hopeful] for rows in (steps, anchors, slack, places))
     tolerance = slack + noise / steps * np.where(anchors == 0, 1, 2)
     judged = tolerance < 0.34
     on = judged & (np.abs(places - np.rint(places)) <= tolerance)
-    if not (most := on @ weights > 0.6 * weights.sum()).any():
-        return None
+    most = on @ weights > _MAJORITY * weights.sum()
     on_half = np.abs(2 * places - np.rint(2 * places)) <= 2 * tolerance
     # Values on one point of the lattice are one piece of evidence.
     reached = np.maximum.accumulate(np.where(on, np.rint(places), -np.inf), axis=1)

@@ -57,13 +57,30 @@ def to_keys(bits: Ints, mode: int) -> Ints:
     return keys
 
 
+@helper
+def from_key(key: int, mode: int) -> int:
+    if mode == FLOAT and key < 0:
+        return -key | SIGN
+    return to_key(key, mode)
+
+
 @kernel
 def to_bits(keys: Ints, mode: int) -> Ints:
     bits = np.empty(len(keys), np.int64)
     for i in range(len(keys)):
-        negative = mode == FLOAT and keys[i] < 0
-        bits[i] = -keys[i] | SIGN if negative else to_key(keys[i], mode)
+        bits[i] = from_key(keys[i], mode)
     return bits
+
+
+@kernel
+def columns(table: Table, mode: int) -> Table:
+    """The table transposed, with the bits of the values in place of their keys."""
+    result = np.empty((3, len(table)), np.int64)
+    for i in range(len(table)):
+        result[LOW, i] = from_key(table[i, LOW], mode)
+        result[HIGH, i] = from_key(table[i, HIGH], mode)
+        result[COUNT, i] = table[i, COUNT]
+    return result
 
 
 @kernel
@@ -88,14 +105,17 @@ def finer_cells(table: Table, mode: int, factor: float, shift: int) -> int:
 
 
 @kernel
-def unite(first: Table, second: Table, mode: int, factor: float, shift: int, out: Table) -> int:
+def unite(
+    first: Table, second: Table, mode: int, factor: float, shift: int, in_runs: bool, out: Table
+) -> int:
     """Merge two tables into the top of `out`, joining rows at `shift`. Returns their number.
 
-    It joins as it goes, so it touches only the memory that the result needs.
+    It joins as it goes, so it touches only the memory that the result needs. `in_runs` copies the
+    rows of `first` that lie between those of `second` as they are, so they must be at `shift`.
     """
     i = j = cells = 0
     low = high = count = before = 0
-    for _ in range(len(first) + len(second)):
+    while i < len(first) or j < len(second):
         if i < len(first) and j < len(second):
             take = first[i, LOW] <= second[j, LOW]
             ours = first[i, LOW], first[i, HIGH], first[i, COUNT]
@@ -115,6 +135,14 @@ def unite(first: Table, second: Table, mode: int, factor: float, shift: int, out
         count = next_count + (0 if new else count)
         last = np.uint64(cells - 1)
         out[last, LOW], out[last, HIGH], out[last, COUNT] = low, high, count
+        if in_runs and take and high == next_high:
+            # The last row of the run is left to the loop, as a row of `second` may join it.
+            end = second[j, LOW] if j < len(second) else MAGNITUDE
+            while i + 1 < len(first) and first[np.uint64(i + 1), LOW] <= end:
+                source, target = np.uint64(i), np.uint64(cells)
+                for field in (LOW, HIGH, COUNT):
+                    out[target, field] = first[source, field]
+                i, cells = i + 1, cells + 1
     return cells
 
 

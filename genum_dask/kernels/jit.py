@@ -7,7 +7,7 @@ import pickle
 import pkgutil
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec, TypeVar, get_type_hints
+from typing import Annotated, Any, ParamSpec, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
@@ -24,7 +24,7 @@ Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 Table = Annotated[Ints, "two dimensions"]
 
-_LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
+_LEAN: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
 
 _KERNELS: list["_Kernel"] = []  # those that have been imported
 
@@ -111,7 +111,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     of them puts in a named tuple passes through `frozen`.
     """
     _KERNELS.append(_Kernel(function))
-    return _KERNELS[-1]
+    return cast(Callable[P, R], _KERNELS[-1])
 
 
 def compile_all() -> int:

@@ -46,14 +46,15 @@ class Route(NamedTuple):
     rival: float  # the least cost in the families that were walked before
 
 
-class Trail(NamedTuple):
-    """What the walk found at each level. The cost is infinite where it made no attempt."""
+class Attempt(NamedTuple):
+    """The greedy fit of one level."""
 
-    costs: Floats
-    anchored: Ints  # 1 where only the cuts next to the draft's were candidates
-    positions: list[Floats]  # of the candidates
-    belows: list[Ints]
-    cuts: list[Ints]
+    level: int
+    anchored: bool  # whether only the cuts next to the draft's were candidates
+    position: Floats  # of the candidates
+    below: Ints
+    cuts: Ints
+    cost: float
 
 
 @helper
@@ -78,14 +79,6 @@ def _prior(route: Route, rows: int, level: int, most_bins: int, size: int) -> Fl
 
 
 @helper
-def _best(route: Route, trail: Trail) -> float:
-    least = route.rival
-    for cost in trail.costs:
-        least = min(least, cost)
-    return least
-
-
-@helper
 def _outlook(route: Route, rows: int, level: int, best: float) -> float:
     """By how many nats a bin the draft, at this level's prior, trails the best fit so far."""
     prior = _prior(route, rows, level, len(route.path), len(route.path))
@@ -96,55 +89,50 @@ def _outlook(route: Route, rows: int, level: int, best: float) -> float:
 
 
 @helper
-def _levels_to_try(route: Route, rows: int, trail: Trail) -> Iterator[int]:
-    """The caller enters each level's fit in the trail before it asks for the next level."""
+def _levels_to_try(route: Route, rows: int, trail: list[Attempt]) -> Iterator[tuple[int, bool]]:
+    """Gives levels, and whether to anchor each. The caller adds each attempt to the `trail`."""
     levels = len(route.cells)
-    yield route.first
-    least = trail.costs[route.first]
-    stale, rises, crowded_from = False, 0, levels
+    yield route.first, False
+    least, stale, rises, crowded_from = trail[-1].cost, False, 0, levels
     for level in range(route.first + 1, levels):
-        outlook = _outlook(route, rows, level, _best(route, trail))
+        outlook = _outlook(route, rows, level, min(least, route.rival))
         if outlook > _HOPELESS or (outlook > _FADING and (stale or rises >= _RISES)):
             break
-        if is_crowded(len(trail.positions[level - 1]), rows, not stale):
+        if is_crowded(len(trail[-1].position), rows, not stale):
             crowded_from = level
             break
-        yield level
-        cost = trail.costs[level]
-        stale = cost > least and cost > _best(route, trail) + margin(len(trail.cuts[level]) - 1)
+        yield level, False
+        cost, bins = trail[-1].cost, len(trail[-1].cuts) - 1
+        stale = cost > least and cost > min(least, route.rival) + margin(bins)
         least = min(least, cost)
-        rises = rises + 1 if cost > trail.costs[level - 1] else 0
+        rises = rises + 1 if cost > trail[-2].cost else 0
 
     # Of the crowded levels that are hopeful, every third is tried, and then those around the best.
-    best, hopeful, chosen = _best(route, trail), 0, -1
+    # `tried` has a bit for each level.
+    hopeful, tried, chosen, chosen_cost = 0, 0, -1 - _AROUND, np.inf
     for level in range(levels - 1, crowded_from - 1, -1):
-        trail.anchored[level] = 1
         bar = _HOPELESS if level < crowded_from + _STRIDE else _UNLIKELY
-        if _outlook(route, rows, level, best) <= bar:
+        if _outlook(route, rows, level, min(least, route.rival)) <= bar:
             if hopeful % _STRIDE == 0:
-                yield level
-                if chosen < 0 or trail.costs[level] < trail.costs[chosen]:
-                    chosen = level
+                yield level, True
+                tried |= 1 << level
+                if trail[-1].cost < chosen_cost:
+                    chosen, chosen_cost = level, trail[-1].cost
             hopeful += 1
     for level in range(levels):
-        is_near = level >= crowded_from and abs(level - chosen) <= _AROUND
-        if (level < route.first or is_near) and trail.costs[level] == np.inf:
-            yield level
+        is_around = level >= crowded_from and abs(level - chosen) <= _AROUND
+        if level < route.first or (is_around and not tried & (1 << level)):
+            yield level, is_around
 
 
 @kernel
-def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
+def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> list[Attempt]:
     """`own` are candidates of every level."""
-    rows, levels = atoms.below[-1], len(route.cells)
-    no_floats, no_ints = np.empty(0), np.empty(0, np.int64)
-    trail = Trail(np.empty(levels), np.empty(levels, np.int64), [no_floats], [no_ints], [no_ints])
-    for level in range(levels):
-        trail.costs[level], trail.anchored[level] = np.inf, 0
-        trail.positions.append(no_floats)
-        trail.belows.append(no_ints)
-        trail.cuts.append(no_ints)
-    for level in _levels_to_try(route, rows, trail):
-        anchors = route.anchors[: len(route.anchors) * trail.anchored[level]]
+    rows, no_ints = atoms.below[-1], np.empty(0, np.int64)
+    # numba learns the type of a list from an item, even if the list is empty.
+    trail = [Attempt(0, False, np.empty(0), no_ints, no_ints, 0.0) for _ in range(0)]
+    for level, anchored in _levels_to_try(route, rows, trail):
+        anchors = route.anchors[: len(route.anchors) * anchored]
         position, below = grid_cuts(atoms, grid, route.cells[level], anchors)
         if len(own.position):
             position, below = united(Candidates(frozen(position), frozen(below)), own)
@@ -152,6 +140,5 @@ def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
         most_bins = len(kept) + _SPARE_BINS + int(_SPARE_SHARE * len(kept))
         prior = _prior(route, rows, level, most_bins, len(position))
         cuts, cost = greedy(Problem(frozen(position), frozen(below), prior, True), kept)
-        trail.costs[level], trail.cuts[level] = cost, cuts
-        trail.positions[level], trail.belows[level] = position, below
+        trail.append(Attempt(level, anchored, position, below, cuts, cost))
     return trail
