@@ -32,6 +32,7 @@ ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines, alarms.nightly]
 ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, scale.endurance]
+ALL += [scale.small_workers]
 
 
 def main() -> None:

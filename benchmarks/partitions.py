@@ -18,11 +18,10 @@ from genum_dask import histogram, profile, quantile
 
 from .measure import race, report, seconds, share
 from .release import RELEASE, beside_release
-from .scale import local_cluster
+from .scale import SIZES, local_cluster
 from .speed import KINDS
 
 ROWS = 5 * 10**7
-SIZES = (50_000, 250_000, 1_000_000, 5_000_000)
 
 
 def partitions() -> None:

@@ -6,15 +6,20 @@ from functools import partial
 from typing import Any
 
 import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
 from distributed import Client, LocalCluster
 
 from genum_dask import histogram
 
 from .measure import faster, peak_in, peak_megabytes, race, report, seconds
 
+SIZES = (50_000, 250_000, 1_000_000, 5_000_000)  # rows in a partition
 
-def generated(rows: int) -> Any:
-    return da.random.default_rng(0).standard_normal(rows, chunks=5_000_000)
+
+def generated(rows: int, size: int = 5_000_000) -> Any:
+    return da.random.default_rng(0).standard_normal(rows, chunks=size)
 
 
 def footprint() -> None:
@@ -41,18 +46,33 @@ def workers() -> None:
 
 
 def endurance() -> None:
+    _on_small_workers(generated(10**10), 10**10, "10^10 generated rows")
+
+
+def small_workers() -> None:
+    for size in SIZES:
+        series = dd.from_map(_normal_series, range(10**9 // size), args=[size], meta=("x", "f8"))
+        for kind, x in {"an Array": generated(10**9, size), "a Series": series}.items():
+            _on_small_workers(x, 10**9, f"{kind} of 10^9 rows in partitions of {size:,}")
+
+
+def _normal_series(seed: int, rows: int) -> pd.Series:
+    return pd.Series(np.random.default_rng(seed).standard_normal(rows), name="x")
+
+
+def _on_small_workers(x: Any, rows: int, work: str) -> None:
     with local_cluster(2, memory_limit="1GB") as cluster, Client(cluster) as client:
         before, start = set(client.nthreads()), time.perf_counter()
-        result = histogram(generated(10**10))
+        result = histogram(x)
         elapsed = time.perf_counter() - start
-        if result.n != 10**10 or set(client.nthreads()) != before:
+        if result.n != rows or set(client.nthreads()) != before:
             raise RuntimeError("Rows were lost, or a worker was restarted.")
         spilled = sum(client.run(_bytes_spilled).values())
         peak = max(client.run(_peak_megabytes).values())
     detail = (
         f"{seconds(elapsed)}, {len(result)} bins, {peak:.0f} MB at most in a worker; bytes spilled"
     )
-    report("10^10 generated rows, two workers of 1 GB", detail, spilled)
+    report(f"{work}, two workers of 1 GB", detail, spilled)
 
 
 def local_cluster(count: int, **options: Any) -> LocalCluster:

@@ -72,15 +72,17 @@ def test_the_workers_hold_few_summaries_at_once(client):
 
 
 @pytest.mark.parametrize("source", ["array", "series", "frame"])
-def test_the_scheduler_knows_how_large_the_merged_summaries_are(client, source):
+def test_the_scheduler_knows_how_large_waiting_rows_and_summaries_are(client, source):
     frame = dd.from_pandas(pd.DataFrame({"x": VALUES}), npartitions=20)
     with get_task_stream() as stream:
         if source == "frame":
             profile(frame)
         else:
             summarize(slowly(0, chunks=20) if source == "array" else frame.x)
-    # A merge of four partitions holds a fifth of the values, at 24 bytes each.
-    assert sum(task["nbytes"] >= 24 * len(VALUES) / 5 for task in stream.data) >= 5
+    sizes = [task["nbytes"] for task in stream.data]
+    # The rows of four partitions or more wait in three tasks, and a fourth gives the summary.
+    assert sum(size >= 8 * len(VALUES) / 5 for size in sizes) >= 4
+    assert max(sizes) >= 24 * len(VALUES)
 
 
 def test_calls_from_several_threads(client):
