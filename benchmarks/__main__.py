@@ -6,6 +6,7 @@ from . import (
     accuracy,
     alarms,
     densities,
+    groups,
     jobs,
     lake,
     limits,
@@ -24,6 +25,8 @@ from . import (
 ALL = [speed.memory, speed.parquet, speed.start, speed.blocks, accuracy.accuracy]
 ALL += [partitions.partitions, partitions.chunks, partitions.other_calls]
 ALL += [partitions.partition_kinds, spark.spark]
+ALL += [groups.groups, groups.fields, groups.sampling_weights]
+ALL += [groups.weighted_accuracy, groups.group_accuracy]
 ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, logs.logs]
 ALL += [jobs.files, jobs.columns, jobs.bad_file, jobs.rewrite, jobs.killed]
 ALL += [stores.traffic, stores.flaky, stores.prefix]

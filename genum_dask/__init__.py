@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .api.column_profiles import ColumnProfile
     from .api.comparisons import Comparison
     from .api.densities import Density, hellinger
+    from .api.grouped_histograms import Histograms
     from .api.histograms import Histogram
     from .api.profiles import Profile
     from .api.summaries import Summary
@@ -36,6 +37,7 @@ __all__ = [
     "Comparison",
     "Density",
     "Histogram",
+    "Histograms",
     "Profile",
     "Summary",
     "TextProfile",
@@ -57,6 +59,7 @@ _HOMES = {
     "Comparison": "api.comparisons",
     "Density": "api.densities",
     "Histogram": "api.histograms",
+    "Histograms": "api.grouped_histograms",
     "Profile": "api.profiles",
     "Summary": "api.summaries",
     "TextProfile": "api.texts",

@@ -15,12 +15,14 @@ from numpy.typing import ArrayLike
 from .api.histograms import Histogram
 from .api.holder import hold
 from .api.profiles import Profile
-from .count.column_reduction import ColumnRows, read_rows, summarizing
+from .api.two_passes import after_second_pass, grouping_of, needs_second_pass, weighting_for
+from .count.aligned import Passes, Reading
+from .count.column_reduction import survey
 from .count.counts import MAX_CELLS
 from .count.exact import exact_quantile
 from .count.options import ScanOptions
 from .count.ranks import Method
-from .count.reduction import Run
+from .count.reduction import Reduction
 from .engines import threads
 from .engines.spark_tree import reduce_on_spark
 from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
@@ -28,11 +30,12 @@ from .fit.strategy import fit_bins
 from .sources.batch import Batch, Unbinnable, gather, select, unique_names
 from .sources.read_request import ReadRequest
 from .tables.finish import choose_columns, finish
-from .tables.groups import MAX_GROUPS
 from .tables.origin import plan_origin
 from .tables.reduction import scanning
 from .tables.scan import Scan, twins_of
 from .values.columns import UnbinnableError, no_such_column, read_column
+from .values.group_keys import MAX_GROUPS, By
+from .values.weights import Weighting, check_weighting
 from .values.zones import arrow_zone
 
 try:
@@ -49,19 +52,23 @@ def histogram(
     df: Any,
     column: str,
     *,
+    by: str | Sequence[str] | None = None,
     range: tuple[Any, Any] | None = None,
     weights: str | None = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
     max_bins: MaxBins = "auto",
     search: Search = "greedy",
-) -> Histogram:
-    """The histogram of one column of a PySpark DataFrame.
+) -> Any:
+    """The `Histogram` of one column of a PySpark DataFrame or, with `by`, its `Histograms`.
 
-    `column` and `weights` are names; a field of a struct is ``parent.child``. The other options
-    are those of `genum_dask.histogram`. Timestamps come in the session's time zone.
+    `column`, `weights` and `by` are names; a field of a struct is ``parent.child``. The other
+    options are those of `genum_dask.histogram`. Timestamps come in the session's time zone. With
+    `by` or sampling weights the frame's plan runs twice, so cache a frame that is costly to make.
 
     Examples
     --------
@@ -70,17 +77,27 @@ def histogram(
     """
     options = FitOptions(method, epsilon, scale, max_bins, search)
     scan = ScanOptions(range, max_cells)
-    counts = _reducer(df, column, weights, options)(summarizing(scan))
-    return hold(Histogram, fit_bins(counts, options, threads.spread_fits))
+    check_weighting(weighting, weights)
+    read_as = weighting_for(options, weighting, weights is not None, by is not None)
+    keys, grouping = [by] if isinstance(by, str) else list(by or ()), None
+    if by is not None:
+        grouping = grouping_of(tuple(map(By, keys)), not isinstance(by, str), max_groups)
+    reading = Reading((column,), read_as, grouping)
+    passes = _passes_over(df, reading, weights, keys, options)
+    first = survey(passes, reading, [scan])
+    if needs_second_pass(reading, first):
+        return after_second_pass(passes, reading, first, options)
+    return hold(Histogram, fit_bins(first.summaries[0], options, threads.spread_fits))
 
 
 def quantile(
     df: Any,
     column: str,
     q: ArrayLike,
-    method: Method = "linear",
+    method: Method | None = None,
     weights: str | None = None,
     *,
+    weighting: Weighting = "auto",
     range: tuple[Any, Any] | None = None,
     max_cells: int | None = MAX_CELLS,
 ) -> Any:
@@ -94,7 +111,10 @@ def quantile(
     990.0
     """
     scan = ScanOptions(range, max_cells)
-    return exact_quantile(_reducer(df, column, weights, FitOptions()), scan, q, method)
+    check_weighting(weighting, weights)
+    reading = Reading((column,), None if weights is None else weighting)
+    passes = _passes_over(df, reading, weights, [], FitOptions())
+    return exact_quantile(passes, reading, scan, q, method)
 
 
 def profile(
@@ -189,18 +209,24 @@ def _no_rows(kind: Any, name: str) -> pa.Array:
     )
 
 
-def _reducer(df: Any, column: str, weights: str | None, options: FitOptions) -> Run[ColumnRows]:
-    """Checks the names and the types, and gives what runs a reduction of the column."""
+def _passes_over(
+    df: Any, reading: Reading, weights: str | None, keys: list[str], options: FitOptions
+) -> Passes:
+    """Checks the names and the types, and gives what runs reductions of the columns."""
     df, leaves = _leaves(df)
-    names = [column] if weights is None else [column, weights]
-    for name in names:
-        if name not in leaves:
+    numbers = [*map(str, reading.names), *([] if weights is None else [weights])]
+    for name in (*numbers, *keys):
+        if not isinstance(name, str) or name not in leaves:
             raise ValueError(no_such_column(str(name), list(leaves)))
-    blank = [_no_rows(leaves[name].type, name) for name in names]
-    options.step_for(read_rows(column, *blank).column.type)
-    chosen = df.select(*(leaves[name].column.alias(f"c{i}") for i, name in enumerate(names)))
-    read = functools.partial(_read_columns, functools.partial(read_rows, column), len(names))
-    return functools.partial(reduce_on_spark, chosen, read)
+    blank = [_no_rows(leaves[name].type, name) for name in numbers]
+    options.step_for(reading._replace(grouping=None).read(*blank).columns[0].type)
+    picked = [leaves[name].column.alias(f"c{i}") for i, name in enumerate([*numbers, *keys])]
+    return functools.partial(_run, df, picked)
+
+
+def _run(df: Any, picked: list[Any], reading: Reading, reduction: Reduction[Any, Any]) -> Any:
+    read = functools.partial(_read_columns, reading.read, reading.width)
+    return reduce_on_spark(df.select(*picked[: reading.width]), read, reduction)
 
 
 def _read_columns(

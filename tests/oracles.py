@@ -99,3 +99,12 @@ def kolmogorov(values, counts, edges):
     after = np.cumsum(repeats) / len(values)
     cdf = np.interp(distinct, edges, np.append(0, np.cumsum(counts)) / len(values))
     return max(0, (after - repeats / len(values) - cdf).max(), (cdf - after).max())
+
+
+def stripes_cost(widths, below, cuts, concentration):
+    total = 0.0
+    for a, b in itertools.pairwise(cuts):
+        for h in below[b] - below[a]:
+            total += h * math.log(sum(widths[a:b]))
+            total -= math.lgamma(h + concentration) - math.lgamma(concentration)
+    return total

@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -57,6 +58,14 @@ def assert_recounts(values, h):
 
 def bin_of(h, value):
     return min(np.searchsorted(h.edges, value, "right"), len(h)) - 1
+
+
+def in_pieces(table, cuts):
+    """A Dask frame of the table, with a partition between each two cuts."""
+    ends = [0, *sorted(cuts), len(table)]
+    return dd.from_map(
+        lambda start, stop: table.iloc[start:stop], ends[:-1], ends[1:], meta=table.iloc[:0]
+    )
 
 
 def local_cluster(**options):

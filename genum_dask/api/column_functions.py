@@ -1,32 +1,40 @@
 """The front door: `histogram`, `density`, `quantile` and `summarize`."""
 
 import functools
+from dataclasses import replace
 from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
-from ..count.column_reduction import read_rows, summarizing
+from ..count.aligned import Reading
+from ..count.column_reduction import summarizing, survey
 from ..count.counts import MAX_CELLS, Counts, measure_range
 from ..count.exact import exact_quantile
 from ..count.options import ScanOptions
 from ..count.ranks import Method
 from ..engines import columns, scheduler, threads
+from ..engines.alignment import Beside, align, is_lazy, key_columns, units_of
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
-from ..values.columns import name_of, reject_tables
+from ..values.columns import name_of
+from ..values.group_keys import MAX_GROUPS
 from ..values.types import NULL
+from ..values.weights import Weighting, check_weighting
 from .densities import Density
+from .grouped_histograms import Histograms
 from .histograms import Histogram
 from .holder import hold
 from .summaries import Summary
+from .two_passes import after_second_pass, grouping_of, needs_second_pass, weighting_for
 
 
 @overload
 def histogram(
     data: Any,
     *,
+    by: None = None,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
@@ -34,7 +42,9 @@ def histogram(
     search: Search = "greedy",
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     compute: Literal[True] = True,
     progress: bool | None = None,
 ) -> Histogram: ...
@@ -42,6 +52,7 @@ def histogram(
 def histogram(
     data: Any,
     *,
+    by: Any,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
@@ -49,13 +60,34 @@ def histogram(
     search: Search = "greedy",
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
+    compute: Literal[True] = True,
+    progress: bool | None = None,
+) -> Histograms: ...
+@overload
+def histogram(
+    data: Any,
+    *,
+    by: Any = None,
+    method: FitMethod = "genum",
+    epsilon: Epsilon = "auto",
+    scale: Scale = "auto",
+    max_bins: MaxBins = "auto",
+    search: Search = "greedy",
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    weighting: Weighting = "auto",
+    max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     compute: bool,
     progress: bool | None = None,
 ) -> Any: ...
 def histogram(
     data: Any,
     *,
+    by: Any = None,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
@@ -63,13 +95,16 @@ def histogram(
     search: Search = "greedy",
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     compute: bool = True,
     progress: bool | None = None,
 ) -> Any:
-    """The irregular histogram that describes a column best, from one pass, with exact counts.
+    """The irregular histogram that describes a column best, with exact counts.
 
-    The result is the same for any row order, partitioning and scheduler.
+    It takes one pass, or two with `by` or sampling weights. The result is the same for any row
+    order, partitioning and scheduler, but for the last bits of sums of sampling weights.
     ``epsilon=None, scale="linear", max_bins=None`` is G-Enum exactly as published.
 
     Parameters
@@ -77,6 +112,10 @@ def histogram(
     data
         A Dask Series, Index or Array, or NumPy, pandas, Arrow, Polars or xarray data, or a list.
         It holds numbers, booleans, dates, times or durations.
+    by : optional
+        What to group the rows by: a column like `data`, an array that broadcasts against it, the
+        name of a dimension or coordinate of a DataArray, or a list of those, which gives tuples as
+        keys. The result is then `Histograms`, on edges that suit all the groups.
     method : {"genum", "enum", "nml", "bayesian_blocks", "rmg", "taut_string"}
         The criterion to minimise, or the taut string.
     epsilon : "auto", None, number or duration
@@ -92,10 +131,17 @@ def histogram(
         Bin only the values from low to high, both included. None leaves an end open. The other
         rows are counted in ``n_outside``.
     weights : optional
-        How many rows each value stands for: whole numbers, in a column like `data`. For a Dask
-        Series, they are a column of the same frame. pandas weights are paired by index.
+        A column like `data`, or an array that broadcasts against it. For a Dask Series, it is a
+        column of the same frame. pandas and xarray columns are aligned by their labels. A row
+        without a weight is missing.
+    weighting : {"auto", "frequency", "sampling"}
+        A frequency is so many rows. Of sampling weights, such as a survey's or areas, only the
+        ratios matter, and each row is one observation. "auto" takes frequencies if every weight is
+        whole and none is negative, so give "sampling" for a survey's whole weights.
     max_cells : int or None
         The bound on the summary's size. None never rounds, so memory grows with the values.
+    max_groups : int
+        More groups than this are an error.
     compute : bool
         False gives a lazy Dask collection of the data's kind, whose ``compute()`` gives the
         histogram. In one ``dask.compute``, it shares the read with other results of that data.
@@ -104,7 +150,7 @@ def histogram(
 
     Returns
     -------
-    Histogram
+    Histogram or Histograms
 
     References
     ----------
@@ -118,9 +164,28 @@ def histogram(
     >>> h = histogram(np.repeat([1, 2, 3, 4, 5, 6], [500, 500, 500, 20, 20, 20]))
     >>> h.edges.tolist(), h.counts.tolist()
     ([0.5, 3.5, 6.5], [1500, 60])
+    >>> h = histogram([1, 2] * 50, weights=[0.25, 1.5] * 50)
+    >>> h.weighting, h.n, h.counts.tolist(), h.variances.tolist()
+    ('sampling', 100, [12.5, 75.0], [3.125, 112.5])
     """
     options = FitOptions(method, epsilon, scale, max_bins, search)
-    return _run(Histogram, data, weights, ScanOptions(range, max_cells), options, compute, progress)
+    scan = ScanOptions(range, max_cells)
+    check_weighting(weighting, weights)
+    read_as = weighting_for(options, weighting, weights is not None, by is not None, compute)
+    if by is None and read_as in (None, "frequency"):
+        return _run(Histogram, data, weights, scan, options, compute, progress)
+    keys, grouping = list[Beside](), None
+    if by is not None:
+        keys, described, tuples = key_columns(data, by)
+        grouping = grouping_of(described, tuples, max_groups)
+    reading = Reading((name_of(data),), read_as, grouping)
+    aligned = _checked_columns(data, weights, keys, reading, scan, options)
+    passes = columns.passes_over(aligned, progress)
+    first = survey(passes, reading, [scan])
+    if not needs_second_pass(reading, first):
+        return _finish(Histogram, options, units_of(data), first.summaries[0], _spread_for(data))
+    _refuse_unlike_labels(data, weights)
+    return after_second_pass(passes, reading, first, options, units_of(data))
 
 
 @overload
@@ -154,7 +219,7 @@ def summarize(
 ) -> Any:
     """Reduce a column to a `Summary`, to store, to add to, or to fit in several ways.
 
-    The parameters are those of `histogram`.
+    The parameters are those of `histogram`. Weights are frequencies.
 
     Returns
     -------
@@ -202,7 +267,7 @@ def density(
 ) -> Any:
     """A smooth density of a column, from one pass and with no bandwidth to choose.
 
-    The parameters are those of `histogram`.
+    The parameters are those of `histogram`. Weights are frequencies.
 
     Returns
     -------
@@ -223,26 +288,28 @@ def density(
 def quantile(
     data: Any,
     q: ArrayLike,
-    method: Method = "linear",
+    method: Method | None = None,
     weights: Any = None,
     *,
+    weighting: Weighting = "auto",
     range: tuple[Any, Any] | None = None,
     max_cells: int | None = MAX_CELLS,
     progress: bool | None = None,
 ) -> Any:
     """The exact quantiles of a column's finite rows, in bounded memory and with no shuffle.
 
-    It takes one pass up to ``max_cells`` distinct values, and otherwise two or, rarely, more. If
-    the data changes between passes, that is a ValueError.
+    It takes one pass up to ``max_cells`` distinct values, and otherwise two or, rarely, more.
+    Sampling weights add a pass. If the data changes between passes, that is a ValueError.
 
     Parameters
     ----------
-    data, weights, range, max_cells, progress
-        As for `histogram`. A weight counts as so many rows.
+    data, weights, weighting, range, max_cells, progress
+        As for `histogram`. No weight may be negative.
     q : float or array of floats
         From 0 to 1.
-    method : {"linear", "lower", "higher", "nearest", "midpoint", "inverted_cdf"}
-        As in `numpy.quantile`.
+    method : {"linear", "lower", "higher", "nearest", "midpoint", "inverted_cdf"}, optional
+        As in `numpy.quantile`. It is "linear" by default. Sampling weights have only
+        "inverted_cdf", as in NumPy.
 
     Returns
     -------
@@ -258,8 +325,10 @@ def quantile(
     [250000000000.0, 980100000000.0]
     """
     scan = ScanOptions(range, max_cells)
-    aligned, read = _checked_columns(data, weights, scan, FitOptions())
-    return exact_quantile(columns.reducer(aligned, read, progress), scan, q, method)
+    check_weighting(weighting, weights)
+    reading = Reading((name_of(data),), None if weights is None else weighting)
+    aligned = _checked_columns(data, weights, [], reading, scan, FitOptions())
+    return exact_quantile(columns.passes_over(aligned, progress), reading, scan, q, method)
 
 
 def _run(
@@ -271,35 +340,57 @@ def _run(
     compute: bool,
     progress: bool | None,
 ) -> Any:
-    aligned, read = _checked_columns(data, weights, scan, options)
-    finish = functools.partial(_finish, result, options)
+    """The calls of one pass."""
+    reading = Reading((name_of(data),), None if weights is None else "frequency")
+    aligned = _checked_columns(data, weights, [], reading, scan, options)
+    reduction = summarizing(reading.names[0], scan)
+    finish = functools.partial(_finish, result, options, units_of(data))
     if not compute:
-        return columns.reduce_lazily(aligned, read, summarizing(scan).then(finish), result)
-    counts = columns.reducer(aligned, read, progress)(summarizing(scan))
-    if columns.is_lazy(data):
-        return finish(counts, scheduler.spread_fits)
-    return finish(counts, threads.spread_fits)
+        return columns.reduce_lazily(aligned, reading.read, reduction.then(finish), result)
+    return finish(columns.passes_over(aligned, progress)(reading, reduction), _spread_for(data))
 
 
 def _checked_columns(
-    data: Any, weights: Any, scan: ScanOptions, options: FitOptions
-) -> tuple[list[Any], columns.Read]:
-    """The aligned columns and their reader. Raises whatever the types of lazy data can tell."""
-    reject_tables(data)
-    aligned = columns.align(data, {"weights": weights})
-    read = functools.partial(read_rows, name_of(data))
-    if columns.is_lazy(data):
-        column_type = read(*map(columns.no_rows, aligned)).column.type
+    data: Any,
+    weights: Any,
+    keys: list[Beside],
+    reading: Reading,
+    scan: ScanOptions,
+    options: FitOptions,
+) -> list[Any]:
+    """The aligned columns. Raises whatever the types of lazy data can tell."""
+    others = keys if weights is None else [Beside("weights", weights), *keys]
+    aligned = align(data, others, by_position=not keys)
+    if is_lazy(data):
+        column_type = reading.read(*map(columns.no_rows, aligned)).columns[0].type
         if column_type != NULL and scan.range is not None:
             measure_range(scan.range, column_type)
         options.step_for(column_type)
-    return aligned, read
+    return aligned
 
 
-def _finish(result: type, options: FitOptions, counts: Counts, spread: Spread = one_by_one) -> Any:
+def _refuse_unlike_labels(data: Any, weights: Any) -> None:
+    """Only the frequencies of a call of one pass are paired by position where the labels differ."""
+    if weights is not None:
+        align(data, [Beside("weights", weights)])
+
+
+def _spread_for(data: Any) -> Spread:
+    return scheduler.spread_fits if is_lazy(data) else threads.spread_fits
+
+
+def _finish(
+    result: type,
+    options: FitOptions,
+    units: str | None,
+    counts: Counts,
+    spread: Spread = one_by_one,
+) -> Any:
     if result is Summary:
         return hold(Summary, counts)
     bins = fit_bins(counts, options, spread)
+    if units is not None:
+        bins = replace(bins, units=units)
     if result is Density:
         return hold(Density, smooth(counts, bins))
     return hold(Histogram, bins)

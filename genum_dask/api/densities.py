@@ -95,6 +95,9 @@ def hellinger(first: Any, second: Any) -> float:
     pdf = getattr(second, "pdf", second)
     if not isinstance(first, Histogram | Density) or not callable(pdf):
         raise TypeError("hellinger takes two histograms, or a histogram and a density function.")
+    for side in (first, second):
+        if isinstance(side, Histogram):
+            record_of(side).require_shares(monotone=True)
     if isinstance(first, Histogram) and isinstance(second, Histogram):
         return between_bins(record_of(first), record_of(second))
     if isinstance(second, Histogram | Density):

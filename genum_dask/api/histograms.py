@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..fit import distribution
 from ..fit.bins import Bins
-from ..formats.histogram_json import decode_histogram, encode_histogram, parse_histogram
-from ..kernels.jit import Floats, Ints
+from ..formats import exports
+from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
+from ..kernels.jit import Floats
 from ..show import characters, figure, svg
 from ..show.characters import headline
+from ..show.measures import Measure
 from ..values.types import difference
+from .categories import categorize
 from .holder import Holder, hold
 
 if TYPE_CHECKING:
@@ -43,9 +47,20 @@ class Histogram(Holder[Bins]):
     _make, _encode, _decode = Bins, encode_histogram, decode_histogram
 
     @property
-    def counts(self) -> Ints:
-        """The exact number of rows in each bin."""
+    def counts(self) -> NDArray[Any]:
+        """The exact number of rows in each bin or, with sampling weights, the sum of those."""
         return self._record.counts
+
+    @property
+    def variances(self) -> Floats:
+        """The variance of each count: the count itself, or the sum of the squared weights."""
+        record = self._record
+        return record.counts.astype(float) if record.variances is None else record.variances
+
+    @property
+    def weighting(self) -> str:
+        """What the counts are: "frequency" for rows, or "sampling" for sums of such weights."""
+        return "frequency" if self._record.variances is None else "sampling"
 
     @property
     def density(self) -> Floats:
@@ -54,7 +69,7 @@ class Histogram(Holder[Bins]):
 
     @property
     def n(self) -> int:
-        """The rows that are binned."""
+        """The rows that are binned. A frequency weight counts as so many."""
         return self._record.n
 
     @property
@@ -100,7 +115,8 @@ class Histogram(Holder[Bins]):
     @property
     def levels(self) -> tuple[Histogram, ...]:
         """The fits on coarser grids, from the coarsest on, without this histogram itself."""
-        return tuple(hold(Histogram, level) for level in self._record.levels)
+        record = self._record
+        return tuple(hold(Histogram, replace(level, units=record.units)) for level in record.levels)
 
     @property
     def edges(self) -> Any:
@@ -110,6 +126,11 @@ class Histogram(Holder[Bins]):
         have their own type.
         """
         return self._record.type.present(self._record.edges)
+
+    @property
+    def centers(self) -> Any:
+        """The middle of each bin, in the type of the edges."""
+        return self._record.type.present(self._record.centers())
 
     @property
     def widths(self) -> Any:
@@ -140,7 +161,7 @@ class Histogram(Holder[Bins]):
         return characters.draw(self._record)
 
     def _repr_svg_(self) -> str | None:
-        return svg.draw(self._record) if len(self) else None
+        return svg.draw(self._record) if self._record.weight > 0 else None
 
     def _repr_html_(self) -> str | None:
         return self._repr_svg_()
@@ -161,22 +182,40 @@ class Histogram(Holder[Bins]):
         """
         return distribution.quantile(self._record, q)
 
-    def to_numpy(self) -> tuple[Ints, Any]:
+    def cut(self, column: Any) -> Any:
+        """The bin of each row, as an ordered categorical of intervals. Other rows are missing.
+
+        On the column that was binned, its value counts are exactly the rows of each bin. The last
+        bin also holds its right edge, although pandas prints it as open. A Series gives a Series,
+        Dask data a lazy Dask Series, and anything else a flat `pandas.Categorical`.
+
+        Examples
+        --------
+        >>> from genum_dask import histogram
+        >>> h = histogram([0] * 90 + [1, 2, 3, 4, 5] * 2)
+        >>> h.cut([0, 4, 99]).codes.tolist()
+        [0, 1, -1]
+        """
+        return categorize(self._record, column)
+
+    def to_numpy(self) -> tuple[Any, Any]:
         """``(counts, edges)``, as `numpy.histogram` returns them."""
         return self.counts.copy(), self.edges.copy()
 
     def to_pandas(self) -> pd.DataFrame:
-        """One row per bin: ``left``, ``right``, ``count`` and ``density``."""
-        import pandas as pd
+        """One row per bin: ``left``, ``right``, ``count`` and ``density``.
 
-        edges = self.edges
-        return pd.DataFrame(
-            {"left": edges[:-1], "right": edges[1:], "count": self.counts, "density": self.density}
-        )
+        With sampling weights, it has ``variance`` too.
+        """
+        return exports.bins_to_pandas(self._record)
+
+    def to_xarray(self, values: Literal["counts", "variances", "density"] = "counts") -> Any:
+        """A DataArray along the bins. See `Histograms.to_xarray`."""
+        return exports.bins_to_xarray(self._record, values)
 
     def to_scipy(self) -> Any:
         """A `scipy.stats.rv_histogram`. Dates and times become numbers of their unit."""
-        self._record.require_bins()
+        self._record.require_shares(monotone=True)
         from scipy.stats import rv_histogram
 
         return rv_histogram((self.counts, self._record.float_edges()), density=False)
@@ -184,19 +223,9 @@ class Histogram(Holder[Bins]):
     def to_uhi(self) -> dict[str, Any]:
         """The histogram in UHI's serialisation schema, which ``hist`` and others read.
 
-        Dates and times become numbers of their unit.
+        Dates and times become numbers of their unit. Sampling weights come with their variances.
         """
-        self._record.require_bins()
-        axis = {"type": "variable", "edges": self._record.float_edges(), "circular": False}
-        axis |= {"underflow": False, "overflow": False}
-        if self.name is not None:
-            axis["metadata"] = {"name": self.name}
-        return {
-            "uhi_schema": 1,
-            "writer_info": {"genum_dask": {}},
-            "axes": [axis],
-            "storage": {"type": "int", "values": self.counts.copy()},
-        }
+        return exports.bins_to_uhi(self._record)
 
     def to_json(self) -> str:
         """Strict JSON with a format version. `from_json` restores it exactly."""
@@ -205,7 +234,7 @@ class Histogram(Holder[Bins]):
     @staticmethod
     def from_json(text: str | bytes) -> Histogram:
         """Read what `to_json` wrote. Raises ValueError if it is damaged or too new."""
-        return hold(Histogram, parse_histogram(text))
+        return hold(Histogram, decode_histogram(parse_json(text)))
 
     def plot(
         self,
@@ -213,11 +242,14 @@ class Histogram(Holder[Bins]):
         *,
         xscale: Literal["linear", "log", "asinh"] | None = None,
         yscale: Literal["linear", "log"] | None = None,
+        cumulative: bool = False,
+        density: bool = True,
         **style: Any,
     ) -> Axes:
         """Draw it with matplotlib, so that the share of the ink is the share of the rows.
 
-        Plots on one axes share its scales and limits. `style` goes to ``Axes.stairs``.
+        Plots on one axes share its scales and limits. Sampling weights get error bars. `style`
+        goes to ``Axes.stairs``, or to ``Axes.plot`` for a cumulative line.
 
         Parameters
         ----------
@@ -226,5 +258,11 @@ class Histogram(Holder[Bins]):
         yscale : {"linear", "log"}, optional
             The heights are true densities where x is linear or y is "log". Otherwise they are
             shares of the rows for a factor of ten.
+        cumulative : bool
+            Whether to draw the share of the rows below each value, as a line.
+        density : bool
+            False shows rows in place of shares. Bars then show the rows for one width, which the
+            y axis states, so a bin is never taller for being wide.
         """
-        return figure.plot(self._record, None, ax, xscale, yscale, style)
+        measure = Measure(bool(cumulative), bool(density))
+        return figure.plot(self._record, None, ax, xscale, yscale, style, measure)

@@ -10,9 +10,9 @@ from ..formats.atomic import Options, Path
 from ..show import timeline_text
 from ..sources.csv_options import CsvOptions, quote_option
 from ..sources.store import log
-from ..tables.groups import MAX_GROUPS
 from ..tables.origin import plan_origin, with_periods
 from ..tables.periods import MAX_PERIODS
+from ..values.group_keys import MAX_GROUPS
 from .holder import hold
 from .profiles import Profile
 from .timelines import Timeline

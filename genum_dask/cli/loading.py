@@ -14,11 +14,11 @@ from ..sources.filters import describe_filters, parse_where
 from ..sources.locations import Store
 from ..sources.store import request
 from ..tables.finish import choose_columns, finish, with_origin
-from ..tables.groups import MAX_GROUPS
 from ..tables.origin import Origin, plan_origin, with_periods
 from ..tables.periods import EACH_VALUE, MAX_PERIODS
 from ..tables.segments import without_text
 from ..tables.table import TableStats
+from ..values.group_keys import MAX_GROUPS
 from ..values.labels import counted
 from .messages import warn
 

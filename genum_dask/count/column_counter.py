@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernels.cells import COUNT, HIGH, SIGN
 from ..kernels.counting import keep_valid
-from ..kernels.jit import Ints
+from ..kernels.jit import Ints, Mask
 from ..values.columns import Column, FiniteColumn
 from ..values.types import INT_MAX, WHOLE_EDGES, ColumnType, Number, Plain
 from .counter import CellCounter
@@ -112,11 +112,8 @@ def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, A
             valid = None
         else:
             infinite = np.isinf(values)
-    elif _may_be_infinite(column):
-        end = column.type.infinity or 0
-        valid = np.ones(len(values), bool) if valid is None else valid
-        infinite = valid & ((values == end) | (values == -end) | (values == -end - 1))
-        valid = valid & ~infinite
+    elif (infinite := infinite_instants(column)) is not None:
+        valid = ~infinite if valid is None else valid & ~infinite
     n_infinite = 0
     if infinite is not None:
         n_infinite = int(np.count_nonzero(infinite) if weights is None else weights[infinite].sum())
@@ -128,11 +125,14 @@ def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, A
     return kept, None if weights is None else weights[valid], n_infinite
 
 
-def _may_be_infinite(column: Column) -> bool:
+def infinite_instants(column: Column) -> Mask | None:
+    """The rows that hold a database's infinite date. None if it is plain that none does."""
     end = None if isinstance(column, FiniteColumn) else column.type.infinity
-    if not end:
-        return False
-    return bool(column.values.max(initial=0) >= end or column.values.min(initial=0) <= -end)
+    values = column.values
+    if not end or (values.max(initial=0) < end and values.min(initial=0) > -end):
+        return None
+    infinite: Mask = (values == end) | (values == -end) | (values == -end - 1)
+    return infinite if column.valid is None else infinite & column.valid
 
 
 def _total(values: Plain, weights: Ints | None) -> int:

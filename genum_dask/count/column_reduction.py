@@ -1,83 +1,125 @@
-"""The reduction of one column, with its weights, to its summary."""
+"""The first pass over some columns: their summaries, and what later passes need to know."""
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from dask.sizeof import sizeof
 
 from ..kernels.jit import Ints
-from ..values.columns import Column, read_column, read_weights
+from ..values.columns import Column
 from ..values.types import ColumnType
+from .aligned import AlignedRows, Passes, Reading, in_lots
 from .column_counter import summarize_batches
-from .counts import Counts, merge
+from .counts import MAX_CELLS, Counts, merge
 from .options import ScanOptions
-from .reduction import Lot, Reduction, Waiting
-from .waiting import detached, detached_column, has_many_values, is_enough
-
-S = TypeVar("S")
+from .reduction import Reduction
+from .waiting import has_many_values, is_enough
 
 # Up to this size, rows cost less to send to another worker than their summary costs to make.
 _TINY_BYTES = 2**18
+# These cells are ample for a thousand cuts, and are counted and merged in the nearer caches.
+_ROUGH_CELLS = 2**15
 
 
-class ColumnRows(NamedTuple):
-    column: Column
-    weights: Ints | None
-    name: str | None
+@dataclass(frozen=True)
+class Survey:
+    """Rows that have sampling weights count once in the summaries."""
+
+    summaries: tuple[Counts, ...]
+    fingerprint: int = 0
+    weightings: frozenset[str] = frozenset()  # those that the partitions took
+    # These two are of the sampling weights, and are measured only for a quantile.
+    least_weight: float = 0.0
+    total_weight: float = 0.0
 
     @property
-    def length(self) -> int:
-        return len(self.column.values)
-
-    def take(self, rows: slice) -> "ColumnRows":
-        weights = None if self.weights is None else self.weights[rows]
-        return ColumnRows(self.column.take(rows), weights, self.name)
+    def is_sampled(self) -> bool:
+        return "sampling" in self.weightings
 
 
-def read_rows(name: str | None, data: Any, weights: Any = None) -> ColumnRows:
-    column = read_column(data, name)
-    if weights is not None:
-        weights = read_weights(weights, column, name)
-    return ColumnRows(column, weights, name)
+@sizeof.register(Survey)
+def _sizeof_survey(survey: Survey) -> int:
+    return sum(map(sizeof, survey.summaries))
 
 
-def summarizing(scan: ScanOptions) -> Reduction[ColumnRows, Counts]:
-    return with_waiting(functools.partial(summarize_lots, scan), merge, scan.max_cells)
+def summarizing(name: str | None, scan: ScanOptions) -> Reduction[AlignedRows, Counts]:
+    """The reduction of one column to its summary, for a result of one pass."""
+    count = functools.partial(_summarize, 0, name, scan)
+    return in_lots(count, merge, functools.partial(_should_wait, scan.max_cells))
 
 
-def with_waiting(
-    count: Callable[[Sequence[ColumnRows]], S],
-    combine: Callable[[Sequence[S]], S],
-    max_cells: int | None,
-) -> Reduction[ColumnRows, S]:
-    """The reduction whose state `count` makes of the rows of one partition or of several."""
-    chunk = functools.partial(_count_one, count)
-    set_aside = functools.partial(_set_aside, chunk, max_cells)
-    return Reduction(chunk, combine, waiting=Waiting(set_aside, count))
+def survey(
+    passes: Passes, reading: Reading, scans: Sequence[ScanOptions], for_quantile: bool = False
+) -> Survey:
+    """It reads no keys. Where only some partitions have whole weights, it reads all again."""
+    if reading.grouping is not None or len(scans) > 1:
+        scans = list(map(_rough, scans))
+    reading = reading._replace(grouping=None)
+    count = functools.partial(_survey_lots, reading.names, scans, for_quantile)
+    reduction = in_lots(count, merge_surveys, functools.partial(_should_wait, scans[0].max_cells))
+    found: Survey = passes(reading, reduction)
+    if len(found.weightings) > 1:
+        found = passes(reading._replace(weighting="sampling"), reduction)
+    return found
 
 
-def summarize_lots(scan: ScanOptions, lots: Sequence[ColumnRows]) -> Counts:
-    """Partitions may differ in type, so those of each type are counted apart."""
-    by_type: dict[ColumnType, list[tuple[Column, Ints | None]]] = {}
-    for column, weights, _ in lots:
-        by_type.setdefault(column.type, []).append((column, weights))
-    return merge(
-        summarize_batches(batches, scan.range, scan.max_cells, lots[0].name)
-        for batches in by_type.values()
+def merge_surveys(parts: Sequence[Survey]) -> Survey:
+    return Survey(
+        tuple(map(merge, zip(*(part.summaries for part in parts), strict=True))),
+        sum(part.fingerprint for part in parts) % 2**64,
+        frozenset().union(*(part.weightings for part in parts)),
+        min(part.least_weight for part in parts),
+        sum(part.total_weight for part in parts),
     )
 
 
-def _count_one(count: Callable[[Sequence[ColumnRows]], S], rows: ColumnRows) -> S:
-    return count([rows])
+def _rough(scan: ScanOptions) -> ScanOptions:
+    """For a summary that only proposes cuts. A user's own `max_cells` stands."""
+    return ScanOptions(scan.range, _ROUGH_CELLS) if scan.max_cells == MAX_CELLS else scan
 
 
-def _set_aside(
-    chunk: Callable[[ColumnRows], S], max_cells: int | None, rows: ColumnRows
-) -> tuple[S | None, Lot | None]:
-    column, weights, name = rows
-    nbytes = column.nbytes + (0 if weights is None else weights.nbytes)
-    if is_enough(rows.length, nbytes):
-        return chunk(rows), None
-    if nbytes > _TINY_BYTES and not has_many_values(column, max_cells):
-        return chunk(rows), None
-    own = ColumnRows(detached_column(column), None if weights is None else detached(weights), name)
-    return None, Lot(own, rows.length, nbytes)
+def _survey_lots(
+    names: Sequence[str | None],
+    scans: Sequence[ScanOptions],
+    for_quantile: bool,
+    lots: Sequence[AlignedRows],
+) -> Survey:
+    sampled = [rows.weights for rows in lots if rows.weights is not None and rows.is_sampled]
+    if sampled:
+        scans = list(map(_rough, scans))
+    summaries = tuple(
+        _summarize(place, name, scan, lots)
+        for place, (name, scan) in enumerate(zip(names, scans, strict=True))
+    )
+    found = Survey(
+        summaries,
+        sum(rows.fingerprint() for rows in lots) % 2**64,
+        frozenset("sampling" if rows.is_sampled else "frequency" for rows in lots if rows.length),
+    )
+    if not for_quantile or not sampled:
+        return found
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = sum(float(weights.sum()) for weights in sampled)
+    least = min(float(weights.min(initial=0)) for weights in sampled)
+    return replace(found, least_weight=least, total_weight=total)
+
+
+def _summarize(
+    place: int, name: str | None, scan: ScanOptions, lots: Sequence[AlignedRows]
+) -> Counts:
+    """Partitions may differ in type and in weighting, so those of each kind are counted apart."""
+    alike: dict[tuple[ColumnType, bool], list[tuple[Column, Ints | None]]] = {}
+    for rows in lots:
+        column, weights = rows.columns[place], None if rows.is_sampled else rows.weights
+        alike.setdefault((column.type, weights is None), []).append((column, weights))
+    return merge(
+        summarize_batches(batches, scan.range, scan.max_cells, name) for batches in alike.values()
+    )
+
+
+def _should_wait(max_cells: int | None, rows: AlignedRows) -> bool:
+    if is_enough(rows.length, rows.nbytes):
+        return False
+    return rows.nbytes <= _TINY_BYTES or any(has_many_values(c, max_cells) for c in rows.columns)

@@ -1,41 +1,33 @@
 """Exact quantiles in passes. Each summarises only the cells that hold the wanted ranks."""
 
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from dask.sizeof import sizeof
 from numpy.typing import ArrayLike
 
 from ..kernels.cells import outlines
-from ..kernels.jit import Bytes, Ints
-from ..kernels.selection import fingerprint, marked_rows
-from ..values.columns import Column, FiniteColumn, describe
+from ..kernels.jit import Bytes, Floats, Ints
+from ..kernels.selection import marked_rows
+from ..values.columns import Column, FiniteColumn
 from ..values.types import ColumnType, Plain, convert
+from ..values.weights import describe_weights
+from .aligned import AlignedRows, Passes, Reading, changed
 from .column_counter import finite_values, summarize_batches
-from .column_reduction import ColumnRows, summarize_lots, with_waiting
-from .counts import MAX_CELLS, Counts, merge
+from .column_reduction import Survey, merge_surveys, survey
+from .counts import MAX_CELLS, Counts
 from .options import ScanOptions
-from .ranks import at_ranks, check_request, positions_of, quantile_between, require_rows
-from .reduction import Reduction, Run
-from .tally import UNWEIGHTED
+from .ranks import Positions, at_ranks, check_request, positions_of, quantile_between, require_rows
+from .reduction import Reduction
 
 _MARKS = 2**15  # bytes: they stay in the nearest cache, and few other cells share a mark
 _CELLS_PER_WANTED = 16  # at least, so that a pass for many quantiles narrows each
 _GROWTH = 8  # of the summary, after a pass that narrowed nothing: huge integers share a float
-
-
-@dataclass(frozen=True)
-class Pass:
-    counts: Counts  # of the wanted rows
-    fingerprint: int  # of all rows
-
-
-@sizeof.register(Pass)
-def _sizeof_pass(found: Pass) -> int:
-    return int(sizeof(found.counts))
+# Sampling weights become whole numbers that add up to about this power of two, which int64 holds.
+_WEIGHT_BITS = 61
 
 
 class _Wanted(NamedTuple):
@@ -49,18 +41,73 @@ class _Wanted(NamedTuple):
     max_cells: int
 
 
-def exact_quantile(run: Run[ColumnRows], scan: ScanOptions, q: ArrayLike, method: str) -> Any:
-    shares = check_request(q, method)
-    whole = run(with_waiting(functools.partial(_first_pass, scan), _merge_passes, scan.max_cells))
-    require_rows(whole.counts)
-    first, second, part = positions_of(shares, whole.counts.n, method)
-    values = _values_at(run, whole, np.concatenate([first, second]))
+def exact_quantile(
+    passes: Passes, reading: Reading, scan: ScanOptions, q: ArrayLike, method: str | None
+) -> Any:
+    """Without a `method`, it is "linear", or "inverted_cdf" for sampling weights."""
+    shares = check_request(q, method or "linear")
+    if reading.weighting == "sampling":
+        _check_sampling_method(method)
+    whole = survey(passes, reading, [scan], for_quantile=True)
+    if whole.is_sampled:
+        _check_sampling_method(method)
+        reading, whole = _in_whole_weights(passes, reading, scan, whole)
+        method, ranks = "inverted_cdf", _weighted_ranks(shares, whole.summaries[0].n)
+        positions = Positions(ranks, ranks, np.zeros(len(ranks)))
+    else:
+        require_rows(whole.summaries[0])
+        method = method or "linear"
+        positions = positions_of(shares, whole.summaries[0].n, method)
+    first, second, part = positions
+    values = _values_at(functools.partial(passes, reading), whole, np.concatenate([first, second]))
     first_values, second_values = np.split(values, 2)
-    return quantile_between(first_values, second_values, part, whole.counts, method, shares.shape)
+    counts = whole.summaries[0]
+    return quantile_between(first_values, second_values, part, counts, method, shares.shape)
 
 
-def _values_at(run: Run[ColumnRows], whole: Pass, ranks: Ints) -> Plain:
-    counts, column_type = whole.counts, whole.counts.type
+def _check_sampling_method(method: str | None) -> None:
+    if method not in (None, "inverted_cdf"):
+        raise ValueError(
+            f"method={method!r} has no meaning for sampling weights. Use 'inverted_cdf', as "
+            "NumPy does, or leave method out."
+        )
+
+
+def _in_whole_weights(
+    passes: Passes, reading: Reading, scan: ScanOptions, sampled: Survey
+) -> tuple[Reading, Survey]:
+    (rows,), subject = sampled.summaries, describe_weights(reading.names[0])
+    require_rows(rows)
+    if sampled.least_weight < 0:
+        raise ValueError(
+            f"{subject} hold the negative value {sampled.least_weight}, so they give no "
+            "quantile. A histogram takes negative weights."
+        )
+    if math.isinf(sampled.total_weight):
+        raise ValueError(f"{subject} add up to more than a float holds. Scale them down.")
+    # Weights often sum to 1, where the order of the sum must not decide the exponent.
+    exponent = _WEIGHT_BITS - 1 - math.frexp(0.7 * sampled.total_weight)[1]
+    reading = reading._replace(weighting="sampling", exponent=exponent)
+    whole = survey(passes, reading, [scan])
+    if whole.fingerprint != sampled.fingerprint:
+        raise changed(rows.name)
+    if not whole.summaries[0].n:
+        raise ValueError(f"{subject} sum to zero, so they give no quantile.")
+    return reading, whole
+
+
+def _weighted_ranks(shares: Floats, total: int) -> Ints:
+    """The first rank at which the share of the weight, rounded to a float, reaches each share."""
+    ranks = []
+    for share in shares.ravel().tolist():
+        least = (Fraction(share) + Fraction(math.nextafter(share, 0))) / 2
+        ranks.append(total - 1 if share == 1 else max(math.ceil(least * total) - 1, 0))
+    return np.array(ranks, np.int64)
+
+
+def _values_at(run: Callable[[Reduction[Any, Any]], Survey], whole: Survey, ranks: Ints) -> Plain:
+    (counts,) = whole.summaries
+    column_type, name = counts.type, counts.name
     values, unknown = np.empty(len(ranks), column_type.dtype), np.arange(len(ranks))
     max_cells = counts.max_cells or MAX_CELLS
     while True:
@@ -75,19 +122,13 @@ def _values_at(run: Run[ColumnRows], whole: Pass, ranks: Ints) -> Plain:
         ranks = (np.cumsum(sizes) - sizes)[places] + ranked.within[is_open]
         max_cells = max(max_cells, _CELLS_PER_WANTED * len(cells))
         wanted = _want(counts, cells, column_type, max_cells)
-        found = run(Reduction(functools.partial(_later_pass, wanted), _merge_passes))
-        if found.fingerprint != whole.fingerprint or found.counts.n != sizes.sum():
-            raise _changed(whole.counts.name)
-        if found.counts.tally.shift == counts.tally.shift:
+        found = run(Reduction(functools.partial(_later_pass, wanted), merge_surveys))
+        (inside,) = found.summaries
+        if found.fingerprint != whole.fingerprint or inside.n != sizes.sum():
+            raise changed(name)
+        if inside.tally.shift == counts.tally.shift:
             max_cells *= _GROWTH
-        counts = found.counts
-
-
-def _changed(name: str | None) -> ValueError:
-    return ValueError(
-        f"{describe(name)} changed between two passes, so it has no one exact quantile. Read a "
-        "snapshot, seed what is random, or persist it first."
-    )
+        counts = inside
 
 
 def _want(counts: Counts, cells: Ints, column_type: ColumnType, max_cells: int) -> _Wanted:
@@ -100,19 +141,14 @@ def _want(counts: Counts, cells: Ints, column_type: ColumnType, max_cells: int) 
     return _Wanted(column_type, low, high, shift, marks, max_cells)
 
 
-def _first_pass(scan: ScanOptions, lots: Sequence[ColumnRows]) -> Pass:
-    prints = [_fingerprint(*_present(rows.column, rows.weights)) for rows in lots]
-    return Pass(summarize_lots(scan, lots), sum(prints) % 2**64)
-
-
-def _later_pass(wanted: _Wanted, partition: ColumnRows) -> Pass:
+def _later_pass(wanted: _Wanted, partition: AlignedRows) -> Survey:
     """No rows wait here, as only a few of them are counted."""
-    column, weights, name = partition
-    values, weights = _present(column, weights)
-    found = _fingerprint(values, weights)
+    (column,) = partition.columns
+    values, weights = _present(column, partition.weights)
+    found = partition.fingerprint()
     column_type = wanted.type
     if column.type.family != column_type.family:  # it has no values, or it has changed
-        return Pass(Counts(max_cells=wanted.max_cells), found)
+        return Survey((Counts(max_cells=wanted.max_cells),), found)
     if column.type != column_type:
         values = convert(values, column.type, column_type)
     layout = column_type.mode, column_type.factor, wanted.shift
@@ -122,7 +158,7 @@ def _later_pass(wanted: _Wanted, partition: ColumnRows) -> Pass:
     rows = rows[(near >= wanted.low[cell]) & (near <= wanted.high[cell])]
     inside = FiniteColumn(values[rows], column_type)
     weights = None if weights is None else weights[rows]
-    return Pass(summarize_batches([(inside, weights)], None, wanted.max_cells, name), found)
+    return Survey((summarize_batches([(inside, weights)], None, wanted.max_cells, None),), found)
 
 
 def _present(column: Column, weights: Ints | None) -> tuple[Plain, Ints | None]:
@@ -130,12 +166,3 @@ def _present(column: Column, weights: Ints | None) -> tuple[Plain, Ints | None]:
     if column.values.dtype.kind == "f" and weights is None:
         return np.ascontiguousarray(column.values), None
     return finite_values(column, weights)[:2]
-
-
-def _fingerprint(values: Plain, weights: Ints | None) -> int:
-    return fingerprint(values.view(np.int64), UNWEIGHTED if weights is None else weights) % 2**64
-
-
-def _merge_passes(parts: Sequence[Pass]) -> Pass:
-    total = sum(part.fingerprint for part in parts) % 2**64
-    return Pass(merge(part.counts for part in parts), total)

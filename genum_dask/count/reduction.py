@@ -43,6 +43,3 @@ class Reduction(Generic[R, S]):
 
     def then(self, finalize: Callable[[S], Any]) -> "Reduction[R, S]":
         return replace(self, finalize=finalize)
-
-
-Run = Callable[[Reduction[R, Any]], Any]  # makes one pass over some data, and gives the result

@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,7 +10,7 @@ from typing import Any, TypeVar
 import dask.config
 from dask.system import CPU_COUNT
 
-from ..count.reduction import Reduction, Run
+from ..count.reduction import Reduction
 from ..fit import heuristic
 from ..fit.granularities import Job, one_by_one
 
@@ -57,18 +56,14 @@ def in_turn(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from (future.result() for future in running)
 
 
-def reducer(rows: Any) -> Run[Any]:
-    """What runs reductions of rows that have a `length`, and can `take` a slice."""
-    return functools.partial(_reduce, rows)
-
-
 def spread_fits(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
     if max(len(problem.position) for problem, _ in jobs) < _CANDIDATES_PER_THREAD:
         return one_by_one(jobs)
     return on_threads(lambda job: heuristic.solve(*job), jobs)
 
 
-def _reduce(rows: Any, reduction: Reduction[Any, Any]) -> Any:
+def reduce(rows: Any, reduction: Reduction[Any, Any]) -> Any:
+    """Runs a reduction of rows that have a `length`, and can `take` a slice."""
     parts = max(1, min(threads(), rows.length // _ROWS_PER_THREAD))
     ends = [rows.length * part // parts for part in range(parts + 1)]
     pieces = [rows.take(slice(start, stop)) for start, stop in itertools.pairwise(ends)]

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..count.counts import Counts
-from ..kernels.jit import Floats, Ints
-from ..values.types import NULL, ColumnType, Number, Plain, difference
+from ..kernels.jit import Floats
+from ..values.types import NULL, ColumnType, Number, Plain, half_widths
 
 PAPER_CELLS = 2**30
 T = TypeVar("T")
@@ -45,7 +46,7 @@ class EvenBars(NamedTuple):
 @dataclass(frozen=True, eq=False, repr=False)
 class Bins:
     edges: Plain = field(default_factory=lambda: np.empty(0))
-    counts: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    counts: NDArray[Any] = field(default_factory=lambda: np.empty(0, np.int64))
     type: ColumnType = NULL
     n_missing: int = 0
     n_infinite: int = 0
@@ -56,15 +57,25 @@ class Bins:
     scale: str = "linear"
     step: Number | None = None
     levels: Sequence["Bins"] = ()
-    dominant: tuple[tuple[Number, int], ...] = ()  # plain values and their counts
+    dominant: tuple[tuple[Number, Any], ...] = ()  # plain values and their counts
     name: str | None = None
     extremes: tuple[Number, ...] = ()  # the least and the greatest value; old JSON has none
     values: tuple[tuple[Number, int], ...] = ()  # with their counts, if few enough to draw each
     even_bars: Sequence[EvenBars] = ()  # for the picture, if the bins are few
+    # With sampling weights, `counts` are their sums, and these two are not None.
+    variances: Floats | None = None
+    rows: int | None = None
+    units: str | None = None
 
     def __post_init__(self) -> None:
         edges, bins = self.edges, len(self.counts)
-        if len(edges) != bins + (bins > 0) or (self.counts < 0).any():
+        if self.variances is not None:
+            if self.variances.shape != (bins,) or (self.variances < 0).any():
+                raise ValueError(
+                    "A histogram needs a variance for each count, and no negative one."
+                )
+            self.variances.setflags(write=False)
+        if len(edges) != bins + (bins > 0) or (self.variances is None and (self.counts < 0).any()):
             raise ValueError("A histogram needs one more edge than counts, and no negative count.")
         if not (edges[1:] > edges[:-1]).all() or not np.isfinite(edges).all():
             raise ValueError("A histogram's edges must be finite and strictly increasing.")
@@ -82,12 +93,22 @@ class Bins:
 
     @property
     def n(self) -> int:
-        return int(self.counts.sum())
+        return int(self.counts.sum()) if self.rows is None else self.rows
+
+    @property
+    def weight(self) -> Number:
+        """The sum of the counts, of which the bins hold shares."""
+        return self.counts.sum().item()  # type: ignore[no-any-return]
+
+    @property
+    def title(self) -> str:
+        """The name with its units, for an axis."""
+        return f"{self.name or ''} [{self.units}]".strip() if self.units else self.name or ""
 
     @property
     def density(self) -> Floats:
-        with np.errstate(over="ignore", divide="ignore"):
-            return self.counts / max(self.n, 1) / 2 / self.half_widths()
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            return self.counts / (self.weight or 1) / 2 / self.half_widths()
 
     @property
     def recording_step(self) -> Number:
@@ -100,14 +121,33 @@ class Bins:
         if not len(self):
             raise ValueError("This histogram has no bins, as its column had no value to bin.")
 
-    def below(self) -> Ints:
+    def require_shares(self, monotone: bool = False) -> None:
+        """A `monotone` CDF needs bins of which none is negative."""
+        self.require_bins()
+        if self.weight <= 0:
+            raise ValueError("This histogram has no rows, or no weight, and so no distribution.")
+        if monotone and (self.counts < 0).any():
+            raise ValueError(
+                "A bin of this histogram has a negative sum of weights, so it is no distribution."
+            )
+
+    def below(self) -> NDArray[Any]:
         return np.concatenate([[0], np.cumsum(self.counts)])
 
     def half_widths(self) -> Floats:
-        """Halves, because a whole width can overflow."""
+        return half_widths(self.edges)
+
+    def centers(self) -> Plain:
+        """Whole edges give whole centers, rounded down."""
+        left, right = self.edges[:-1], self.edges[1:]
         if self.edges.dtype.kind == "f":
-            return np.diff(self.edges / 2)
-        return difference(self.edges[1:], self.edges[:-1]) / 2
+            return left / 2 + right / 2
+        return (left >> 1) + (right >> 1) + (left & right & 1)
+
+    def bin_of(self, value: Number) -> int:
+        """The bin that holds a plain value, or the nearest one."""
+        place = int(self.edges.searchsorted(self.edges.dtype.type(value), "right"))
+        return max(min(place, len(self)) - 1, 0)
 
     def float_edges(self) -> Floats:
         edges = self.edges.astype(np.float64)
@@ -120,7 +160,8 @@ class Bins:
 
     def _identity(self) -> tuple[Any, ...]:
         bins = tuple(self.edges.tolist()), tuple(self.counts.tolist())
-        return bins, self.type[1:], self.n_missing, self.n_infinite, self.n_outside
+        errors = None if self.variances is None else (self.rows, *self.variances.tolist())
+        return bins, errors, self.type[1:], self.n_missing, self.n_infinite, self.n_outside
 
 
 def no_bins(column_counts: Counts, method: str) -> Bins:

@@ -21,13 +21,13 @@ def pdf(bins: Bins, x: ArrayLike) -> Any:
 def cdf(bins: Bins, x: ArrayLike) -> Any:
     index, share = _locate(bins, x)
     rows = bins.below()[index] + bins.counts[index] * np.clip(share, 0, 1)
-    return (rows / bins.n)[()]
+    return (rows / bins.weight)[()]
 
 
 def quantile(bins: Bins, q: ArrayLike) -> Any:
-    bins.require_bins()
+    bins.require_shares(monotone=True)
     shares = check_shares(q)
-    rows, below = shares.ravel() * bins.n, bins.below()
+    rows, below = shares.ravel() * bins.weight, bins.below()
     filled = np.flatnonzero(bins.counts)
     index = filled[np.searchsorted(below[filled + 1], rows).clip(max=len(filled) - 1)]
     share = ((rows - below[index]) / bins.counts[index]).clip(0, 1)
@@ -66,7 +66,7 @@ def curve_quantile(curve: Curve, q: ArrayLike) -> Any:
 
 def _locate(bins: Bins, x: ArrayLike) -> tuple[Ints, Floats]:
     """The bin of each value, or the nearest one, and the share of its width left of it."""
-    bins.require_bins()
+    bins.require_shares()
     edges, shape = bins.edges, np.shape(x)
     if edges.dtype.kind == "f":
         exact = float_values(x)

@@ -76,7 +76,7 @@ def between_bins(first: Bins, second: Bins) -> float:
         index = index.clip(0, len(histogram) - 1)
         share = _spans(edges)[inside] / _spans(ends)[index[inside]]
         mass = np.zeros(len(index))
-        mass[inside] = share * histogram.counts[index[inside]] / histogram.n
+        mass[inside] = share * histogram.counts[index[inside]] / histogram.weight
         roots.append(np.sqrt(mass))
     return float(min(np.sqrt(((roots[0] - roots[1]) ** 2).sum() / 2), 1.0))
 

@@ -166,7 +166,7 @@ def as_curve(bins: Bins) -> Curve:
     bins.require_bins()
     origin = 0.0 if bins.edges.dtype.kind == "f" else bins.edges[bins.counts.argmax()].item()
     ends, last = np.unique(offsets(bins.edges, origin, bins)[::-1], return_index=True)
-    masses = np.diff(np.append(0, bins.below()[::-1][last][1:])) / bins.n
+    masses = np.diff(np.append(0, bins.below()[::-1][last][1:])) / bins.weight
     return Curve(bins, origin, 1.0, ends, masses, masses * np.nan, ends)
 
 

@@ -30,14 +30,14 @@ def fit_bins(
     if not column_counts.n:
         return no_bins(column_counts, options.method)
     fitting = Fitting(column_counts, options)
-    return bins_of(fitting, _fits(fitting, spread), packed or column_counts)
+    return bins_of(fitting, fits_of(fitting, spread), packed or column_counts)
 
 
-def _fits(fitting: Fitting, spread: Spread) -> list[Fit]:
+def fits_of(fitting: Fitting, spread: Spread) -> list[Fit]:
     options = fitting.options
     if fitting.criterion.cuts != "granular":
         return [_fit_single_grid(fitting)]
-    if _is_a_flag(fitting):
+    if is_a_flag(fitting):
         fits = [_fit_flag(fitting)]
     elif options.search == "optimal":
         fits = _fit_exactly(fitting)
@@ -95,7 +95,7 @@ def _fit_single_grid(fitting: Fitting) -> Fit:
     return fitting.fit_of(level, problem, search(problem))
 
 
-def _is_a_flag(fitting: Fitting) -> bool:
+def is_a_flag(fitting: Fitting) -> bool:
     """Two values one step apart get a bin each, even if they are equally common."""
     options = fitting.options
     two_values = len(fitting.line.low) == 2 and grids.fine_cells(fitting.line) == 2

@@ -1,22 +1,34 @@
 """Histograms as strict JSON. docs/formats.md describes the format."""
 
+import contextlib
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..fit.bins import Bins, EvenBars
 from ..values.types import decode_type, encode_type
 from .versions import FormatError, check_header
 
 FORMAT = "genum_dask.histogram"
-VERSION = 1
+VERSION = 2  # It adds sampling weights. Any other histogram is still written as version 1.
 
 
 def encode_histogram(histogram: Bins) -> dict[str, Any]:
+    record = _encode_counts_of_rows(histogram)
+    if histogram.units is not None:
+        record["units"] = histogram.units
+    if histogram.variances is not None:
+        record |= {"version": 2, "variances": histogram.variances.tolist(), "n": histogram.n}
+    return record
+
+
+def _encode_counts_of_rows(histogram: Bins) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "name": histogram.name,
         "type": encode_type(histogram.type),
         "edge_type": histogram.edges.dtype.name,
@@ -39,15 +51,15 @@ def encode_histogram(histogram: Bins) -> dict[str, Any]:
 
 def decode_histogram(record: Any) -> Bins:
     check_header(record, FORMAT, VERSION, "This JSON")
+    sampled = record["version"] == 2
+    count_type = float if sampled else int
 
     def build(bins: dict[str, Any], levels: tuple[Bins, ...] = ()) -> Bins:
-        if any(type(count) is not int for count in bins["counts"]):
-            raise ValueError("its counts are not whole numbers")
         return Bins(
             edges=np.array(
                 bins["edges"], {"float64": "f8", "int64": "i8", "uint64": "u8"}[edge_type]
             ),
-            counts=np.array(bins["counts"], np.int64),
+            counts=decode_counts(bins["counts"], sampled),
             type=decode_type(record["type"]),
             n_missing=int(record["n_missing"]),
             n_infinite=int(record["n_infinite"]),
@@ -58,27 +70,49 @@ def decode_histogram(record: Any) -> Bins:
             scale=bins["scale"],
             step=record["epsilon"],
             levels=levels,
-            dominant=tuple((value, int(count)) for value, count in record["dominant"]),
+            dominant=tuple((value, count_type(count)) for value, count in record["dominant"]),
             name=record["name"],
             extremes=tuple(record.get("extremes", ())),
             values=tuple((value, int(count)) for value, count in bins.get("values", ())),
             even_bars=tuple(map(_decode_bars, bins.get("even_bars", ()))),
+            variances=decode_counts(bins["variances"], True) if sampled else None,
+            rows=int(bins["n"]) if sampled else None,
+            units=record.get("units"),
         )
 
-    try:
+    with damage_reported():
         edge_type = record["edge_type"]
         return build(record, tuple(map(build, record["levels"])))
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+
+
+def decode_counts(counts: list[Any], sampled: bool) -> NDArray[Any]:
+    """Lists of rows, or of sums of weights, which may be nested."""
+    if sampled:
+        sums = np.array(counts, np.float64)
+        if not np.isfinite(sums).all():
+            raise ValueError("its sums of weights are not finite")
+        return sums
+    if any(type(count) is not int or count < 0 for count in np.array(counts, object).flat):
+        raise ValueError("its counts are not whole numbers from 0 up")
+    return np.array(counts, np.int64)
+
+
+@contextlib.contextmanager
+def damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except FormatError:
+        raise
+    except (KeyError, TypeError, ValueError, OverflowError, AttributeError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise FormatError(f"This histogram's JSON is damaged: {cause}") from None
 
 
-def parse_histogram(text: str | bytes) -> Bins:
+def parse_json(text: str | bytes) -> Any:
     try:
-        record = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise FormatError(f"This is not JSON, or it is damaged: {error}") from None
-    return decode_histogram(record)
 
 
 def _encode_bins(histogram: Bins) -> dict[str, Any]:

@@ -23,6 +23,7 @@ Floats = NDArray[np.float64]
 Bytes = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 Table = Annotated[Ints, "two dimensions"]
+Sums = Annotated[Floats, "two dimensions"]
 
 _LEAN: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
 
@@ -151,6 +152,7 @@ def _numba_type(hint: Any, name: str) -> Any:
         Ints: (numba.int64, 1),
         Floats: (numba.float64, 1),
         Table: (numba.int64, 2),
+        Sums: (numba.float64, 2),
         Bytes: (numba.uint8, 1),
     }
     if hint in arrays:

@@ -11,12 +11,12 @@ from .sketches import mix
 def fingerprint(bits: Ints, weights: Ints) -> int:
     """The wrapping sum of the rows' hashes, which no order or partitioning changes."""
     total = np.uint64(0)
-    for i in range(len(bits)):
+    for i in range(0 if len(weights) else len(bits)):
         hashed = mix(np.uint64(bits[i]) + np.uint64(1))
         total += hashed ^ (hashed >> np.uint64(32))
     for i in range(len(weights)):
-        hashed = mix(np.uint64(bits[i]) + np.uint64(1))
-        total += (hashed ^ (hashed >> np.uint64(32))) * np.uint64(weights[i] - 1)
+        hashed = mix(mix(np.uint64(bits[i]) + np.uint64(1)) + np.uint64(weights[i]))
+        total += hashed ^ (hashed >> np.uint64(32))
     return np.int64(total)  # type: ignore[return-value]
 
 

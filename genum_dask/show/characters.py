@@ -23,6 +23,8 @@ def headline(histogram: Bins) -> str:
     if bins and histogram.type.kind != "bool":
         low, high = (label(histogram.edges[end].item(), histogram.type) for end in (0, -1))
         words += f" from {low} to {high}"
+    if histogram.variances is not None:
+        words += f", of weight {histogram.weight:,.6g}"
     tallies = histogram.n_missing, histogram.n_infinite, histogram.n_outside
     for count, kind in zip(tallies, ("missing", "infinite", "out of range"), strict=True):
         words += f", {count:,} {kind}" if count else ""
@@ -31,9 +33,9 @@ def headline(histogram: Bins) -> str:
 
 def draw(histogram: Bins) -> str:
     columns = shutil.get_terminal_size().columns
-    title = f"{printable(histogram.name)}: " if histogram.name else ""
+    title = f"{printable(histogram.title)}: " if histogram.title else ""
     lines = textwrap.wrap(title + headline(histogram), max(columns, 40))
-    if not len(histogram):
+    if histogram.weight <= 0:
         return "\n".join(lines)
     width, glyphs = max(20, min(columns - 2, 100)), _glyphs()
     picture = picture_of([histogram], narrowest=1 / width, even_bars=False)
@@ -49,17 +51,24 @@ def draw(histogram: Bins) -> str:
             glyphs[_BREAK] if top == glyphs[8] else cell
             for cell, top in zip(rows[-2], rows[-1], strict=True)
         ]
+    lines += ["".join(row).rstrip() for row in reversed(rows)] + axis_lines(picture, width)
+    whole = "rows" if histogram.variances is None else "weight"
+    for mark in view.marks:
+        ending = ", cut short" if mark.cut else ""
+        lines.append(f"{mark.value}: {mark.share} of the {whole}{ending}")
+    return "\n".join(lines + textwrap.wrap("; ".join(remarks(picture)), width))
+
+
+def axis_lines(picture: Picture, width: int) -> list[str]:
+    """The rule of the x axis, and the labels of its ticks."""
+    glyphs = _glyphs()
     rule, names = [glyphs[_RULE]] * width, ""
-    for at, name in ticks(picture, width // (13 if histogram.type.unit else 11)):
+    for at, name in ticks(picture, width // (13 if picture.type.unit else 11)):
         column = min(int(picture.x.share(at) * width), width - 1)
         start = max(0, min(column - len(name) // 2, width - len(name)))
         if start > len(names) or not names:
             rule[column], names = glyphs[_TICK], names.ljust(start) + name
-    lines += ["".join(row).rstrip() for row in reversed(rows)] + ["".join(rule), names]
-    for mark in view.marks:
-        ending = ", cut short" if mark.cut else ""
-        lines.append(f"{mark.value}: {mark.share} of the rows{ending}")
-    return "\n".join(lines + textwrap.wrap("; ".join(remarks(picture)), width))
+    return ["".join(rule), names]
 
 
 def remarks(picture: Picture) -> list[str]:
@@ -90,9 +99,13 @@ def small_pictures(histograms: list[Bins], width: int) -> tuple[list[Floats], st
 def sparklines(histograms: list[Bins], width: int) -> tuple[list[str], str]:
     """`small_pictures`, as one line of characters for each."""
     pictures, axis = small_pictures(histograms, width)
+    return list(map(sparkline, pictures)), axis
+
+
+def sparkline(heights: Floats) -> str:
+    """Heights from 0 to 1, as a character each."""
     glyphs = _glyphs()
-    lines = ["".join(glyphs[_level(height)] for height in heights) for heights in pictures]
-    return lines, axis
+    return "".join(glyphs[_level(height)] for height in heights)
 
 
 def _level(height: float) -> int:

@@ -10,11 +10,14 @@ import numpy as np
 
 from ..fit.bins import Bins
 from ..fit.smooth import Curve
+from ..kernels.jit import Floats
 from ..values.labels import compact
 from ..values.types import INSTANTS
 from .axis import FAR, SCALES
+from .bars import error_bars
 from .curves import trace
 from .labels import place_labels
+from .measures import Measure, measured, running_total
 from .ticks import ticks
 from .view import Picture, Steps, View, picture_of
 
@@ -24,8 +27,9 @@ if TYPE_CHECKING:
 _DATE_LIMITS = -719_162.0, 2_932_896.0  # matplotlib knows the years 1 to 9999, in days from 1970
 _BACKING = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.5}
 _PER = {"D": "day", "s": "second", "ms": "millisecond", "us": "microsecond", "ns": "nanosecond"}
-_MARGIN = 0.015
+MARGIN = 0.015
 _FIRM_LINE, _FAINT_BARS = 1.8, 0.3  # a width in points, and an opacity
+_DENSITY = Measure()
 _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
 
 
@@ -37,18 +41,45 @@ class _Layer:
     curve: Curve | None
     style: dict[str, Any]
     scales: tuple[str | None, str | None]
+    measure: Measure
     main: Any = None
     look: dict[str, Any] = field(default_factory=dict)  # of the bins, where they stand alone
     colour: Any = None
     others: list[Any] = field(default_factory=list)
 
+    @property
+    def is_line(self) -> bool:
+        return self.curve is not None or self.measure.cumulative
+
+    def trace(self, picture: Picture, view: View) -> tuple[Floats, Floats] | None:
+        if self.measure.cumulative:
+            return running_total(self.bins, picture, self.measure)
+        return trace(self.curve, picture, view) if self.curve else None
+
 
 def current_axes() -> Axes:
+    return _pyplot().gca()  # type: ignore[no-any-return]
+
+
+def new_or_current_axes(width: float, height: float) -> Axes:
+    """A figure that is made here has this size in inches, and room for its labels."""
+    pyplot = _pyplot()
+    if not pyplot.get_fignums():
+        pyplot.figure(figsize=(width, height), layout="constrained")
+    return current_axes()
+
+
+def check_choice(argument: str, value: str | None, known: tuple[str, ...]) -> None:
+    if value not in (None, *known):
+        raise ValueError(f"Unknown {argument} {value!r}. Use one of {', '.join(map(repr, known))}.")
+
+
+def _pyplot() -> Any:
     try:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("Plots need matplotlib: pip install matplotlib") from error
-    return pyplot.gca()
+    return pyplot
 
 
 def plot(
@@ -58,17 +89,17 @@ def plot(
     xscale: str | None,
     yscale: str | None,
     style: dict[str, Any],
+    measure: Measure = _DENSITY,
 ) -> Axes:
     xscale, yscale = (
         {"auto": None, "symlog": "asinh"}.get(s or "auto", s) for s in (xscale, yscale)
     )
-    for name, scale, known in (("xscale", xscale, SCALES), ("yscale", yscale, SCALES[:2])):
-        if scale not in (None, *known):
-            raise ValueError(f"Unknown {name} {scale!r}. Use one of {', '.join(map(repr, known))}.")
+    check_choice("xscale", xscale, SCALES)
+    check_choice("yscale", yscale, SCALES[:2])
     ax = ax or current_axes()
-    if bins.name or not ax.has_data():
-        ax.set_xlabel(bins.name or "", parse_math=False)
-    if not len(bins):
+    if bins.title or not ax.has_data():
+        ax.set_xlabel(bins.title, parse_math=False)
+    if bins.weight <= 0:
         ax.text(0.5, 0.5, "no values to bin", ha="center", transform=ax.transAxes)
         return ax
     artists = [*ax.patches, *ax.lines, *ax.collections, *ax.images]
@@ -77,9 +108,15 @@ def plot(
         raise TypeError(
             f"These axes show {layers[0].bins.type} values, and cannot show {bins.type} too."
         )
+    if layers and layers[0].measure != measure:
+        cumulative, density = layers[0].measure
+        raise ValueError(
+            f"These axes were drawn with {cumulative=} and {density=}. Give the same, or draw on "
+            "other axes, such as ax.twinx()."
+        )
     ours = {id(artist) for layer in layers for artist in (layer.main, *layer.others)}
     foreign = any(id(artist) not in ours for artist in artists)
-    layers.append(_Layer(bins, curve, style, (xscale, yscale)))
+    layers.append(_Layer(bins, curve, style, (xscale, yscale), measure))
     # Axes on which the caller has drawn, or has set a scale, keep their scales.
     now = ax.get_xscale().replace("symlog", "asinh"), ax.get_yscale()
     chosen = [
@@ -102,13 +139,15 @@ def plot(
 
 def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> None:
     before = ax.get_xlim(), ax.get_ylim()
-    place, stretch = _set_axes(ax, picture, foreign)
-    xs = place(picture.x.at(np.array([-_MARGIN, 1 + _MARGIN])))
+    place, stretch = set_axes(ax, picture, foreign)
+    densities, measure = picture, layers[0].measure
+    if measure != _DENSITY:
+        picture, title = measured(picture, [layer.bins for layer in layers], measure)
+        stretch = 1.0
+        ax.set_ylabel(title)
+    xs = place(picture.x.at(np.array([-MARGIN, 1 + MARGIN])))
     ys = [picture.y.low * stretch, picture.y.high * stretch]
-    traces = [
-        trace(layer.curve, picture, view) if layer.curve else None
-        for layer, view in zip(layers, picture.views, strict=True)
-    ]
+    traces = [layer.trace(picture, view) for layer, view in zip(layers, picture.views, strict=True)]
     for _, heights in filter(None, traces):
         ys[1] = max(ys[1], min(1.05 * np.quantile(heights, 0.98) * stretch, 2 * ys[1]))
     if foreign:
@@ -116,8 +155,10 @@ def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> No
         ys = [min(ys[0], before[1][0]) if ys[0] else 0, max(ys[1], before[1][1])]
     ax.set(xlim=xs, ylim=ys)  # before drawing: autoscaling fails on a far outlier's tiny density
     reach = FAR * min(picture.x.knee, 1)  # matplotlib divides by the knee
-    bars = [layer for layer in layers if not layer.curve]
-    for layer, view, line in zip(layers, picture.views, traces, strict=True):
+    bars = [layer for layer in layers if not layer.is_line]
+    for layer, view, density, line in zip(
+        layers, picture.views, densities.views, traces, strict=True
+    ):
         for artist in layer.others:
             artist.remove()
         layer.others = []
@@ -141,6 +182,10 @@ def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> No
                     ax, layer, Steps(place(view.even.edges), view.even.heights * stretch)
                 )
             layer.others += _draw_marks(ax, view, picture, place, stretch)
+            factor = stretch * view.heights.max() / (density.heights.max() or 1)
+            layer.others += _draw_errors(
+                ax, error_bars(layer.bins, densities, density), place, factor
+            )
         layer.main.genum_layer = layer
     _write(ax, layers, picture, place, stretch, bool(bars))
 
@@ -172,6 +217,16 @@ def _draw_even_bars(ax: Axes, layer: _Layer, steps: Steps) -> None:
         "zorder": 0.9,
     }
     layer.others.append(ax.stairs(steps.heights, steps.edges, **faint))
+
+
+def _draw_errors(
+    ax: Axes, bars: tuple[Floats, Floats, Floats], place: Callable[[Any], Any], factor: float
+) -> list[Any]:
+    at, heights, errors = bars
+    if not len(at):
+        return []
+    low, high = (heights - errors).clip(0) * factor, (heights + errors) * factor
+    return [ax.vlines(place(at), low, high, "0.15", linewidth=0.9)]
 
 
 def _draw_marks(
@@ -218,9 +273,9 @@ def _write(
     """The labels of the bars and, inside the axes since the title is the user's, the notes."""
     from matplotlib.patheffects import withStroke
 
-    shown = [i for i, layer in enumerate(layers) if not layer.curve or not bars]
+    shown = [i for i, layer in enumerate(layers) if not layer.is_line or not bars]
     colours = {
-        i: layers[i].main.get_color() if layers[i].curve else layers[i].colour[:3] for i in shown
+        i: layers[i].main.get_color() if layers[i].is_line else layers[i].colour[:3] for i in shown
     }
     inks = colours if len(shown) > 1 else dict.fromkeys(shown, "0.25")
     written = layers[-1].others
@@ -244,6 +299,7 @@ def _write(
         )
     places = [picture.x.share(v.edges[np.argmax(v.heights)]) for v in picture.views]
     right, lines = max(places) < 0.6 or min(places) < 0.3, 0
+    right = right and not layers[0].measure.cumulative
     for i in shown:
         if notes := picture.views[i].notes:
             written.append(
@@ -263,7 +319,7 @@ def _write(
             lines += len(notes)
 
 
-def _set_axes(ax: Axes, picture: Picture, foreign: bool) -> tuple[Callable[[Any], Any], float]:
+def set_axes(ax: Axes, picture: Picture, foreign: bool) -> tuple[Callable[[Any], Any], float]:
     """Returns the map from the picture's x to matplotlib's, and the factor for the heights."""
     from matplotlib import dates
 

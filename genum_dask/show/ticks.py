@@ -53,9 +53,9 @@ def spaced(named: list[tuple[float, str]], axis: Axis, gap: float) -> list[tuple
     return sorted(kept)
 
 
-def y_scale(picture: Picture) -> tuple[str, list[tuple[float, str]]]:
+def y_scale(picture: Picture, sampled: bool = False) -> tuple[str, list[tuple[float, str]]]:
     """The title and the ticks of a y axis in shares of the rows, rather than in densities."""
-    x, y, view = picture.x, picture.y, picture.views[0]
+    y = picture.y
     if y.scale == "log":
         powers = range(
             math.floor(math.log10(y.high)),
@@ -63,18 +63,26 @@ def y_scale(picture: Picture) -> tuple[str, list[tuple[float, str]]]:
             -math.ceil(y.length / 4),
         )
         return "density", [(10.0**power, compact(10.0**power, 3)) for power in powers]
-    if view.bars_are_values:
-        width, per = float(np.diff(x.warp(view.edges[:2]))[0]), ""
-    elif x.scale == "asinh":
-        width, per = x.length / 50, " per 2% of the axis"
-    elif x.scale == "log":
-        width, per = math.log10(1.1), " per 10% step"
-    else:
-        unit = ColumnType("duration", picture.type.unit) if picture.type.unit else picture.type
-        width = [*_even_ticks(unit, Axis("linear", 0, x.length), 80), 1][1]
-        per = f" per {label(int(width), unit) if unit.unit else compact(width, 6)}"
+    width, per = unit_width(picture)
     shares = _even_ticks(ColumnType("float"), Axis("linear", 0, y.high * width), 6)
-    return f"rows{per}", [(share / width, f"{100 * share:.4g}%") for share in shares[1:]]
+    whole = "weight" if sampled else "rows"
+    return f"{whole}{per}", [(share / width, f"{100 * share:.4g}%") for share in shares[1:]]
+
+
+def unit_width(picture: Picture) -> tuple[float, str]:
+    """A round width, in the units that the heights are for, and the words that state it."""
+    x, view = picture.x, picture.views[0]
+    if picture.y.scale == "log":  # The heights are true densities on any x axis.
+        x = Axis("linear", 0, x.length * float(x.stretch(x.at(0.5))))
+    elif view.bars_are_values:
+        return float(np.diff(x.warp(view.edges[:2]))[0]), ""
+    if x.scale == "asinh":
+        return x.length / 50, " per 2% of the axis"
+    if x.scale == "log":
+        return math.log10(1.1), " per 10% step"
+    unit = ColumnType("duration", picture.type.unit) if picture.type.unit else picture.type
+    width = [*_even_ticks(unit, Axis("linear", 0, x.length), 80), 1][1]
+    return width, f" per {label(int(width), unit) if unit.unit else compact(width, 6)}"
 
 
 def _even_ticks(column_type: ColumnType, axis: Axis, most: int) -> list[Any]:

@@ -1,6 +1,7 @@
 """What every picture draws. The share of the ink is the share of the rows."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from ..values.types import INSTANTS, ColumnType, Number
 from .axis import FAR, Axis, Mass, choose_axis, is_crowded, knee_near
 
 NARROWEST = 0.01  # of the axis: about five pixels
-_SPIKE_SHARE, _MOST_SPIKES = 0.04, 2
+LOG_Y_DETAIL = 4  # On a log y axis, bars may be this many times narrower.
+SPIKE_SHARE, _MOST_SPIKES = 0.04, 2
 _SPIKE_WIDTHS = 0.015, 0.03  # of the axis; a tall one widens, to leave the rest some height
-_FLATTENED = 6  # times the height of the rest, from which a spike of half the rows is cut
-_CUT_AT = 1.3  # times the height of the rest
+FLATTENED = 6  # times the height of the rest, from which a spike of half the rows is cut
+CUT_AT = 1.3  # times the height of the rest
 _HEADROOM = 1.14  # for the labels
 UPRIGHT = 0.1  # of the axis: a narrower bar has its label turned on end
 _FAINT = 0.012  # of the picture's height: a lower bar gets a line beneath it, so that it shows
@@ -83,6 +85,8 @@ def picture_of(
     even_bars: bool = True,
 ) -> Picture:
     """Histograms that have bins, on shared axes, in the units of the first. `axis` fixes x."""
+    negative = [_negative_notes(bins) for bins in histograms]
+    histograms = [_as_rows(bins) for bins in histograms]
     lead = histograms[0]
     offset = _offset(lead)
     if not can_bend(lead):
@@ -93,7 +97,7 @@ def picture_of(
         rows = [_as_floats(bins, lead.type, offset, aside_below) for bins in histograms]
         return rows, axis or choose_axis([r.mass for r in rows], xscale, not whole, knee)
 
-    rows, x = laid_out(_SPIKE_SHARE)
+    rows, x = laid_out(SPIKE_SHARE)
     if any(r.bins.dominant for r in rows) and is_crowded([r.mass for r in rows], x):
         rows, x = laid_out(1)
     spaced = _value_axis(rows, x, xscale, axis, knee)
@@ -105,8 +109,12 @@ def picture_of(
         views = []
         for own in rows:
             even = _even_bars(own.bins, x) if even_bars and not whole and not offset else None
-            view = _bars(own, x, narrowest / (4 if whole else 1), whole, subdivide=even is None)
+            view = _bars(
+                own, x, narrowest / (LOG_Y_DETAIL if whole else 1), whole, subdivide=even is None
+            )
             views.append(_with_even_bars(view, own, even, x, lead.type) if even else view)
+    for view, notes in zip(views, negative, strict=True):
+        view.notes.extend(notes)
     if offset:
         views[0].notes.append(f"values less {offset:,}")
     views, y = (_on_log_y if whole else _on_linear_y)(views, x)
@@ -122,14 +130,18 @@ def _offset(histogram: Bins) -> int:
         return 0
     counts = histogram.counts.copy()
     for value, count in histogram.dominant:
-        counts[_bin_of(histogram, value)] -= count
+        counts[histogram.bin_of(value)] -= count
     middle = histogram.edges[np.argmax(counts if counts.any() else histogram.counts)].item()
     return int(middle) if abs(middle) > 2**50 else 0
 
 
-def _bin_of(histogram: Bins, value: Number) -> int:
-    place = np.searchsorted(histogram.edges, histogram.edges.dtype.type(value), "right")
-    return max(min(int(place), len(histogram)) - 1, 0)
+def _as_rows(bins: Bins) -> Bins:
+    """Sums of sampling weights, scaled to add up to the rows. None is left below zero."""
+    if bins.variances is None:
+        return bins
+    factor = bins.n / bins.weight
+    dominant = tuple((value, count * factor) for value, count in bins.dominant)
+    return replace(bins, counts=bins.counts.clip(0) * factor, dominant=dominant)
 
 
 def _place(value: Number, own: ColumnType, shown: ColumnType, offset: int) -> float:
@@ -145,7 +157,7 @@ def _as_floats(bins: Bins, shown: ColumnType, offset: int, aside_below: float) -
         edges[0] = place(bins.extremes[0])  # so that a log axis can show it
     rest = counts.copy()
     for value, count in bins.dominant:
-        rest[_bin_of(bins, value)] -= count
+        rest[bins.bin_of(value)] -= count
     bulk = Mass(edges, rest.clip(0) if rest.max() > 0 else counts)
     low, high = bulk.quantile(0.05), bulk.quantile(0.95)
     if (
@@ -156,10 +168,10 @@ def _as_floats(bins: Bins, shown: ColumnType, offset: int, aside_below: float) -
         low, high = (others[1], others[-2]) if len(others) > 3 else (others[0], others[-1])
     spikes, asides = list[Any](), []
     for value, count in bins.dominant:
-        index, at = _bin_of(bins, value), place(value)
+        index, at = bins.bin_of(value), place(value)
         if max(at - high, low - at) / _REMOTE > high - low and count < aside_below * bins.n:
             asides.append((value, count))
-        elif count >= _SPIKE_SHARE * bins.n and len(spikes) < _MOST_SPIKES:
+        elif count >= SPIKE_SHARE * bins.n and len(spikes) < _MOST_SPIKES:
             reach = bins.recording_step * bins.type.tick / shown.tick / 2
             own = max(edges[index], at - reach), min(edges[index + 1], at + reach)
             spikes.append((at, value, count, own if own[0] < own[1] else None))
@@ -238,7 +250,7 @@ def _value_bars(rows: _Rows, x: Axis, width: float) -> View:
         ("up to", rows.values > x.high, -1),
     ):
         if count := sum(pair[1] for pair, out in zip(pairs, beyond, strict=True) if out):
-            notes.append(f"{_amount(count, bins.n)} {words} {label(pairs[end][0], bins.type)}")
+            notes.append(f"{_amount(count, bins)} {words} {label(pairs[end][0], bins.type)}")
     edges = x.unwarp(np.maximum.accumulate(sides)) if marks else np.array([x.low, x.high])
     return View(edges, np.array(heights or [0.0]), marks, True, [], notes, bins.n)
 
@@ -260,7 +272,7 @@ def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool, subdivide: bool) 
     if x.scale != "linear" and subdivide:
         edges, below = _subdivided(edges, below, x)
     places = x.share(edges)
-    cuts = _widened(places, narrowest)
+    cuts = widened(places, narrowest)
     if x.scale == "log":
         places = np.maximum(places, np.where(edges > 0, -np.inf, 0))
     masses = np.diff(np.interp(cuts, places, below, left=0))
@@ -283,7 +295,7 @@ def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool, subdivide: bool) 
         cuts, inside = finer, (finer[:-1] >= left) & (finer[1:] <= right)
         under = heights[inside] @ np.diff(cuts)[inside]
         heights[inside] = (share + under) / (right - left)
-        cut = not log_y and share > 0.5 and heights[inside].max() > _FLATTENED * rest > 0
+        cut = not log_y and share > 0.5 and heights[inside].max() > FLATTENED * rest > 0
         if not own or right - left <= width * 1.001 or heights[inside].max() > 1.5 * rest:
             marks.append((float(x.at((left + right) / 2)), (left, right), value, count, cut))
     done = []
@@ -291,7 +303,7 @@ def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool, subdivide: bool) 
         inside = (cuts[:-1] >= left) & (cuts[1:] <= right)
         if cut:
             seen = ~inside & (cuts[1:] > 0) & (cuts[:-1] < 1)
-            ceiling = _CUT_AT * heights[seen].max(initial=0)
+            ceiling = CUT_AT * heights[seen].max(initial=0)
             cut = 0 < ceiling < heights[inside].max()
             heights[inside] = ceiling if cut else heights[inside]
         height = float(heights[inside].max()) / x.length
@@ -342,7 +354,7 @@ def _has_mark(view: View, rows: int) -> bool:
 
 def _subdivided(edges: Floats, below: Floats, x: Axis) -> tuple[Floats, Floats]:
     places = x.share(edges).clip(0, 1)
-    wide = np.flatnonzero((np.diff(places) > _WIDE) & (np.diff(below) > _SPIKE_SHARE))
+    wide = np.flatnonzero((np.diff(places) > _WIDE) & (np.diff(below) > SPIKE_SHARE))
     if not len(wide):
         return edges, below
     inner = [
@@ -356,7 +368,7 @@ def _subdivided(edges: Floats, below: Floats, x: Axis) -> tuple[Floats, Floats]:
     return np.append(edges, more)[order], np.append(below, np.interp(more, edges, below))[order]
 
 
-def _widened(places: Floats, narrowest: float) -> Floats:
+def widened(places: Floats, narrowest: float) -> Floats:
     """Edges at least so far apart. Narrow bins are pooled, or borrow from a wide neighbour."""
     ends = places.clip(-_BEYOND, 1 + _BEYOND).tolist()
     cuts = [min(ends[0], ends[-1] - narrowest)] if ends[-1] >= 1 else [ends[0]]
@@ -375,7 +387,19 @@ def _widened(places: Floats, narrowest: float) -> Floats:
     return np.array(cuts)
 
 
-def _amount(count: float, rows: int) -> str:
+def _negative_notes(bins: Bins) -> list[str]:
+    negative = bins.counts[bins.counts < 0]
+    if not len(negative):
+        return []
+    share = percent(-negative.sum() / bins.weight)
+    return [f"left out: {counted(len(negative), 'bin')} of negative weight, {share} of the sum"]
+
+
+def _amount(count: float, bins: Bins) -> str:
+    rows = bins.n
+    if bins.variances is not None:
+        return f"{percent(count / rows)} of the weight"
+    count = max(count, 1)
     return counted(round(count), "row") if count < max(0.001 * rows, 10) else percent(count / rows)
 
 
@@ -394,8 +418,9 @@ def _tail_notes(rows: _Rows, x: Axis) -> list[str]:
             edge = bins.edges[filled[-1] + 1 if side else filled[0]].item()
             ends = bins.extremes or (edge, edge)
             far = edge if ends[side] in dict(rows.asides) else ends[side]
-            about = "" if abs(count - round(count)) < 1e-6 else "about "
-            notes.append(f"{about}{_amount(max(count, 1), bins.n)} {words} {label(far, bins.type)}")
+            is_exact = abs(count - round(count)) < 1e-6 or end in mass.edges
+            about = "" if is_exact else "about "
+            notes.append(f"{about}{_amount(count, bins)} {words} {label(far, bins.type)}")
     return notes
 
 

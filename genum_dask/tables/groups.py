@@ -19,7 +19,6 @@ from ..values.text import decoded, plain_text
 from .periods import LENGTHS, periods_of
 
 Key = str | int | float | bool | None  # what JSON can hold
-MAX_GROUPS = 1000
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 
 

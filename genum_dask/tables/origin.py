@@ -11,7 +11,7 @@ from ..sources.filters import Filters, check_filters, describe_filters
 from ..sources.logs import Snapshot
 from ..sources.read_request import ReadRequest
 from ..values.codes import Spelling
-from .groups import MAX_GROUPS
+from ..values.group_keys import MAX_GROUPS
 from .periods import EACH_VALUE, LENGTHS
 from .scan import Scan, ScanRequest
 

@@ -94,47 +94,14 @@ def read_column(data: Any, name: object = None) -> Column:
         raise UnbinnableError(error.holds, error.advice, name) from None
 
 
-def paired(weights: Any, data: Any) -> Any:
-    """pandas weights in the order of the values, if both have the same labels."""
-    if not all(hasattr(side, "reindex_like") and hasattr(side, "iloc") for side in (weights, data)):
-        return weights
-    ours, theirs = data.index, weights.index
-    if ours.equals(theirs) or len(ours) != len(theirs) or not ours.isin(theirs).all():
-        return weights
-    if not theirs.is_unique:
-        raise ValueError(
-            "The weights' index is ordered unlike the values', and repeats labels, so they cannot "
-            "be paired. Pass weights.to_numpy() to pair them by position."
-        )
-    return weights.reindex(ours)
-
-
-def read_weights(weights: Any, column: Column, name: object) -> Ints:
-    rows = len(column.values)
-    subject = "The weights" if name is None else f"The weights of column {name!r}"
-    advice = "Weights are row counts: whole numbers from 0 up."
-    try:
-        values, column_type, valid = _read(weights)
-    except UnbinnableError as error:
-        raise TypeError(f"{subject} hold {error.holds}. {advice}") from None
-    if column_type.unit:
-        raise TypeError(f"{subject} are of type {column_type}. {advice}")
-    if len(values) != rows:
-        raise ValueError(f"{subject} number {len(values)}, for {rows} rows. Give one for each row.")
-    if (gaps := missing(Column(values, column_type, valid))).any():
-        if not missing(column)[gaps].all():
-            raise ValueError(f"{subject} have missing values. {advice}")
-        values = np.where(gaps, 1, values)  # a row that is blank throughout
-    for flaw, found in (("negative", values < 0), ("fractional", values != np.floor(values))):
-        if found.any():
-            raise ValueError(f"{subject} hold the {flaw} value {values[found][0]}. {advice}")
-    if values.sum(dtype=np.float64) >= 2**62:
-        raise ValueError(f"{subject} add up to 2**62 or more. Scale them down.")
-    return np.ascontiguousarray(values, np.int64)
-
-
 def missing(column: Column) -> NDArray[np.bool_]:
     return column.values != column.values if column.valid is None else ~column.valid
+
+
+def with_gaps(column: Column, present: NDArray[np.bool_]) -> Column:
+    """The column, missing also where it is not `present`."""
+    valid = present if column.valid is None else present & column.valid
+    return type(column)(*_with_gaps(column.values, column.type, valid))
 
 
 def polars_to_arrow(series: Any) -> pa.Array:

@@ -208,6 +208,13 @@ def difference(plain: Plain, origin: Any) -> NDArray[np.float64]:
     return np.where(above, 1.0, -1.0) * size
 
 
+def half_widths(edges: Plain) -> NDArray[np.float64]:
+    """Halves, because a whole width can overflow."""
+    if edges.dtype.kind == "f":
+        return np.diff(edges / 2)
+    return difference(edges[1:], edges[:-1]) / 2
+
+
 def encode_type(column_type: ColumnType) -> dict[str, Any]:
     return column_type._asdict()
 

@@ -85,7 +85,7 @@ def test_json_is_strict_and_whole(h):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "newer.*Upgrade"),
+        ({"version": 3}, "newer.*Upgrade"),
         ({"format": "other"}, "is not a genum_dask.histogram"),
         ({"counts": [1]}, "damaged"),
         ({"edges": [1, 0], "counts": [1]}, "damaged.*increasing"),

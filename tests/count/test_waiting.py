@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 from examples.flights import package_file, partitions_by_day
 from genum_dask import density, histogram, profile, quantile, summarize
 from genum_dask.count import waiting
-from genum_dask.count.column_reduction import read_rows, summarizing
+from genum_dask.count.aligned import Reading
+from genum_dask.count.column_reduction import summarizing
 from genum_dask.count.counts import MAX_CELLS
 from genum_dask.count.options import ScanOptions
 from genum_dask.sources.frames import read_table
@@ -24,8 +25,10 @@ from genum_dask.sources.read_request import ReadRequest
 from genum_dask.tables.reduction import scanning
 from genum_dask.tables.scan import ScanRequest
 
+from ..support import in_pieces
+
 RNG = np.random.default_rng(0)
-SUMMARIZING = summarizing(ScanOptions(None, MAX_CELLS))
+SUMMARIZING = summarizing("x", ScanOptions(None, MAX_CELLS))
 TABLE = pd.DataFrame(
     {
         "normal": np.where(RNG.random(9000) < 0.1, np.nan, RNG.standard_normal(9000)),
@@ -38,14 +41,8 @@ TABLE = pd.DataFrame(
 
 
 def started(data, weights=None):
-    return waiting.start(SUMMARIZING, read_rows("x", data, weights))
-
-
-def in_pieces(table, cuts):
-    ends = [0, *sorted(cuts), len(table)]
-    return dd.from_map(
-        lambda start, stop: table.iloc[start:stop], ends[:-1], ends[1:], meta=table.iloc[:0]
-    )
+    reading = Reading(("x",), None if weights is None else "frequency")
+    return waiting.start(SUMMARIZING, reading.read(data, weights))
 
 
 def enough(monkeypatch, rows):
@@ -128,7 +125,9 @@ def test_a_table_keeps_only_the_columns_that_wait():
     block = np.vstack([RNG.standard_normal(50_000), RNG.poisson(3, (19, 50_000))])
     alive = weakref.ref(block)
     frame = pd.DataFrame(block.T, copy=False).add_prefix("c")
-    partial = waiting.start(scanning(ScanRequest()), read_table(frame, ReadRequest()))
+    partial = waiting.start(
+        scanning(ScanRequest(None, MAX_CELLS, 1)), read_table(frame, ReadRequest())
+    )
     del block, frame
     gc.collect()
     assert [lot.nbytes for lot in partial.lots] == [8 * 50_000]

@@ -195,7 +195,7 @@ def test_a_bad_type_is_refused_before_any_read(frame, no_compute):
 @pytest.mark.parametrize(("weight", "flaw"), [(-1, "negative"), (0.5, "fractional")])
 def test_bad_weights_name_the_column(frame, weight, flaw):
     with pytest.raises(ValueError, match=f"column 'x' hold the {flaw} value"):
-        histogram(frame.x, weights=frame.k * weight)
+        histogram(frame.x, weights=frame.k * weight, weighting="frequency")
 
 
 def test_lists_name_the_column():

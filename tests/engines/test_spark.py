@@ -98,6 +98,19 @@ def test_options_pass_through_a_tree_and_one_summary_reaches_the_driver(df, monk
     assert len(collected[0].state) < 5000
 
 
+def test_groups_and_sampling_weights_are_as_in_memory(df):
+    hs = genum_dask.spark.histogram(df, "price", by=["shop", "flag"], weights="k")
+    keys = [TABLE["shop"], TABLE["flag"]]
+    assert hs == genum_dask.histogram(TABLE["price"], by=keys, weights=TABLE["k"])
+    hs = genum_dask.spark.histogram(df, "x", by="shop", weights="small")
+    expected = genum_dask.histogram(TABLE["x"], by=TABLE["shop"], weights=TABLE["small"])
+    assert (list(hs), hs.edges.tolist()) == (["north", "south", None], expected.edges.tolist())
+    assert hs.variances == pytest.approx(expected.variances)
+    median = genum_dask.spark.quantile(df, "x", 0.5, weights="small")
+    assert median == genum_dask.quantile(TABLE["x"], 0.5, weights=TABLE["small"])
+    assert len(genum_dask.spark.histogram(df.limit(0), "x", by="shop", weights="small")) == 0
+
+
 def test_durations_and_no_rows(spark):
     spans = [datetime.timedelta(seconds=s) for s in (1, 5, 5)]
     df = spark.createDataFrame([(span,) for span in spans], "d interval day to second")
@@ -111,7 +124,9 @@ def test_mistakes_get_plain_errors(df):
         genum_dask.spark.histogram(df, "prize")
     with pytest.raises(TypeError, match="Column 'shop' holds text"):
         genum_dask.spark.histogram(df, "shop")
-    with pytest.raises(ValueError, match="negative"):
+    with pytest.raises(ValueError, match="more than 1,000 groups"):
+        genum_dask.spark.histogram(df, "k", by="x")
+    with pytest.raises(ValueError, match="less than zero"):
         genum_dask.spark.histogram(df.selectExpr("x", "-k as k"), "x", weights="k")
     with pytest.raises(ValueError, match="limit on groups"):
         genum_dask.spark.profile(df, by="x")

@@ -1,0 +1,145 @@
+"""`Histograms`: a histogram for each group, all on the same edges."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..fit.grouped import GroupedBins
+from ..formats import exports
+from ..formats.histogram_json import parse_json
+from ..formats.histograms_json import decode_histograms, encode_histograms
+from ..kernels.jit import Floats
+from ..show import group_figure, group_svg, group_text
+from ..values.group_keys import find_key, key_label
+from .histograms import Histogram
+from .holder import Holder, hold
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_NAMED_KEYS = 8  # An error lists this many keys, which fit a line.
+
+
+class Histograms(Holder[GroupedBins], Mapping[Any, Histogram]):
+    """A `Histogram` for each key, all on the same edges. Made by ``histogram(x, by=...)``.
+
+    It is an immutable mapping: ``list(hs)`` gives the sorted keys, ``hs[key]`` one group's
+    histogram, and ``print(hs)`` draws them. Rows with no key are the group None, which is last.
+
+    Examples
+    --------
+    >>> from genum_dask import histogram
+    >>> hs = histogram([1, 2, 3] * 20 + [4, 5] * 10, by=["low"] * 60 + ["high"] * 20)
+    >>> list(hs), hs.edges.tolist(), hs.counts.tolist()
+    (['high', 'low'], [0.5, 3.5, 5.5], [[0, 20], [60, 0]])
+    >>> hs["low"].n, hs.total.n
+    (60, 80)
+    """
+
+    _made_by = "genum_dask.histogram(column, by=keys)"
+    _make, _encode, _decode = GroupedBins, encode_histograms, decode_histograms
+
+    @property
+    def total(self) -> Histogram:
+        """The histogram of all the rows, on the same edges."""
+        return hold(Histogram, self._record.total)
+
+    @property
+    def edges(self) -> Any:
+        """The edges that all groups share. See `Histogram.edges`."""
+        return self.total.edges
+
+    @property
+    def centers(self) -> Any:
+        """The middle of each bin."""
+        return self.total.centers
+
+    @property
+    def counts(self) -> Any:
+        """A row for each key: its exact rows in each bin, or its sums of sampling weights."""
+        return self._record.counts
+
+    @property
+    def variances(self) -> Floats:
+        """A row for each key. See `Histogram.variances`."""
+        record = self._record
+        return record.counts.astype(float) if record.variances is None else record.variances
+
+    @property
+    def weighting(self) -> str:
+        """What the counts are: "frequency" or "sampling"."""
+        return self.total.weighting
+
+    def __len__(self) -> int:
+        return len(self._record.keys)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._record.keys)
+
+    def __getitem__(self, key: Any) -> Histogram:
+        record = self._record
+        place = find_key(key, record.places)
+        if place is None:
+            some = "; ".join(map(key_label, record.keys[:_NAMED_KEYS]))
+            more = "; ..." if len(self) > _NAMED_KEYS else ""
+            raise KeyError(f"There is no group {key!r}. The keys are: {some or 'none'}{more}")
+        return hold(Histogram, record.member(place))
+
+    def __repr__(self) -> str:
+        return f"<Histograms: {group_text.title(self._record)}>"
+
+    def __str__(self) -> str:
+        return group_text.draw(self._record)
+
+    def _repr_svg_(self) -> str | None:
+        return group_svg.draw(self._record) if len(self._record.total) else None
+
+    def _repr_html_(self) -> str | None:
+        return self._repr_svg_()
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row for each key and bin: the key's columns, then those of `Histogram.to_pandas`."""
+        return exports.groups_to_pandas(self._record)
+
+    def to_xarray(self, values: Literal["counts", "variances", "density"] = "counts") -> Any:
+        """A DataArray with a dimension for each of `by`, and a last one for the bins.
+
+        A dimension of the data keeps its order and its coordinates. The bins have their centers
+        as labels, with the data's units, and the coordinates ``left`` and ``right``.
+        """
+        return exports.groups_to_xarray(self._record, values)
+
+    def to_uhi(self) -> dict[str, Any]:
+        """As `Histogram.to_uhi`, with a category axis for each of `by` before that of the bins."""
+        return exports.groups_to_uhi(self._record)
+
+    def to_json(self) -> str:
+        """Strict JSON with a format version. `from_json` restores it exactly."""
+        return json.dumps(encode_histograms(self._record), allow_nan=False)
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Histograms:
+        """Read what `to_json` wrote. Raises ValueError if it is damaged or too new."""
+        return hold(Histograms, decode_histograms(parse_json(text)))
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        xscale: Literal["linear", "log", "asinh"] | None = None,
+        kind: Literal["lines", "rows", "heatmap"] | None = None,
+    ) -> Axes:
+        """Draw the groups on one x axis with matplotlib. Sampling weights get error bars.
+
+        Parameters
+        ----------
+        xscale : {"linear", "log", "asinh"}, optional
+            As for `Histogram.plot`.
+        kind : {"lines", "rows", "heatmap"}, optional
+            By default, lines over each other for up to 6 groups, a row for each of up to 60, and
+            a heat map for more.
+        """
+        return group_figure.plot(self._record, ax, xscale, kind)

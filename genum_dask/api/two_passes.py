@@ -1,0 +1,49 @@
+"""What a call asks of the passes over its columns, whichever engine runs them."""
+
+from typing import Any
+
+from ..count.aligned import Passes, Reading
+from ..count.column_reduction import Survey
+from ..count.options import check_count
+from ..fit.grouped import fit_groups
+from ..fit.options import FitOptions
+from ..values.group_keys import By, Grouping
+from .grouped_histograms import Histograms
+from .histograms import Histogram
+from .holder import hold
+
+
+def grouping_of(by: tuple[By, ...], tuples: bool, max_groups: int) -> Grouping:
+    if not by:
+        raise ValueError("by is an empty list. Give a column to group by, or leave by out.")
+    check_count("max_groups", max_groups, 1, "such as 5000")
+    return Grouping(by, tuples, int(max_groups))
+
+
+def weighting_for(
+    options: FitOptions, weighting: str, weighted: bool, grouped: bool, compute: bool = True
+) -> str | None:
+    """How to read the weights. Raises if the call needs two passes, and cannot have them."""
+    obstacle = None
+    if not compute:
+        obstacle = "compute=False gives a result of one pass. Leave compute out."
+    elif options.method != "genum":
+        obstacle = f"method={options.method!r} fits one summary. Use method='genum'."
+    elif options.search != "greedy":
+        obstacle = "search='optimal' fits one summary. Leave search out."
+    if obstacle and (grouped or weighting == "sampling"):
+        raise ValueError(f"{'by' if grouped else 'Sampling'} takes two passes, but {obstacle}")
+    if not weighted:
+        return None
+    return "frequency" if obstacle else weighting
+
+
+def needs_second_pass(reading: Reading, first: Survey) -> bool:
+    return reading.grouping is not None or reading.weighting == "sampling" or first.is_sampled
+
+
+def after_second_pass(
+    passes: Passes, reading: Reading, first: Survey, options: FitOptions, units: str | None = None
+) -> Any:
+    grouped = fit_groups(passes, reading, first, options, units)
+    return hold(Histograms, grouped) if reading.grouping else hold(Histogram, grouped.total)

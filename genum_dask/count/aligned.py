@@ -1,0 +1,129 @@
+"""The rows of a partition for the results that take two passes: columns, weights and groups."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..kernels.jit import Floats
+from ..kernels.selection import fingerprint
+from ..values.columns import Column, describe, read_column
+from ..values.group_keys import Grouping, Groups, read_groups
+from ..values.types import Plain
+from ..values.weights import weigh
+from .reduction import Lot, Reduction, Waiting
+from .tally import UNWEIGHTED
+from .waiting import detached, detached_column
+
+S = TypeVar("S")
+
+_BYTES_PER_KEY = 100  # A key in a list takes about this much, as a short string does.
+
+
+class AlignedRows(NamedTuple):
+    columns: tuple[Column, ...]
+    weights: Plain | None  # Frequencies are int64, and sampling weights float64.
+    groups: Groups | None
+    given_weights: Floats | None = None  # the sampling weights, if they were made frequencies
+
+    @property
+    def length(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def nbytes(self) -> int:
+        size = sum(column.nbytes for column in self.columns)
+        size += sum(w.nbytes for w in (self.weights, self.given_weights) if w is not None)
+        if self.groups is not None:
+            size += self.groups.codes.nbytes + _BYTES_PER_KEY * len(self.groups.keys)
+        return size
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.weights is not None and self.weights.dtype.kind == "f"
+
+    def take(self, rows: slice) -> "AlignedRows":
+        return AlignedRows(
+            tuple(column.take(rows) for column in self.columns),
+            None if self.weights is None else self.weights[rows],
+            None if self.groups is None else Groups(self.groups.keys, self.groups.codes[rows]),
+            None if self.given_weights is None else self.given_weights[rows],
+        )
+
+    def fingerprint(self) -> int:
+        """A sum over the values and their weights, which no order or partitioning changes."""
+        given = self.weights if self.given_weights is None else self.given_weights
+        weights = UNWEIGHTED if given is None else given.view(np.int64)
+        total = 0
+        for column in self.columns:
+            bits = np.ascontiguousarray(column.values).view(np.int64)
+            if column.valid is not None and not column.valid.all():
+                bits = np.where(column.valid, bits, 0)
+            total += fingerprint(bits, weights)
+        return total % 2**64
+
+
+class Reading(NamedTuple):
+    """How to read a partition of the binned columns, then the weights, then the keys."""
+
+    names: tuple[str | None, ...]  # of the binned columns
+    weighting: str | None  # None if there are no weights
+    grouping: Grouping | None = None
+    # If given, sampling weights are multiplied by this power of two and rounded up to frequencies.
+    exponent: int | None = None
+
+    @property
+    def width(self) -> int:
+        """The number of columns that it takes."""
+        keys = len(self.grouping.by) if self.grouping else 0
+        return len(self.names) + (self.weighting is not None) + keys
+
+    def read(self, *partition: Any) -> AlignedRows:
+        columns = list(map(read_column, partition, self.names))
+        others, weights, groups = list(partition[len(columns) :]), None, None
+        if self.weighting is not None:
+            columns[0], weights = weigh(columns[0], others.pop(0), self.weighting, self.names[0])
+        if self.grouping is not None:
+            groups = read_groups(others, len(columns[0].values), self.grouping)
+        if weights is None or self.exponent is None:
+            return AlignedRows(tuple(columns), weights, groups)
+        with np.errstate(invalid="ignore", over="ignore"):  # only if the weights have changed
+            whole = np.ceil(np.ldexp(weights, self.exponent)).astype(np.int64)
+        return AlignedRows(tuple(columns), whole, groups, weights)
+
+
+# Makes one pass over some data: reads each partition so, and gives the result of the reduction.
+Passes = Callable[[Reading, Reduction[AlignedRows, Any]], Any]
+
+
+def changed(name: str | None) -> ValueError:
+    return ValueError(
+        f"{describe(name)} changed between two passes, so no one result is exact. Read a "
+        "snapshot, seed what is random, or persist it first."
+    )
+
+
+def in_lots(
+    count: Callable[[Sequence[AlignedRows]], S],
+    combine: Callable[[Sequence[S]], S],
+    should_wait: Callable[[AlignedRows], bool],
+) -> Reduction[AlignedRows, S]:
+    """The reduction whose state `count` makes of the rows of one partition or of several."""
+    chunk = functools.partial(_count_one, count)
+    set_aside = functools.partial(_set_aside, chunk, should_wait)
+    return Reduction(chunk, combine, waiting=Waiting(set_aside, count))
+
+
+def _count_one(count: Callable[[Sequence[AlignedRows]], S], rows: AlignedRows) -> S:
+    return count([rows])
+
+
+def _set_aside(
+    chunk: Callable[[AlignedRows], S], should_wait: Callable[[AlignedRows], bool], rows: AlignedRows
+) -> tuple[S | None, Lot | None]:
+    if not should_wait(rows):
+        return chunk(rows), None
+    weights, given = (w if w is None else detached(w) for w in (rows.weights, rows.given_weights))
+    own = AlignedRows(tuple(map(detached_column, rows.columns)), weights, rows.groups, given)
+    return None, Lot(own, rows.length, rows.nbytes)

@@ -1,0 +1,78 @@
+"""Edges on a column, and the cell between them in which each row lies."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.jit import Ints
+from ..kernels.locating import INFINITE, MISSING, locate
+from ..values.columns import Column, describe, missing
+from ..values.types import ColumnType, Number, Plain
+from .column_counter import infinite_instants
+
+_NO_KEYS = np.empty(0, np.int64)
+
+
+class Cutting(NamedTuple):
+    """Cells are closed on the left. A row beyond `extremes` lies outside, whatever the edges."""
+
+    type: ColumnType
+    edges: Plain
+    extremes: tuple[Number, ...]  # Both are included. There are none if no value is binned.
+    name: str | None = None
+
+    @property
+    def cells(self) -> int:
+        return max(len(self.edges) - 1, 0)
+
+
+class Locator:
+    """A cutting as keys of one partition's type, so that no row has to be converted."""
+
+    def __init__(self, cutting: Cutting, column_type: ColumnType) -> None:
+        self.cutting, self.type = cutting, column_type
+        self.starts, self.least, self.greatest = _NO_KEYS, 1, 0
+        if not cutting.extremes or column_type.family != cutting.type.family:
+            return
+        floor, ceiling = column_type.limits
+        least = max(self._from(cutting.extremes[0]), floor)
+        greatest = min(-self._from(-cutting.extremes[1]), ceiling)
+        if least > greatest:
+            return
+        starts = cutting.edges[1:-1]
+        if starts.dtype != column_type.dtype or cutting.type.tick != column_type.tick:
+            firsts = [max(self._from(edge), floor) for edge in starts.tolist()]
+            starts = np.array([first for first in firsts if first <= ceiling], column_type.dtype)
+        self.starts = column_type.to_keys(starts)
+        ends = column_type.to_keys(np.array([least, greatest], column_type.dtype))
+        self.least, self.greatest = ends.tolist()
+
+    def places(self, column: Column) -> Ints:
+        """Each row's place in a stripe: see `kernels.locating`."""
+        if self.type.family != self.cutting.type.family and self.cutting.extremes:
+            self._require_no_values(column)
+        bits = np.ascontiguousarray(column.values).view(np.int64)
+        places = locate(bits, self.type.mode, self.starts, self.least, self.greatest)
+        if (infinite := infinite_instants(column)) is not None:
+            places[infinite] = INFINITE
+        if column.valid is not None and not column.valid.all():
+            places[~column.valid] = MISSING
+        return places
+
+    def _from(self, edge: Number) -> Number:
+        """The least value of the partition's type that is not below the edge."""
+        if self.type.dtype.kind == "f":
+            nearest = float(edge)
+            return nearest if nearest >= edge else math.nextafter(nearest, math.inf)
+        if self.cutting.type.tick == self.type.tick:
+            return math.ceil(edge)
+        return math.ceil(Fraction(edge) * self.cutting.type.tick / self.type.tick)
+
+    def _require_no_values(self, column: Column) -> None:
+        if not missing(column).all():
+            raise TypeError(
+                f"{describe(self.cutting.name)} holds {column.type} values, but the bins are of "
+                f"{self.cutting.type} values."
+            )

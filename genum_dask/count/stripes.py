@@ -1,0 +1,148 @@
+"""The second pass, which adds each row into a dense table of stripes by cells.
+
+A stripe is a group. Many groups get fewer cells: the cuts are nested by *depth*, and a table has
+the greatest depth that its groups leave room for. Depth only falls as groups are added, so the
+table is the same for any partitioning.
+"""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from dask.sizeof import sizeof
+from numpy.typing import NDArray
+
+from ..kernels.jit import Ints
+from ..kernels.locating import FIRST_CELL, add_rows, add_weights
+from ..values.group_keys import NO_CODES, Grouping
+from .aligned import AlignedRows, in_lots
+from .cutting import Cutting, Locator
+from .reduction import Reduction
+from .tally import UNWEIGHTED
+from .waiting import is_enough
+
+# A table of this many slots stays in the outer cache, and takes tens of milliseconds to search.
+_ROOMY_SLOTS = 2**18
+# Up to this many cells are kept although the table outgrows that, as fewer would blur a shape.
+_LEAST_CELLS = 128
+# Beyond this many slots, which take up to 50 MB, the cells are cut down even so.
+_MOST_SLOTS = 2**21
+_LEAST_DEPTH = 2
+_BLOCK = 2**18  # The places of this many rows are still in the cache when they are added.
+
+
+class Nesting(NamedTuple):
+    """Candidate cuts. A table of some depth has those of no greater depth."""
+
+    cutting: Cutting
+    depths: Ints  # of each edge
+
+    def kept(self, depth: int) -> Ints:
+        return np.flatnonzero(self.depths <= depth)
+
+    def at(self, depth: int) -> Cutting:
+        return self.cutting._replace(edges=self.cutting.edges[self.kept(depth)])
+
+    def depth_for(self, stripes: int) -> int:
+        stripes = max(stripes, 1)
+        room = max(_ROOMY_SLOTS // stripes, min(_LEAST_CELLS, _MOST_SLOTS // stripes))
+        edges_by_depth = np.cumsum(np.bincount(self.depths))
+        return max(int(edges_by_depth.searchsorted(room + 1, "right")) - 1, _LEAST_DEPTH)
+
+
+@dataclass(frozen=True)
+class Stripes:
+    """`slots` has a row for each key, a column for each place, and a last axis of fields.
+
+    There is one field of int64 rows or, with sampling weights, the three of `kernels.locating`.
+    """
+
+    keys: list[Any]
+    depth: int
+    slots: NDArray[Any]
+    fingerprint: int
+
+
+@sizeof.register(Stripes)
+def _sizeof_stripes(stripes: Stripes) -> int:
+    return int(stripes.slots.nbytes + sizeof(stripes.keys))
+
+
+def striping(nesting: Nesting, grouping: Grouping | None) -> Reduction[AlignedRows, Stripes]:
+    return in_lots(
+        functools.partial(_count, nesting, grouping),
+        functools.partial(_merge, nesting, grouping),
+        functools.partial(_should_wait, nesting),
+    )
+
+
+def empty_slots(stripes: int, cells: int, sampled: bool) -> NDArray[Any]:
+    if sampled:
+        return np.zeros((stripes, FIRST_CELL + cells, 3))
+    return np.zeros((stripes, FIRST_CELL + cells, 1), np.int64)
+
+
+def add(slots: NDArray[Any], stripes: Ints, places: Ints, rows: AlignedRows, order: Ints) -> None:
+    """`order` gives the row of `slots` for each value of `stripes`."""
+    offsets = order * slots.shape[1]
+    weights: Any = UNWEIGHTED if rows.weights is None else rows.weights
+    if rows.is_sampled:
+        add_weights(stripes, offsets, places, weights, slots.reshape(-1))
+    else:
+        add_rows(stripes, offsets, places, weights, slots.reshape(-1))
+
+
+def blocks(rows: AlignedRows) -> list[AlignedRows]:
+    return [rows.take(slice(start, start + _BLOCK)) for start in range(0, rows.length, _BLOCK)]
+
+
+def _count(nesting: Nesting, grouping: Grouping | None, lots: Sequence[AlignedRows]) -> Stripes:
+    keys, orders = _unite([rows.groups.keys if rows.groups else [None] for rows in lots], grouping)
+    depth = nesting.depth_for(len(keys))
+    cutting = nesting.at(depth)
+    slots = empty_slots(len(keys), cutting.cells, lots[0].is_sampled)
+    locator = functools.cache(functools.partial(Locator, cutting))
+    fingerprint = 0
+    for rows, order in zip(lots, orders, strict=True):
+        for block in blocks(rows):
+            (column,) = block.columns
+            codes = block.groups.codes if block.groups else NO_CODES
+            add(slots, codes, locator(column.type).places(column), block, order)
+            fingerprint += block.fingerprint()
+    return Stripes(keys, depth, slots, fingerprint % 2**64)
+
+
+def _merge(nesting: Nesting, grouping: Grouping | None, parts: Sequence[Stripes]) -> Stripes:
+    if len(parts) == 1:
+        return parts[0]
+    keys, orders = _unite([part.keys for part in parts], grouping)
+    depth = nesting.depth_for(len(keys))
+    slots = empty_slots(len(keys), nesting.at(depth).cells, parts[0].slots.dtype.kind == "f")
+    for part, order in zip(parts, orders, strict=True):
+        own = part.slots
+        if own.shape[1] > slots.shape[1]:
+            kept = nesting.kept(part.depth).searchsorted(nesting.kept(depth))
+            starts = np.concatenate([np.arange(FIRST_CELL), FIRST_CELL + kept[:-1]])
+            own = np.add.reduceat(own, starts, axis=1)
+        slots[order] += own
+    return Stripes(keys, depth, slots, sum(part.fingerprint for part in parts) % 2**64)
+
+
+def _unite(lists: list[list[Any]], grouping: Grouping | None) -> tuple[list[Any], list[Ints]]:
+    """The keys of all the lists, and for each list the places of its own among them."""
+    places: dict[Any, int] = {}
+    orders = []
+    for keys in lists:
+        orders.append(np.array([places.setdefault(key, len(places)) for key in keys], np.int64))
+        if grouping is not None:
+            grouping.check(len(places))
+    return list(places), orders
+
+
+def _should_wait(nesting: Nesting, rows: AlignedRows) -> bool:
+    """Rows wait if they are fewer than the slots of their table."""
+    stripes = len(rows.groups.keys) if rows.groups else 1
+    slots = stripes * len(nesting.kept(nesting.depth_for(stripes)))
+    return rows.length < slots and not is_enough(rows.length, rows.nbytes)

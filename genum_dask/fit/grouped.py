@@ -1,0 +1,193 @@
+"""Histograms on shared edges: the record, and how two passes make it."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..count.aligned import Passes, Reading, changed
+from ..count.column_reduction import Survey
+from ..count.stripes import Stripes, striping
+from ..kernels.jit import Floats, Ints
+from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT
+from ..values.group_keys import By, in_order
+from ..values.types import Number
+from ..values.weights import describe_weights
+from .bins import Bins
+from .effective import effective_rows
+from .options import FitOptions
+from .proposal import Proposal, propose
+from .shared_cuts import Axis, search
+
+# With 2^9 cuts of each kind, a bin of a smooth density has several even at 10^9 rows.
+_DEEPEST = 9
+_SQUARES = 1e-280, 1e280  # Between these, a sum of squared weights has all its digits.
+_CANCELLED = 1e-9  # A sum below this share of the root of its squares is zero but for rounding.
+_DOMINANT_SHARE = 0.01  # A value that dominates the total is named in a group with this share.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupedBins:
+    total: Bins
+    keys: tuple[Any, ...]
+    counts: NDArray[Any]  # by key and bin
+    variances: Floats | None
+    tallies: Ints  # by key: the rows that are binned, missing, infinite and outside
+    by: tuple[By, ...] = ()
+    tuples: bool = False
+    places: dict[Any, int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        places = {key: place for place, key in enumerate(self.keys)}
+        shape = len(places), len(self.total)
+        arrays = [array for array in (self.counts, self.variances) if array is not None]
+        if any(array.shape != shape for array in arrays) or self.tallies.shape != (shape[0], 4):
+            raise ValueError("Each group needs a key of its own, and a count for each bin.")
+        for array in (*arrays, self.tallies):
+            array.setflags(write=False)
+        object.__setattr__(self, "places", places)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, GroupedBins):
+            return NotImplemented
+        same = np.array_equal(self.counts, other.counts) and self.keys == other.keys
+        same = same and np.array_equal(self.tallies, other.tallies) and self.total == other.total
+        return same and np.array_equal(self.variances, other.variances)  # type: ignore[arg-type]
+
+    def __hash__(self) -> int:
+        return hash((self.total, self.keys))
+
+    def member(self, place: int) -> Bins:
+        total, counts = self.total, self.counts[place]
+        rows, missing, infinite, outside = self.tallies[place].tolist()
+        sampled = self.variances is not None
+        return replace(
+            total,
+            counts=counts,
+            variances=None if self.variances is None else self.variances[place],
+            rows=rows if sampled else None,
+            n_missing=missing,
+            n_infinite=infinite,
+            n_outside=outside,
+            dominant=_dominant(total, counts, [value for value, _ in total.dominant]),
+            extremes=_extremes(total, counts),
+        )
+
+
+def fit_groups(
+    passes: Passes, reading: Reading, first: Survey, options: FitOptions, units: str | None
+) -> GroupedBins:
+    """Makes the second pass and the search. Without a grouping there is one key, None."""
+    (summary,) = first.summaries
+    reading = settled(reading, first)
+    proposal = propose(summary, options, _DEEPEST)
+    stripes: Stripes = passes(reading, striping(proposal.nesting, reading.grouping))
+    order = in_order(stripes.keys)
+    aside, cells = np.split(stripes.slots[order], [FIRST_CELL], axis=1)
+    if stripes.fingerprint != first.fingerprint or cells[..., ROWS].sum() != summary.n:
+        raise changed(summary.name)
+    check_total(cells, reading, first)
+    total, slots = _searched(proposal, stripes.depth, cells)
+    rows = slots[..., ROWS].astype(np.int64)
+    counts, variances = counts_and_variances(slots)
+    total = replace(
+        total,
+        counts=counts.sum(axis=0),
+        variances=None if variances is None else variances.sum(axis=0),
+        rows=None if variances is None else summary.n,
+        units=units,
+    )
+    alone = _alone_in_their_bins(proposal.pooled, total, rows.sum(axis=0))
+    return GroupedBins(
+        replace(total, dominant=_dominant(total, total.counts, alone)),
+        tuple(stripes.keys[place] for place in order),
+        counts,
+        variances,
+        np.column_stack([rows.sum(axis=1), aside[..., ROWS].astype(np.int64)]),
+        *(reading.grouping[:2] if reading.grouping else ()),
+    )
+
+
+def settled(reading: Reading, first: Survey) -> Reading:
+    """The reading of the second pass, which keeps the weighting that the first one took."""
+    if reading.weighting is None:
+        return reading
+    is_sampled = first.is_sampled or reading.weighting == "sampling"
+    return reading._replace(weighting="sampling" if is_sampled else "frequency")
+
+
+def check_total(cells: NDArray[Any], reading: Reading, first: Survey) -> None:
+    """Raises if the weights of the binned rows leave nothing to take shares of."""
+    subject, summary = describe_weights(reading.names[0]), first.summaries[0]
+    tallied = summary.n + summary.n_missing + summary.n_infinite + summary.n_outside
+    total, noise = 1.0, 0.0
+    if reading.weighting == "frequency" and first.weightings and not tallied:
+        total = 0.0
+    elif reading.weighting == "sampling" and cells[..., ROWS].any():
+        with np.errstate(over="ignore", invalid="ignore"):
+            total, squares = cells[..., WEIGHT].sum(), cells[..., SQUARES].sum()
+        if cells[..., WEIGHT].any() and not _SQUARES[0] < squares < _SQUARES[1]:
+            raise ValueError(
+                f"{subject} are too large or too small for a float to hold their squares. Scale "
+                "them nearer to 1."
+            )
+        noise = _CANCELLED * math.sqrt(squares)
+    if total <= noise:
+        amount = "zero" if total >= -noise else f"{total:.6g}, which is less than zero"
+        raise ValueError(
+            f"{subject} sum to {amount}, so the rows have no shares. Give weights whose sum is "
+            "positive."
+        )
+
+
+def counts_and_variances(slots: NDArray[Any]) -> tuple[NDArray[Any], Floats | None]:
+    if slots.dtype.kind == "f":
+        return slots[..., WEIGHT].copy(), slots[..., SQUARES].copy()
+    return slots[..., ROWS].copy(), None
+
+
+def _searched(proposal: Proposal, depth: int, cells: NDArray[Any]) -> tuple[Bins, NDArray[Any]]:
+    """The pooled histogram on the best edges but as yet without counts, and the slots by bin."""
+    pooled, kept = proposal.pooled, proposal.nesting.kept(depth)
+    if not len(pooled):
+        return pooled, cells
+    rows, factors = effective_rows(cells)
+    edges, depths = proposal.nesting.cutting.edges[kept], proposal.nesting.depths[kept]
+    cuts = search(Axis.of(proposal, edges, depths, factors), rows)
+    # The widths were halves, and the cost counts them in steps.
+    cost = cuts.cost + float(rows.sum()) * (math.log(2) - math.log(pooled.step or 1))
+    total = replace(
+        pooled,
+        edges=edges[cuts.places],
+        counts=np.zeros(len(cuts.places) - 1, np.int64),
+        cost=cost,
+        granularity=cuts.cells,
+        levels=(),
+        values=(),
+        even_bars=(),
+    )
+    return total, np.add.reduceat(cells, cuts.places[:-1], axis=1)
+
+
+def _alone_in_their_bins(pooled: Bins, total: Bins, rows: Ints) -> list[Number]:
+    """The dominant values whose count is known in each group."""
+    return [value for value, count in pooled.dominant if rows[total.bin_of(value)] == count]
+
+
+def _dominant(
+    total: Bins, counts: NDArray[Any], values: list[Number]
+) -> tuple[tuple[Number, Any], ...]:
+    pairs = [(value, counts[total.bin_of(value)].item()) for value in values]
+    least = max(_DOMINANT_SHARE * counts.sum(), 0)
+    return tuple(sorted((pair for pair in pairs if pair[1] > least), key=lambda pair: -pair[1]))
+
+
+def _extremes(total: Bins, counts: NDArray[Any]) -> tuple[Number, ...]:
+    """Bounds on a group's values, of which only the bins are known."""
+    filled = np.flatnonzero(counts)
+    if not len(filled) or not total.extremes:
+        return ()
+    low, high = total.edges[[filled[0], filled[-1] + 1]].tolist()
+    return max(low, total.extremes[0]), min(high, total.extremes[1])

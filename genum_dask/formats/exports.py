@@ -1,0 +1,154 @@
+"""Histograms in the types of other libraries: pandas, xarray and UHI's schema."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..fit.bins import Bins
+from ..fit.grouped import GroupedBins
+from ..values.group_keys import in_order, key_label
+
+_BIN_COLUMNS = "left", "right", "count", "density", "variance"
+_CATEGORY_LIMIT = 2**31  # `hist` holds integer categories in 32 bits.
+
+
+def bins_to_pandas(bins: Bins) -> Any:
+    import pandas as pd
+
+    edges = bins.type.present(bins.edges)
+    columns = edges[:-1], edges[1:], bins.counts, bins.density, bins.variances
+    pairs = zip(_BIN_COLUMNS, columns, strict=True)
+    return pd.DataFrame({name: column for name, column in pairs if column is not None})
+
+
+def groups_to_pandas(grouped: GroupedBins) -> Any:
+    import pandas as pd
+
+    bins, groups = len(grouped.total), len(grouped.keys)
+    table = bins_to_pandas(grouped.total).iloc[np.tile(np.arange(bins), groups)]
+    table = table.reset_index(drop=True)
+    table["count"], table["density"] = grouped.counts.ravel(), _density(grouped).ravel()
+    if grouped.variances is not None:
+        table["variance"] = grouped.variances.ravel()
+    for place, name in enumerate(_names(grouped, _BIN_COLUMNS)):
+        keys = pd.Series(_key_parts(grouped, place), dtype=object).infer_objects()
+        table.insert(place, name, keys.repeat(bins).reset_index(drop=True))
+    return table
+
+
+def bins_to_xarray(bins: Bins, values: str) -> Any:
+    variances = bins.counts.astype(float) if bins.variances is None else bins.variances
+    arrays = {"counts": bins.counts, "variances": variances, "density": bins.density}
+    if values not in arrays:
+        raise ValueError(f"Unknown values {values!r}. Use one of {', '.join(map(repr, arrays))}.")
+    return _data_array(bins, arrays[values].copy(), values, [], {})
+
+
+def groups_to_xarray(grouped: GroupedBins, values: str) -> Any:
+    import pandas as pd
+
+    (own_dimension,) = bins_to_xarray(grouped.total, values).dims
+    array = _density(grouped) if values == "density" else grouped.counts
+    if values == "variances":
+        array = array.astype(float) if grouped.variances is None else grouped.variances
+    names, labels = _names(grouped, (own_dimension, "left", "right")), _labels(grouped)
+    coordinates = {}
+    for name, by, own in zip(names, grouped.by, labels, strict=True):
+        coordinates[name] = name, pd.Index(own, tupleize_cols=False)
+        first = {key: place for place, key in reversed(list(enumerate(by.order)))}
+        for other, along in by.coordinates:
+            coordinates.setdefault(other, (name, pd.Index([along[first[key]] for key in own])))
+    return _data_array(grouped.total, _dense(grouped, labels, array), values, names, coordinates)
+
+
+def bins_to_uhi(bins: Bins) -> dict[str, Any]:
+    return uhi([uhi_axis(bins)], bins.counts, bins.variances)
+
+
+def groups_to_uhi(grouped: GroupedBins) -> dict[str, Any]:
+    labels, axes = _labels(grouped), []
+    for name, own in zip(_names(grouped, [grouped.total.name]), labels, strict=True):
+        axis = {"type": "category_str", "categories": list(map(key_label, own))}
+        if all(type(key) is int and abs(key) < _CATEGORY_LIMIT for key in own):
+            axis = {"type": "category_int", "categories": own}
+        axes.append(axis | {"flow": False, "metadata": {"name": name}})
+    counts, variances = (
+        None if array is None else _dense(grouped, labels, array)
+        for array in (grouped.counts, grouped.variances)
+    )
+    return uhi([*axes, uhi_axis(grouped.total)], counts, variances)
+
+
+def uhi_axis(bins: Bins) -> dict[str, Any]:
+    bins.require_bins()
+    axis = {"type": "variable", "edges": bins.float_edges(), "circular": False}
+    axis |= {"underflow": False, "overflow": False}
+    metadata = {} if bins.name is None else {"name": bins.name}
+    if bins.units:
+        metadata["label"] = bins.title
+    return axis | {"metadata": metadata} if metadata else axis
+
+
+def uhi(axes: list[dict[str, Any]], counts: Any, variances: Any) -> dict[str, Any]:
+    storage = {"type": "int", "values": counts.copy()}
+    if variances is not None:
+        storage |= {"type": "weighted", "variances": variances.copy()}
+    return {"uhi_schema": 1, "writer_info": {"genum_dask": {}}, "axes": axes, "storage": storage}
+
+
+def _data_array(
+    bins: Bins, array: NDArray[Any], values: str, names: list[str], coordinates: dict[str, Any]
+) -> Any:
+    try:
+        import xarray
+    except ImportError as error:
+        raise ImportError("to_xarray needs xarray: pip install xarray") from error
+
+    dimension = f"{bins.name}_bin" if bins.name else "bin"
+    edges, units = bins.type.present(bins.edges), {"units": bins.units} if bins.units else {}
+    own = {dimension: bins.type.present(bins.centers()), "left": edges[:-1], "right": edges[1:]}
+    coordinates = coordinates | {name: (dimension, at, units) for name, at in own.items()}
+    return xarray.DataArray(array, coordinates, [*names, dimension], values)
+
+
+def _density(grouped: GroupedBins) -> NDArray[Any]:
+    totals = grouped.counts.sum(axis=1, keepdims=True)
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        return grouped.counts / np.where(totals == 0, 1, totals) / 2 / grouped.total.half_widths()  # type: ignore[no-any-return]
+
+
+def _names(grouped: GroupedBins, taken: Sequence[Any]) -> list[str]:
+    """A name for each of `by` that no other has."""
+    names: list[str] = []
+    for place, by in enumerate(grouped.by):
+        name = by.name or (f"key_{place}" if grouped.tuples else "key")
+        while name in taken or name in names:
+            name += "_key"
+        names.append(name)
+    return names
+
+
+def _key_parts(grouped: GroupedBins, place: int) -> list[Any]:
+    return [key[place] if grouped.tuples else key for key in grouped.keys]
+
+
+def _labels(grouped: GroupedBins) -> list[list[Any]]:
+    """The distinct keys of each of `by`: a dimension's in its own order, and others sorted."""
+    labels = []
+    for place, by in enumerate(grouped.by):
+        own = list(dict.fromkeys(by.order or _key_parts(grouped, place)))
+        labels.append(own if by.order else [own[at] for at in in_order(own)])
+    return labels
+
+
+def _dense(grouped: GroupedBins, labels: list[list[Any]], array: NDArray[Any]) -> NDArray[Any]:
+    """With an axis for each of `by`. A combination of keys that no row has holds zeros."""
+    dense = np.zeros((*map(len, labels), array.shape[1]), array.dtype)
+    index = []
+    for place, own in enumerate(labels):
+        at = {key: position for position, key in enumerate(own)}
+        index.append(np.array([at[key] for key in _key_parts(grouped, place)], np.int64))
+    dense[tuple(index)] = array
+    return dense

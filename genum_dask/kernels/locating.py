@@ -1,0 +1,105 @@
+"""Finds each row's cell between given cuts, and adds the rows into a table of stripes by cells."""
+
+import numpy as np
+
+from .cells import FLOAT, SIGN, to_key
+from .jit import Floats, Ints, helper, kernel
+
+# The first places of a stripe hold the rows that lie in no cell.
+MISSING, INFINITE, OUTSIDE, FIRST_CELL = range(4)
+ROWS, WEIGHT, SQUARES = range(3)  # A slot of real weights has these fields.
+_INFINITY = 0x7FF << 52  # This is the key of infinity, and those of NaNs lie beyond it.
+# A guide has slots that are even near the middle cut, and widen with the distance from it. There
+# are 2^10 for each doubling, so that few hold two cuts, and 16 doublings on each side.
+_SLOT_SHIFT, _SLOTS_PER_SIDE = 52 - 10, 16 * 2**10
+_BLOCK = 1024  # The keys and slots of this many rows stay in the nearest cache.
+
+
+@helper
+def _number(key: int, mode: int) -> float:
+    """A float that never falls as the key rises."""
+    if mode != FLOAT:
+        return float(key)
+    return np.int64(abs(key) | (key & SIGN)).view(np.float64)  # type: ignore[return-value]
+
+
+@helper
+def _slot(key: int, mode: int, centre: float, knee: float) -> int:
+    """It is read from the leading bits of the distance from the centre."""
+    offset = _number(key, mode) - centre
+    distance = np.float64(abs(offset) + knee).view(np.int64) - np.float64(knee).view(np.int64)
+    steps = min(int(distance) >> _SLOT_SHIFT, _SLOTS_PER_SIDE - 1)
+    return _SLOTS_PER_SIDE + (steps ^ -(offset < 0))
+
+
+@helper
+def _guide(starts: Ints, mode: int) -> tuple[Ints, float, float]:
+    """The number of cuts before each slot, and the centre and the knee of the slots."""
+    size, centre, knee = len(starts), 0.0, 0.0
+    if size:
+        centre = _number(starts[size // 2], mode)
+        knee = _number(starts[size * 5 // 8], mode) / 4 - _number(starts[size * 3 // 8], mode) / 4
+    guide, slot = np.empty(2 * _SLOTS_PER_SIDE + 1, np.int64), 0
+    for cut in range(size + 1):
+        last = _slot(starts[cut], mode, centre, knee) if cut < size else len(guide) - 1
+        guide[slot : last + 1] = cut
+        slot = last + 1
+    return guide, centre, knee
+
+
+@helper
+def _place(cell: int, key: int, mode: int, least: int, greatest: int) -> int:
+    place = cell if (least <= key) & (key <= greatest) else OUTSIDE
+    place = INFINITE if (mode == FLOAT) & (abs(key) == _INFINITY) else place
+    return MISSING if (mode == FLOAT) & (abs(key) > _INFINITY) else place
+
+
+@kernel
+def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> Ints:
+    """Each row's place in a stripe. `starts` are the keys at which the cells after the first begin.
+
+    A guide leads from a row's slot to the cells that can hold it, which are mostly one or two.
+    """
+    cuts = len(starts)
+    guide, centre, knee = _guide(starts, mode)
+    padded = np.empty(cuts + 1, np.int64)  # A row right of all cuts reads one that it ignores.
+    for cut in range(cuts):
+        padded[cut] = starts[cut]
+    places, keys = np.empty(len(bits), np.int64), np.empty(_BLOCK, np.int64)
+    for first in range(0, len(bits), _BLOCK):  # In separate loops, all but one are vectorised.
+        block, found = bits[first : first + _BLOCK], places[first : first + _BLOCK]
+        beyond = 0
+        for i in range(len(block)):
+            key = to_key(block[i], mode)
+            keys[i], found[i] = key, _slot(key, mode, centre, knee)
+            beyond += (key < least) | (key > greatest)
+        for i in range(len(block)):
+            slot = np.uint64(found[i])
+            low, span = guide[slot], guide[slot + np.uint64(1)] - guide[slot]
+            while span > 1:  # This is a bisection with no branch to mispredict.
+                half = span >> 1
+                low += half * (padded[np.uint64(low + half)] <= keys[i])
+                span -= half
+            found[i] = FIRST_CELL + min(low + (padded[np.uint64(low)] <= keys[i]), cuts)
+        for i in range(len(block) if beyond else 0):
+            found[i] = _place(found[i], keys[i], mode, least, greatest)
+    return places
+
+
+@kernel
+def add_rows(stripes: Ints, offsets: Ints, places: Ints, weights: Ints, out: Ints) -> None:
+    """`offsets` are where each stripe starts in `out`. Without `stripes`, all are the first."""
+    for i in range(len(places)):
+        stripe = stripes[i] if len(stripes) else 0
+        out[np.uint64(offsets[np.uint64(stripe)] + places[i])] += weights[i] if len(weights) else 1
+
+
+@kernel
+def add_weights(stripes: Ints, offsets: Ints, places: Ints, weights: Floats, out: Floats) -> None:
+    """As `add_rows`, for slots of three fields."""
+    for i in range(len(places)):
+        stripe = stripes[i] if len(stripes) else 0
+        at = np.uint64(3 * (offsets[np.uint64(stripe)] + places[i]))
+        out[at + np.uint64(ROWS)] += 1
+        out[at + np.uint64(WEIGHT)] += weights[i]
+        out[at + np.uint64(SQUARES)] += weights[i] * weights[i]

@@ -1,0 +1,194 @@
+"""The search for cuts that serve all the stripes of a table at once.
+
+`below` has a row for each candidate cut and a column for each stripe, and holds the rows left of
+the cut. The cells' widths are summed and never subtracted, as they can differ by any factor.
+
+The counts have a Dirichlet prior of some concentration `a`, so a bin of width `w` with `h` rows in
+a stripe costs `h log w - log Gamma(h + a) + log Gamma(a)` nats there.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Floats, Ints, Sums, helper, kernel
+
+# Small counts are looked up, in steps so fine that a straight line between them serves.
+_TABLE_ROWS, _STEPS_PER_ROW = 128, 32
+_SWEEPS = 30  # This is only a guard, as the moves settle in a few sweeps.
+
+
+class Dirichlet(NamedTuple):
+    concentration: float
+    empty: float  # log Gamma(concentration)
+    table: Floats  # of `_log_rising`
+
+
+@functools.cache
+def dirichlet(concentration: float) -> Dirichlet:
+    rows = np.arange(_TABLE_ROWS * _STEPS_PER_ROW + 1) / _STEPS_PER_ROW
+    table = np.array([math.lgamma(count + concentration) for count in rows.tolist()])
+    return Dirichlet(concentration, float(table[0]), table - table[0])
+
+
+@helper
+def _log_rising(code: Dirichlet, rows: float) -> float:
+    """log Gamma(rows + concentration) - log Gamma(concentration)."""
+    if rows < _TABLE_ROWS:
+        step = np.uint64(rows * _STEPS_PER_ROW)
+        left, right = code.table[step], code.table[step + np.uint64(1)]
+        return float(left + (right - left) * (rows * _STEPS_PER_ROW - step))
+    z = rows + code.concentration
+    stirling = (z - 0.5) * math.log(z) - z + 0.5 * math.log(2 * math.pi) + 1 / (12 * z)
+    return stirling - code.empty
+
+
+@helper
+def _bin_cost(code: Dirichlet, below: Sums, a: int, b: int, width: float) -> float:
+    """A bin whose weights sum to less than zero counts as empty."""
+    rows = saved = 0.0
+    left, right = below[a], below[b]
+    for stripe in range(len(left)):
+        count = right[stripe] - left[stripe]
+        if count > 0:
+            rows += count
+            saved += _log_rising(code, count)
+    return rows * math.log(width) - saved
+
+
+@kernel
+def counts_prior(code: Dirichlet, rows: Floats, slots_per_bin: int, size: int) -> Floats:
+    """For K below `size`, the rest of the Dirichlet code of sets of so many `rows`."""
+    prior = np.empty(size)
+    prior[0] = np.inf
+    for bins in range(1, size):
+        others = (bins * slots_per_bin - 1) * code.concentration
+        empty, total = _log_rising(code, others), 0.0
+        for count in rows:
+            total += _log_rising(code, max(count, 0.0) + others) - empty
+        prior[bins] = total
+    return prior
+
+
+@kernel
+def merge_stripes(code: Dirichlet, widths: Floats, below: Sums, prior: Floats) -> Ints:
+    """The best cuts on the path that removes the cheapest cut again and again."""
+    size = len(below)
+    before, after = np.empty(size, np.int64), np.empty(size, np.int64)
+    rank, width = np.empty(size, np.int64), np.empty(size)
+    cost, joined, loss = np.empty(size), np.empty(size), np.empty(size)
+    for i in range(size):
+        before[i], after[i], rank[i], loss[i] = i - 1, i + 1, 1, np.inf
+    for i in range(size - 1):  # `width` and `cost` are those of the bin that starts at a cut.
+        width[i], cost[i] = widths[i], _bin_cost(code, below, i, i + 1, widths[i])
+    for i in range(1, size - 1):
+        joined[i] = _bin_cost(code, below, i - 1, i + 1, width[i - 1] + width[i])
+        loss[i] = joined[i] - cost[i - 1] - cost[i]
+    best, least, total = size - 1, prior[size - 1], 0.0
+    for bins in range(size - 1, 1, -1):
+        cut = np.argmin(loss)
+        left, right = before[cut], after[cut]
+        rank[cut], total = bins, total + loss[cut]
+        if total + prior[bins - 1] <= least:
+            best, least = bins - 1, total + prior[bins - 1]
+        width[left], cost[left] = width[left] + width[cut], joined[cut]
+        after[left], before[right], loss[cut] = right, left, np.inf
+        for near in (left, right):
+            if 0 < near < size - 1:
+                a = before[near]
+                joined[near] = _bin_cost(code, below, a, after[near], width[a] + width[near])
+                loss[near] = joined[near] - cost[a] - cost[near]
+    cuts, found = np.empty(best + 1, np.int64), 0
+    for i in range(size):
+        if rank[i] <= best:
+            cuts[found], found = i, found + 1
+    return cuts
+
+
+@helper
+def _one_bin(code: Dirichlet, widths: Floats, below: Sums, a: int, b: int) -> float:
+    width = 0.0
+    for cell in range(a, b):
+        width += widths[cell]
+    return _bin_cost(code, below, a, b, width)
+
+
+@helper
+def _best_split(code: Dirichlet, widths: Floats, below: Sums, a: int, b: int) -> tuple[int, float]:
+    """The best cut between candidates a and b, and the cost of its two bins."""
+    rest = np.empty(b - a + 1)
+    rest[b - a] = 0.0
+    for cut in range(b - 1, a, -1):
+        rest[cut - a] = rest[cut - a + 1] + widths[cut]
+    best, least, width = -1, np.inf, 0.0
+    for cut in range(a + 1, b):
+        width += widths[cut - 1]
+        cost = _bin_cost(code, below, a, cut, width) + _bin_cost(code, below, cut, b, rest[cut - a])
+        if cost < least:
+            best, least = cut, cost
+    return best, least
+
+
+@helper
+def _best_move(
+    code: Dirichlet, widths: Floats, below: Sums, prior: Floats, after: Ints, a: int, bins: int
+) -> tuple[int, int, int]:
+    """For the bins that start at candidate a: where the move ends, its new cut, and the bins then.
+
+    The end is -1 if no move gains, and the cut is -1 for a merge.
+    """
+    b, old = a, 0.0
+    gain, end, middle, new_bins = 0.0, -1, -1, bins
+    for spanned in range(1, 3):
+        if b == len(widths):
+            break
+        old += _one_bin(code, widths, below, b, after[b])
+        b = after[b]
+        now = old + prior[bins] - 1e-6 - 1e-13 * abs(old)
+        if spanned == 2:
+            one = _one_bin(code, widths, below, a, b) + prior[bins - 1]
+            if now - one > gain:
+                gain, end, middle, new_bins = now - one, b, -1, bins - 1
+        if b - a > 1:
+            cut, two = _best_split(code, widths, below, a, b)
+            two += prior[bins - spanned + 2]
+            if now - two > gain:
+                gain, end, middle, new_bins = now - two, b, cut, bins - spanned + 2
+    return end, middle, new_bins
+
+
+@kernel
+def improve_stripes(
+    code: Dirichlet, widths: Floats, below: Sums, prior: Floats, start: Ints
+) -> Ints:
+    """Splits, joins and shifts bins for as long as the cost falls."""
+    after, bins = np.empty(len(below), np.int64), len(start) - 1
+    for k in range(bins):
+        after[start[k]] = start[k + 1]
+    for _ in range(_SWEEPS):
+        changed, a = False, 0
+        while a < len(widths):
+            end, middle, bins = _best_move(code, widths, below, prior, after, a, bins)
+            if end >= 0:
+                after[a], changed = end, True
+            if middle >= 0:
+                after[a], after[middle] = middle, end
+            a = after[a]
+        if not changed:
+            break
+    cuts = np.empty(bins + 1, np.int64)
+    cuts[0] = 0
+    for k in range(bins):
+        cuts[k + 1] = after[cuts[k]]
+    return cuts
+
+
+@kernel
+def stripes_cost(code: Dirichlet, widths: Floats, below: Sums, cuts: Ints) -> float:
+    """The cost of the bins between these cuts, without the prior."""
+    total = 0.0
+    for k in range(1, len(cuts)):
+        total += _one_bin(code, widths, below, cuts[k - 1], cuts[k])
+    return total
