@@ -12,6 +12,7 @@ from . import (
     limits,
     logs,
     orders,
+    pairs,
     partitions,
     peers,
     quantiles,
@@ -27,6 +28,7 @@ ALL += [partitions.partitions, partitions.chunks, partitions.other_calls]
 ALL += [partitions.partition_kinds, spark.spark]
 ALL += [groups.groups, groups.fields, groups.sampling_weights]
 ALL += [groups.weighted_accuracy, groups.group_accuracy]
+ALL += [pairs.pairs, pairs.pair_memory, pairs.pair_accuracy]
 ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, logs.logs]
 ALL += [jobs.files, jobs.columns, jobs.bad_file, jobs.rewrite, jobs.killed]
 ALL += [stores.traffic, stores.flaky, stores.prefix]

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .api.densities import Density, hellinger
     from .api.grouped_histograms import Histograms
     from .api.histograms import Histogram
+    from .api.pair_functions import histogram2d
+    from .api.pair_histograms import Histogram2D
     from .api.profiles import Profile
     from .api.summaries import Summary
     from .api.table_functions import profile, timeline
@@ -37,6 +39,7 @@ __all__ = [
     "Comparison",
     "Density",
     "Histogram",
+    "Histogram2D",
     "Histograms",
     "Profile",
     "Summary",
@@ -45,6 +48,7 @@ __all__ = [
     "density",
     "hellinger",
     "histogram",
+    "histogram2d",
     "profile",
     "quantile",
     "summarize",
@@ -59,6 +63,7 @@ _HOMES = {
     "Comparison": "api.comparisons",
     "Density": "api.densities",
     "Histogram": "api.histograms",
+    "Histogram2D": "api.pair_histograms",
     "Histograms": "api.grouped_histograms",
     "Profile": "api.profiles",
     "Summary": "api.summaries",
@@ -67,6 +72,7 @@ _HOMES = {
     "density": "api.column_functions",
     "hellinger": "api.densities",
     "histogram": "api.column_functions",
+    "histogram2d": "api.pair_functions",
     "profile": "api.table_functions",
     "quantile": "api.column_functions",
     "summarize": "api.column_functions",

@@ -14,8 +14,16 @@ from numpy.typing import ArrayLike
 
 from .api.histograms import Histogram
 from .api.holder import hold
+from .api.pair_histograms import Histogram2D
 from .api.profiles import Profile
-from .api.two_passes import after_second_pass, grouping_of, needs_second_pass, weighting_for
+from .api.two_passes import (
+    after_second_pass,
+    grouping_of,
+    needs_second_pass,
+    pair_histogram,
+    pair_scans,
+    weighting_for,
+)
 from .count.aligned import Passes, Reading
 from .count.column_reduction import survey
 from .count.counts import MAX_CELLS
@@ -43,7 +51,7 @@ try:
 except ImportError as error:
     raise ImportError("genum_dask.spark needs PySpark and Java: pip install pyspark") from error
 
-__all__ = ["histogram", "profile", "quantile"]
+__all__ = ["histogram", "histogram2d", "profile", "quantile"]
 
 T = TypeVar("T")
 
@@ -88,6 +96,31 @@ def histogram(
     if needs_second_pass(reading, first):
         return after_second_pass(passes, reading, first, options)
     return hold(Histogram, fit_bins(first.summaries[0], options, threads.spread_fits))
+
+
+def histogram2d(
+    df: Any,
+    x: str,
+    y: str,
+    *,
+    weights: str | None = None,
+    weighting: Weighting = "auto",
+    range: tuple[Any, Any] | None = None,
+) -> Histogram2D:
+    """The histogram of two columns of a PySpark DataFrame. See `genum_dask.histogram2d`.
+
+    It runs the frame's plan twice, so cache a frame that is costly to make.
+
+    Examples
+    --------
+    >>> pairs = spark.range(1000).selectExpr("id", "id % 2 as odd")  # doctest: +SKIP
+    >>> histogram2d(pairs, "id", "odd").counts.tolist()  # doctest: +SKIP
+    [[500, 500]]
+    """
+    scans = pair_scans(range)
+    check_weighting(weighting, weights)
+    reading = Reading((x, y), None if weights is None else weighting)
+    return pair_histogram(_passes_over(df, reading, weights, [], FitOptions()), reading, scans)
 
 
 def quantile(

@@ -1,16 +1,23 @@
 """What a call asks of the passes over its columns, whichever engine runs them."""
 
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ..count.aligned import Passes, Reading
 from ..count.column_reduction import Survey
-from ..count.options import check_count
+from ..count.counts import MAX_CELLS
+from ..count.options import ScanOptions, check_count
 from ..fit.grouped import fit_groups
 from ..fit.options import FitOptions
+from ..fit.pairs import fit_pair
+from ..show.pair_axes import even_cells
 from ..values.group_keys import By, Grouping
 from .grouped_histograms import Histograms
 from .histograms import Histogram
 from .holder import hold
+from .pair_histograms import Histogram2D
 
 
 def grouping_of(by: tuple[By, ...], tuples: bool, max_groups: int) -> Grouping:
@@ -47,3 +54,23 @@ def after_second_pass(
 ) -> Any:
     grouped = fit_groups(passes, reading, first, options, units)
     return hold(Histograms, grouped) if reading.grouping else hold(Histogram, grouped.total)
+
+
+def pair_scans(ranges: Any) -> list[ScanOptions]:
+    ranges = (None, None) if ranges is None else ranges
+    is_pair = hasattr(ranges, "__len__") and len(ranges) == 2
+    if not is_pair or not all(r is None or np.shape(r) == (2,) for r in ranges):
+        raise TypeError(
+            f"range must be ((low, high), (low, high)), for x and for y, but is {ranges!r}. None "
+            "leaves one of them open."
+        )
+    return [ScanOptions(own, MAX_CELLS) for own in ranges]
+
+
+def pair_histogram(
+    passes: Passes,
+    reading: Reading,
+    scans: Sequence[ScanOptions],
+    units: Sequence[str | None] = (None, None),
+) -> Histogram2D:
+    return hold(Histogram2D, fit_pair(passes, reading, scans, even_cells, units))

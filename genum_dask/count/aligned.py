@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..kernels.jit import Floats
+from ..kernels.jit import Floats, Ints
 from ..kernels.selection import fingerprint
 from ..values.columns import Column, describe, read_column
 from ..values.group_keys import Grouping, Groups, read_groups
@@ -55,13 +55,17 @@ class AlignedRows(NamedTuple):
         """A sum over the values and their weights, which no order or partitioning changes."""
         given = self.weights if self.given_weights is None else self.given_weights
         weights = UNWEIGHTED if given is None else given.view(np.int64)
-        total = 0
-        for column in self.columns:
-            bits = np.ascontiguousarray(column.values).view(np.int64)
-            if column.valid is not None and not column.valid.all():
-                bits = np.where(column.valid, bits, 0)
-            total += fingerprint(bits, weights)
-        return total % 2**64
+        first, *second = map(_bits, self.columns)
+        # The values of a row are hashed together, so that a change in their pairing shows too.
+        others = [*second, weights] if len(weights) else second or [weights]
+        return sum(fingerprint(first, other) for other in others) % 2**64
+
+
+def _bits(column: Column) -> Ints:
+    bits = np.ascontiguousarray(column.values).view(np.int64)
+    if column.valid is not None and not column.valid.all():
+        return np.where(column.valid, bits, 0)
+    return bits
 
 
 class Reading(NamedTuple):
@@ -82,6 +86,11 @@ class Reading(NamedTuple):
     def read(self, *partition: Any) -> AlignedRows:
         columns = list(map(read_column, partition, self.names))
         others, weights, groups = list(partition[len(columns) :]), None, None
+        if len(lengths := [len(column.values) for column in columns]) > 1 and np.ptp(lengths):
+            raise ValueError(
+                f"x has {lengths[0]} values and y has {lengths[1]}, so they do not align. Give "
+                "one of each for every row."
+            )
         if self.weighting is not None:
             columns[0], weights = weigh(columns[0], others.pop(0), self.weighting, self.names[0])
         if self.grouping is not None:
@@ -97,9 +106,10 @@ class Reading(NamedTuple):
 Passes = Callable[[Reading, Reduction[AlignedRows, Any]], Any]
 
 
-def changed(name: str | None) -> ValueError:
+def changed(name: str | None, *others: str | None) -> ValueError:
+    subject = " or ".join([describe(name), *(repr(other) for other in others if name and other)])
     return ValueError(
-        f"{describe(name)} changed between two passes, so no one result is exact. Read a "
+        f"{subject} changed between two passes, so no one result is exact. Read a "
         "snapshot, seed what is random, or persist it first."
     )
 

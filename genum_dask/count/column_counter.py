@@ -1,5 +1,6 @@
 """From the batches of a column to its summary: sets aside the rows that have no finite value."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -123,6 +124,20 @@ def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, A
         return values, weights, n_infinite
     kept = keep_valid(values.view(np.int64), valid.view(np.uint8)).view(values.dtype)
     return kept, None if weights is None else weights[valid], n_infinite
+
+
+def binnable(column: Column, bounds: tuple[Any, Any] | None) -> Mask | None:
+    """The rows that have a finite value within the bounds. None if all have."""
+    masks = [np.isfinite(column.values)] if column.values.dtype.kind == "f" else []
+    if column.valid is not None:
+        masks.append(column.valid)
+    if (infinite := infinite_instants(column)) is not None:
+        masks.append(~infinite)
+    if bounds is not None and all(mask.any() for mask in masks) and len(column.values):
+        masks.append(_select(column.values, column.type, measure_range(bounds, column.type))[0])
+    if all(mask.all() for mask in masks):
+        return None
+    return functools.reduce(np.logical_and, masks)
 
 
 def infinite_instants(column: Column) -> Mask | None:

@@ -8,10 +8,10 @@ import numpy as np
 from dask.sizeof import sizeof
 
 from ..kernels.jit import Ints
-from ..values.columns import Column
+from ..values.columns import Column, with_gaps
 from ..values.types import ColumnType
 from .aligned import AlignedRows, Passes, Reading, in_lots
-from .column_counter import summarize_batches
+from .column_counter import binnable, summarize_batches
 from .counts import MAX_CELLS, Counts, merge
 from .options import ScanOptions
 from .reduction import Reduction
@@ -89,8 +89,9 @@ def _survey_lots(
     sampled = [rows.weights for rows in lots if rows.weights is not None and rows.is_sampled]
     if sampled:
         scans = list(map(_rough, scans))
+    counted = lots if len(names) == 1 else [_in_pairs(rows, scans) for rows in lots]
     summaries = tuple(
-        _summarize(place, name, scan, lots)
+        _summarize(place, name, scan, counted)
         for place, (name, scan) in enumerate(zip(names, scans, strict=True))
     )
     found = Survey(
@@ -104,6 +105,19 @@ def _survey_lots(
         total = sum(float(weights.sum()) for weights in sampled)
     least = min(float(weights.min(initial=0)) for weights in sampled)
     return replace(found, least_weight=least, total_weight=total)
+
+
+def _in_pairs(rows: AlignedRows, scans: Sequence[ScanOptions]) -> AlignedRows:
+    """A value whose partner is not binned becomes missing.
+
+    One that lies out of range stays, so that no edge reaches it.
+    """
+    masks = [binnable(c, scan.range) for c, scan in zip(rows.columns, scans, strict=True)]
+    columns = list(rows.columns)
+    for place, (own, other) in enumerate((masks, masks[::-1])):
+        if other is not None:
+            columns[place] = with_gaps(columns[place], other if own is None else other | ~own)
+    return rows._replace(columns=tuple(columns))
 
 
 def _summarize(

@@ -57,13 +57,22 @@ def _reduce(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> A
         # Two series of one frame can be fused differently, so their partitions must not be zipped.
         series = data.to_series() if hasattr(data, "to_series") else data
         beside = {f"other{place}": other for place, other in enumerate(others)}
-        data = series.to_frame("data").assign(**beside)
+        # Dask aligns by the index and fills gaps. A column of booleans shows those by its type.
+        marks = {f"mark{place}": other.isna() for place, other in enumerate(others)}
+        data = series.to_frame("data").assign(**beside, **marks)
         read = functools.partial(_read_frame, read)
     return graphs.reduce_frame(data, read, reduction, graphs.COLUMN_FAN_IN)
 
 
 def _read_frame(read: Read, frame: Any) -> Any:
-    return read(*(column for _, column in frame.items()))
+    columns = [column for _, column in frame.items()]
+    width = (len(columns) + 1) // 2
+    if any(mark.dtype != bool and mark.isna().any() for mark in columns[width:]):
+        raise ValueError(
+            "These Dask Series do not align: one lacks labels that the data has. Take them all "
+            "from one frame, and filter the frame rather than a column."
+        )
+    return read(*columns[:width])
 
 
 def _reduce_in_memory(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:

@@ -30,15 +30,35 @@ def effective_rows(slots: NDArray[Any]) -> tuple[Floats, Floats]:
     by_stripe[by_stripe == 0] = 1
     weights, squares = weights / by_stripe, squares / by_stripe / by_stripe
 
-    rows = slots[..., ROWS].sum(axis=0)
+    by_cell = _by_stretch(slots[..., ROWS], weights, squares)
+    return _rounded(weights / by_cell), _width_factors(by_cell)
+
+
+def effective_pairs(slots: NDArray[Any]) -> tuple[Floats, Floats, Floats]:
+    """As `effective_rows`, where the stripes are cells too, and have factors of their own."""
+    rows = slots[..., ROWS].astype(np.float64)
+    if slots.dtype.kind != "f":
+        return rows, np.ones(rows.shape[0]), np.ones(rows.shape[1])
+    weights, squares = slots[..., WEIGHT], slots[..., SQUARES]
+    by_stripe = _by_stretch(rows.T, weights.T, squares.T)
+    weights, squares = weights / by_stripe[:, None], squares / by_stripe[:, None] ** 2
+    by_cell = _by_stretch(rows, weights, squares)
+    return _rounded(weights / by_cell), _width_factors(by_stripe), _width_factors(by_cell)
+
+
+def _by_stretch(rows: Floats, weights: Floats, squares: Floats) -> Floats:
+    """The weight of an effective row in each cell, from the sums by stripe and cell."""
+    rows = rows.sum(axis=0)
     stretch = ((np.cumsum(rows) - rows / 2) * _STRETCHES / rows.sum()).astype(np.int64)
     stretch = np.minimum(stretch, _STRETCHES - 1)
     sums: list[Any] = [np.bincount(stretch, part.sum(axis=0)) for part in (weights, squares)]
-    by_cell = _row_weight(*sums)[stretch]
-    by_cell = np.maximum(by_cell, _LIGHTEST * by_cell.max())
+    by_cell: Floats = _row_weight(*sums)[stretch]
+    return np.maximum(by_cell, _LIGHTEST * by_cell.max())  # type: ignore[no-any-return]
 
-    mantissa, exponent = np.frexp(by_cell.min() / by_cell)
-    return _rounded(weights / by_cell), np.ldexp(_rounded(mantissa), exponent)
+
+def _width_factors(row_weights: Floats) -> Floats:
+    mantissa, exponent = np.frexp(row_weights.min() / row_weights)
+    return np.ldexp(_rounded(mantissa), exponent)
 
 
 def _row_weight(weights: Floats, squares: Floats) -> Floats:

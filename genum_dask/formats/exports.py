@@ -1,6 +1,7 @@
 """Histograms in the types of other libraries: pandas, xarray and UHI's schema."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..fit.bins import Bins
 from ..fit.grouped import GroupedBins
+from ..fit.pairs import PairBins
 from ..values.group_keys import in_order, key_label
 
 _BIN_COLUMNS = "left", "right", "count", "density", "variance"
@@ -38,6 +40,22 @@ def groups_to_pandas(grouped: GroupedBins) -> Any:
     return table
 
 
+def pair_to_pandas(pair: PairBins) -> Any:
+    across, up = np.indices(pair.counts.shape).reshape(2, -1)
+    sides = [
+        bins_to_pandas(bins)[["left", "right"]]
+        .iloc[places]
+        .reset_index(drop=True)
+        .add_prefix(prefix)
+        for bins, places, prefix in ((pair.x, across, "x_"), (pair.y, up, "y_"))
+    ]
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        shares = pair.counts / (pair.x.weight or 1)
+        density = shares / 4 / pair.x.half_widths()[:, None] / pair.y.half_widths()
+    table = sides[0].join(sides[1]).assign(count=pair.counts.ravel(), density=density.ravel())
+    return table if pair.variances is None else table.assign(variance=pair.variances.ravel())
+
+
 def bins_to_xarray(bins: Bins, values: str) -> Any:
     variances = bins.counts.astype(float) if bins.variances is None else bins.variances
     arrays = {"counts": bins.counts, "variances": variances, "density": bins.density}
@@ -64,7 +82,7 @@ def groups_to_xarray(grouped: GroupedBins, values: str) -> Any:
 
 
 def bins_to_uhi(bins: Bins) -> dict[str, Any]:
-    return uhi([uhi_axis(bins)], bins.counts, bins.variances)
+    return _uhi([_uhi_axis(bins)], bins.counts, bins.variances)
 
 
 def groups_to_uhi(grouped: GroupedBins) -> dict[str, Any]:
@@ -78,10 +96,17 @@ def groups_to_uhi(grouped: GroupedBins) -> dict[str, Any]:
         None if array is None else _dense(grouped, labels, array)
         for array in (grouped.counts, grouped.variances)
     )
-    return uhi([*axes, uhi_axis(grouped.total)], counts, variances)
+    return _uhi([*axes, _uhi_axis(grouped.total)], counts, variances)
 
 
-def uhi_axis(bins: Bins) -> dict[str, Any]:
+def pair_to_uhi(pair: PairBins) -> dict[str, Any]:
+    x, y = pair.x, pair.y
+    if x.name is not None and x.name == y.name:  # `hist` needs a name of its own for each axis.
+        y = replace(y, name=f"{y.name}_y")
+    return _uhi([_uhi_axis(x), _uhi_axis(y)], pair.counts, pair.variances)
+
+
+def _uhi_axis(bins: Bins) -> dict[str, Any]:
     bins.require_bins()
     axis = {"type": "variable", "edges": bins.float_edges(), "circular": False}
     axis |= {"underflow": False, "overflow": False}
@@ -91,7 +116,7 @@ def uhi_axis(bins: Bins) -> dict[str, Any]:
     return axis | {"metadata": metadata} if metadata else axis
 
 
-def uhi(axes: list[dict[str, Any]], counts: Any, variances: Any) -> dict[str, Any]:
+def _uhi(axes: list[dict[str, Any]], counts: Any, variances: Any) -> dict[str, Any]:
     storage = {"type": "int", "values": counts.copy()}
     if variances is not None:
         storage |= {"type": "weighted", "variances": variances.copy()}

@@ -8,14 +8,17 @@ from .sketches import mix
 
 
 @kernel
-def fingerprint(bits: Ints, weights: Ints) -> int:
-    """The wrapping sum of the rows' hashes, which no order or partitioning changes."""
+def fingerprint(bits: Ints, others: Ints) -> int:
+    """The wrapping sum of the rows' hashes, which no order or partitioning changes.
+
+    `others` are the bits of another column of the rows, or are empty.
+    """
     total = np.uint64(0)
-    for i in range(0 if len(weights) else len(bits)):
+    for i in range(0 if len(others) else len(bits)):
         hashed = mix(np.uint64(bits[i]) + np.uint64(1))
         total += hashed ^ (hashed >> np.uint64(32))
-    for i in range(len(weights)):
-        hashed = mix(mix(np.uint64(bits[i]) + np.uint64(1)) + np.uint64(weights[i]))
+    for i in range(len(others)):
+        hashed = mix(mix(np.uint64(bits[i]) + np.uint64(1)) + np.uint64(others[i]))
         total += hashed ^ (hashed >> np.uint64(32))
     return np.int64(total)  # type: ignore[return-value]
 

@@ -23,10 +23,14 @@ def headline(histogram: Bins) -> str:
     if bins and histogram.type.kind != "bool":
         low, high = (label(histogram.edges[end].item(), histogram.type) for end in (0, -1))
         words += f" from {low} to {high}"
-    if histogram.variances is not None:
-        words += f", of weight {histogram.weight:,.6g}"
-    tallies = histogram.n_missing, histogram.n_infinite, histogram.n_outside
-    for count, kind in zip(tallies, ("missing", "infinite", "out of range"), strict=True):
+    return words + tallies(histogram)
+
+
+def tallies(histogram: Bins) -> str:
+    """The words that follow the number of rows: their weight, and the rows that are not binned."""
+    words = "" if histogram.variances is None else f", of weight {histogram.weight:,.6g}"
+    counts = histogram.n_missing, histogram.n_infinite, histogram.n_outside
+    for count, kind in zip(counts, ("missing", "infinite", "out of range"), strict=True):
         words += f", {count:,} {kind}" if count else ""
     return words
 
@@ -114,11 +118,15 @@ def _level(height: float) -> int:
 
 
 def _glyphs() -> str:
+    return _BLOCKS if can_print(_BLOCKS) else _ASCII
+
+
+def can_print(glyphs: str) -> bool:
     try:
-        _BLOCKS.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+        glyphs.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
     except UnicodeEncodeError:
-        return _ASCII
-    return _BLOCKS
+        return False
+    return True
 
 
 def _value_lines(view: View, width: int, glyphs: str) -> list[str]:

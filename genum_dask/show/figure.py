@@ -11,23 +11,18 @@ import numpy as np
 from ..fit.bins import Bins
 from ..fit.smooth import Curve
 from ..kernels.jit import Floats
-from ..values.labels import compact
-from ..values.types import INSTANTS
 from .axis import FAR, SCALES
 from .bars import error_bars
 from .curves import trace
 from .labels import place_labels
+from .matplotlib_axes import MARGIN, check_choice, current_axes, set_axes
 from .measures import Measure, measured, running_total
-from .ticks import ticks
 from .view import Picture, Steps, View, picture_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DATE_LIMITS = -719_162.0, 2_932_896.0  # matplotlib knows the years 1 to 9999, in days from 1970
 _BACKING = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.5}
-_PER = {"D": "day", "s": "second", "ms": "millisecond", "us": "microsecond", "ns": "nanosecond"}
-MARGIN = 0.015
 _FIRM_LINE, _FAINT_BARS = 1.8, 0.3  # a width in points, and an opacity
 _DENSITY = Measure()
 _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
@@ -55,31 +50,6 @@ class _Layer:
         if self.measure.cumulative:
             return running_total(self.bins, picture, self.measure)
         return trace(self.curve, picture, view) if self.curve else None
-
-
-def current_axes() -> Axes:
-    return _pyplot().gca()  # type: ignore[no-any-return]
-
-
-def new_or_current_axes(width: float, height: float) -> Axes:
-    """A figure that is made here has this size in inches, and room for its labels."""
-    pyplot = _pyplot()
-    if not pyplot.get_fignums():
-        pyplot.figure(figsize=(width, height), layout="constrained")
-    return current_axes()
-
-
-def check_choice(argument: str, value: str | None, known: tuple[str, ...]) -> None:
-    if value not in (None, *known):
-        raise ValueError(f"Unknown {argument} {value!r}. Use one of {', '.join(map(repr, known))}.")
-
-
-def _pyplot() -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: pip install matplotlib") from error
-    return pyplot
 
 
 def plot(
@@ -317,39 +287,3 @@ def _write(
                 )
             )
             lines += len(notes)
-
-
-def set_axes(ax: Axes, picture: Picture, foreign: bool) -> tuple[Callable[[Any], Any], float]:
-    """Returns the map from the picture's x to matplotlib's, and the factor for the heights."""
-    from matplotlib import dates
-
-    x, column_type = picture.x, picture.type
-    if not foreign:
-        ax.set_xscale(x.scale, **({"linear_width": x.knee} if x.scale == "asinh" else {}))
-        ax.set_yscale(picture.y.scale)
-    days, values = column_type.tick / 86_400e9, picture.views[0].bars_are_values
-    if (
-        column_type.kind in INSTANTS
-        and _DATE_LIMITS[0] <= x.low * days
-        and x.high * days <= _DATE_LIMITS[1] + 1
-    ):
-        zone = column_type.scalar(0).tzinfo if column_type.zone else None
-        ax.xaxis_date(zone)
-        locator = dates.AutoDateLocator(tz=zone, minticks=3, maxticks=8)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
-        ax.set_ylabel("density (per day)")
-        epoch = float(dates.date2num(np.datetime64(0, "s")))
-        return lambda at: np.clip(at * days, *_DATE_LIMITS) + epoch, 1 / days
-    if column_type.unit or picture.offset or values or x.scale != "linear":
-        most = 7 if values else 6
-        named = ticks(picture, 5 if column_type.unit else most)
-        ax.set_xticks([at for at, _ in named], [text for _, text in named])
-        ax.set_xticks([], minor=True)
-    else:
-        ax.xaxis.set_major_formatter(lambda at, _: compact(at, 12))
-    if x.scale != "linear" and picture.y.scale == "linear":
-        ax.set_ylabel("density (per factor of 10)")
-    else:
-        ax.set_ylabel(f"density (per {_PER[column_type.unit]})" if column_type.unit else "density")
-    return lambda at: at, 1.0

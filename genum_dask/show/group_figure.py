@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,27 +11,25 @@ from ..fit.grouped import GroupedBins
 from ..kernels.jit import Floats
 from ..values.labels import counted
 from .axis import SCALES
-from .figure import MARGIN, check_choice, new_or_current_axes, set_axes
 from .group_view import HEATMAP_LABELS, KINDS, ROW_FILL, GroupPicture, by_name, picture_of_groups
+from .matplotlib_axes import MARGIN, check_choice, new_or_current_axes, set_axes, write_above
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROW_INCHES = 0.2  # A row of this height has room for a label in the usual small type.
-_WIDTH_INCHES, _HEIGHT_INCHES = 7.0, 4.8
-_NOTE_LINE = 80  # This many characters of the notes fit over the axes.
 
 
 def plot(grouped: GroupedBins, ax: Axes | None, xscale: str | None, kind: str | None) -> Axes:
     check_choice("xscale", xscale, SCALES)
     check_choice("kind", kind, KINDS)
     if not len(grouped.total):
-        ax = ax or new_or_current_axes(_WIDTH_INCHES, _HEIGHT_INCHES)
+        ax = ax or new_or_current_axes()
         ax.text(0.5, 0.5, "no values to bin", ha="center", transform=ax.transAxes)
         return ax
     drawn = picture_of_groups(grouped, kind, xscale)
     needed = 1 + _ROW_INCHES * len(drawn.labels) if drawn.kind == "rows" else 0
-    ax = ax or new_or_current_axes(_WIDTH_INCHES, max(needed, _HEIGHT_INCHES))
+    ax = ax or new_or_current_axes(needed)
     place, stretch = set_axes(ax, drawn.picture, False)
     margin = 0 if drawn.kind == "heatmap" else MARGIN
     ax.set_xlim(*place(drawn.picture.x.at(np.array([-margin, 1 + margin]))))
@@ -50,8 +47,7 @@ def plot(grouped: GroupedBins, ax: Axes | None, xscale: str | None, kind: str | 
         else:
             _draw_heatmap(ax, drawn, edges, stretch)
         ax.set_ylabel(by_name(grouped), parse_math=False)
-    words = textwrap.fill("; ".join(notes), _NOTE_LINE)
-    ax.set_title(words, loc="right", fontsize="small", color="0.3", parse_math=False)
+    write_above(ax, notes)
     return ax
 
 

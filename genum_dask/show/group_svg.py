@@ -12,13 +12,12 @@ from . import raster
 from .axis import Axis
 from .group_text import remarks, title
 from .group_view import HEATMAP_LABELS, ROW_FILL, GroupPicture, picture_of_groups
-from .svg import BAR, LINE_CHARACTERS, page, path, text
+from .svg import BAR, CHARACTER, LINE, LINE_CHARACTERS, PAGE_WIDTH, page, paragraph, path, text
 from .ticks import ticks, y_scale
 
 # These are the first colours of matplotlib's cycle, so that `plot` gives each group the same.
 _COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b"
-_CHARACTER, _LINE = 6.6, 15  # A character's width and a line's height, in pixels.
-_WIDTH, _HEIGHT, _ROW = 640, 240, 16
+_HEIGHT, _ROW = 240, 16  # These are the least heights of the axes and of a row, in pixels.
 _LEGEND_COLUMNS = 2  # Two of the longest labels fit side by side.
 
 
@@ -26,14 +25,14 @@ class _Frame:
     """Where the axes lie on the page."""
 
     def __init__(self, drawn: GroupPicture, top: float) -> None:
-        self.top, self.left, self.right, self.height = top, 62.0, _WIDTH - 28.0, _HEIGHT
+        self.top, self.left, self.right, self.height = top, 62.0, PAGE_WIDTH - 28.0, _HEIGHT
         self.legend = top + 6
         if drawn.kind == "lines":
-            self.top += _LINE * math.ceil(len(drawn.labels) / _LEGEND_COLUMNS)
+            self.top += LINE * math.ceil(len(drawn.labels) / _LEGEND_COLUMNS)
         else:
-            self.left = max(14 + _CHARACTER * max(map(len, drawn.labels)), 30)
+            self.left = max(14 + CHARACTER * max(map(len, drawn.labels)), 30)
         if drawn.kind == "rows":
-            self.right = _WIDTH - 14 - _CHARACTER * len(f"{max(drawn.rows):,}")
+            self.right = PAGE_WIDTH - 14 - CHARACTER * len(f"{max(drawn.rows):,}")
             self.height = max(_ROW * len(drawn.labels), _HEIGHT)
         self.base = self.top + self.height
 
@@ -44,8 +43,8 @@ class _Frame:
 def draw(grouped: GroupedBins) -> str:
     drawn = picture_of_groups(grouped)
     heads = textwrap.wrap(title(grouped), LINE_CHARACTERS)
-    frame = _Frame(drawn, 16 + _LINE * len(heads))
-    parts = [text(8, 18 + _LINE * at, line, "start") for at, line in enumerate(heads)]
+    frame = _Frame(drawn, 16 + LINE * len(heads))
+    parts = paragraph(heads, 18)
     parts += {"lines": _lines, "rows": _rows, "heatmap": _heatmap}[drawn.kind](drawn, frame)
     parts.append(path(f"M{frame.left:.1f},{frame.base}H{frame.right:.1f}", "#555"))
     for at, name in ticks(drawn.picture, 4 if drawn.picture.type.unit else 7):
@@ -57,8 +56,8 @@ def draw(grouped: GroupedBins) -> str:
         "heatmap": ["darker is a greater share of the group's rows, and white is none"],
     }
     notes = textwrap.wrap("; ".join(legends[drawn.kind] + remarks(drawn)), LINE_CHARACTERS)
-    parts += [text(8, frame.base + 38 + _LINE * at, line, "start") for at, line in enumerate(notes)]
-    return page(parts, _WIDTH, round(frame.base + 32 + _LINE * len(notes)))
+    parts += paragraph(notes, frame.base + 38)
+    return page(parts, round(frame.base + 32 + LINE * len(notes)))
 
 
 def _lines(drawn: GroupPicture, frame: _Frame) -> list[str]:
@@ -76,7 +75,7 @@ def _lines(drawn: GroupPicture, frame: _Frame) -> list[str]:
         name = f"{drawn.labels[stripe]} ({counted(drawn.rows[stripe], 'row')})"
         line, column = divmod(stripe, _LEGEND_COLUMNS)
         x = frame.left + column * (frame.right - frame.left) / _LEGEND_COLUMNS
-        legend = text(x, frame.legend + _LINE * line, name, "start")
+        legend = text(x, frame.legend + LINE * line, name, "start")
         parts += [
             path(steps, colour, 1.5),
             path(errors, colour),
@@ -94,7 +93,7 @@ def _rows(drawn: GroupPicture, frame: _Frame) -> list[str]:
         floor = "".join(f"M{xs[bar]:.1f},{base:.1f}H{xs[bar + 1]:.1f}" for bar in filled)
         parts += [f'<path d="{steps}Z" fill="{BAR}"/>', path(floor, BAR, 0.7)]
         parts += [path(errors, "#222", 0.6), text(frame.left - 6, base - 2, name, "end", 11)]
-        parts.append(text(_WIDTH - 6, base - 2, f"{drawn.rows[stripe]:,}", "end", 11))
+        parts.append(text(PAGE_WIDTH - 6, base - 2, f"{drawn.rows[stripe]:,}", "end", 11))
     return parts
 
 

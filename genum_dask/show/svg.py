@@ -17,6 +17,7 @@ from .view import Steps, View, picture_of
 
 BAR, _FAINT = "#3b75af", "#999"
 _LEFT, _WIDTH, _BASE, _HEIGHT = 62, 550, 215, 180
+PAGE_WIDTH, CHARACTER, LINE = 640, 6.6, 15  # These are in pixels.
 LINE_CHARACTERS = 95  # This many fit across a picture.
 
 
@@ -72,13 +73,17 @@ def draw(histogram: Bins, curve: Curve | None = None) -> str:
         )
         if mark.cut:
             parts.append(path(f"M{x - 20:.1f},{up(0.86 * mark.height):.1f}l40,-7", "#fff", 5))
-    return page(parts, 640, 262)
+    return page(parts, 262)
 
 
-def page(parts: list[str], width: int, height: int) -> str:
-    size = f'width="{width}" height="{height}"'
+def paragraph(lines: list[str], top: float) -> list[str]:
+    return [text(8, top + LINE * at, line, "start") for at, line in enumerate(lines)]
+
+
+def page(parts: list[str], height: int) -> str:
+    size = f'width="{PAGE_WIDTH}" height="{height}"'
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width} {height}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {PAGE_WIDTH} {height}" '
         'font-family="sans-serif" fill="#222" role="img">'
         f'<rect {size} fill="#fff"/>{"".join(parts)}</svg>'
     )

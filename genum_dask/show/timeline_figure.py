@@ -9,8 +9,8 @@ import numpy as np
 
 from ..alarms.verdicts import Verdicts
 from ..values.labels import counted
-from .figure import current_axes
 from .heatmap import Heatmap, heatmap_of, period_ticks, periods_per_stripe
+from .matplotlib_axes import current_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

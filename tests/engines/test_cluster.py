@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from distributed import Client, get_task_stream
 
-from genum_dask import histogram, profile, summarize
+from genum_dask import histogram, histogram2d, profile, summarize
 from genum_dask.cli import main
 
 from ..support import local_cluster
@@ -54,6 +54,13 @@ def test_a_cluster_gives_the_answer_in_memory(client, max_cells):
     for data in (series, da.from_array(VALUES, 7000)):
         assert histogram(data, max_cells=max_cells) == expected
         assert histogram(data, max_cells=max_cells, compute=False).compute() == expected
+
+
+def test_results_of_two_passes_are_as_in_memory(client):
+    table = pd.DataFrame({"x": VALUES, "y": VALUES[::-1], "k": (VALUES * 99).round() % 7})
+    frame = dd.from_pandas(table, npartitions=19)
+    assert histogram(frame.x, by=frame.k) == histogram(table.x, by=table.k)
+    assert histogram2d(frame.x, frame.y) == histogram2d(table.x, table.y)
 
 
 def test_the_fits_run_on_both_workers(client):

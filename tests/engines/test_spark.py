@@ -111,6 +111,14 @@ def test_groups_and_sampling_weights_are_as_in_memory(df):
     assert len(genum_dask.spark.histogram(df.limit(0), "x", by="shop", weights="small")) == 0
 
 
+def test_a_pair_is_as_in_memory(df):
+    h = genum_dask.spark.histogram2d(df, "x", "day", weights="k", range=((-1, 2), None))
+    columns = TABLE["x"], TABLE["day"]
+    assert h == genum_dask.histogram2d(*columns, weights=TABLE["k"], range=((-1, 2), None))
+    with pytest.raises(TypeError, match="Column 'shop' holds text"):
+        genum_dask.spark.histogram2d(df, "x", "shop")
+
+
 def test_durations_and_no_rows(spark):
     spans = [datetime.timedelta(seconds=s) for s in (1, 5, 5)]
     df = spark.createDataFrame([(span,) for span in spans], "d interval day to second")

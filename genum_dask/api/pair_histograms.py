@@ -1,0 +1,127 @@
+"""`Histogram2D`: an irregular grid of bins over two columns."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from ..fit.pairs import PairBins
+from ..formats import exports
+from ..formats.histogram2d_json import decode_pair, encode_pair
+from ..formats.histogram_json import parse_json
+from ..kernels.jit import Floats
+from ..show import pair_figure, pair_svg, pair_text
+from ..show.pair_view import title
+from .holder import Holder, hold
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Histogram2D(Holder[PairBins]):
+    """An irregular grid of bins with exact counts. Made by `histogram2d`; immutable.
+
+    ``np.histogram2d(x, y, (h.xedges, h.yedges))`` gives ``h.counts``. Its pictures show the true
+    counts in even cells, which are finer than the bins.
+
+    Examples
+    --------
+    >>> from genum_dask import histogram2d
+    >>> h = histogram2d([0, 1, 2, 3] * 50, [0, 0, 1, 1] * 50)
+    >>> h.xedges.tolist(), h.yedges.tolist(), h.counts.tolist()
+    ([-0.5, 1.5, 3.5], [-0.5, 0.5, 1.5], [[100, 0], [0, 100]])
+    """
+
+    _made_by = "genum_dask.histogram2d(x, y)"
+    _make, _encode, _decode = PairBins, encode_pair, decode_pair
+
+    @property
+    def counts(self) -> Any:
+        """The exact rows, or sums of sampling weights, by the bins of x and then by those of y."""
+        return self._record.counts
+
+    @property
+    def variances(self) -> Floats:
+        """The variance of each count: the count itself, or the sum of the squared weights."""
+        record = self._record
+        return record.counts.astype(float) if record.variances is None else record.variances
+
+    @property
+    def weighting(self) -> str:
+        """What the counts are: "frequency" for rows, or "sampling" for sums of such weights."""
+        return "frequency" if self._record.variances is None else "sampling"
+
+    @property
+    def xedges(self) -> Any:
+        """The edges along x. See `Histogram.edges`."""
+        return self._record.x.type.present(self._record.x.edges)
+
+    @property
+    def yedges(self) -> Any:
+        """The edges along y."""
+        return self._record.y.type.present(self._record.y.edges)
+
+    @property
+    def n(self) -> int:
+        """The rows that are binned. A frequency weight counts as so many."""
+        return self._record.x.n
+
+    @property
+    def n_missing(self) -> int:
+        """The rows that lack either value, or their weight."""
+        return self._record.x.n_missing
+
+    @property
+    def n_infinite(self) -> int:
+        """The other rows in which either value is infinite."""
+        return self._record.x.n_infinite
+
+    @property
+    def n_outside(self) -> int:
+        """The other rows in which either value lies outside its range."""
+        return self._record.x.n_outside
+
+    def __repr__(self) -> str:
+        return f"<Histogram2D: {title(self._record)}>"
+
+    def __str__(self) -> str:
+        return pair_text.draw(self._record)
+
+    def _repr_svg_(self) -> str | None:
+        return pair_svg.draw(self._record) if self.n else None
+
+    def _repr_html_(self) -> str | None:
+        return self._repr_svg_()
+
+    def to_numpy(self) -> tuple[Any, Any, Any]:
+        """``(counts, xedges, yedges)``, as `numpy.histogram2d` returns them."""
+        return self.counts.copy(), self.xedges.copy(), self.yedges.copy()
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row per pair of bins.
+
+        The columns are ``x_left``, ``x_right``, ``y_left``, ``y_right``, ``count``, ``density``
+        and, with sampling weights, ``variance``.
+        """
+        return exports.pair_to_pandas(self._record)
+
+    def to_uhi(self) -> dict[str, Any]:
+        """As `Histogram.to_uhi`, with two axes."""
+        return exports.pair_to_uhi(self._record)
+
+    def to_json(self) -> str:
+        """Strict JSON with a format version. `from_json` restores it exactly."""
+        return json.dumps(encode_pair(self._record), allow_nan=False)
+
+    @staticmethod
+    def from_json(text: str | bytes) -> Histogram2D:
+        """Read what `to_json` wrote. Raises ValueError if it is damaged or too new."""
+        return hold(Histogram2D, decode_pair(parse_json(text)))
+
+    def plot(self, ax: Axes | None = None, *, colorbar: bool = True, **style: Any) -> Axes:
+        """Draw the true counts in even cells with matplotlib, so that one row is visible.
+
+        A note says which rows lie beyond the axes. `style` goes to ``Axes.pcolormesh``.
+        """
+        return pair_figure.plot(self._record, ax, colorbar, style)

@@ -1,0 +1,190 @@
+"""The histogram of two columns: the record, and how two passes make it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..count.aligned import Passes, Reading, changed
+from ..count.column_reduction import survey
+from ..count.cutting import Cutting
+from ..count.options import ScanOptions
+from ..count.pairs import pairing
+from ..kernels.jit import Floats, Ints
+from ..kernels.locating import FIRST_CELL, ROWS
+from ..values.types import Plain
+from .bins import Bins
+from .effective import effective_pairs
+from .grouped import check_total, counts_and_variances, settled
+from .options import FitOptions
+from .proposal import Proposal, propose
+from .shared_cuts import Axis, Cuts, search
+
+# With 2^7 cuts of each kind on both axes, the table takes a few megabytes.
+_DEEPEST = 7
+_STARTS = 1, 3, 5  # The edges of these depths give about 4, 16 and 64 stripes to start from.
+_MOST_TURNS = 12  # This is only a guard, as the cost stands still after a few turns.
+_STANDSTILL = 0.01  # A turn that gains fewer nats ends the search.
+
+
+class EvenCells(NamedTuple):
+    """The cells of the picture along one axis, on which they look equally wide."""
+
+    edges: Plain
+    scale: str = "linear"
+    knee: float = 1.0
+    offset: int = 0  # It is taken from all values, where a float cannot hold them.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PairBins:
+    """`x` and `y` are the margins. Each has the tallies of the rows that are not binned."""
+
+    x: Bins
+    y: Bins
+    counts: NDArray[Any]  # by the bins of x, and then by those of y
+    variances: Floats | None
+    cells: tuple[EvenCells, EvenCells]
+    cell_counts: NDArray[Any]
+
+    def __post_init__(self) -> None:
+        arrays = [array for array in (self.counts, self.variances) if array is not None]
+        cells = tuple(max(len(axis.edges) - 1, 0) for axis in self.cells)
+        if any(array.shape != (len(self.x), len(self.y)) for array in arrays):
+            raise ValueError("A histogram of two columns needs a count for each pair of bins.")
+        if self.cell_counts.shape != cells:
+            raise ValueError("Its picture needs a count for each pair of cells.")
+        for array in (*arrays, self.cell_counts):
+            array.setflags(write=False)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, PairBins):
+            return NotImplemented
+        same = (self.x, self.y) == (other.x, other.y) and np.array_equal(self.counts, other.counts)
+        return same and np.array_equal(self.variances, other.variances)  # type: ignore[arg-type]
+
+    def __hash__(self) -> int:
+        return hash((self.x, self.y))
+
+
+def fit_pair(
+    passes: Passes,
+    reading: Reading,
+    scans: Sequence[ScanOptions],
+    lay_out: Callable[[Bins], EvenCells],
+    units: Sequence[str | None],
+) -> PairBins:
+    """`lay_out` gives the cells of the picture for a column's own histogram."""
+    first = survey(passes, reading, scans)
+    reading = settled(reading, first)
+    x, y = (propose(summary, FitOptions(), _DEEPEST) for summary in first.summaries)
+    cells = lay_out(x.pooled), lay_out(y.pooled)
+    cuttings = _with_cells(x, cells[0]), _with_cells(y, cells[1])
+    table = passes(reading, pairing(*cuttings))
+    slots = table.slots.swapaxes(0, 1)
+    inside = slots[FIRST_CELL:, FIRST_CELL:]
+    if table.fingerprint != first.fingerprint or inside[..., ROWS].sum() != x.pooled.n:
+        raise changed(*reading.names)
+    check_total(inside, reading, first)
+
+    def between(across: Plain, up: Plain) -> NDArray[Any]:
+        return _summed(_summed(inside, cuttings[0], across, 0), cuttings[1], up, 1)
+
+    edges = [proposal.nesting.cutting.edges for proposal in (x, y)]
+    if x.pooled.n:
+        places = _search(x, y, between(*edges))
+        edges = [edges[0][places[0]], edges[1][places[1]]]
+    counts, variances = counts_and_variances(between(*edges))
+    margins = [
+        _margin(proposal, edges[axis], counts, variances, axis, _tallies(slots), units[axis])
+        for axis, proposal in enumerate((x, y))
+    ]
+    cell_counts, _ = counts_and_variances(between(cells[0].edges, cells[1].edges))
+    return PairBins(margins[0], margins[1], counts, variances, cells, cell_counts)
+
+
+def _with_cells(proposal: Proposal, cells: EvenCells) -> Cutting:
+    cutting = proposal.nesting.cutting
+    if not cutting.cells:
+        return cutting
+    is_inner = (cells.edges > cutting.edges[0]) & (cells.edges < cutting.edges[-1])
+    return cutting._replace(edges=np.union1d(cutting.edges, cells.edges[is_inner]))
+
+
+def _summed(slots: NDArray[Any], cutting: Cutting, edges: Plain, axis: int) -> NDArray[Any]:
+    """Joins the cells between `edges`, which are among the cutting's own or lie beyond its ends."""
+    if not len(edges):
+        return slots
+    places = cutting.edges.searchsorted(edges).clip(max=cutting.cells)
+    joined = [part.sum(axis=axis) for part in np.split(slots, places, axis=axis)[1:-1]]
+    return np.stack(joined, axis=axis)
+
+
+def _search(x: Proposal, y: Proposal, slots: NDArray[Any]) -> tuple[Ints, Ints]:
+    rows, *factors = effective_pairs(slots)
+    axes = [
+        Axis.of(proposal, proposal.nesting.cutting.edges, proposal.nesting.depths, factor)
+        for proposal, factor in zip((x, y), factors, strict=True)
+    ]
+    starts = dict.fromkeys(tuple(y.nesting.kept(depth)) for depth in _STARTS)
+    turns = [_take_turns(axes, rows, np.array(start)) for start in starts]
+    # Each start has a turn on both axes, and only the cheapest goes on.
+    rounds = [(next(own), own) for own in turns]
+    (least, across, up), going = min(rounds, key=lambda pair: round(pair[0][0], 3))
+    for cost, *places in going:
+        if cost > least - _STANDSTILL:
+            break
+        least, (across, up) = cost, places
+    return across, up
+
+
+def _take_turns(axes: list[Axis], rows: Floats, start: Ints) -> Iterator[tuple[float, Ints, Ints]]:
+    """Cuts each axis with the other's bins as stripes. Gives the cost and the cuts of both."""
+    cuts = [Cuts(start, 0, math.inf, math.inf)] * 2
+    for turn in range(_MOST_TURNS):
+        own, other = turn % 2, 1 - turn % 2
+        starts = cuts[other].places[:-1]
+        stripes = np.add.reduceat(rows.T if own == 0 else rows, starts, axis=0)
+        cuts[own] = search(axes[own], stripes, jointly=True)
+        if turn:
+            widths = np.add.reduceat(axes[other].widths, starts)
+            cost = cuts[own].cost + cuts[other].own_cost
+            yield (
+                cost + stripes.clip(0).sum(axis=1) @ np.log(widths),
+                cuts[0].places,
+                cuts[1].places,
+            )
+
+
+def _tallies(slots: NDArray[Any]) -> list[int]:
+    """The rows that lack a value, the others that are infinite, and the others that lie outside."""
+    rows = slots[..., ROWS]
+    left = [int(rows[place:, place:].sum()) for place in range(FIRST_CELL + 1)]
+    return [left[place] - left[place + 1] for place in range(FIRST_CELL)]
+
+
+def _margin(
+    proposal: Proposal,
+    edges: Plain,
+    counts: NDArray[Any],
+    variances: Floats | None,
+    axis: int,
+    tallies: list[int],
+    units: str | None,
+) -> Bins:
+    pooled = proposal.pooled
+    bins = Bins(edges[:0], type=pooled.type, name=pooled.name, step=pooled.step, units=units)
+    return replace(
+        bins,
+        edges=edges,
+        counts=counts.sum(axis=1 - axis),
+        variances=None if variances is None else variances.sum(axis=1 - axis),
+        rows=None if variances is None else pooled.n,
+        n_missing=tallies[0],
+        n_infinite=tallies[1],
+        n_outside=tallies[2],
+        extremes=pooled.extremes,
+    )

@@ -1,0 +1,90 @@
+"""The axes of the picture of two columns, and the even cells in which their rows are counted."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..fit.bins import Bins
+from ..fit.pairs import EvenCells
+from ..values.types import Number, Plain
+from .view import Picture, picture_of
+
+# With this many cells for each unit of the rows' cube root, noise hides no shape.
+_CELLS_PER_ROOT = 2.2
+_LEAST_CELLS, _MOST_CELLS = 40, 256
+_JUNK = 0.04  # Up to this share of the rows on each side may be junk. The rest are the core.
+_LEAST_CORE = 0.2  # A core on less of the axis is too small to see.
+# Rows beyond this many widths of the core are no tail of it, as even Cauchy's reach only 20.
+_JUNK_DISTANCE, _JUNK_SHARE = 50, 0.002
+_REACH = 2  # Without the junk, the axis reaches up to this many widths of the core beyond it.
+
+
+def even_cells(bins: Bins) -> EvenCells:
+    """They lie on the axis of the column's own picture, and are whole steps wide."""
+    if not len(bins):
+        return EvenCells(bins.edges)
+    picture = _picture_without_junk(bins)
+    axis, step = picture.x, bins.recording_step
+    wanted = min(max(round(_CELLS_PER_ROOT * bins.n ** (1 / 3)), _LEAST_CELLS), _MOST_CELLS)
+    places = axis.at(np.linspace(0, 1, wanted + 1)).tolist()
+    is_whole = bins.edges.dtype.kind != "f"
+    edges: list[Number] = [round(at) + picture.offset for at in places] if is_whole else places
+    if step and (axis.high - axis.low) / 2**40 < step:
+        edges = _on_steps(bins, edges, axis.scale == "linear")
+    if axis.scale == "log" and edges[0] <= 0:
+        edges[0] = math.ceil(axis.low) if is_whole else axis.low
+    return EvenCells(_within_the_type(edges, bins), axis.scale, axis.knee, picture.offset)
+
+
+def _picture_without_junk(bins: Bins) -> Picture:
+    """A few rows from all over would take the axis, as one column's picture cuts only 0.5%."""
+    own = picture_of([bins], even_bars=False)
+    counts = bins.counts.copy()
+    for value, count in bins.dominant:
+        counts[bins.bin_of(value)] -= count
+    if own.views[0].bars_are_values or counts.sum() <= 0:
+        return own
+    edges = np.array([own.place(edge, bins.type) for edge in bins.edges.tolist()])
+    shares = np.append(0, np.cumsum(counts)) / counts.sum()
+    low = edges[shares.searchsorted(_JUNK, "right") - 1]
+    high = edges[shares.searchsorted(1 - _JUNK)]
+    far_low, far_high = np.interp([_JUNK_SHARE, 1 - _JUNK_SHARE], shares, edges)
+    is_lost = own.x.share(high) - own.x.share(low) < _LEAST_CORE
+    if not is_lost and far_high - far_low < _JUNK_DISTANCE * (high - low):
+        return own
+    reach = _REACH * (high - low)
+    is_near = (edges >= low - reach) & (edges <= high + reach)
+    for mark in own.views[0].marks:  # A value that holds many rows is no junk.
+        at = edges.searchsorted(mark.x, "right")
+        is_near[max(at - 1, 0) : at + 1] = True
+    first, last = np.flatnonzero(is_near)[[0, -1]]
+    kept = bins.edges[first : last + 1]
+    dominant = tuple(pair for pair in bins.dominant if kept[0] <= pair[0] <= kept[-1])
+    core = replace(bins, edges=kept, counts=bins.counts[first:last], dominant=dominant, values=())
+    trimmed = picture_of([core], even_bars=False)
+    return trimmed if is_lost or trimmed.x.scale == "linear" else own
+
+
+def _on_steps(bins: Bins, edges: list[Number], is_even: bool) -> list[Number]:
+    """Otherwise the cells would hold more and fewer values in turn."""
+    step = bins.recording_step
+    anchor = bins.edges[np.abs(bins.edges.astype(float) - edges[len(edges) // 2]).argmin()].item()
+    steps = [(edge - anchor) / step for edge in edges]
+    least, greatest = ((value - anchor) / step for value in bins.extremes)
+    first = max(math.floor(steps[0] + 0.01), math.floor(least))
+    last = max(min(math.ceil(steps[-1] - 0.01), math.floor(greatest) + 1), first + 1)
+    if is_even:
+        width = max(round((last - first) / (len(edges) - 1)), 1)
+        width += (last - first) / width > _MOST_CELLS
+        return [anchor + at * step for at in range(first, last + width, width)]
+    inner = [at for at in map(round, steps) if first < at < last]
+    return [anchor + at * step for at in (first, *inner, last)]
+
+
+def _within_the_type(edges: list[Number], bins: Bins) -> Plain:
+    if bins.edges.dtype.kind != "f":
+        least, greatest = bins.type.limits
+        edges = [min(max(edge, least), greatest) for edge in edges]
+    distinct = np.unique(np.array(edges, bins.edges.dtype))
+    return distinct if len(distinct) > 1 else bins.edges[[0, -1]]
