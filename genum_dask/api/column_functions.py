@@ -184,7 +184,6 @@ def histogram(
     first = survey(passes, reading, [scan])
     if not needs_second_pass(reading, first):
         return _finish(Histogram, options, units_of(data), first.summaries[0], _spread_for(data))
-    _refuse_unlike_labels(data, weights)
     return after_second_pass(passes, reading, first, options, units_of(data))
 
 
@@ -360,19 +359,13 @@ def _checked_columns(
 ) -> list[Any]:
     """The aligned columns. Raises whatever the types of lazy data can tell."""
     others = keys if weights is None else [Beside("weights", weights), *keys]
-    aligned = align(data, others, by_position=not keys)
+    aligned = align(data, others, by_position=not keys and reading.weighting != "sampling")
     if is_lazy(data):
         column_type = reading.read(*map(columns.no_rows, aligned)).columns[0].type
         if column_type != NULL and scan.range is not None:
             measure_range(scan.range, column_type)
         options.step_for(column_type)
     return aligned
-
-
-def _refuse_unlike_labels(data: Any, weights: Any) -> None:
-    """Only the frequencies of a call of one pass are paired by position where the labels differ."""
-    if weights is not None:
-        align(data, [Beside("weights", weights)])
 
 
 def _spread_for(data: Any) -> Spread:

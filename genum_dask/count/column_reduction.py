@@ -18,7 +18,7 @@ from .reduction import Reduction
 from .waiting import has_many_values, is_enough
 
 # Up to this size, rows cost less to send to another worker than their summary costs to make.
-_TINY_BYTES = 2**18
+_TINY_BYTES = 2**19
 # These cells are ample for a thousand cuts, and are counted and merged in the nearer caches.
 _ROUGH_CELLS = 2**15
 
@@ -63,6 +63,14 @@ def survey(
     if len(found.weightings) > 1:
         found = passes(reading._replace(weighting="sampling"), reduction)
     return found
+
+
+def settled(reading: Reading, first: Survey) -> Reading:
+    """The reading of a later pass, which keeps the weighting that the first one took."""
+    if reading.weighting is None:
+        return reading
+    is_sampled = first.is_sampled or reading.weighting == "sampling"
+    return reading._replace(weighting="sampling" if is_sampled else "frequency")
 
 
 def merge_surveys(parts: Sequence[Survey]) -> Survey:

@@ -17,7 +17,7 @@ from ..values.types import ColumnType, Plain, convert
 from ..values.weights import describe_weights
 from .aligned import AlignedRows, Passes, Reading, changed
 from .column_counter import finite_values, summarize_batches
-from .column_reduction import Survey, merge_surveys, survey
+from .column_reduction import Survey, merge_surveys, settled, survey
 from .counts import MAX_CELLS, Counts
 from .options import ScanOptions
 from .ranks import Positions, at_ranks, check_request, positions_of, quantile_between, require_rows
@@ -56,6 +56,7 @@ def exact_quantile(
         positions = Positions(ranks, ranks, np.zeros(len(ranks)))
     else:
         require_rows(whole.summaries[0])
+        reading = settled(reading, whole)
         method = method or "linear"
         positions = positions_of(shares, whole.summaries[0].n, method)
     first, second, part = positions

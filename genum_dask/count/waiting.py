@@ -93,7 +93,11 @@ def has_many_values(column: Column, max_cells: int | None) -> bool:
     """A column of few values has a small summary, which is cheaper to move than its rows."""
     if max_cells is not None and max_cells < _VALUES_PER_SAMPLED_ROW * _SAMPLE:
         return False
+    if not len(column.values):
+        return False
     sample = column.values[sampled_rows(len(column.values))].view(np.int64)
+    if int(sample.max()) - int(sample.min()) < _VALUES_PER_SAMPLED_ROW * _SAMPLE:
+        return False  # Small integers are told at a glance.
     return suggests_many_values(np.unique(sample, return_counts=True)[1])
 
 

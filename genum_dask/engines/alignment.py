@@ -9,6 +9,7 @@ import numpy as np
 
 from ..values.columns import name_of, reject_tables
 from ..values.group_keys import By, plain_key
+from ..values.weights import are_frequencies
 
 
 class Beside(NamedTuple):
@@ -37,7 +38,10 @@ def units_of(data: Any) -> str | None:
 
 
 def align(data: Any, others: Sequence[Beside], by_position: bool = False) -> list[Any]:
-    """`by_position` pairs pandas columns of one length whose labels differ, and else they raise."""
+    """pandas columns must have the data's labels.
+
+    With `by_position`, frequency weights that have other labels are paired in their order.
+    """
     reject_tables(data)
     for other in others:
         reject_tables(other.column)
@@ -151,7 +155,8 @@ def _beside_memory(data: Any, other: Beside, by_position: bool) -> Any:
         ours, theirs = data.index, column.index
         if ours.equals(theirs):
             return column
-        if by_position and len(ours) == len(theirs) and not ours.isin(theirs).all():
+        is_unlike = len(ours) == len(theirs) and not ours.isin(theirs).all()
+        if by_position and is_unlike and are_frequencies(column):
             return column
         return column.iloc[_places(ours, theirs, subject, "")]
     if not isinstance(data, np.ndarray) or data.ndim < 2:

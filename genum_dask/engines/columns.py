@@ -55,7 +55,7 @@ def _reduce(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> A
         return graphs.reduce_arrays(columns, read, reduction)
     if others:
         # Two series of one frame can be fused differently, so their partitions must not be zipped.
-        series = data.to_series() if hasattr(data, "to_series") else data
+        series, *others = (c.to_series() if hasattr(c, "to_series") else c for c in columns)
         beside = {f"other{place}": other for place, other in enumerate(others)}
         # Dask aligns by the index and fills gaps. A column of booleans shows those by its type.
         marks = {f"mark{place}": other.isna() for place, other in enumerate(others)}

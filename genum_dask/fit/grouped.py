@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..count.aligned import Passes, Reading, changed
-from ..count.column_reduction import Survey
+from ..count.column_reduction import Survey, settled
 from ..count.stripes import Stripes, striping
 from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT
@@ -108,14 +108,6 @@ def fit_groups(
         np.column_stack([rows.sum(axis=1), aside[..., ROWS].astype(np.int64)]),
         *(reading.grouping[:2] if reading.grouping else ()),
     )
-
-
-def settled(reading: Reading, first: Survey) -> Reading:
-    """The reading of the second pass, which keeps the weighting that the first one took."""
-    if reading.weighting is None:
-        return reading
-    is_sampled = first.is_sampled or reading.weighting == "sampling"
-    return reading._replace(weighting="sampling" if is_sampled else "frequency")
 
 
 def check_total(cells: NDArray[Any], reading: Reading, first: Survey) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..count.aligned import Passes, Reading, changed
-from ..count.column_reduction import survey
+from ..count.column_reduction import settled, survey
 from ..count.cutting import Cutting
 from ..count.options import ScanOptions
 from ..count.pairs import pairing
@@ -18,7 +18,7 @@ from ..kernels.locating import FIRST_CELL, ROWS
 from ..values.types import Plain
 from .bins import Bins
 from .effective import effective_pairs
-from .grouped import check_total, counts_and_variances, settled
+from .grouped import check_total, counts_and_variances
 from .options import FitOptions
 from .proposal import Proposal, propose
 from .shared_cuts import Axis, Cuts, search

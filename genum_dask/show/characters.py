@@ -9,6 +9,7 @@ import numpy as np
 from ..fit.bins import Bins
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, printable
+from ..values.types import FLOAT
 from .ticks import ticks
 from .view import Picture, View, picture_of
 
@@ -28,7 +29,7 @@ def headline(histogram: Bins) -> str:
 
 def tallies(histogram: Bins) -> str:
     """The words that follow the number of rows: their weight, and the rows that are not binned."""
-    words = "" if histogram.variances is None else f", of weight {histogram.weight:,.6g}"
+    words = "" if histogram.variances is None else f", of weight {label(histogram.weight, FLOAT)}"
     counts = histogram.n_missing, histogram.n_infinite, histogram.n_outside
     for count, kind in zip(counts, ("missing", "infinite", "out of range"), strict=True):
         words += f", {count:,} {kind}" if count else ""

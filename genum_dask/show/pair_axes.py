@@ -34,7 +34,8 @@ def even_cells(bins: Bins) -> EvenCells:
         edges = _on_steps(bins, edges, axis.scale == "linear")
     if axis.scale == "log" and edges[0] <= 0:
         edges[0] = math.ceil(axis.low) if is_whole else axis.low
-    return EvenCells(_within_the_type(edges, bins), axis.scale, axis.knee, picture.offset)
+    plain = _within_the_type(edges, bins)
+    return EvenCells(plain, axis.scale if len(plain) > 2 else "linear", axis.knee, picture.offset)
 
 
 def _picture_without_junk(bins: Bins) -> Picture:

@@ -72,11 +72,11 @@ def picture_of_pair(pair: PairBins) -> PairPicture:
 
 def _side(bins: Bins, cells: EvenCells) -> Side:
     edges = np.array([float(edge - cells.offset) for edge in cells.edges.tolist()]).clip(-FAR, FAR)
-    low, high = float(edges[0]), float(edges[-1])
+    low, high, scale = float(edges[0]), float(edges[-1]), cells.scale
     if high - low <= max(abs(low) * 1e-13, 1e-290):  # A picture cannot tell such values apart.
         reach = max(abs(low) * 1e-9, 1e-280)
-        edges = np.linspace(low - reach, high + reach, len(edges))
-    axis = Axis(cells.scale, float(edges[0]), float(edges[-1]), cells.knee)
+        edges, scale = np.linspace(low - reach, high + reach, len(edges)), "linear"
+    axis = Axis(scale, float(edges[0]), float(edges[-1]), cells.knee)
     name = f"{bins.title} less {cells.offset:,}".strip() if cells.offset else bins.title
     return Side(Picture([_NO_VIEW], axis, axis, bins.type, cells.offset), edges, printable(name))
 

@@ -214,6 +214,15 @@ def test_a_list_gives_tuples_as_keys():
     assert list(histogram(FRAME.x, by=[FRAME.k > 1])) == [(False,), (True,)]
 
 
+def test_the_index_and_a_category_of_stored_files_are_keys(tmp_path):
+    stored = FRAME.assign(key=FRAME.key.astype("category")).set_index("k")
+    dd.from_pandas(stored, npartitions=3).to_parquet(tmp_path)
+    lazy = dd.read_parquet(tmp_path)
+    assert histogram(lazy.x, by=[lazy.index, lazy.key]) == histogram(
+        FRAME.x, by=[FRAME.k, FRAME.key]
+    )
+
+
 def test_pandas_keys_are_paired_by_their_labels():
     expected = histogram(FRAME.x, by=FRAME.key)
     assert histogram(FRAME.x, by=FRAME.key[::-1]) == expected

@@ -171,8 +171,9 @@ def test_a_weighted_quantile_of_times_skips_missing_weights():
         ([2, -0.5], {}, "negative value -0.5"),
         ([0, 0], {"weighting": "sampling"}, "sum to zero"),
         ([0.5, 1], {"method": "linear"}, "Use 'inverted_cdf'"),
+        (pd.Series([0.5, 1], [7, 8]), {}, "do not align"),
     ],
 )
 def test_weights_that_give_no_quantile_are_refused(weights, options, message):
     with pytest.raises(ValueError, match=message):
-        quantile([1, 2], 0.5, weights=weights, **options)
+        quantile(pd.Series([1, 2]), 0.5, weights=weights, **options)
