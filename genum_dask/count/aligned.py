@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..kernels.jit import Floats, Ints
-from ..kernels.selection import fingerprint
+from ..kernels.jit import Floats, Ints, Mask
+from ..kernels.selection import NO_VALUE, fingerprint
 from ..values.columns import Column, describe, read_column
 from ..values.group_keys import Grouping, Groups, read_groups
 from ..values.types import Plain
@@ -54,18 +54,19 @@ class AlignedRows(NamedTuple):
     def fingerprint(self) -> int:
         """A sum over the values and their weights, which no order or partitioning changes."""
         given = self.weights if self.given_weights is None else self.given_weights
-        weights = UNWEIGHTED if given is None else given.view(np.int64)
-        first, *second = map(_bits, self.columns)
+        first, *others = (_bits(column.values, column.valid) for column in self.columns)
+        if given is not None:
+            others.append(_bits(given, None))
         # The values of a row are hashed together, so that a change in their pairing shows too.
-        others = [*second, weights] if len(weights) else second or [weights]
-        return sum(fingerprint(first, other) for other in others) % 2**64
+        return sum(fingerprint(*first, *other) for other in others or [(UNWEIGHTED, False)]) % 2**64
 
 
-def _bits(column: Column) -> Ints:
-    bits = np.ascontiguousarray(column.values).view(np.int64)
-    if column.valid is not None and not column.valid.all():
-        return np.where(column.valid, bits, 0)
-    return bits
+def _bits(values: Plain, valid: Mask | None) -> tuple[Ints, bool]:
+    """The bits of the values, and whether they are floats."""
+    bits = np.ascontiguousarray(values).view(np.int64)
+    if valid is not None and not valid.all():
+        bits = np.where(valid, bits, NO_VALUE)
+    return bits, values.dtype.kind == "f"
 
 
 class Reading(NamedTuple):

@@ -2,23 +2,36 @@
 
 import numpy as np
 
-from .cells import outline, to_key
-from .jit import Bytes, Ints, kernel
+from .cells import MAGNITUDE, outline, to_key
+from .jit import Bytes, Ints, helper, kernel
 from .sketches import mix
+
+NO_VALUE = 0x7FF8 << 48  # These are the bits of a NaN.
+_INFINITY, _FLOAT_INTEGERS = 0x7FF << 52, 2**53
+
+
+@helper
+def _canonical(bits: int, is_float: bool) -> np.uint64:
+    """An integer hashes as its float, because Dask may join and cast it in one pass only."""
+    if is_float:
+        return np.uint64(NO_VALUE if bits & MAGNITUDE > _INFINITY else bits)
+    as_float = np.float64(bits).view(np.int64)
+    return np.uint64(as_float if -_FLOAT_INTEGERS < bits < _FLOAT_INTEGERS else bits)
 
 
 @kernel
-def fingerprint(bits: Ints, others: Ints) -> int:
+def fingerprint(bits: Ints, are_floats: bool, others: Ints, others_are_floats: bool) -> int:
     """The wrapping sum of the rows' hashes, which no order or partitioning changes.
 
     `others` are the bits of another column of the rows, or are empty.
     """
     total = np.uint64(0)
     for i in range(0 if len(others) else len(bits)):
-        hashed = mix(np.uint64(bits[i]) + np.uint64(1))
+        hashed = mix(_canonical(bits[i], are_floats) + np.uint64(1))
         total += hashed ^ (hashed >> np.uint64(32))
     for i in range(len(others)):
-        hashed = mix(mix(np.uint64(bits[i]) + np.uint64(1)) + np.uint64(others[i]))
+        hashed = mix(_canonical(bits[i], are_floats) + np.uint64(1))
+        hashed = mix(hashed + _canonical(others[i], others_are_floats))
         total += hashed ^ (hashed >> np.uint64(32))
     return np.int64(total)  # type: ignore[return-value]
 

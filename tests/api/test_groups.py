@@ -22,7 +22,7 @@ from benchmarks.columns import table
 from genum_dask import Histogram, Histograms, histogram
 from genum_dask.count import stripes
 
-from ..support import ROOT, assert_recounts, in_pieces
+from ..support import ROOT, assert_recounts, in_pieces, write_parquet
 
 RNG = np.random.default_rng(0)
 KEYS = RNG.choice(np.array(["a", "b", "c", None]), 4000)
@@ -335,6 +335,19 @@ def test_data_that_changes_between_the_passes_is_an_error(changing):
     frame = dd.from_map(read, [0], meta=FRAME.head(0))
     with pytest.raises(ValueError, match="changed between two passes"):
         histogram(frame.x, by=frame.key, weights=frame.w)
+
+
+def test_files_that_dask_joins_in_one_pass_only_have_not_changed(tmp_path):
+    """Integers become floats when their file is joined to one that has a null."""
+    for part in range(12):
+        values = pa.array([part, 1, None if part % 4 == 3 else 2])
+        write_parquet(
+            tmp_path / f"{part:02}.parquet", x=values, k=["a" * 99, "b", "b"], y=[1.5] * 3
+        )
+    frame = dd.read_parquet(tmp_path)
+    assert frame.x.optimize().npartitions != frame[["x", "k"]].optimize().npartitions
+    hs = histogram(frame.x, by=frame.k)
+    assert (hs.total.n, hs["b"].n_missing) == (33, 3)
 
 
 def test_the_edges_show_what_the_pooled_rows_hide():
