@@ -1,8 +1,11 @@
-"""The tutorial's code runs, and prints what the page shows."""
+"""The code of the tutorial and of the worked examples runs, and prints what the page shows."""
 
 import doctest
 import re
 import shlex
+
+import pytest
+from matplotlib import pyplot
 
 from .support import ROOT, run_python
 
@@ -26,3 +29,10 @@ def test_the_tutorial(tmp_path, monkeypatch):
             result = run_python("-m", "genum_dask", *arguments, cwd=tmp_path)
             assert doctest.OutputChecker().check_output(shown, result.stdout, doctest.ELLIPSIS)
             assert result.returncode == int("No alarm" not in shown)
+
+
+@pytest.mark.parametrize("page", ["groups.md", "pairs.md"])
+def test_the_worked_examples(page):
+    failed, tried = doctest.testfile(str(ROOT / "docs" / page), module_relative=False)
+    pyplot.close("all")
+    assert tried > 0 == failed

@@ -27,6 +27,8 @@ FAN_IN = 4
 COLUMN_FAN_IN = 8
 # Chunks of this many rows are counted at once, and dwarf the overhead of a task.
 _LARGE_CHUNK = 2 * 10**6
+# Twice as many chunks of up to this size still make a small lot, and halve the merges.
+_SMALL_CHUNK = 500_000
 
 Read = Callable[..., Any]
 
@@ -92,6 +94,8 @@ def _fan_in(array: Any) -> int:
     """Pairs hold the fewest summaries in memory, but on a cluster their transfers cost 5%."""
     if array.size >= _LARGE_CHUNK * array.npartitions:
         return 2 if scheduler.in_one_process() else FAN_IN
+    if array.size <= _SMALL_CHUNK * array.npartitions:
+        return 2 * COLUMN_FAN_IN
     return COLUMN_FAN_IN
 
 
