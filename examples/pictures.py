@@ -42,7 +42,7 @@ def groups_and_weights() -> None:
     figure = Figure((10, 3.2), dpi=100, layout="constrained")
     for ax, weighting in zip(figure.subplots(1, 2), ("frequency", "sampling"), strict=True):
         h = genum_dask.histogram(survey.age, weights=survey.perweight, weighting=weighting)
-        h.plot(ax).set(title=f'weighting="{weighting}"', ylim=(0, 0.04))
+        h.plot(ax).set(title=f'weighting="{weighting}"', ylim=(0, 0.044))
     figure.savefig(IMAGES / "survey.png")
 
     air = xr.open_dataset(f"{iris_sample_data.path}/A1B_north_america.nc").air_temperature

@@ -25,7 +25,7 @@ from . import scheduler
 FAN_IN = 4
 # The rows of one column travel in a wider tree, so that they move between workers less often.
 COLUMN_FAN_IN = 8
-# Chunks of this many rows are counted at once, and dwarf the overhead of a task.
+# Chunks of this many values in all are counted at once, and dwarf the overhead of a task.
 _LARGE_CHUNK = 2 * 10**6
 # Twice as many chunks of up to this size still make a small lot, and halve the merges.
 _SMALL_CHUNK = 500_000
@@ -61,7 +61,7 @@ def reduce_arrays(arrays: Sequence[Any], read: Read, reduction: Reduction[Any, A
     advance = functools.partial(waiting.advance, reduction)
     blocks = zip(*(flatten(array.__dask_keys__()) for array in arrays), strict=True)
     leaves = [add("chunk", start, *map(TaskRef, keys)) for keys in blocks]
-    last = _tree(leaves, lambda run: add("combine", advance, List(*run)), _fan_in(arrays[0]))
+    last = _tree(leaves, lambda run: add("combine", advance, List(*run)), _fan_in(arrays))
     tasks[name,] = Task((name,), functools.partial(waiting.finish, reduction), List(*last))
     graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
     return da.Array(graph, name, chunks=(), meta=np.empty((), object))
@@ -90,11 +90,12 @@ def _tree(nodes: Sequence[Any], join: Callable[[Sequence[Any]], Any], fan_in: in
     return nodes
 
 
-def _fan_in(array: Any) -> int:
+def _fan_in(arrays: Sequence[Any]) -> int:
     """Pairs hold the fewest summaries in memory, but on a cluster their transfers cost 5%."""
-    if array.size >= _LARGE_CHUNK * array.npartitions:
+    values = len(arrays) * arrays[0].size / arrays[0].npartitions
+    if values >= _LARGE_CHUNK:
         return 2 if scheduler.in_one_process() else FAN_IN
-    if array.size <= _SMALL_CHUNK * array.npartitions:
+    if values <= _SMALL_CHUNK:
         return 2 * COLUMN_FAN_IN
     return COLUMN_FAN_IN
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..fit.bins import Bins
 from ..fit.pairs import EvenCells
 from ..values.types import Number, Plain
+from .axis import Axis, knee_near
 from .view import Picture, picture_of
 
 # With this many cells for each unit of the rows' cube root, noise hides no shape.
@@ -24,8 +25,9 @@ def even_cells(bins: Bins) -> EvenCells:
     """They lie on the axis of the column's own picture, and are whole steps wide."""
     if not len(bins):
         return EvenCells(bins.edges)
-    picture = _picture_without_junk(bins)
-    axis, step = picture.x, bins.recording_step
+    # Cells need no room for labels, so few values do not bend the axis as they do for bars.
+    picture = _picture_without_junk(replace(bins, values=()))
+    axis, step = _without_a_dip(picture.x, bins), bins.recording_step
     wanted = min(max(round(_CELLS_PER_ROOT * bins.n ** (1 / 3)), _LEAST_CELLS), _MOST_CELLS)
     places = axis.at(np.linspace(0, 1, wanted + 1)).tolist()
     is_whole = bins.edges.dtype.kind != "f"
@@ -44,7 +46,7 @@ def _picture_without_junk(bins: Bins) -> Picture:
     counts = bins.counts.copy()
     for value, count in bins.dominant:
         counts[bins.bin_of(value)] -= count
-    if own.views[0].bars_are_values or counts.sum() <= 0:
+    if counts.sum() <= 0:
         return own
     edges = np.array([own.place(edge, bins.type) for edge in bins.edges.tolist()])
     shares = np.append(0, np.cumsum(counts)) / counts.sum()
@@ -62,9 +64,19 @@ def _picture_without_junk(bins: Bins) -> Picture:
     first, last = np.flatnonzero(is_near)[[0, -1]]
     kept = bins.edges[first : last + 1]
     dominant = tuple(pair for pair in bins.dominant if kept[0] <= pair[0] <= kept[-1])
-    core = replace(bins, edges=kept, counts=bins.counts[first:last], dominant=dominant, values=())
+    core = replace(bins, edges=kept, counts=bins.counts[first:last], dominant=dominant)
     trimmed = picture_of([core], even_bars=False)
     return trimmed if is_lost or trimmed.x.scale == "linear" else own
+
+
+def _without_a_dip(axis: Axis, bins: Bins) -> Axis:
+    """An asinh axis that bends well inside a peak at zero would part it into two clouds."""
+    if axis.scale != "asinh":
+        return axis
+    low, high = np.interp([0.25, 0.75], bins.below() / bins.n, bins.edges.astype(float))
+    if not low < 0 < high:
+        return axis
+    return axis._replace(knee=max(axis.knee, knee_near(high - low, max(-axis.low, axis.high))))
 
 
 def _on_steps(bins: Bins, edges: list[Number], is_even: bool) -> list[Number]:

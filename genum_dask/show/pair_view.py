@@ -7,7 +7,8 @@ import numpy as np
 from ..fit.bins import Bins
 from ..fit.pairs import EvenCells, PairBins
 from ..kernels.jit import Floats
-from ..values.labels import compact, counted, label, percent, printable
+from ..values.labels import counted, label, percent, printable
+from ..values.types import FLOAT
 from .axis import FAR, Axis
 from .characters import tallies
 from .view import Picture, View
@@ -43,7 +44,9 @@ class PairPicture(NamedTuple):
         return np.where(counts > 0, shades.clip(0, 1), np.nan)
 
     def legend(self, low: str, high: str) -> str:
-        least, greatest = (compact(count, 3) for count in (self.least, self.greatest))
+        least, greatest = (
+            label(float(f"{count:.4g}"), FLOAT) for count in (self.least, self.greatest)
+        )
         return f"{self.noun} in a cell, on a log scale from {least} ({low}) to {greatest} ({high})"
 
     def remarks(self) -> list[str]:

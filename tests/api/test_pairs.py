@@ -194,6 +194,15 @@ def test_cells_are_whole_steps_and_one_row_is_visible():
     assert str(histogram2d(x, y)).splitlines()[1].count("·") > 0
 
 
+def test_few_values_keep_a_linear_axis_and_a_peak_at_zero_stays_one():
+    few = RNG.choice([0, 0.01, 0.06, 0.15, 0.25, 0.35, 0.55, 0.9, 1.5], 20_000)
+    ax = histogram2d(few, RNG.standard_cauchy(20_000)).plot(axes())
+    assert (ax.get_xscale(), ax.get_yscale()) == ("linear", "asinh")
+    (mesh,) = ax.collections
+    rows, edges = mesh.get_array().sum(axis=1), np.asarray(mesh.get_coordinates())[:, 0, 1]
+    assert rows[edges.searchsorted(0) - 1] > 0.85 * rows.max()
+
+
 def test_uhi_holds_the_variances():
     h = histogram2d(PAIRS.x, PAIRS.x, weights=PAIRS.w)
     copy = hist.Hist(h.to_uhi())
