@@ -9,7 +9,7 @@ import numpy as np
 
 from ..kernels.costs import Problem
 from ..kernels.cuts import Candidates
-from ..kernels.walk import Attempt, Route, margin, walk
+from ..kernels.walk import Route, Trail, margin, walk
 from . import grids, heuristic
 from .grids import Family, Level
 from .problems import Fit, Fitting
@@ -24,17 +24,28 @@ _SHORTLIST, _SHORTLIST_LEAST = 8, 2
 _NO_LIMIT = 2**62  # on the bins
 
 
-class _Tried(NamedTuple):
-    level: Level
-    attempt: Attempt
+class _Attempt(NamedTuple):
+    """The greedy fit of one level. Its cuts are those of the trail from `start` to `stop`."""
+
+    level: int
+    anchored: int
+    start: int
+    stop: int
+    cost: float
+    family: Family
+    trail: Trail
+
+    @property
+    def bins(self) -> int:
+        return self.stop - self.start - 1
 
     def hope(self) -> float:
         """An anchored fit gains about a nat a bin once it has all the level's cuts."""
-        return self.attempt.cost - self.attempt.anchored * (len(self.attempt.cuts) - 1)
+        return self.cost - self.anchored * self.bins
 
-    def fit(self) -> Fit:
-        _, _, position, below, cuts, cost = self.attempt
-        return Fit(self.level, position[cuts], below[cuts], cost)
+    def fit(self, level: Level) -> Fit:
+        cuts = self.trail.cuts[self.start : self.stop]
+        return Fit(level, self.trail.position[cuts], self.trail.below[cuts], self.cost)
 
 
 def one_by_one(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
@@ -43,49 +54,60 @@ def one_by_one(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
 
 def fit_levels(fitting: Fitting, spread: Spread) -> list[Fit]:
     """The fits of the levels tried in the best family."""
-    tried: list[_Tried] = []
+    sizes = grids.granularities(fitting.line)
+    tried: list[_Attempt] = []
     for family in reversed(fitting.families):
-        rival = min((attempt.cost for _, attempt in tried), default=math.inf)
-        tried += _walk(fitting, family, rival)
-    tried.sort(key=_Tried.hope)
-    jobs = [_job(fitting, *each) for each in tried[: _shortlisted(fitting, tried)]]
-    for place, ((problem, _), solution) in enumerate(zip(jobs, spread(jobs), strict=True)):
-        level, attempt = tried[place]
-        if solution.cost < attempt.cost:
-            better = Attempt(attempt.level, False, problem.position, problem.below, *solution)
-            tried[place] = _Tried(level, better)
-    best = min(tried, key=lambda each: (each.attempt.cost, each.level.granularity))
-    return [each.fit() for each in tried if each.level.family is best.level.family]
+        rival = min((attempt.cost for attempt in tried), default=math.inf)
+        tried += _walk(fitting, family, sizes, rival)
+    tried.sort(key=_Attempt.hope)
+    shortlist = tried[: _shortlisted(fitting, tried)]
+    levels = [Level(attempt.family, sizes[attempt.level]) for attempt in shortlist]
+    jobs = [_job(fitting, level, attempt) for level, attempt in zip(levels, shortlist, strict=True)]
+    fits = []
+    for level, attempt, job, solution in zip(levels, shortlist, jobs, spread(jobs), strict=True):
+        is_better = solution.cost < attempt.cost
+        fits.append(fitting.fit_of(level, job[0], solution) if is_better else attempt.fit(level))
+    others = tried[len(shortlist) :]
+    ranked = [(fit.rank(), fit.level.family) for fit in fits]
+    ranked += [((attempt.cost, sizes[attempt.level]), attempt.family) for attempt in others]
+    _, best = min(ranked, key=operator.itemgetter(0))
+    fits = [fit for fit in fits if fit.level.family is best]
+    return fits + [a.fit(Level(best, sizes[a.level])) for a in others if a.family is best]
 
 
-def _walk(fitting: Fitting, family: Family, rival: float) -> list[_Tried]:
+def _walk(fitting: Fitting, family: Family, sizes: list[int], rival: float) -> list[_Attempt]:
+    """The attempts, from the coarsest on. `sizes` are the granularities of the levels."""
     line, draft = fitting.line, fitting.draft
-    sizes = grids.granularities(line)
     bin_limit = min(fitting.options.bin_limit or _NO_LIMIT, _NO_LIMIT)
     # A grid with fewer cells than the draft has bins seldom wins, so it guides no choice.
     first = min(min(draft.fit.bins, bin_limit).bit_length(), len(sizes) - 1)
     cells = np.array(sizes, float)
     route = Route(cells, family.charge, bin_limit, draft.anchors, draft.path, first, rival)
     trail = walk(line.atoms, family.grid, grids.own_cuts(line, family), route)
-    trail.sort(key=operator.attrgetter("level"))
-    return [_Tried(Level(family, sizes[attempt.level]), attempt) for attempt in trail]
+    rows = sorted(zip(trail.attempts.tolist(), trail.costs.tolist(), strict=True))
+    return [
+        _Attempt(level, anchored, start, stop, cost, family, trail)
+        for (level, anchored, start, stop), cost in rows
+    ]
 
 
-def _job(fitting: Fitting, level: Level, attempt: Attempt) -> Job:
+def _job(fitting: Fitting, level: Level, attempt: _Attempt) -> Job:
     if attempt.anchored:
         return fitting.pose(level, grids.candidates(fitting.line, level)), None
-    problem = fitting.pose(level, Candidates(attempt.position, attempt.below))
-    return problem, heuristic.Solution(attempt.cuts, attempt.cost)
+    trail = attempt.trail
+    cuts = trail.cuts[attempt.start : attempt.stop]
+    own = slice(cuts[0], cuts[-1] + 1)  # The first and the last candidate are always cuts.
+    problem = fitting.pose(level, Candidates(trail.position[own], trail.below[own]))
+    return problem, heuristic.Solution(cuts - cuts[0], attempt.cost)
 
 
-def _shortlisted(fitting: Fitting, tried: list[_Tried]) -> int:
+def _shortlisted(fitting: Fitting, tried: list[_Attempt]) -> int:
     """How many of the levels, which are in order of their hope, get the full search."""
     best = tried[0]
-    if best.attempt.anchored or (len(fitting.families) > 1 and fitting.rows > _TIES_FROM):
+    if best.anchored or (len(fitting.families) > 1 and fitting.rows > _TIES_FROM):
         return _SHORTLIST_LEAST
-    bins = len(best.attempt.cuts) - 1
-    reach = best.hope() + margin(bins)
-    if bins == fitting.options.bin_limit:
+    reach = best.hope() + margin(best.bins)
+    if best.bins == fitting.options.bin_limit:
         reach += _MARGIN_PER_ROW * fitting.rows
     close = sum(each.hope() <= reach for each in tried)
     return max(_SHORTLIST_LEAST, min(close, _SHORTLIST))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import Floats, Ints
-from ..kernels.survey import sample_cells
+from ..kernels.survey import hopeful_trials, sample_cells
 from ..values.types import ColumnType, Number, Plain
 from .dominant import dominant_cells
 
@@ -163,18 +163,17 @@ def _best_trial(
     values: Floats, weights: Floats, noise: Floats, trials: Floats, few: bool
 ) -> Step | None:
     """`noise` is how far the rounding of its type may have moved each value."""
-    steps, anchors, slack = trials.T[:, :, None]
-    places = (values - anchors) / steps
     # Continuous values fail every trial even at the greatest tolerance, which is quick to see.
-    near = np.abs(places - np.rint(places)) <= slack + 2 * (noise.max() / steps)
-    hopeful = near @ weights > _MAJORITY * weights.sum()
-    if not hopeful.any():
+    total = weights.sum()
+    hopeful = hopeful_trials(values, weights, trials, noise.max(), total - _MAJORITY * total)
+    if not len(hopeful):
         return None
-    steps, anchors, slack, places = (rows[hopeful] for rows in (steps, anchors, slack, places))
+    steps, anchors, slack = trials[hopeful].T[:, :, None]
+    places = (values - anchors) / steps
     tolerance = slack + noise / steps * np.where(anchors == 0, 1, 2)
     judged = tolerance < 0.34
     on = judged & (np.abs(places - np.rint(places)) <= tolerance)
-    most = on @ weights > _MAJORITY * weights.sum()
+    most = on @ weights > _MAJORITY * total
     on_half = np.abs(2 * places - np.rint(2 * places)) <= 2 * tolerance
     # Values on one point of the lattice are one piece of evidence.
     reached = np.maximum.accumulate(np.where(on, np.rint(places), -np.inf), axis=1)

@@ -49,6 +49,12 @@ def outline(key: int, mode: int, factor: float) -> int:
     return signed_magnitude(np.float64(value).view(np.int64))  # type: ignore[arg-type]
 
 
+@helper
+def cell_of(key: int, mode: int, factor: float, shift: int) -> int:
+    """A number that the keys of one cell share."""
+    return key if shift == EXACT else outline(key, mode, factor) >> shift
+
+
 @kernel
 def to_keys(bits: Ints, mode: int) -> Ints:
     keys = np.empty(len(bits), np.int64)
@@ -128,7 +134,7 @@ def unite(
             take = False
             next_low, next_high, next_count = second[j, LOW], second[j, HIGH], second[j, COUNT]
         i, j = i + take, j + 1 - take
-        here = next_low if shift == EXACT else outline(next_low, mode, factor) >> shift
+        here = cell_of(next_low, mode, factor, shift)
         new = (cells == 0) | ((next_low > high) & (here != before))
         cells, before = cells + new, here
         low, high = next_low if new else low, next_high if new else max(high, next_high)
@@ -143,6 +149,18 @@ def unite(
                 for field in (LOW, HIGH, COUNT):
                     out[target, field] = first[source, field]
                 i, cells = i + 1, cells + 1
+        # Two summaries of many rows mostly have the same cells, which are joined two at a step.
+        while i < len(first) and j < len(second):
+            at, other = np.uint64(i), np.uint64(j)
+            here = cell_of(first[at, LOW], mode, factor, shift)
+            next_low = min(first[at, LOW], second[other, LOW])
+            is_pair = here == cell_of(second[other, LOW], mode, factor, shift)
+            if not is_pair or here == before or next_low <= high:
+                break
+            low, high, before = next_low, max(first[at, HIGH], second[other, HIGH]), here
+            count, last = first[at, COUNT] + second[other, COUNT], np.uint64(cells)
+            out[last, LOW], out[last, HIGH], out[last, COUNT] = low, high, count
+            i, j, cells = i + 1, j + 1, cells + 1
     return cells
 
 

@@ -7,13 +7,13 @@ test for negative ones.
 
 import numpy as np
 
-from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, outline, to_key
+from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, cell_of, outline, to_key
 from .jit import Bytes, Floats, Ints, Table, helper, kernel, prefetch
 
 FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
-_AHEAD = 24  # rows: about as many as pass while memory answers
-_BLOCK = 512  # rows whose keys and slots stay in the nearest cache
+_AHEAD = 48  # rows: about as many as pass while memory answers
+_BLOCK = 1024  # rows whose keys and slots stay in the nearest cache
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -42,7 +42,7 @@ def count_runs(bits: Ints, weights: Ints, mode: int, factor: float, shift: int) 
     size = before = low = count = 0
     for i in range(len(bits)):
         key = to_key(bits[i], mode)
-        name = _name(key, mode, factor, shift)
+        name = cell_of(key, mode, factor, shift)
         new = (i == 0) | (name != before)
         size, before = size + new, name
         low = key if new else low
@@ -150,11 +150,6 @@ def count_dense(
 
 
 @helper
-def _name(key: int, mode: int, factor: float, shift: int) -> int:
-    return key if shift == EXACT else outline(key, mode, factor) >> shift
-
-
-@helper
 def _home(name: int, drop: int) -> np.uint64:
     return (np.uint64(name ^ (name >> 32)) * _GOLDEN) >> np.uint64(drop)
 
@@ -175,10 +170,10 @@ def count_hashed(
     weighted, large = len(weights) > 0, out.size > 2**15
     for i in range(len(bits)):
         if large and i + _AHEAD < len(bits):
-            name = _name(to_key(bits[np.uint64(i + _AHEAD)], mode), mode, factor, shift)
+            name = cell_of(to_key(bits[np.uint64(i + _AHEAD)], mode), mode, factor, shift)
             prefetch(address + np.int64(_home(name, drop)) * out.strides[0])
         key = to_key(bits[i], mode)
-        name = _name(key, mode, factor, shift)
+        name = cell_of(key, mode, factor, shift)
         slot = _home(name, drop)
         while out[slot, NAME] != name and out[slot, ROWS] != 0:
             slot = (slot + np.uint64(1)) & mask

@@ -135,19 +135,20 @@ def free_cuts(atoms: Atoms, tight_from: int) -> tuple[Floats, Ints]:
     size = len(start)
     position, below = np.empty(2 * size), np.empty(2 * size, np.int64)
     position[0], below[0] = start[0], 0
-    found = 1
-    for i in range(1, size):
-        gap = start[i] - stop[i - 1]
-        before = start[i - 1] - stop[i - 2] if i > 1 else gap
-        after = start[i + 1] - stop[i] if i + 1 < size else gap
-        reach_left = 8 * before * (rows_below[i] - rows_below[i - 1] < tight_from)
-        reach_right = 8 * after * (rows_below[i + 1] - rows_below[i] < tight_from)
-        if reach_left + reach_right >= gap:
-            left = right = stop[i - 1] + min(reach_left, max(gap / 2, gap - reach_right))
-        else:
-            left, right = stop[i - 1] + reach_left, start[i] - reach_right
+    found, one = np.uint64(1), np.uint64(1)
+    before = gap = start[min(1, size - 1)] - stop[0]
+    for atom in range(1, size):
+        i = np.uint64(atom)
+        end = stop[i - one]
+        after = start[i + one] - stop[i] if atom + 1 < size else gap
+        reach_left = 8 * before * (rows_below[i] - rows_below[i - one] < tight_from)
+        reach_right = 8 * after * (rows_below[i + one] - rows_below[i] < tight_from)
+        # Where the reaches meet there is one cut. Otherwise this is the end of the left reach.
+        left = end + min(reach_left, max(gap / 2, gap - reach_right))
+        right = start[i] - reach_right
         position[found], below[found] = min(left, start[i]), rows_below[i]
-        position[found + 1], below[found + 1] = right, rows_below[i]
-        found += 1 + (right > left)
+        position[found + one], below[found + one] = right, rows_below[i]
+        found += one + np.uint64((reach_left + reach_right < gap) & (right > left))
+        before, gap = gap, after
     position[found], below[found] = stop[size - 1], rows_below[size]
-    return position[: found + 1], below[: found + 1]
+    return position[: found + one], below[: found + one]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Floats, Ints, kernel
+from .jit import Floats, Ints, Sums, kernel
 
 
 @kernel
@@ -55,3 +55,24 @@ def sample_cells(counts: Ints, size: int) -> tuple[Ints, Floats]:
             picked[found], weights[found] = cell, weight
             found += 1
     return picked[:found], weights[:found]
+
+
+@kernel
+def hopeful_trials(values: Floats, weights: Floats, trials: Sums, noise: float, bar: float) -> Ints:
+    """The trials that less than `bar` of the weight lies off, even at twice the `noise`.
+
+    A trial is a step, a point of its lattice, and how far off a value may be, in steps.
+    """
+    hopeful, found = np.empty(len(trials), np.int64), 0
+    for trial in range(len(trials)):
+        step, anchor = trials[trial, 0], trials[trial, 1]
+        tolerance, off = trials[trial, 2] + 2 * (noise / step), 0.0
+        for i in range(len(values)):
+            place = (values[i] - anchor) / step
+            off += 0.0 if abs(place - np.rint(place)) <= tolerance else weights[i]
+            if off >= bar:
+                break
+        if off < bar:
+            hopeful[found] = trial
+            found += 1
+    return hopeful[:found]

@@ -12,7 +12,7 @@ import numpy as np
 
 from .costs import Problem
 from .cuts import Atoms, Candidates, Grid, grid_cuts, united
-from .jit import Floats, Ints, frozen, helper, kernel
+from .jit import Floats, Ints, Table, frozen, helper, kernel
 from .priors import enum_prior, log_star
 from .search import cheapest_bins, greedy, working_size
 from .thinning import thin
@@ -46,7 +46,7 @@ class Route(NamedTuple):
     rival: float  # the least cost in the families that were walked before
 
 
-class Attempt(NamedTuple):
+class _Attempt(NamedTuple):
     """The greedy fit of one level."""
 
     level: int
@@ -55,6 +55,16 @@ class Attempt(NamedTuple):
     below: Ints
     cuts: Ints
     cost: float
+
+
+class Trail(NamedTuple):
+    """All the attempts of a walk. Python takes a few long arrays sooner than many short ones."""
+
+    attempts: Table  # Each has its level, 1 if it was anchored, and where its cuts start and stop.
+    costs: Floats
+    cuts: Ints  # as places among the candidates
+    position: Floats  # of the candidates of one attempt after another
+    below: Ints
 
 
 @helper
@@ -89,7 +99,7 @@ def _outlook(route: Route, rows: int, level: int, best: float) -> float:
 
 
 @helper
-def _levels_to_try(route: Route, rows: int, trail: list[Attempt]) -> Iterator[tuple[int, bool]]:
+def _levels_to_try(route: Route, rows: int, trail: list[_Attempt]) -> Iterator[tuple[int, bool]]:
     """Gives levels, and whether to anchor each. The caller adds each attempt to the `trail`."""
     levels = len(route.cells)
     yield route.first, False
@@ -125,12 +135,34 @@ def _levels_to_try(route: Route, rows: int, trail: list[Attempt]) -> Iterator[tu
             yield level, is_around
 
 
+@helper
+def _joined(trail: list[_Attempt]) -> Trail:
+    all_cuts = all_candidates = 0
+    for attempt in trail:
+        all_cuts += len(attempt.cuts)
+        all_candidates += len(attempt.position)
+    attempts, costs = np.empty((len(trail), 4), np.int64), np.empty(len(trail))
+    cuts = np.empty(all_cuts, np.int64)
+    position, below = np.empty(all_candidates), np.empty(all_candidates, np.int64)
+    start = first = 0
+    for row, attempt in enumerate(trail):
+        stop = start + len(attempt.cuts)
+        attempts[row, 0], attempts[row, 1] = attempt.level, attempt.anchored
+        attempts[row, 2], attempts[row, 3], costs[row] = start, stop, attempt.cost
+        for i in range(len(attempt.cuts)):
+            cuts[start + i] = first + attempt.cuts[i]
+        for i in range(len(attempt.position)):
+            position[first + i], below[first + i] = attempt.position[i], attempt.below[i]
+        start, first = stop, first + len(attempt.position)
+    return Trail(attempts, costs, cuts, position, below)
+
+
 @kernel
-def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> list[Attempt]:
+def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
     """`own` are candidates of every level."""
     rows, no_ints = atoms.below[-1], np.empty(0, np.int64)
     # numba learns the type of a list from an item, even if the list is empty.
-    trail = [Attempt(0, False, np.empty(0), no_ints, no_ints, 0.0) for _ in range(0)]
+    trail = [_Attempt(0, False, np.empty(0), no_ints, no_ints, 0.0) for _ in range(0)]
     for level, anchored in _levels_to_try(route, rows, trail):
         anchors = route.anchors[: len(route.anchors) * anchored]
         position, below = grid_cuts(atoms, grid, route.cells[level], anchors)
@@ -140,5 +172,5 @@ def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> list[Attemp
         most_bins = len(kept) + _SPARE_BINS + int(_SPARE_SHARE * len(kept))
         prior = _prior(route, rows, level, most_bins, len(position))
         cuts, cost = greedy(Problem(frozen(position), frozen(below), prior, True), kept)
-        trail.append(Attempt(level, anchored, position, below, cuts, cost))
-    return trail
+        trail.append(_Attempt(level, anchored, position, below, cuts, cost))
+    return _joined(trail)

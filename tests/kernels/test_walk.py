@@ -70,8 +70,10 @@ def test_each_attempt_of_the_walk_has_the_papers_cost(seed):
     route = Route(sizes, 0.0, 2**62, np.array([0.0, 256.0]), promising, 3, np.inf)
     no_cuts = Candidates(np.empty(0), np.empty(0, np.int64))
     trail = walk(atoms, Grid(0.0, 256.0, 0.0, 0.0, 0.0, 256.0), no_cuts, route)
-    assert sorted(attempt.level for attempt in trail) == list(range(9))
-    for level, _, position, below, cuts, cost in trail:
+    assert sorted(trail.attempts[:, 0]) == list(range(9))
+    position, below = trail.position, trail.below
+    for (level, _, start, stop), cost in zip(trail.attempts.tolist(), trail.costs, strict=True):
+        cuts = trail.cuts[start:stop]
         widths = np.diff(position[cuts]) / 256 * 2**level
         paper = oracles.genum_cost(np.diff(below[cuts]), widths, 2**level, 256)
         assert cost + math.lgamma(403) + 402 == pytest.approx(paper)
@@ -112,11 +114,11 @@ def test_the_columns_of_a_table_hold_its_values(values):
 
 @given(
     st.lists(st.integers(0, 400), min_size=1, max_size=150),
-    st.lists(st.integers(0, 400), max_size=6),
+    st.lists(st.integers(0, 400), max_size=6) | st.lists(st.integers(0, 400), min_size=60),
     st.sampled_from([cells.EXACT, 0, 1, 3]),
     st.booleans(),
 )
-def test_two_tables_unite_to_the_table_of_all_their_rows(many, few, shift, in_runs):
+def test_two_tables_unite_to_the_table_of_all_their_rows(many, others, shift, in_runs):
     def table(keys, shift):
         groups = {}
         for key in sorted(keys):
@@ -124,7 +126,20 @@ def test_two_tables_unite_to_the_table_of_all_their_rows(many, few, shift, in_ru
         rows = [(group[0], group[-1], len(group)) for group in groups.values()]
         return np.array(rows, np.int64).reshape(-1, 3)
 
-    first, second = table(many, shift), table(few, min(shift, 1))
+    first, second = table(many, shift), table(others, min(shift, 1))
     out = np.empty((len(first) + len(second), 3), np.int64)
     size = cells.unite(first, second, cells.FLOAT, 1.0, shift, in_runs, out)
-    assert out[:size].tolist() == table(many + few, shift).tolist()
+    assert out[:size].tolist() == table(many + others, shift).tolist()
+
+
+@given(
+    st.lists(st.tuples(st.integers(-99, 99), st.integers(1, 5)), min_size=1, max_size=20),
+    st.lists(st.tuples(st.integers(1, 7), st.integers(0, 3)), min_size=1, max_size=5),
+    st.integers(1, 30),
+)
+def test_a_hopeful_trial_has_little_weight_off_its_lattice(sample, lattices, bar):
+    values, weights = np.array(sample, float).T.copy()
+    trials = np.array([(step, anchor, 1e-7) for step, anchor in lattices])
+    off = [sum(w for value, w in sample if (value - anchor) % step) for step, anchor in lattices]
+    found = survey.hopeful_trials(values, weights, trials, 0.0, float(bar))
+    assert found.tolist() == [trial for trial, weight in enumerate(off) if weight < bar]
