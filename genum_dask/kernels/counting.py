@@ -8,7 +8,8 @@ test for negative ones.
 import numpy as np
 
 from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, cell_of, outline, to_key
-from .jit import Bytes, Floats, Ints, Table, helper, kernel, prefetch
+from .instructions import prefetch, widen
+from .jit import Bytes, Floats, Ints, Table, helper, kernel
 
 FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
@@ -112,7 +113,7 @@ def count_dense(
     Returns the rows that lie in no window.
     """
     strays = np.empty(len(bits), np.int64)  # pages that stay untouched cost nothing
-    n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data) + 8
+    n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data)
     keys = np.empty(_BLOCK, np.int64)
     places = keys if mode == FLOAT else np.empty(_BLOCK, np.int64)
     slots = np.empty(_BLOCK + _AHEAD, np.uint64)  # any address is safe to prefetch
@@ -132,15 +133,13 @@ def count_dense(
             start += size
         coming = np.int64(block.ctypes.data) + 8 * _BLOCK
         for i in range(_AHEAD):
-            prefetch(address + np.int64(slots[i]) * 8)
+            prefetch(address + (np.int64(slots[i]) + HIGH) * 8)
         for i in range(len(block)):
-            prefetch(address + np.int64(slots[i + _AHEAD]) * 8)
+            prefetch(address + (np.int64(slots[i + _AHEAD]) + HIGH) * 8)
             prefetch(coming + 8 * i)  # the next rows arrive while this loop waits on the table
-            at, key = slots[i], keys[i]
-            high_at, count_at = at + np.uint64(HIGH), at + np.uint64(COUNT)
-            low, high = flat[at], flat[high_at]
-            flat[at], flat[high_at] = min(low, key), max(high, key)
-            flat[count_at] += np.int64(1)
+            at = slots[i]
+            widen(address + np.int64(at) * 8, keys[i])
+            flat[at + np.uint64(COUNT)] += np.int64(1)
             if at == 0:
                 strays[n_strays] = first + i
                 n_strays += np.uint64(1)

@@ -11,7 +11,6 @@ from typing import Annotated, Any, ParamSpec, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable, typeof_impl
 from numpy.typing import NDArray
@@ -181,21 +180,3 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 @overload(frozen, jit_options=_LEAN)
 def _frozen_in_kernels(array):  # type: ignore[no-untyped-def]  # numba compares the signatures
     return lambda array: _frozen(array)  # type: ignore[call-arg]
-
-
-@intrinsic
-def _prefetch(_: Any, address: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], shape)
-        for_reading, keep_close, data = number(0), number(3), number(1)
-        builder.call(function, [builder.inttoptr(args[0], pointer), for_reading, keep_close, data])
-
-    return numba.void(address), emit
-
-
-@helper
-def prefetch(address: int | np.int64) -> None:
-    """Hint that memory is about to be used. Any address is safe."""
-    _prefetch(address)  # type: ignore[call-arg]

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Bytes, Ints, helper, kernel, prefetch
+from .instructions import prefetch
+from .jit import Bytes, Ints, helper, kernel
 
 _AHEAD = 12  # rows: about as many as pass while memory answers
 
