@@ -12,9 +12,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..kernels import cells, counting
-from ..kernels.cells import COUNT, EXACT, FLOAT, LOW, UNSIGNED
+from ..kernels.cells import COUNT, EXACT, FLOAT, FLOAT_INTEGERS, INFINITY, LOW, UNSIGNED
 from ..kernels.jit import Ints
-from ..values.probes import FLOAT_INTEGERS
 from . import sampling, tally
 from .slots import ByValue, Dense, Hashed, Slots
 from .tally import EMPTY, UNLIMITED, Layout, Rows, Tally
@@ -29,7 +28,6 @@ _SLACK = 1.5  # times the limit on cells, that they may hold meanwhile
 _NARROW = 2**15  # whole numbers, whose slots and margins fit the nearer caches
 _MARGIN = 2**10  # slots on each side of them, for the rare values that the sample missed
 _LONGEST_RUN = 2**19  # rows: a run may have a cell for each, where a table has a bounded size
-_INFINITY = 0x7FF << 52  # as a key; those of NaNs lie beyond
 
 
 class CellCounter:
@@ -137,7 +135,7 @@ class CellCounter:
         rows, max_cells = self.rows_waiting, self.layout.max_cells
         enough = min(_ROWS_PER_CELL * max_cells, _MOST_WAITING)
         keys = sampling.draw([batch.bits for batch in self.waiting], self.layout.mode)
-        if self.layout.mode == FLOAT and (keys[0] <= -_INFINITY or keys[-1] >= _INFINITY):
+        if self.layout.mode == FLOAT and (keys[0] <= -INFINITY or keys[-1] >= INFINITY):
             self._plan_finite(more_to_come)
             return
         sample = cells.outlines(keys, self.layout.mode, self.layout.factor)

@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..kernels.cells import FLOAT_INTEGERS
 from ..kernels.jit import Floats, Ints
 from ..values.columns import describe
-from ..values.probes import FLOAT_INTEGERS, exact_values, float_values
+from ..values.probes import exact_values, float_values
 from ..values.types import FLOAT, ColumnType, Number, Plain
 from .counts import Counts
 

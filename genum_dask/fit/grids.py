@@ -11,7 +11,7 @@ from .bins import PAPER_CELLS
 from .line import Line
 
 _LOG_FAMILIES = 3
-_NO_ANCHORS = np.empty(0)
+NO_ANCHORS = np.empty(0)
 _NO_CUTS = Candidates(np.empty(0), np.empty(0, np.int64))
 # The distances are sampled at the middles of 200 even shares of the rows, enough for a 1% quantile.
 _MIDDLES = np.arange(200) + 0.5
@@ -61,7 +61,7 @@ def levels(line: Line, family: Family) -> list[Level]:
     return [Level(family, size) for size in granularities(line)]
 
 
-def candidates(line: Line, level: Level, anchors: Floats = _NO_ANCHORS) -> Candidates:
+def candidates(line: Line, level: Level, anchors: Floats = NO_ANCHORS) -> Candidates:
     """The level's cuts next to occupied cells or, given `anchors`, next to those."""
     grid, cells = level.family.grid, level.granularity
     if cells > 2**52:  # too many to index: every atom has cells of its own

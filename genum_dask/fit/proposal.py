@@ -17,12 +17,11 @@ from . import combs
 from .bins import Bins, no_bins
 from .edges import bins_of
 from .granularities import one_by_one
+from .grids import NO_ANCHORS
 from .line import Line
 from .options import FitOptions
 from .problems import Fit, Fitting
 from .strategy import fits_of, is_a_flag
-
-_NO_ANCHORS = np.empty(0)
 
 
 class Proposal(NamedTuple):
@@ -86,7 +85,7 @@ def _candidates(
         yield depth, Candidates(best.position[rank <= parts], best.below[rank <= parts])
         if not was_a_comb or parts <= best.level.granularity:
             grid = best.level.family.grid
-            yield depth, Candidates(*grid_cuts(line.atoms, grid, float(parts), _NO_ANCHORS))
+            yield depth, Candidates(*grid_cuts(line.atoms, grid, float(parts), NO_ANCHORS))
         if not was_a_comb:
             yield depth, _at_even_ranks(line, parts)
 

@@ -1,14 +1,15 @@
 """Finds each row's cell between given cuts, and adds the rows into a table of stripes by cells."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .cells import FLOAT, SIGN, to_key
+from .cells import FLOAT, INFINITY, MAGNITUDE, SIGN, to_key
+from .instructions import prefetch
 from .jit import Floats, Ints, helper, kernel
 
 # The first places of a stripe hold the rows that lie in no cell.
 MISSING, INFINITE, OUTSIDE, FIRST_CELL = range(4)
 ROWS, WEIGHT, SQUARES = range(3)  # A slot of real weights has these fields.
-_INFINITY = 0x7FF << 52  # This is the key of infinity, and those of NaNs lie beyond it.
 # A guide has slots that are even near the middle cut, and widen with the distance from it. There
 # are 2^10 for each doubling, so that few hold two cuts, and 16 doublings on each side.
 _SLOT_SHIFT, _SLOTS_PER_SIDE = 52 - 10, 16 * 2**10
@@ -33,25 +34,41 @@ def _slot(key: int, mode: int, centre: float, knee: float) -> int:
 
 
 @helper
-def _guide(starts: Ints, mode: int) -> tuple[Ints, float, float]:
-    """The number of cuts before each slot, and the centre and the knee of the slots."""
+def _guide(starts: Ints, mode: int) -> tuple[NDArray[np.int32], float, float]:
+    """The number of cuts before each slot, and the centre and the knee of the slots.
+
+    A slot that holds several cuts has the complement of that number, which is negative.
+    """
     size, centre, knee = len(starts), 0.0, 0.0
     if size:
         centre = _number(starts[size // 2], mode)
         knee = _number(starts[size * 5 // 8], mode) / 4 - _number(starts[size * 3 // 8], mode) / 4
-    guide, slot = np.empty(2 * _SLOTS_PER_SIDE + 1, np.int64), 0
+    guide, slot = np.empty(2 * _SLOTS_PER_SIDE + 1, np.int32), 0
     for cut in range(size + 1):
         last = _slot(starts[cut], mode, centre, knee) if cut < size else len(guide) - 1
         guide[slot : last + 1] = cut
+        if last < slot and guide[last] >= 0:
+            guide[last] = ~guide[last]
         slot = last + 1
     return guide, centre, knee
 
 
 @helper
+def _bisect(starts: Ints, low: int, high: int, key: int) -> int:
+    """The last cut from `low` on and before `high` that is not above the key, or else `low`."""
+    span = high - low
+    while span > 1:  # There is no branch to mispredict.
+        half = span >> 1
+        low += half * (starts[np.uint64(low + half)] <= key)
+        span -= half
+    return low
+
+
+@helper
 def _place(cell: int, key: int, mode: int, least: int, greatest: int) -> int:
     place = cell if (least <= key) & (key <= greatest) else OUTSIDE
-    place = INFINITE if (mode == FLOAT) & (abs(key) == _INFINITY) else place
-    return MISSING if (mode == FLOAT) & (abs(key) > _INFINITY) else place
+    place = INFINITE if (mode == FLOAT) & (abs(key) == INFINITY) else place
+    return MISSING if (mode == FLOAT) & (abs(key) > INFINITY) else place
 
 
 @kernel
@@ -62,9 +79,10 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
     """
     cuts = len(starts)
     guide, centre, knee = _guide(starts, mode)
-    padded = np.empty(cuts + 1, np.int64)  # A row right of all cuts reads one that it ignores.
+    padded = np.empty(cuts + 1, np.int64)
     for cut in range(cuts):
         padded[cut] = starts[cut]
+    padded[cuts] = MAGNITUDE  # A key that equals this is put back in the last cell below.
     places, keys = np.empty(len(bits), np.int64), np.empty(_BLOCK, np.int64)
     for first in range(0, len(bits), _BLOCK):  # In separate loops, all but one are vectorised.
         block, found = bits[first : first + _BLOCK], places[first : first + _BLOCK]
@@ -72,17 +90,18 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
         for i in range(len(block)):
             key = to_key(block[i], mode)
             keys[i], found[i] = key, _slot(key, mode, centre, knee)
-            beyond += (key < least) | (key > greatest)
+            beyond += (key < least) | (key >= greatest)
+        coming = np.int64(block.ctypes.data) + 8 * _BLOCK
         for i in range(len(block)):
+            prefetch(coming + 8 * i)
             slot = np.uint64(found[i])
-            low, span = guide[slot], guide[slot + np.uint64(1)] - guide[slot]
-            while span > 1:  # This is a bisection with no branch to mispredict.
-                half = span >> 1
-                low += half * (padded[np.uint64(low + half)] <= keys[i])
-                span -= half
-            found[i] = FIRST_CELL + min(low + (padded[np.uint64(low)] <= keys[i]), cuts)
+            low = np.int64(guide[slot])
+            if low < 0:
+                following = guide[slot + np.uint64(1)]
+                low = _bisect(padded, ~low, max(following, ~following), keys[i])
+            found[i] = FIRST_CELL + low + (padded[np.uint64(low)] <= keys[i])
         for i in range(len(block) if beyond else 0):
-            found[i] = _place(found[i], keys[i], mode, least, greatest)
+            found[i] = _place(min(found[i], FIRST_CELL + cuts), keys[i], mode, least, greatest)
     return places
 
 

@@ -8,7 +8,7 @@ from .costs import Problem, bin_cost, stirling_rest
 from .jit import Floats, Ints, helper, kernel
 
 _PROBES = 24  # enough that the best of them lies in the basin of the best cut
-_SWEEPS = 30  # only a guard: the moves settle in a few
+SWEEPS = 30  # only a guard: the moves settle in a few
 
 
 @helper
@@ -88,17 +88,33 @@ def _best_move(
     return end, middle, new_bins
 
 
+@helper
+def linked(cuts: Ints, size: int) -> Ints:
+    """A solution as a list through `size` candidates, in which each cut holds the next."""
+    after = np.empty(size, np.int64)
+    for k in range(len(cuts) - 1):
+        after[cuts[k]] = cuts[k + 1]
+    return after
+
+
+@helper
+def unlinked(after: Ints, bins: int) -> Ints:
+    cuts = np.empty(bins + 1, np.int64)
+    cuts[0] = 0
+    for k in range(bins):
+        cuts[k + 1] = after[cuts[k]]
+    return cuts
+
+
 @kernel
 def improve(problem: Problem, start: Ints) -> Ints:
     """Replace one, two or three adjacent bins by one or two, for as long as the cost falls."""
     size = len(problem.position)
-    after, touched = np.empty(size, np.int64), np.empty(size, np.int64)
+    after, touched = linked(start, size), np.empty(size, np.int64)
     for i in range(size):  # np.zeros would take a tenth of a second to compile
         touched[i] = 0
     bins = len(start) - 1
-    for k in range(bins):
-        after[start[k]] = start[k + 1]
-    for sweep in range(_SWEEPS):
+    for sweep in range(SWEEPS):
         changed = False
         a = 0
         while a < size - 1:
@@ -111,8 +127,4 @@ def improve(problem: Problem, start: Ints) -> Ints:
             a = after[a]
         if not changed:
             break
-    cuts = np.empty(bins + 1, np.int64)
-    cuts[0] = 0
-    for k in range(bins):
-        cuts[k + 1] = after[cuts[k]]
-    return cuts
+    return unlinked(after, bins)

@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from .cells import MAGNITUDE, outline, to_key
+from .cells import FLOAT_INTEGERS, INFINITY, MAGNITUDE, outline, to_key
 from .jit import Bytes, Ints, helper, kernel
 from .sketches import mix
 
 NO_VALUE = 0x7FF8 << 48  # These are the bits of a NaN.
-_INFINITY, _FLOAT_INTEGERS = 0x7FF << 52, 2**53
 
 
 @helper
 def _canonical(bits: int, is_float: bool) -> np.uint64:
     """An integer hashes as its float, because Dask may join and cast it in one pass only."""
     if is_float:
-        return np.uint64(NO_VALUE if bits & MAGNITUDE > _INFINITY else bits)
+        return np.uint64(NO_VALUE if bits & MAGNITUDE > INFINITY else bits)
     as_float = np.float64(bits).view(np.int64)
-    return np.uint64(as_float if -_FLOAT_INTEGERS < bits < _FLOAT_INTEGERS else bits)
+    return np.uint64(as_float if -FLOAT_INTEGERS < bits < FLOAT_INTEGERS else bits)
 
 
 @kernel

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Floats, Ints, Sums, helper, kernel
+from .jit import Floats, Ints, Sums, Table, helper, kernel
+from .moves import SWEEPS, linked, unlinked
 
 # Small counts are looked up, in steps so fine that a straight line between them serves.
 _TABLE_ROWS, _STEPS_PER_ROW = 128, 32
-_SWEEPS = 30  # This is only a guard, as the moves settle in a few sweeps.
 
 
 class Dirichlet(NamedTuple):
@@ -131,9 +131,24 @@ def _best_split(code: Dirichlet, widths: Floats, below: Sums, a: int, b: int) ->
     return best, least
 
 
+class _Splits(NamedTuple):
+    """The best splits that were last found for one bin and for two, by their first candidate."""
+
+    end: Table
+    cut: Table
+    cost: Sums
+
+
 @helper
 def _best_move(
-    code: Dirichlet, widths: Floats, below: Sums, prior: Floats, after: Ints, a: int, bins: int
+    code: Dirichlet,
+    widths: Floats,
+    below: Sums,
+    prior: Floats,
+    after: Ints,
+    known: _Splits,
+    a: int,
+    bins: int,
 ) -> tuple[int, int, int]:
     """For the bins that start at candidate a: where the move ends, its new cut, and the bins then.
 
@@ -152,10 +167,13 @@ def _best_move(
             if now - one > gain:
                 gain, end, middle, new_bins = now - one, b, -1, bins - 1
         if b - a > 1:
-            cut, two = _best_split(code, widths, below, a, b)
-            two += prior[bins - spanned + 2]
+            at = a, spanned - 1
+            if known.end[at] != b:
+                known.end[at] = b
+                known.cut[at], known.cost[at] = _best_split(code, widths, below, a, b)
+            two = known.cost[at] + prior[bins - spanned + 2]
             if now - two > gain:
-                gain, end, middle, new_bins = now - two, b, cut, bins - spanned + 2
+                gain, end, middle, new_bins = now - two, b, known.cut[at], bins - spanned + 2
     return end, middle, new_bins
 
 
@@ -164,13 +182,17 @@ def improve_stripes(
     code: Dirichlet, widths: Floats, below: Sums, prior: Floats, start: Ints
 ) -> Ints:
     """Splits, joins and shifts bins for as long as the cost falls."""
-    after, bins = np.empty(len(below), np.int64), len(start) - 1
-    for k in range(bins):
-        after[start[k]] = start[k + 1]
-    for _ in range(_SWEEPS):
+    size = len(below)
+    after, bins = linked(start, size), len(start) - 1
+    known = _Splits(
+        np.empty((size, 2), np.int64), np.empty((size, 2), np.int64), np.empty((size, 2))
+    )
+    for a in range(size):
+        known.end[a, 0] = known.end[a, 1] = -1
+    for _ in range(SWEEPS):
         changed, a = False, 0
         while a < len(widths):
-            end, middle, bins = _best_move(code, widths, below, prior, after, a, bins)
+            end, middle, bins = _best_move(code, widths, below, prior, after, known, a, bins)
             if end >= 0:
                 after[a], changed = end, True
             if middle >= 0:
@@ -178,11 +200,7 @@ def improve_stripes(
             a = after[a]
         if not changed:
             break
-    cuts = np.empty(bins + 1, np.int64)
-    cuts[0] = 0
-    for k in range(bins):
-        cuts[k + 1] = after[cuts[k]]
-    return cuts
+    return unlinked(after, bins)
 
 
 @kernel

@@ -14,9 +14,8 @@ from ..fit.bins import Bins
 from ..fit.dominant import plainest
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
-from ..kernels.cells import EXACT
+from ..kernels.cells import EXACT, FLOAT_INTEGERS
 from ..values.labels import label
-from ..values.probes import FLOAT_INTEGERS
 from ..values.types import NANOSECONDS, ColumnType, Number, decode_type
 from .entries import Numbers
 

@@ -7,8 +7,6 @@ from ..kernels.jit import Floats
 from .columns import read_column
 from .types import ColumnType, Plain
 
-FLOAT_INTEGERS = 2**53  # a float64 holds every integer up to this one
-
 
 def float_values(x: ArrayLike) -> Floats:
     """For a column of numbers. NaN where a value is missing."""
