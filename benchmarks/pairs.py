@@ -1,8 +1,12 @@
 """Two columns: speed beside Dask and datashader, memory, and accuracy."""
 
+import itertools
+import os
+import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import dask
@@ -18,6 +22,7 @@ from genum_dask import histogram2d
 from .measure import peak_megabytes, race, report, share
 
 ROWS = 3 * 10**7
+_ROUNDS = 5
 _SEEDS = range(100, 103)  # No constant was chosen on these.
 _PROBES = 400_000  # So many draws measure a distance to about 0.002.
 
@@ -28,23 +33,29 @@ class Law(NamedTuple):
 
 
 def pairs() -> None:
+    """datashader remembers the range of a frame that it has drawn, and then reads it only once.
+
+    So it is timed twice: on frames that are new to it, and on one that it knows.
+    """
     import datashader
+
+    def shade(frames: Iterator[Any]) -> Any:
+        return datashader.Canvas().points(next(frames), "x", "y")
 
     for size in (250_000, 1_000_000, 5_000_000):
         with tempfile.TemporaryDirectory() as folder:
-            rng = np.random.default_rng(0)
-            for part in range(ROWS // size):
-                x, y = _correlated(rng, size)
-                pq.write_table(pa.table({"x": x, "y": y}), f"{folder}/{part:04}.parquet")
-            frame = dd.read_parquet(folder)
-            ours, by_dask, shaded = race(
+            frame, *copies = _frames(Path(folder), size)
+            ours, by_dask, new, known = race(
                 partial(histogram2d, frame.x, frame.y),
                 partial(_by_dask, frame),
-                partial(datashader.Canvas().points, frame, "x", "y"),
+                partial(shade, iter(copies)),
+                partial(shade, itertools.repeat(frame)),
+                rounds=_ROUNDS,
             )
         work = f"two columns, 3 x 10^7 rows of Parquet in partitions of {size:,}"
         share(work, ours, "`da.histogram2d` with its mins and maxes", by_dask)
-        share("the same", ours, "datashader's `Canvas.points`", shaded)
+        share("the same", ours, "datashader's `Canvas.points`, which finds the range", new)
+        share("the same", ours, "`Canvas.points` when it remembers the range", known)
 
 
 def pair_memory() -> None:
@@ -77,6 +88,19 @@ def distance(h: Any, law: Law) -> float:
     density = np.pad(h.counts / h.n / np.outer(np.diff(h.xedges), np.diff(h.yedges)), 1)
     p, q = law.pdf(x, y), density[h.xedges.searchsorted(x), h.yedges.searchsorted(y)]
     return float(np.sqrt(np.mean((np.sqrt(p) - np.sqrt(q)) ** 2 / (p + q))))
+
+
+def _frames(root: Path, size: int) -> list[Any]:
+    """The same files under many names: one frame, and another for each run of a race."""
+    rng, data = np.random.default_rng(0), root / "data"
+    data.mkdir()
+    for part in range(ROWS // size):
+        x, y = _correlated(rng, size)
+        pq.write_table(pa.table({"x": x, "y": y}), data / f"{part:04}.parquet")
+    copies = [root / f"copy-{run}" for run in range(_ROUNDS + 1)]
+    for copy in copies:
+        shutil.copytree(data, copy, copy_function=os.link)
+    return [dd.read_parquet(folder) for folder in (data, *copies)]
 
 
 def _by_dask(frame: Any) -> Any:
