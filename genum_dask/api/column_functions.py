@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..count.aligned import Reading
 from ..count.column_reduction import summarizing, survey
-from ..count.counts import MAX_CELLS, Counts, measure_range
+from ..count.counts import MAX_CELLS, Counts
 from ..count.exact import exact_quantile
 from ..count.options import ScanOptions
 from ..count.ranks import Method
@@ -20,7 +20,6 @@ from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
 from ..values.columns import name_of
 from ..values.group_keys import MAX_GROUPS
-from ..values.types import NULL
 from ..values.weights import Weighting, check_weighting
 from .densities import Density
 from .grouped_histograms import Histograms
@@ -361,9 +360,7 @@ def _checked_columns(
     others = keys if weights is None else [Beside("weights", weights), *keys]
     aligned = align(data, others, by_position=not keys and reading.weighting != "sampling")
     if is_lazy(data):
-        column_type = reading.read(*map(columns.no_rows, aligned)).columns[0].type
-        if column_type != NULL and scan.range is not None:
-            measure_range(scan.range, column_type)
+        (column_type,) = columns.check_types(aligned, reading, [scan])
         options.step_for(column_type)
     return aligned
 

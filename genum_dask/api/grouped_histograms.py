@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..fit.bins import variances_of
 from ..fit.grouped import GroupedBins
 from ..formats import exports
 from ..formats.histogram_json import parse_json
@@ -65,8 +66,7 @@ class Histograms(Holder[GroupedBins], Mapping[Any, Histogram]):
     @property
     def variances(self) -> Floats:
         """A row for each key. See `Histogram.variances`."""
-        record = self._record
-        return record.counts.astype(float) if record.variances is None else record.variances
+        return variances_of(self._record.counts, self._record.variances)
 
     @property
     def weighting(self) -> str:

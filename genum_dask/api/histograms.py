@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..fit import distribution
-from ..fit.bins import Bins
+from ..fit.bins import Bins, variances_of
 from ..formats import exports
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
 from ..kernels.jit import Floats
@@ -54,8 +54,7 @@ class Histogram(Holder[Bins]):
     @property
     def variances(self) -> Floats:
         """The variance of each count: the count itself, or the sum of the squared weights."""
-        record = self._record
-        return record.counts.astype(float) if record.variances is None else record.variances
+        return variances_of(self._record.counts, self._record.variances)
 
     @property
     def weighting(self) -> str:

@@ -3,11 +3,9 @@
 from typing import Any
 
 from ..count.aligned import Reading
-from ..count.counts import measure_range
 from ..engines import columns
 from ..engines.alignment import Beside, align, is_lazy, units_of
 from ..values.columns import name_of
-from ..values.types import NULL
 from ..values.weights import Weighting, check_weighting
 from .pair_histograms import Histogram2D
 from .two_passes import pair_histogram, pair_scans
@@ -56,10 +54,7 @@ def histogram2d(
     reading = Reading((name_of(x), name_of(y)), None if weights is None else weighting)
     aligned = _aligned(x, y, [] if weights is None else [Beside("weights", weights)])
     if is_lazy(aligned[0]):
-        blank = reading.read(*map(columns.no_rows, aligned))
-        for column, scan in zip(blank.columns, scans, strict=True):
-            if column.type != NULL and scan.range is not None:
-                measure_range(scan.range, column.type)
+        columns.check_types(aligned, reading, scans)
     passes = columns.passes_over(aligned, progress)
     return pair_histogram(passes, reading, scans, (units_of(x), units_of(y)))
 

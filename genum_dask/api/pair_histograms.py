@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
+from ..fit.bins import variances_of
 from ..fit.pairs import PairBins
 from ..formats import exports
 from ..formats.histogram2d_json import decode_pair, encode_pair
@@ -44,8 +45,7 @@ class Histogram2D(Holder[PairBins]):
     @property
     def variances(self) -> Floats:
         """The variance of each count: the count itself, or the sum of the squared weights."""
-        record = self._record
-        return record.counts.astype(float) if record.variances is None else record.variances
+        return variances_of(self._record.counts, self._record.variances)
 
     @property
     def weighting(self) -> str:

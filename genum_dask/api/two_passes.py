@@ -9,6 +9,7 @@ from ..count.aligned import Passes, Reading
 from ..count.column_reduction import Survey
 from ..count.counts import MAX_CELLS
 from ..count.options import ScanOptions, check_count
+from ..engines.threads import on_threads
 from ..fit.grouped import fit_groups
 from ..fit.options import FitOptions
 from ..fit.pairs import fit_pair
@@ -73,4 +74,4 @@ def pair_histogram(
     scans: Sequence[ScanOptions],
     units: Sequence[str | None] = (None, None),
 ) -> Histogram2D:
-    return hold(Histogram2D, fit_pair(passes, reading, scans, even_cells, units))
+    return hold(Histogram2D, fit_pair(passes, reading, scans, even_cells, units, on_threads))

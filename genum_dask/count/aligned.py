@@ -135,6 +135,9 @@ def _set_aside(
 ) -> tuple[S | None, Lot | None]:
     if not should_wait(rows):
         return chunk(rows), None
-    weights, given = (w if w is None else detached(w) for w in (rows.weights, rows.given_weights))
-    own = AlignedRows(tuple(map(detached_column, rows.columns)), weights, rows.groups, given)
+    weights = rows.weights, rows.given_weights
+    arrays = [column.values for column in rows.columns] + [w for w in weights if w is not None]
+    columns = tuple(detached_column(column, arrays) for column in rows.columns)
+    used, given = (w if w is None else detached(w, arrays) for w in weights)
+    own = AlignedRows(columns, used, rows.groups, given)
     return None, Lot(own, rows.length, rows.nbytes)

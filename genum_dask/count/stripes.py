@@ -141,8 +141,11 @@ def _unite(lists: list[list[Any]], grouping: Grouping | None) -> tuple[list[Any]
     return list(places), orders
 
 
-def _should_wait(nesting: Nesting, rows: AlignedRows) -> bool:
+def are_too_few(slots: int, rows: AlignedRows) -> bool:
     """Rows wait if they are fewer than the slots of their table."""
-    stripes = len(rows.groups.keys) if rows.groups else 1
-    slots = stripes * len(nesting.kept(nesting.depth_for(stripes)))
     return rows.length < slots and not is_enough(rows.length, rows.nbytes)
+
+
+def _should_wait(nesting: Nesting, rows: AlignedRows) -> bool:
+    stripes = len(rows.groups.keys) if rows.groups else 1
+    return are_too_few(stripes * len(nesting.kept(nesting.depth_for(stripes))), rows)

@@ -101,18 +101,26 @@ def has_many_values(column: Column, max_cells: int | None) -> bool:
     return suggests_many_values(np.unique(sample, return_counts=True)[1])
 
 
-def detached_column(column: Column) -> Column:
+def detached_column(column: Column, beside: Sequence[NDArray[Any]] = ()) -> Column:
     valid = None if column.valid is None else detached(column.valid)
-    return type(column)(detached(column.values), column.type, valid)
+    return type(column)(detached(column.values, beside), column.type, valid)
 
 
-def detached(values: NDArray[Any]) -> NDArray[Any]:
-    """The values in memory of their own. A column of pandas is often a view of a block of many."""
-    owner = values
-    while isinstance(owner.base, np.ndarray):
-        owner = owner.base
+def detached(values: NDArray[Any], beside: Sequence[NDArray[Any]] = ()) -> NDArray[Any]:
+    """The values in memory that holds nothing else, but for the arrays that wait `beside` them.
+
+    A column of pandas is often a view of a block of many.
+    """
+    owner = _owner(values)
+    views = {view.ctypes.data: view.nbytes for view in (values, *beside) if _owner(view) is owner}
     # Arrow hands over memory that it has filled for one array in a capsule, and shares read-only.
     is_handed_over = type(owner.base).__name__ == "PyCapsule" and owner.flags.writeable
-    if (owner.flags.owndata or is_handed_over) and owner.nbytes == values.nbytes:
+    if (owner.flags.owndata or is_handed_over) and owner.nbytes == sum(views.values()):
         return values
     return values.copy()
+
+
+def _owner(values: NDArray[Any]) -> NDArray[Any]:
+    while isinstance(values.base, np.ndarray):
+        values = values.base
+    return values

@@ -2,16 +2,31 @@
 
 import functools
 import operator
+from collections.abc import Sequence
 from typing import Any
 
 import dask
 import numpy as np
 
 from ..count.aligned import Passes, Reading
+from ..count.counts import measure_range
+from ..count.options import ScanOptions
 from ..count.reduction import Reduction
+from ..values.types import NULL, ColumnType
 from . import graphs, scheduler, threads
 from .alignment import is_lazy, is_lazy_array
 from .graphs import Read
+
+
+def check_types(
+    columns: list[Any], reading: Reading, scans: Sequence[ScanOptions]
+) -> list[ColumnType]:
+    """The types of lazy binned columns. Raises whatever they can tell before a row is read."""
+    types = [column.type for column in reading.read(*map(no_rows, columns)).columns]
+    for column_type, scan in zip(types, scans, strict=True):
+        if column_type != NULL and scan.range is not None:
+            measure_range(scan.range, column_type)
+    return types
 
 
 def no_rows(column: Any) -> Any:

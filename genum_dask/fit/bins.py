@@ -174,3 +174,8 @@ def no_bins(column_counts: Counts, method: str) -> Bins:
         method=method,
         name=column_counts.name,
     )
+
+
+def variances_of(counts: NDArray[Any], variances: Floats | None) -> Floats:
+    """Without sampling weights, a count is its own variance."""
+    return counts.astype(float) if variances is None else variances

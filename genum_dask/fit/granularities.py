@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .grids import Family, Level
 from .problems import Fit, Fitting
 
 Job = tuple[Problem, heuristic.Solution | None]
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # as `map`
 Spread = Callable[[Sequence[Job]], Iterable[heuristic.Solution]]
 
 _MARGIN_PER_ROW = 0.01  # added to the margin at `max_bins`, where the greedy search is less sure

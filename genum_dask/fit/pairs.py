@@ -18,6 +18,7 @@ from ..kernels.locating import FIRST_CELL, ROWS
 from ..values.types import Plain
 from .bins import Bins
 from .effective import effective_pairs
+from .granularities import Mapper
 from .grouped import check_total, counts_and_variances
 from .options import FitOptions
 from .proposal import Proposal, propose
@@ -76,11 +77,12 @@ def fit_pair(
     scans: Sequence[ScanOptions],
     lay_out: Callable[[Bins], EvenCells],
     units: Sequence[str | None],
+    mapper: Mapper,
 ) -> PairBins:
     """`lay_out` gives the cells of the picture for a column's own histogram."""
     first = survey(passes, reading, scans)
     reading = settled(reading, first)
-    x, y = (propose(summary, FitOptions(), _DEEPEST) for summary in first.summaries)
+    x, y = mapper(lambda summary: propose(summary, FitOptions(), _DEEPEST), first.summaries)
     cells = lay_out(x.pooled), lay_out(y.pooled)
     cuttings = _with_cells(x, cells[0]), _with_cells(y, cells[1])
     table = passes(reading, pairing(*cuttings))
@@ -90,19 +92,20 @@ def fit_pair(
         raise changed(*reading.names)
     check_total(inside, reading, first)
 
-    def between(across: Plain, up: Plain) -> NDArray[Any]:
-        return _summed(_summed(inside, cuttings[0], across, 0), cuttings[1], up, 1)
-
     edges = [proposal.nesting.cutting.edges for proposal in (x, y)]
+    own_edges = [cutting.edges for cutting in cuttings]
+    binned = _summed(inside, own_edges, edges)
     if x.pooled.n:
-        places = _search(x, y, between(*edges))
-        edges = [edges[0][places[0]], edges[1][places[1]]]
-    counts, variances = counts_and_variances(between(*edges))
+        places = _search(x, y, binned, mapper)
+        candidates, edges = edges, [edges[0][places[0]], edges[1][places[1]]]
+        binned = _summed(binned, candidates, edges)
+    counts, variances = counts_and_variances(binned)
+    tallies = _tallies(slots)
     margins = [
-        _margin(proposal, edges[axis], counts, variances, axis, _tallies(slots), units[axis])
+        _margin(proposal, edges[axis], counts, variances, axis, tallies, units[axis])
         for axis, proposal in enumerate((x, y))
     ]
-    cell_counts, _ = counts_and_variances(between(cells[0].edges, cells[1].edges))
+    cell_counts, _ = counts_and_variances(_summed(inside, own_edges, [c.edges for c in cells]))
     return PairBins(margins[0], margins[1], counts, variances, cells, cell_counts)
 
 
@@ -114,16 +117,17 @@ def _with_cells(proposal: Proposal, cells: EvenCells) -> Cutting:
     return cutting._replace(edges=np.union1d(cutting.edges, cells.edges[is_inner]))
 
 
-def _summed(slots: NDArray[Any], cutting: Cutting, edges: Plain, axis: int) -> NDArray[Any]:
-    """Joins the cells between `edges`, which are among the cutting's own or lie beyond its ends."""
-    if not len(edges):
-        return slots
-    places = cutting.edges.searchsorted(edges).clip(max=cutting.cells)
-    joined = [part.sum(axis=axis) for part in np.split(slots, places, axis=axis)[1:-1]]
-    return np.stack(joined, axis=axis)
+def _summed(slots: NDArray[Any], edges: Sequence[Plain], fewer: Sequence[Plain]) -> NDArray[Any]:
+    """Joins the cells between `fewer` edges, which are among `edges` or lie beyond their ends."""
+    for axis in (1, 0):  # The cells of y lie far apart in memory, where a sum is quicker.
+        if len(fewer[axis]):
+            places = edges[axis].searchsorted(fewer[axis]).clip(max=slots.shape[axis])
+            parts = np.split(slots, places, axis=axis)[1:-1]
+            slots = np.stack([part.sum(axis=axis) for part in parts], axis=axis)
+    return slots
 
 
-def _search(x: Proposal, y: Proposal, slots: NDArray[Any]) -> tuple[Ints, Ints]:
+def _search(x: Proposal, y: Proposal, slots: NDArray[Any], mapper: Mapper) -> tuple[Ints, Ints]:
     rows, *factors = effective_pairs(slots)
     axes = [
         Axis.of(proposal, proposal.nesting.cutting.edges, proposal.nesting.depths, factor)
@@ -132,7 +136,7 @@ def _search(x: Proposal, y: Proposal, slots: NDArray[Any]) -> tuple[Ints, Ints]:
     starts = dict.fromkeys(tuple(y.nesting.kept(depth)) for depth in _STARTS)
     turns = [_take_turns(axes, rows, np.array(start)) for start in starts]
     # Each start has a turn on both axes, and only the cheapest goes on.
-    rounds = [(next(own), own) for own in turns]
+    rounds = zip(mapper(next, turns), turns, strict=True)
     (least, across, up), going = min(rounds, key=lambda pair: round(pair[0][0], 3))
     for cost, *places in going:
         if cost > least - _STANDSTILL:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fit.bins import Bins
+from ..fit.bins import Bins, variances_of
 from ..fit.grouped import GroupedBins
 from ..fit.pairs import PairBins
 from ..values.group_keys import in_order, key_label
@@ -57,7 +57,7 @@ def pair_to_pandas(pair: PairBins) -> Any:
 
 
 def bins_to_xarray(bins: Bins, values: str) -> Any:
-    variances = bins.counts.astype(float) if bins.variances is None else bins.variances
+    variances = variances_of(bins.counts, bins.variances)
     arrays = {"counts": bins.counts, "variances": variances, "density": bins.density}
     if values not in arrays:
         raise ValueError(f"Unknown values {values!r}. Use one of {', '.join(map(repr, arrays))}.")
@@ -70,7 +70,7 @@ def groups_to_xarray(grouped: GroupedBins, values: str) -> Any:
     (own_dimension,) = bins_to_xarray(grouped.total, values).dims
     array = _density(grouped) if values == "density" else grouped.counts
     if values == "variances":
-        array = array.astype(float) if grouped.variances is None else grouped.variances
+        array = variances_of(grouped.counts, grouped.variances)
     names, labels = _names(grouped, (own_dimension, "left", "right")), _labels(grouped)
     coordinates = {}
     for name, by, own in zip(names, grouped.by, labels, strict=True):

@@ -14,6 +14,7 @@ ROWS, WEIGHT, SQUARES = range(3)  # A slot of real weights has these fields.
 # are 2^10 for each doubling, so that few hold two cuts, and 16 doublings on each side.
 _SLOT_SHIFT, _SLOTS_PER_SIDE = 52 - 10, 16 * 2**10
 _BLOCK = 1024  # The keys and slots of this many rows stay in the nearest cache.
+_AHEAD = 48  # About this many rows are added while memory answers.
 
 
 @helper
@@ -108,9 +109,15 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
 @kernel
 def add_rows(stripes: Ints, offsets: Ints, places: Ints, weights: Ints, out: Ints) -> None:
     """`offsets` are where each stripe starts in `out`. Without `stripes`, all are the first."""
-    for i in range(len(places)):
-        stripe = stripes[i] if len(stripes) else 0
-        out[np.uint64(offsets[np.uint64(stripe)] + places[i])] += weights[i] if len(weights) else 1
+    slots, address = np.empty(_BLOCK + _AHEAD, np.int64), np.int64(out.ctypes.data)
+    for first in range(0, len(places), _BLOCK):
+        own, codes = places[first : first + _BLOCK], stripes[first : first + _BLOCK]
+        repeats = weights[first : first + _BLOCK]
+        for i in range(len(own)):
+            slots[i] = offsets[np.uint64(codes[i] if len(codes) else 0)] + own[i]
+        for i in range(len(own)):
+            prefetch(address + 8 * slots[i + _AHEAD])
+            out[np.uint64(slots[i])] += repeats[i] if len(repeats) else 1
 
 
 @kernel

@@ -1,12 +1,13 @@
 """From scans to a profile: one name for each column, one type for the keys, and the fits."""
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..count.counts import Counts
 from ..count.text import NO_TEXT
+from ..fit.granularities import Mapper
 from ..sources.filters import describe_filters, filter_columns
 from ..values.codes import merge_spellings
 from ..values.columns import no_such_column
@@ -16,8 +17,6 @@ from .groups import Key, check_groups, key_order, one_type
 from .origin import Origin
 from .scan import Scan, ScanRequest
 from .table import TableStats, join
-
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # as `map`
 
 _SLICES = 64  # of the columns: few enough that a wide table's tasks cost little
 

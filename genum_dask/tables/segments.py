@@ -4,6 +4,7 @@ import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..fit.granularities import Mapper
 from ..sources.batch import HOLDS_TEXT
 from ..sources.files import DataFile, Identity
 from ..sources.filters import filter_columns
@@ -12,7 +13,6 @@ from ..sources.logs import LOGGED
 from ..sources.parts import can_split, weight
 from ..sources.read_request import ReadRequest
 from .entries import Numbers, Other
-from .finish import Mapper
 from .origin import Origin, Segment
 from .scan import Scan, ScanRequest, join_scans, merge_scans
 

@@ -154,3 +154,14 @@ def test_the_size_of_a_partial_result_is_that_of_its_rows_and_cells():
     cells = started(np.arange(200_000) % 1000)
     assert sizeof(rows) == 16 * 50_000
     assert sizeof(advance([rows, rows, cells])) == pytest.approx(32 * 50_000 + 24_000, abs=1000)
+
+
+@pytest.mark.parametrize(
+    ("width", "second", "is_kept"), [(2, 1, True), (2, 0, False), (3, 1, False)]
+)
+def test_two_columns_wait_without_a_copy_only_if_they_fill_their_block(width, second, is_kept):
+    block = RNG.standard_normal((width, 1000))
+    columns = [block[0], block[second]]
+    own = [waiting.detached(column, columns) for column in columns]
+    assert np.array_equal(own, columns)
+    assert [np.shares_memory(column, block) for column in own] == [is_kept, is_kept]
