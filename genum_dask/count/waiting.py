@@ -13,6 +13,7 @@ from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
+from ..kernels.repeats import rare_values, spread_places
 from ..values.columns import Column
 from .reduction import Lot, Reduction
 
@@ -22,7 +23,6 @@ _ENOUGH_BYTES = 12 * 10**6
 _ENOUGH_ROWS = 400_000
 # The repeats in a sample of this size tell thousands of values from tens of thousands.
 _SAMPLE = 1024
-_FRACTIONS = (np.arange(_SAMPLE) + np.random.default_rng(0).random(_SAMPLE)) / _SAMPLE
 # A column has many values if it seems to have this many for each row of the sample.
 _VALUES_PER_SAMPLED_ROW = 8
 
@@ -75,30 +75,21 @@ def is_enough(rows: int, nbytes: int) -> bool:
 
 
 def sampled_rows(rows: int) -> Ints:
-    """The places of a sample that is spread over all rows, and holds none twice."""
-    if rows <= 2 * _SAMPLE:
-        return np.arange(min(rows, _SAMPLE))
-    places = (_FRACTIONS * rows).astype(np.int64)
-    return places[np.diff(places, prepend=-1) > 0]
+    return spread_places(rows, _SAMPLE)
 
 
-def suggests_many_values(repeats: Ints) -> bool:
-    """Judges by how often each value of a sample occurs in it, with the estimator Chao1."""
-    once, twice = np.count_nonzero(repeats == 1), np.count_nonzero(repeats == 2)
+def suggests_many_values(sample: Ints) -> bool:
+    """Judges by the rare values of a sample, with the estimator Chao1."""
+    once, twice = rare_values(sample)
     unseen = once * (once - 1) / (2 * (twice + 1))
-    return bool(unseen > _VALUES_PER_SAMPLED_ROW * repeats.sum())
+    return unseen > _VALUES_PER_SAMPLED_ROW * len(sample)
 
 
 def has_many_values(column: Column, max_cells: int | None) -> bool:
     """A column of few values has a small summary, which is cheaper to move than its rows."""
     if max_cells is not None and max_cells < _VALUES_PER_SAMPLED_ROW * _SAMPLE:
         return False
-    if not len(column.values):
-        return False
-    sample = column.values[sampled_rows(len(column.values))].view(np.int64)
-    if int(sample.max()) - int(sample.min()) < _VALUES_PER_SAMPLED_ROW * _SAMPLE:
-        return False  # Small integers are told at a glance.
-    return suggests_many_values(np.unique(sample, return_counts=True)[1])
+    return suggests_many_values(column.values[sampled_rows(len(column.values))].view(np.int64))
 
 
 def detached_column(column: Column, beside: Sequence[NDArray[Any]] = ()) -> Column:

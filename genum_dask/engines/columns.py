@@ -68,15 +68,16 @@ def _reduce(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> A
     data, *others = columns
     if is_lazy_array(data):
         return graphs.reduce_arrays(columns, read, reduction)
-    if others:
-        # Two series of one frame can be fused differently, so their partitions must not be zipped.
-        series, *others = (c.to_series() if hasattr(c, "to_series") else c for c in columns)
-        beside = {f"other{place}": other for place, other in enumerate(others)}
-        # Dask aligns by the index and fills gaps. A column of booleans shows those by its type.
-        marks = {f"mark{place}": other.isna() for place, other in enumerate(others)}
-        data = series.to_frame("data").assign(**beside, **marks)
-        read = functools.partial(_read_frame, read)
-    return graphs.reduce_frame(data, read, reduction, graphs.COLUMN_FAN_IN)
+    if not others:
+        return graphs.reduce_frame(data, read, reduction, graphs.COLUMN_FAN_IN)
+    # Two series of one frame can be fused differently, so their partitions must not be zipped.
+    series, *others = (c.to_series() if hasattr(c, "to_series") else c for c in columns)
+    beside = {f"other{place}": other for place, other in enumerate(others)}
+    # Dask aligns by the index and fills gaps. A column of booleans shows those by its type.
+    marks = {f"mark{place}": other.isna() for place, other in enumerate(others)}
+    frame = series.to_frame("data").assign(**beside, **marks)
+    read = functools.partial(_read_frame, read)
+    return graphs.reduce_frame(frame, read, reduction, graphs.ALIGNED_FAN_IN)
 
 
 def _read_frame(read: Read, frame: Any) -> Any:

@@ -23,11 +23,13 @@ from . import scheduler
 
 # Up to three states are held at each level of a tree. That suits tables, whose states are large.
 FAN_IN = 4
-# The rows of one column travel in a wider tree, so that they move between workers less often.
-COLUMN_FAN_IN = 8
+# The rows of one column travel in a wider tree, so that they move and merge less often.
+COLUMN_FAN_IN = 16
+# The rows of several columns, and the tables of their second pass, take more memory.
+ALIGNED_FAN_IN = 8
 # Chunks of this many values in all are counted at once, and dwarf the overhead of a task.
 _LARGE_CHUNK = 2 * 10**6
-# Twice as many chunks of up to this size still make a small lot, and halve the merges.
+# Chunks of up to this many values in all make a small lot even in the widest tree.
 _SMALL_CHUNK = 500_000
 
 Read = Callable[..., Any]
@@ -96,8 +98,8 @@ def _fan_in(arrays: Sequence[Any]) -> int:
     if values >= _LARGE_CHUNK:
         return 2 if scheduler.in_one_process() else FAN_IN
     if values <= _SMALL_CHUNK:
-        return 2 * COLUMN_FAN_IN
-    return COLUMN_FAN_IN
+        return COLUMN_FAN_IN
+    return ALIGNED_FAN_IN
 
 
 def _start(read: Read, reduction: Reduction[Any, Any], *partition: Any) -> waiting.Partial:

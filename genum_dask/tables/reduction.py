@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..count import waiting
 from ..count.reduction import Lot, Reduction, Waiting
@@ -73,7 +74,8 @@ def _has_many_values(column: Column | Unbinnable, max_cells: int | None) -> bool
     if column.text is None or pa.types.is_dictionary(column.text.type):
         return False
     sample = column.text.take(waiting.sampled_rows(len(column.text)))
-    return waiting.suggests_many_values(sample.value_counts().field("counts").to_numpy())
+    codes = pc.index_in(sample, sample.unique())
+    return waiting.suggests_many_values(codes.to_numpy().astype(np.int64))
 
 
 def _detached(column: Column | Unbinnable) -> Column | Unbinnable:

@@ -1,0 +1,42 @@
+"""A sample of a partition's rows, and how many of its values are rare.
+
+NumPy would let go of the GIL at each of twenty small steps, and wait to get it back.
+"""
+
+import numpy as np
+
+from .jit import Ints, kernel
+from .sketches import mix
+
+
+@kernel
+def spread_places(rows: int, most: int) -> Ints:
+    """One place in each of `most` even runs of the rows, so that none comes twice."""
+    places = np.empty(min(rows, most), np.int64)
+    for run in range(len(places)):
+        first, stop = run * rows // len(places), (run + 1) * rows // len(places)
+        # A fixed place in each run would meet the same value of a column that repeats itself.
+        places[run] = first + np.int64(mix(np.uint64(run)) >> np.uint64(1)) % (stop - first)
+    return places
+
+
+@kernel
+def rare_values(sample: Ints) -> tuple[int, int]:
+    """The numbers of values that occur once, and twice."""
+    size = 4
+    while size < 4 * len(sample):
+        size *= 2
+    values, repeats = np.empty(size, np.int64), np.empty(size, np.int64)
+    for slot in range(size):
+        repeats[slot] = 0
+    for value in sample:
+        slot = np.int64(mix(np.uint64(value)) >> np.uint64(32)) & (size - 1)
+        while repeats[slot] and values[slot] != value:
+            slot = (slot + 1) & (size - 1)
+        values[slot] = value
+        repeats[slot] += 1
+    once = twice = 0
+    for slot in range(size):
+        once += repeats[slot] == 1
+        twice += repeats[slot] == 2
+    return once, twice
