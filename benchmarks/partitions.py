@@ -67,7 +67,8 @@ def partition_kinds() -> None:
             with tempfile.TemporaryDirectory() as folder:
                 path = _write(Path(folder), size, [kind])
                 call = f"genum_dask.histogram(dd.read_parquet({str(path)!r})[{kind!r}])"
-                ours, theirs = beside_release(call, runs=3, turns=2)
+                # A call on large partitions takes a tenth of a second, so it needs more runs.
+                ours, theirs = beside_release(call, runs=3 if size < 10**6 else 15, turns=2)
             work = f"{kind} in partitions of {size:,}"
             share(work, ours.seconds, f"release {RELEASE}", theirs.seconds)
 

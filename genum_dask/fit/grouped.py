@@ -82,7 +82,7 @@ def fit_groups(
     """Makes the second pass and the search. Without a grouping there is one key, None."""
     (summary,) = first.summaries
     reading = settled(reading, first)
-    proposal = propose(summary, options, _DEEPEST)
+    proposal = propose(summary, options, _DEEPEST, grouped=reading.grouping is not None)
     stripes: Stripes = passes(reading, striping(proposal.nesting, reading.grouping))
     order = in_order(stripes.keys)
     aside, cells = np.split(stripes.slots[order], [FIRST_CELL], axis=1)

@@ -23,6 +23,9 @@ from .options import FitOptions
 from .problems import Fit, Fitting
 from .strategy import fits_of, is_a_flag
 
+# A light bin is cut in this many pieces. With four, narrow groups were followed less closely.
+_PIECES = 8
+
 
 class Proposal(NamedTuple):
     nesting: Nesting
@@ -54,8 +57,11 @@ class Proposal(NamedTuple):
             return combs.is_comb(self.fitting, fit)
 
 
-def propose(summary: Counts, options: FitOptions, deepest: int) -> Proposal:
-    """At depth d there are up to 2^d cuts each at even ranks, on a grid and at the pooled edges."""
+def propose(summary: Counts, options: FitOptions, deepest: int, grouped: bool = False) -> Proposal:
+    """At depth d there are up to 2^d cuts each at even ranks, on a grid and at the pooled edges.
+
+    For `grouped` rows, a depth that has all the pooled edges also has cuts within light bins.
+    """
     if not summary.n:
         pooled = no_bins(summary, options.method)
         cutting = Cutting(summary.type, pooled.edges, (), summary.name)
@@ -66,7 +72,7 @@ def propose(summary: Counts, options: FitOptions, deepest: int) -> Proposal:
     best, pooled = min(fits, key=Fit.rank), bins_of(fitting, fits, summary)
     was_a_comb = line.atoms is not atoms
     inner, depths, ruler = [], [], line.ruler()
-    for depth, (position, below) in _candidates(line, best, deepest, was_a_comb):
+    for depth, (position, below) in _candidates(line, best, deepest, was_a_comb, grouped):
         inner.append(ruler.edges(position, below, line.gaps(below))[0][1:-1])
         depths.append(np.full(len(inner[-1]), depth))
     ends = pooled.edges[[0, -1]]
@@ -76,7 +82,7 @@ def propose(summary: Counts, options: FitOptions, deepest: int) -> Proposal:
 
 
 def _candidates(
-    line: Line, best: Fit, deepest: int, was_a_comb: bool
+    line: Line, best: Fit, deepest: int, was_a_comb: bool, grouped: bool
 ) -> Iterator[tuple[int, Candidates]]:
     """Heaped values get no finer grid than their own histogram has, or each heap would be a bin."""
     rank, _ = merge_path(Problem(best.position, best.below, np.empty(0), True))
@@ -87,16 +93,25 @@ def _candidates(
             grid = best.level.family.grid
             yield depth, Candidates(*grid_cuts(line.atoms, grid, float(parts), NO_ANCHORS))
         if not was_a_comb:
-            yield depth, _at_even_ranks(line, parts)
+            yield depth, _at_even_ranks(line, best.below[:1], best.below[-1:], parts)
+        if grouped and not was_a_comb and parts >= best.bins:
+            # A narrow group of few rows shows as light bins, which the other cuts pass over.
+            is_light = np.diff(best.below) < best.below[-1] / parts
+            firsts, stops = best.below[:-1][is_light], best.below[1:][is_light]
+            yield depth, _at_even_ranks(line, firsts, stops, _PIECES)
 
 
-def _at_even_ranks(line: Line, parts: int) -> Candidates:
-    """Cuts on both sides of the atom at each rank if it is heavy, and else after it."""
+def _at_even_ranks(line: Line, firsts: Ints, stops: Ints, parts: int) -> Candidates:
+    """Divides the rows from each of `firsts` to its stop into `parts`.
+
+    It cuts on both sides of the atom at each rank if that is heavy, and else after it.
+    """
     start, stop, below, pitch = line.atoms
-    ranks = (np.arange(1, parts) * (below[-1] / parts)).astype(np.int64)
+    shares = (stops - firsts)[:, None] / parts
+    ranks = firsts[:, None] + (np.arange(1, parts) * shares).astype(np.int64)
     atom = below.searchsorted(ranks, "right") - 1
-    is_heavy = below[atom + 1] - below[atom] > below[-1] / parts
-    right = np.unique(np.concatenate([atom[is_heavy], atom + 1]))
+    is_heavy = below[atom + 1] - below[atom] > shares
+    right = np.unique(np.concatenate([atom[is_heavy], atom.ravel() + 1]))
     right = right[(right > 0) & (right < len(start))]
     middles = stop[right - 1] / 2 + start[right] / 2
     if pitch:

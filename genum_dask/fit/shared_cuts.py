@@ -22,6 +22,8 @@ from .proposal import Proposal
 # The criterion chooses among these priors of the counts. G-Enum's own, of 1, charges too much for
 # empty slots, and so does Jeffreys', of 1/2, where each of many groups fills only a few bins.
 _CONCENTRATIONS = 1 / 2, 1 / 8, 1 / 32
+# For the bins of two columns, this prior alone follows the density as well as a choice does.
+_JOINT_CONCENTRATIONS = (1 / 4,)
 _SHORTLIST = 2  # So many depths get the local moves, which take ten times as long as the merges.
 
 
@@ -54,14 +56,15 @@ def search(axis: Axis, rows: Floats, jointly: bool = False) -> Cuts:
     """
     below = np.zeros((rows.shape[1] + 1, len(rows)))
     np.cumsum(rows.T, axis=0, out=below[1:])
-    drafts = _drafts(axis, below, jointly, dirichlet(_CONCENTRATIONS[0]))
+    concentrations = _JOINT_CONCENTRATIONS if jointly else _CONCENTRATIONS
+    drafts = _drafts(axis, below, jointly, dirichlet(concentrations[0]))
     depth, cuts = drafts[0]
     coarse = depth.problem[2][cuts]
     code = min(
-        map(dirichlet, _CONCENTRATIONS),
+        map(dirichlet, concentrations),
         key=lambda code: round(_counts_cost(code, coarse, jointly), 3),
     )
-    if code.concentration != _CONCENTRATIONS[0]:
+    if code.concentration != concentrations[0]:
         drafts = _drafts(axis, below, jointly, code)
     improved = (depth.priced(improve_stripes(*depth.problem, cuts)) for depth, cuts in drafts)
     sound = (cuts for cuts in improved if not axis.proposal.is_comb(axis.edges[cuts.places]))

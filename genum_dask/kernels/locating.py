@@ -96,7 +96,7 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
         for i in range(len(block)):
             prefetch(coming + 8 * i)
             slot = np.uint64(found[i])
-            low = np.int64(guide[slot])
+            low = int(guide[slot])
             if low < 0:
                 following = guide[slot + np.uint64(1)]
                 low = _bisect(padded, ~low, max(following, ~following), keys[i])

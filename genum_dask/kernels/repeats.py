@@ -30,7 +30,7 @@ def rare_values(sample: Ints) -> tuple[int, int]:
     for slot in range(size):
         repeats[slot] = 0
     for value in sample:
-        slot = np.int64(mix(np.uint64(value)) >> np.uint64(32)) & (size - 1)
+        slot = int(np.int64(mix(np.uint64(value)) >> np.uint64(32))) & (size - 1)
         while repeats[slot] and values[slot] != value:
             slot = (slot + 1) & (size - 1)
         values[slot] = value
