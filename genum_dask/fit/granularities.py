@@ -61,19 +61,31 @@ def fit_levels(fitting: Fitting, spread: Spread) -> list[Fit]:
         rival = min((attempt.cost for attempt in tried), default=math.inf)
         tried += _walk(fitting, family, sizes, rival)
     tried.sort(key=_Attempt.hope)
-    shortlist = tried[: _shortlisted(fitting, tried)]
-    levels = [Level(attempt.family, sizes[attempt.level]) for attempt in shortlist]
-    jobs = [_job(fitting, level, attempt) for level, attempt in zip(levels, shortlist, strict=True)]
-    fits = []
-    for level, attempt, job, solution in zip(levels, shortlist, jobs, spread(jobs), strict=True):
-        is_better = solution.cost < attempt.cost
-        fits.append(fitting.fit_of(level, job[0], solution) if is_better else attempt.fit(level))
-    others = tried[len(shortlist) :]
+    shortlisted = _shortlisted(fitting, tried)
+    fits, others = _searched(fitting, tried[:shortlisted], sizes, spread), tried[shortlisted:]
     ranked = [(fit.rank(), fit.level.family) for fit in fits]
     ranked += [((attempt.cost, sizes[attempt.level]), attempt.family) for attempt in others]
     _, best = min(ranked, key=operator.itemgetter(0))
     fits = [fit for fit in fits if fit.level.family is best]
-    return fits + [a.fit(Level(best, sizes[a.level])) for a in others if a.family is best]
+    for attempt in others:
+        if attempt.family is best:
+            fits.append(attempt.fit(Level(best, sizes[attempt.level])))
+    return fits
+
+
+def _searched(
+    fitting: Fitting, attempts: list[_Attempt], sizes: list[int], spread: Spread
+) -> list[Fit]:
+    """For each attempt, the fit of the full search, or its own if that is no dearer."""
+    levels = [Level(attempt.family, sizes[attempt.level]) for attempt in attempts]
+    jobs = [_job(fitting, level, attempt) for level, attempt in zip(levels, attempts, strict=True)]
+    fits = []
+    for level, attempt, job, solution in zip(levels, attempts, jobs, spread(jobs), strict=True):
+        if solution.cost < attempt.cost:
+            fits.append(fitting.fit_of(level, job[0], solution))
+        else:
+            fits.append(attempt.fit(level))
+    return fits
 
 
 def _walk(fitting: Fitting, family: Family, sizes: list[int], rival: float) -> list[_Attempt]:
