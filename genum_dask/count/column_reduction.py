@@ -20,6 +20,7 @@ from .waiting import has_many_values, is_enough
 # Up to this size, rows cost less to send to another worker than their summary costs to make.
 _TINY_BYTES = 2**19
 # These cells are ample for a thousand cuts, and are counted and merged in the nearer caches.
+# Plain rows in groups keep all their cells, among which a narrow group can be found.
 _ROUGH_CELLS = 2**15
 
 
@@ -54,7 +55,7 @@ def survey(
     passes: Passes, reading: Reading, scans: Sequence[ScanOptions], for_quantile: bool = False
 ) -> Survey:
     """It reads no keys. Where only some partitions have whole weights, it reads all again."""
-    if reading.grouping is not None or len(scans) > 1:
+    if len(scans) > 1:
         scans = list(map(_rough, scans))
     reading = reading._replace(grouping=None)
     count = functools.partial(_survey_lots, reading.names, scans, for_quantile)
