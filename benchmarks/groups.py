@@ -69,7 +69,8 @@ def sampling_weights() -> None:
     for size in (250_000, 1_000_000, 5_000_000):
         x = da.from_array(rng.standard_normal(ROWS), size)
         weights = da.from_array(rng.lognormal(size=ROWS), size)
-        ours, theirs = race(partial(histogram, x, weights=weights), partial(fixed_bins, x, weights))
+        calls = partial(histogram, x, weights=weights), partial(fixed_bins, x, weights)
+        ours, theirs = race(*calls, rounds=15)
         work = f"sampling weights, 3 x 10^7 rows in chunks of {size:,}"
         share(work, ours, "min, max and `da.histogram`", theirs)
 

@@ -22,7 +22,7 @@ from genum_dask import histogram2d
 from .measure import peak_megabytes, race, report, share
 
 ROWS = 3 * 10**7
-_ROUNDS = 5
+_ROUNDS = 11
 _SEEDS = range(100, 103)  # No constant was chosen on these.
 _PROBES = 400_000  # So many draws measure a distance to about 0.002.
 

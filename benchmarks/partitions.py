@@ -67,8 +67,7 @@ def partition_kinds() -> None:
             with tempfile.TemporaryDirectory() as folder:
                 path = _write(Path(folder), size, [kind])
                 call = f"genum_dask.histogram(dd.read_parquet({str(path)!r})[{kind!r}])"
-                # A call on large partitions takes a tenth of a second, so it needs more runs.
-                ours, theirs = beside_release(call, runs=3 if size < 10**6 else 15, turns=2)
+                ours, theirs = beside_release(call, runs=_rounds(size), turns=2)
             work = f"{kind} in partitions of {size:,}"
             share(work, ours.seconds, f"release {RELEASE}", theirs.seconds)
 
@@ -80,9 +79,14 @@ def fixed_bins(x: Any, weights: Any = None) -> Any:
 
 def _sweep(columns: dict[int, Any], where: str) -> None:
     for size, x in columns.items():
-        ours, theirs = race(partial(histogram, x), x.sum().compute)
+        ours, theirs = race(partial(histogram, x), x.sum().compute, rounds=_rounds(size))
         work = f"5 x 10^7 rows of Parquet in partitions of {size:,}, {where}"
         share(work, ours, "`Series.sum`", theirs)
+
+
+def _rounds(size: int) -> int:
+    """A call on large partitions takes some tenths of a second, so noise needs more rounds."""
+    return 5 if size < 250_000 else 15
 
 
 def _sum(frame: Any) -> Any:

@@ -25,9 +25,8 @@ _NAMED = 3  # Of such groups, this many are named.
 _LABEL_WIDTH = 24
 ROW_FILL = 0.9  # A row's peak takes this share of its height, which leaves a gap to the next.
 HEATMAP_LABELS = 12  # This many labels down a heat map do not touch.
-_BRIGHTEST = (
-    0.995  # This quantile of a heat map's cells has the full colour, lest one spike dim all.
-)
+# This quantile of a heat map's cells has the full colour, so that one spike does not dim all.
+_BRIGHTEST = 0.995
 
 
 class GroupPicture(NamedTuple):
