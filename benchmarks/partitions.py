@@ -52,7 +52,7 @@ def other_calls() -> None:
                 calls["`quantile`"] = lambda frame: quantile(frame.normal, [0.01, 0.5, 0.99])
             for name, call in calls.items():
                 jobs = [partial(job, frame) for job in (call, _sum) for frame in (small, large)]
-                ours_small, ours_large, sum_small, sum_large = race(*jobs)
+                ours_small, ours_large, sum_small, sum_large = race(*jobs, rounds=11)
                 detail = (
                     f"{seconds(ours_small)} and {seconds(ours_large)}; their ratio over that of "
                     f"`Series.sum` ({seconds(sum_small)} and {seconds(sum_large)})"

@@ -143,7 +143,6 @@ def _summarize(
 
 
 def _should_wait(max_cells: int | None, rows: AlignedRows) -> bool:
-    """Each binned column gets a summary of its own, so each needs enough rows."""
-    if is_enough(rows.length, rows.nbytes // len(rows.columns)):
+    if is_enough(rows.length, rows.nbytes):
         return False
     return rows.nbytes <= _TINY_BYTES or any(has_many_values(c, max_cells) for c in rows.columns)
