@@ -80,14 +80,14 @@ def test_the_workers_hold_few_summaries_at_once(client):
 
 @pytest.mark.parametrize("source", ["array", "series", "frame"])
 def test_the_scheduler_knows_how_large_waiting_rows_and_summaries_are(client, source):
-    frame = dd.from_pandas(pd.DataFrame({"x": VALUES}), npartitions=20)
+    frame = dd.from_pandas(pd.DataFrame({"x": VALUES}), npartitions=40)
     with get_task_stream() as stream:
         if source == "frame":
             profile(frame)
         else:
             summarize(slowly(0, chunks=20) if source == "array" else frame.x)
     sizes = [task["nbytes"] for task in stream.data]
-    # The rows of four partitions or more wait in three tasks, and a fourth gives the summary.
+    # A fifth of the rows or more wait in each of three tasks, and a fourth gives the summary.
     assert sum(size >= 8 * len(VALUES) / 5 for size in sizes) >= 4
     assert max(sizes) >= 24 * len(VALUES)
 
