@@ -77,6 +77,8 @@ class Reading(NamedTuple):
     grouping: Grouping | None = None
     # If given, sampling weights are multiplied by this power of two and rounded up to frequencies.
     exponent: int | None = None
+    # An earlier pass found so many of the first columns to align, and has their fingerprint.
+    aligned: int = 1
 
     @property
     def width(self) -> int:

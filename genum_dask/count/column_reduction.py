@@ -68,6 +68,7 @@ def survey(
 
 def settled(reading: Reading, first: Survey) -> Reading:
     """The reading of a later pass, which keeps the weighting that the first one took."""
+    reading = reading._replace(aligned=reading._replace(grouping=None).width)
     if reading.weighting is None:
         return reading
     is_sampled = first.is_sampled or reading.weighting == "sampling"

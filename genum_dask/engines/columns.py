@@ -49,7 +49,7 @@ def _run(
     columns = columns[: reading.width]
     if not is_lazy(columns[0]):
         return _reduce_in_memory(columns, reading.read, reduction)
-    return scheduler.compute(_reduce(columns, reading.read, reduction), progress)
+    return scheduler.compute(_reduce(columns, reading.read, reduction, reading.aligned), progress)
 
 
 def reduce_lazily(
@@ -64,7 +64,10 @@ def reduce_lazily(
     return lazy_results.named(_reduce(columns, read, reduction), result)
 
 
-def _reduce(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:
+def _reduce(
+    columns: list[Any], read: Read, reduction: Reduction[Any, Any], aligned: int = 1
+) -> Any:
+    """The first `aligned` columns are known to align, and the others are checked."""
     data, *others = columns
     if is_lazy_array(data):
         return graphs.reduce_arrays(columns, read, reduction)
@@ -74,15 +77,14 @@ def _reduce(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> A
     series, *others = (c.to_series() if hasattr(c, "to_series") else c for c in columns)
     beside = {f"other{place}": other for place, other in enumerate(others)}
     # Dask aligns by the index and fills gaps. A column of booleans shows those by its type.
-    marks = {f"mark{place}": other.isna() for place, other in enumerate(others)}
+    marks = {f"mark{place}": other.isna() for place, other in enumerate(others[aligned - 1 :])}
     frame = series.to_frame("data").assign(**beside, **marks)
-    read = functools.partial(_read_frame, read)
+    read = functools.partial(_read_frame, read, len(columns))
     return graphs.reduce_frame(frame, read, reduction, graphs.ALIGNED_FAN_IN)
 
 
-def _read_frame(read: Read, frame: Any) -> Any:
+def _read_frame(read: Read, width: int, frame: Any) -> Any:
     columns = [column for _, column in frame.items()]
-    width = (len(columns) + 1) // 2
     if any(mark.dtype != bool and mark.isna().any() for mark in columns[width:]):
         raise ValueError(
             "These Dask Series do not align: one lacks labels that the data has. Take them all "
