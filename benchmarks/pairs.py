@@ -23,7 +23,8 @@ from .measure import peak_megabytes, race, report, share
 
 ROWS = 3 * 10**7
 _ROUNDS = 11
-_SEEDS = range(100, 103)  # No constant was chosen on these.
+# No constant was chosen on these. A distance varies by 2% from seed to seed, so it takes many.
+_SEEDS = range(100, 120)
 _PROBES = 400_000  # So many draws measure a distance to about 0.002.
 
 
