@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ..tables.finish import Mapper
+from ..count.reduction import Mapper
 from ..tables.table import TableStats
 from .change import Change, Kind, strongest_first
 from .columns import TEXT, ColumnState, state_of

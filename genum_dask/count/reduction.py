@@ -4,12 +4,14 @@ An engine reads the aligned columns of each partition as some *rows*, and calls 
 It joins the states with `combine`, in any order and grouping, and gives the last to `finalize`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
 R = TypeVar("R")  # the rows of a partition
 S = TypeVar("S")  # the state
+# This works as `map` does, on threads or on a cluster.
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 class Lot(NamedTuple):

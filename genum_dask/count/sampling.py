@@ -28,12 +28,17 @@ def draw(batches: Sequence[Ints], mode: int) -> Ints:
     return keys[sort_order(keys)]
 
 
+def unseen_values(once: int, twice: int) -> float:
+    """Chao1, from the values that a sample has once and twice. It runs low on skewed data."""
+    return once * (once - 1) / (2 * (twice + 1))
+
+
 def distinct_values(sample: Ints, rows: int) -> float:
     """The lesser of two estimates: from the sample's repeats, and from its smallest gap."""
     starts = np.flatnonzero(np.concatenate([[True], sample[1:] != sample[:-1]]))
     repeats = np.diff(starts, append=len(sample))
     once, twice = np.count_nonzero(repeats == 1), np.count_nonzero(repeats == 2)
-    unseen = once * (once - 1) / (2 * (twice + 1))  # Chao1, which runs low on skewed data
+    unseen = unseen_values(int(once), int(twice))
     if once < _RUN:
         return len(starts)
     values = np.sign(sample) * np.abs(sample).view(np.float64)

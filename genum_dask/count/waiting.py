@@ -16,6 +16,7 @@ from ..kernels.jit import Ints
 from ..kernels.repeats import rare_values, spread_places
 from ..values.columns import Column
 from .reduction import Lot, Reduction
+from .sampling import unseen_values
 
 # This is 1.5 million plain values. Counting so many takes several times as long as a merge.
 _ENOUGH_BYTES = 12 * 10**6
@@ -79,10 +80,7 @@ def sampled_rows(rows: int) -> Ints:
 
 
 def suggests_many_values(sample: Ints) -> bool:
-    """Judges by the rare values of a sample, with the estimator Chao1."""
-    once, twice = rare_values(sample)
-    unseen = once * (once - 1) / (2 * (twice + 1))
-    return unseen > _VALUES_PER_SAMPLED_ROW * len(sample)
+    return unseen_values(*rare_values(sample)) > _VALUES_PER_SAMPLED_ROW * len(sample)
 
 
 def has_many_values(column: Column, max_cells: int | None) -> bool:

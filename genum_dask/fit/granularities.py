@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from .grids import Family, Level
 from .problems import Fit, Fitting
 
 Job = tuple[Problem, heuristic.Solution | None]
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # as `map`
 Spread = Callable[[Sequence[Job]], Iterable[heuristic.Solution]]
 
 _MARGIN_PER_ROW = 0.01  # added to the margin at `max_bins`, where the greedy search is less sure
@@ -28,12 +27,11 @@ _NO_LIMIT = 2**62  # on the bins
 class _Attempt(NamedTuple):
     """The greedy fit of one level. Its cuts are those of the trail from `start` to `stop`."""
 
-    level: int
+    level: Level
     anchored: int
     start: int
     stop: int
     cost: float
-    family: Family
     trail: Trail
 
     @property
@@ -44,9 +42,9 @@ class _Attempt(NamedTuple):
         """An anchored fit gains about a nat a bin once it has all the level's cuts."""
         return self.cost - self.anchored * self.bins
 
-    def fit(self, level: Level) -> Fit:
+    def fit(self) -> Fit:
         cuts = self.trail.cuts[self.start : self.stop]
-        return Fit(level, self.trail.position[cuts], self.trail.below[cuts], self.cost)
+        return Fit(self.level, self.trail.position[cuts], self.trail.below[cuts], self.cost)
 
 
 def one_by_one(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
@@ -62,29 +60,24 @@ def fit_levels(fitting: Fitting, spread: Spread) -> list[Fit]:
         tried += _walk(fitting, family, sizes, rival)
     tried.sort(key=_Attempt.hope)
     shortlisted = _shortlisted(fitting, tried)
-    fits, others = _searched(fitting, tried[:shortlisted], sizes, spread), tried[shortlisted:]
+    fits = _searched(fitting, tried[:shortlisted], spread)
+    others = tried[shortlisted:]
     ranked = [(fit.rank(), fit.level.family) for fit in fits]
-    ranked += [((attempt.cost, sizes[attempt.level]), attempt.family) for attempt in others]
+    ranked += [((other.cost, other.level.granularity), other.level.family) for other in others]
     _, best = min(ranked, key=operator.itemgetter(0))
     fits = [fit for fit in fits if fit.level.family is best]
-    for attempt in others:
-        if attempt.family is best:
-            fits.append(attempt.fit(Level(best, sizes[attempt.level])))
-    return fits
+    return fits + [other.fit() for other in others if other.level.family is best]
 
 
-def _searched(
-    fitting: Fitting, attempts: list[_Attempt], sizes: list[int], spread: Spread
-) -> list[Fit]:
+def _searched(fitting: Fitting, attempts: list[_Attempt], spread: Spread) -> list[Fit]:
     """For each attempt, the fit of the full search, or its own if that is no dearer."""
-    levels = [Level(attempt.family, sizes[attempt.level]) for attempt in attempts]
-    jobs = [_job(fitting, level, attempt) for level, attempt in zip(levels, attempts, strict=True)]
+    jobs = [_job(fitting, attempt) for attempt in attempts]
     fits = []
-    for level, attempt, job, solution in zip(levels, attempts, jobs, spread(jobs), strict=True):
+    for attempt, job, solution in zip(attempts, jobs, spread(jobs), strict=True):
         if solution.cost < attempt.cost:
-            fits.append(fitting.fit_of(level, job[0], solution))
+            fits.append(fitting.fit_of(attempt.level, job[0], solution))
         else:
-            fits.append(attempt.fit(level))
+            fits.append(attempt.fit())
     return fits
 
 
@@ -99,12 +92,13 @@ def _walk(fitting: Fitting, family: Family, sizes: list[int], rival: float) -> l
     trail = walk(line.atoms, family.grid, grids.own_cuts(line, family), route)
     rows = sorted(zip(trail.attempts.tolist(), trail.costs.tolist(), strict=True))
     return [
-        _Attempt(level, anchored, start, stop, cost, family, trail)
+        _Attempt(Level(family, sizes[level]), anchored, start, stop, cost, trail)
         for (level, anchored, start, stop), cost in rows
     ]
 
 
-def _job(fitting: Fitting, level: Level, attempt: _Attempt) -> Job:
+def _job(fitting: Fitting, attempt: _Attempt) -> Job:
+    level = attempt.level
     if attempt.anchored:
         return fitting.pose(level, grids.candidates(fitting.line, level)), None
     trail = attempt.trail

@@ -13,12 +13,12 @@ from ..count.column_reduction import settled, survey
 from ..count.cutting import Cutting
 from ..count.options import ScanOptions
 from ..count.pairs import pairing
+from ..count.reduction import Mapper
 from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, ROWS
 from ..values.types import Plain
 from .bins import Bins
 from .effective import effective_pairs
-from .granularities import Mapper
 from .grouped import check_total, counts_and_variances
 from .options import FitOptions
 from .proposal import Proposal, propose

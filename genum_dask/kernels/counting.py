@@ -8,13 +8,11 @@ test for negative ones.
 import numpy as np
 
 from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, cell_of, outline, to_key
-from .instructions import prefetch, widen
+from .instructions import AHEAD, BLOCK, prefetch, widen
 from .jit import Bytes, Floats, Ints, Table, helper, kernel
 
 FIRST, SIZE = 0, 1  # the columns of `windows`
 NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
-_AHEAD = 48  # rows: about as many as pass while memory answers
-_BLOCK = 1024  # rows whose keys and slots stay in the nearest cache
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -114,11 +112,11 @@ def count_dense(
     """
     strays = np.empty(len(bits), np.int64)  # pages that stay untouched cost nothing
     n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data)
-    keys = np.empty(_BLOCK, np.int64)
-    places = keys if mode == FLOAT else np.empty(_BLOCK, np.int64)
-    slots = np.empty(_BLOCK + _AHEAD, np.uint64)  # any address is safe to prefetch
-    for first in range(0, len(bits), _BLOCK):  # in separate loops, all but the last are vectorised
-        block = bits[first : first + _BLOCK]
+    keys = np.empty(BLOCK, np.int64)
+    places = keys if mode == FLOAT else np.empty(BLOCK, np.int64)
+    slots = np.empty(BLOCK + AHEAD, np.uint64)  # any address is safe to prefetch
+    for first in range(0, len(bits), BLOCK):  # in separate loops, all but the last are vectorised
+        block = bits[first : first + BLOCK]
         for i in range(len(block)):
             keys[i], slots[i] = to_key(block[i], mode), 0
         for i in range(0 if mode == FLOAT else len(block)):
@@ -131,11 +129,11 @@ def count_dense(
                 offset = np.uint64(places[i] - origin) >> np.uint64(shift)
                 slots[i] += (start + offset) * np.uint64(3) * np.uint64(offset < size)
             start += size
-        coming = np.int64(block.ctypes.data) + 8 * _BLOCK
-        for i in range(_AHEAD):
+        coming = np.int64(block.ctypes.data) + 8 * BLOCK
+        for i in range(AHEAD):
             prefetch(address + (np.int64(slots[i]) + HIGH) * 8)
         for i in range(len(block)):
-            prefetch(address + (np.int64(slots[i + _AHEAD]) + HIGH) * 8)
+            prefetch(address + (np.int64(slots[i + AHEAD]) + HIGH) * 8)
             prefetch(coming + 8 * i)  # the next rows arrive while this loop waits on the table
             at = slots[i]
             widen(address + np.int64(at) * 8, keys[i])
@@ -143,7 +141,7 @@ def count_dense(
             if at == 0:
                 strays[n_strays] = first + i
                 n_strays += np.uint64(1)
-        for i, weight in enumerate(weights[first : first + _BLOCK]):
+        for i, weight in enumerate(weights[first : first + BLOCK]):
             flat[slots[i] + np.uint64(COUNT)] += weight - 1
     return strays[:n_strays]
 
@@ -168,8 +166,8 @@ def count_hashed(
     strays, n_strays = np.empty(len(bits), np.int64), 0
     weighted, large = len(weights) > 0, out.size > 2**15
     for i in range(len(bits)):
-        if large and i + _AHEAD < len(bits):
-            name = cell_of(to_key(bits[np.uint64(i + _AHEAD)], mode), mode, factor, shift)
+        if large and i + AHEAD < len(bits):
+            name = cell_of(to_key(bits[np.uint64(i + AHEAD)], mode), mode, factor, shift)
             prefetch(address + np.int64(_home(name, drop)) * out.strides[0])
         key = to_key(bits[i], mode)
         name = cell_of(key, mode, factor, shift)

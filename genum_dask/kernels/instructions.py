@@ -9,6 +9,9 @@ from numba.extending import intrinsic
 
 from .jit import helper
 
+BLOCK = 1024  # The keys and slots of this many rows stay in the nearest cache.
+AHEAD = 48  # About this many rows are counted while memory answers a prefetch.
+
 
 @intrinsic
 def _prefetch(_: Any, address: Any) -> Any:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import FLOAT, INFINITY, MAGNITUDE, SIGN, to_key
-from .instructions import prefetch
+from .instructions import AHEAD, BLOCK, prefetch
 from .jit import Floats, Ints, helper, kernel
 
 # The first places of a stripe hold the rows that lie in no cell.
@@ -13,8 +13,6 @@ ROWS, WEIGHT, SQUARES = range(3)  # A slot of real weights has these fields.
 # A guide has slots that are even near the middle cut, and widen with the distance from it. There
 # are 2^10 for each doubling, so that few hold two cuts, and 16 doublings on each side.
 _SLOT_SHIFT, _SLOTS_PER_SIDE = 52 - 10, 16 * 2**10
-_BLOCK = 1024  # The keys and slots of this many rows stay in the nearest cache.
-_AHEAD = 48  # About this many rows are added while memory answers.
 
 
 @helper
@@ -84,15 +82,15 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
     for cut in range(cuts):
         padded[cut] = starts[cut]
     padded[cuts] = MAGNITUDE  # A key that equals this is put back in the last cell below.
-    places, keys = np.empty(len(bits), np.int64), np.empty(_BLOCK, np.int64)
-    for first in range(0, len(bits), _BLOCK):  # In separate loops, all but one are vectorised.
-        block, found = bits[first : first + _BLOCK], places[first : first + _BLOCK]
+    places, keys = np.empty(len(bits), np.int64), np.empty(BLOCK, np.int64)
+    for first in range(0, len(bits), BLOCK):  # In separate loops, all but one are vectorised.
+        block, found = bits[first : first + BLOCK], places[first : first + BLOCK]
         beyond = 0
         for i in range(len(block)):
             key = to_key(block[i], mode)
             keys[i], found[i] = key, _slot(key, mode, centre, knee)
             beyond += (key < least) | (key >= greatest)
-        coming = np.int64(block.ctypes.data) + 8 * _BLOCK
+        coming = np.int64(block.ctypes.data) + 8 * BLOCK
         for i in range(len(block)):
             prefetch(coming + 8 * i)
             slot = np.uint64(found[i])
@@ -109,14 +107,14 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
 @kernel
 def add_rows(stripes: Ints, offsets: Ints, places: Ints, weights: Ints, out: Ints) -> None:
     """`offsets` are where each stripe starts in `out`. Without `stripes`, all are the first."""
-    slots, address = np.empty(_BLOCK + _AHEAD, np.int64), np.int64(out.ctypes.data)
-    for first in range(0, len(places), _BLOCK):
-        own, codes = places[first : first + _BLOCK], stripes[first : first + _BLOCK]
-        repeats = weights[first : first + _BLOCK]
+    slots, address = np.empty(BLOCK + AHEAD, np.int64), np.int64(out.ctypes.data)
+    for first in range(0, len(places), BLOCK):
+        own, codes = places[first : first + BLOCK], stripes[first : first + BLOCK]
+        repeats = weights[first : first + BLOCK]
         for i in range(len(own)):
             slots[i] = offsets[np.uint64(codes[i] if len(codes) else 0)] + own[i]
         for i in range(len(own)):
-            prefetch(address + 8 * slots[i + _AHEAD])
+            prefetch(address + 8 * slots[i + AHEAD])
             out[np.uint64(slots[i])] += repeats[i] if len(repeats) else 1
 
 

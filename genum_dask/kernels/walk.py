@@ -46,7 +46,7 @@ class Route(NamedTuple):
     rival: float  # the least cost in the families that were walked before
 
 
-class _Attempt(NamedTuple):
+class _Visit(NamedTuple):
     """The greedy fit of one level."""
 
     level: int
@@ -99,7 +99,7 @@ def _outlook(route: Route, rows: int, level: int, best: float) -> float:
 
 
 @helper
-def _levels_to_try(route: Route, rows: int, trail: list[_Attempt]) -> Iterator[tuple[int, bool]]:
+def _levels_to_try(route: Route, rows: int, trail: list[_Visit]) -> Iterator[tuple[int, bool]]:
     """Gives levels, and whether to anchor each. The caller adds each attempt to the `trail`."""
     levels = len(route.cells)
     yield route.first, False
@@ -136,7 +136,7 @@ def _levels_to_try(route: Route, rows: int, trail: list[_Attempt]) -> Iterator[t
 
 
 @helper
-def _joined(trail: list[_Attempt]) -> Trail:
+def _joined(trail: list[_Visit]) -> Trail:
     all_cuts = all_candidates = 0
     for attempt in trail:
         all_cuts += len(attempt.cuts)
@@ -162,7 +162,7 @@ def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
     """`own` are candidates of every level."""
     rows, no_ints = atoms.below[-1], np.empty(0, np.int64)
     # numba learns the type of a list from an item, even if the list is empty.
-    trail = [_Attempt(0, False, np.empty(0), no_ints, no_ints, 0.0) for _ in range(0)]
+    trail = [_Visit(0, False, np.empty(0), no_ints, no_ints, 0.0) for _ in range(0)]
     for level, anchored in _levels_to_try(route, rows, trail):
         anchors = route.anchors[: len(route.anchors) * anchored]
         position, below = grid_cuts(atoms, grid, route.cells[level], anchors)
@@ -172,5 +172,5 @@ def walk(atoms: Atoms, grid: Grid, own: Candidates, route: Route) -> Trail:
         most_bins = len(kept) + _SPARE_BINS + int(_SPARE_SHARE * len(kept))
         prior = _prior(route, rows, level, most_bins, len(position))
         cuts, cost = greedy(Problem(frozen(position), frozen(below), prior, True), kept)
-        trail.append(_Attempt(level, anchored, position, below, cuts, cost))
+        trail.append(_Visit(level, anchored, position, below, cuts, cost))
     return _joined(trail)

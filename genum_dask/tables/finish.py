@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..count.counts import Counts
+from ..count.reduction import Mapper
 from ..count.text import NO_TEXT
-from ..fit.granularities import Mapper
 from ..sources.filters import describe_filters, filter_columns
 from ..values.codes import merge_spellings
 from ..values.columns import no_such_column

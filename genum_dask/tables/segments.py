@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..fit.granularities import Mapper
+from ..count.reduction import Mapper
 from ..sources.batch import HOLDS_TEXT
 from ..sources.files import DataFile, Identity
 from ..sources.filters import filter_columns
