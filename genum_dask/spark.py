@@ -37,12 +37,14 @@ from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from .fit.strategy import fit_bins
 from .sources.batch import Batch, Unbinnable, gather, select, unique_names
 from .sources.read_request import ReadRequest
-from .tables.finish import choose_columns, finish
+from .tables.finish import finish
+from .tables.names import choose_columns
 from .tables.origin import plan_origin
 from .tables.reduction import scanning
 from .tables.scan import Scan, twins_of
 from .values.columns import UnbinnableError, no_such_column, read_column
 from .values.group_keys import MAX_GROUPS, By
+from .values.reasons import Reason, holding
 from .values.weights import Weighting, check_weighting
 from .values.zones import arrow_zone
 
@@ -180,7 +182,7 @@ def profile(
             read_column(_no_rows(leaf.type, name))
         except UnbinnableError as error:
             if not read_request.steers(name) and not (error.holds == "text" and read_request.text):
-                refusals[name] = f"holds {error.holds}"  # only its gaps need leave the JVM
+                refusals[name] = holding(error.holds)  # only its gaps need leave the JVM
                 selection[name] = leaf.column.isNotNull()
     picked = [*selection.values()] or [functions.lit(0)]
     chosen = df.select(*(column.alias(f"c{i}") for i, column in enumerate(picked)))
@@ -275,7 +277,7 @@ def _read_columns(
 
 def _read_table(
     names: list[str],
-    refusals: dict[str, str],
+    refusals: dict[str, Reason],
     read_request: ReadRequest,
     batches: Iterator[pa.RecordBatch],
 ) -> list[Iterator[Batch]]:

@@ -5,6 +5,7 @@ import functools
 import itertools
 import re
 import statistics
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,10 +14,11 @@ import pyarrow as pa
 
 from ..sources.csv import spellings
 from ..sources.csv_options import AmbiguousError, Conventions
-from ..tables.groups import Key
+from ..tables.groups import Key, key_order
 from ..tables.periods import EACH_VALUE, key_of
 from ..tables.table import TableStats
 from ..values.labels import counted
+from ..values.reasons import Reason
 
 LASTING = 3  # periods in a row, after which a change is the new normal
 _SEASONS = {"hour": (24, 168), "day": (7,), "week": (52,), "month": (12,), EACH_VALUE: (7,)}
@@ -111,14 +113,33 @@ def calendar_of(table: TableStats, history: int) -> Calendar:
     periods = sorted(zip(starts, keys, strict=True), key=lambda period: period[0])
     length = _likely_length([start for start, _ in periods]) if every == EACH_VALUE else every
     if every != EACH_VALUE:
-        periods, strays = _without_strays(periods, table, every)
+        sizes = {key: group.rows for key, group in table.groups.items()}
+        periods, strays = _without_strays(periods, sizes, every)
         if strays:
             notes.append(_stray_note(strays, table))
-        periods = _with_absent(periods, every, _zone(table))
+        periods = _with_absent(periods, every, _zone(table.groups[periods[-1][1]], by or ""))
     elif length != EACH_VALUE and len(_with_absent(periods, length, None)) > len(periods):
         notes.append(f"{by} skips some {length}s; only with every={length!r} are they alarms")
     starts, keys = [start for start, _ in periods], [key for _, key in periods]
     return Calendar(keys, [table.groups.get(key) for key in keys], starts, length, history, notes)
+
+
+def in_order(sizes: Mapping[Key, int], dropped: Iterable[Key], every: str) -> list[Key]:
+    """The periods that have these rows and those that were dropped, the oldest first.
+
+    Wrong dates that lie after all the others are left out, as they are not the latest periods.
+    """
+    keys = sorted({*sizes, *dropped} - {None}, key=key_order)
+    starts = _starts_of(keys)
+    if starts is None:
+        return sorted(keys, key=_natural_order)
+    periods = sorted(zip(starts, keys, strict=True), key=lambda period: period[0])
+    held = [period for period in periods if period[1] in sizes]
+    if every != EACH_VALUE and held:
+        sound, strays = _without_strays(held, sizes, every)
+        future = {period for period in strays if period[0] > sound[-1][0]}
+        periods = [period for period in periods if period not in future]
+    return [key for _, key in periods]
 
 
 _Period = tuple[datetime.datetime, Key]
@@ -141,7 +162,7 @@ def _spelt_starts(words: list[str]) -> list[datetime.datetime] | None:
         parsed = spellings.parse(pa.array(words), Conventions())
     except AmbiguousError:
         return None
-    if isinstance(parsed, str) or not pa.types.is_temporal(parsed.type):
+    if isinstance(parsed, Reason) or not pa.types.is_temporal(parsed.type):
         return None
     if pa.types.is_time(parsed.type):
         return None
@@ -164,8 +185,8 @@ def _likely_length(starts: list[datetime.datetime]) -> str:
     return next((name for name, size in _SHORTEST.items() if size == shortest), EACH_VALUE)
 
 
-def _zone(table: TableStats) -> datetime.tzinfo | None:
-    column = table.columns.get(table.spelling(table.origin.request.by or ""))
+def _zone(period: TableStats, by: str) -> datetime.tzinfo | None:
+    column = period.columns.get(period.spelling(by))
     if column is None or column.type.zone is None:
         return None
     return column.type.scalar(0).tzinfo
@@ -195,7 +216,7 @@ def _with_absent(
 
 
 def _without_strays(
-    periods: list[_Period], table: TableStats, every: str
+    periods: list[_Period], sizes: Mapping[Key, int], every: str
 ) -> tuple[list[_Period], list[_Period]]:
     """Sets apart wrong dates, such as 1970-01-01, which would be the first or the latest period."""
     gap = _STRAY_GAP * max(_SHORTEST[every], _SHORTEST["day"])
@@ -206,7 +227,7 @@ def _without_strays(
         runs[-1].append(later)
 
     def rows(run: list[_Period]) -> list[int]:
-        return [table.groups[key].rows for _, key in run]
+        return [sizes[key] for _, key in run]
 
     main = max(runs, key=lambda run: (len(run), sum(rows(run))))
     usual, far = statistics.median(rows(main)), max(main[-1][0] - main[0][0], _LONG_GAP)

@@ -109,7 +109,7 @@ class ColumnWatch:
         findings = self._gap_findings(place, filled)
         if self.name in table.text and state.family:
             findings |= self._text_findings(place, filled)
-        elif self.name in table.columns and table.columns[self.name].marks and state.family:
+        elif self.name in table.columns and table.columns[self.name].n and state.family:
             findings |= self._number_findings(place, state.family, filled)
         return findings
 
@@ -141,12 +141,12 @@ class ColumnWatch:
         def has_numbers(at: int) -> bool:
             table = self.calendar.tables[at]
             column = table.columns.get(self.name) if table else None
-            return bool(column and column.marks and column.type.family == family)
+            return bool(column and column.n and column.type.family == family)
 
         layout = self._layout(place, has_numbers)
         if layout.window < self._enough(place):
             return {}
-        column_type = self._types[family]
+        column_type = self._common_type(layout.periods)
         precision = coarsest([self._precision(at) for at in layout.periods], column_type)
         periods = [self._cells(at, precision) for at in layout.periods]
         growing = is_growing(periods[: layout.window])
@@ -208,18 +208,15 @@ class ColumnWatch:
         window = filter(self._has_text, self.calendar.past(place).window)
         return unfamiliar_share(self._vocabulary(place), list(map(self._vocabulary, window)))
 
-    @functools.cached_property
-    def _types(self) -> dict[str, ColumnType]:
-        """For each family, the type that holds the values of all periods."""
-        types: dict[str, set[ColumnType]] = {}
-        extremes: dict[str, list[float]] = {}
-        for table in filter(None, self.calendar.tables):
-            if (column := table.columns.get(self.name)) and column.marks:
-                own = column.type
-                types.setdefault(own.family, set()).add(own)
-                ends = [column.marks[0] * own.tick, column.marks[-1] * own.tick]
-                extremes.setdefault(own.family, []).extend(ends)
-        return {family: common_type(types[family], extremes[family]) for family in types}
+    def _common_type(self, places: list[int]) -> ColumnType:
+        """The type that holds the values of these periods."""
+        tables = [self.calendar.tables[place] for place in places]
+        columns = [table.columns[self.name] for table in tables if table]
+        types = {column.type for column in columns}
+        if len(types) == 1:
+            return columns[0].type
+        extremes = [column.marks[end] * column.type.tick for column in columns for end in (0, -1)]
+        return common_type(types, extremes)
 
 
 def _scores_of(findings: Findings) -> dict[str, float]:

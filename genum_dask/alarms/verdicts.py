@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from ..changes.change import Change
 from ..count.options import check_count
-from ..tables.finish import names_under
+from ..tables.deferred import make_all
+from ..tables.names import names_under
 from ..tables.table import TableStats
+from ..tables.traits import Trait
 from ..values.columns import no_such_column
 from ..values.labels import counted, printable
 from .calendar import LASTING, Calendar, calendar_of
@@ -58,6 +60,14 @@ def check_history(history: int) -> None:
     check_count("history", history, LASTING, f"such as {HISTORY}")
 
 
+def check_keep(keep: int | None, history: int) -> None:
+    if keep is not None and keep <= history:
+        raise ValueError(
+            f"keep={keep} leaves too little history: a period is judged by the {history} before "
+            f"it. Give a keep (--keep) of {history + 1} or more, or a shorter history (--history)."
+        )
+
+
 def judge(
     table: TableStats, history: int, exclude: Sequence[str], latest: bool = False
 ) -> Verdicts:
@@ -65,6 +75,7 @@ def judge(
     calendar = calendar_of(table, history)
     by = table.spelling(table.origin.request.by or "")
     last = len(calendar.keys) - 1
+    _fetch(calendar, last if latest else 0)
     filling = is_filling(calendar, by)
     places = latest_places(calendar, filling) if latest else list(range(last + 1))
     least = min(LEAST_HISTORY, history)
@@ -109,6 +120,13 @@ def latest_places(calendar: Calendar, filling: bool) -> list[int]:
     return places[::-1]
 
 
+def _fetch(calendar: Calendar, first: int) -> None:
+    """Reads at once the periods that the verdicts from this place on will surely need."""
+    if calendar.keys:
+        start = min([first, *calendar.past(first).window])
+        make_all(table.columns for table in calendar.tables[start:] if table)
+
+
 def _watched(table: TableStats, by: str, exclude: Sequence[str]) -> list[str]:
     left_out = {by}
     for name in exclude:
@@ -130,7 +148,7 @@ def _notes(
         )
     if new:
         notes.append(f"too little history to judge the values of {_some(new)}")
-    unread = [name for name in columns if name in table.others and table.n_missing(name) is None]
+    unread = [name for name in columns if Trait.UNREAD in table.traits[name]]
     if unread:
         notes.append(f"read without text, so watched only for their type: {_some(unread)}")
     if table.bad_files:

@@ -11,6 +11,7 @@ from ..changes.drift import Drift
 from ..formats import profile_archive
 from ..formats.atomic import Options, Path
 from ..formats.report_json import drift_json
+from ..show.reasons import why_uncompared
 from .holder import Holder
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class Comparison(Holder[Drift]):
 
     def to_json(self) -> str:
         """The changes and the distances as strict JSON."""
-        return drift_json(self._record)
+        return drift_json(self._record, why_uncompared(self._record))
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
         """Write a report that draws both histograms of each column together."""

@@ -9,7 +9,8 @@ from ..count.counts import Bounds, Counts
 from ..count.packing import Packed
 from ..count.tally import Tally
 from ..fit.bins import Bins
-from ..formats.profile_archive import identities
+from ..formats.earlier_profiles import FIRST_READING, reason_of, whole_segment
+from ..formats.origins import identities
 from ..sources.csv_options import Conventions, CsvOptions
 from ..tables.column import ColumnStats
 from ..tables.entries import Other
@@ -64,13 +65,14 @@ def _profile(
     table = TableStats(
         rows,
         {name: record_of(column) for name, column in columns.items()},
-        {name: Other(reason) for name, reason in skipped.items()},
+        {name: Other(reason_of(reason)) for name, reason in skipped.items()},
         {key: record_of(group) for key, group in groups.items()},
         bad_files,
     )
-    made = Origin(ScanRequest(*request), selection, identities(files), csv, conventions, dated=True)
+    made = Origin(ScanRequest(*request), selection, files and identities(files), csv, conventions)
     names = dict.fromkeys(filter(None, [*table.names(), made.request.by]))
-    return with_origin(table, made._replace(names=tuple(names), twins=frozenset(twins_of(names))))
+    table = with_origin(table, made._replace(names=tuple(names), twins=frozenset(twins_of(names))))
+    return replace(table, segments=whole_segment(table, FIRST_READING))
 
 
 def _comparison(before: Profile, after: Profile, **_: Any) -> Drift:

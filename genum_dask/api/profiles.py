@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 from ..changes.drift import compare
 from ..engines.threads import on_threads
 from ..formats import profile_archive
-from ..formats.atomic import Options, Path, load, write_whole
+from ..formats.atomic import Options, Path
+from ..formats.containers import load_profile, save_profile
 from ..formats.report_json import table_json
-from ..tables.finish import add_tables
+from ..show.reasons import why_skipped
 from ..tables.groups import Key
+from ..tables.sums import add_tables
 from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.columns import no_such_column
@@ -47,10 +49,10 @@ class _Texts(dict[str, TextProfile]):
             why = "some rows were read without them. The profile needs a rebuild (rebuild=True)"
         elif held in table.columns:
             why = "it is not text"
+        elif held in table.others and not table.origin.request.text:
+            why = "text=False was given"
         elif held in table.others:
-            why = (
-                f"it {table.skipped[held]}" if table.origin.request.text else "text=False was given"
-            )
+            why = f"it {why_skipped(table.others[held])}"
         else:
             raise KeyError(no_such_column(str(name), table.names()))
         raise KeyError(f"Column {name!r} has no text counts: {why}.")
@@ -83,10 +85,10 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
         """The number of rows."""
         return self._record.rows
 
-    @property
+    @functools.cached_property
     def skipped(self) -> dict[str, str]:
         """From the name of each column that cannot be binned to the reason."""
-        return self._record.skipped
+        return {name: why_skipped(other) for name, other in self._record.others.items()}
 
     @property
     def bad_files(self) -> dict[str, str]:
@@ -190,7 +192,7 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
 
     def to_json(self) -> str:
         """The statistics and histograms as strict JSON. To merge or update later, use `save`."""
-        return table_json(self._record)
+        return table_json(self._record, why_skipped)
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
         """Write the report: one file that needs no network."""
@@ -199,13 +201,19 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
         write_profile(self._record, path, storage_options)
 
     def save(self, path: Path, *, storage_options: Options = None) -> None:
-        """Write the profile to a path or fsspec URL, atomically."""
-        write_whole(path, storage_options, profile_archive.to_bytes(self._record))
+        """Write the profile to a path or fsspec URL, atomically.
+
+        A path that ends in ``/``, or is a folder, gets a folder. Any other gets one file.
+        """
+        save_profile(self._record, path, storage_options)
 
     @staticmethod
     def load(path: Path, *, storage_options: Options = None) -> Profile:
-        """Read what `save` wrote. Raises ValueError if the file is damaged or too new."""
-        return hold(Profile, load(path, storage_options, profile_archive.from_bytes))
+        """Read what `save` or an update wrote. Raises ValueError if it is damaged or too new.
+
+        Of a folder, the counts of groups and periods are read when they are first used.
+        """
+        return hold(Profile, load_profile(path, storage_options))
 
 
 def _number_record(column: ColumnProfile) -> dict[str, Any]:

@@ -64,10 +64,12 @@ def profile(
         counted, unless `update` names a profile that was made without them.
     update : path, optional
         A stored profile, made if absent. Only what it lacks is read, with the options that it was
-        made with, and it is saved back. A table with a log may change in any way. If a plain file
-        has changed or vanished, that is an error and nothing is written.
+        made with, and it is saved back. A path that ends in ``/`` is a folder, to which an update
+        only adds. A table with a log may change in any way. If a plain file has changed or
+        vanished, that is an error and nothing is written.
     rebuild : bool
-        With `update`: in place of that error, read again what it takes.
+        With `update`: in place of that error, read again what it takes. It also checks every
+        member of the stored profile, and makes again those that are missing or damaged.
     skip_bad_files : bool
         Leave out the files that cannot be read, and list them in ``bad_files``.
     storage_options : dict, optional
@@ -106,6 +108,7 @@ def timeline(
     *,
     every: Literal["hour", "day", "week", "month"] | None = None,
     history: int = HISTORY,
+    keep: int | None = None,
     exclude: Sequence[str] = (),
     columns: Sequence[str] | None = None,
     filters: Sequence[Any] | None = None,
@@ -140,6 +143,9 @@ def timeline(
         The length of a period, in the column's time zone. Weeks start on Monday.
     history : int
         How many earlier periods tell what is usual.
+    keep : int, optional
+        Drop the periods before the last so many that have rows. Their files may then vanish. It
+        must exceed `history`, and a stored profile remembers it.
     exclude : list of str
         Columns that get no alarms.
 
@@ -160,7 +166,7 @@ def timeline(
     csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, quote_option(quote))
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
     access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
-    table = scan_source(source, with_periods(origin, every), access)
+    table = scan_source(source, with_periods(origin, every, keep), access, history)
     verdicts = judge(table, history, [exclude] if isinstance(exclude, str) else exclude)
     if not verdicts.judged:
         log.warning(timeline_text.verdict(verdicts))

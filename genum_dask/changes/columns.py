@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..tables.table import TableStats
+from ..values.reasons import Cause
 
 TEXT = "text"
 
@@ -27,9 +28,9 @@ def state_of(table: TableStats, name: str) -> ColumnState:
     other, missing = table.others[name], table.n_missing(name)
     if other.present == 0:
         return ColumnState(None, "null", table.rows, missing)
-    if other.is_text and not other.mixed:
+    if other.reason.is_text and not other.mixed:
         return ColumnState(TEXT, TEXT, table.rows, missing)
-    if not other.reason.startswith("holds") or other.mixed:
+    if other.reason.cause != Cause.TYPE or other.mixed:
         return ColumnState("mixed", "mixed values", table.rows, missing)
-    type_name = other.reason.removeprefix("holds ").removesuffix(" values")
+    type_name = other.reason.details[0].removesuffix(" values")
     return ColumnState(type_name.replace("large_", ""), type_name, table.rows, missing)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..count.reduction import Mapper
+from ..tables.entries import Other
 from ..tables.table import TableStats
 from .change import Change, Kind, strongest_first
 from .columns import TEXT, ColumnState, state_of
@@ -13,8 +14,6 @@ from .distances import TextDrift, number_distance, share_distance, text_drift
 from .numbers import common_cells, number_changes
 from .shares import LEAST_EVIDENCE, evidence_of
 from .text import common_values, text_changes
-
-_UNCOUNTED = "has no text counts in one of the profiles"
 
 
 class _ColumnDrift(NamedTuple):
@@ -41,9 +40,12 @@ class Drift:
             raise ValueError(f"The threshold must be a number from 0 to 1, but is {threshold!r}.")
         names = self.shared()
         if self.with_text if text is None else text:
-            for name, why in self.uncompared().items():
-                if why == _UNCOUNTED:
-                    raise ValueError(f"Column {name!r} {why}. Rebuild that profile, with text.")
+            for name, other in self.uncompared().items():
+                if other is None:
+                    raise ValueError(
+                        f"Column {name!r} has no text counts in one of the profiles. Rebuild that "
+                        "profile, with text."
+                    )
         else:
             names = [name for name in names if name not in self.text]
         return self.removed + [name for name in names if self.score(name) > threshold]
@@ -77,20 +79,23 @@ class Drift:
         compared = sorted([*self.distances, *self.text], key=lambda name: -self.distance(name))
         return list(dict.fromkeys([*self.changes, *compared]))
 
-    def uncompared(self) -> dict[str, str]:
-        """The columns of both profiles whose values could not be compared, with the reason."""
-        reasons = {}
+    def uncompared(self) -> dict[str, Other | None]:
+        """The columns of both profiles whose values could not be compared.
+
+        Each has the side that is in the way, or None if it is text that one side did not count.
+        """
+        obstacles: dict[str, Other | None] = {}
         for name in self.shared():
             if name in self.text or name in self.before.columns or name in self.after.columns:
                 continue
             families = {state_of(side, name).family for side in (self.before, self.after)}
             if families == {TEXT}:
-                reasons[name] = _UNCOUNTED
+                obstacles[name] = None
             elif name in self.after.text:
-                reasons[name] = self.before.skipped[name]
+                obstacles[name] = self.before.others[name]
             else:
-                reasons[name] = self.after.skipped[name]
-        return reasons
+                obstacles[name] = self.after.others[name]
+        return obstacles
 
 
 def compare(
@@ -136,6 +141,7 @@ def _spelt_like(table: TableStats, model: TableStats) -> TableStats:
         table,
         columns={names.get(name, name): column for name, column in table.columns.items()},
         others={names.get(name, name): other for name, other in table.others.items()},
+        known_traits=None,
     )
 
 

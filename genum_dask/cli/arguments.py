@@ -74,12 +74,12 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--update",
             metavar="PROFILE",
-            help="read only the files new to this profile, and save it",
+            help="read only the files new to this profile, and save it; NAME/ keeps a folder",
         )
         command.add_argument(
             "--rebuild",
             action="store_true",
-            help="with --update: allow files to have changed or gone",
+            help="with --update: allow files to have changed or gone, and mend the profile",
         )
         command.add_argument(
             "--text", action="store_const", const=True, help="count text again, after --no-text"
@@ -133,7 +133,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--snapshot", metavar="ID", type=int, help="a Delta version or an Iceberg snapshot id"
         )
-        command.add_argument("--save", metavar="FILE", help="store the profile")
+        command.add_argument("--save", metavar="PROFILE", help="store it in a file, or in NAME/")
     return parser
 
 
@@ -146,6 +146,9 @@ def _add_periods(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--history", metavar="N", type=int, help="the periods that tell what is usual (28)"
+    )
+    parser.add_argument(
+        "--keep", metavar="N", type=int, help="drop the periods before the last N; it is remembered"
     )
     parser.add_argument(
         "--exclude", metavar="A,B", nargs="+", action="extend", help="columns that get no alarms"

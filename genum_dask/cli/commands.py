@@ -18,7 +18,7 @@ from ..kernels.cache import cache_folder
 from ..kernels.jit import compile_all
 from ..show import terminal, timeline_text, words
 from ..sources import registry
-from ..tables.finish import choose_columns
+from ..tables.names import choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column
 from ..values.labels import printable
@@ -118,7 +118,7 @@ def _sides(args: Namespace) -> tuple[Profile, Profile]:
 def _timeline(args: Namespace) -> bool:
     history = HISTORY if args.history is None else args.history
     check_history(history)
-    table = load_table(args, args.path, split_names(args.columns), args.snapshot)
+    table = load_table(args, args.path, split_names(args.columns), args.snapshot, history)
     exclude, latest = split_names(args.exclude) or [], args.command == "check"
     result = hold(Timeline, judge(table, history, exclude, latest))
     if args.save:

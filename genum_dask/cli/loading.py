@@ -6,17 +6,17 @@ from typing import Any
 
 from ..count.counts import MAX_CELLS
 from ..engines.sources import Access, scan_source
-from ..formats import profile_archive
-from ..formats.atomic import load, options_for
+from ..formats.atomic import options_for
+from ..formats.containers import load_profile
 from ..sources import registry
 from ..sources.csv_options import CsvOptions
 from ..sources.filters import describe_filters, parse_where
 from ..sources.locations import Store
 from ..sources.store import request
-from ..tables.finish import choose_columns, finish, with_origin
+from ..sources.stored_profiles import holds_profile
 from ..tables.origin import Origin, plan_origin, with_periods
 from ..tables.periods import EACH_VALUE, MAX_PERIODS
-from ..tables.segments import without_text
+from ..tables.sums import narrowed
 from ..tables.table import TableStats
 from ..values.group_keys import MAX_GROUPS
 from ..values.labels import counted
@@ -32,7 +32,11 @@ def split_names(given: list[str] | None) -> list[str] | None:
 
 
 def load_table(
-    args: Namespace, paths: list[str], columns: list[str] | None, snapshot: int | None
+    args: Namespace,
+    paths: list[str],
+    columns: list[str] | None,
+    snapshot: int | None,
+    history: int = 0,
 ) -> TableStats:
     origin = _origin(args, columns)
     if len(paths) == 1 and is_stored(paths[0], args):
@@ -40,10 +44,10 @@ def load_table(
     if args.command in TIMELINES:
         if args.by is None:
             raise ValueError(f"{args.command} needs --by: the column that gives each row's period.")
-        origin = with_periods(origin, args.every)
+        origin = with_periods(origin, args.every, args.keep)
     update, rebuild = getattr(args, "update", None), getattr(args, "rebuild", False)
     access = Access(snapshot, args.text, update, rebuild, args.skip_bad_files, args.storage_options)
-    table = scan_source(paths if len(paths) > 1 else paths[0], origin, access)
+    table = scan_source(paths if len(paths) > 1 else paths[0], origin, access, history)
     for url, reason in table.bad_files.items():
         warn(f"left out {url}: {reason}")
     if table.ignored and (args.command != "profile" or args.json):
@@ -53,14 +57,16 @@ def load_table(
 
 
 def is_stored(path: str, args: Namespace) -> bool:
-    """Whether the path is an archive and not named as data, so that a damaged one is told so."""
+    """Whether the path is a stored profile. A damaged one counts, so that it is told so."""
     if registry.extension(path) == "gdp":
         return True
     store = Store(path, options_for(path, args.storage_options) or {})
     if registry.by_name(path) or registry.extension(path) == "zip":
         return False
-    if not (entry := store.entry(store.path)) or entry.folder:
+    if not (entry := store.entry(store.path)):
         return False
+    if entry.folder:
+        return holds_profile(store, store.path)
     head = request(lambda: store.system.cat_file(store.path, start=0, end=64), path)
     return bool(head.startswith(b"PK\x03\x04") and b"manifest.json" in head)
 
@@ -77,35 +83,22 @@ def _origin(args: Namespace, columns: list[str] | None) -> Origin:
 
 
 def _load_stored(args: Namespace, path: str, asked: Origin, snapshot: int | None) -> TableStats:
-    table = load(path, options_for(path, args.storage_options), profile_archive.from_bytes)
+    table = load_profile(path, options_for(path, args.storage_options))
     origin = table.origin
     if (
         getattr(args, "update", None)
         or asked.request.by not in (None, origin.request.by)
         or getattr(args, "every", None) not in (None, origin.request.every or EACH_VALUE)
+        or getattr(args, "keep", None) not in (None, origin.keep)
         or describe_filters(asked.filters) not in ("", describe_filters(origin.filters))
         or (snapshot is not None and [snapshot] != [found.id for found in origin.snapshots])
     ):
         raise ValueError(
-            f"{path} is a saved profile, but --update, --by, --every, --where and --snapshot "
-            "need the data."
+            f"{path} is a saved profile, but --update, --by, --every, --keep, --where and "
+            "--snapshot need the data."
         )
     if args.command in TIMELINES and origin.request.by is None:
         raise ValueError(f"{path} was saved without --by, so it has no periods.")
     if asked.columns is None and asked.request.text:
         return table
-    return _narrowed(table, asked)
-
-
-def _narrowed(table: TableStats, asked: Origin) -> TableStats:
-    origin, part = table.origin, table
-    if asked.columns is not None:
-        choice = Origin(columns=asked.columns, twins=origin.twins, lenient=asked.lenient)
-        part = table.part(list(choose_columns(table.names(), choice)))
-        origin = origin._replace(columns=asked.columns)
-    if not asked.request.text:
-        origin = origin._replace(request=origin.request._replace(text=False))
-        ungrouped = Origin(origin.request._replace(by=None))
-        part = finish([without_text(part.scan())], ungrouped, map, part).part(part.names())
-    accounts = {name: getattr(table, name) for name in ("bad_files", "ignored", "notes")}
-    return dataclasses.replace(with_origin(part, origin), segments=(), **accounts)
+    return narrowed(table, asked)

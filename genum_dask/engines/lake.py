@@ -9,19 +9,21 @@ import pyarrow as pa
 from ..sources import registry
 from ..sources.batch import Batch
 from ..sources.csv_options import agreed
-from ..sources.files import DataFile, Ledger
+from ..sources.files import DataFile, Identity, Ledger
 from ..sources.listing import Listing, no_data
 from ..sources.parts import weight
 from ..sources.store import log
 from ..tables import segments as segmenting
 from ..tables.codes import code_columns, has_numbers
 from ..tables.counting import scan_batches
+from ..tables.earlier_readings import is_earlier
 from ..tables.finish import finish
+from ..tables.groups import Key
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
 from ..tables.table import TableStats
 from ..values.labels import counted
-from . import scheduler, table_graph
+from . import retention, scheduler, table_graph
 
 _DOUBTFUL = registry.NOTE + 1  # the round of the files whose spellings the others must settle
 _MOST_SOURCES = 20  # that a profile names, and that a log warns of
@@ -39,13 +41,34 @@ class LakeScan:
     codes: frozenset[str] = frozenset()  # see `ReadRequest`
 
     def matching(self) -> list[DataFile]:
-        own_keys = self.ledger.own_keys.union(*(scan.ledger.own_keys for _, scan in self.segments))
+        own_keys = self.ledger.own_keys.union(
+            *(each.scan.ledger.own_keys for each in self.segments)
+        )
         return self.listing.matching(self.origin.read_request(), own_keys)
 
     def pending(self) -> list[DataFile]:
         done = {url for segment in self.segments for url in segment.files}
         done |= {*self.ledger.bad, *self.ledger.ignored}
         return [file for file in self.matching() if file.url not in done]
+
+    def files(self) -> dict[str, Identity]:
+        return {url: identity for each in self.segments for url, identity in each.files.items()}
+
+    def holding(self, segments: Sequence[Segment], complete: bool) -> list[Segment]:
+        """Those whose files are as they were and, if asked, that lack nothing of a fresh scan."""
+        read_request, request = self.origin.read_request(), self.origin.request
+        return [
+            segment
+            for segment in segments
+            if segmenting.still_holds(segment, self.listing, read_request)
+            and (not complete or segmenting.is_complete(segment, request))
+        ]
+
+    def as_held(self, segments: Sequence[Segment]) -> list[Segment]:
+        """A timeline may take up the segments of a grouped profile, or of an earlier format."""
+        if self.origin.request.every is None:
+            return list(segments)
+        return [segment.as_periods() for segment in segments]
 
     def scan(self, cut: bool) -> Iterator[Segment]:
         """Reads what is pending, and gives each segment once it is among `segments`.
@@ -60,9 +83,11 @@ class LakeScan:
 
     def _drop_numbers_of_codes(self) -> None:
         """Rows of an earlier release stay, for the update to refuse them."""
-        codes = code_columns([scan for _, scan in self.segments], self.origin.request) - self.codes
+        codes = (
+            code_columns([each.scan for each in self.segments], self.origin.request) - self.codes
+        )
         self.codes |= codes
-        kept = [s for s in self.segments if s.scan.dated or not has_numbers(s.scan, codes)]
+        kept = [s for s in self.segments if is_earlier(s) or not has_numbers(s.scan, codes)]
         if len(kept) < len(self.segments):
             log.info("reading again as text: %s", ", ".join(sorted(codes)))
             self.segments[:] = kept
@@ -100,9 +125,7 @@ class LakeScan:
     def finish(self, scans: Sequence[Scan], earlier: TableStats | None = None) -> TableStats:
         """The profile. `scans` hold the rows of all the segments."""
         listing, ledger = self.listing, self.ledger
-        files = {
-            url: identity for segment in self.segments for url, identity in segment.files.items()
-        }
+        files = self.files()
         notes, ignored = dict[str, str](), listing.ignored | ledger.ignored
         for segment in self.segments:
             notes |= segment.scan.ledger.notes
@@ -162,15 +185,23 @@ class LakeScan:
         kept = Ledger(
             ignored=inside, notes=notes, own_keys=ledger.own_keys, unlisted=ledger.unlisted
         )
-        self.segments.append(Segment(files, replace(scan, ledger=kept)))
+        file_keys = (
+            dict.fromkeys(files, frozenset[Key]()) | scan.file_keys
+            if self.origin.request.every
+            else {}
+        )
+        self.segments += self.as_held(
+            [Segment(files, replace(scan, ledger=kept, file_keys=file_keys))]
+        )
         return self.segments[-1]
 
     def _names_above(self, rank: int) -> frozenset[str]:
         """The columns of the files that are surer to be data, less those that folders give."""
         names = {leaf.name for table in self.listing.tables for leaf in table.leaves}
-        for files, scan in self.segments if rank < _DOUBTFUL else ():
+        listed = self.listing.files
+        for files, scan, _ in self.segments if rank < _DOUBTFUL else ():
             if min(map(registry.rank, files)) < rank:
-                keys = {key for url in files for key in self.listing.files[url].keys}
+                keys = {key for url in files.keys() & listed.keys() for key in listed[url].keys}
                 names |= scan.names.keys() - keys
         return frozenset(map(str.casefold, names))
 
@@ -193,6 +224,7 @@ def scan_lake(
 ) -> TableStats:
     lake = LakeScan(listing, origin, skip_bad, progress)
     collections.deque(lake.scan(cut=False), maxlen=0)
-    table = lake.finish([segment.scan for segment in lake.segments])
+    segments = retention.trimmed(lake.segments, origin)
+    table = lake.finish([segment.scan for segment in segments])
     lake.tell(table)
-    return table
+    return table if origin.request.every is None else replace(table, segments=tuple(segments))

@@ -1,21 +1,26 @@
 """From any source to its profile: a frame, a lake, or the update of a stored profile."""
 
+import functools
 import os
+import posixpath
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from ..formats import profile_archive
-from ..formats.atomic import Options, Path, load, options_for
+from ..alarms.verdicts import check_keep
+from ..formats.atomic import Options, Path, options_for
+from ..formats.containers import Container, container_at
+from ..formats.profile_records import Stored, decode_for_update
 from ..sources.frames import open_frame
 from ..sources.listing import is_listable, list_source
 from ..sources.locations import Store
-from ..sources.store import scrub
+from ..sources.stored_profiles import MANIFEST
 from ..tables.codes import code_columns, has_numbers
-from ..tables.finish import choose_columns, finish
-from ..tables.origin import Origin, continued
+from ..tables.finish import finish
+from ..tables.names import choose_columns
+from ..tables.origin import Origin, Segment, continued
 from ..tables.table import TableStats
-from . import scheduler, table_graph
+from . import retention, scheduler, table_graph
 from . import update as updating
 from .lake import LakeScan, scan_lake
 
@@ -32,7 +37,9 @@ class Access(NamedTuple):
     progress: bool | None = None
 
 
-def scan_source(source: Any, origin: Origin, access: Access) -> TableStats:
+def scan_source(source: Any, origin: Origin, access: Access, history: int = 0) -> TableStats:
+    """`history` is that of the verdicts for which a timeline is made."""
+    check_keep(origin.keep, history)
     snapshot = access.snapshot
     if snapshot is not None and (isinstance(snapshot, bool) or not isinstance(snapshot, Integral)):
         raise TypeError(f"snapshot must be a Delta version or an Iceberg id, but is {snapshot!r}.")
@@ -50,15 +57,17 @@ def scan_source(source: Any, origin: Origin, access: Access) -> TableStats:
         listing = list_source(source, lake_options, snapshot, origin.read_request())
         return scan_lake(listing, origin, access.skip_bad_files, access.progress)
     path, options = os.fspath(access.update), options_for(access.update, access.storage_options)
-    stored = _stored(path, options)
+    container = container_at(path, options)
+    container.claim()
+    stored = _stored(container, access.rebuild)
     if stored:
         origin = continued(stored.origin, origin, access.text)
+        check_keep(origin.keep, history)
     store = Store(path, options or {})
-    listing = list_source(
-        source, lake_options, snapshot, origin.read_request(), [store.url(store.path)]
-    )
+    own = [store.url(store.path), store.url(posixpath.join(store.path, MANIFEST))]
+    listing = list_source(source, lake_options, snapshot, origin.read_request(), own)
     lake = LakeScan(listing, origin, access.skip_bad_files, access.progress)
-    return updating.update(lake, stored, path, options, access.rebuild)
+    return updating.update(lake, stored, container, access.rebuild)
 
 
 def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableStats:
@@ -71,15 +80,18 @@ def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableS
         frame = open_frame(source, scheduler.workers(), read_request)
         again = table_graph.scan_frame(frame, read_request, origin.request, progress)
         scan = again if again.rows == scan.rows else scan  # a stream may be read only once
+    scan = retention.trimmed([Segment({}, scan)], origin)[0].scan
     kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
     return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
 
 
-def _stored(path: str, options: Options) -> TableStats | None:
+def _stored(container: Container, rebuild: bool) -> Stored | None:
     try:
-        stored = load(path, options, profile_archive.from_bytes)
+        stored = container.load(functools.partial(decode_for_update, rebuild=rebuild))
     except FileNotFoundError:
         return None
     if stored.origin.files is None:
-        raise ValueError(f"{scrub(path)} was not made from files, so it cannot tell which are new.")
+        raise ValueError(
+            f"{container.name} was not made from files, so it cannot tell which are new."
+        )
     return stored

@@ -1,52 +1,42 @@
 """The container of summaries and profiles: a ZIP of a JSON manifest and packed members."""
 
+import contextlib
 import io
-import json
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import pyarrow as pa
 
-from .versions import FormatError, check_header
+from ..sources.stored_profiles import MANIFEST
+from .versions import FormatError
 
-T = TypeVar("T")
-Member = Callable[[str], bytes]  # reads a member, and checks its CRC
+Member = Callable[[Any], bytes]  # reads the bytes to which a record refers
 
-_MANIFEST = "manifest.json"
-_FLAWS = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, pa.ArrowException, OSError
+ZIP_FLAWS = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError
+_RECORD_FLAWS = LookupError, TypeError, ValueError, AttributeError, ArithmeticError, SyntaxError
 
 
-def build_archive(
-    name: str, version: int, record: dict[str, Any], members: Mapping[str, bytes]
-) -> bytes:
-    manifest = json.dumps({"format": name, "version": version, **record}, allow_nan=False)
+def zipped(manifest: bytes, members: Iterable[tuple[str, bytes]]) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         # A bare ZipInfo has a fixed date, so the same content gives the same bytes.
-        archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest, zipfile.ZIP_DEFLATED, 1)
-        for member, packed in members.items():
+        archive.writestr(zipfile.ZipInfo(MANIFEST), manifest, zipfile.ZIP_DEFLATED, 1)
+        for member, packed in members:
             archive.writestr(zipfile.ZipInfo(member), packed)
     return content.getvalue()
 
 
-def open_archive(
-    content: bytes,
-    subject: str,
-    name: str,
-    newest: int,
-    decode: Callable[[dict[str, Any], Member], T],
-) -> T:
+@contextlib.contextmanager
+def blaming(subject: str, expected: str, *more: type[Exception]) -> Iterator[None]:
+    """Takes an error in decoding for damage. `more` may add OSError, where no store is asked."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            record = json.loads(archive.read(_MANIFEST))
-            check_header(record, name, newest, subject)
-            return decode(record, archive.read)
+        yield
     except FormatError:
         raise
-    except (*_FLAWS, LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+    except (*ZIP_FLAWS, *_RECORD_FLAWS, pa.ArrowException, *more) as error:
         raise FormatError(
-            f"{subject} is damaged, or is not a {name} ({error}). Restore it from a copy, or make "
-            "it again from the data."
+            f"{subject} is damaged, or is not a {expected} ({error}). Restore it from a copy, or "
+            "make it again from the data."
         ) from None

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import posixpath
+import re
 import stat
 import uuid
 from collections.abc import Callable
@@ -18,6 +19,7 @@ T = TypeVar("T")
 Path = str | os.PathLike[str]
 Options = dict[str, Any] | None
 
+DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{32}\.tmp")  # A file has this name until it is whole.
 _ATOMIC = {"s3", "gs", "gcs", "abfs", "az", "memory"}  # an object appears whole, or not at all
 
 
@@ -49,17 +51,34 @@ def write_whole(path: Path, options: Options, content: bytes) -> None:
     filesystem, location = _locate(path, options)
     if filesystem.isdir(location):
         raise IsADirectoryError(f"{scrub(os.fspath(path))} is a folder. Give the name of a file.")
+    write_at(filesystem, location, content, os.fspath(path))
+
+
+def write_at(filesystem: Any, location: str, content: bytes, subject: str) -> None:
     if isinstance(filesystem, LocalFileSystem):
         _write_on_disk(location, content)
     else:
-        request(lambda: _write_in_store(filesystem, location, content), os.fspath(path))
+        request(lambda: _write_in_store(filesystem, location, content), subject)
 
 
 def remove(path: Path, options: Options) -> None:
+    remove_at(*_locate(path, options))
+
+
+def remove_at(filesystem: Any, location: str) -> None:
     """If it is there, and may be removed."""
-    filesystem, location = _locate(path, options)
     with contextlib.suppress(OSError, NotImplementedError):
         request(lambda: filesystem.rm_file(location), location)
+
+
+def sync_folder(folder: str) -> None:
+    """Makes the names in a folder on disk outlast a loss of power, where the system can."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _locate(path: Path, options: Options) -> tuple[Any, str]:

@@ -1,5 +1,6 @@
-"""The entries of a scan, as records of a manifest and members of an archive."""
+"""The entries of a scan, as records and the pieces of bytes to which those refer."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -11,31 +12,22 @@ from ..count.sketch import Sketch
 from ..count.text import Rest, TextCounts
 from ..kernels.jit import Bytes
 from ..kernels.sketches import REGISTERS
+from ..tables.column import ColumnStats
 from ..tables.entries import Numbers, Other
+from ..values.reasons import Cause, Reason
 from .archive import Member
+from .histogram_json import decode_histogram
+
+AddPiece = Callable[[bytes], int]  # keeps the bytes, and gives their number
 
 
-class Members(dict[str, bytes]):
-    """Equal contents are stored once, as those of a total and its only segment are."""
-
-    def __init__(self) -> None:
-        self.alike: dict[tuple[int, bytes], str] = {}  # hashing them whole would slow an update
-
-    def add(self, folder: str, content: bytes) -> str:
-        outline = len(content), content[:: len(content) // 256 + 1]
-        if self.get(self.alike.get(outline, "")) != content:
-            self.alike[outline] = f"{folder}/{len(self)}"
-            self[self.alike[outline]] = content
-        return self.alike[outline]
-
-
-def encode_numbers(entry: Numbers, members: Members) -> dict[str, Any]:
+def encode_numbers(entry: Numbers, add: AddPiece) -> dict[str, Any]:
     cells, sketch = entry.packed()
     assert isinstance(cells, Packed)
-    record = {"member": members.add("cells", cells.cells), "summary": cells.record}
+    record = {"member": add(cells.cells), "summary": cells.record}
     if sketch:
         sums = [f"{part.numerator:x}/{part.denominator:x}" for part in sketch[:2]]
-        record["sketch"] = {"sums": sums, "registers": _encode_registers(sketch.registers, members)}
+        record["sketch"] = {"sums": sums, "registers": _encode_registers(sketch.registers, add)}
     return record
 
 
@@ -52,28 +44,41 @@ def decode_numbers(record: dict[str, Any], read: Member) -> Numbers:
     )
 
 
-def encode_other(entry: Other, members: Members) -> dict[str, Any]:
-    record = entry._asdict()
+def decode_column(record: dict[str, Any], read: Member) -> ColumnStats:
+    cells, sketch = decode_numbers(record, read)
+    assert isinstance(cells, Packed)
+    fit = decode_histogram(record["histogram"])
+    return ColumnStats(cells, tuple(record["quantiles"]), sketch, fit)
+
+
+def encode_reason(reason: Reason) -> list[str]:
+    return [reason.cause.name, *reason.details]
+
+
+def encode_other(entry: Other, add: AddPiece) -> dict[str, Any]:
+    record: dict[str, Any] = entry._asdict() | {"reason": encode_reason(entry.reason)}
     if entry.text is not None:
         values, counts, rest = entry.text
         batch, sink = pa.record_batch({"value": values, "count": counts}), pa.BufferOutputStream()
         options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
         with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
             writer.write_batch(batch)
-        record["text"] = {"member": members.add("text", sink.getvalue().to_pybytes())}
+        record["text"] = {"member": add(sink.getvalue().to_pybytes())}
         if rest:
             record["text"]["rest"] = {
                 "error": rest.error,
-                "registers": _encode_registers(rest.registers, members),
-                "lengths": encode_numbers(Numbers(pack(rest.lengths)), members),
+                "registers": _encode_registers(rest.registers, add),
+                "lengths": encode_numbers(Numbers(pack(rest.lengths)), add),
                 "kinds": sorted(rest.kinds),
             }
     return record
 
 
 def decode_other(record: dict[str, Any], read: Member) -> Other:
+    cause, *details = record["reason"]
+    other = Other(**record)._replace(reason=Reason(Cause[cause], tuple(details)))
     if (text := record["text"]) is None:
-        return Other(**record)
+        return other
     values, counts = pa.ipc.open_stream(read(text["member"])).read_next_batch().columns
     values.cast(pa.large_binary()).validate(full=True)
     rest = None
@@ -81,12 +86,12 @@ def decode_other(record: dict[str, Any], read: Member) -> Other:
         lengths = decode_numbers(found["lengths"], read).counts
         registers = _decode_registers(found["registers"], read)
         rest = Rest(found["error"], registers, lengths, frozenset(found["kinds"]))
-    return Other(**record)._replace(text=TextCounts(values, counts.to_numpy(), rest))
+    return other._replace(text=TextCounts(values, counts.to_numpy(), rest))
 
 
-def _encode_registers(registers: Bytes, members: Members) -> str:
-    return members.add("registers", pa.compress(registers, "zstd", asbytes=True))
+def _encode_registers(registers: Bytes, add: AddPiece) -> int:
+    return add(pa.compress(registers, "zstd", asbytes=True))
 
 
-def _decode_registers(member: str, read: Member) -> Bytes:
+def _decode_registers(member: Any, read: Member) -> Bytes:
     return np.frombuffer(pa.decompress(read(member), REGISTERS, "zstd"), np.uint8)

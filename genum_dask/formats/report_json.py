@@ -2,6 +2,7 @@
 
 import functools
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..alarms.verdicts import Verdicts
 from ..changes.change import Change
 from ..changes.drift import Drift
 from ..tables.column import SHARES, ColumnStats
+from ..tables.entries import Other
 from ..tables.periods import LENGTHS
 from ..tables.table import TableStats
 from ..tables.text import TextStats
@@ -20,7 +22,7 @@ _LISTED = 20  # of a text column's values, and besides them all that hold
 _LISTED_SHARE = 0.001  # this share of the rows
 
 
-def table_json(table: TableStats) -> str:
+def table_json(table: TableStats, why_skipped: Callable[[Other], str]) -> str:
     header = {"format": "genum_dask.report", "version": 1, "by": table.origin.request.by}
     account = {
         "filters": table.origin.filters,
@@ -30,10 +32,10 @@ def table_json(table: TableStats) -> str:
         "notes": table.all_notes,
         "needs_rebuild": table.uncounted_text,
     }
-    return json.dumps(header | _table_record(table) | account, allow_nan=False)
+    return json.dumps(header | _table_record(table, why_skipped) | account, allow_nan=False)
 
 
-def drift_json(drift: Drift) -> str:
+def drift_json(drift: Drift, uncompared: dict[str, str]) -> str:
     record: dict[str, Any] = {"format": "genum_dask.comparison", "version": 1}
     record["changes"] = {name: list(map(_change_record, c)) for name, c in drift.changes.items()}
     record |= {name: getattr(drift, name) for name in ("distances", "missing", "added", "removed")}
@@ -41,7 +43,7 @@ def drift_json(drift: Drift) -> str:
         name: text._asdict() | {"missing": drift.missing_shares(name)}
         for name, text in drift.text.items()
     }
-    record["uncompared"] = drift.uncompared()
+    record["uncompared"] = uncompared
     record["snapshots"] = [
         [s._asdict() for s in side.origin.snapshots] for side in (drift.before, drift.after)
     ]
@@ -95,14 +97,16 @@ def _change_record(change: Change) -> dict[str, Any]:
     }
 
 
-def _table_record(table: TableStats) -> dict[str, Any]:
+def _table_record(table: TableStats, why_skipped: Callable[[Other], str]) -> dict[str, Any]:
     return {
         "rows": table.rows,
         "columns": {name: _column_record(column) for name, column in table.columns.items()},
-        "skipped": table.skipped,
+        "skipped": {name: why_skipped(other) for name, other in table.others.items()},
         "missing": {name: table.n_missing(name) for name in table.others},
         "text": {name: _text_record(text) for name, text in table.text.items()},
-        "groups": [{"key": key} | _table_record(group) for key, group in table.groups.items()],
+        "groups": [
+            {"key": key} | _table_record(group, why_skipped) for key, group in table.groups.items()
+        ],
     }
 
 

@@ -1,10 +1,14 @@
 """A summary as bytes. See docs/formats.md."""
 
-from typing import Any
+import io
+import json
+import zipfile
 
 from ..count.counts import Counts
 from ..count.packing import Packed, check_record, pack, unpack
-from .archive import Member, build_archive, open_archive
+from ..sources.stored_profiles import MANIFEST
+from .archive import blaming, zipped
+from .versions import check_header
 
 _FORMAT, _VERSION = "genum_dask.summary", 1
 _CELLS = "cells.zst"
@@ -12,13 +16,13 @@ _CELLS = "cells.zst"
 
 def to_bytes(counts: Counts) -> bytes:
     record, cells = pack(counts)
-    return build_archive(_FORMAT, _VERSION, record, {_CELLS: cells})
+    manifest = json.dumps({"format": _FORMAT, "version": _VERSION, **record}, allow_nan=False)
+    return zipped(manifest.encode(), [(_CELLS, cells)])
 
 
 def from_bytes(content: bytes, subject: str = "This summary") -> Counts:
-    return open_archive(content, subject, _FORMAT, _VERSION, _decode)
-
-
-def _decode(record: dict[str, Any], read: Member) -> Counts:
-    check_record(record)
-    return unpack(Packed(record, read(_CELLS)))
+    with blaming(subject, _FORMAT, OSError), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        record = json.loads(archive.read(MANIFEST))
+        check_header(record, _FORMAT, _VERSION, subject)
+        check_record(record)
+        return unpack(Packed(record, archive.read(_CELLS)))

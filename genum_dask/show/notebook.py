@@ -18,6 +18,7 @@ from ..tables.text import TextStats
 from ..values.labels import counted, percent, printable, told_apart
 from . import timeline_text, words
 from .characters import small_pictures
+from .reasons import why_undrawn
 
 _MOST_ROWS = 25  # about a screen
 _TOP = 10  # values of a text column
@@ -140,7 +141,7 @@ def _profile_row(table: TableStats, name: str) -> list[Any]:
         distinct = words.distinct(counts.distinct, counts.exact)
         commonest = words.commonest(counts, 2, 16)
         return [name, "text", missing, distinct, "", "", "", commonest, ", ".join(counts.flags)]
-    return [name, "", missing, "", "", "", "", words.why_undrawn(table, name), ""]
+    return [name, "", missing, "", "", "", "", why_undrawn(table, name), ""]
 
 
 def _bars(histograms: list[Bins]) -> Bars:

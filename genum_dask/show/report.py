@@ -18,6 +18,7 @@ from ..values.labels import counted, label, percent, printable, told_apart
 from ..values.types import ColumnType, Number
 from . import words
 from .charts import chart
+from .reasons import why_uncompared, why_undrawn
 
 _MARKS = ("min", "1%", "5%", "25%", "median", "75%", "95%", "99%", "max")
 _TOP = 10  # values of a text column
@@ -36,7 +37,7 @@ def write_profile(profile: TableStats, path: Path, options: Options) -> None:
             card["group_titles"] = [words.group_title(profile, key) for key, _ in groups]
         cards.append(card)
     facts = [counted(profile.rows, "row"), counted(len(cards), "column"), *words.source(profile)]
-    undrawn = {n: words.why_undrawn(profile, n) for n in profile.others if n not in profile.text}
+    undrawn = {n: why_undrawn(profile, n) for n in profile.others if n not in profile.text}
     notes = {"Columns without a picture": undrawn} | file_notes([profile])
     _render(path, options, title="Profile", facts=facts, cards=cards, sides=[], notes=notes)
 
@@ -57,7 +58,7 @@ def write_comparison(comparison: Drift, path: Path, options: Options) -> None:
         facts=[words.verdict(comparison)],
         cards=cards,
         sides=list(zip(("before", "after"), words.sides(comparison), strict=True)),
-        notes={"Columns not compared": comparison.uncompared()} | file_notes(profiles),
+        notes={"Columns not compared": why_uncompared(comparison)} | file_notes(profiles),
     )
 
 
@@ -102,7 +103,7 @@ def _card(name: str, profiles: list[TableStats], changes: Sequence[Change] = ())
         _add_text(card, [profile.text[name] for profile in profiles], changes)
     else:
         unbinned = next(profile for profile in profiles if name in profile.others)
-        card |= {"type": "", "reason": words.why_undrawn(unbinned, name)}
+        card |= {"type": "", "reason": why_undrawn(unbinned, name)}
     return card
 
 

@@ -14,6 +14,7 @@ from ..tables.table import TableStats
 from ..values.labels import counted, percent, printable
 from . import words
 from .characters import sparklines
+from .reasons import why_uncompared, why_undrawn
 
 _PICTURE = 14
 _LONG = _PICTURE - 2  # characters: a narrower cell moves only with its whole column
@@ -40,7 +41,7 @@ def profile_tables(profile: TableStats) -> list[RenderableType]:
         if name not in profile.text:
             gaps = profile.n_missing(name)
             missing = f"; {percent(gaps / profile.rows)} missing" if gaps else ""
-            parts.append(_plain(f"skipped {name}: {words.why_undrawn(profile, name)}{missing}"))
+            parts.append(_plain(f"skipped {name}: {why_undrawn(profile, name)}{missing}"))
     for key, group in profile.groups.items():
         title = f"{words.group_title(profile, key)}: {counted(group.rows, 'row')}"
         parts += [Text(), *_profile_table(group, title)]
@@ -70,7 +71,7 @@ def comparison_tables(comparison: Drift, drifted: list[str]) -> list[RenderableT
     heads = ["column", "distance", "before", "after", "", "verdict"]
     parts += _fitted(heads, rows, ["verdict", "before", "after"])
     parts += [
-        _plain(f"not compared: {name} {why}") for name, why in comparison.uncompared().items()
+        _plain(f"not compared: {name} {why}") for name, why in why_uncompared(comparison).items()
     ]
     return parts + _files(before) + _files(after)
 

@@ -29,12 +29,6 @@ def file_accounts(profile: TableStats) -> dict[str, dict[str, str]]:
     return {"left out": profile.bad_files, "ignored": profile.ignored, "note on": profile.all_notes}
 
 
-def why_undrawn(profile: TableStats, name: str) -> str:
-    if name in profile.uncounted_text:
-        return f"{profile.skipped[name]} (this profile needs a rebuild to count it)"
-    return profile.skipped[name]
-
-
 def missing_share(profile: TableStats, name: str) -> str:
     """Empty if no row is known to be missing."""
     gaps = profile.n_missing(name)

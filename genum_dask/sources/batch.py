@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from ..values.codes import Spelling
 from ..values.columns import Column, period_starts
+from ..values.reasons import HOLDS_TEXT, Reason
 from ..values.text import decoded, interval_text, is_text, plain_text, recast_as_text
 from ..values.types import INT_MAX
 from .files import RefusedError
@@ -20,14 +21,13 @@ from .read_request import ReadRequest
 BATCH_ROWS = 2**23  # enough that a summary's fixed cost is small beside the counting
 BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
 MAX_COLUMNS = 100_000
-HOLDS_TEXT = "holds text"
 _PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
 
 class Unbinnable(NamedTuple):
     """In place of a column that a reader knows cannot be binned."""
 
-    reason: str
+    reason: Reason
     text: pa.Array | None = None  # its values, if they are text
     present: pa.Array | None = None  # otherwise, whether each row has a value, if that is known
     recast: bool = False  # whether it is text only because other rows of the table are

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from ..kernels.scanning import nesting_depth
 from ..values.codes import needs_all_digits
-from .batch import HOLDS_TEXT, Batch, Unbinnable, flatten
+from ..values.reasons import HOLDS_TEXT, Cause, Reason, holding
+from .batch import Batch, Unbinnable, flatten
 from .files import NotDataError, Opened
 from .lines import MAX_LINE, Text, decode
 from .read_request import ReadRequest
@@ -124,7 +125,7 @@ def _columns(
         if kinds == {dict}:
             yield from _columns(values, f"{name}.", read_request)
         elif kinds & {dict, list}:
-            reason = "holds lists" if kinds == {list} else "mixes values of several JSON types"
+            reason = holding("lists") if kinds == {list} else Reason(Cause.JSON_TYPES)
             yield name, Unbinnable(reason, present=pa.array([v is not None for v in values]))
         elif kinds <= {bool}:
             yield name, pa.array(values)

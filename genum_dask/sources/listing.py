@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
+from ..values.reasons import Reason
 from . import delta, registry
 from .csv import spellings
 from .csv_options import AmbiguousError, Conventions
@@ -24,6 +25,7 @@ from .logs import LogTable, log_stamp
 from .partitions import NO_KEY, files_of_partition
 from .read_request import ReadRequest
 from .store import log, scrub
+from .stored_profiles import MANIFEST, holds_profile
 
 _METADATA = (".metadata.json", ".metadata.json.gz")
 _VERSIONED = re.compile(r"(v\d+|\d{5,}-[\da-f-]{36})\.")
@@ -264,7 +266,11 @@ class _Lister:
         file = store.file(entry, named=named, keys=keys)
         if not named and file.url in self.own:
             return
-        if reason := registry.why_unread(entry.path):
+        folder, name = posixpath.split(entry.path)
+        reason = registry.why_unread(entry.path)
+        if name == MANIFEST and holds_profile(store, folder):
+            reason = f"is {registry.STORED}"
+        if reason:
             self.listing.ignored[file.url] = reason
             return
         self.found += 1
@@ -399,7 +405,7 @@ def _typed_keys(files: list[DataFile]) -> dict[str, dict[str | None, pa.Array]]:
             values = spellings.parse(text, Conventions("."))
         except AmbiguousError:
             values = text
-        if isinstance(values, str) or not _tells_apart(values, text):
+        if isinstance(values, Reason) or not _tells_apart(values, text):
             values = text
         typed[key] = {spelt: values.take([place]) for place, spelt in enumerate(spelt_values)}
     return typed

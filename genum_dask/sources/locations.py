@@ -43,6 +43,7 @@ class Store:
         self.local = isinstance(self.system, LocalFileSystem)
         protocols = self.system.protocol
         self.protocols = {protocols} if isinstance(protocols, str) else set(protocols)
+        self.is_flat = bool(self.protocols & _FLAT)
         self.web = "http" in self.protocols
         self.path: str = path if self.web else path.rstrip("/") or path
         inner, _, outer = source.partition("::")
@@ -74,7 +75,7 @@ class Store:
                 return request(lambda: _on_disk(path, os.path.realpath(path)), path)
             if self.web and path.endswith("/"):
                 return Entry(path, folder=True)
-            if self.protocols & _FLAT and self.has_folder(path):  # an object may share its name
+            if self.is_flat and self.has_folder(path):  # an object may share its name
                 return Entry(path, folder=True)
             return _entry(path, request(lambda: self.system.info(path), self.url(path)))
         except (FileNotFoundError, NotADirectoryError):
@@ -103,7 +104,7 @@ class Store:
 
     def below(self, folder: str, above: tuple[str, ...] = ()) -> Iterator[Entry]:
         """The files at any depth. Of a hidden folder that is a log, at least the folder."""
-        if self.protocols & _FLAT:
+        if self.is_flat:
             found = request(lambda: self.system.find(folder, detail=True), self.url(folder))
             parents = {posixpath.dirname(name) for name in found}
             for name, info in found.items():
@@ -123,7 +124,7 @@ class Store:
         if not _WILD.search(pattern.partition("?")[0] if self.web else pattern):
             return pattern, []
         root = posixpath.dirname(_WILD.split(pattern)[0])
-        if self.web or self.protocols & _FLAT:  # their clients list a whole tree, and hide no error
+        if self.web or self.is_flat:  # their clients list a whole tree, and hide no error
             found = request(lambda: self.system.glob(pattern, detail=True), self.url(pattern))
             return root, [_entry(name, info) for name, info in found.items()]
         entries = [Entry(root, folder=True)] if not root or self.has_folder(root) else []

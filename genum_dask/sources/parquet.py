@@ -197,7 +197,8 @@ def _refusal(metadata: pq.FileMetaData, column: StoredColumn) -> Unbinnable | No
         nulls = sum(c.null_count for c in counts if c is not None and c.has_null_count)
         if nulls >= metadata.num_rows:
             return None
-    return Unbinnable(str(column.refusal))
+    assert column.refusal is not None
+    return Unbinnable(column.refusal)
 
 
 def _signed_int96(instants: pa.Array) -> Any:

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..values.columns import UnbinnableError, read_column
+from ..values.reasons import HOLDS_TEXT, Reason, holding
 from ..values.text import is_text, plain_text, uuid_text
 from .batch import (
-    HOLDS_TEXT,
     flatten,
 )
 from .files import DataFile, Leaf
@@ -25,7 +25,7 @@ class StoredColumn(NamedTuple):
     name: str
     type: pa.DataType
     id: int | None
-    refusal: str | None  # why it cannot be binned
+    refusal: Reason | None  # why it cannot be binned
     place: int | None  # among the file's column chunks, if it has just one
     logical: str  # Parquet's own name for its type
 
@@ -79,7 +79,7 @@ def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> FileSch
             read_column(blank)
             refusal = None
         except UnbinnableError as error:
-            refusal = f"holds {error.holds}"
+            refusal = holding(error.holds)
         number = ids.get(name)
         columns[name] = StoredColumn(
             name,

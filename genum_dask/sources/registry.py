@@ -40,10 +40,11 @@ FORMATS = [
 KNOWN = "The formats that are read are Parquet, ORC, Arrow IPC, CSV and JSON Lines."
 _COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|lz4)$")
 _NOTES = re.compile(r"(readme|licen[cs]e|notice|changelog|manifest|metadata|schema|notes?)(\b|_)")
+STORED = "a stored profile or summary"
 _UNREAD = {
     "an Avro file, which is not read": "avro",
     "a spreadsheet, which is not read": "xls xlsx xlsm xlsb ods",
-    "a stored profile or summary": "gdp gds",
+    STORED: "gdp gds",
     "not a data file": "md rst pdf html htm png jpg jpeg gif docx py ipynb sql sh yaml yml toml",
 }
 _REASONS = {end: f"is {reason}" for reason, ends in _UNREAD.items() for end in ends.split()}

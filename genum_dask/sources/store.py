@@ -60,6 +60,12 @@ def request(call: Callable[[], T], subject: str, on_retry: Callable[[], None] = 
     raise AssertionError("unreachable")
 
 
+def one_at_a_time(filesystem: Any) -> contextlib.AbstractContextManager[Any]:
+    """Makes threads take turns, where the client needs that."""
+    is_shy = getattr(filesystem, "protocol", "") in ("ftp", "tar")
+    return _ONE_CONNECTION if is_shy else contextlib.nullcontext()
+
+
 def _status(error: BaseException | None) -> int | None:
     """The HTTP status, as the clients of HTTP, S3, Google and Azure give it."""
     if error is None:
@@ -158,8 +164,7 @@ class RemoteFile(io.RawIOBase):
             self.retries += 1
 
         def call() -> bytes:
-            shy = getattr(self.store, "protocol", "") in ("ftp", "tar")
-            with _ONE_CONNECTION if shy else contextlib.nullcontext():
+            with one_at_a_time(self.store):
                 seekable = {"seekable": True} if isinstance(self.store, ArrowFSWrapper) else {}
                 return bytes(self.store.cat_file(self.path, start=start, end=stop, **seekable))
 

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ..values.codes import merge_spellings
-from .entries import Entry, Numbers, Other
 from .scan import Scan, ScanRequest
+from .traits import NO_TRAIT, Trait
+
+_BINNABLE = Trait.NUMBERS | Trait.MIXED
 
 
 def code_columns(scans: Sequence[Scan], request: ScanRequest) -> frozenset[str]:
@@ -18,50 +20,34 @@ def code_columns(scans: Sequence[Scan], request: ScanRequest) -> frozenset[str]:
     codes = {name for name, spelling in spellings.items() if spelling.is_ambiguous}
     if not request.text:
         return frozenset(codes)
-    kinds: dict[str, set[str]] = {}
+    united: dict[str, Trait] = {}
     for scan in scans:
-        for name, entry in _by_folded_name(scan):
-            kinds.setdefault(name, set()).update(_kinds(entry))
-    for name, found in kinds.items():
+        for name, traits in _by_folded_name(scan):
+            united[name] = united.get(name, NO_TRAIT) | traits
+    for name, traits in united.items():
+        has_text, looks_typed = Trait.TEXT in traits, bool(traits & (_BINNABLE | Trait.RECAST))
         quoted = name in spellings and spellings[name].quoted
-        if "other" not in found and (
-            found >= {"text", "numbers"} or (quoted and found != {"numbers"})
-        ):
+        if Trait.OTHER_TYPE in traits:
+            continue
+        if (has_text and looks_typed) or (quoted and (has_text or not looks_typed)):
             codes.add(name)
     return frozenset(codes)
 
 
 def has_numbers(scan: Scan, codes: frozenset[str]) -> bool:
     """Whether it holds some rows of these columns as numbers, or as missing ones."""
-    for name, entry in _by_folded_name(scan):
-        if name in codes and isinstance(entry, Numbers) and entry.present:
-            return True
-        if name in codes and isinstance(entry, Other) and _lacks_texts(entry):
-            return True
+    if any(name in codes and traits & _BINNABLE for name, traits in _by_folded_name(scan)):
+        return True
     return any(scan.spellings[name].was_numbers for name in codes & scan.spellings.keys())
 
 
 def was_recast(scan: Scan) -> bool:
     """Whether it holds as text what might be numbers again, were the other files gone."""
-    return any(isinstance(entry, Other) and entry.recast for entry in scan.columns.values())
+    return any(Trait.RECAST in traits for traits in scan.traits().values())
 
 
-def _by_folded_name(scan: Scan) -> Iterator[tuple[str, Entry]]:
+def _by_folded_name(scan: Scan) -> Iterator[tuple[str, Trait]]:
     """Columns that differ only in case, in one file, are left as they were read."""
-    for name, entry in scan.columns.items():
+    for name, traits in scan.traits().items():
         if (folded := name.casefold()) not in scan.twins:
-            yield folded, entry
-
-
-def _lacks_texts(entry: Other) -> bool:
-    return entry.text is None and (entry.mixed or entry.mixes_families)
-
-
-def _kinds(entry: Entry) -> set[str]:
-    if isinstance(entry, Numbers):
-        return {"numbers"} if entry.present else set()
-    if entry.mixes_families:
-        return {"numbers"}
-    if not entry.is_text:
-        return {"other"}
-    return {"text", "numbers"} if entry.mixed or entry.recast else {"text"}
+            yield folded, traits

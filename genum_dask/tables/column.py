@@ -32,9 +32,14 @@ _NEARLY_ALL = 0.99  # so that the column tells next to nothing
 @dataclass(frozen=True, eq=False, repr=False)
 class ColumnStats:
     packed: Packed  # a wide table's summaries would take gigabytes unpacked
-    marks: tuple[Number, ...]  # the plain values at SHARES
+    known_marks: tuple[Number, ...] | None = None  # None leaves them to their first use
     sketch: Sketch | None = None
     fit: Bins | None = None  # None leaves it to the first use of `histogram`
+
+    @functools.cached_property
+    def marks(self) -> tuple[Number, ...]:
+        """The plain values at SHARES."""
+        return _marks(self.column_counts) if self.known_marks is None else self.known_marks
 
     @functools.cached_property
     def histogram(self) -> Bins:
@@ -157,8 +162,10 @@ def describe_column(
     packed = Packed(record | {"name": name, "n_missing": missing}, cells)
     if earlier is not None and earlier.packed == packed:
         return ColumnStats(packed, earlier.marks, entry.sketch, earlier.fit)
+    if not fits:
+        return ColumnStats(packed, None, entry.sketch)
     column_counts = replace(entry.counts, name=name, n_missing=missing)
-    fit = fit_bins(column_counts, FitOptions(), packed=packed) if fits else None
+    fit = fit_bins(column_counts, FitOptions(), packed=packed)
     return ColumnStats(packed, _marks(column_counts), entry.sketch, fit)
 
 

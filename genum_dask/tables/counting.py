@@ -1,7 +1,11 @@
 """The scan of a stream of batches: a counter for each column, in the whole and in each group."""
 
+import collections
 from collections.abc import Iterable
 
+import numpy as np
+
+from ..kernels.jit import Ints
 from ..sources.batch import BATCH_BYTES, Batch, Unbinnable, gather, row_range, take
 from ..values.codes import merge_spellings
 from ..values.columns import STREAM_ROWS, Column
@@ -26,6 +30,8 @@ class ScanCounter:
         self.groups: dict[Key, _Columns] = {}
         self.waiting: list[Batch] = []
         self.counted = 0  # batches
+        # A timeline's batches are joined in their order, so these tell the file of each row.
+        self.files: collections.deque[tuple[str, int]] = collections.deque()
         self.rows_waiting = self.bytes_waiting = 0
 
     @property
@@ -61,6 +67,7 @@ class ScanCounter:
         self.rows_waiting = self.bytes_waiting = 0
         if spellings := [batch.spellings for batch in waiting if batch.spellings]:
             self.total.spellings = merge_spellings([self.total.spellings, *spellings])
+        self.files = collections.deque((batch.file, batch.rows) for batch in waiting if batch.rows)
         for batch in gather(waiting):
             self._count(batch)
         if sum(columns.nbytes for columns in (self.whole, *self.groups.values())) >= BATCH_BYTES:
@@ -78,12 +85,29 @@ class ScanCounter:
             for key, rows in members.items():
                 self.groups.setdefault(key, _Columns(self.request)).rows += rows.stop - rows.start
             check_groups(len(self.groups), by, max_groups)
+            if every is not None:
+                self._note_periods(order, members)
         for name, data in batch.columns.items():
             column = readable(data, self.request.text)
-            self.whole.add(name, column, batch.file)
+            if every is None:
+                self.whole.add(name, column, batch.file)
             ordered = take(column, order) if len(members) > 1 else column
             for key, rows in members.items():
                 self.groups[key].add(name, row_range(ordered, rows), batch.file)
+
+    def _note_periods(self, order: Ints, members: dict[Key, slice]) -> None:
+        """Notes the periods of each of the files whose rows are in the batch."""
+        urls, ends = [], [0]
+        while ends[-1] < len(order):
+            url, rows = self.files.popleft()
+            urls.append(url)
+            ends.append(ends[-1] + rows)
+        keys: list[list[Key]] = [[] for _ in urls]
+        for key, run in members.items():
+            for file in np.flatnonzero(np.diff(order[run].searchsorted(ends))):
+                keys[file].append(key)
+        for url, own in zip(urls, keys, strict=True):
+            self.total.note_keys(url, frozenset(own))
 
     def _sum_up(self) -> None:
         scan = self.whole.result()

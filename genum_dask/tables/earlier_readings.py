@@ -1,30 +1,46 @@
-"""Where the rows of a profile of format 1 or 2 were read otherwise than they are now."""
+"""Where the rows of a stored profile were read otherwise than they are now."""
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..kernels.jit import Floats
 from ..values.codes import Spelling
+from ..values.reasons import Cause, Reason
 from .codes import has_numbers
-from .entries import Numbers, Other
-from .origin import Origin, Segment
-from .scan import Scan
+from .entries import Numbers, Other, merge_many
+from .origin import READING, Origin, Segment
+from .scan import Scan, collect
 
-_NOW_TEXT = ("binary", "extension<", "decimal")  # in the reasons of UUID, JSON and ENUM columns
+_NOW_TEXT = ("binary", "extension<", "decimal")  # in the types of UUID, JSON and ENUM columns
 _PADDED_DATE_PART = 2  # digits: months and days, which are surely padded throughout
+
+
+def is_earlier(segment: Segment) -> bool:
+    """Reading 1 noted no spellings and no columns that a log lacks, and used no name mapping."""
+    return segment.reading < READING
 
 
 def clash(segments: Sequence[Segment], origin: Origin, codes: frozenset[str]) -> str | None:
     """What that release did that would not merge with the rows that were just read."""
-    old = [scan for _, scan in segments if scan.dated]
-    new = [scan for _, scan in segments if not scan.dated]
+    if not any(map(is_earlier, segments)):
+        return None
+    old = [_with_totals(segment.scan) for segment in segments if is_earlier(segment)]
+    new = [_with_totals(segment.scan) for segment in segments if not is_earlier(segment)]
     for scan, later in itertools.product(old, new):
         for name in scan.columns:
             if flaw := _flaw(scan, later, name, codes) or _filter_flaw(scan, name, origin):
                 return flaw
     return None
+
+
+def _with_totals(scan: Scan) -> Scan:
+    if scan.columns:
+        return scan
+    parts = collect(period.columns for period in scan.groups.values())
+    return replace(scan, columns={name: merge_many(own) for name, own in parts.items()})
 
 
 def _flaw(old: Scan, new: Scan, name: str, codes: frozenset[str]) -> str | None:
@@ -38,12 +54,16 @@ def _flaw(old: Scan, new: Scan, name: str, codes: frozenset[str]) -> str | None:
             return f"did not note whether the numbers in {name!r} had leading zeros"
     if not isinstance(later, Other) or later.text is None:
         return None
-    if isinstance(entry, Other) and any(word in entry.reason for word in _NOW_TEXT):
+    if isinstance(entry, Other) and _is_now_text(entry.reason):
         return f"did not read {name!r} as text"
     has_gaps = entry.present is not None and entry.present < old.rows
     if has_gaps and spelling.kept:
         return f"took quoted words such as 'NA' in {name!r} for missing"
     return None
+
+
+def _is_now_text(reason: Reason) -> bool:
+    return reason.cause == Cause.TYPE and any(word in reason.details[0] for word in _NOW_TEXT)
 
 
 def _filter_flaw(old: Scan, name: str, origin: Origin) -> str | None:

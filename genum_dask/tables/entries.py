@@ -12,13 +12,13 @@ from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, merge_sketches, sketch_cells
 from ..count.text import NO_TEXT, TextCounts, merge_text
 from ..count.text_counter import TextCounter
-from ..kernels.cells import EXACT
-from ..sources.batch import HOLDS_TEXT, Unbinnable
+from ..sources.batch import Unbinnable
 from ..values.columns import Column, UnbinnableError, read_column
+from ..values.reasons import HOLDS_TEXT, Cause, Reason, holding
 from ..values.text import as_text, decoded
 from ..values.types import ColumnType
 
-_TEXT_REASONS = HOLDS_TEXT, "mixes text", "holds values like"
+_MERGED_AT_ONCE = 16  # So many summaries take at most 100 MB while they are unpacked.
 
 
 class Numbers(NamedTuple):
@@ -28,14 +28,6 @@ class Numbers(NamedTuple):
     @property
     def counts(self) -> Counts:
         return unpack(self.cells) if isinstance(self.cells, Packed) else self.cells
-
-    @property
-    def rounded(self) -> bool:
-        return (
-            self.cells.record["shift"] != EXACT
-            if isinstance(self.cells, Packed)
-            else not self.cells.exact
-        )
 
     @property
     def present(self) -> int:
@@ -50,7 +42,7 @@ class Numbers(NamedTuple):
 class Other(NamedTuple):
     """A column that cannot be binned."""
 
-    reason: str
+    reason: Reason
     present: int | None = None  # the rows that have a value, if all were read
     text: TextCounts | None = None  # if all of those are text, and were counted
     file: str = ""  # the first in which it cannot be binned
@@ -58,19 +50,8 @@ class Other(NamedTuple):
     recast: bool = False  # whether some rows are text only because others are
 
     @property
-    def is_text(self) -> bool:
-        return self.reason.startswith(_TEXT_REASONS)
-
-    @property
     def mixes_families(self) -> bool:
-        """Whether each row can be binned, but some as numbers and some as times, say."""
-        return self.reason.startswith("mixes") and self.reason.endswith(" values")
-
-    @property
-    def why(self) -> str:
-        if not self.mixed:
-            return self.reason
-        return f"{self.reason} in {self.file or 'some rows'}, but numbers or dates elsewhere"
+        return self.reason.cause == Cause.FAMILIES
 
 
 Entry = Numbers | Other
@@ -90,7 +71,7 @@ def readable(data: Any, text: bool) -> Column | Unbinnable:
                     if hasattr(data, "is_valid")
                     else pa.array(data.notna())
                 )
-                data = Unbinnable(f"holds {error.holds}", None, valid)
+                data = Unbinnable(holding(error.holds), None, valid)
     if _present(data) == 0:
         return read_column(pa.nulls(len(data.present if data.text is None else data.text)))
     return data if text else Unbinnable(data.reason, recast=data.recast)
@@ -138,6 +119,14 @@ class EntryCounter:
         self.other = _merge_others([self.other, other], 0) if self.other else other
 
 
+def merge_many(parts: Sequence[Entry]) -> Entry:
+    """As `merge_entries`, in bounded memory."""
+    total = merge_entries(parts[:_MERGED_AT_ONCE])
+    for start in range(_MERGED_AT_ONCE, len(parts), _MERGED_AT_ONCE):
+        total = merge_entries([total, *parts[start : start + _MERGED_AT_ONCE]])
+    return total
+
+
 def merge_entries(parts: Sequence[Entry]) -> Entry:
     if len(parts) == 1:
         return parts[0]
@@ -147,8 +136,7 @@ def merge_entries(parts: Sequence[Entry]) -> Entry:
     if others:
         return _merge_others(others, binned)
     if len(kinds := {counts.type.family for counts, _ in numbers if counts.n}) > 1:
-        reason = f"mixes {' and '.join(sorted(kinds))} values".replace("float", "numeric")
-        return Other(reason, binned)
+        return Other(Reason(Cause.FAMILIES, tuple(sorted(kinds))), binned)
     total = merge(counts for counts, _ in numbers)
     if total.exact or not all(counts.exact or sketch for counts, sketch in numbers):
         return Numbers(total)
@@ -168,7 +156,7 @@ def _merge_others(others: list[Other], binned: int) -> Other:
         sum(presents) + binned if len(presents) == len(others) else None,
         merge_text(texts) if len(texts) == len(others) and not binned else None,
         min(other.file for other in others if other.reason == reason),
-        any(other.mixed for other in others) or (binned > 0 and not Other(reason).mixes_families),
+        any(other.mixed for other in others) or (binned > 0 and bool(unbinnable)),
         any(other.recast for other in others),
     )
 

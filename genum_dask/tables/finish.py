@@ -8,15 +8,16 @@ from typing import NamedTuple
 from ..count.counts import Counts
 from ..count.reduction import Mapper
 from ..count.text import NO_TEXT
-from ..sources.filters import describe_filters, filter_columns
 from ..values.codes import merge_spellings
-from ..values.columns import no_such_column
 from .column import describe_column
-from .entries import Entry, Numbers, Other, merge_entries
+from .deferred import make_all
+from .entries import Entry, Numbers, Other, merge_many
 from .groups import Key, check_groups, key_order, one_type
+from .names import Spellings, choose_columns
 from .origin import Origin
 from .scan import Scan, ScanRequest
-from .table import TableStats, join
+from .table import TableStats, deferred_table, join
+from .traits import NO_TRAIT, united
 
 _SLICES = 64  # of the columns: few enough that a wide table's tasks cost little
 
@@ -24,43 +25,64 @@ _SLICES = 64  # of the columns: few enough that a wide table's tasks cost little
 class _Slice(NamedTuple):
     """The work on some of the columns."""
 
-    spellings: dict[str, list[str]]
+    spellings: Spellings
     scans: list[Scan]
     earlier: TableStats
-    fits_groups: bool
 
 
 def finish(
     scans: Sequence[Scan], origin: Origin, mapper: Mapper, earlier: TableStats | None = None
 ) -> TableStats:
-    """The profile of the rows of all the scans.
-
-    An update gives the `earlier` profile, perhaps an empty one, whose fits are kept where they
-    hold. A timeline needs no fit of its periods, so unless it is stored they wait until used.
-    """
-    fits_groups = origin.request.every is None or earlier is not None
+    """The profile of the rows of all the scans. The fits of an `earlier` one stay if they hold."""
     met = [name for scan in scans for name in scan.names]
     twins = frozenset().union(*(scan.twins for scan in scans))
     origin = origin._replace(
         names=tuple(dict.fromkeys(met)),
         twins=twins,
         spellings=merge_spellings(scan.spellings for scan in scans),
-        dated=any(scan.dated for scan in scans),
     )
-    spellings = choose_columns(origin.names, origin)
-    keys = one_type(
-        {key for scan in scans for key in scan.groups}, any(s.spelt_keys for s in scans)
+    spellings, keys = choose_columns(origin.names, origin), final_keys(scans)
+    check_groups(
+        len({keys[key] for scan in scans for key in scan.groups}),
+        origin.request.by,
+        origin.request.max_groups,
     )
-    check_groups(len(set(keys.values())), origin.request.by, origin.request.max_groups)
+    if origin.request.every is not None:
+        return timeline_of(scans, origin, spellings)
+    earlier = earlier or TableStats()
+    make_all(group.columns for scan in scans for group in scan.groups.values())
+    make_all(group.columns for group in earlier.groups.values())
     names, size = list(spellings), len(spellings) // _SLICES + 1
     jobs = []
     for start in range(0, max(len(names), 1), size):
         some = {name: spellings[name] for name in names[start : start + size]}
         spelt = [spelling for spellings in some.values() for spelling in spellings]
-        fits = earlier.part(list(some)) if earlier else TableStats()
-        jobs.append(_Slice(some, [scan.select(spelt) for scan in scans], fits, fits_groups))
+        jobs.append(_Slice(some, [scan.select(spelt) for scan in scans], earlier.part(list(some))))
     table = join(mapper(functools.partial(_fit_slice, keys, origin.request), jobs))
     return with_origin(table, origin)
+
+
+def timeline_of(scans: Sequence[Scan], origin: Origin, spellings: Spellings) -> TableStats:
+    """Its periods, its totals and their fits are each made when they are first used."""
+    periods = {}
+    for key, parts in _by_key(scans, final_keys(scans)).items():
+        rows = sum(part.rows for part in parts)
+        periods[key] = deferred_table(rows, functools.partial(_period, parts, spellings))
+    parts = [group for scan in scans for group in scan.groups.values()]
+    rows = sum(part.rows for part in parts)
+    table = deferred_table(rows, functools.partial(_totals, parts, spellings, origin.request))
+    met = united(scan.traits() for scan in scans)
+    traits = united(
+        {name: met.get(spelt, NO_TRAIT)} for name in spellings for spelt in spellings[name]
+    )
+    return with_origin(replace(table, groups=periods, known_traits=traits), origin)
+
+
+def final_keys(scans: Sequence[Scan]) -> dict[Key, Key]:
+    """Also of the periods that were dropped, and whose files are still there."""
+    keys = {key for scan in scans for key in scan.groups}
+    keys.update(*(own for scan in scans for own in scan.file_keys.values()))
+    return one_type(keys, any(scan.spelt_keys for scan in scans))
 
 
 def with_origin(table: TableStats, origin: Origin) -> TableStats:
@@ -69,118 +91,64 @@ def with_origin(table: TableStats, origin: Origin) -> TableStats:
     return replace(table, groups=groups, origin=origin)
 
 
-def choose_columns(names: Sequence[str], origin: Origin) -> dict[str, list[str]]:
-    """The columns to report, each with its spellings. Raises if one that was named is not there."""
-    alike: dict[tuple[bool, str], list[str]] = {}
-    for name in names:
-        twin = name.casefold() in origin.twins
-        alike.setdefault((twin, name if twin else name.casefold()), []).append(name)
-    spellings = {name: group for group in alike.values() for name in group}
-    by = [] if origin.request.by is None else [origin.request.by]
-    for name in (*by, *filter_columns(origin.filters)):
-        if name not in spellings:
-            raise ValueError(no_such_column(name, list(names)))
-    if origin.columns is None:
-        return {min(group): group for group in alike.values()}
-    chosen: dict[str, str] = {}
-    for wanted in origin.columns:
-        found = names_under(wanted, names)
-        if not found and origin.lenient:
-            found = [name for name in names if names_under(wanted.casefold(), [name.casefold()])]
-        elif not found:
-            raise ValueError(no_such_column(wanted, list(names)))
-        for name in found:
-            chosen.setdefault(min(spellings[name]), name)
-    return {name: spellings[name] for name in chosen.values()}
+def _by_key(scans: Sequence[Scan], keys: dict[Key, Key]) -> dict[Key, list[Scan]]:
+    """The parts of each group, in the order of the groups' final keys."""
+    parts: dict[Key, list[Scan]] = {}
+    for scan in scans:
+        for key, group in scan.groups.items():
+            parts.setdefault(keys[key], []).append(group)
+    return {key: parts[key] for key in sorted(parts, key=key_order)}
 
 
-def names_under(wanted: str, names: Sequence[str]) -> list[str]:
-    """The column of this name or, if there is none, the fields of such a struct."""
-    if wanted in names:
-        return [wanted]
-    return [name for name in names if name.startswith(f"{wanted}.")]
+def _period(parts: list[Scan], spellings: Spellings) -> TableStats:
+    """A period keeps its own columns and types, to show a change."""
+    return _described(_merged(parts, spellings), parts, TableStats(), fits=False)
 
 
-def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableStats:
-    mine, theirs = first.origin, second.origin
-    if mine.request.by != theirs.request.by:
-        raise ValueError(
-            f"One profile is grouped by {mine.request.by!r} and the other by "
-            f"{theirs.request.by!r}. Make both with the same by."
-        )
-    if (mine.csv.missing, mine.csv.quote) != (theirs.csv.missing, theirs.csv.quote):
-        theirs = theirs._replace(files=None)  # no one reading could update their sum
-    if mine.request.every != theirs.request.every:
-        raise ValueError("The profiles have different periods. Make both with the same every.")
-    same_rows = describe_filters(mine.filters) == describe_filters(theirs.filters)
-    if twice := (mine.files or {}).keys() & (theirs.files or {}).keys():
-        raise ValueError(f"Both profiles hold {min(twice)}, which would be counted twice.")
-    request = mine.request._replace(
-        max_groups=max(mine.request.max_groups, theirs.request.max_groups),
-        text=mine.request.text or theirs.request.text,
-    )
-    scans = [
-        replace(s, names=dict.fromkeys(t.names())) for t in (first, second) for s in [t.scan()]
-    ]
-    total = finish(scans, Origin(request._replace(by=None)), mapper)
-    updatable = same_rows and mine.files is not None and theirs.files is not None
-    origin = mine._replace(
-        request=request,
-        files=(mine.files or {}) | (theirs.files or {}) if updatable else None,
-        filters=mine.filters if same_rows else (),
-        sources=tuple(dict.fromkeys(mine.sources + theirs.sources)),
-        snapshots=tuple(dict.fromkeys(mine.snapshots + theirs.snapshots)),
-        names=tuple(dict.fromkeys(mine.names + theirs.names)),
-        twins=total.origin.twins,
-        spellings=total.origin.spellings,
-        dated=total.origin.dated,
-    )
-    return replace(
-        with_origin(total, origin),
-        bad_files=first.bad_files | second.bad_files,
-        ignored=first.ignored | second.ignored,
-        notes=first.notes | second.notes,
-    )
+def _totals(parts: list[Scan], spellings: Spellings, request: ScanRequest) -> TableStats:
+    make_all(part.columns for part in parts)
+    entries = dict.fromkeys(spellings, _absent(request))
+    for name, alike in spellings.items():  # Each is packed before the next is merged.
+        entries |= Scan(columns=_merged(parts, {name: alike})).packed().columns
+    return _described(entries, parts, TableStats(), fits=False)
 
 
 def _fit_slice(keys: dict[Key, Key], request: ScanRequest, job: _Slice) -> TableStats:
-    members: dict[Key, list[Scan]] = {key: [] for key in sorted(set(keys.values()), key=key_order)}
-    for scan in job.scans:
-        for key, group in scan.groups.items():
-            members[keys[key]].append(group)
-    absent = Numbers(Counts(max_cells=request.max_cells))
+    absent = _absent(request)
     whole = dict.fromkeys(job.spellings, absent) | _merged(job.scans, job.spellings)
     groups = {}
-    for key, parts in members.items():
+    for key, parts in _by_key(job.scans, keys).items():
         entries = _merged(parts, job.spellings)
-        if request.every is None:  # a period keeps its own columns and types, to show a change
-            entries = {name: _like(kind, entries.get(name, absent)) for name, kind in whole.items()}
+        entries = {name: _like(kind, entries.get(name, absent)) for name, kind in whole.items()}
         earlier = job.earlier.groups.get(key) or TableStats()
-        groups[key] = _described(entries, parts, earlier, job.fits_groups)
-    return replace(_described(whole, job.scans, job.earlier, True), groups=groups)
+        groups[key] = _described(entries, parts, earlier, fits=True)
+    return replace(_described(whole, job.scans, job.earlier, fits=True), groups=groups)
 
 
-def _merged(scans: list[Scan], spellings: dict[str, list[str]]) -> dict[str, Entry]:
+def _absent(request: ScanRequest) -> Entry:
+    return Numbers(Counts(max_cells=request.max_cells))
+
+
+def _merged(scans: list[Scan], spellings: Spellings) -> dict[str, Entry]:
     """The entry of each column that any of the scans has."""
     entries = {}
     for name, alike in spellings.items():
         found = [scan.columns[spelt] for scan in scans for spelt in alike if spelt in scan.columns]
         if found:
-            entries[name] = merge_entries(found)
+            entries[name] = merge_many(found)
     return entries
 
 
 def _described(
     entries: dict[str, Entry], scans: list[Scan], earlier: TableStats, fits: bool
 ) -> TableStats:
-    table = TableStats(sum(scan.rows for scan in scans))
+    rows, columns, others = sum(scan.rows for scan in scans), {}, {}
     for name, entry in entries.items():
         if isinstance(entry, Other):
-            table.others[name] = entry
+            others[name] = entry
         else:
-            known = earlier.columns.get(name)
-            table.columns[name] = describe_column(entry, name, table.rows, known, fits)
-    return table
+            columns[name] = describe_column(entry, name, rows, earlier.columns.get(name), fits)
+    return TableStats(rows, columns, others)
 
 
 def _like(whole: Entry, part: Entry) -> Entry:
@@ -188,7 +156,7 @@ def _like(whole: Entry, part: Entry) -> Entry:
     if isinstance(whole, Numbers):
         return part
     if isinstance(part, Numbers):
-        part = Other("", part.present, NO_TEXT)
+        part = Other(whole.reason, part.present, NO_TEXT)
     return whole._replace(
         present=None if whole.present is None else part.present,
         text=None if whole.text is None else part.text,

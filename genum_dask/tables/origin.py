@@ -15,12 +15,23 @@ from ..values.group_keys import MAX_GROUPS
 from .periods import EACH_VALUE, LENGTHS
 from .scan import Scan, ScanRequest
 
+# This numbers the rules by which rows are read. `earlier_readings` knows how they differed.
+READING = 2
+
 
 class Segment(NamedTuple):
     """The counts of some files. A file that changes costs the rereading of its segment."""
 
     files: dict[str, Identity]
     scan: Scan
+    reading: int = READING  # the earliest by which some of its rows were read
+
+    def as_periods(self) -> "Segment":
+        """As a timeline holds it. A file whose periods were not noted may have rows in any."""
+        scan, anywhere = self.scan, frozenset(self.scan.groups)
+        keys = {url: scan.file_keys.get(url, anywhere) for url in self.files}
+        scan = dataclasses.replace(scan, columns={}, file_keys=keys, known_traits=scan.traits())
+        return self._replace(scan=scan)
 
 
 class Origin(NamedTuple):
@@ -38,7 +49,7 @@ class Origin(NamedTuple):
     passed: dict[str, Identity] = {}  # noqa: RUF012 - files that were opened, and then ignored
     lenient: bool = False  # whether `columns` may be absent, or in another case; never stored
     spellings: dict[str, Spelling] = {}  # noqa: RUF012 - of all the rows
-    dated: bool = False  # as in `Scan`
+    keep: int | None = None  # A timeline drops the periods before its last so many.
 
     def read_request(self) -> ReadRequest:
         columns = None if self.columns is None else tuple(self.columns)
@@ -70,13 +81,16 @@ def plan_origin(
     return Origin(request, names, filters=check_filters(filters))
 
 
-def with_periods(origin: Origin, every: str | None) -> Origin:
+def with_periods(origin: Origin, every: str | None, keep: int | None) -> Origin:
     """For a timeline. Its times are always counted, as they tell if a period is still filling."""
     by, columns = origin.request.by, origin.columns
     if by is None:
         raise TypeError("A timeline needs by: the column that gives each row's period.")
     if every not in (None, *LENGTHS):
         raise ValueError(f"every must be one of {', '.join(map(repr, LENGTHS))}, but is {every!r}.")
+    if keep is not None:
+        check_count("keep", keep, 1, "such as 400")
+        origin = origin._replace(keep=int(keep))
     if every and columns is not None and by not in columns:
         columns = [*columns, by]
     request = origin.request._replace(every=every or EACH_VALUE)
@@ -84,7 +98,7 @@ def with_periods(origin: Origin, every: str | None) -> Origin:
 
 
 def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
-    """The stored options. Those given again must agree, except on how to read the new files."""
+    """The stored options. Those given again must agree, except `keep` and how to read files."""
 
     def options(origin: Origin) -> dict[str, Any]:
         ordered = sorted((tuple(sorted(group, key=str)) for group in origin.filters), key=str)
@@ -111,4 +125,5 @@ def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
         text=stored.request.text if text is None else text,
         every=stored.request.every or asked.request.every,
     )
-    return stored._replace(request=request, csv=dataclasses.replace(stored.csv, **given))
+    csv = dataclasses.replace(stored.csv, **given)
+    return stored._replace(request=request, csv=csv, keep=asked.keep or stored.keep)

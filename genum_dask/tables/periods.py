@@ -12,6 +12,7 @@ from ..sources.csv import spellings
 from ..sources.csv_options import Conventions
 from ..sources.files import RefusedError
 from ..values.columns import Column, UnbinnableError, missing, read_column
+from ..values.reasons import Reason
 from ..values.text import as_text, decoded
 from ..values.types import INSTANTS
 
@@ -58,22 +59,23 @@ def _as_instants(times: Any, by: str, every: str) -> Column:
     if (text := as_text(times)) is not None:
         encoded = decoded(text).combine_chunks().cast(pa.string()).dictionary_encode()
         parsed = spellings.parse(spellings.clean(encoded.dictionary), Conventions())
-        if isinstance(parsed, str):
-            raise _not_dates(by, every, parsed)
+        if isinstance(parsed, Reason):
+            example = "".join(f", such as {value!r}" for value in parsed.details)
+            raise _not_dates(by, every, f"text{example}")
         times = parsed.take(encoded.indices)
     try:
         column = read_column(times)
     except UnbinnableError as error:
-        raise _not_dates(by, every, f"holds {error.holds}") from None
+        raise _not_dates(by, every, error.holds) from None
     if column.type.kind not in INSTANTS and not missing(column).all():
-        raise _not_dates(by, every, f"holds {column.type} values")
+        raise _not_dates(by, every, f"{column.type} values")
     return column
 
 
-def _not_dates(by: str, every: str, reason: str) -> RefusedError:
+def _not_dates(by: str, every: str, held: str) -> RefusedError:
     return RefusedError(
-        f"every={every!r} needs dates or times, but column {by!r} {reason}. Name another column, "
-        "or leave every (--every) out to take each value as a period."
+        f"every={every!r} needs dates or times, but column {by!r} holds {held}. Name another "
+        "column, or leave every (--every) out to take each value as a period."
     )
 
 

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 from ..sources.batch import check_width
 from ..sources.files import Ledger
 from ..values.codes import Spelling, merge_spellings
+from .deferred import Deferred
 from .entries import Entry, Numbers, merge_entries
 from .groups import Key, check_groups
+from .traits import Traits, traits_of, united
 
 
 class ScanRequest(NamedTuple):
@@ -24,15 +26,30 @@ class ScanRequest(NamedTuple):
 
 @dataclass
 class Scan:
+    """The scan of a timeline has columns only in its groups, which are the periods."""
+
     rows: int = 0
-    columns: dict[str, Entry] = field(default_factory=dict)
+    columns: Mapping[str, Entry] = field(default_factory=dict)
     groups: dict[Key, "Scan"] = field(default_factory=dict)
     names: dict[str, None] = field(default_factory=dict)  # of all columns met, counted or not
     twins: set[str] = field(default_factory=set)  # folded names that one file has in two cases
     spelt_keys: bool = False  # see `groups.one_type`
     ledger: Ledger = field(default_factory=Ledger)
     spellings: dict[str, Spelling] = field(default_factory=dict)  # by folded name
-    dated: bool = False  # whether some rows were read for a profile of format 1 or 2
+    # By URL, a timeline notes the periods in which each file may have rows.
+    file_keys: dict[str, frozenset[Key]] = field(default_factory=dict)
+    known_traits: Traits | None = None  # None leaves them to the counts
+
+    def traits(self) -> Traits:
+        if self.known_traits is not None:
+            return self.known_traits
+        if self.columns:
+            return traits_of(self.columns)
+        return united(group.traits() for group in self.groups.values())
+
+    def note_keys(self, url: str, keys: frozenset[Key]) -> None:
+        earlier = self.file_keys.get(url)
+        self.file_keys[url] = keys if earlier is None else earlier | keys
 
     def select(self, names: Iterable[str]) -> "Scan":
         names = list(names)
@@ -47,18 +64,20 @@ class Scan:
             columns={names[name]: entry for name, entry in self.columns.items() if name in names},
             groups={key: group.renamed(names) for key, group in self.groups.items()},
             names={names[name]: None for name in self.names if name in names},
+            known_traits=None,
         )
 
     def packed(self) -> "Scan":
+        if isinstance(self.columns, Deferred):
+            return self
         columns = {n: e.packed() if isinstance(e, Numbers) else e for n, e in self.columns.items()}
         groups = {key: group.packed() for key, group in self.groups.items()}
         return replace(self, columns=columns, groups=groups)
 
 
 def merge_scans(scans: Sequence[Scan], request: ScanRequest) -> Scan:
-    total = _outline(scans)
-    total.rows = sum(scan.rows for scan in scans)
-    columns, groups = (_collect(getattr(s, part) for s in scans) for part in ("columns", "groups"))
+    total = without_counts(scans)
+    columns, groups = (collect(getattr(s, part) for s in scans) for part in ("columns", "groups"))
     check_groups(len(groups), request.by, request.max_groups)
     total.columns = {name: merge_entries(parts) for name, parts in columns.items()}
     for key, parts in groups.items():
@@ -68,11 +87,11 @@ def merge_scans(scans: Sequence[Scan], request: ScanRequest) -> Scan:
 
 def join_scans(scans: Sequence[Scan]) -> Scan:
     """One scan of the same rows, from scans of different columns."""
-    total = _outline(scans)
+    total = without_counts(scans)
     total.rows = scans[0].rows
     total.columns = {name: entry for scan in scans for name, entry in scan.columns.items()}
     total.groups = {
-        key: join_scans(parts) for key, parts in _collect(s.groups for s in scans).items()
+        key: join_scans(parts) for key, parts in collect(s.groups for s in scans).items()
     }
     return total
 
@@ -81,19 +100,23 @@ def twins_of(names: Iterable[str]) -> set[str]:
     return {folded for folded, times in Counter(map(str.casefold, names)).items() if times > 1}
 
 
-def _outline(scans: Sequence[Scan]) -> Scan:
-    total = Scan(spelt_keys=any(scan.spelt_keys for scan in scans))
+def without_counts(scans: Sequence[Scan]) -> Scan:
+    """The merge of all that they know besides their columns and groups."""
+    total = Scan(
+        sum(scan.rows for scan in scans), spelt_keys=any(scan.spelt_keys for scan in scans)
+    )
     total.spellings = merge_spellings(scan.spellings for scan in scans)
-    total.dated = any(scan.dated for scan in scans)
     for scan in scans:
         total.names |= scan.names
         total.twins |= scan.twins
         total.ledger.add(scan.ledger)
+        for url, keys in scan.file_keys.items():
+            total.note_keys(url, keys)
     check_width(len(total.names))
     return total
 
 
-def _collect(mappings: Iterable[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+def collect(mappings: Iterable[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
     parts: dict[Any, list[Any]] = {}
     for mapping in mappings:
         for key, part in mapping.items():

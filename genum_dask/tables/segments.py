@@ -5,18 +5,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..count.reduction import Mapper
-from ..sources.batch import HOLDS_TEXT
 from ..sources.files import DataFile, Identity
 from ..sources.filters import filter_columns
 from ..sources.listing import Listing
 from ..sources.logs import LOGGED
 from ..sources.parts import can_split, weight
 from ..sources.read_request import ReadRequest
+from ..values.reasons import HOLDS_TEXT
+from .deferred import make_all
+from .earlier_readings import is_earlier
 from .entries import Numbers, Other
 from .origin import Origin, Segment
-from .scan import Scan, ScanRequest, join_scans, merge_scans
+from .scan import Scan, ScanRequest, collect, join_scans, merge_scans, without_counts
+from .traits import Trait, united
 
-MAX_SEGMENTS = 7  # each may be as large as the total, and every update reads and writes them all
+MAX_SEGMENTS = 7  # Each may be as large as the total, so they are few.
 _CHECKPOINTS = 10  # so that a job that is killed loses at most a tenth of its work
 _MOST_BYTES = 2**32  # for each worker, between two checkpoints: a minute or so
 _SLICES = 16  # of the columns, for the workers to merge side by side
@@ -42,12 +45,7 @@ def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> li
     """The segments under the names that files and columns have now. Empty if those cannot tell."""
     old, new = origin.fields, fields_of(listing)
     if listing.former:
-        segments = [
-            Segment(
-                {listing.former.get(url, url): identity for url, identity in files.items()}, scan
-            )
-            for files, scan in segments
-        ]
+        segments = [_with_urls(segment, listing.former) for segment in segments]
     if old == new or not old or not new:
         return list(segments)
     before, after = dict(old.values()), {identity: name for name, (identity, _) in new.items()}
@@ -67,51 +65,54 @@ def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> li
     ):
         return []
     added = {name for name, (identity, _) in new.items() if identity not in before}
-    segments = [segment for segment in segments if not _may_hold(segment.scan, added, listing)]
+    segments = [segment for segment in segments if not _may_hold(segment, added, listing)]
     names = {name: after[identity] for name, (identity, _) in old.items() if identity in after}
-    return [Segment(files, scan.renamed(names)) for files, scan in segments]
+    return [segment._replace(scan=segment.scan.renamed(names)) for segment in segments]
 
 
-def _may_hold(scan: Scan, added: set[str], listing: Listing) -> bool:
+def _with_urls(segment: Segment, urls: dict[str, str]) -> Segment:
+    files = {urls.get(url, url): identity for url, identity in segment.files.items()}
+    return segment._replace(files=files)
+
+
+def _may_hold(segment: Segment, added: set[str], listing: Listing) -> bool:
     """Whether its files may have had, unread, columns that the table has gained since."""
     (table,) = listing.tables
     stored = {n.casefold() for leaf in table.leaves if leaf.name in added for n in leaf.stored}
     if table.snapshot.format == "Iceberg" and not table.mapped:
         return False
-    return bool(stored and scan.dated) or not stored.isdisjoint(scan.ledger.unlisted)
+    if is_earlier(segment):
+        return bool(stored)
+    return not stored.isdisjoint(segment.scan.ledger.unlisted)
 
 
 def still_holds(segment: Segment, listing: Listing, read_request: ReadRequest) -> bool:
     return all(
-        _is_same(identity, listing.files.get(url), segment.scan, read_request)
+        is_same(identity, listing.files.get(url), segment.scan, read_request)
         for url, identity in segment.files.items()
     )
 
 
-def unexpected_changes(segments: Sequence[Segment], listing: Listing) -> list[str]:
-    """What happened to plain files. Those of a table with a log may come and go."""
+def unexpected_changes(segments: Sequence[Segment], listing: Listing) -> dict[str, str]:
+    """By URL, what happened to plain files. Those of a table with a log may come and go."""
     homes = tuple(f"{table.snapshot.table}/" for table in listing.tables)
-    changes = []
+    changes = {}
     for segment in segments:
         for url, (size, stamp, _) in segment.files.items():
             file = listing.files.get(url)
             if url.startswith(homes) or (homes and stamp.startswith(LOGGED)):
                 continue
             if file is None:
-                changes.append(f"{url} has vanished")
+                changes[url] = "vanished"
             elif file.size != size or (file.stamp != stamp and not stamp.startswith(LOGGED)):
-                changes.append(f"{url} has changed")
+                changes[url] = "changed"
     return changes
 
 
-def is_complete(scan: Scan, request: ScanRequest) -> bool:
-    """Whether it has all that a fresh scan would have, which one of an earlier format may not."""
-    return not scan.dated and not any(
-        (request.text and entry.present is None)
-        if isinstance(entry, Other)
-        else (entry.sketch is None and entry.rounded)
-        for entry in scan.columns.values()
-    )
+def is_complete(segment: Segment, request: ScanRequest) -> bool:
+    """Whether it has all that a fresh scan would have."""
+    has_unread = any(Trait.UNREAD in traits for traits in segment.scan.traits().values())
+    return not is_earlier(segment) and not (request.text and has_unread)
 
 
 def without_text(scan: Scan) -> Scan:
@@ -120,7 +121,7 @@ def without_text(scan: Scan) -> Scan:
         for name, entry in scan.columns.items()
     }
     groups = {key: without_text(group) for key, group in scan.groups.items()}
-    return replace(scan, columns=columns, groups=groups)
+    return replace(scan, columns=columns, groups=groups, known_traits=None)
 
 
 def cut(files: list[DataFile], total: int, workers: int) -> list[list[DataFile]]:
@@ -152,17 +153,35 @@ def compacted(segments: Sequence[Segment], request: ScanRequest, mapper: Mapper)
 
 
 def _merged(run: list[Segment], request: ScanRequest, mapper: Mapper) -> Segment:
-    scans = [segment.scan for segment in run]
+    merge = _merge_columns if request.every is None else _merge_periods
+    return Segment(
+        {url: identity for segment in run for url, identity in segment.files.items()},
+        merge([segment.scan for segment in run], request, mapper),
+        min(segment.reading for segment in run),
+    )
+
+
+def _merge_columns(scans: list[Scan], request: ScanRequest, mapper: Mapper) -> Scan:
+    make_all(part.columns for scan in scans for part in (scan, *scan.groups.values()))
     names = list({name: None for scan in scans for name in scan.columns})
     jobs = [
         [scan.select(names[at::_SLICES]) for scan in scans]
         for at in range(min(len(names), _SLICES))
     ]
-    outline = merge_scans(
+    no_columns = merge_scans(
         [replace(scan, columns={}, groups=scan.select([]).groups) for scan in scans], request
     )
-    total = join_scans([outline, *mapper(functools.partial(_merge_packed, request), jobs)])
-    return Segment({url: identity for files, _ in run for url, identity in files.items()}, total)
+    return join_scans([no_columns, *mapper(functools.partial(_merge_packed, request), jobs)])
+
+
+def _merge_periods(scans: list[Scan], request: ScanRequest, mapper: Mapper) -> Scan:
+    """Only the periods that lie in several of the scans are read."""
+    parts = collect(scan.groups for scan in scans)
+    shared = {key: own for key, own in parts.items() if len(own) > 1}
+    merged = mapper(functools.partial(_merge_packed, request), list(shared.values()))
+    groups = {key: own[0] for key, own in parts.items()} | dict(zip(shared, merged, strict=True))
+    traits = united(scan.traits() for scan in scans)
+    return replace(without_counts(scans), groups=groups, known_traits=traits)
 
 
 def _merge_packed(request: ScanRequest, scans: list[Scan]) -> Scan:
@@ -170,11 +189,11 @@ def _merge_packed(request: ScanRequest, scans: list[Scan]) -> Scan:
 
 
 def _bare(other: Other) -> Other:
-    reason = HOLDS_TEXT if "'" in other.reason else other.reason
+    reason = HOLDS_TEXT if other.reason.is_text else other.reason
     return other._replace(reason=reason, present=None, text=None)
 
 
-def _is_same(
+def is_same(
     identity: Identity, file: DataFile | None, scan: Scan, read_request: ReadRequest
 ) -> bool:
     """A store that gives no stamp never shows that a file is unchanged."""

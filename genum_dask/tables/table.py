@@ -3,30 +3,34 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from ..sources.batch import HOLDS_TEXT
 from ..values.labels import counted
 from .column import ColumnStats
+from .deferred import Deferred, Once
 from .entries import Entry, Numbers, Other
 from .groups import Key
 from .origin import Origin, Segment
 from .scan import Scan
 from .text import TextStats
+from .traits import UNBINNED, Trait, Traits, traits_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableStats:
+    """`columns` and `others` may be deferred. What needs no counts asks `traits` in their place."""
+
     rows: int = 0
-    columns: dict[str, ColumnStats] = field(default_factory=dict)
-    others: dict[str, Other] = field(default_factory=dict)
+    columns: Mapping[str, ColumnStats] = field(default_factory=dict)
+    others: Mapping[str, Other] = field(default_factory=dict)
     groups: dict[Key, TableStats] = field(default_factory=dict)
     bad_files: dict[str, str] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)
     ignored: dict[str, str] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
     segments: tuple[Segment, ...] = ()  # if there are none, the whole is the one segment
+    known_traits: Traits | None = None  # None leaves them to the counts
 
     def __eq__(self, other: object) -> bool:
         """Text counts play a part where both have them."""
@@ -37,8 +41,8 @@ class TableStats:
         return outlines[0] == outlines[1] and all(self.text[n] == other.text[n] for n in shared)
 
     @functools.cached_property
-    def skipped(self) -> dict[str, str]:
-        return {name: other.why for name, other in self.others.items()}
+    def traits(self) -> Traits:
+        return traits_of(self.entries()) if self.known_traits is None else self.known_traits
 
     @functools.cached_property
     def text(self) -> dict[str, TextStats]:
@@ -53,8 +57,8 @@ class TableStats:
         """The text columns that would have counts, had all rows been read with them."""
         if not self.origin.request.text:
             return []
-        unread = (name for name, other in self.others.items() if other.present is None)
-        return [name for name in unread if self.others[name].why == HOLDS_TEXT]
+        unread = Trait.TEXT | Trait.UNREAD
+        return [name for name, traits in self.traits.items() if traits & ~Trait.RECAST == unread]
 
     @functools.cached_property
     def column_notes(self) -> dict[str, str]:
@@ -62,9 +66,9 @@ class TableStats:
         notes = {}
         for name in self.names() if self.origin.spellings else ():
             spelling = self.origin.spellings.get(name.casefold())
-            if spelling and spelling.is_ambiguous and name in self.columns:
+            if spelling and spelling.is_ambiguous and not self.traits[name] & UNBINNED:
                 notes[name] = "numbers with and without leading zeros count as the same"
-            elif spelling and spelling.words and (name in self.others or not self.columns[name].n):
+            elif spelling and spelling.words and self.traits[name] != Trait.NUMBERS:
                 words = (f"{word!r} in {counted(n, 'row')}" for word, n in spelling.words.items())
                 notes[name] = (
                     f"took {' and '.join(words)} for missing. Set missing= (--missing) to choose "
@@ -84,14 +88,14 @@ class TableStats:
 
     def names(self) -> list[str]:
         """In the order of the source."""
-        held = dict.fromkeys([*self.columns, *self.others])
+        held = dict.fromkeys(self.traits)
         if self.origin.columns is not None:
             return list(held)
         return list({name: None for name in self.origin.names if name in held} | held)
 
     def spelling(self, name: str) -> str:
         """The name under which a column is held that some files spell in another case."""
-        if name in self.columns or name in self.others or name not in self.origin.names:
+        if name in self.traits or name not in self.origin.names:
             return name
         return next((held for held in self.names() if held.casefold() == name.casefold()), name)
 
@@ -103,19 +107,30 @@ class TableStats:
             {key: group.part(names) for key, group in self.groups.items()},
         )
 
+    def entries(self) -> dict[str, Entry]:
+        numbers = {name: Numbers(c.packed, c.sketch) for name, c in self.columns.items()}
+        return {**numbers, **self.others}
+
     def scan(self) -> Scan:
-        columns: dict[str, Entry] = {
-            n: Numbers(c.packed, c.sketch) for n, c in self.columns.items()
-        }
-        groups = {key: group.scan() for key, group in self.groups.items()}
-        names = dict.fromkeys([*self.origin.names, *self.columns, *self.others])
-        scan = Scan(self.rows, columns | self.others, groups, names, set(self.origin.twins))
-        scan.spellings, scan.dated = self.origin.spellings, self.origin.dated
-        return scan
+        return Scan(
+            self.rows,
+            self.entries() if self.origin.request.every is None else {},
+            {key: Scan(group.rows, Deferred(group.entries)) for key, group in self.groups.items()},
+            dict.fromkeys([*self.origin.names, *self.traits]),
+            set(self.origin.twins),
+            spellings=self.origin.spellings,
+            known_traits=self.traits,
+        )
 
     def all_segments(self) -> tuple[Segment, ...]:
-        whole = (Segment(self.origin.files, self.scan()),) if self.origin.files else ()
-        return self.segments or whole
+        if self.segments or not self.origin.files:
+            return self.segments
+        return (Segment(self.origin.files, self.scan()),)
+
+
+def deferred_table(rows: int, make: Callable[[], TableStats]) -> TableStats:
+    made = Once(make)
+    return TableStats(rows, Deferred(lambda: made().columns), Deferred(lambda: made().others))
 
 
 def join(parts: Iterable[TableStats]) -> TableStats:

@@ -91,8 +91,8 @@ def test_damage_anywhere_is_refused_or_harmless(tmp_path):
 
 def test_a_newer_version_and_the_wrong_kind_are_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "new.gdp", "w") as archive:
-        archive.writestr("manifest.json", '{"format": "genum_dask.profile", "version": 4}')
-    with pytest.raises(ValueError, match=r"format version 4.*Upgrade"):
+        archive.writestr("manifest.json", '{"format": "genum_dask.profile", "version": 5}')
+    with pytest.raises(ValueError, match=r"format version 5.*Upgrade"):
         Profile.load(tmp_path / "new.gdp")
     with pytest.raises(ValueError, match=r"it holds a genum_dask\.summary"):
         Profile.load(FIXTURES / "v1/summary.gds")
@@ -151,7 +151,7 @@ def test_version_2_of_a_profile_opens_and_its_segments_add_up(tmp_path):
     stored = Profile.load(FIXTURES / "v2/profile.gdp")
     fresh = profile(tmp_path, **version_2_lake(tmp_path))
     table = record_of(stored)
-    again = hold(Profile, finish([scan for _, scan in table.segments], table.origin, map))
+    again = hold(Profile, finish([each.scan for each in table.segments], table.origin, map))
     for p in (stored, again):
         assert p == fresh
         assert (p.missing, p.text["shop"].top) == (fresh.missing, [("north", 400), ("south", 200)])

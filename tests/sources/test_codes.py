@@ -3,8 +3,8 @@
 import decimal
 import json
 import uuid
-import zipfile
 from collections import Counter
+from dataclasses import replace
 
 import duckdb
 import numpy as np
@@ -16,7 +16,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genum_dask import Profile, profile
+from genum_dask.api.holder import hold, record_of
 from genum_dask.cli import main
+from genum_dask.formats.earlier_profiles import FIRST_READING
 from genum_dask.kernels.scanning import has_padded_field
 from genum_dask.sources import lines
 
@@ -206,18 +208,16 @@ def test_long_values_are_told_apart_wherever_they_are_shown(tmp_path):
 
 @pytest.fixture(scope="module")
 def by_the_last_release(tmp_path_factory):
-    """Stores a profile as format 2 did: with no record of how its rows were spelt."""
+    """Stores a profile as format 2 read it: with no record of how its rows were spelt."""
 
     def store(lake, path, **options):
-        profile(lake, update=path, **options)
-        with zipfile.ZipFile(path) as archive:
-            members = {name: archive.read(name) for name in archive.namelist()}
-        manifest = json.loads(members["manifest.json"]) | {"version": 2}
-        for record in (manifest, *manifest["segments"]):
-            del record["dated"], record["spellings"]
-        with zipfile.ZipFile(path, "w") as archive:
-            for name, content in (members | {"manifest.json": json.dumps(manifest)}).items():
-                archive.writestr(name, content)
+        table = record_of(profile(lake, update=path, **options))
+        segments = [
+            each._replace(scan=replace(each.scan, spellings={}), reading=FIRST_READING)
+            for each in table.segments
+        ]
+        origin = table.origin._replace(spellings={})
+        hold(Profile, replace(table, origin=origin, segments=tuple(segments))).save(path)
 
     return store
 

@@ -129,8 +129,8 @@ def test_a_killed_scan_goes_on_from_its_checkpoint(lake, stored, told):
         add_day(lake, day)
     code = (
         "import os, sys, genum_dask, pyarrow as pa\n"
-        "from genum_dask.engines import update\n"
-        "update._CHECKPOINT_SECONDS, update._CHECKPOINT_SHARE, real = 0, 1e9, pa.OSFile\n"
+        "from genum_dask.engines import checkpoints as c\n"
+        "c._CHECKPOINT_SECONDS, c._CHECKPOINT_SHARE, real = 0, 1e9, pa.OSFile\n"
         "class Dying(real):\n"
         "    def __init__(self, path): 'day=26' in path and os.kill(os.getpid(), 9)\n"
         "pa.OSFile = Dying\n"

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from ...kernels.scanning import has_padded_field
 from ...values.codes import Spelling, spelling_of_digits, spelling_of_integers
-from ..batch import HOLDS_TEXT, Batch, Unbinnable
+from ...values.reasons import HOLDS_TEXT, Reason
+from ..batch import Batch, Unbinnable
 from ..csv_options import AmbiguousError, Conventions, agreed
 from ..files import DeferredError
 from ..filters import find
@@ -129,10 +130,10 @@ class ColumnReader:
         quoted = words.has_quoted_words(raw)
         text = self._clean(words.unmarked(raw) if quoted else raw)
         is_code = self.read_request.is_code(name)
-        values: pa.Array | str = HOLDS_TEXT
+        values: pa.Array | Reason = HOLDS_TEXT
         if not is_code and name.casefold() not in self.filtered_by_text:
             values = self._typed(name, text)
-        if isinstance(values, str):
+        if isinstance(values, Reason):
             reason = values if self.read_request.text else HOLDS_TEXT  # a reason may quote a value
             if is_code and self.read_request.text:
                 reason = spellings.why_text(text)
@@ -146,7 +147,7 @@ class ColumnReader:
     def _words(self, raw: pa.Array, cleaned: pa.Array) -> pa.Array | None:
         return words.words_in(raw, self.dialect.missing) if cleaned.null_count else None
 
-    def _typed(self, name: str, text: pa.Array) -> pa.Array | str:
+    def _typed(self, name: str, text: pa.Array) -> pa.Array | Reason:
         try:
             return spellings.parse(text, self._conventions(name), self.dialect.separator != ";")
         except AmbiguousError as error:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...values.codes import needs_all_digits, spelling_of_digits
-from ..batch import HOLDS_TEXT
+from ...values.reasons import HOLDS_TEXT, Cause, Reason
 from ..csv_options import AmbiguousError, Conventions
 
 MISSING = (
@@ -16,6 +16,7 @@ MISSING = (
     *("NaN", "nan", "NaT", "\\N", "-", "--", "\u2013", "\u2014", "?", ".", "#DIV/0!"),
 )
 _TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux"]
+_QUOTED = 40  # A reason quotes this many characters of a value, which fit on a line.
 _PROBE = 50  # values enough to rule a reading out before the whole column is tried
 _ADDRESS = r"^((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)$"
 _POINT_CURRENCY = "^[-(]?[$\u00a3\u00a5\u20b9]"  # written first, these go with a decimal point
@@ -45,7 +46,7 @@ def clean(text: pa.Array, missing: Sequence[str] = MISSING) -> pa.Array:
     )
 
 
-def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -> pa.Array | str:
+def parse(text: pa.Array, conventions: Conventions, plain_points: bool = True) -> pa.Array | Reason:
     """The typed column, or why there is none. `plain_points` reads 1.234 as below 2 unless told."""
     if text.null_count == len(text):
         return pa.nulls(len(text))
@@ -135,7 +136,7 @@ def _with_endless(text: pa.Array, conventions: Conventions) -> pa.Array | None:
     if side.null_count == len(text):
         return None
     instants = parse(pc.if_else(side.is_valid(), pa.scalar(None, text.type), text), conventions)
-    if isinstance(instants, str) or not str(instants.type).startswith(("date", "timestamp")):
+    if isinstance(instants, Reason) or not str(instants.type).startswith(("date", "timestamp")):
         return None
     if pa.types.is_date(instants.type):
         ends = pa.array([2**31 - 1, 1 - 2**31], instants.type)
@@ -159,7 +160,7 @@ def _may_read(reader: Callable[[pa.Array], pa.Array | None], probe: pa.Array) ->
         return True  # the rest of the column may settle it
 
 
-def why_text(text: pa.Array) -> str:
+def why_text(text: pa.Array) -> Reason:
     values = text.drop_null()
     sample = values[:: max(1, len(values) // _PROBE)].to_pylist()
     dotted = all(re.fullmatch(r"\d+(\.\d+)+", v) for v in sample) and any(
@@ -171,8 +172,8 @@ def why_text(text: pa.Array) -> str:
     if odd is None and all(value.lstrip("+-").isdigit() for value in sample):
         return HOLDS_TEXT
     if odd is None:
-        return f"holds values like {sample[0][:40]!r} in more than one spelling"
-    return f"mixes text, such as {odd[:40]!r}, with numbers or dates"
+        return Reason(Cause.SPELLINGS, (sample[0][:_QUOTED],))
+    return Reason(Cause.STRAY_TEXT, (odd[:_QUOTED],))
 
 
 def _bare(text: pa.Array) -> pa.Array:

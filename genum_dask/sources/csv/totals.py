@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...values.reasons import Reason
 from ..csv_options import AmbiguousError, Conventions
 from . import spellings
 
@@ -32,6 +33,6 @@ def _sums(text: pa.Array) -> dict[str, float]:
             values = spellings.parse(spellings.clean(text), Conventions(decimal))
         except AmbiguousError:
             continue
-        if not isinstance(values, str) and not pa.types.is_temporal(values.type):
+        if not isinstance(values, Reason) and not pa.types.is_temporal(values.type):
             sums[decimal] = pc.sum(values.cast(pa.float64(), safe=False), min_count=0).as_py()
     return sums

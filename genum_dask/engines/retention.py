@@ -1,0 +1,88 @@
+"""Keeps a timeline's last periods, and lets the files of the earlier ones go."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..alarms.calendar import in_order
+from ..sources.files import Identity
+from ..sources.listing import Listing
+from ..tables.finish import final_keys
+from ..tables.groups import Key
+from ..tables.origin import Origin, Segment
+from ..tables.periods import EACH_VALUE
+from ..tables.segments import is_same
+
+
+def trimmed(segments: Sequence[Segment], origin: Origin) -> list[Segment]:
+    """Without the periods before the last `keep`. Their files stay known, so as not to be read."""
+    expired, kept = _expired(segments, origin), []
+    for segment in segments:
+        groups = {key: group for key, group in segment.scan.groups.items() if key not in expired}
+        if len(groups) < len(segment.scan.groups):
+            rows = sum(group.rows for group in groups.values())
+            segment = segment._replace(scan=replace(segment.scan, rows=rows, groups=groups))
+        kept.append(segment)
+    return kept
+
+
+def without_lacking(segments: Sequence[Segment], origin: Origin) -> list[Segment]:
+    """Without those that dropped a period which is wanted again, as when `keep` was raised."""
+    expired = _expired(segments, origin)
+    return [segment for segment in segments if _dropped(segment) <= expired]
+
+
+def without_spent_files(
+    segments: Sequence[Segment], listing: Listing, origin: Origin
+) -> list[Segment]:
+    """Forgets the files that have changed or gone, if none of their rows is still counted."""
+    read_request, kept = origin.read_request(), []
+    for segment in segments:
+        scan = segment.scan
+        files = {
+            url: identity
+            for url, identity in segment.files.items()
+            if not scan.file_keys[url].isdisjoint(scan.groups)
+            or is_same(identity, listing.files.get(url), scan, read_request)
+        }
+        if len(files) == len(segment.files):
+            kept.append(segment)
+        elif files:
+            kept.append(_with_files(segment, files))
+    return kept
+
+
+def partly_dropped(segments: Sequence[Segment]) -> dict[str, bool]:
+    """The files with rows in dropped periods, and whether they may have some in kept ones too."""
+    files = {}
+    for segment in segments:
+        dropped = _dropped(segment)
+        for url, keys in segment.scan.file_keys.items():
+            if not keys.isdisjoint(dropped):
+                files[url] = bool(keys - dropped - {None})
+    return files
+
+
+def _with_files(segment: Segment, files: dict[str, Identity]) -> Segment:
+    scan = segment.scan
+    notes = {url: note for url, note in scan.ledger.notes.items() if url in files}
+    keys = {url: scan.file_keys[url] for url in files}
+    scan = replace(scan, file_keys=keys, ledger=replace(scan.ledger, notes=notes))
+    return segment._replace(files=files, scan=scan)
+
+
+def _dropped(segment: Segment) -> frozenset[Key]:
+    return frozenset().union(*segment.scan.file_keys.values()).difference(segment.scan.groups)
+
+
+def _expired(segments: Sequence[Segment], origin: Origin) -> set[Key]:
+    """The keys of the periods before the last `keep`, as the segments spell them."""
+    if origin.keep is None:
+        return set()
+    keys = final_keys([segment.scan for segment in segments])
+    sizes: dict[Key, int] = {}
+    for segment in segments:
+        for key, group in segment.scan.groups.items():
+            sizes[keys[key]] = sizes.get(keys[key], 0) + group.rows
+    periods = in_order(sizes, keys.values(), origin.request.every or EACH_VALUE)
+    expired = set(periods[: -origin.keep])
+    return {key for key, final in keys.items() if final in expired}

@@ -1,0 +1,32 @@
+"""Where a profile is kept: in one file, or in a folder."""
+
+import os
+
+from ..sources.locations import Store
+from ..tables.table import TableStats
+from . import profile_records
+from .atomic import Options, Path
+from .profile_file import ProfileFile
+from .profile_folder import ProfileFolder
+
+Container = ProfileFile | ProfileFolder
+
+
+def container_at(path: Path, options: Options) -> Container:
+    """A path that ends in a slash, or is a folder, holds the members as they are."""
+    path = os.fspath(path)
+    place = Store(path, options or {})
+    if path.endswith(("/", os.sep)) or (not place.chained and place.has_folder(place.path)):
+        return ProfileFolder(place, options, path)
+    return ProfileFile(path, options)
+
+
+def load_profile(path: Path, options: Options) -> TableStats:
+    return container_at(path, options).load(profile_records.decode)
+
+
+def save_profile(table: TableStats, path: Path, options: Options) -> None:
+    container = container_at(path, options)
+    container.claim()
+    container.write(profile_records.encode(table))
+    container.tidy()

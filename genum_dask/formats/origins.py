@@ -1,0 +1,113 @@
+"""The records that every version of a profile has: how it was made, and what its scans noted."""
+
+import dataclasses
+from typing import Any
+
+from ..sources.csv_options import Conventions, CsvOptions
+from ..sources.files import Identity, Ledger
+from ..sources.filters import check_filters
+from ..sources.logs import Snapshot
+from ..sources.store import scrub
+from ..tables.origin import Origin
+from ..tables.scan import Scan, ScanRequest
+from ..tables.table import TableStats
+from ..values.codes import Spelling
+from .members import Record
+
+
+def encode_origin(origin: Origin) -> Record:
+    """Without its files."""
+    return {
+        "request": origin.request._asdict(),
+        "selection": origin.columns,
+        "filters": origin.filters,
+        "keep": origin.keep,
+        "passed": origin.passed,
+        "csv": dataclasses.asdict(origin.csv),
+        "conventions": origin.conventions._asdict(),
+        "sources": origin.sources,
+        "snapshots": [snapshot._asdict() for snapshot in origin.snapshots],
+        "names": origin.names,
+        "twins": sorted(origin.twins),
+        "fields": origin.fields,
+        "spellings": _encode_spellings(origin.spellings),
+    }
+
+
+def decode_origin(record: Record, files: dict[str, Identity] | None) -> Origin:
+    """Earlier versions lack the keys that have a default here."""
+    return Origin(
+        ScanRequest(**record["request"]),
+        record["selection"],
+        files,
+        CsvOptions(**record["csv"]),
+        Conventions(**record["conventions"]),
+        check_filters(record.get("filters")),
+        tuple(record.get("sources", ())),
+        tuple(Snapshot(**snapshot) for snapshot in record.get("snapshots", ())),
+        tuple(record["names"]),
+        frozenset(record["twins"]),
+        {name: (identity, kind) for name, (identity, kind) in record.get("fields", {}).items()},
+        identities(record.get("passed", {})),
+        spellings=_decode_spellings(record),
+        keep=record.get("keep"),
+    )
+
+
+def encode_accounts(table: TableStats) -> Record:
+    return {"bad_files": table.bad_files, "ignored": table.ignored, "notes": table.notes}
+
+
+def with_accounts(table: TableStats, record: Record) -> TableStats:
+    return dataclasses.replace(
+        table,
+        bad_files={scrub(url): scrub(why) for url, why in record["bad_files"].items()},
+        ignored=record.get("ignored", {}),
+        notes=record.get("notes", {}),
+    )
+
+
+def encode_scan(scan: Scan) -> Record:
+    """Without its counts."""
+    return {
+        "rows": scan.rows,
+        "names": list(scan.names),
+        "twins": sorted(scan.twins),
+        "spelt_keys": scan.spelt_keys,
+        "ignored": scan.ledger.ignored,
+        "notes": scan.ledger.notes,
+        "own_keys": sorted(scan.ledger.own_keys),
+        "unlisted": sorted(scan.ledger.unlisted),
+        "spellings": _encode_spellings(scan.spellings),
+    }
+
+
+def decode_scan(record: Record) -> Scan:
+    return Scan(
+        record["rows"],
+        names=dict.fromkeys(record["names"]),
+        twins=set(record["twins"]),
+        spelt_keys=record["spelt_keys"],
+        ledger=Ledger(
+            ignored=record["ignored"],
+            notes=record["notes"],
+            own_keys=set(record.get("own_keys", ())),
+            unlisted=set(record.get("unlisted", ())),
+        ),
+        spellings=_decode_spellings(record),
+    )
+
+
+def identities(files: dict[str, Any]) -> dict[str, Identity]:
+    """Version 1 stored no context, and the secrets in a URL."""
+    return {
+        scrub(url): (size, stamp, *(rest or [None])) for url, (size, stamp, *rest) in files.items()
+    }
+
+
+def _encode_spellings(spellings: dict[str, Spelling]) -> Record:
+    return {name: spelling._asdict() for name, spelling in spellings.items()}
+
+
+def _decode_spellings(record: Record) -> dict[str, Spelling]:
+    return {name: Spelling(**fields) for name, fields in record.get("spellings", {}).items()}

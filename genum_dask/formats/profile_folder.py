@@ -1,0 +1,207 @@
+"""A profile in a folder, which an update only adds to until it swaps the manifest.
+
+A member that loses its place in the manifest gets an empty file beside it, whose time tells when
+it was retired. It stays for a day from then, for those who still read an earlier manifest.
+"""
+
+import os
+import posixpath
+import re
+import threading
+import time
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from ..sources.locations import Store
+from ..sources.store import one_at_a_time, request
+from ..sources.stored_profiles import MANIFEST, MEMBERS, has_manifest
+from ..tables.deferred import side_by_side
+from .atomic import DRAFT, Options, load, remove_at, sync_folder, write_at
+from .members import NAME, VERSION, Draft, Manifest, parse_manifest
+from .versions import FormatError
+
+T = TypeVar("T")
+
+_CHECKPOINT = ".checkpoint.json"
+_RETIRED = ".retired"
+_GRACE_SECONDS = 86_400  # A day outlasts any reader or job, and the clocks of any two machines.
+_MEMBER_FILE = re.compile(rf"{NAME.pattern}({re.escape(_RETIRED)})?")
+# Systems and tools leave these in any folder. They are no sign of another use, and are left alone.
+_LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|lost\+found|\.(git)?keep|\.nfs\w+|.*_\$folder\$")
+
+
+class _Contents(NamedTuple):
+    """The names in the folder, and in that of its members."""
+
+    top: set[str]
+    members: set[str]
+
+
+class ProfileFolder:
+    """One reading or one update of the folder."""
+
+    def __init__(self, place: Store, options: Options, path: str) -> None:
+        self.place, self.options, self.path = place, options, path
+        self.name = place.url(place.path)
+        self.contents = _Contents(set(), set())
+        self.present: set[str] | None = None if place.web else set()
+        self.listing = threading.Lock()
+        self.opened: list[Manifest] = []  # Their members are in use, or were until now.
+        self.written: set[str] = set()
+        self.is_swapped = False
+
+    def claim(self) -> None:
+        """Raises unless the folder is free to be written to."""
+        self.contents = top, members = self._list()
+        self.present = members
+        foreign = {name for name in top if name not in (MANIFEST, _CHECKPOINT, MEMBERS)}
+        foreign |= {f"{MEMBERS}/{name}" for name in members if not _MEMBER_FILE.fullmatch(name)}
+        if MANIFEST in top and MEMBERS not in top and not has_manifest(self.place, self.place.path):
+            foreign.add(MANIFEST)
+        for path in sorted(foreign):
+            name = posixpath.basename(path)
+            if not _LITTER.fullmatch(name) and not _is_own_draft(name):
+                raise FileExistsError(
+                    f"{self.name} holds {path}, which is no part of a stored profile. Give the "
+                    "profile a folder of its own, or the name of a file."
+                )
+
+    def load(self, decode: Callable[[Manifest], T]) -> T:
+        try:
+            manifest = self._open(MANIFEST)
+        except FileNotFoundError:
+            raise FileNotFoundError(f"{self.name} holds no finished profile.") from None
+        return decode(manifest)
+
+    def load_checkpoint(self, decode: Callable[[Manifest], T]) -> T:
+        if _CHECKPOINT not in self.contents.top:
+            raise FileNotFoundError(_CHECKPOINT)
+        manifest = self._open(_CHECKPOINT)
+        manifest.verifies = True
+        return decode(manifest)
+
+    def write_checkpoint(self, draft: Draft) -> Manifest:
+        self._write_members(draft)
+        self._write(_CHECKPOINT, content := draft.manifest())
+        return Manifest(parse_manifest(content, self.name), self.name, self._fetch)
+
+    def write(self, draft: Draft) -> None:
+        self._write_members(draft)
+        before, self.contents = self.contents, self._list()
+        if lost := draft.members.keys() - self.contents.members:
+            raise OSError(
+                f"{self.name} lost its member {MEMBERS}/{min(lost)} while this job ran, so the "
+                "earlier profile stands. Run the job again."
+            )
+        # If no manifest was opened, any member may be in use. So may those of a job beside this.
+        in_use = self._sound() if self.opened else before.members
+        in_use = in_use | (self.contents.members - before.members)
+        retired = [name for name in in_use - draft.members.keys() if NAME.fullmatch(name)]
+        side_by_side(lambda name: self._write(f"{MEMBERS}/{name}{_RETIRED}", b""), retired)
+        self._write(MANIFEST, draft.manifest())
+        self.written |= in_use | draft.members.keys()
+        self.written |= {name + _RETIRED for name in retired}
+        self.is_swapped = True
+
+    def tidy(self) -> None:
+        """Removes a checkpoint that is done with, and what nobody has needed for a day."""
+        top, members = self.contents
+        if _CHECKPOINT in top and not self.is_swapped:
+            return  # A job beside this one may be using it.
+        if _CHECKPOINT in top:
+            remove_at(self.place.system, self._location(_CHECKPOINT))
+        self.place.system.invalidate_cache()
+        unused = members - self._sound()
+        unused_members = [name for name in unused if NAME.fullmatch(name)]
+        side_by_side(self._remove_member, unused_members)
+        leftovers = [name for name in top if _is_own_draft(name)]
+        for name in unused:
+            if _is_own_draft(name) or (name.endswith(_RETIRED) and _MEMBER_FILE.fullmatch(name)):
+                leftovers.append(f"{MEMBERS}/{name}")
+        side_by_side(self._remove_if_old, leftovers)
+
+    def _open(self, name: str) -> Manifest:
+        path = self.path.rstrip("/") + "/" + name
+        record = load(path, self.options, lambda content, _: parse_manifest(content, self.name))
+        if record["version"] < VERSION:
+            raise FormatError(f"{self.name} is an unpacked archive. Give the .gdp file itself.")
+        self.opened.append(Manifest(record, self.name, self._fetch, self._has))
+        return self.opened[-1]
+
+    def _has(self, name: str) -> bool:
+        """The list is made again if it lacks the member, which may be newer than the list."""
+        with self.listing:
+            if self.present is not None and name not in self.present:
+                try:
+                    self.present = self._names(MEMBERS)
+                except PermissionError:  # A reader can do without the right to list.
+                    self.present = None
+            return self.present is None or name in self.present
+
+    def _sound(self) -> set[str]:
+        """The files among the members that this job has found in use, or has written."""
+        return self.written.union(*(manifest.named for manifest in self.opened))
+
+    def _write_members(self, draft: Draft) -> None:
+        """A file that merely has the name is written again: it may be damaged, or about to go."""
+        new = draft.members.keys() - self._sound()
+        if not self.place.is_flat:
+            request(lambda: self.place.system.makedirs(self._location(MEMBERS), True), self.name)
+        side_by_side(lambda name: self._write(f"{MEMBERS}/{name}", draft.members[name]()), new)
+        if self.place.local:
+            sync_folder(self._location(MEMBERS))
+        self.written |= new
+
+    def _remove_member(self, name: str) -> None:
+        path = f"{MEMBERS}/{name}"
+        if name + _RETIRED not in self.contents.members or self._is_old(path + _RETIRED):
+            self._remove_if_old(path)
+
+    def _remove_if_old(self, path: str) -> None:
+        if self._is_old(path):
+            with one_at_a_time(self.place.system):
+                remove_at(self.place.system, self._location(path))
+
+    def _is_old(self, path: str) -> bool:
+        """False where the store cannot tell."""
+        try:
+            with one_at_a_time(self.place.system):
+                modified = request(lambda: self.place.system.modified(self._location(path)), path)
+        except OSError:
+            return False
+        return bool(time.time() - modified.timestamp() > _GRACE_SECONDS)
+
+    def _fetch(self, name: str) -> bytes:
+        with one_at_a_time(self.place.system):
+            return self.place.read(self._location(f"{MEMBERS}/{name}"))
+
+    def _write(self, path: str, content: bytes) -> None:
+        with one_at_a_time(self.place.system):
+            write_at(self.place.system, self._location(path), content, f"{self.name}/{path}")
+
+    def _list(self) -> _Contents:
+        top = self._names("")
+        return _Contents(top, self._names(MEMBERS) if MEMBERS in top else set())
+
+    def _names(self, path: str) -> set[str]:
+        """With the hidden ones. A folder that is not there is empty."""
+        folder, system = self._location(path).rstrip("/") or "/", self.place.system
+        system.invalidate_cache()
+        try:
+            if self.place.local:
+                return set(os.listdir(folder))
+            with one_at_a_time(system):
+                found = request(lambda: system.ls(folder, detail=False), self.name)
+        except FileNotFoundError:
+            return set()
+        inside = [name.strip("/") for name in found if name.strip("/") != folder.strip("/")]
+        return set(map(posixpath.basename, inside))
+
+    def _location(self, path: str) -> str:
+        return posixpath.join(self.place.path, path)
+
+
+def _is_own_draft(name: str) -> bool:
+    """Whether a job that was killed left it."""
+    draft = DRAFT.fullmatch(name)
+    return bool(draft and (draft[1] in (MANIFEST, _CHECKPOINT) or _MEMBER_FILE.fullmatch(draft[1])))
