@@ -11,6 +11,7 @@ from . import (
     lake,
     limits,
     logs,
+    nights,
     orders,
     pairs,
     partitions,
@@ -35,7 +36,8 @@ ALL += [stores.traffic, stores.flaky, stores.prefix]
 ALL += [logs.equality_deletes, limits.limits, release.release]
 ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
-ALL += [alarms.faults, alarms.same_distribution, alarms.timelines, alarms.nightly]
+ALL += [alarms.faults, alarms.same_distribution, alarms.timelines]
+ALL += [nights.nightly, nights.long_history]
 ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, scale.endurance]
 ALL += [scale.small_workers]
 

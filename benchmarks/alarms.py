@@ -1,12 +1,9 @@
 """The timeline's verdicts beside rivals', and what it costs."""
 
 import dataclasses
-import os
-import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +15,8 @@ from genum_dask.api.holder import record_of
 from . import alarm_rivals
 from .columns import table
 from .faults import Case, Planted, held_out_cases, plant, tuning_cases
-from .measure import peak_megabytes, python, race, report, share
+from .measure import peak_megabytes, race, report, share
+from .nights import write_days
 
 _SEED = 2  # the rules were chosen on faults from seed 0
 _REPEATS = 5  # of each fault in each column
@@ -93,7 +91,7 @@ def timelines() -> None:
     )
     share("timeline of the flights by day", ours, "`profile(by=)`, which fits each day", theirs)
     with tempfile.TemporaryDirectory() as folder:
-        lakes = [str(_write_days(Path(folder, str(days)), days, 5)) for days in (365, 3650)]
+        lakes = [str(write_days(Path(folder, str(days)), days, 5)) for days in (365, 3650)]
         short, long = race(
             *(partial(timeline, lake, by="at", every="day") for lake in lakes), rounds=1, warm=False
         )
@@ -101,26 +99,3 @@ def timelines() -> None:
         small, large = (peak_megabytes(job.format(lake)) for lake in lakes)
     share("timeline of 3,650 days of 5 columns", long, "365", short)
     report("the same", f"{large:.0f} MB; peak memory over that of 365", large / small)
-
-
-def nightly() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        lake = _write_days(Path(folder, "lake"), 366, 100)
-        latest = max(lake.iterdir())
-        shutil.move(latest, folder)
-        flags = ["check", str(lake), "--by", "at", "--every", "day", "--update", f"{folder}/p.gdp"]
-        job = f"from genum_dask.cli import main; assert main({flags!r}) == 0"
-        (first,) = race(partial(python, job), rounds=1, warm=False)
-        shutil.move(os.path.join(folder, latest.name), lake)
-        (second,) = race(partial(python, job), rounds=1, warm=False)
-    share("`check` with one new day in a year of 100 columns", second, "the first run", first)
-
-
-def _write_days(folder: Path, days: int, columns: int, rows: int = 1000) -> Any:
-    folder.mkdir()
-    rng = np.random.default_rng(0)
-    for day in pd.date_range("2010-01-01", periods=days):
-        frame = pd.DataFrame(rng.normal(size=(rows, columns))).add_prefix("c")
-        frame["at"] = day + pd.to_timedelta(rng.integers(0, 86_400, rows), "s")
-        frame.to_parquet(folder / f"{day.date()}.parquet")
-    return folder

@@ -50,13 +50,15 @@ def release() -> None:
             report("the same", detail, ours.megabytes / theirs.megabytes)
 
 
+def unpack_release(folder: str) -> None:
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "-x", "-C", folder, "genum_dask"], input=archive.stdout, check=True)
+
+
 def beside_release(call: str, runs: int, turns: int = 3) -> list[Cost]:
     """The cost of a call with this code and with the release. They take turns in new processes."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(
-            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x", "-C", folder, "genum_dask"], input=archive.stdout, check=True)
+        unpack_release(folder)
         jobs = [_JOB.format(code=str(code), call=call, runs=runs) for code in (ROOT, folder)]
         results = [[json.loads(python(job).stdout) for job in jobs] for _ in range(turns)]
     return [

@@ -13,6 +13,7 @@ from werkzeug.serving import make_server
 
 ENVIRONMENT = {"AWS_EC2_METADATA_DISABLED": "true", "AWS_DEFAULT_REGION": "us-east-1"}
 ERRORS = {500: "InternalError", 503: "SlowDown", 403: "AccessDenied", 400: "ExpiredToken"}
+ERRORS[507] = "InsufficientStorage"
 
 
 class Bucket:
@@ -22,6 +23,7 @@ class Bucket:
         self.app = DomainDispatcherApplication(create_backend_app)
         self.server = make_server(host, 0, self._serve, threaded=True)
         self.name, self.fault, self.requests = f"b{uuid.uuid4().hex[:12]}", None, []
+        self.received = 0  # the bytes of the requests' bodies
         self.url = f"s3://{self.name}"
         self.endpoint = f"http://{host}:{self.server.server_port}"
         self.options = {"key": "test", "secret": "hush-hush", "endpoint_url": self.endpoint}
@@ -34,7 +36,8 @@ class Bucket:
                 f"<Error><Code>{ERRORS[status]}</Code><Message>{ERRORS[status]}</Message></Error>"
             )
             start_response(f"{status} No", [("Content-Length", str(len(body)))])
-            return [body.encode()]
+            return [] if method == "HEAD" else [body.encode()]
+        self.received += int(environ.get("CONTENT_LENGTH") or 0)
         body = b"".join(self.app(environ, start_response))
         self.requests.append((method, path, len(body)))
         return [body]

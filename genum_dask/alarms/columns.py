@@ -10,6 +10,7 @@ from ..changes.cells import Cells, Precision, cells_at, coarsest, common_type, o
 from ..changes.change import Change, Kind, strongest_first
 from ..changes.columns import ColumnState, state_of
 from ..count.counts import Counts
+from ..kernels.cells import EXACT
 from ..values.types import ColumnType
 from .calendar import LASTING, Calendar, Past
 from .findings import Finding, Findings
@@ -194,7 +195,10 @@ class ColumnWatch:
         return table.columns[self.name].column_counts
 
     def _precision_of(self, place: int) -> Precision:
-        return own_precision(self._summary(place))
+        precision = own_precision(self._summary(place))
+        if precision.shift == EXACT:  # These cells will likely be wanted, and it is unpacked now.
+            self._cells(place, coarsest([precision], precision.type))
+        return precision
 
     def _cells_of(self, place: int, precision: Precision) -> Cells:
         return cells_at(self._summary(place), precision)

@@ -1,6 +1,8 @@
 """The command `genum-dask`: its arguments and its errors. It imports nothing heavy itself."""
 
 import argparse
+import atexit
+import gc
 import json
 import os
 import sys
@@ -19,6 +21,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(arguments)
+    atexit.register(gc.freeze)  # Python's last search for garbage would take half a second.
     try:
         from . import commands
 

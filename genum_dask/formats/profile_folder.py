@@ -17,7 +17,7 @@ from ..sources.store import one_at_a_time, request
 from ..sources.stored_profiles import MANIFEST, MEMBERS, has_manifest
 from ..tables.deferred import side_by_side
 from .atomic import DRAFT, Options, load, remove_at, sync_folder, write_at
-from .members import NAME, VERSION, Draft, Manifest, parse_manifest
+from .members import NAME, VERSION, Draft, Manifest, name_of, parse_manifest
 from .versions import FormatError
 
 T = TypeVar("T")
@@ -172,8 +172,18 @@ class ProfileFolder:
         return bool(time.time() - modified.timestamp() > _GRACE_SECONDS)
 
     def _fetch(self, name: str) -> bytes:
-        with one_at_a_time(self.place.system):
-            return self.place.read(self._location(f"{MEMBERS}/{name}"))
+        """A range spares S3's client a request for the size, but an empty object has none."""
+        if name == name_of(b""):
+            return b""
+        system, path = self.place.system, f"{MEMBERS}/{name}"
+        start = 0 if self.place.is_flat else None
+        with one_at_a_time(system):
+            return bytes(
+                request(
+                    lambda: system.cat_file(self._location(path), start=start),
+                    f"{self.name}/{path}",
+                )
+            )
 
     def _write(self, path: str, content: bytes) -> None:
         with one_at_a_time(self.place.system):
