@@ -56,7 +56,12 @@ def write_whole(path: Path, options: Options, content: bytes) -> None:
 
 def write_at(filesystem: Any, location: str, content: bytes, subject: str) -> None:
     if isinstance(filesystem, LocalFileSystem):
-        _write_on_disk(location, content)
+        try:
+            _write_on_disk(location, content)
+        except OSError as error:
+            if error.errno and not error.filename:  # The error of a full disk names no file.
+                error.filename = subject
+            raise
     else:
         request(lambda: _write_in_store(filesystem, location, content), subject)
 

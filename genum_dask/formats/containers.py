@@ -1,5 +1,7 @@
 """Where a profile is kept: in one file, or in a folder."""
 
+import contextlib
+import functools
 import os
 
 from ..sources.locations import Store
@@ -8,6 +10,7 @@ from . import profile_records
 from .atomic import Options, Path
 from .profile_file import ProfileFile
 from .profile_folder import ProfileFolder
+from .versions import FormatError
 
 Container = ProfileFile | ProfileFolder
 
@@ -28,5 +31,8 @@ def load_profile(path: Path, options: Options) -> TableStats:
 def save_profile(table: TableStats, path: Path, options: Options) -> None:
     container = container_at(path, options)
     container.claim()
+    if isinstance(container, ProfileFolder):  # It must know which members are in use, and sound.
+        with contextlib.suppress(FileNotFoundError, FormatError):
+            container.load(functools.partial(profile_records.decode_for_update, rebuild=True))
     container.write(profile_records.encode(table))
     container.tidy()

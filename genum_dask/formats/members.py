@@ -70,7 +70,7 @@ class Manifest:
         new = [name for name in dict.fromkeys(map(self._checked, names)) if name not in self.named]
         for name in new:
             if not self.has(name):
-                raise missing(self.subject, name)
+                raise _flaw(self.subject, name, "is missing")
         if self.verifies:
             side_by_side(lambda name: len(self.read(name)), new)
         self.named.update(new)
@@ -79,7 +79,8 @@ class Manifest:
         try:
             content = self.fetch(self._checked(name))
         except FileNotFoundError:
-            raise missing(self.subject, name) from None
+            flaw = "is missing, or was removed by an update since the profile was opened"
+            raise _flaw(self.subject, name, flaw) from None
         if name_of(content) != name:
             raise _flaw(self.subject, name, "is not as it was written")
         return content
@@ -103,10 +104,6 @@ def parse_manifest(content: bytes, subject: str) -> Record:
         if record["version"] == VERSION and record.pop("checksum") != _checksum(record):
             raise ValueError("its manifest is not as it was written")
         return record
-
-
-def missing(subject: str, name: str) -> MemberError:
-    return _flaw(subject, name, "is missing")
 
 
 def _flaw(subject: str, name: str, flaw: str) -> MemberError:

@@ -19,6 +19,6 @@ def has_manifest(store: Store, folder: str) -> bool:
     path = posixpath.join(folder, MANIFEST)
     try:
         head = request(lambda: store.system.cat_file(path, start=0, end=len(_START)), path)
-    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError):
+    except OSError:  # Stores refuse a missing or an empty file in many ways.
         return False
     return bool(head.startswith(_START))

@@ -178,6 +178,7 @@ def _merge_periods(scans: list[Scan], request: ScanRequest, mapper: Mapper) -> S
     """Only the periods that lie in several of the scans are read."""
     parts = collect(scan.groups for scan in scans)
     shared = {key: own for key, own in parts.items() if len(own) > 1}
+    make_all(part.columns for own in shared.values() for part in own)
     merged = mapper(functools.partial(_merge_packed, request), list(shared.values()))
     groups = {key: own[0] for key, own in parts.items()} | dict(zip(shared, merged, strict=True))
     traits = united(scan.traits() for scan in scans)

@@ -222,6 +222,23 @@ def test_a_member_stays_for_a_day_after_it_was_last_named(lake, state):
     assert Profile.load(state).groups == expected.profiles
 
 
+def test_saving_again_and_again_leaves_nothing_behind(lake, state):
+    sizes = []
+    for number in range(5):
+        profile(path_of(lake, number)).save(state)
+        let_a_day_pass(state)
+        sizes.append(len(files_in(state)))
+    assert sizes[1] == sizes[4]
+
+
+def test_a_copy_that_is_saved_over_a_damaged_folder_mends_it(lake, state):
+    (copy := profile(lake)).save(state)
+    for path in files_in(state / MEMBERS):
+        path.write_bytes(b"damaged")
+    copy.save(state)
+    assert Profile.load(state) == copy
+
+
 def test_old_members_are_removed_from_s3(lake, s3, monkeypatch):
     def members():
         return s3.system.ls(f"{s3.name}/state/{MEMBERS}", refresh=True)
