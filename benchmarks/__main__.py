@@ -16,6 +16,7 @@ from . import (
     pairs,
     partitions,
     peers,
+    pipelines,
     quantiles,
     release,
     scale,
@@ -37,6 +38,7 @@ ALL += [logs.equality_deletes, limits.limits, release.release]
 ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines]
+ALL += [pipelines.sound_nights, pipelines.broken_loads]
 ALL += [nights.nightly, nights.long_history]
 ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, scale.endurance]
 ALL += [scale.small_workers]

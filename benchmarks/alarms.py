@@ -20,15 +20,16 @@ from .nights import write_days
 
 _SEED = 2  # the rules were chosen on faults from seed 0
 _REPEATS = 5  # of each fault in each column
-_GROSS = ("times 100", "fill value")
+GROSS = ("times 100", "fill value")
 
 
 def faults() -> None:
     for case in tuning_cases() + held_out_cases():
         planted = list(plant(case, _REPEATS, _SEED))
-        untouched, caught = _our_verdicts(case, planted)
-        gross = [hit for fault, hit in zip(planted, caught, strict=True) if fault.fault in _GROSS]
+        untouched, caught, told = our_verdicts(case, planted)
+        gross = [hit for fault, hit in zip(planted, caught, strict=True) if fault.fault in GROSS]
         figures = [f"ours {np.mean(untouched):.1%}, {np.mean(caught):.0%}"]
+        figures[0] += f" ({np.mean(told):.0%} with notices)"
         if gross:
             figures[0] += f" (fill values and times 100: {np.mean(gross):.0%})"
         for name, rival in alarm_rivals.RIVALS.items():
@@ -38,7 +39,7 @@ def faults() -> None:
         report(work, "; ".join(figures), float(np.mean(caught)))
 
 
-def _our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[bool]]:
+def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[bool], list[bool]]:
     """A fault takes the place of its period in the sound timeline, which spares a scan of all."""
     sound = timeline(case.frame, by="period", every=case.every, history=case.history)
     alarming = {(alarm.period, alarm.column) for alarm in sound.alarms}
@@ -47,13 +48,15 @@ def _our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[
         for period in sound.periods[case.history :]
         for column in case.columns
     ]
-    calendar, caught = record_of(sound).calendar, []
+    calendar, caught, told = record_of(sound).calendar, [], []
     for fault in planted:
         place, tables = sound.periods.index(str(fault.period.date())), list(calendar.tables)
         tables[place] = record_of(profile(fault.values.to_frame()))
         watch = ColumnWatch(fault.column, dataclasses.replace(calendar, tables=tables))
-        caught.append(bool(watch.changes(place)))
-    return untouched, caught
+        graded = watch.graded(place)
+        caught.append(any(each.is_alarm for each in graded))
+        told.append(bool(graded))
+    return untouched, caught, told
 
 
 def same_distribution() -> None:

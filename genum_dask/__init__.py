@@ -15,7 +15,7 @@ from . import old_names
 
 if TYPE_CHECKING:
     from . import spark as spark
-    from .alarms.verdicts import Alarm
+    from .alarms.alarm import Alarm
     from .api.column_functions import density, histogram, quantile, summarize
     from .api.column_profiles import ColumnProfile
     from .api.comparisons import Comparison
@@ -57,7 +57,7 @@ __all__ = [
 
 # Names are imported on first use, so that `genum-dask --help` need not wait for numba and Dask.
 _HOMES = {
-    "Alarm": "alarms.verdicts",
+    "Alarm": "alarms.alarm",
     "Change": "changes.change",
     "ColumnProfile": "api.column_profiles",
     "Comparison": "api.comparisons",

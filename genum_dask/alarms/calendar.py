@@ -3,35 +3,26 @@
 import datetime
 import functools
 import itertools
-import re
-import statistics
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from calendar import monthrange
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import pandas as pd
-import pyarrow as pa
 
-from ..sources.csv import spellings
-from ..sources.csv_options import AmbiguousError, Conventions
-from ..tables.groups import Key, key_order
+from ..tables.groups import Key
+from ..tables.instants import not_dates
+from ..tables.names import by_columns
 from ..tables.periods import EACH_VALUE, key_of
 from ..tables.table import TableStats
-from ..values.labels import counted
-from ..values.reasons import Reason
+from ..tables.traits import Trait
+from ..values.types import INSTANTS
+from ..values.zones import zone_info
+from .order import LONG_GAP, SHORTEST, Period, dated, natural_order, without_strays
 
-LASTING = 3  # periods in a row, after which a change is the new normal
+LASTING = 3  # After so many periods in a row, a change is no longer an alarm.
 _SEASONS = {"hour": (24, 168), "day": (7,), "week": (52,), "month": (12,), EACH_VALUE: (7,)}
-_SAME_SEASON = 3  # earlier periods of each season: enough for a median that one fault cannot move
-_SHORTEST = {
-    "hour": datetime.timedelta(hours=1),
-    "day": datetime.timedelta(days=1),
-    "week": datetime.timedelta(days=7),
-    "month": datetime.timedelta(days=28),
-}
-_LONG_GAP = datetime.timedelta(days=366)  # no more of a gap is listed, period by period
-_STRAY_GAP = 7  # days, or longer periods: a handful of rows beyond such a gap has a wrong date
-_STRAY_SHARE = 0.05  # of a usual period's rows
+_SAME_SEASON = 3  # So many periods of a season give a median that one fault cannot move.
 
 
 class Past(NamedTuple):
@@ -48,38 +39,80 @@ class Calendar:
     starts: list[datetime.datetime] | None  # None if the keys are not dates
     length: str  # as given, or as the keys suggest
     history: int
-    notes: list[str]
+    by: list[str]  # the columns that give the periods
+    is_cut: bool = False  # whether the periods are spans of time, and not the values of one column
+    zone: str | None = None  # in which they were cut
+    strays: list[Key] = field(default_factory=list)  # the periods of wrong dates
+    future: list[Key] = field(default_factory=list)  # those that start after the time of judging
 
     @functools.cached_property
     def rows(self) -> list[int]:
         return [table.rows if table else 0 for table in self.tables]
 
+    @functools.cached_property
+    def places(self) -> dict[Key, int]:
+        return {key: place for place, key in enumerate(self.keys)}
+
+    @functools.cached_property
+    def filled(self) -> list[int]:
+        """The places of the periods that have rows."""
+        return [place for place, rows in enumerate(self.rows) if rows]
+
+    @property
+    def has_clock(self) -> bool:
+        return self.starts is not None and self.length != EACH_VALUE
+
+    @property
+    def least_history(self) -> int:
+        """Fewer periods show neither a day's or a week's rhythm, nor how much a column moves."""
+        return min(24 if self.length == "hour" else 7, self.history)
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        """The lengths of the seasons, in periods."""
+        return _SEASONS[self.length]
+
     def past(self, place: int) -> Past:
         """Of the periods that have rows."""
         earlier = self._filled_before[place]
-        window = self._filled[max(earlier - self.history, 0) : earlier]
-        seasons = [[at for at in season if self.rows[at]] for season in self.seasons(place)]
-        return Past(window, seasons)
+        window = self.filled[max(earlier - self.history, 0) : earlier]
+        seasons = self.seasons(place) + self.same_dates(place)
+        return Past(window, [[at for at in season if self.rows[at]] for season in seasons])
 
     def seasons(self, place: int) -> list[list[int]]:
-        """For each season, the latest periods that fell at the same point of it."""
+        """For each season, the latest periods that fell at the same point of it.
+
+        After the last rows, those are periods from before the rows stopped.
+        """
         slot, seasons = self._slots[place], []
-        for lag in _SEASONS[self.length]:
-            slots = range(slot - _SAME_SEASON * lag, slot, lag)
-            seasons.append([self._places[at] for at in slots if at in self._places])
+        silence = max(slot - self._slots[self.filled[-1]] - 1, 0) if self.filled else 0
+        for lag in self.lags:
+            stop = slot - silence // lag * lag
+            slots = range(stop - _SAME_SEASON * lag, stop, lag)
+            seasons.append([self._slot_places[at] for at in slots if at in self._slot_places])
         return seasons
+
+    def same_dates(self, place: int) -> list[list[int]]:
+        """The same day of the last months and of the last years, once there are two of them."""
+        if self.starts is None or self.length != "day":
+            return []
+        day, seasons = self.starts[place].date(), []
+        for months in (1, 12):
+            slots = (_months_before(day, months * back) for back in range(_SAME_SEASON, 0, -1))
+            seasons.append([self._slot_places[at] for at in slots if at in self._slot_places])
+        return [season for season in seasons if len(season) > 1]
 
     def end(self, place: int) -> datetime.datetime:
         assert self.starts is not None
         return _next_start(self.starts[place], self.length)
 
-    @property
-    def longest_season(self) -> int:
-        return max(_SEASONS[self.length])
-
-    @functools.cached_property
-    def _filled(self) -> list[int]:
-        return [place for place, rows in enumerate(self.rows) if rows]
+    def local(self, moment: datetime.datetime) -> datetime.datetime:
+        """A time as the starts have it. One without a zone is in that of the periods."""
+        assert self.starts is not None
+        zone = zone_info(self.zone) if self.zone else self.starts[0].tzinfo
+        if zone is not None:
+            moment = moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
+        return moment if self.starts[0].tzinfo else moment.replace(tzinfo=None)
 
     @functools.cached_property
     def _filled_before(self) -> list[int]:
@@ -93,159 +126,131 @@ class Calendar:
         if self.length == "month":
             return [12 * start.year + start.month for start in self.starts]
         walls = (start.replace(tzinfo=None) - datetime.datetime.min for start in self.starts)
-        return [wall // _SHORTEST[self.length] for wall in walls]
+        return [wall // SHORTEST[self.length] for wall in walls]
 
     @functools.cached_property
-    def _places(self) -> dict[int, int]:
+    def _slot_places(self) -> dict[int, int]:
         return {slot: place for place, slot in enumerate(self._slots)}
 
 
-def calendar_of(table: TableStats, history: int) -> Calendar:
-    by, every = table.origin.request.by, table.origin.request.every or EACH_VALUE
-    notes = []
-    if undated := table.groups.get(None):
-        notes.append(f"{counted(undated.rows, 'row')} in no period, with no usable {by}")
-    keys: list[Key] = [key for key in table.groups if key is not None]
-    starts = _starts_of(keys)
-    if starts is None:
-        keys.sort(key=_natural_order)
-        return Calendar(keys, [table.groups[k] for k in keys], None, EACH_VALUE, history, notes)
-    periods = sorted(zip(starts, keys, strict=True), key=lambda period: period[0])
-    length = _likely_length([start for start, _ in periods]) if every == EACH_VALUE else every
+def calendar_of(table: TableStats, history: int, earlier_rows: Mapping[Key, int]) -> Calendar:
+    """A period that had `earlier_rows` keeps its place although it has none now."""
+    by = [table.spelling(name) for name in by_columns(table.origin.names, table.origin)]
+    every = table.origin.request.every or EACH_VALUE
+    sizes = {**earlier_rows, **{key: group.rows for key, group in table.groups.items()}}
+    sizes.pop(None, None)
+    periods = dated(sizes)
+    if periods is None:
+        _check_has_dates(table, by, every)
+        keys = sorted(sizes, key=natural_order)
+        return Calendar(keys, list(map(table.groups.get, keys)), None, EACH_VALUE, history, by)
+    length, strays = _likely_length(periods), list[Period]()
     if every != EACH_VALUE:
-        sizes = {key: group.rows for key, group in table.groups.items()}
-        periods, strays = _without_strays(periods, sizes, every)
-        if strays:
-            notes.append(_stray_note(strays, table))
-        periods = _with_absent(periods, every, _zone(table.groups[periods[-1][1]], by or ""))
-    elif length != EACH_VALUE and len(_with_absent(periods, length, None)) > len(periods):
-        notes.append(f"{by} skips some {length}s; only with every={length!r} are they alarms")
-    starts, keys = [start for start, _ in periods], [key for _, key in periods]
-    return Calendar(keys, [table.groups.get(key) for key in keys], starts, length, history, notes)
+        length = every
+        periods, strays = without_strays(periods, sizes, every)
+    zone = table.origin.request.zone or _zone(table, periods, by[0])
+    is_cut = length != EACH_VALUE and (every != EACH_VALUE or len(by) > 1)
+    calendar = Calendar([], [], [], length, history, by, is_cut, zone, [key for _, key in strays])
+    return _with_periods(calendar, table, periods)
 
 
-def in_order(sizes: Mapping[Key, int], dropped: Iterable[Key], every: str) -> list[Key]:
-    """The periods that have these rows and those that were dropped, the oldest first.
+def up_to(calendar: Calendar, table: TableStats, due: datetime.datetime, hides: bool) -> Calendar:
+    """With the absent periods that ended by `due`. With `hides`, without those that start later.
 
-    Wrong dates that lie after all the others are left out, as they are not the latest periods.
+    A handful of rows in the last days before that time has no wrong date.
     """
-    keys = sorted({*sizes, *dropped} - {None}, key=key_order)
-    starts = _starts_of(keys)
-    if starts is None:
-        return sorted(keys, key=_natural_order)
-    periods = sorted(zip(starts, keys, strict=True), key=lambda period: period[0])
-    held = [period for period in periods if period[1] in sizes]
-    if every != EACH_VALUE and held:
-        sound, strays = _without_strays(held, sizes, every)
-        future = {period for period in strays if period[0] > sound[-1][0]}
-        periods = [period for period in periods if period not in future]
-    return [key for _, key in periods]
+    assert calendar.starts is not None
+    due, periods = calendar.local(due), list(zip(calendar.starts, calendar.keys, strict=True))
+    recent = due - 2 * max(SHORTEST[calendar.length], SHORTEST["day"])
+    late = [
+        each for each in dated(calendar.strays) or () if max(recent, periods[-1][0]) < each[0] < due
+    ]
+    periods += late
+    future = [key for start, key in periods if hides and start >= due]
+    if len(future) == len(periods):
+        raise ValueError(f"as_of is {due}, but the first period is {future[0]}. Give a later time.")
+    periods = periods[: len(periods) - len(future)]
+    for start in _following(periods[-1][0], calendar):
+        if _next_start(start, calendar.length) > due:
+            break
+        periods.append((start, key_of(start, calendar.length)))
+    strays = [key for key in calendar.strays if key not in dict(late).values()]
+    future = [key for key in future if key in table.groups]
+    return _with_periods(replace(calendar, strays=strays, future=future), table, periods)
 
 
-_Period = tuple[datetime.datetime, Key]
+def skips_periods(calendar: Calendar) -> bool:
+    """Whether some dates are not among its keys, as each value is a period."""
+    if calendar.starts is None or not calendar.has_clock:
+        return False
+    gaps = (later - earlier for earlier, later in itertools.pairwise(calendar.starts))
+    return any(gap > 1.5 * SHORTEST[calendar.length] for gap in gaps)
 
 
-def _starts_of(keys: list[Key]) -> list[datetime.datetime] | None:
-    """The keys as instants, if all spell one."""
-    words = [key for key in keys if isinstance(key, str)]
-    if not words or len(words) < len(keys):
-        return None
-    try:
-        starts = [datetime.datetime.fromisoformat(word) for word in words]
-    except ValueError:
-        return _spelt_starts(words)
-    return starts if len({start.tzinfo is None for start in starts}) == 1 else None
+def _with_periods(calendar: Calendar, table: TableStats, periods: list[Period]) -> Calendar:
+    if table.origin.request.every not in (None, EACH_VALUE):
+        periods = _with_absent(periods, calendar)
+    starts, keys = [start for start, _ in periods], [key for _, key in periods]
+    return replace(calendar, keys=keys, tables=list(map(table.groups.get, keys)), starts=starts)
 
 
-def _spelt_starts(words: list[str]) -> list[datetime.datetime] | None:
-    try:
-        parsed = spellings.parse(pa.array(words), Conventions())
-    except AmbiguousError:
-        return None
-    if isinstance(parsed, Reason) or not pa.types.is_temporal(parsed.type):
-        return None
-    if pa.types.is_time(parsed.type):
-        return None
-    return list(parsed.cast(pa.timestamp("us"), safe=False).to_pylist())
+def _with_absent(periods: list[Period], calendar: Calendar) -> list[Period]:
+    complete = periods[:1]
+    for (earlier, _), (later, key) in itertools.pairwise(periods):
+        for start in _following(earlier, calendar):
+            # Less than half a period is left where the clocks moved.
+            if later - start < SHORTEST[calendar.length] / 2:
+                break
+            complete.append((start, key_of(start, calendar.length)))
+        complete.append((later, key))
+    return complete
 
 
-def _natural_order(key: Key) -> tuple[bool, object]:
-    """So that batch-9 comes before batch-10."""
-    if not isinstance(key, str):
-        return False, key
-    parts = re.split(r"(\d+)", key)
-    return True, [int(part) if place % 2 else part for place, part in enumerate(parts)]
-
-
-def _likely_length(starts: list[datetime.datetime]) -> str:
-    gaps = [later - earlier for earlier, later in itertools.pairwise(starts)]
-    shortest = min(gaps, default=datetime.timedelta())
-    if _SHORTEST["month"] <= shortest <= datetime.timedelta(days=31):
-        return "month"
-    return next((name for name, size in _SHORTEST.items() if size == shortest), EACH_VALUE)
-
-
-def _zone(period: TableStats, by: str) -> datetime.tzinfo | None:
-    column = period.columns.get(period.spelling(by))
-    if column is None or column.type.zone is None:
-        return None
-    return column.type.scalar(0).tzinfo
+def _following(first: datetime.datetime, calendar: Calendar) -> Iterator[datetime.datetime]:
+    """The starts of the periods after this one."""
+    start = first
+    while (start := _next_start(start, calendar.length)) - first <= LONG_GAP:
+        if start.tzinfo and calendar.zone:
+            local = start.astimezone(zone_info(calendar.zone))
+            yield datetime.datetime.fromisoformat(local.isoformat())
+        else:
+            yield start
 
 
 def _next_start(start: datetime.datetime, length: str) -> datetime.datetime:
     if length == "month":
         return (pd.Timestamp(start) + pd.DateOffset(months=1)).to_pydatetime()
-    return start + _SHORTEST[length]
+    return start + SHORTEST[length]
 
 
-def _with_absent(
-    periods: list[_Period], length: str, zone: datetime.tzinfo | None
-) -> list[_Period]:
-    complete = periods[:1]
-    for (earlier, _), (later, key) in itertools.pairwise(periods):
-        start = _next_start(earlier, length)
-        # Less than half a period is left where the clocks moved, or the keys are no starts.
-        while later - start >= _SHORTEST[length] / 2 and start - earlier <= _LONG_GAP:
-            local = start
-            if start.tzinfo and zone:
-                local = datetime.datetime.fromisoformat(start.astimezone(zone).isoformat())
-            complete.append((local, key_of(local, length)))
-            start = _next_start(start, length)
-        complete.append((later, key))
-    return complete
+def _months_before(day: datetime.date, months: int) -> int:
+    """The slot of that day. The last day of a month stands for the last of any."""
+    year, month = divmod(12 * day.year + day.month - 1 - months, 12)
+    if year < datetime.MINYEAR:
+        return -1
+    days = monthrange(year, month + 1)[1]
+    is_last = day.day == monthrange(day.year, day.month)[1]
+    return datetime.date(year, month + 1, days if is_last else min(day.day, days)).toordinal() - 1
 
 
-def _without_strays(
-    periods: list[_Period], sizes: Mapping[Key, int], every: str
-) -> tuple[list[_Period], list[_Period]]:
-    """Sets apart wrong dates, such as 1970-01-01, which would be the first or the latest period."""
-    gap = _STRAY_GAP * max(_SHORTEST[every], _SHORTEST["day"])
-    runs = [periods[:1]]
-    for earlier, later in itertools.pairwise(periods):
-        if later[0] - earlier[0] > gap:
-            runs.append([])
-        runs[-1].append(later)
-
-    def rows(run: list[_Period]) -> list[int]:
-        return [sizes[key] for _, key in run]
-
-    main = max(runs, key=lambda run: (len(run), sum(rows(run))))
-    usual, far = statistics.median(rows(main)), max(main[-1][0] - main[0][0], _LONG_GAP)
-
-    def is_stray(run: list[_Period], neighbour: list[_Period]) -> bool:
-        apart = max(run[0][0] - neighbour[-1][0], neighbour[0][0] - run[-1][0])
-        small = statistics.median(rows(run)) < _STRAY_SHARE * usual
-        return run is not main and (small or (apart > far and len(run) < LASTING))
-
-    strays = []
-    while len(runs) > 1 and is_stray(runs[0], runs[1]):
-        strays += runs.pop(0)
-    while len(runs) > 1 and is_stray(runs[-1], runs[-2]):
-        strays += runs.pop()
-    return [period for run in runs for period in run], sorted(strays, key=lambda p: p[0])
+def _likely_length(periods: list[Period]) -> str:
+    gaps = [later - earlier for (earlier, _), (later, _) in itertools.pairwise(periods)]
+    shortest = min(gaps, default=datetime.timedelta())
+    if SHORTEST["month"] <= shortest <= datetime.timedelta(days=31):
+        return "month"
+    return next((name for name, size in SHORTEST.items() if size == shortest), EACH_VALUE)
 
 
-def _stray_note(strays: list[_Period], table: TableStats) -> str:
-    rows = sum(table.groups[key].rows for _, key in strays)
-    ends = " to ".join(dict.fromkeys([str(strays[0][1]), str(strays[-1][1])]))
-    return f"{counted(rows, 'row')} in no period, dated far from the others: {ends}"
+def _zone(table: TableStats, periods: list[Period], by: str) -> str | None:
+    """That of the latest rows."""
+    latest = next((table.groups[key] for _, key in reversed(periods) if key in table.groups), None)
+    column = latest.columns.get(by) if latest else None
+    return column.type.zone if column else None
+
+
+def _check_has_dates(table: TableStats, by: list[str], every: str) -> None:
+    undated = table.groups.get(None)
+    if every == EACH_VALUE or undated is None or table.traits.get(by[0]) != Trait.NUMBERS:
+        return
+    if undated.columns[by[0]].type.kind not in INSTANTS:
+        raise not_dates(",".join(by), every, "numbers that spell no date, as 20250120 does")

@@ -6,7 +6,6 @@ import itertools
 import numpy as np
 
 from ..changes.cells import Cells
-from ..tables.periods import EACH_VALUE
 from ..tables.table import TableStats
 from ..values.types import INSTANTS
 from .calendar import Calendar
@@ -29,12 +28,12 @@ def is_growing(window: list[Cells]) -> bool:
     return bool(rises >= _LEAST_RISES and onwards.mean() >= _MOSTLY)
 
 
-def follows_the_date(calendar: Calendar, name: str, places: list[int]) -> bool:
-    """Whether in these periods the column holds their own date, or one and the same part of it."""
-    if calendar.starts is None or calendar.length == EACH_VALUE:
+def follows_the_date(calendar: Calendar, name: str, place: int) -> bool:
+    """Whether this period and the last hold their own date, or one and the same part of it."""
+    if not calendar.has_clock:
         return False
-    parts = [_date_parts(calendar, name, place) for place in places]
-    return bool(set.intersection(*parts))
+    last = calendar.past(place).window[-1]
+    return bool(_date_parts(calendar, name, last) & _date_parts(calendar, name, place))
 
 
 def _date_parts(calendar: Calendar, name: str, place: int) -> set[str]:

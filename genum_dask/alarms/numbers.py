@@ -8,17 +8,18 @@ from numpy.typing import ArrayLike
 
 from ..changes.cells import Cells, extent, rows_below, rows_up_to
 from ..changes.change import Change, Interval
+from ..changes.shares import cut_ranks
 from ..kernels.jit import Ints
 from ..values.types import ColumnType, Plain
 from .findings import Finding, Findings
 from .surprise import Layout, surprises
 
-# The ranks at which the axis is cut: closer together in the tails, where few rows can tell much.
-_TAIL = np.array([0, 0.001, 0.003, 0.01, 0.03, 0.06, 0.1, 0.2, 0.35])
-_RANKS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
-_INNER_CUTS = 3  # that an inner interval spans, so that it has a fair share of the rows
-_HEAVY_VALUES = 8  # of the period's commonest, that are each set against their neighbours
-_NEIGHBOURHOOD = 0.1  # of the period's rows, on each side of such a value
+_EVEN_CUTS = 12  # More than these, and their tails, catch no more faults.
+_INNER_CUTS = (
+    3  # An inner interval spans this many cuts, so that it holds a fair share of the rows.
+)
+_HEAVY_VALUES = 8  # So many of the period's commonest are each set against their neighbours.
+_NEIGHBOURHOOD = 0.1  # Those are this share of the period's rows, on each side.
 
 
 class _Runs(NamedTuple):
@@ -29,19 +30,15 @@ class _Runs(NamedTuple):
     around: Ints  # the rows of which a run is a share
 
 
-def number_findings(
-    periods: list[Cells], layout: Layout, column_type: ColumnType, filled: float, growing: bool
-) -> Findings:
+def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:
     rows = np.array([[cells.rows] for cells in periods])
-    sorts = {"value": _heavy_values(periods)}
-    if not growing:
-        sorts["interval"] = _intervals(periods, layout, rows)
-    if not growing and filled == 1:
+    sorts = {"value": _heavy_values(periods), "interval": _intervals(periods, layout, rows)}
+    if layout.sitting.filled == 1:
         sorts["end"] = _ends(periods, rows)
     findings = {}
     for sort, runs in sorts.items():
         counts = runs.stops - runs.starts
-        found = surprises(counts, runs.around, layout, filled)
+        found = surprises(counts, runs.around, layout)
         if sort == "interval":  # of a gain and the loss that mirrors it, the smaller says more
             eligible = found.usual + counts[-1] / rows[-1] <= 1 + 1e-9
         else:
@@ -84,9 +81,9 @@ def _describe_ranks(
 ) -> list[Change]:
     starts, stops = ranks
     rows = np.array([[cells.rows] for cells in periods])
-    before = float(surprises((stops - starts)[:, None], rows, layout, 1.0).usual[0])
+    before = float(surprises((stops - starts)[:, None], rows, layout).usual[0])
     after = float((stops[-1] - starts[-1]) / rows[-1, 0])
-    sides = [len(periods) - 1] if after > before else list(range(layout.window))
+    sides = [len(periods) - 1] if after > before else [*range(layout.window), -1]
     keys = np.array(
         [
             _at_ranks(periods[side], np.array([starts[side] + 1, stops[side]]))
@@ -95,7 +92,8 @@ def _describe_ranks(
         ]
     )
     ends = extent([periods[side] for side in sides], keys.min(), keys.max())
-    return [Change("values", before, after, score, Interval(*ends, column_type))]
+    interval, inside = Interval(*ends, column_type), int(stops[-1] - starts[-1])
+    return [Change("values", before, after, score, interval, rows=inside)]
 
 
 def _at_ranks(cells: Cells, ranks: ArrayLike) -> Plain:
@@ -112,7 +110,8 @@ def _ranks_around(periods: list[Cells], keys: Plain) -> tuple[Ints, Ints]:
 def _intervals(periods: list[Cells], layout: Layout, rows: Ints) -> _Runs:
     """Both tails at each cut, and short runs. The cuts follow this period and an earlier one."""
     models = periods[-1], periods[layout.window // 2]
-    cuts = np.unique(np.concatenate([_at_ranks(cells, _RANKS * cells.rows) for cells in models]))
+    keys = [_at_ranks(cells, cut_ranks(cells.rows, _EVEN_CUTS)) for cells in models]
+    cuts = np.unique(np.concatenate(keys))
     below, up_to = _ranks_around(periods, cuts)
     bounds = np.hstack([below, up_to])
     inner = np.minimum(np.arange(len(cuts)) + _INNER_CUTS, len(cuts) - 1)
@@ -134,7 +133,6 @@ def _heavy_values(periods: list[Cells]) -> _Runs:
 
 
 def _ends(periods: list[Cells], rows: Ints) -> _Runs:
-    """The rows on each period's own least and greatest value, which a cap heaps up."""
-    starts = np.array([(0, cells.below[-2]) for cells in periods])
-    stops = np.array([(cells.below[1], cells.below[-1]) for cells in periods])
+    """The rows on the period's least and greatest value, which a cap heaps up."""
+    starts, stops = _ranks_around(periods, periods[-1].keys[[0, -1]])
     return _Runs(starts, stops, rows.repeat(2, axis=1))

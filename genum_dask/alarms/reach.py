@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..changes.cells import Cells
+from ..kernels.dispersion import usual_value
 from ..kernels.jit import Floats
 from ..values.types import ColumnType
 from .findings import Finding, Findings
@@ -19,8 +20,6 @@ from .surprise import Layout, nearest_precedent
 _MARGIN = 0.25  # of the past's range: a value that lies less far beyond it is no news
 _NEAR = 0.06  # of the usual range, added to each distance, so that a short side's log is steady
 _LEAST_SPREAD = 0.14  # of the log of a distance: an end that never moves may go twice as far
-_OUTLIER = 4.0  # robust deviations, beyond which a past period's end is taken as broken
-_MAD_TO_DEVIATION = 1.4826
 _FAR = 2  # usual ranges beyond both the past and the bulk, from which a value is an outlier
 _TAIL_INDEX = 2  # of the power law by which outliers are priced
 _SCALE = 4  # values are divided by it, so that no sum or difference overflows
@@ -42,7 +41,8 @@ def reach_findings(
     if not ends.width > 0 or (ends.distances[-1] <= ends.distances[:-1].min(axis=0)).all():
         return {}
     logs = np.log(ends.distances + _NEAR * ends.width)
-    usual, spread, sound = _usual_logs(logs[: layout.window])
+    sides = [usual_value(side.copy(), _LEAST_SPREAD) for side in logs[: layout.window].T]
+    usual, spread, sound = (np.array(part).T for part in zip(*sides, strict=True))
     precedent = nearest_precedent(logs, usual, np.ones(2, bool), layout)
     farthest = (ends.distances[: layout.window] * sound).max(axis=0)
     margin = max(_MARGIN * farthest.sum(), _step(periods[-1], ends.width))
@@ -79,16 +79,6 @@ def _measure_ends(periods: list[Cells], window: int, growing: bool) -> _Ends:
 def _median(values: Floats) -> Floats:
     """The lower one, of each column; several times quicker than NumPy's on so few values."""
     return np.sort(values, axis=0)[(len(values) - 1) // 2]
-
-
-def _usual_logs(logs: Floats) -> tuple[Floats, Floats, Floats]:
-    """Their median, their deviation, and 1 for each that is no outlier."""
-    usual = _median(logs)
-    errors = logs - usual
-    robust = np.maximum(_MAD_TO_DEVIATION * _median(np.abs(errors)), _LEAST_SPREAD)
-    sound = (errors <= _OUTLIER * robust).astype(float)
-    variance = (errors**2 * sound).sum(axis=0) / np.maximum(sound.sum(axis=0) - 1, 1)
-    return usual, np.maximum(np.sqrt(variance), _LEAST_SPREAD), sound
 
 
 def _step(cells: Cells, width: float) -> float:

@@ -1,20 +1,20 @@
 """Periods with too many rows, too few, or none."""
 
+import functools
 import math
 import statistics
 
 import numpy as np
 
 from ..changes.change import Change
+from ..kernels.dispersion import usual_value
 from .calendar import LASTING, Calendar
+from .findings import ALARM, NOTICE, Findings, Sitting, certain
+from .surprise import LEAST_SWING
 
-_LEAST_FACTOR = 1.35  # holidays move a steady table's rows by less; a double load by more
-_DEVIATIONS = 5.0  # of the log of the count, about its forecast
-_LEAST_EVIDENCE = 10.0  # nats against a Poisson count, so that small counts may swing
-_CAUTION = 3  # times the variance that a few periods show, which may be low by chance
-_RARELY = 0.1  # of the periods, that a regular source may have missed
-_LEAST_ERRORS = 3  # past forecasts, from which a way of forecasting can be judged
-_MAD_TO_DEVIATION = 1.4826
+# A table whose rows swing by this share from day to day has holidays, however exact its week is.
+_HOLIDAY_SWING = 0.06
+_CAUTION = 3  # A few periods may show this many times less variance than there is, by chance.
 
 
 class RowWatch:
@@ -22,75 +22,89 @@ class RowWatch:
 
     def __init__(self, calendar: Calendar) -> None:
         self.calendar = calendar
-        self._forecasts: dict[int, list[float | None]] = {}
+        self.forecasts = functools.cache(self._forecasts)
 
     def usual(self, place: int) -> float:
         return self.forecasts(place)[self._ways(place)[0]] or 0.0
 
-    def change(self, place: int, filling: bool) -> Change | None:
-        rows, forecasts = self.calendar.rows[place], self.forecasts(place)
-        if not any(_is_far(rows, forecast) for forecast in forecasts if forecast is not None):
-            return None
-        ways = self._ways(place)
-        usual = forecasts[ways[0]] or 0.0
-        if filling and rows < usual:
-            return None
-        if not all(self._is_surprising(place, way) for way in ways):
-            return None
-        return Change("rows", round(usual), rows, _poisson_evidence(rows, usual))
+    def findings(self, sitting: Sitting) -> Findings:
+        place, rows = sitting.place, self.calendar.rows[sitting.place]
+        if not self.calendar.past(place).window:
+            return {}
+        usual = self.usual(place)
+        if sitting.filled < 1 and rows < usual:
+            return {}
+        score = min(self._score(sitting, way) for way in self._ways(place))
+        if not rows and score > NOTICE:
+            score += ALARM  # An absence that is told at all is an alarm.
+        return {"rows": certain(Change("rows", round(usual), rows, score, rows=rows))}
 
-    def forecasts(self, place: int) -> list[float | None]:
-        if place not in self._forecasts:
-            rows = self.calendar.rows
-            window = range(max(place - self.calendar.history, 0), place)
-            self._forecasts[place] = [
-                statistics.median(rows[at] for at in earlier) if earlier else None
-                for earlier in (window, *self.calendar.seasons(place))
-            ]
-        return self._forecasts[place]
+    def _window(self, place: int, span: int) -> range:
+        """After the last rows, it ends with those, so that an absence never becomes usual."""
+        stop = min(place, self.calendar.filled[-1] + 1)
+        return range(max(stop - span, 0), stop)
 
-    def _errors(self, place: int, way: int, span: int) -> list[float]:
-        errors = []
-        for at in range(max(place - span, 0), place):
-            if (forecast := self.forecasts(at)[way]) is not None:
-                errors.append(_log_ratio(self.calendar.rows[at], forecast))
-        return errors
+    def _forecasts(self, place: int) -> list[float | None]:
+        rows, window = self.calendar.rows, self._window(place, self.calendar.history)
+        return [
+            statistics.median(rows[at] for at in earlier) if earlier else None
+            for earlier in (window, *self.calendar.seasons(place))
+        ]
+
+    def _errors(self, places: range | list[int], way: int) -> list[float]:
+        forecasts = ((at, self.forecasts(at)[way]) for at in places)
+        rows = self.calendar.rows
+        return [
+            _log_ratio(rows[at], forecast) for at, forecast in forecasts if forecast is not None
+        ]
 
     def _ways(self, place: int) -> list[int]:
         """The way of forecasting that has erred least, and then those too new to judge."""
-        span = max(self.calendar.history, self.calendar.longest_season)
+        longest = max(self.calendar.lags)
+        window = self._window(place, max(self.calendar.history, longest))
         possible = [way for way, rows in enumerate(self.forecasts(place)) if rows is not None]
-        errors = {way: self._errors(place, way, span) for way in possible}
-        untried = [way for way in possible[1:] if len(errors[way]) < self.calendar.longest_season]
-        tried = [way for way in possible if len(errors[way]) >= _LEAST_ERRORS]
+        errors = {way: self._errors(window, way) for way in possible}
+        untried = [way for way in possible[1:] if len(errors[way]) < longest]
+        tried = [way for way in possible if len(errors[way]) >= LASTING]
         best = min(tried, key=lambda way: statistics.fmean(map(abs, errors[way])), default=0)
         return [best, *untried]
 
-    def _is_surprising(self, place: int, way: int) -> bool:
-        rows, forecast = self.calendar.rows[place], self.forecasts(place)[way] or 0.0
-        if not _is_far(rows, forecast):
-            return False
-        if _poisson_evidence(rows, forecast) <= _LEAST_EVIDENCE * self._dispersion(place):
-            return False
-        if not rows:  # an absence never becomes normal by lasting a few periods
-            return True
-        error, errors = _log_ratio(rows, forecast), self._errors(place, way, self.calendar.history)
-        spread = _MAD_TO_DEVIATION * statistics.median(map(abs, errors or [0.0]))
-        limit = max(_DEVIATIONS * spread, math.log(_LEAST_FACTOR))
-        latest = [math.copysign(1, error) * earlier for earlier in errors[-LASTING:]]
-        return abs(error) - max(min(latest, default=0), 0) > limit
+    def _score(self, sitting: Sitting, way: int) -> float:
+        """In nats: the lesser by the forecast's past errors, and by the chance of a count."""
+        place, calendar = sitting.place, self.calendar
+        rows, forecast = calendar.rows[place], self.forecasts(place)[way] or 0.0
+        window = self._window(place, calendar.history)
+        counts = np.array([calendar.rows[at] for at in window], float)
+        errors, error = self._errors(window, way), _log_ratio(rows, forecast)
+        swing = min(usual_value(np.log1p(counts), LEAST_SWING)[1], _HOLIDAY_SWING)
+        _, deviation, _ = usual_value(np.array(errors or [0.0]), swing)
+        sign = math.copysign(1, error)
+        precedents = [0.0, *self._precedents(sitting, way, sign)]
+        if sitting.excuses_lasting and rows:
+            precedents.append(min((sign * each for each in errors[-LASTING:]), default=0.0))
+        beyond = max(abs(error) - max(precedents), 0)
+        # This is below 1 where counts vary less than Poisson's, as a sensor's readings do.
+        dispersion = min(_CAUTION * counts.var() / max(counts.mean(), 1), 1) or math.ulp(1)
+        return min((beyond / deviation) ** 2 / 2, _poisson_evidence(rows, forecast) / dispersion)
 
-    def _dispersion(self, place: int) -> float:
-        """Below 1 where counts vary far less than Poisson's, as a sensor's readings do."""
-        counts = np.array([self.calendar.rows[at] for at in self.calendar.past(place).window])
-        absent = place - self.calendar.past(place).window[0] - len(counts)
-        if absent > _RARELY * len(counts):
-            return 1.0
-        return min(_CAUTION * float(counts.var() / counts.mean()), 1.0)
-
-
-def _is_far(rows: int, forecast: float) -> bool:
-    return abs(_log_ratio(rows, forecast)) > math.log(_LEAST_FACTOR)
+    def _precedents(self, sitting: Sitting, way: int, sign: float) -> list[float]:
+        """How far the same dates have strayed, and how far the state before a change lies."""
+        place, calendar = sitting.place, self.calendar
+        forecast, precedents = self.forecasts(place)[way] or 0.0, []
+        for season in calendar.same_dates(place):
+            errors = [sign * error for error in self._errors(season, way)]
+            precedents.append(statistics.median_low(errors or [0.0]))
+            if (
+                statistics.median_high(calendar.rows[at] for at in season)
+                == calendar.rows[place]
+                == 0
+            ):
+                precedents.append(math.inf)
+        lag = calendar.lags[way - 1] if way else 1
+        then = place - calendar.history // lag * lag
+        if then >= 0 and calendar.rows[place] and (old := self.forecasts(then)[way]):
+            precedents.append(sign * _log_ratio(old, forecast))
+        return precedents
 
 
 def _log_ratio(rows: float, forecast: float) -> float:

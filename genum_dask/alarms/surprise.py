@@ -1,28 +1,29 @@
 """How surprising the share of a set of rows is, given how that share has moved in the past."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from ..changes.shares import evidence_of
 from ..kernels.dispersion import usual_shares
 from ..kernels.jit import Floats, Ints, Mask
-from .calendar import LASTING
+from .calendar import LASTING, Calendar
+from .findings import Sitting
 
-# Robust deviations, beyond which a past period is taken as broken in a set. Real swings have heavy
-# tails: at 4, storms were forgotten, and the flights' false alarms rose by half.
-_OUTLIER = 10.0
 # A set that has been empty has shown no swing of its own, so it is given this share of the upper
 # quartile of its sort's variances. Otherwise each new season's temperatures would alarm.
 _BORROWED = 0.6
-_LEAST_SWING = 0.015  # so that on many rows a share may move by a few percent of itself
+LEAST_SWING = 0.015  # On many rows, a share or a count may move by a few percent of itself.
 
 
 class Layout(NamedTuple):
     """Which rows of a table of counts are which periods. The one to judge comes last."""
 
     periods: list[int]  # their places in the calendar
-    window: int  # so many come first
+    window: int  # So many come first.
     seasons: list[list[int]]
+    sitting: Sitting
 
 
 class Surprises(NamedTuple):
@@ -32,49 +33,52 @@ class Surprises(NamedTuple):
     gains: Mask
 
 
-def surprises(counts: Ints, rows: Ints, layout: Layout, filled: float) -> Surprises:
+def layout_of(calendar: Calendar, sitting: Sitting, usable: Callable[[int], bool]) -> Layout | None:
+    """None with too few usable periods. The first get one, as their scores tell what is usual."""
+    past = calendar.past(sitting.place)
+    window = list(filter(usable, past.window))
+    is_young = len(past.window) < calendar.least_history
+    if len(window) < (2 if is_young else calendar.least_history) or not usable(sitting.place):
+        return None
+    seasons = [list(filter(usable, season)) for season in past.seasons]
+    periods = list(dict.fromkeys([*window, *(at for s in seasons for at in s), sitting.place]))
+    seasons = [[periods.index(at) for at in season] for season in seasons]
+    return Layout(periods, len(window), seasons, sitting)
+
+
+def surprises(counts: Ints, rows: Ints, layout: Layout) -> Surprises:
     """`counts` of `rows` are in each set: a column for each set, and a row for each period.
 
-    A period that has only the share `filled` of its rows is judged on what more rows cannot undo.
+    A period that is still filling is judged on what more rows cannot undo.
     """
     past_counts = np.ascontiguousarray(counts[: layout.window])
     past_rows = np.ascontiguousarray(rows[: layout.window])
-    usual, pooled, variances = usual_shares(past_counts, past_rows, _OUTLIER)
+    usual, pooled, variances = usual_shares(past_counts, past_rows)
     shares = np.where(rows > 0, counts / np.maximum(rows, 1), usual)
+    filled = layout.sitting.filled
     found, size = counts[-1], np.maximum(rows[-1], 1) / filled
     gains = found > usual * size
     expected = nearest_precedent(shares, usual, gains, layout)
-    scores = _likelihood_ratio(found, size, expected * pooled, np.maximum(pooled, 1))
-    beyond = np.where(gains, found > expected * size, (found < expected * size) & (filled == 1))
-    scores *= beyond & (pooled > 0)
-    floor = _LEAST_SWING**2 * usual * (1 - usual)
+    scores = np.maximum(evidence_of(expected * pooled, found, pooled, size), 0)
+    scores *= np.where(gains, found > expected * size, (found < expected * size) & (filled == 1))
+    floor = LEAST_SWING**2 * usual * (1 - usual)
     borrowed = _BORROWED * np.sort(variances)[3 * (len(variances) - 1) // 4]
     own_scores = scores / (1 + 4 * size * (variances + floor))
     scores /= 1 + 4 * size * (np.maximum(variances, borrowed) + floor)
     return Surprises(scores, own_scores, usual, gains)
 
 
-def nearest_precedent(
-    measures: Floats,
-    usual: Floats,
-    upwards: Mask,
-    layout: Layout,
-) -> Floats:
-    """The usual measure, or how far beyond it all the latest periods or most of a season's went."""
+def nearest_precedent(measures: Floats, usual: Floats, upwards: Mask, layout: Layout) -> Floats:
+    """The usual measure, or how far beyond it most of a season's periods went, or a whole run.
+
+    The oldest run of the window is the state to which a lasting change may return.
+    """
     sign = np.where(upwards, 1.0, -1.0)
     turned, nearest = measures * sign, usual * sign
     if layout.window >= LASTING:
+        nearest = np.maximum(nearest, turned[:LASTING].min(axis=0))
+    if layout.window >= LASTING and layout.sitting.excuses_lasting:
         nearest = np.maximum(nearest, turned[layout.window - LASTING : layout.window].min(axis=0))
     for season in filter(None, layout.seasons):
         nearest = np.maximum(nearest, np.sort(turned[season], axis=0)[(len(season) - 1) // 2])
     return nearest * sign
-
-
-def _likelihood_ratio(a: Floats | Ints, a_rows: Floats, b: Floats, b_rows: Floats) -> Floats:
-    """Of a two-by-two table, in nats."""
-    return _fit(a, a_rows) + _fit(b, b_rows) - _fit(a + b, a_rows + b_rows)
-
-
-def _fit(inside: Floats | Ints, rows: Floats) -> Floats:
-    share = np.minimum(np.maximum(inside / rows, 1e-300), 1 - 1e-16)
-    return inside * np.log(share) + (rows - inside) * np.log1p(-share)

@@ -1,6 +1,7 @@
 """The findings in a period's text: common values that moved, and values that are unfamiliar."""
 
 import functools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ import pyarrow.compute as pc
 
 from ..changes.change import Change
 from ..changes.text import commonest
-from ..kernels.jit import Ints, Mask
+from ..kernels.jit import Floats, Ints, Mask
 from ..kernels.sketches import hash_text
 from ..tables.text import TextStats
-from ..values.text import text_buffers
+from ..values.text import text_buffers, to_strings
+from . import conditions
 from .findings import Finding, Findings
 from .surprise import Layout, Surprises, surprises
 
@@ -56,7 +58,7 @@ def unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int,
 
 
 def text_findings(
-    periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout, filled: float
+    name: str, periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
 ) -> Findings:
     models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]
     hashes = np.unique(np.concatenate([m.hashes[m.commonest[:_COMMON_VALUES]] for m in models]))
@@ -64,21 +66,21 @@ def text_findings(
         return {}
     counts = np.array([period.counts_of(hashes) for period in periods])
     rows = np.repeat([[period.text.present] for period in periods], len(hashes), axis=1)
-    found = surprises(counts, rows, layout, filled)
+    found = surprises(counts, rows, layout)
     error = max(period.text.error / period.text.present for period in periods)
     sure = np.abs(counts[-1] / periods[-1].text.present - found.usual) > 2 * error
     found = found._replace(scores=found.scores * sure, own_scores=found.own_scores * sure)
     new_rows, tested_rows = np.hsplit(np.array(unfamiliar), 2)
-    new = surprises(new_rows, tested_rows, layout, filled)
+    new = surprises(new_rows, tested_rows, layout)
     score = float(new.scores[0] * new.gains[0])
     return {
         "value": Finding(
             float(found.scores.max(initial=0)),
             float(found.own_scores.max(initial=0)),
-            functools.partial(_describe_values, models, hashes, found),
+            functools.partial(_describe_values, name, models, hashes, found),
         ),
         "unfamiliar": Finding(
-            score, score, functools.partial(_describe_unfamiliar, periods, layout, score)
+            score, score, functools.partial(_describe_unfamiliar, name, periods, layout, score)
         ),
     }
 
@@ -91,7 +93,7 @@ def _is_unfamiliar(hashes: Ints, window: list[Vocabulary]) -> Mask:
 
 
 def _describe_values(
-    models: tuple[Vocabulary, ...], hashes: Ints, found: Surprises
+    name: str, models: tuple[Vocabulary, ...], hashes: Ints, found: Surprises
 ) -> list[Change]:
     """The values that gained most clearly, and those that lost."""
     period, scores = models[0], found.scores
@@ -101,10 +103,11 @@ def _describe_values(
         if not moved.any():
             continue
         before = found.usual[moved]
-        after = period.counts_of(hashes[moved]) / period.text.present
-        values = commonest(_values_of(hashes[moved], models), before + after)
+        counts, values = period.counts_of(hashes[moved]), _values_of(hashes[moved], models)
+        after = counts / period.text.present
         shares = min(float(before.sum()), 1.0), min(float(after.sum()), 1.0)
-        changes.append(Change("values", *shares, float(scores[moved].max()), text=values))
+        change = Change("values", *shares, float(scores[moved].max()), rows=int(counts.sum()))
+        changes.append(_naming(change, name, values, before + after))
     return changes
 
 
@@ -114,11 +117,18 @@ def _values_of(hashes: Ints, models: tuple[Vocabulary, ...]) -> pa.Array:
     return values.take(pc.index_in(hashes, pa.array(known)))
 
 
-def _describe_unfamiliar(periods: list[Vocabulary], layout: Layout, score: float) -> list[Change]:
+def _describe_unfamiliar(
+    name: str, periods: list[Vocabulary], layout: Layout, score: float
+) -> list[Change]:
     period, window = periods[-1], periods[: layout.window]
     new = _is_unfamiliar(period.hashes, window)
     hashes, counts = period.hashes[new], period.counts[new]
     before = np.median([past.counts_of(hashes).sum() / past.text.present for past in window])
-    values = commonest(period.text.counts.values.take(period.places[new]), counts)
     after = counts.sum() / period.text.present
-    return [Change("values", float(before), float(after), score, text=values)]
+    change = Change("values", float(before), float(after), score, rows=int(counts.sum()))
+    return [_naming(change, name, period.text.counts.values.take(period.places[new]), counts)]
+
+
+def _naming(change: Change, name: str, values: pa.Array, weights: Floats | Ints) -> Change:
+    literals = sorted(map(conditions.text, to_strings(values)))
+    return replace(change, text=commonest(values, weights), where=conditions.among(name, literals))

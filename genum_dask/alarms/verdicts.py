@@ -1,59 +1,60 @@
-"""The alarms of a grouped profile."""
+"""The alarms and notices of a grouped profile."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import datetime
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from ..changes.change import Change
+from ..changes.change import Change, strongest_first
 from ..count.options import check_count
 from ..tables.deferred import make_all
 from ..tables.names import names_under
 from ..tables.table import TableStats
-from ..tables.traits import Trait
 from ..values.columns import no_such_column
-from ..values.labels import counted, printable
-from .calendar import LASTING, Calendar, calendar_of
-from .columns import LEAST_HISTORY, ColumnWatch
-from .filling import is_filling, is_stale
+from . import clock
+from .alarm import Alarm
+from .calendar import LASTING, Calendar, calendar_of, up_to
+from .columns import ColumnWatch
+from .conditions import selecting
+from .findings import Graded, Grader
+from .hours import HourWatch
+from .news import News, news_findings
+from .repeats import copy_findings
 from .rows import RowWatch
 
-HISTORY = 28  # periods: four of each weekday
-_NAMED_COLUMNS = 5  # in a note
+HISTORY = 28  # These periods hold four of each weekday.
 
 
-class Alarm(NamedTuple):
-    """What is unusual in one column of one period.
+class Terms(NamedTuple):
+    """How a table is judged."""
 
-    Attributes
-    ----------
-    period
-        As in ``Timeline.periods``.
-    column : str or None
-        None for the number of rows.
-    changes : list of Change
-        The strongest first.
-    """
+    now: datetime.datetime
+    history: int = HISTORY
+    exclude: tuple[str, ...] = ()
+    as_of: datetime.datetime | None = None
 
-    period: Any
-    column: str | None
-    changes: list[Change]
-
-    def __str__(self) -> str:
-        subject = "" if self.column is None else f"{printable(self.column)}: "
-        return f"{printable(str(self.period))}: {subject}{'; '.join(map(str, self.changes))}"
+    @property
+    def time(self) -> datetime.datetime:
+        return self.as_of or self.now
 
 
 @dataclass(frozen=True, repr=False)
 class Verdicts:
     table: TableStats
+    terms: Terms
+    news: News
     calendar: Calendar
-    exclude: tuple[str, ...]
     columns: list[str]  # those that are watched
     judged: list[int]  # places in the calendar
     unjudged: list[int]  # for want of history
     filling: bool  # whether the latest period is
+    new_columns: list[str]  # whose values have too little history in the latest period
     alarms: list[Alarm]
-    notes: list[str]
+    notices: list[Alarm]
+    repeated: frozenset[str] = (
+        frozenset()
+    )  # the ids of the notices that an earlier check alarmed on
 
 
 def check_history(history: int) -> None:
@@ -68,96 +69,134 @@ def check_keep(keep: int | None, history: int) -> None:
         )
 
 
-def judge(
-    table: TableStats, history: int, exclude: Sequence[str], latest: bool = False
-) -> Verdicts:
-    """With `latest`, only on the periods that a nightly check answers for."""
-    calendar = calendar_of(table, history)
-    by = table.spelling(table.origin.request.by or "")
-    last = len(calendar.keys) - 1
-    _fetch(calendar, last if latest else 0)
-    filling = is_filling(calendar, by)
-    places = latest_places(calendar, filling) if latest else list(range(last + 1))
-    least = min(LEAST_HISTORY, history)
-    judged = [place for place in places if len(calendar.past(place).window) >= least]
-    rows, found = RowWatch(calendar), dict[tuple[int, str | None], list[Change]]()
-    for place in judged:
-        if change := rows.change(place, filling and place == last):
-            found[place, None] = [change]
-    filled = dict.fromkeys(judged, 1.0)
-    if filling and last in judged:
-        filled[last] = min(calendar.rows[last] / max(rows.usual(last), 1), 0.999)
-    columns, new = _watched(table, by, exclude), []
-    for name in columns:
-        watch = ColumnWatch(name, calendar)
-        for place in judged:
-            if calendar.rows[place] and (changes := watch.changes(place, filled[place])):
-                found[place, name] = changes
-        if last in judged and watch.is_new(last):
-            new.append(name)
-    order = sorted(found, key=lambda at: (at[0], at[1] is not None, -found[at][0].evidence))
-    alarms = [Alarm(calendar.keys[place], name, found[place, name]) for place, name in order]
-    unjudged = sorted(set(places) - set(judged))
-    notes = calendar.notes + _notes(table, calendar, filling, new, columns)
-    if latest and is_stale(calendar, by):
-        notes.append(f"there are no rows after {calendar.keys[-1]}, though later periods are over")
-    return Verdicts(
-        table, calendar, tuple(exclude), columns, judged, unjudged, filling, alarms, notes
-    )
+class Judge:
+    """Knows a table's periods and the time, and gives the verdicts on any of the periods."""
+
+    def __init__(self, table: TableStats, terms: Terms, news: News) -> None:
+        self.table, self.terms, self.news = table, terms, news
+        calendar = calendar_of(table, terms.history, news.changed)
+        self.due = terms.as_of  # Every period that ended by then is whole.
+        if terms.as_of and calendar.keys and not calendar.has_clock:
+            raise ValueError("as_of needs periods that are dates. Give every (--every).")
+        if calendar.has_clock and terms.as_of is None:
+            self.due = clock.due_by_lag(calendar, table.memory, terms.now)
+        if self.due and calendar.has_clock:
+            calendar = up_to(calendar, table, self.due, hides=terms.as_of is not None)
+        self.calendar, self.last = calendar, len(calendar.keys) - 1
+        self.columns = _watched(table, calendar.by, terms.exclude)
+
+    @functools.cached_property
+    def filling(self) -> bool:
+        """Whether more rows may yet come for the latest period."""
+        calendar = self.calendar
+        if not calendar.has_clock or not calendar.rows[self.last]:
+            return False
+        if self.due and calendar.end(self.last) <= calendar.local(self.due):
+            return False
+        self._fetch([self.last])
+        return clock.is_running(calendar, self.last, self.terms.time) or clock.ends_early(
+            calendar, self.last
+        )
+
+    def verdicts(self, places: Sequence[int] | None = None) -> Verdicts:
+        """By default, on all the periods."""
+        calendar = self.calendar
+        places = range(self.last + 1) if places is None else places
+        judged = [at for at in places if len(calendar.past(at).window) >= calendar.least_history]
+        self._fetch(judged)
+        found: dict[tuple[int, str | None], list[Graded]] = {}
+        new_columns = []
+        rows = RowWatch(calendar)
+        filled = dict.fromkeys(judged, 1.0)
+        if self.filling and self.last in judged:
+            filled[self.last] = min(calendar.rows[self.last] / max(rows.usual(self.last), 1), 0.999)
+        for place, name, graded in self._of_whole_rows(rows, filled):
+            found.setdefault((place, name), []).append(graded)
+        for name in self.columns:
+            watch = ColumnWatch(name, calendar)
+            for place in judged:
+                if calendar.rows[place] and (changes := watch.graded(place, filled[place])):
+                    found[place, name] = changes
+            if self.last in judged and watch.is_new(self.last):
+                new_columns.append(name)
+        alarms, notices = _told(found, calendar)
+        unjudged = sorted(set(places) - set(judged))
+        return Verdicts(
+            self.table,
+            self.terms,
+            self.news,
+            calendar,
+            self.columns,
+            judged,
+            unjudged,
+            self.filling,
+            new_columns,
+            alarms,
+            notices,
+        )
+
+    def _of_whole_rows(
+        self, rows: RowWatch, filled: dict[int, float]
+    ) -> Iterator[tuple[int, str | None, Graded]]:
+        """The findings that are of no watched column."""
+        calendar, lost = self.calendar, set()
+        for place, graded in news_findings(self.table, calendar, self.news):
+            if graded.change.kind == "lost" and graded.is_alarm:
+                lost.add(place)
+            yield place, None, graded
+        counts = Grader(calendar, rows.findings)
+        graders: list[tuple[str | None, Grader]] = [
+            (None, Grader(calendar, functools.partial(copy_findings, calendar, self.columns)))
+        ]
+        if calendar.is_cut and not {*calendar.by} & {*self.terms.exclude}:
+            graders.append((calendar.by[0], Grader(calendar, HourWatch(calendar).findings)))
+        for place, share in filled.items():
+            if place not in lost:
+                yield from ((place, None, graded) for graded in counts.graded(place, share))
+            for name, grader in graders if calendar.rows[place] else ():
+                yield from ((place, name, graded) for graded in grader.graded(place, share))
+        if self.last in filled and self.due is None and calendar.has_clock:
+            yield from ((self.last, None, Graded(change, False)) for change in self._doubts(counts))
+
+    def _doubts(self, counts: Grader) -> Iterator[Change]:
+        """With no clock to go by, a table whose last rows are few or old may be an archive."""
+        if self.filling and not clock.is_running(self.calendar, self.last, self.terms.now):
+            yield from (c for c, _ in counts.graded(self.last) if c.after < c.before)
+        if clock.is_stale(self.calendar, self.terms.now):
+            yield Change("stale", evidence=0.0, rows=0)
+
+    def _fetch(self, places: Sequence[int]) -> None:
+        """Reads at once the periods that the verdicts on these will surely need."""
+        pasts = [self.calendar.past(place) for place in places]
+        needed = {*places}.union(*(run for past in pasts for run in (past.window, *past.seasons)))
+        make_all(table.columns for at in needed if (table := self.calendar.tables[at]))
 
 
-def latest_places(calendar: Calendar, filling: bool) -> list[int]:
-    """The latest period, and those that no earlier check could judge whole.
-
-    They are the absent ones just before it and, if it is still filling, the last full one.
-    """
-    places, wanted = [], 2 if filling else 1
-    for place in reversed(range(len(calendar.keys))):
-        if calendar.rows[place] and not wanted:
-            break
-        wanted -= bool(calendar.rows[place])
-        places.append(place)
-    return places[::-1]
-
-
-def _fetch(calendar: Calendar, first: int) -> None:
-    """Reads at once the periods that the verdicts from this place on will surely need."""
-    if calendar.keys:
-        start = min([first, *calendar.past(first).window])
-        make_all(table.columns for table in calendar.tables[start:] if table)
+def _told(
+    found: dict[tuple[int, str | None], list[Graded]], calendar: Calendar
+) -> tuple[list[Alarm], list[Alarm]]:
+    """The alarms and the notices, the oldest first. Where there is an alarm, no notice is told."""
+    told: dict[bool, list[Alarm]] = {True: [], False: []}
+    for (place, name), graded in found.items():
+        is_alarm = any(each.is_alarm for each in graded)
+        changes = strongest_first([change for change, own in graded if own == is_alarm])
+        changes = [replace(c, where=selecting(c, calendar, place, name)) for c in changes]
+        told[is_alarm].append(Alarm(calendar.keys[place], name, changes))
+    return in_told_order(told[True], calendar), in_told_order(told[False], calendar)
 
 
-def _watched(table: TableStats, by: str, exclude: Sequence[str]) -> list[str]:
-    left_out = {by}
+def in_told_order(alarms: list[Alarm], calendar: Calendar) -> list[Alarm]:
+    def rank(alarm: Alarm) -> tuple[int, bool, float]:
+        return calendar.places[alarm.period], alarm.column is not None, -alarm.changes[0].evidence
+
+    return sorted(alarms, key=rank)
+
+
+def _watched(table: TableStats, by: list[str], exclude: Sequence[str]) -> list[str]:
+    left_out = set(by)
     for name in exclude:
         found = names_under(name, [*table.origin.names, *table.names()])
         if not found:
             raise ValueError(f"Cannot exclude {name!r}. {no_such_column(name, table.names())}")
         left_out.update(map(table.spelling, found))
     return [name for name in table.names() if name not in left_out]
-
-
-def _notes(
-    table: TableStats, calendar: Calendar, filling: bool, new: list[str], columns: list[str]
-) -> list[str]:
-    notes = []
-    if filling:
-        notes.append(
-            f"{calendar.keys[-1]} is still filling, so it is judged only on the rows that it has "
-            "gained, and not on those that it lacks"
-        )
-    if new:
-        notes.append(f"too little history to judge the values of {_some(new)}")
-    unread = [name for name in columns if Trait.UNREAD in table.traits[name]]
-    if unread:
-        notes.append(f"read without text, so watched only for their type: {_some(unread)}")
-    if table.bad_files:
-        notes.append(f"{counted(len(table.bad_files), 'file')} could not be read")
-    return notes
-
-
-def _some(names: list[str]) -> str:
-    listed = ", ".join(names[:_NAMED_COLUMNS])
-    if len(names) > _NAMED_COLUMNS:
-        return f"{listed} and {len(names) - _NAMED_COLUMNS:,} more"
-    return listed

@@ -1,11 +1,14 @@
 """`profile` and `timeline`: every column of a table, from one scan."""
 
+import datetime
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from ..alarms.verdicts import HISTORY, check_history, judge
+from ..alarms import clock
+from ..alarms.verdicts import HISTORY, Terms, check_history
 from ..count.counts import MAX_CELLS
 from ..engines.sources import Access, scan_source
+from ..engines.timelines import judge_source
 from ..formats.atomic import Options, Path
 from ..show import timeline_text
 from ..sources.csv_options import CsvOptions, quote_option
@@ -104,11 +107,13 @@ def profile(
 
 def timeline(
     source: Any,
-    by: str,
+    by: str | Sequence[str],
     *,
     every: Literal["hour", "day", "week", "month"] | None = None,
     history: int = HISTORY,
     keep: int | None = None,
+    as_of: str | datetime.date | None = None,
+    zone: str | None = None,
     exclude: Sequence[str] = (),
     columns: Sequence[str] | None = None,
     filters: Sequence[Any] | None = None,
@@ -137,8 +142,10 @@ def timeline(
     ----------
     source
         As for `profile`.
-    by : str
-        With `every`, a column of dates or times. Without it, each of its values is a period.
+    by : str or list of str
+        With `every`, a column of dates, times or numbers such as 20250120. Without it, each of its
+        values is a period. A list has the parts of a date: year, month, day and hour, or a date
+        and its hour.
     every : {"hour", "day", "week", "month"}, optional
         The length of a period, in the column's time zone. Weeks start on Monday.
     history : int
@@ -146,6 +153,12 @@ def timeline(
     keep : int, optional
         Drop the periods before the last so many that have rows. Their files may then vanish. It
         must exceed `history`, and a stored profile remembers it.
+    as_of : str or datetime, optional
+        "now", or a time. Every period that ended by then is due and whole, and later ones are not
+        judged. Without it, a stored profile goes by how late the rows were in its earlier runs.
+    zone : str, optional
+        The time zone of the periods, such as "Europe/Paris" or "-08:00". Times that have no zone
+        are then taken as UTC.
     exclude : list of str
         Columns that get no alarms.
 
@@ -163,11 +176,14 @@ def timeline(
     2024-01-15: no rows, where 144 are usual
     """
     check_history(history)
+    excluded = (exclude,) if isinstance(exclude, str) else tuple(exclude)
+    terms = Terms(clock.now(), history, excluded, clock.parse_as_of(as_of))
+    by = ",".join(map(str, by)) if isinstance(by, list | tuple) else by
     csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, quote_option(quote))
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
     access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
-    table = scan_source(source, with_periods(origin, every, keep), access, history)
-    verdicts = judge(table, history, [exclude] if isinstance(exclude, str) else exclude)
+    origin = with_periods(origin, every, keep, zone)
+    verdicts = judge_source(source, origin, access, terms, is_check=False)
     if not verdicts.judged:
         log.warning(timeline_text.verdict(verdicts))
     return hold(Timeline, verdicts)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING
 
-from ..alarms.verdicts import Alarm, Verdicts
+from ..alarms.alarm import Alarm
+from ..alarms.verdicts import Verdicts
 from ..formats import profile_archive
 from ..formats.atomic import Options, Path
 from ..formats.report_json import timeline_json
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 class Timeline(Holder[Verdicts]):
     """A table period by period, with an alarm wherever one is unlike its past. Made by `timeline`.
 
-    ``print(t)`` gives the verdict, each alarm and the notes.
+    ``print(t)`` gives the verdict, each alarm and notice, and the notes.
 
     Examples
     --------
@@ -46,6 +47,11 @@ class Timeline(Holder[Verdicts]):
     def alarms(self) -> list[Alarm]:
         """Each ``Alarm(period, column, changes)``, the oldest first."""
         return list(self._record.alarms)
+
+    @property
+    def notices(self) -> list[Alarm]:
+        """What is unusual but no alarm: weaker findings, changes that last, and a stale end."""
+        return list(self._record.notices)
 
     @property
     def periods(self) -> list[Key]:
@@ -91,7 +97,7 @@ class Timeline(Holder[Verdicts]):
         return pd.DataFrame(records, columns=heads, dtype=object)
 
     def to_json(self) -> str:
-        """The alarms, the notes and each period's rows, as strict JSON."""
+        """The alarms, the notices, the notes and each period's rows, as strict JSON."""
         return timeline_json(self._record, timeline_text.verdict(self._record), self.notes)
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
@@ -101,9 +107,12 @@ class Timeline(Holder[Verdicts]):
         write_timeline(self._record, path, storage_options)
 
     def __eq__(self, other: object) -> bool:
+        """What only an update can know, such as rows that were lost, plays no part."""
         if not isinstance(other, Timeline):
             return NotImplemented
-        return (self.profiles, self.alarms) == (other.profiles, other.alarms)
+        periods = [{k: p for k, p in each.profiles.items() if p.rows} for each in (self, other)]
+        alarms = [[a for a in each.alarms if a.column is not None] for each in (self, other)]
+        return periods[0] == periods[1] and alarms[0] == alarms[1]
 
     def _repr_html_(self) -> str:
         from ..show import notebook

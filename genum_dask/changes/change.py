@@ -1,16 +1,33 @@
 """One change in one column, and its sentence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ..values.labels import counted, exact_label, label, printable, told_apart
+from ..values.labels import counted, label, printable, told_apart, whole_label
 from ..values.types import INSTANTS, ColumnType, Number
 
-Kind = Literal["values", "missing", "infinite", "type", "added", "removed", "rows"]
+Kind = Literal[
+    "values",
+    "missing",
+    "infinite",
+    "type",
+    "added",
+    "removed",
+    "rows",
+    "repeats",
+    "hours",
+    "copy",
+    "undated",
+    "lost",
+    "files",
+    "stale",
+]
 
 MOST_VALUES = 100  # that a change lists; a set of codes may have thousands
 _NAMED_VALUES = 3  # that a sentence names
 _VALUE_WIDTH = 40  # characters of a value in a sentence
+_NARROW = 1e-4  # An interval that is narrower beside its ends needs more than six digits.
 
 
 class Interval(NamedTuple):
@@ -37,13 +54,24 @@ class Change:
 
     Attributes
     ----------
-    kind : {"values", "missing", "infinite", "type", "added", "removed", "rows"}
+    kind : str
+        "values", "missing", "infinite", "type", "added" or "removed". A timeline also has "rows",
+        "repeats" (in a unique column), "hours" (of the day), "copy" (of a period), "undated" (rows
+        with no period), "lost" (rows), "files" (that were left out) and "stale".
     before, after
         For "values", shares of the rows that have a finite value or text. For "missing" and
-        "infinite", shares of all rows. For "type", the types' names. For "rows", the usual
-        number of rows and this period's. Otherwise None.
+        "infinite", shares of all rows. For "type", the types' names. For "hours" and
+        "undated", shares of the period's or the new rows. For "rows", "lost" and "repeats", the
+        usual or earlier number, and this period's. For "copy", `before` is the period that was
+        copied. Otherwise None.
     evidence : float
         The strength, in nats. It is infinite for a change that chance cannot cause.
+    since
+        In a timeline, the first period of a change that has lasted. Otherwise None.
+    where : str or None
+        In a timeline, an SQL condition that selects the rows that the sentence counts.
+    rows : int or None
+        The number of those rows.
 
     Examples
     --------
@@ -62,6 +90,9 @@ class Change:
     interval: Interval | None = None
     text: ValueSet = _NO_VALUES
     former_text: ValueSet = _NO_VALUES
+    since: Any = None
+    where: str | None = field(default=None, compare=False)
+    rows: int | None = field(default=None, compare=False)
 
     @property
     def low(self) -> Any:
@@ -91,40 +122,65 @@ class Change:
         return f"<Change: {self}>"
 
     def __str__(self) -> str:
-        if self.kind == "added":
-            return "the column was added"
-        if self.kind == "removed":
-            return "the column was removed"
-        if self.kind == "type":
-            return f"the type went from {self.before} to {self.after}"
-        if self.kind == "rows":
-            found = counted(self.after, "row") if self.after else "no rows"
-            return f"{found}, where {self.before:,} are usual"
-        before, after = _share_labels(self.before, self.after)
-        sentence = f"{self._subject()} went from {before} to {after}"
-        if self.former_text.size:
-            sentence += f", in place of {_name_values(self.former_text)}"
-        return sentence
-
-    def _subject(self) -> str:
-        if self.kind != "values":
-            return f"{self.kind} values"
-        if self.interval is None:
-            return _name_values(self.text)
-        return _name_interval(self.interval)
+        sentence = _SENTENCES.get(self.kind, _share_sentence)(self)
+        return sentence if self.since is None else f"{sentence}, since {printable(str(self.since))}"
 
 
 def strongest_first(changes: list[Change]) -> list[Change]:
     return sorted(changes, key=lambda change: -change.evidence)
 
 
+def _share_sentence(change: Change) -> str:
+    before, after = _share_labels(change.before, change.after)
+    sentence = f"{_subject(change)} went from {before} to {after}"
+    if change.former_text.size:
+        sentence += f", in place of {_name_values(change.former_text)}"
+    if change.kind == "undated":
+        sentence += f" of the new rows; the table has {change.rows:,}"
+    return sentence
+
+
+def _subject(change: Change) -> str:
+    if change.kind == "undated":
+        return "rows with no usable date"
+    if change.interval is not None and change.kind == "hours":
+        return f"the time of day from {change.low:%H:%M} to {change.high:%H:%M}"
+    if change.interval is not None:
+        return _name_interval(change.interval)
+    return _name_values(change.text) if change.kind == "values" else f"{change.kind} values"
+
+
+def _type_sentence(change: Change) -> str:
+    word = f", because of {_name_values(change.text)}" if change.text.size else ""
+    return f"the type went from {change.before} to {change.after}{word}"
+
+
+def _rows(number: int) -> str:
+    return counted(number, "row") if number else "no rows"
+
+
+_SENTENCES: dict[str, Callable[[Change], str]] = {
+    "added": lambda _: "the column was added",
+    "removed": lambda _: "the column was removed",
+    "type": _type_sentence,
+    "rows": lambda c: f"{_rows(c.after)}, where {c.before:,} are usual",
+    "lost": lambda c: f"{_rows(c.after)}, where it had {c.before:,}",
+    "repeats": lambda c: (
+        f"{counted(c.after, 'repeat')} among {c.rows:,} rows, where values usually differ"
+    ),
+    "copy": lambda c: f"its {c.rows:,} rows are a copy of {printable(str(c.before))}",
+    "files": lambda c: f"the newest files were left out: {_name_values(c.text)}",
+    "stale": lambda _: "no rows have come since, though later periods are over",
+}
+
+
 def _name_interval(interval: Interval) -> str:
     low, high, column_type = interval
     if low == high:
-        return label(low, column_type)
+        return whole_label(low, column_type)
     ends = [label(end, column_type) for end in (low, high)]
-    if ends[0] == ends[1]:
-        ends = [exact_label(end, column_type) for end in (low, high)]
+    if high / 2 - low / 2 < _NARROW * max(abs(low), abs(high)):
+        ends = [whole_label(end, column_type) for end in (low, high)]
     noun = "times" if column_type.kind in (*INSTANTS, "time") else "values"
     return f"{noun} between {ends[0]} and {ends[1]}"
 

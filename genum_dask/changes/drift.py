@@ -153,19 +153,34 @@ def _compare_column(before: TableStats, after: TableStats, name: str) -> _Column
     distance, text = None, None
     if name in before.text and name in after.text:
         values = common_values(before.text[name], after.text[name])
-        changes += text_changes(values)
+        changes += _of_all_rows(text_changes(values), first, second)
         text = text_drift(values)
     elif name in before.columns and name in after.columns:
         old, new = before.columns[name].column_counts, after.columns[name].column_counts
         if old.n and new.n and first.family == second.family:
             cells = common_cells(old, new)
-            changes += number_changes(cells)
+            changes += _of_all_rows(number_changes(cells), first, second)
             distance = number_distance(cells, old, new)
         elif old.n or new.n:  # a few values that are gone may be chance
             distance = float(bool(changes) or not before.rows or not after.rows)
         else:
             distance = 0.0
     return _ColumnDrift(strongest_first(changes), distance, text)
+
+
+def _of_all_rows(changes: list[Change], first: ColumnState, second: ColumnState) -> list[Change]:
+    """Values whose share of all rows stood still did not move: others came from or went to gaps."""
+    if not _gap_changes(first, second):
+        return changes
+    present = [side.rows - (side.missing or 0) - side.infinite for side in (first, second)]
+    moved = []
+    for change in changes:
+        before, after = change.before * present[0], change.after * present[1]
+        evidence = evidence_of(before, after, first.rows, second.rows)[0]
+        gains = after / second.rows > before / first.rows
+        if evidence >= LEAST_EVIDENCE and gains == (change.after > change.before):
+            moved.append(change)
+    return moved
 
 
 def _gap_changes(first: ColumnState, second: ColumnState) -> list[Change]:
@@ -178,7 +193,7 @@ def _gap_changes(first: ColumnState, second: ColumnState) -> list[Change]:
     for kind, before, after in tallies:
         if before is None or after is None:
             continue
-        evidence = evidence_of(before, after, first.rows, second.rows)
+        evidence = float(evidence_of(before, after, first.rows, second.rows)[0])
         if evidence >= LEAST_EVIDENCE:
             changes.append(Change(kind, before / first.rows, after / second.rows, evidence))
     return changes

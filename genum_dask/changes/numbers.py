@@ -12,10 +12,9 @@ from ..kernels.jit import Floats, Ints
 from ..values.types import ColumnType, Plain
 from .cells import Cells, cells_at, common_precision, extent, rows_up_to
 from .change import Change, Interval, strongest_first
-from .shares import LEAST_EVIDENCE, lopsidedness
+from .shares import LEAST_EVIDENCE, cut_ranks, lopsidedness
 
 _EVEN_CUTS = 64  # candidates at even ranks: a finer place adds nothing to a sentence
-_TAIL_CUTS = 24  # in each tail, at ranks that are spaced geometrically
 _LOPSIDED_CELLS = 12  # that get a candidate on both sides, so that one value can stand alone
 _END_PRICE = math.log(8)  # a side's ends are at most four of the cuts, and get half of the prior
 _SPIKE_SHARE = 0.75  # of an interval's rows, from which one value is what it is about
@@ -73,9 +72,7 @@ def _ends(cells: CommonCells) -> list[int]:
 def _candidates(cells: CommonCells) -> tuple[Ints, Floats]:
     """The places where the axis may be cut, and the price of each cut."""
     both = cells.before + cells.after
-    rows = both[-1]
-    tail = np.geomspace(1, max(rows / _EVEN_CUTS, 1), _TAIL_CUTS)
-    ranks = np.concatenate([np.linspace(0, rows, _EVEN_CUTS + 1), tail, rows - tail])
+    ranks = cut_ranks(both[-1], _EVEN_CUTS)
     strengths = lopsidedness(
         np.diff(cells.before), np.diff(cells.after), cells.before[-1], cells.after[-1]
     )

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..kernels.evidence import split_evidence
 from ..kernels.jit import Floats, Ints, Mask
 from ..tables.text import TextStats
 from ..values.text import to_strings
 from .change import MOST_VALUES, Change, ValueSet, strongest_first
-from .shares import LEAST_EVIDENCE, lopsidedness
+from .shares import LEAST_EVIDENCE, evidence_of, lopsidedness
 
 
 class CommonValues(NamedTuple):
@@ -110,7 +109,7 @@ def _best_set(
         return None
     strengths = lopsidedness(before[places], after[places], all_before, all_after)
     places = places[np.argsort(-strengths, kind="stable")]
-    evidence = split_evidence(
+    evidence = evidence_of(
         np.cumsum(before[places]), np.cumsum(after[places]), all_before, all_after
     )
     evidence -= _choice_costs(common, len(places))

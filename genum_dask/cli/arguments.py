@@ -73,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     for command in (check, timeline):
         command.add_argument("path", metavar="PATH", nargs="+", help=where)
         _add_periods(command)
+    check.add_argument("--strict", action="store_true", help="exit with 1 on a notice too")
     for command in (profile, check, timeline):
         command.add_argument(
             "--update",
@@ -124,7 +125,10 @@ def _parser() -> argparse.ArgumentParser:
         )
     for command in (histogram, profile):
         command.add_argument(
-            "--by", metavar="COLUMN", help="also a histogram for each of its values"
+            "--by",
+            metavar="COLUMN",
+            action="append",
+            help="also a histogram for each of its values",
         )
     for command in (histogram, profile, check, timeline):
         command.add_argument(
@@ -141,7 +145,18 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_periods(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--by", metavar="COLUMN", help="the column that gives each row's period")
+    parser.add_argument(
+        "--by",
+        metavar="COLUMN",
+        action="append",
+        help="the column that gives each row's period, or its parts: year,month,day",
+    )
+    parser.add_argument(
+        "--as-of", metavar="TIME", help="now, or a time by which every period that has ended is due"
+    )
+    parser.add_argument(
+        "--zone", metavar="NAME", help="the time zone of the periods, such as Europe/Paris"
+    )
     parser.add_argument(
         "--every",
         choices=["hour", "day", "week", "month"],

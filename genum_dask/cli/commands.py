@@ -8,7 +8,8 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
-from ..alarms.verdicts import HISTORY, check_history, judge
+from ..alarms import clock
+from ..alarms.verdicts import HISTORY, Judge, Terms, check_history
 from ..api.holder import hold, record_of
 from ..api.profiles import Profile
 from ..api.timelines import Timeline
@@ -22,7 +23,7 @@ from ..tables.names import choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column
 from ..values.labels import printable
-from .loading import TIMELINES, is_stored, load_table, split_names
+from .loading import TIMELINES, is_stored, load_table, load_verdicts, split_names
 from .messages import telling, warn
 
 _OBJECTS_PER_COLLECTION = 200_000  # a year's stored profile has millions, and none is garbage
@@ -118,20 +119,22 @@ def _sides(args: Namespace) -> tuple[Profile, Profile]:
 def _timeline(args: Namespace) -> bool:
     history = HISTORY if args.history is None else args.history
     check_history(history)
-    table = load_table(args, args.path, split_names(args.columns), args.snapshot, history)
-    exclude, latest = split_names(args.exclude) or [], args.command == "check"
-    result = hold(Timeline, judge(table, history, exclude, latest))
+    exclude, is_check = tuple(split_names(args.exclude) or ()), args.command == "check"
+    verdicts = load_verdicts(
+        args, Terms(clock.now(), history, exclude, clock.parse_as_of(args.as_of))
+    )
+    result = hold(Timeline, verdicts)
+    if not is_check and not args.json:
+        print(*timeline_text.period_lines(verdicts), "", sep="\n")
+    print(result.to_json() if args.json else result)  # It comes first, as it counts as told.
     if args.save:
-        hold(Profile, table).save(
-            args.save, storage_options=options_for(args.save, args.storage_options)
-        )
+        options = options_for(args.save, args.storage_options)
+        hold(Profile, verdicts.table).save(args.save, storage_options=options)
     if args.html:
-        whole = hold(Timeline, judge(table, history, exclude)) if latest else result
-        whole.to_html(args.html, storage_options=options_for(args.html, args.storage_options))
-    if not latest and not args.json:
-        print(*timeline_text.period_lines(record_of(result)), "", sep="\n")
-    print(result.to_json() if args.json else result)
-    return latest and bool(result.alarms)
+        if is_check:
+            result = hold(Timeline, Judge(verdicts.table, verdicts.terms, verdicts.news).verdicts())
+        result.to_html(args.html, storage_options=options_for(args.html, args.storage_options))
+    return is_check and bool(verdicts.alarms or (args.strict and verdicts.notices))
 
 
 def _write(args: Namespace, result: Profile) -> None:

@@ -4,8 +4,12 @@ import dataclasses
 from argparse import Namespace
 from typing import Any
 
+from ..alarms import nightly
+from ..alarms.news import News
+from ..alarms.verdicts import Judge, Terms, Verdicts
 from ..count.counts import MAX_CELLS
 from ..engines.sources import Access, scan_source
+from ..engines.timelines import judge_source
 from ..formats.atomic import options_for
 from ..formats.containers import load_profile
 from ..sources import registry
@@ -32,28 +36,42 @@ def split_names(given: list[str] | None) -> list[str] | None:
 
 
 def load_table(
-    args: Namespace,
-    paths: list[str],
-    columns: list[str] | None,
-    snapshot: int | None,
-    history: int = 0,
+    args: Namespace, paths: list[str], columns: list[str] | None, snapshot: int | None
 ) -> TableStats:
     origin = _origin(args, columns)
     if len(paths) == 1 and is_stored(paths[0], args):
         return _load_stored(args, paths[0], origin, snapshot)
-    if args.command in TIMELINES:
-        if args.by is None:
-            raise ValueError(f"{args.command} needs --by: the column that gives each row's period.")
-        origin = with_periods(origin, args.every, args.keep)
+    table = scan_source(paths if len(paths) > 1 else paths[0], origin, _access(args, snapshot))
+    _warn_of_files(args, table)
+    return table
+
+
+def load_verdicts(args: Namespace, terms: Terms) -> Verdicts:
+    origin, paths = _origin(args, split_names(args.columns)), args.path
+    is_check = args.command == "check"
+    if len(paths) == 1 and is_stored(paths[0], args):
+        judge = Judge(_load_stored(args, paths[0], origin, args.snapshot), terms, News())
+        return nightly.latest(judge) if is_check else judge.verdicts()
+    if args.by is None:
+        raise ValueError(f"{args.command} needs --by: the column that gives each row's period.")
+    origin = with_periods(origin, args.every, args.keep, args.zone)
+    source, access = paths if len(paths) > 1 else paths[0], _access(args, args.snapshot)
+    verdicts = judge_source(source, origin, access, terms, is_check)
+    _warn_of_files(args, verdicts.table)
+    return verdicts
+
+
+def _access(args: Namespace, snapshot: int | None) -> Access:
     update, rebuild = getattr(args, "update", None), getattr(args, "rebuild", False)
-    access = Access(snapshot, args.text, update, rebuild, args.skip_bad_files, args.storage_options)
-    table = scan_source(paths if len(paths) > 1 else paths[0], origin, access, history)
+    return Access(snapshot, args.text, update, rebuild, args.skip_bad_files, args.storage_options)
+
+
+def _warn_of_files(args: Namespace, table: TableStats) -> None:
     for url, reason in table.bad_files.items():
         warn(f"left out {url}: {reason}")
     if table.ignored and (args.command != "profile" or args.json):
         url = min(table.ignored)
         warn(f"ignored {counted(len(table.ignored), 'file')}: {url} {table.ignored[url]}")
-    return table
 
 
 def is_stored(path: str, args: Namespace) -> bool:
@@ -77,7 +95,10 @@ def _origin(args: Namespace, columns: list[str] | None) -> Origin:
     if max_groups is None:
         max_groups = MAX_PERIODS if args.command in TIMELINES else MAX_GROUPS
     filters = [parse_where(condition) for condition in args.where or ()]
-    origin = plan_origin(columns, given.get("by"), MAX_CELLS, max_groups, args.text, filters)
+    by = given.get("by")
+    if by and len(by) > 1 and args.command not in TIMELINES:
+        raise ValueError(f"{args.command} takes one --by, but got {' and '.join(by)}.")
+    origin = plan_origin(columns, by and ",".join(by), MAX_CELLS, max_groups, args.text, filters)
     csv = CsvOptions(**{field.name: given[field.name] for field in dataclasses.fields(CsvOptions)})
     return origin._replace(csv=csv, lenient=args.command == "compare")
 
@@ -90,12 +111,13 @@ def _load_stored(args: Namespace, path: str, asked: Origin, snapshot: int | None
         or asked.request.by not in (None, origin.request.by)
         or getattr(args, "every", None) not in (None, origin.request.every or EACH_VALUE)
         or getattr(args, "keep", None) not in (None, origin.keep)
+        or getattr(args, "zone", None) not in (None, origin.request.zone)
         or describe_filters(asked.filters) not in ("", describe_filters(origin.filters))
         or (snapshot is not None and [snapshot] != [found.id for found in origin.snapshots])
     ):
         raise ValueError(
-            f"{path} is a saved profile, but --update, --by, --every, --keep, --where and "
-            "--snapshot need the data."
+            f"{path} is a saved profile, but --update, --by, --every, --keep, --zone, --where "
+            "and --snapshot need the data."
         )
     if args.command in TIMELINES and origin.request.by is None:
         raise ValueError(f"{path} was saved without --by, so it has no periods.")

@@ -20,6 +20,7 @@ from ..tables.earlier_readings import is_earlier
 from ..tables.finish import finish
 from ..tables.groups import Key
 from ..tables.origin import Origin, Segment
+from ..tables.periods import NO_ZONE
 from ..tables.scan import Scan
 from ..tables.table import TableStats
 from ..values.labels import counted
@@ -73,13 +74,24 @@ class LakeScan:
     def scan(self, cut: bool) -> Iterator[Segment]:
         """Reads what is pending, and gives each segment once it is among `segments`.
 
-        Files can show that a column is codes, or that folders cannot rule other files out. Then
-        there is more to read.
+        Files can show that a column is codes, that times have several zones, or that folders
+        cannot rule other files out. Then there is more to read.
         """
         self._drop_numbers_of_codes()
         while files := self.pending():
             yield from self._rounds(files, cut)
             self._drop_numbers_of_codes()
+            self._settle_zone()
+
+    def _settle_zone(self) -> None:
+        """Where the files differ in their zone, all periods are cut in that of the most rows."""
+        rows = sum((segment.scan.zones for segment in self.segments), collections.Counter[str]())
+        if len(rows) < 2:
+            return
+        zone = max(sorted(rows.keys() - {NO_ZONE}), key=rows.__getitem__)
+        log.warning("the files differ in their time zone, so periods are cut in %s (--zone)", zone)
+        self.origin = self.origin._replace(request=self.origin.request._replace(zone=zone))
+        self.segments[:] = [each for each in self.segments if each.scan.zones.keys() <= {zone}]
 
     def _drop_numbers_of_codes(self) -> None:
         """Rows of an earlier release stay, for the update to refuse them."""
@@ -219,12 +231,9 @@ class LakeScan:
         )
 
 
-def scan_lake(
-    listing: Listing, origin: Origin, skip_bad: bool, progress: bool | None
-) -> TableStats:
-    lake = LakeScan(listing, origin, skip_bad, progress)
+def scan_lake(lake: LakeScan) -> TableStats:
     collections.deque(lake.scan(cut=False), maxlen=0)
-    segments = retention.trimmed(lake.segments, origin)
+    segments = retention.trimmed(lake.segments, lake.origin)
     table = lake.finish([segment.scan for segment in segments])
     lake.tell(table)
-    return table if origin.request.every is None else replace(table, segments=tuple(segments))
+    return table if lake.origin.request.every is None else replace(table, segments=tuple(segments))

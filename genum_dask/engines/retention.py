@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..alarms.calendar import in_order
+from ..alarms.order import in_order
 from ..sources.files import Identity
 from ..sources.listing import Listing
 from ..tables.finish import final_keys

@@ -1,5 +1,6 @@
 """From any source to its profile: a frame, a lake, or the update of a stored profile."""
 
+import contextlib
 import functools
 import os
 import posixpath
@@ -7,6 +8,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from ..alarms.news import News
 from ..alarms.verdicts import check_keep
 from ..formats.atomic import Options, Path, options_for
 from ..formats.containers import Container, container_at
@@ -21,8 +23,9 @@ from ..tables.names import choose_columns
 from ..tables.origin import Origin, Segment, continued
 from ..tables.table import TableStats
 from . import retention, scheduler, table_graph
-from . import update as updating
 from .lake import LakeScan, scan_lake
+from .news import newest_left_out
+from .update import Run, update
 
 
 class Access(NamedTuple):
@@ -37,7 +40,14 @@ class Access(NamedTuple):
     progress: bool | None = None
 
 
-def scan_source(source: Any, origin: Origin, access: Access, history: int = 0) -> TableStats:
+def scan_source(source: Any, origin: Origin, access: Access) -> TableStats:
+    with scanned(source, origin, access) as run:
+        return run.table
+
+
+def scanned(
+    source: Any, origin: Origin, access: Access, history: int = 0
+) -> contextlib.AbstractContextManager[Run]:
     """`history` is that of the verdicts for which a timeline is made."""
     check_keep(origin.keep, history)
     snapshot = access.snapshot
@@ -51,11 +61,13 @@ def scan_source(source: Any, origin: Origin, access: Access, history: int = 0) -
             )
         if snapshot is not None:
             raise TypeError("snapshot needs a Delta or Iceberg table.")
-        return _profile_frame(source, origin, access.progress)
+        return contextlib.nullcontext(Run(_profile_frame(source, origin, access.progress)))
     lake_options = access.storage_options or {}
     if access.update is None:
         listing = list_source(source, lake_options, snapshot, origin.read_request())
-        return scan_lake(listing, origin, access.skip_bad_files, access.progress)
+        table = scan_lake(lake := LakeScan(listing, origin, access.skip_bad_files, access.progress))
+        left_out = newest_left_out(lake, table, None) if origin.request.every else ()
+        return contextlib.nullcontext(Run(table, News(left_out=left_out)))
     path, options = os.fspath(access.update), options_for(access.update, access.storage_options)
     container = container_at(path, options)
     container.claim()
@@ -67,7 +79,7 @@ def scan_source(source: Any, origin: Origin, access: Access, history: int = 0) -
     own = [store.url(store.path), store.url(posixpath.join(store.path, MANIFEST))]
     listing = list_source(source, lake_options, snapshot, origin.read_request(), own)
     lake = LakeScan(listing, origin, access.skip_bad_files, access.progress)
-    return updating.update(lake, stored, container, access.rebuild)
+    return update(lake, stored, container, access.rebuild)
 
 
 def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableStats:

@@ -1,8 +1,11 @@
 """Brings a stored profile up to date."""
 
-from dataclasses import replace
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..alarms.news import News
 from ..formats.containers import Container
 from ..formats.profile_records import Stored, encode
 from ..sources.files import DataFile
@@ -16,11 +19,21 @@ from ..tables.table import TableStats
 from . import retention, scheduler
 from .checkpoints import Reader
 from .lake import LakeScan
+from .news import changed_periods, newest_left_out
 
 
+@dataclass
+class Run:
+    table: TableStats
+    news: News = field(default_factory=News)
+    before: TableStats | None = None  # the stored profile, as this run found it
+
+
+@contextlib.contextmanager
 def update(
     lake: LakeScan, stored: Stored | None, container: Container, rebuild: bool
-) -> TableStats:
+) -> Iterator[Run]:
+    """The run's table is stored afterwards, so that one write holds its rows and its verdicts."""
     earlier, intact = None, None  # `intact` is the stored profile, if all of it still holds.
     reader = Reader(lake, container)
     if stored:
@@ -41,17 +54,32 @@ def update(
         if clash := earlier_readings.clash(lake.segments, lake.origin, lake.codes):
             raise _needs_rebuild(f"{container.name} is from an earlier release, which {clash}")
         result = _finished(lake, earlier, reused if intact else [])
-    is_current = stored is not None and stored.is_current
-    if not intact or not is_current or _signature(intact) != _signature(result):
-        container.write(encode(result))
-    container.tidy()
+    run = _run(lake, stored, result)
     lake.tell(result)
     if result.uncounted_text:
         log.warning(
             "%s has no text counts of its earlier files. It needs a rebuild for them.",
             container.name,
         )
-    return result
+    try:
+        yield run
+    finally:
+        is_current = stored is not None and stored.is_current
+        if not intact or not is_current or _signature(intact) != _signature(run.table):
+            container.write(encode(run.table))
+        container.tidy()
+
+
+def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> Run:
+    """What has changed waits for the next check, if there has been one."""
+    if table.origin.request.every is None:
+        return Run(table)
+    if stored is None or (before := stored.table) is None:
+        return Run(table, News(left_out=newest_left_out(lake, table, None)))
+    changed = changed_periods(before, table, stored.segments, lake.segments)
+    waiting = () if before.memory.checked is None else tuple(sorted(changed.items(), key=str))
+    table = replace(table, memory=before.memory._replace(changed=waiting))
+    return Run(table, News(changed, newest_left_out(lake, table, before)), before)
 
 
 def _read(lake: LakeScan, reader: Reader) -> None:
@@ -129,7 +157,7 @@ def _was_passed_over(file: DataFile, origin: Origin) -> bool:
 
 
 def _signature(table: TableStats) -> tuple[Any, ...]:
-    return table.origin, table.bad_files, table.ignored, len(table.all_segments())
+    return table.origin, table.bad_files, table.ignored, table.memory, len(table.all_segments())
 
 
 def _finished(lake: LakeScan, earlier: TableStats | None, summed: list[Segment]) -> TableStats:

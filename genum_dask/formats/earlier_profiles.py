@@ -5,13 +5,16 @@ import dataclasses
 import functools
 import re
 
+from ..count.packing import Packed
 from ..sources.csv_options import Conventions
-from ..tables.entries import Entry, Other
+from ..tables.entries import Entry, Numbers, Other
 from ..tables.finish import with_origin
 from ..tables.origin import Segment
+from ..tables.periods import LENGTHS, NO_ZONE
 from ..tables.scan import Scan, twins_of
 from ..tables.table import TableStats
 from ..values.reasons import Cause, Reason, holding
+from ..values.types import decode_type
 from .archive import Member
 from .entries import decode_column, decode_numbers, decode_other, encode_reason
 from .members import Record
@@ -33,13 +36,16 @@ def decode_profile(record: Record, read: Member) -> TableStats:
         {"names": names, "twins": twins_of(table.names())} | record,
         files or (record["files"] and identities(record["files"])),
     )
+    for segment in segments if origin.request.every in LENGTHS else ():
+        _note_zone(segment.scan, by)
     table = with_accounts(with_origin(table, origin), record)
     return dataclasses.replace(table, segments=segments or whole_segment(table, _reading(record)))
 
 
 def decode_progress(record: Record, read: Member) -> tuple[str, Conventions, list[Segment]]:
     segments = [_decode_segment(segment, read) for segment in record["segments"]]
-    return record["terms"], Conventions(**record["conventions"]), segments
+    terms = re.sub(r"(every=(None|'\w+'))\)", r"\1, zone=None)", record["terms"])
+    return terms, Conventions(**record["conventions"]), segments
 
 
 def whole_segment(table: TableStats, reading: int) -> tuple[Segment, ...]:
@@ -57,6 +63,15 @@ def reason_of(sentence: str) -> Reason:
     if found := re.fullmatch(r"mixes (.*) values", sentence):
         return Reason(Cause.FAMILIES, tuple(found[1].replace("numeric", "float").split(" and ")))
     return holding(sentence.removeprefix("holds "))
+
+
+def _note_zone(scan: Scan, by: str) -> None:
+    """Its periods were cut in the zone of their times."""
+    times = scan.columns.get(by)
+    if isinstance(times, Numbers) and isinstance(times.cells, Packed):
+        column_type = decode_type(times.cells.record["type"])
+        if column_type.kind == "timestamp" and times.present:
+            scan.zones[column_type.zone or NO_ZONE] = times.present
 
 
 def _reading(record: Record) -> int:

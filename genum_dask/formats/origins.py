@@ -1,5 +1,6 @@
 """The records that every version of a profile has: how it was made, and what its scans noted."""
 
+import collections
 import dataclasses
 from typing import Any
 
@@ -8,6 +9,7 @@ from ..sources.files import Identity, Ledger
 from ..sources.filters import check_filters
 from ..sources.logs import Snapshot
 from ..sources.store import scrub
+from ..tables.memory import Memory
 from ..tables.origin import Origin
 from ..tables.scan import Scan, ScanRequest
 from ..tables.table import TableStats
@@ -55,7 +57,12 @@ def decode_origin(record: Record, files: dict[str, Identity] | None) -> Origin:
 
 
 def encode_accounts(table: TableStats) -> Record:
-    return {"bad_files": table.bad_files, "ignored": table.ignored, "notes": table.notes}
+    return {
+        "bad_files": table.bad_files,
+        "ignored": table.ignored,
+        "notes": table.notes,
+        "memory": table.memory._asdict(),
+    }
 
 
 def with_accounts(table: TableStats, record: Record) -> TableStats:
@@ -64,7 +71,13 @@ def with_accounts(table: TableStats, record: Record) -> TableStats:
         bad_files={scrub(url): scrub(why) for url, why in record["bad_files"].items()},
         ignored=record.get("ignored", {}),
         notes=record.get("notes", {}),
+        memory=_decode_memory(record["memory"]) if "memory" in record else Memory(),
     )
+
+
+def _decode_memory(record: Record) -> Memory:
+    changed, lags = (tuple(map(tuple, record[name])) for name in ("changed", "lags"))
+    return Memory(record["checked"], tuple(record["told"]), changed, lags)
 
 
 def encode_scan(scan: Scan) -> Record:
@@ -74,6 +87,7 @@ def encode_scan(scan: Scan) -> Record:
         "names": list(scan.names),
         "twins": sorted(scan.twins),
         "spelt_keys": scan.spelt_keys,
+        "zones": scan.zones,
         "ignored": scan.ledger.ignored,
         "notes": scan.ledger.notes,
         "own_keys": sorted(scan.ledger.own_keys),
@@ -88,6 +102,7 @@ def decode_scan(record: Record) -> Scan:
         names=dict.fromkeys(record["names"]),
         twins=set(record["twins"]),
         spelt_keys=record["spelt_keys"],
+        zones=collections.Counter(record.get("zones", {})),
         ledger=Ledger(
             ignored=record["ignored"],
             notes=record["notes"],

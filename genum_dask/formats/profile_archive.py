@@ -1,8 +1,11 @@
 """Profiles and their parts as the bytes of a `.gdp` file, which is also how they pickle."""
 
+import datetime
 from typing import Any
 
-from ..alarms.verdicts import Verdicts, judge
+from ..alarms import clock
+from ..alarms.news import News
+from ..alarms.verdicts import Judge, Terms, Verdicts
 from ..changes.drift import Drift, compare
 from ..tables.column import ColumnStats
 from ..tables.entries import Other
@@ -45,9 +48,15 @@ def drift_from_state(state: tuple[Any, ...]) -> Drift:
     return compare(from_bytes(state[0]), from_bytes(state[1]), map, *state[2:])
 
 
-def verdicts_to_state(verdicts: Verdicts) -> tuple[bytes, int, tuple[str, ...]]:
-    return to_bytes(verdicts.table), verdicts.calendar.history, verdicts.exclude
+def verdicts_to_state(verdicts: Verdicts) -> tuple[Any, ...]:
+    now, history, exclude, as_of = verdicts.terms
+    times = now.isoformat(), as_of and as_of.isoformat()
+    return to_bytes(verdicts.table), history, exclude, *times, tuple(verdicts.news)
 
 
 def verdicts_from_state(state: tuple[Any, ...]) -> Verdicts:
-    return judge(from_bytes(state[0]), *state[1:])
+    """Earlier releases kept no times and no news."""
+    content, history, exclude, *later = state
+    now, as_of, news = later or (clock.now().isoformat(), None, ())
+    terms = Terms(datetime.datetime.fromisoformat(now), history, exclude, clock.parse_as_of(as_of))
+    return Judge(from_bytes(content), terms, News(*news)).verdicts()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..alarms.alarm import Alarm, events
 from ..alarms.verdicts import Verdicts
 from ..changes.change import Change
 from ..changes.drift import Drift
@@ -53,10 +54,7 @@ def drift_json(drift: Drift, uncompared: dict[str, str]) -> str:
 def timeline_json(verdicts: Verdicts, verdict: str, notes: list[str]) -> str:
     calendar, request = verdicts.calendar, verdicts.table.origin.request
     judged = set(verdicts.judged)
-    alarms = [
-        {"period": period, "column": column, "changes": list(map(_change_record, changes))}
-        for period, column, changes in verdicts.alarms
-    ]
+    origin = verdicts.table.origin
     periods = [
         {"period": calendar.keys[place], "rows": calendar.rows[place], "judged": place in judged}
         for place in sorted(verdicts.judged + verdicts.unjudged)
@@ -65,9 +63,16 @@ def timeline_json(verdicts: Verdicts, verdict: str, notes: list[str]) -> str:
         "format": "genum_dask.timeline",
         "version": 1,
         "verdict": verdict,
-        "alarms": alarms,
+        "alarms": _alarm_records(verdicts.alarms, verdicts),
+        "notices": _alarm_records(verdicts.notices, verdicts),
         "notes": notes,
+        "source": origin.sources[0] if origin.sources else None,
+        "sources": origin.sources,
+        "snapshot": origin.snapshots[0].id if len(origin.snapshots) == 1 else None,
+        "snapshots": [snapshot._asdict() for snapshot in origin.snapshots],
+        "judged_at": verdicts.terms.time.isoformat(timespec="seconds"),
         "by": request.by,
+        "zone": calendar.zone,
         "every": request.every if request.every in LENGTHS else None,
         "history": calendar.history,
         "columns": verdicts.columns,
@@ -78,6 +83,26 @@ def timeline_json(verdicts: Verdicts, verdict: str, notes: list[str]) -> str:
         "ignored": verdicts.table.ignored,
     }
     return json.dumps(record, allow_nan=False)
+
+
+def _alarm_records(alarms: list[Alarm], verdicts: Verdicts) -> list[dict[str, Any]]:
+    firsts = {alarm.id: event[0].id for event in events(alarms) for alarm in event}
+    return [
+        {
+            "id": alarm.id,
+            "event": firsts[alarm.id],
+            "period": alarm.period,
+            "column": alarm.column,
+            "where": alarm.where,
+            "told_before": alarm.id in verdicts.repeated,
+            "changes": [
+                _change_record(change)
+                | {"since": change.since, "where": change.where, "rows": change.rows}
+                for change in alarm.changes
+            ],
+        }
+        for alarm in alarms
+    ]
 
 
 def _change_record(change: Change) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What share of the rows a set usually holds, and how much that moves from period to period."""
+"""What a measure or a share usually is, and how much it moves from period to period."""
 
 import math
 
@@ -7,6 +7,9 @@ import numpy as np
 from .jit import Floats, Table, helper, kernel
 
 _MAD_TO_DEVIATION = 1.4826  # for a normal distribution
+# A period that lies more robust deviations from the median is taken as broken. Real swings have
+# heavy tails: at 4, storms are forgotten, and the flights' false alarms rise by half.
+_OUTLIER = 10.0
 _SAMPLING_OUTLIER = 4.0  # deviations: sampling alone is normal, and has no heavy tail to allow for
 
 
@@ -22,39 +25,61 @@ def _median(values: Floats) -> float:
     return (values[(len(values) - 1) // 2] + values[len(values) // 2]) / 2
 
 
+@helper
+def _mark_sound(values: Floats, noise: Floats, sound: Floats) -> tuple[float, float]:
+    """The median, and the variance about it beyond `noise`. `sound` gets 0 for each outlier."""
+    size = len(values)
+    for i in range(size):
+        sound[i] = values[i]
+    middle = _median(sound[:size])
+    for i in range(size):
+        sound[i] = abs(values[i] - middle)
+    reach = (_OUTLIER * _MAD_TO_DEVIATION * _median(sound[:size])) ** 2
+    kept, excess = 0.0, 0.0
+    for i in range(size):
+        square = (values[i] - middle) ** 2
+        sound[i] = square <= reach + _SAMPLING_OUTLIER**2 * noise[i]
+        kept += sound[i]
+        excess += sound[i] * (square - noise[i])
+    return middle, max(excess, 0.0) / max(kept - 1, 1)
+
+
 @kernel
-def usual_shares(counts: Table, rows: Table, outlier: float) -> tuple[Floats, Floats, Floats]:
+def usual_value(values: Floats, noise: float) -> tuple[float, float, Floats]:
+    """The median, the deviation of those that are no outliers, and 1 for each of those.
+
+    The deviation is never less than `noise`.
+    """
+    variances, sound = np.empty(len(values)), np.empty(len(values))
+    for i in range(len(values)):
+        variances[i] = noise**2
+    middle, excess = _mark_sound(values, variances, sound)
+    return middle, math.sqrt(excess + noise**2), sound
+
+
+@kernel
+def usual_shares(counts: Table, rows: Table) -> tuple[Floats, Floats, Floats]:
     """For each set (a column of the tables), over the periods (their rows) that are no outliers.
 
     Returns its pooled share, the rows behind that, and the variance between periods beyond
     sampling. That is of asin(sqrt(share)), to which a sample of n rows adds 1 / 4n at any share.
-    An outlier lies more than `outlier` robust deviations from the median.
     """
     periods, sets = counts.shape
     shares, pooled, variances = np.zeros(sets), np.zeros(sets), np.zeros(sets)
-    angles, noise, scratch = np.empty(periods), np.empty(periods), np.empty(periods)
+    angles, noise, sound = np.empty(periods), np.empty(periods), np.empty(periods)
     places = np.empty(periods, np.int64)
     for s in range(sets):
         size = 0
         for p in range(periods):
             if rows[p, s] > 0:
-                angles[size] = scratch[size] = math.asin(math.sqrt(counts[p, s] / rows[p, s]))
+                angles[size] = math.asin(math.sqrt(counts[p, s] / rows[p, s]))
                 noise[size], places[size] = 0.25 / rows[p, s], p
                 size += 1
         if size == 0:
             continue
-        middle = _median(scratch[:size])
+        _, variances[s] = _mark_sound(angles[:size], noise, sound)
         for i in range(size):
-            scratch[i] = abs(angles[i] - middle)
-        spread = (_MAD_TO_DEVIATION * _median(scratch[:size])) ** 2
-        kept, inside, excess = 0, 0.0, 0.0
-        for i in range(size):
-            square = (angles[i] - middle) ** 2
-            if square <= outlier**2 * spread + _SAMPLING_OUTLIER**2 * noise[i]:
-                kept += 1
-                inside += counts[places[i], s]
-                pooled[s] += rows[places[i], s]
-                excess += square - noise[i]
-        shares[s] = inside / pooled[s]
-        variances[s] = max(excess, 0.0) / max(kept - 1, 1)
+            shares[s] += sound[i] * counts[places[i], s]
+            pooled[s] += sound[i] * rows[places[i], s]
+        shares[s] /= pooled[s]
     return shares, pooled, variances

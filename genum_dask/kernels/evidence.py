@@ -14,14 +14,13 @@ def side_cost(before: float, after: float) -> float:
 
 
 @kernel
-def split_evidence(before: Floats, after: Floats, all_before: float, all_after: float) -> Floats:
+def split_evidence(before: Floats, after: Floats, all_before: Floats, all_after: Floats) -> Floats:
     """What it saves to code each set of rows apart from all the other rows."""
-    whole = side_cost(all_before, all_after)
     evidence = np.empty(len(before))
     for i in range(len(before)):
         inside = side_cost(before[i], after[i])
-        outside = side_cost(max(all_before - before[i], 0.0), max(all_after - after[i], 0.0))
-        evidence[i] = whole - inside - outside
+        outside = side_cost(max(all_before[i] - before[i], 0.0), max(all_after[i] - after[i], 0.0))
+        evidence[i] = side_cost(all_before[i], all_after[i]) - inside - outside
     return evidence
 
 

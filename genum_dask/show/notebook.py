@@ -118,6 +118,10 @@ def timeline(verdicts: Verdicts) -> str:
         for period, name, changes in reversed(verdicts.alarms[-_MOST_ROWS:])
     ]
     notes = _more(len(verdicts.alarms), "earlier alarm", "to_pandas() and to_html(path) have all")
+    if verdicts.notices:
+        notes.append(
+            f"{counted(len(verdicts.notices), 'notice')}; the latest is {verdicts.notices[-1]}"
+        )
     notes += timeline_text.notes(verdicts)[:_TOP]
     title = timeline_text.verdict(verdicts)
     return _render(title, ["period", "column", "change"], rows, notes, picture)

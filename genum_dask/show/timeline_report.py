@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..alarms.alarm import Alarm, events
 from ..alarms.verdicts import Verdicts
 from ..formats.atomic import Options, Path
 from ..values.labels import counted, printable
@@ -13,24 +14,16 @@ from .heatmap import heatmap_of, period_ticks, periods_per_stripe
 from .report import file_notes, write_page
 
 _FIRST_ALARMS = 12  # that show before the list is unfolded
+_LONGEST_CONDITION = 2000  # A longer one lists thousands of values, and is left to the JSON.
 _TICK_GAP = 0.05  # of the height: ten pixels
 
 
 def write_timeline(verdicts: Verdicts, path: Path, options: Options) -> None:
     by_column: dict[str | None, list[Any]] = {name: [] for name in [None, *verdicts.columns]}
     for alarm in verdicts.alarms:
-        by_column[alarm.column].append(alarm)
+        by_column.get(alarm.column, by_column[None]).append(alarm)
     names = sorted(verdicts.columns, key=lambda name: not by_column[name])
     anchors = {name: f"column-{place}" for place, name in enumerate(names)} | {None: "rows"}
-    alarms = [
-        {
-            "period": printable(str(alarm.period)),
-            "column": "rows" if alarm.column is None else alarm.column,
-            "anchor": anchors[alarm.column],
-            "sentences": list(map(str, alarm.changes)),
-        }
-        for alarm in _latest_first(verdicts)
-    ]
     width = periods_per_stripe(verdicts)
     keys, rows = verdicts.calendar.keys, verdicts.calendar.rows
     stripes = {key: place // width for place, key in enumerate(keys)}
@@ -53,7 +46,8 @@ def write_timeline(verdicts: Verdicts, path: Path, options: Options) -> None:
         verdict=timeline_text.verdict(verdicts),
         facts=timeline_text.facts(verdicts),
         remarks=timeline_text.notes(verdicts),
-        alarms=alarms,
+        alarms=_listed(verdicts, verdicts.alarms, anchors),
+        notices=_listed(verdicts, verdicts.notices, anchors),
         first_alarms=_FIRST_ALARMS,
         cards=[(name, _tally(verdicts, len(by_column[name]))) for name in names],
         notes=file_notes([verdicts.table]),
@@ -61,9 +55,23 @@ def write_timeline(verdicts: Verdicts, path: Path, options: Options) -> None:
     )
 
 
-def _latest_first(verdicts: Verdicts) -> list[Any]:
-    places = {key: place for place, key in enumerate(verdicts.calendar.keys)}
-    return sorted(verdicts.alarms, key=lambda alarm: -places[alarm.period])
+def _listed(
+    verdicts: Verdicts, alarms: list[Alarm], anchors: dict[str | None, str]
+) -> list[dict[str, Any]]:
+    """The latest first. Only the first of an event names its period."""
+    places = verdicts.calendar.places
+    return [
+        {
+            "period": printable(str(alarm.period)),
+            "leads": alarm is event[0],
+            "column": "rows" if alarm.column is None else alarm.column,
+            "anchor": anchors.get(alarm.column, "rows"),
+            "sentences": list(map(str, alarm.changes)),
+            "where": alarm.where if len(alarm.where) <= _LONGEST_CONDITION else "",
+        }
+        for event in sorted(events(alarms), key=lambda event: -places[event[0].period])
+        for alarm in event
+    ]
 
 
 def _tally(verdicts: Verdicts, alarms: int) -> str:

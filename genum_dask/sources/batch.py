@@ -14,6 +14,7 @@ from ..values.columns import Column, period_starts
 from ..values.reasons import HOLDS_TEXT, Reason
 from ..values.text import decoded, interval_text, is_text, plain_text, recast_as_text
 from ..values.types import INT_MAX
+from .csv_options import Conventions
 from .files import RefusedError
 from .filters import Filters, find, passing
 from .read_request import ReadRequest
@@ -31,6 +32,8 @@ class Unbinnable(NamedTuple):
     text: pa.Array | None = None  # its values, if they are text
     present: pa.Array | None = None  # otherwise, whether each row has a value, if that is known
     recast: bool = False  # whether it is text only because other rows of the table are
+    # Where only some of its rows are words: the conventions and `plain_points` for the others.
+    spelt_as: tuple[Conventions, bool] | None = None
 
 
 class Batch(NamedTuple):
@@ -161,13 +164,31 @@ def select(batch: Batch, read_request: ReadRequest) -> Batch:
         return _with_codes(batch, read_request)
     steering = _plain(batch, read_request.steers)
     if read_request.by is not None and (batch.keys is None or read_request.by_time):
-        batch = batch._replace(keys=find(steering, read_request.by), keys_are_text=False)
+        batch = batch._replace(
+            keys=_keys(steering, read_request.by, read_request), keys_are_text=False
+        )
     batch = batch._replace(
         columns={n: d for n, d in batch.columns.items() if read_request.takes(n)}
     )
     if read_request.filters:
         batch = keep_rows(batch, passing(read_request.filters, steering, batch.rows))
     return _with_codes(batch, read_request)
+
+
+def _keys(steering: Mapping[str, Any], by: str, read_request: ReadRequest) -> Any:
+    """Several columns become the fields of a struct."""
+    keys = find(steering, by)
+    parts = [find(steering, name) for name in read_request.by_parts]
+    if keys is not None or len(parts) < 2 or any(part is None for part in parts):
+        return keys
+    fields = [decoded(as_arrow(part)).combine_chunks() for part in parts]
+    return pa.StructArray.from_arrays(fields, [str(place) for place in range(len(fields))])
+
+
+def as_arrow(data: Any) -> pa.Array | pa.ChunkedArray:
+    if isinstance(data, Column):
+        data = data.type.present(data.values)
+    return data if isinstance(data, pa.Array | pa.ChunkedArray) else pa.array(data)
 
 
 def filtered(batch: Batch, filters: Filters) -> Batch:
@@ -243,7 +264,7 @@ def gather(batches: Iterable[Batch], limit: int = BATCH_BYTES) -> Iterator[Batch
 def _schema(batch: Batch) -> Any:
     def kind(data: Any) -> Any:
         if isinstance(data, Unbinnable):
-            return data.reason, data.recast, kind(data.text), kind(data.present)
+            return data.reason, data.recast, data.spelt_as, kind(data.text), kind(data.present)
         if isinstance(data, pa.Array | pa.ChunkedArray):
             return data.type
         return None if data is None else object()  # like no other

@@ -13,6 +13,7 @@ from ..kernels.scanning import nesting_depth
 from ..values.codes import needs_all_digits
 from ..values.reasons import HOLDS_TEXT, Cause, Reason, holding
 from .batch import Batch, Unbinnable, flatten
+from .csv_options import Conventions
 from .files import NotDataError, Opened
 from .lines import MAX_LINE, Text, decode
 from .read_request import ReadRequest
@@ -134,7 +135,8 @@ def _columns(
         elif kinds == {str}:
             yield name, _spelt(values)
         else:
-            yield name, Unbinnable(HOLDS_TEXT, _spelt(values), recast=True)
+            spelt_as = Conventions("."), True
+            yield name, Unbinnable(HOLDS_TEXT, _spelt(values), recast=True, spelt_as=spelt_as)
 
 
 def _numbers(values: list[Any], whole: bool) -> pa.Array | Unbinnable:

@@ -38,6 +38,7 @@ class Listing:
     files: dict[str, DataFile] = field(default_factory=dict)  # by URL, in the order to read them
     ignored: dict[str, str] = field(default_factory=dict)
     tables: list[LogTable] = field(default_factory=list)
+    stamps: dict[str, str] = field(default_factory=dict)  # of the plain files, ignored or not
     former: dict[str, str] = field(default_factory=dict)  # URLs, by what format 1 called them
 
     def matching(
@@ -266,6 +267,7 @@ class _Lister:
         file = store.file(entry, named=named, keys=keys)
         if not named and file.url in self.own:
             return
+        self.listing.stamps[file.url] = file.stamp
         folder, name = posixpath.split(entry.path)
         reason = registry.why_unread(entry.path)
         if name == MANIFEST and holds_profile(store, folder):

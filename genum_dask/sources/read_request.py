@@ -7,6 +7,10 @@ from .csv_options import Conventions, CsvOptions
 from .filters import Filters, filter_columns
 
 
+def parts_of(by: str) -> list[str]:
+    return [part.strip() for part in by.split(",")]
+
+
 @dataclass(frozen=True)
 class ReadRequest:
     """Names match in any case, as files of one lake may differ in it."""
@@ -16,6 +20,7 @@ class ReadRequest:
     filters: Filters = ()
     text: bool = True
     by_time: bool = False  # whether `by` is wanted as dates or times, not as it is spelt
+    by_period: bool = False  # whether it is for a timeline, whose `by` may list several columns
     shard: frozenset[str] = frozenset()  # folded names that divide a wide table among tasks
     in_shard: bool = False  # whether this task takes those names, or all the others
     csv: CsvOptions = CsvOptions()
@@ -50,9 +55,19 @@ class ReadRequest:
 
     @functools.cached_property
     def _chosen(self) -> set[str]:
-        return {name.casefold() for name in self.columns or ()}
+        names = list(self.columns or ())
+        if self.by in names:
+            names += self.by_parts
+        return {name.casefold() for name in names}
+
+    @property
+    def by_parts(self) -> list[str]:
+        """The columns that `by` lists. They count only where no column has its whole name."""
+        return parts_of(self.by) if self.by is not None and self.by_period else []
 
     @functools.cached_property
     def _steering(self) -> set[str]:
-        names = [*filter_columns(self.filters), *self.also, *([] if self.by is None else [self.by])]
+        names = [*filter_columns(self.filters), *self.also, *self.by_parts]
+        if self.by is not None:
+            names.append(self.by)
         return {name.casefold() for name in names}

@@ -40,12 +40,12 @@ FORMATS = [
 KNOWN = "The formats that are read are Parquet, ORC, Arrow IPC, CSV and JSON Lines."
 _COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|lz4)$")
 _NOTES = re.compile(r"(readme|licen[cs]e|notice|changelog|manifest|metadata|schema|notes?)(\b|_)")
-STORED = "a stored profile or summary"
+STORED, _NO_DATA = "a stored profile or summary", "not a data file"
 _UNREAD = {
     "an Avro file, which is not read": "avro",
     "a spreadsheet, which is not read": "xls xlsx xlsm xlsb ods",
     STORED: "gdp gds",
-    "not a data file": "md rst pdf html htm png jpg jpeg gif docx py ipynb sql sh yaml yml toml",
+    _NO_DATA: "md rst pdf html htm png jpg jpeg gif docx py ipynb sql sh yaml yml toml",
 }
 _REASONS = {end: f"is {reason}" for reason, ends in _UNREAD.items() for end in ends.split()}
 
@@ -68,6 +68,11 @@ def by_magic(head: bytes) -> Format | None:
 def why_unread(path: str) -> str | None:
     """The reason to pass a file over without opening it."""
     return _REASONS.get(extension(path))
+
+
+def may_hold_rows(path: str) -> bool:
+    """Whether its name leaves open that a file which was ignored is part of the table."""
+    return rank(path) != NOTE and why_unread(path) not in (f"is {STORED}", f"is {_NO_DATA}")
 
 
 def is_compressed(path: str) -> bool:

@@ -12,6 +12,7 @@ from ..values.columns import STREAM_ROWS, Column
 from .entries import EntryCounter, readable
 from .groups import Key, check_groups, group_rows
 from .scan import Scan, ScanRequest, merge_scans, twins_of
+from .stray_words import by_period
 
 _WAITING_BYTES = BATCH_BYTES // 2  # as joining and grouping them makes a copy
 
@@ -80,7 +81,9 @@ class ScanCounter:
         self.whole.rows += batch.rows
         order, members = None, dict[Key, slice]()
         if by is not None:
-            order, members = group_rows(batch, by, every, max_groups)
+            order, members, zone = group_rows(batch, by, every, self.request.zone, max_groups)
+            if zone is not None:
+                self.total.zones[zone] += batch.rows
             self.total.spelt_keys |= batch.keys_are_text
             for key, rows in members.items():
                 self.groups.setdefault(key, _Columns(self.request)).rows += rows.stop - rows.start
@@ -88,6 +91,10 @@ class ScanCounter:
             if every is not None:
                 self._note_periods(order, members)
         for name, data in batch.columns.items():
+            if every is not None and getattr(data, "spelt_as", None):
+                for key, part in by_period(take(data, order), members, self.request.text):
+                    self.groups[key].add(name, readable(part, self.request.text), batch.file)
+                continue
             column = readable(data, self.request.text)
             if every is None:
                 self.whole.add(name, column, batch.file)

@@ -5,16 +5,15 @@ import decimal
 import itertools
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.jit import Ints
-from ..sources.batch import Batch
+from ..sources.batch import Batch, as_arrow
 from ..sources.files import RefusedError
-from ..values.columns import Column
 from ..values.text import decoded, plain_text
 from .periods import LENGTHS, periods_of
 
@@ -22,19 +21,25 @@ Key = str | int | float | bool | None  # what JSON can hold
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 
 
+class Grouped(NamedTuple):
+    order: Ints  # of the rows, in which each group is one run
+    runs: dict[Key, slice]
+    zone: str | None = None  # as in `Periods`
+
+
 def group_rows(
-    batch: Batch, by: str, every: str | None, max_groups: int
-) -> tuple[Ints, dict[Key, slice]]:
-    """An order of the rows in which each group is one run, and each group's run."""
+    batch: Batch, by: str, every: str | None, zone: str | None, max_groups: int
+) -> Grouped:
     if not batch.rows:
-        return np.empty(0, np.int64), {}
+        return Grouped(np.empty(0, np.int64), {})
     labels: Sequence[Key]
+    is_split = isinstance(getattr(batch.keys, "type", None), pa.StructType)
     if batch.keys is None:
-        labels, places = [None], np.zeros(batch.rows, np.int64)
-    elif every in LENGTHS:
-        labels, places = periods_of(batch.keys, by, every)
+        labels, places, zone = [None], np.zeros(batch.rows, np.int64), None
+    elif every is not None and (every in LENGTHS or is_split):
+        labels, places, zone = periods_of(batch.keys, by, every, zone)
     else:
-        labels, places = _distinct_keys(batch, by, max_groups)
+        (labels, places), zone = _distinct_keys(batch, by, max_groups), None
     numbers = {key: number for number, key in enumerate(dict.fromkeys(labels))}
     narrow = np.min_scalar_type(len(numbers))  # NumPy sorts narrow integers by radix
     codes = np.array([numbers[key] for key in labels], narrow)[places]
@@ -42,17 +47,13 @@ def group_rows(
     stops = itertools.accumulate(sizes)
     runs = zip(numbers, sizes, stops, strict=True)
     members = {key: slice(stop - size, stop) for key, size, stop in runs if size}
-    return np.argsort(codes, kind="stable"), members
+    return Grouped(np.argsort(codes, kind="stable"), members, zone)
 
 
 def _distinct_keys(batch: Batch, by: str, max_groups: int) -> tuple[list[Key], Ints]:
     """The key of each distinct value, and each row's place among them."""
-    keys = batch.keys
     try:
-        if isinstance(keys, Column):
-            keys = keys.type.present(keys.values)
-        keys = keys if isinstance(keys, pa.Array | pa.ChunkedArray) else pa.array(keys)
-        keys = decoded(plain_text(keys))
+        keys = decoded(plain_text(as_arrow(batch.keys)))
         if pa.types.is_null(keys.type):
             return [None], np.zeros(batch.rows, np.int64)
         distinct = pc.unique(keys)

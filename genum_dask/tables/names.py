@@ -1,8 +1,10 @@
 """Which columns a profile reports, and the spellings that count as each."""
 
+import itertools
 from collections.abc import Sequence
 
 from ..sources.filters import filter_columns
+from ..sources.read_request import parts_of
 from ..values.columns import no_such_column
 from .origin import Origin
 
@@ -12,14 +14,15 @@ Spellings = dict[str, list[str]]
 def choose_columns(names: Sequence[str], origin: Origin) -> Spellings:
     """The columns to report, each with its spellings. Raises if one that was named is not there."""
     spellings = spellings_of(names, origin)
-    by = [] if origin.request.by is None else [origin.request.by]
+    by = by_columns(names, origin)
     for name in (*by, *filter_columns(origin.filters)):
         if name not in spellings:
             raise ValueError(no_such_column(name, list(names)))
     if origin.columns is None:
         return {min(group): group for group in spellings.values()}
     chosen: dict[str, str] = {}
-    for wanted in origin.columns:
+    listed = [by if name == origin.request.by else [name] for name in origin.columns]
+    for wanted in itertools.chain(*listed):
         found = names_under(wanted, names)
         if not found and origin.lenient:
             found = [name for name in names if names_under(wanted.casefold(), [name.casefold()])]
@@ -28,6 +31,14 @@ def choose_columns(names: Sequence[str], origin: Origin) -> Spellings:
         for name in found:
             chosen.setdefault(min(spellings[name]), name)
     return {name: spellings[name] for name in chosen.values()}
+
+
+def by_columns(names: Sequence[str], origin: Origin) -> list[str]:
+    """A timeline's `by` may list the parts of a date, unless a column has that very name."""
+    by = origin.request.by
+    if by is None:
+        return []
+    return [by] if by in names or origin.request.every is None else parts_of(by)
 
 
 def names_under(wanted: str, names: Sequence[str]) -> list[str]:

@@ -12,6 +12,7 @@ from ..sources.logs import Snapshot
 from ..sources.read_request import ReadRequest
 from ..values.codes import Spelling
 from ..values.group_keys import MAX_GROUPS
+from ..values.zones import arrow_zone, zone_info
 from .periods import EACH_VALUE, LENGTHS
 from .scan import Scan, ScanRequest
 
@@ -59,6 +60,7 @@ class Origin(NamedTuple):
             self.filters,
             self.request.text,
             by_time=self.request.every in LENGTHS,
+            by_period=self.request.every is not None,
             csv=self.csv,
             conventions=self.conventions,
         )
@@ -81,7 +83,7 @@ def plan_origin(
     return Origin(request, names, filters=check_filters(filters))
 
 
-def with_periods(origin: Origin, every: str | None, keep: int | None) -> Origin:
+def with_periods(origin: Origin, every: str | None, keep: int | None, zone: str | None) -> Origin:
     """For a timeline. Its times are always counted, as they tell if a period is still filling."""
     by, columns = origin.request.by, origin.columns
     if by is None:
@@ -91,9 +93,11 @@ def with_periods(origin: Origin, every: str | None, keep: int | None) -> Origin:
     if keep is not None:
         check_count("keep", keep, 1, "such as 400")
         origin = origin._replace(keep=int(keep))
-    if every and columns is not None and by not in columns:
+    if zone is not None:
+        zone_info(zone := arrow_zone(str(zone)))
+    if (every or "," in by) and columns is not None and by not in columns:
         columns = [*columns, by]
-    request = origin.request._replace(every=every or EACH_VALUE)
+    request = origin.request._replace(every=every or EACH_VALUE, zone=zone)
     return origin._replace(request=request, columns=columns)
 
 
@@ -106,6 +110,7 @@ def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
             "columns": origin.columns and sorted(origin.columns),
             "by": origin.request.by,
             "every": None if origin.request.every == EACH_VALUE else origin.request.every,
+            "zone": origin.request.zone,
             "max_cells": origin.request.max_cells,
             "filters": describe_filters(tuple(ordered)) or None,
         }

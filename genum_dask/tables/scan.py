@@ -22,6 +22,7 @@ class ScanRequest(NamedTuple):
     max_groups: int
     text: bool = True
     every: str | None = None  # for a timeline: one of `periods.LENGTHS`, or `periods.EACH_VALUE`
+    zone: str | None = None  # in which its periods are cut; None takes that of the column
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Scan:
     spellings: dict[str, Spelling] = field(default_factory=dict)  # by folded name
     # By URL, a timeline notes the periods in which each file may have rows.
     file_keys: dict[str, frozenset[Key]] = field(default_factory=dict)
+    zones: Counter[str] = field(default_factory=Counter)  # the rows that were cut in each
     known_traits: Traits | None = None  # None leaves them to the counts
 
     def traits(self) -> Traits:
@@ -110,6 +112,7 @@ def without_counts(scans: Sequence[Scan]) -> Scan:
         total.names |= scan.names
         total.twins |= scan.twins
         total.ledger.add(scan.ledger)
+        total.zones += scan.zones
         for url, keys in scan.file_keys.items():
             total.note_keys(url, keys)
     check_width(len(total.names))

@@ -15,6 +15,7 @@ from ..values.reasons import HOLDS_TEXT
 from .deferred import make_all
 from .earlier_readings import is_earlier
 from .entries import Numbers, Other
+from .names import by_columns
 from .origin import Origin, Segment
 from .scan import Scan, ScanRequest, collect, join_scans, merge_scans, without_counts
 from .traits import Trait, united
@@ -49,7 +50,8 @@ def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> li
     if old == new or not old or not new:
         return list(segments)
     before, after = dict(old.values()), {identity: name for name, (identity, _) in new.items()}
-    named = [*filter_columns(origin.filters), origin.request.by, *(origin.columns or ())]
+    by = by_columns(origin.names, origin)
+    named = [*filter_columns(origin.filters), *by, *(origin.columns or ())]
     if (
         len(listing.tables) > 1
         or any(file.leaves is None for file in listing.files.values())

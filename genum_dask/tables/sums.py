@@ -20,8 +20,8 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
         )
     if (mine.csv.missing, mine.csv.quote) != (theirs.csv.missing, theirs.csv.quote):
         theirs = theirs._replace(files=None)  # no one reading could update their sum
-    if mine.request.every != theirs.request.every:
-        raise ValueError("The profiles have different periods. Make both with the same every.")
+    if (mine.request.every, mine.request.zone) != (theirs.request.every, theirs.request.zone):
+        raise ValueError("The profiles have different periods. Give both the same every and zone.")
     same_rows = describe_filters(mine.filters) == describe_filters(theirs.filters)
     if twice := (mine.files or {}).keys() & (theirs.files or {}).keys():
         raise ValueError(f"Both profiles hold {min(twice)}, which would be counted twice.")

@@ -11,6 +11,7 @@ from .column import ColumnStats
 from .deferred import Deferred, Once
 from .entries import Entry, Numbers, Other
 from .groups import Key
+from .memory import Memory
 from .origin import Origin, Segment
 from .scan import Scan
 from .text import TextStats
@@ -31,6 +32,7 @@ class TableStats:
     notes: dict[str, str] = field(default_factory=dict)
     segments: tuple[Segment, ...] = ()  # if there are none, the whole is the one segment
     known_traits: Traits | None = None  # None leaves them to the counts
+    memory: Memory = field(default_factory=Memory)
 
     def __eq__(self, other: object) -> bool:
         """Text counts play a part where both have them."""

@@ -27,6 +27,21 @@ def exact_label(value: Number, column_type: ColumnType) -> str:
     return label(value, column_type) if isinstance(value, int) else f"{value:.12g}"
 
 
+def whole_label(value: Number, column_type: ColumnType) -> str:
+    """With every digit that it takes to tell the value from all others."""
+    short = label(value, column_type)
+    if (
+        isinstance(value, int)
+        or column_type.kind != "float"
+        or float(short.replace(",", "")) == value
+    ):
+        return short
+    with np.errstate(over="ignore"):
+        single = np.float32(value)
+    shortest = float(str(single)) if float(single) == value and abs(value) < 10**5 else value
+    return f"{shortest:,}" if abs(value) >= 10_000 else repr(shortest)
+
+
 def counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 

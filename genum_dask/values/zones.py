@@ -1,7 +1,17 @@
-"""Java's names for time zones, as Arrow knows them."""
+"""Time zones: their rules, and Java's names for them."""
 
+import datetime
 import re
+import zoneinfo
 
+import numpy as np
+import pyarrow as pa
+
+from ..kernels.jit import Ints
+
+_DAY = 86_400
+_SECOND = datetime.timedelta(seconds=1)
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _SHORT = {  # java.time.ZoneId.SHORT_IDS
     "ACT": "Australia/Darwin",
     "AET": "Australia/Sydney",
@@ -41,3 +51,35 @@ def arrow_zone(zone: str) -> str:
     if match := re.fullmatch(r"(?:GMT|UTC|UT)?([-+])(\d\d?)(?::?(\d\d?)(?::?\d\d)?)?", zone):
         return f"{match[1]}{int(match[2]):02}:{int(match[3] or 0):02}"
     return _SHORT.get(zone, zone)
+
+
+def zone_info(zone: str) -> datetime.tzinfo:
+    """Of a name such as Europe/Paris, or an offset such as -08:00."""
+    try:
+        if re.fullmatch(r"[-+]\d\d(:?\d\d)?", zone):
+            return datetime.datetime.fromisoformat(f"2000-01-01T00:00{zone}").tzinfo or datetime.UTC
+        return zoneinfo.ZoneInfo(zone)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(
+            f"There is no time zone {zone!r}. Give a name such as 'Europe/Paris', or an offset "
+            "such as '-08:00'."
+        ) from None
+
+
+def wall_clock(seconds: Ints, zone: str) -> Ints:
+    """The local time of each instant. Arrow's own function ignores a zone's last rule."""
+    info = zone_info(zone)
+    days = seconds - seconds % _DAY
+    offsets = _offsets(days, info)
+    turning = offsets != _offsets(days + _DAY, info)  # The clocks are changed on these days.
+    offsets[turning] = _offsets(seconds[turning] - seconds[turning] % 60, info)
+    return seconds + offsets
+
+
+def _offsets(seconds: Ints, info: datetime.tzinfo) -> Ints:
+    encoded = pa.array(seconds).dictionary_encode()
+    moments = (_EPOCH + at * _SECOND for at in encoded.dictionary.to_pylist())
+    offsets = [
+        (moment.astimezone(info).utcoffset() or 0 * _SECOND) // _SECOND for moment in moments
+    ]
+    return np.array(offsets, np.int64)[encoded.indices.to_numpy()]

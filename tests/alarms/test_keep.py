@@ -138,4 +138,4 @@ def test_any_history_of_nights_equals_a_fresh_timeline(tmp_path_factory, steps):
             keep = 4 + number
         updated = night(lake, f"{folder}/state/", keep=keep, rebuild=step in ("expire", "rewrite"))
         fresh = night(lake, keep=keep)
-        assert (updated, updated.to_json()) == (fresh, fresh.to_json())
+        assert (updated, updated.notes) == (fresh, fresh.notes)

@@ -60,13 +60,13 @@ def write_lake(folder, frames):
 @given(st.lists(st.tuples(st.integers(0, 50), st.integers(0, 50)), min_size=1, max_size=12))
 def test_the_usual_share_is_that_of_the_periods_that_are_no_outliers(periods):
     counts, rows = np.array([(inside, inside + outside) for inside, outside in periods]).T
-    found = usual_shares(counts[:, None].copy(), rows[:, None].copy(), 3.0)
+    found = usual_shares(counts[:, None].copy(), rows[:, None].copy())
     counts, rows = counts[rows > 0], rows[rows > 0]
     expected = [0, 0, 0]
     if len(rows):
         errors = np.arcsin(np.sqrt(counts / rows))
         errors -= np.median(errors)
-        kept = errors**2 <= (3 * 1.4826 * np.median(abs(errors))) ** 2 + 4 / rows
+        kept = errors**2 <= (10 * 1.4826 * np.median(abs(errors))) ** 2 + 4 / rows
         excess = max((errors**2 - 0.25 / rows)[kept].sum(), 0) / max(kept.sum() - 1, 1)
         expected = [counts[kept].sum() / rows[kept].sum(), rows[kept].sum(), excess]
     assert np.ravel(found) == pytest.approx(expected)

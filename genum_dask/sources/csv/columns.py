@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ...kernels.scanning import has_padded_field
 from ...values.codes import Spelling, spelling_of_digits, spelling_of_integers
-from ...values.reasons import HOLDS_TEXT, Reason
+from ...values.reasons import HOLDS_TEXT, Cause, Reason
 from ..batch import Batch, Unbinnable
 from ..csv_options import AmbiguousError, Conventions, agreed
 from ..files import DeferredError
@@ -138,6 +138,8 @@ class ColumnReader:
             if is_code and self.read_request.text:
                 reason = spellings.why_text(text)
             column = Unbinnable(reason, self._as_text(raw) if quoted else text, recast=is_code)
+            if values.cause == Cause.STRAY_TEXT:
+                column = column._replace(spelt_as=self._spelt_as(name))
             return _Parsed(column, Spelling(kept=quoted), self._words(raw, text))
         if pa.types.is_integer(values.type):
             return _Parsed(values, spelling_of_digits(text)._replace(quoted=quoted))
@@ -147,9 +149,12 @@ class ColumnReader:
     def _words(self, raw: pa.Array, cleaned: pa.Array) -> pa.Array | None:
         return words.words_in(raw, self.dialect.missing) if cleaned.null_count else None
 
+    def _spelt_as(self, name: str) -> tuple[Conventions, bool]:
+        return self._conventions(name), self.dialect.separator != ";"
+
     def _typed(self, name: str, text: pa.Array) -> pa.Array | Reason:
         try:
-            return spellings.parse(text, self._conventions(name), self.dialect.separator != ";")
+            return spellings.parse(text, *self._spelt_as(name))
         except AmbiguousError as error:
             if not self.read_request.patient:
                 raise DeferredError(str(error)) from None

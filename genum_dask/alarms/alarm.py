@@ -1,0 +1,68 @@
+"""What is told of one column of one period, and which of those make one event."""
+
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ..changes.change import Change
+from ..values.labels import printable
+from .conditions import NO_ROWS, any_of
+
+_SAME_ROWS = 0.05  # Findings whose rows differ in number by a smaller share are one event.
+
+
+class Alarm(NamedTuple):
+    """What is unusual in one column of one period. A notice has the same form.
+
+    Attributes
+    ----------
+    period
+        As in ``Timeline.periods``.
+    column : str or None
+        None for the rows as a whole.
+    changes : list of Change
+        The strongest first.
+    """
+
+    period: Any
+    column: str | None
+    changes: list[Change]
+
+    @property
+    def id(self) -> str:
+        """The same in every run, for this period and column."""
+        return hashlib.sha256(json.dumps([str(self.period), self.column]).encode()).hexdigest()[:16]
+
+    @property
+    def where(self) -> str:
+        """An SQL condition that selects the rows that its sentences count."""
+        return any_of([change.where or NO_ROWS for change in self.changes])
+
+    def __str__(self) -> str:
+        subject = "" if self.column is None else f"{printable(self.column)}: "
+        return f"{printable(str(self.period))}: {subject}{'; '.join(map(str, self.changes))}"
+
+
+def events(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
+    """Those of one period that concern the same rows, as far as their counts can tell."""
+    found: list[list[Alarm]] = []
+    start = 0  # The events of the current period start here.
+    for alarm in alarms:
+        if found and found[-1][0].period != alarm.period:
+            start = len(found)
+        event = next((each for each in found[start:] if _are_one(each[0], alarm)), None)
+        if event is None:
+            found.append([alarm])
+        else:
+            event.append(alarm)
+    return found
+
+
+def _are_one(first: Alarm, second: Alarm) -> bool:
+    """What befalls a period's rows as a whole explains its columns."""
+    one, other = first.changes[0], second.changes[0]
+    if one.kind in ("rows", "lost", "copy"):
+        return True
+    return bool(one.rows and other.rows and math.isclose(one.rows, other.rows, rel_tol=_SAME_ROWS))

@@ -1,0 +1,99 @@
+"""Which periods are due and whole: by the time that is given, or by how late rows usually come."""
+
+import datetime
+import time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..tables.memory import Memory
+from ..values.zones import wall_clock
+from .calendar import Calendar
+from .order import SHORTEST
+
+_EARLY = 0.02  # A period's last row must come this share of it sooner than usual, to end early.
+_BY_CHANCE = 1e-3  # Below this chance, rows that are spread over a period do not all come so soon.
+_JITTER = 1 / 8  # A job may start this share of a period sooner than usual.
+_FRESH = 7  # A table that lags by more days, or longer periods, may be an archive.
+
+
+def now() -> datetime.datetime:
+    """In this machine's zone, which serves for times that have none."""
+    return datetime.datetime.fromtimestamp(time.time()).astimezone()
+
+
+def parse_as_of(as_of: Any) -> datetime.datetime | None:
+    if as_of is None:
+        return None
+    if isinstance(as_of, str) and as_of.lower() == "now":
+        return now()
+    advice = f"as_of must be 'now' or a time such as '2025-01-21 03:00', but is {as_of!r}."
+    if not isinstance(as_of, str | datetime.date | np.datetime64):
+        raise TypeError(advice)
+    if isinstance(as_of, np.datetime64):
+        as_of = pd.Timestamp(as_of)
+    try:
+        return datetime.datetime.fromisoformat(
+            as_of if isinstance(as_of, str) else as_of.isoformat()
+        )
+    except ValueError:
+        raise ValueError(advice) from None
+
+
+def due_by_lag(
+    calendar: Calendar, memory: Memory, at: datetime.datetime
+) -> datetime.datetime | None:
+    """The time by which periods have ended that earlier runs would have found whole."""
+    if not memory.lags:
+        return None
+    usual = float(np.quantile([lag for _, lag in memory.lags], 0.75, method="lower"))
+    lag = datetime.timedelta(seconds=usual) - _JITTER * SHORTEST[calendar.length]
+    return at - max(lag, datetime.timedelta())
+
+
+def with_lag(memory: Memory, calendar: Calendar, whole: int, at: datetime.datetime) -> Memory:
+    """Notes how long the last `whole` period has been over, at most twice in a period."""
+    length = SHORTEST[calendar.length]
+    lag = calendar.local(at) - calendar.end(whole)
+    if memory.lags and abs(at.timestamp() - memory.lags[-1][0]) < length.total_seconds() / 2:
+        return memory
+    if not datetime.timedelta() <= lag <= _FRESH * max(length, SHORTEST["day"]):
+        return memory
+    lags = (*memory.lags, (at.timestamp(), lag.total_seconds()))
+    return memory._replace(lags=lags[-calendar.history :])
+
+
+def is_running(calendar: Calendar, place: int, at: datetime.datetime) -> bool:
+    assert calendar.starts is not None
+    return calendar.starts[place] <= calendar.local(at) < calendar.end(place)
+
+
+def is_stale(calendar: Calendar, at: datetime.datetime) -> bool:
+    """Whether a whole period has passed since the latest one ended."""
+    return calendar.local(at) - calendar.end(len(calendar.keys) - 1) > SHORTEST[calendar.length]
+
+
+def ends_early(calendar: Calendar, place: int) -> bool:
+    reached = _last_row(calendar, place)
+    earlier = [_last_row(calendar, at) for at in calendar.past(place).window]
+    if not earlier or np.isnan([reached, *earlier]).any():
+        return False
+    usual = float(np.median(earlier))
+    if reached >= usual - _EARLY:
+        return False
+    return (reached / usual) ** calendar.rows[place] < _BY_CHANCE or reached < _EARLY
+
+
+def _last_row(calendar: Calendar, place: int) -> float:
+    """How far into its period the last row lies, from 0 to 1. NaN if that is not known."""
+    assert calendar.starts is not None
+    start, table = calendar.starts[place], calendar.tables[place]
+    column = table.columns.get(calendar.by[0]) if table else None
+    if column is None or not column.n or not column.type.unit:
+        return np.nan
+    seconds = np.array([int(column.marks[-1]) * column.type.tick // 10**9])
+    if calendar.zone and column.type.kind == "timestamp":
+        seconds = wall_clock(seconds, calendar.zone)
+    wall = seconds.view("M8[s]").item() - start.replace(tzinfo=None)
+    return max(float(wall / (calendar.end(place) - start)), 0.0)

@@ -1,0 +1,129 @@
+"""The order of a timeline's keys, and those among them that are wrong dates."""
+
+import datetime
+import itertools
+import re
+import statistics
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from ..sources.csv import spellings
+from ..sources.csv_options import AmbiguousError, Conventions
+from ..tables.groups import Key, key_order
+from ..tables.instants import from_digits
+from ..tables.periods import EACH_VALUE
+from ..values.reasons import Reason
+
+SHORTEST = {
+    "hour": datetime.timedelta(hours=1),
+    "day": datetime.timedelta(days=1),
+    "week": datetime.timedelta(days=7),
+    "month": datetime.timedelta(days=28),
+}
+LONG_GAP = datetime.timedelta(days=366)  # No more of a gap is listed, period by period.
+_STRAY_GAP = 7  # A handful of rows beyond a gap of so many days, or longer periods, is misdated.
+_STRAY_SHARE = 0.05  # A handful is less than this share of a usual period's rows.
+
+Period = tuple[datetime.datetime, Key]  # its start and its key
+
+
+def dated(keys: Iterable[Key]) -> list[Period] | None:
+    """In order. None unless all spell an instant."""
+    keys = sorted(keys, key=key_order)
+    starts = _starts_of(keys)
+    if starts is None:
+        return None
+    return sorted(zip(starts, keys, strict=True), key=lambda period: period[0])
+
+
+def in_order(sizes: Mapping[Key, int], dropped: Iterable[Key], every: str) -> list[Key]:
+    """The periods that have these rows and those that were dropped, the oldest first.
+
+    Wrong dates that lie after all the others are left out, as they are not the latest periods.
+    """
+    keys = {*sizes, *dropped} - {None}
+    periods = dated(keys)
+    if periods is None:
+        return sorted(keys, key=natural_order)
+    held = [period for period in periods if period[1] in sizes]
+    if every != EACH_VALUE and held:
+        sound, strays = without_strays(held, sizes, every)
+        future = {period for period in strays if period[0] > sound[-1][0]}
+        periods = [period for period in periods if period not in future]
+    return [key for _, key in periods]
+
+
+def natural_order(key: Key) -> tuple[bool, object]:
+    """So that batch-9 comes before batch-10."""
+    if not isinstance(key, str):
+        return False, key
+    parts = re.split(r"(\d+)", key)
+    return True, [int(part) if place % 2 else part for place, part in enumerate(parts)]
+
+
+def without_strays(
+    periods: list[Period], sizes: Mapping[Key, int], every: str
+) -> tuple[list[Period], list[Period]]:
+    """Sets apart wrong dates, such as 1970-01-01, which would be the first or the latest period."""
+    length = max(SHORTEST[every], SHORTEST["day"])
+    runs = _runs(periods, _STRAY_GAP * length)
+
+    def rows(run: list[Period]) -> list[int]:
+        return [sizes[key] for _, key in run]
+
+    main = max(runs, key=lambda run: (len(run), sum(rows(run))))
+    handful = _STRAY_SHARE * statistics.median(rows(main))
+    far = max(main[-1][0] - main[0][0], LONG_GAP)
+
+    def is_stray(run: list[Period], neighbour: list[Period]) -> bool:
+        apart = max(run[0][0] - neighbour[-1][0], neighbour[0][0] - run[-1][0])
+        is_small = statistics.median(rows(run)) < handful
+        return run is not main and (is_small or (apart > far and len(run) <= 2))
+
+    while len(runs) > 1 and is_stray(runs[0], runs[1]):
+        del runs[0]
+    while len(runs) > 1 and is_stray(runs[-1], runs[-2]):
+        del runs[-1]
+    # At the end, one absent period before a handful is enough. It would hide the latest period.
+    runs = _runs(list(itertools.chain(*runs)), 1.5 * length)
+    while len(runs) > 1 and (handful := handful - sum(rows(runs[-1]))) > 0:
+        del runs[-1]
+    sound = list(itertools.chain(*runs))
+    return sound, [period for period in periods if not sound[0][0] <= period[0] <= sound[-1][0]]
+
+
+def _runs(periods: list[Period], gap: datetime.timedelta) -> list[list[Period]]:
+    runs = [periods[:1]]
+    for earlier, later in itertools.pairwise(periods):
+        if later[0] - earlier[0] > gap:
+            runs.append([])
+        runs[-1].append(later)
+    return runs
+
+
+def _starts_of(keys: list[Key]) -> list[datetime.datetime] | None:
+    if keys and all(type(key) is int and 0 < key < 10**10 for key in keys):
+        instants, _ = from_digits(np.array(keys), np.ones(len(keys), bool))
+        return instants.values.view("M8[s]").tolist() if np.all(instants.valid) else None
+    words = [key for key in keys if isinstance(key, str)]
+    if not words or len(words) < len(keys):
+        return None
+    try:
+        starts = [datetime.datetime.fromisoformat(word) for word in words]
+    except ValueError:
+        return _spelt_starts(words)
+    return starts if len({start.tzinfo is None for start in starts}) == 1 else None
+
+
+def _spelt_starts(words: list[str]) -> list[datetime.datetime] | None:
+    try:
+        parsed = spellings.parse(pa.array(words), Conventions())
+    except AmbiguousError:
+        return None
+    if isinstance(parsed, Reason) or not pa.types.is_temporal(parsed.type):
+        return None
+    if pa.types.is_time(parsed.type):
+        return None
+    return list(parsed.cast(pa.timestamp("us"), safe=False).to_pylist())
