@@ -23,6 +23,8 @@ from .surprise import layout_of, surprises
 from .text import Vocabulary, text_findings, unfamiliar_share, vocabulary_of
 
 _FLICKER = 0.25  # A type or an absence that comes in this share of the window is usual.
+# Gaps come in bursts, as on a day of storms, so their swings count this many times.
+_GAP_BURST = 2.0
 _SEASON_PERIODS = 18  # So many are kept unpacked, besides two windows.
 
 
@@ -122,7 +124,7 @@ class ColumnWatch:
         if not counts.any():
             return {"missing": Finding(0.0, 0.0, list)}
         rows = np.array([(state.rows, state.rows) for state in states])
-        found = surprises(counts, rows, layout)
+        found = surprises(counts, rows, layout, _GAP_BURST)
         kinds: tuple[Kind, ...] = ("missing", "infinite")
         findings: Findings = {}
         for at, kind in enumerate(kinds):

@@ -66,6 +66,12 @@ def missing(table: TableStats, name: str) -> str:
     return f"({quoted(name)} IS NULL)"
 
 
+def present(table: TableStats, name: str) -> str:
+    if name in table.columns and table.columns[name].type.kind == "float":
+        return f"isfinite({quoted(name)})"
+    return f"{quoted(name)} IS NOT NULL"
+
+
 def any_of(conditions: Sequence[str]) -> str:
     conditions = list(dict.fromkeys(conditions))
     return (

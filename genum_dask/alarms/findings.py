@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..changes.change import Change
-from .calendar import Calendar
+from .calendar import LASTING, Calendar
 
-# These are nats. Sampling alone reaches the first less than once in 10,000 periods of a column.
-# The second leaves real tables of twenty columns with an alarm on a few nights in a hundred.
-NOTICE, ALARM = 15.0, 30.0
+# These are nats. The second leaves a real table with an alarm on two or three nights in a hundred.
+NOTICE, ALARM = 10.0, 20.0
 LEAST_ROWS = 2  # One odd row is at most a notice.
-_OVER_RECENT = 5.0  # A finding must be this many times the upper quartile of its sort's scores.
+_OVER_RECENT = 4.0  # A finding must score so many times more than its sort has done lately.
 
 
 class Finding(NamedTuple):
@@ -73,7 +72,8 @@ class Grader:
         ]
 
     def _bar(self, sort: str, place: int) -> float:
-        rows, recent = self.calendar.rows, []
+        """It goes by the third highest score of the window, so that two faults do not raise it."""
+        rows, recent = self.calendar.rows, [0.0] * LASTING
         for earlier in self.calendar.past(place).window:
             scores = self._scores_of(Sitting(earlier))
             if scores.get(sort, (0.0, 0.0))[0] > NOTICE:
@@ -81,7 +81,7 @@ class Grader:
             if scores:
                 larger = max(rows[place] / rows[earlier], 1)  # A steady creep scores by the row.
                 recent.append(scores.get(sort, (0.0, 0.0))[1] * larger)
-        return _OVER_RECENT * float(np.quantile(recent or [0.0], 0.75, method="higher"))
+        return _OVER_RECENT * sorted(recent)[-LASTING]
 
     def _first_of_run(self, place: int, sort: str) -> int:
         for earlier in reversed(self.calendar.past(place).window):

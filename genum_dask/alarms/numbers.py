@@ -1,4 +1,4 @@
-"""The findings in a period's numbers or times: intervals, single values and ends."""
+"""The findings in a period's numbers or times: intervals and single values."""
 
 import functools
 from typing import NamedTuple
@@ -33,8 +33,6 @@ class _Runs(NamedTuple):
 def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:
     rows = np.array([[cells.rows] for cells in periods])
     sorts = {"value": _heavy_values(periods), "interval": _intervals(periods, layout, rows)}
-    if layout.sitting.filled == 1:
-        sorts["end"] = _ends(periods, rows)
     findings = {}
     for sort, runs in sorts.items():
         counts = runs.stops - runs.starts
@@ -130,9 +128,3 @@ def _heavy_values(periods: list[Cells]) -> _Runs:
     below, up_to = _ranks_around(periods, np.concatenate([cells.keys[heavy], low, high]))
     around = up_to[:, 2 * size :] - below[:, size : 2 * size]
     return _Runs(below[:, :size], up_to[:, :size], around)
-
-
-def _ends(periods: list[Cells], rows: Ints) -> _Runs:
-    """The rows on the period's least and greatest value, which a cap heaps up."""
-    starts, stops = _ranks_around(periods, periods[-1].keys[[0, -1]])
-    return _Runs(starts, stops, rows.repeat(2, axis=1))

@@ -1,4 +1,4 @@
-"""Rows that were loaded twice: repeats in a column that was unique, and a copy of a period."""
+"""Values that repeat more than usual, and a period that is a copy of another."""
 
 import functools
 from collections.abc import Hashable
@@ -18,31 +18,38 @@ from .surprise import layout_of, surprises
 
 _UNIQUE = 0.002  # A column with a smaller share of repeats is unique but for chance.
 _OVER_CHANCE = 10  # Chance repeats grow with the rows, so a fault must bring this many times more.
+_FAR_FEWER = 0.5  # Rounding leaves less than this share of the distinct values, and seasons do not.
 _SKETCH_ERROR = 0.03  # A sketch may count fewer distinct values than there are, by this share.
 # In a copy, this share of the columns that vary is equal. Keys and dates may have been made anew.
 _COPIED = 0.75
 
 
 def repeat_findings(calendar: Calendar, name: str, sitting: Sitting) -> Findings:
-    present, repeats = _repeats(calendar.tables[sitting.place], name)
-    if not repeats:
-        return {}
-    layout = layout_of(calendar, sitting, lambda at: _repeats(calendar.tables[at], name)[0] > 0)
+    """Fewer distinct values than usual: repeats in a unique column, or far fewer in any other."""
+    table = calendar.tables[sitting.place]
+    layout = layout_of(calendar, sitting, lambda at: _distinct(calendar.tables[at], name)[0] > 0)
     if layout is None:
         return {}
-    rows, counts = np.hsplit(
-        np.array([_repeats(calendar.tables[at], name) for at in layout.periods]), 2
+    rows, distinct = np.hsplit(
+        np.array([_distinct(calendar.tables[at], name) for at in layout.periods]), 2
     )
-    found = surprises(counts, rows, layout)
-    usual, score = float(found.usual[0]), float(found.scores[0])
-    if usual > _UNIQUE or repeats < _OVER_CHANCE * usual * present:
+    present, own = int(rows[-1, 0]), int(distinct[-1, 0])
+    if own < present and np.median((1 - distinct / rows)[: layout.window]) <= _UNIQUE:
+        found = surprises(rows - distinct, rows, layout)
+        usual, score = round(found.usual[0] * present), float(found.scores[0])
+        if present - own < _OVER_CHANCE * usual:
+            return {}
+        change = Change("repeats", usual, present - own, score)
+        return {"repeats": Finding(score, np.inf, functools.partial(_located, change, table, name))}
+    # A period of this one's size would have had at least so many.
+    least = distinct * np.minimum(present, rows) // rows
+    if own >= _FAR_FEWER * np.median(least[: layout.window]):
         return {}
-    change = Change("repeats", round(usual * present), repeats, score)
-    return {
-        "repeats": Finding(
-            score, np.inf, functools.partial(_located, change, calendar.tables[sitting.place], name)
-        )
-    }
+    found = surprises(least, np.full_like(rows, present), layout)
+    change = Change(
+        "distinct", round(found.usual[0] * present), own, float(found.scores[0]), rows=present
+    )
+    return {"distinct": certain(_of_any_value(change, table, name))}
 
 
 def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Findings:
@@ -73,8 +80,8 @@ def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Fin
     }
 
 
-def _repeats(table: TableStats | None, name: str) -> tuple[int, int]:
-    """The rows with a value, and those of them that repeat another's."""
+def _distinct(table: TableStats | None, name: str) -> tuple[int, int]:
+    """The rows with a value, and the distinct values. A sketch's error is no repeat."""
     if table and name in table.text:
         text = table.text[name]
         present, distinct, is_exact = text.present, text.distinct, text.exact
@@ -84,7 +91,7 @@ def _repeats(table: TableStats | None, name: str) -> tuple[int, int]:
     else:
         return 0, 0
     is_sure = is_exact or present - distinct > _SKETCH_ERROR * present
-    return present, (present - distinct) * is_sure
+    return present, distinct if is_sure else present
 
 
 def _located(change: Change, table: TableStats | None, name: str) -> list[Change]:
@@ -98,11 +105,15 @@ def _located(change: Change, table: TableStats | None, name: str) -> list[Change
         low, _, counts = column.column_counts.cells()
         literals = [conditions.literal(value, column.type) for value in low[counts > 1].tolist()]
     else:
-        where = f"NOT {conditions.missing(table, name)}"
-        return [replace(change, where=where, rows=_repeats(table, name)[0])]
+        return [_of_any_value(change, table, name)]
     return [
         replace(change, where=conditions.among(name, literals), rows=int(counts[counts > 1].sum()))
     ]
+
+
+def _of_any_value(change: Change, table: TableStats | None, name: str) -> Change:
+    assert table is not None
+    return replace(change, where=conditions.present(table, name), rows=_distinct(table, name)[0])
 
 
 def _content(table: TableStats | None, name: str) -> tuple[int, Hashable]:
@@ -119,4 +130,5 @@ def _content(table: TableStats | None, name: str) -> tuple[int, Hashable]:
 def _may_be_made_anew(table: TableStats | None, name: str) -> bool:
     """Whether it is a key or a time."""
     kind = table.columns[name].type.kind if table and name in table.columns else "text"
-    return kind in INSTANTS or (kind != "float" and not _repeats(table, name)[1])
+    present, distinct = _distinct(table, name)
+    return kind in INSTANTS or (kind != "float" and distinct == present)

@@ -13,7 +13,7 @@ from .findings import ALARM, NOTICE, Findings, Sitting, certain
 from .surprise import LEAST_SWING
 
 # A table whose rows swing by this share from day to day has holidays, however exact its week is.
-_HOLIDAY_SWING = 0.06
+_HOLIDAY_SWING = 0.08
 _CAUTION = 3  # A few periods may show this many times less variance than there is, by chance.
 
 

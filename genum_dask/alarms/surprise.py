@@ -46,10 +46,11 @@ def layout_of(calendar: Calendar, sitting: Sitting, usable: Callable[[int], bool
     return Layout(periods, len(window), seasons, sitting)
 
 
-def surprises(counts: Ints, rows: Ints, layout: Layout) -> Surprises:
+def surprises(counts: Ints, rows: Ints, layout: Layout, burst: float = 1.0) -> Surprises:
     """`counts` of `rows` are in each set: a column for each set, and a row for each period.
 
-    A period that is still filling is judged on what more rows cannot undo.
+    A period that is still filling is judged on what more rows cannot undo. The variance between
+    periods counts `burst` times.
     """
     past_counts = np.ascontiguousarray(counts[: layout.window])
     past_rows = np.ascontiguousarray(rows[: layout.window])
@@ -61,6 +62,7 @@ def surprises(counts: Ints, rows: Ints, layout: Layout) -> Surprises:
     expected = nearest_precedent(shares, usual, gains, layout)
     scores = np.maximum(evidence_of(expected * pooled, found, pooled, size), 0)
     scores *= np.where(gains, found > expected * size, (found < expected * size) & (filled == 1))
+    variances *= burst
     floor = LEAST_SWING**2 * usual * (1 - usual)
     borrowed = _BORROWED * np.sort(variances)[3 * (len(variances) - 1) // 4]
     own_scores = scores / (1 + 4 * size * (variances + floor))

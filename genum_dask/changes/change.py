@@ -16,6 +16,7 @@ Kind = Literal[
     "removed",
     "rows",
     "repeats",
+    "distinct",
     "hours",
     "copy",
     "undated",
@@ -56,14 +57,14 @@ class Change:
     ----------
     kind : str
         "values", "missing", "infinite", "type", "added" or "removed". A timeline also has "rows",
-        "repeats" (in a unique column), "hours" (of the day), "copy" (of a period), "undated" (rows
-        with no period), "lost" (rows), "files" (that were left out) and "stale".
+        "repeats" (in a unique column), "distinct" (values), "hours" (of the day), "copy" (of a
+        period), "undated" (rows), "lost" (rows), "files" (that were left out) and "stale".
     before, after
         For "values", shares of the rows that have a finite value or text. For "missing" and
         "infinite", shares of all rows. For "type", the types' names. For "hours" and
-        "undated", shares of the period's or the new rows. For "rows", "lost" and "repeats", the
-        usual or earlier number, and this period's. For "copy", `before` is the period that was
-        copied. Otherwise None.
+        "undated", shares of the period's or the new rows. For "rows", "lost", "repeats" and
+        "distinct", the usual or earlier number, and this period's. For "copy", `before` is the
+        period that was copied. Otherwise None.
     evidence : float
         The strength, in nats. It is infinite for a change that chance cannot cause.
     since
@@ -167,6 +168,9 @@ _SENTENCES: dict[str, Callable[[Change], str]] = {
     "lost": lambda c: f"{_rows(c.after)}, where it had {c.before:,}",
     "repeats": lambda c: (
         f"{counted(c.after, 'repeat')} among {c.rows:,} rows, where values usually differ"
+    ),
+    "distinct": lambda c: (
+        f"{c.after:,} distinct values in {c.rows:,} rows, where {c.before:,} or more are usual"
     ),
     "copy": lambda c: f"its {c.rows:,} rows are a copy of {printable(str(c.before))}",
     "files": lambda c: f"the newest files were left out: {_name_values(c.text)}",
