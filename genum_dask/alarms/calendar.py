@@ -99,7 +99,8 @@ class Calendar:
         day, seasons = self.starts[place].date(), []
         for months in (1, 12):
             slots = (_months_before(day, months * back) for back in range(_SAME_SEASON, 0, -1))
-            seasons.append([self._slot_places[at] for at in slots if at in self._slot_places])
+            places = [self._slot_places[at] for at in slots if at in self._slot_places]
+            seasons.append([at for at in places if at <= self.filled[-1]])
         return [season for season in seasons if len(season) > 1]
 
     def end(self, place: int) -> datetime.datetime:

@@ -47,21 +47,31 @@ def due_by_lag(
     """The time by which periods have ended that earlier runs would have found whole."""
     if not memory.lags:
         return None
-    usual = float(np.quantile([lag for _, lag in memory.lags], 0.75, method="lower"))
-    lag = datetime.timedelta(seconds=usual) - _JITTER * SHORTEST[calendar.length]
+    lag = datetime.timedelta(seconds=_usual(memory)) - _JITTER * SHORTEST[calendar.length]
     return at - max(lag, datetime.timedelta())
 
 
 def with_lag(memory: Memory, calendar: Calendar, whole: int, at: datetime.datetime) -> Memory:
-    """Notes how long the last `whole` period has been over, at most twice in a period."""
-    length = SHORTEST[calendar.length]
-    lag = calendar.local(at) - calendar.end(whole)
-    if memory.lags and abs(at.timestamp() - memory.lags[-1][0]) < length.total_seconds() / 2:
+    """Notes how long the last `whole` period has been over, at most twice in a period.
+
+    A feed that stays dead teaches nothing after its first night.
+    """
+    length = SHORTEST[calendar.length].total_seconds()
+    lag = (calendar.local(at) - calendar.end(whole)).total_seconds()
+    if not 0 <= lag <= _FRESH * max(length, SHORTEST["day"].total_seconds()):
         return memory
-    if not datetime.timedelta() <= lag <= _FRESH * max(length, SHORTEST["day"]):
-        return memory
-    lags = (*memory.lags, (at.timestamp(), lag.total_seconds()))
+    if memory.lags:
+        then, last_lag = memory.lags[-1]
+        elapsed = at.timestamp() - then
+        has_advanced = lag < last_lag + elapsed - length / 2
+        if elapsed < length / 2 or (not has_advanced and lag > _usual(memory) + 1.5 * length):
+            return memory
+    lags = (*memory.lags, (at.timestamp(), lag))
     return memory._replace(lags=lags[-calendar.history :])
+
+
+def _usual(memory: Memory) -> float:
+    return float(np.quantile([lag for _, lag in memory.lags], 0.75, method="lower"))
 
 
 def is_running(calendar: Calendar, place: int, at: datetime.datetime) -> bool:

@@ -14,7 +14,7 @@ from ..count.counts import Counts
 from ..kernels.cells import EXACT
 from ..values.types import ColumnType
 from .calendar import LASTING, Calendar
-from .findings import Finding, Findings, Graded, Grader, Sitting, certain, is_of_enough_rows
+from .findings import Finding, Findings, Graded, Grader, Sitting, certain
 from .growth import follows_the_date, is_growing
 from .numbers import number_findings
 from .reach import reach_findings
@@ -212,17 +212,20 @@ def _has_type(state: ColumnState | None) -> bool:
 
 def _distinct(graded: list[Graded]) -> list[Graded]:
     """Several sorts may find the same rows. Of those, the one that says it most sharply stays."""
-    kept = [each for each in graded if each.change.kind != "values"]
-    values = [each for each in graded if each.change.kind == "values"]
-    for change, _ in sorted(values, key=lambda each: (each.change.before, -each.change.evidence)):
-        if not any(other.kind == "values" and _overlap(change, other) for other, _ in kept):
-            alike = [each.is_alarm for each in values if _overlap(change, each.change)]
-            kept.append(Graded(change, any(alike) and is_of_enough_rows(change)))
+    kept: list[Graded] = []
+    for each in sorted(graded, key=_sharpness):
+        if each.change.kind != "values" or not any(_overlap(each.change, c) for c, _ in kept):
+            kept.append(each)
     return kept
 
 
+def _sharpness(graded: Graded) -> tuple[bool, float, float]:
+    change = graded.change
+    return not graded.is_alarm, change.before if change.kind == "values" else 0, -change.evidence
+
+
 def _overlap(first: Change, second: Change) -> bool:
-    if (first.after > first.before) != (second.after > second.before):
+    if second.kind != "values" or (first.after > first.before) != (second.after > second.before):
         return False
     if first.interval and second.interval:
         return max(first.interval.low, second.interval.low) <= min(

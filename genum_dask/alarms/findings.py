@@ -11,9 +11,10 @@ from ..changes.change import Change
 from .calendar import LASTING, Calendar
 
 # These are nats. The second leaves a real table with an alarm on two or three nights in a hundred.
-NOTICE, ALARM = 10.0, 20.0
+NOTICE, ALARM = 7.0, 20.0
 LEAST_ROWS = 2  # One odd row is at most a notice.
 _OVER_RECENT = 4.0  # A finding must score so many times more than its sort has done lately.
+_GROSS = 80.0  # A past score above this was a fault, unless a quarter of the window has one.
 
 
 class Finding(NamedTuple):
@@ -50,30 +51,37 @@ class Grader:
 
     def graded(self, place: int, filled: float = 1.0) -> list[Graded]:
         sitting = Sitting(place, filled)
+        excused = sitting._replace(excuses_lasting=True)
         graded = []
-        for sort in self._sorts(sitting):
-            excused = sitting._replace(excuses_lasting=True)
-            if sort in self._sorts(excused):
-                finding = self._find(excused)[sort]
-                is_strong = finding.score > ALARM
-                graded += [Graded(c, is_strong and is_of_enough_rows(c)) for c in finding.changes()]
-            elif (finding := self._find(sitting)[sort]).score > ALARM:
-                since = self.calendar.keys[self._first_of_run(place, sort)]
-                graded += [Graded(replace(c, since=since), False) for c in finding.changes()]
+        for sort, (score, _) in self._scores_of(sitting).items():
+            if score <= NOTICE:
+                continue
+            is_alarm = self._grade(excused, sort)
+            if is_alarm is not None:
+                changes = self._find(excused)[sort].changes()
+                graded += [Graded(c, is_alarm and _is_of_enough_rows(c)) for c in changes]
+            elif score > ALARM:
+                graded += self._lasting(sitting, sort)
         return graded
 
-    def _sorts(self, sitting: Sitting) -> list[str]:
-        """Those that stand out from chance, and from their own recent scores."""
-        return [
-            sort
-            for sort, (score, own_score) in self._scores_of(sitting).items()
-            if score > NOTICE
-            and (own_score == np.inf or own_score > self._bar(sort, sitting.place))
-        ]
+    def _grade(self, sitting: Sitting, sort: str) -> bool | None:
+        """True for an alarm, False for a notice, and None for neither.
 
-    def _bar(self, sort: str, place: int) -> float:
-        """It goes by the third highest score of the window, so that two faults do not raise it."""
-        rows, recent = self.calendar.rows, [0.0] * LASTING
+        A strong finding in a column that has lately had others like it is a notice.
+        """
+        score, own_score = self._scores_of(sitting).get(sort, (0.0, 0.0))
+        if score <= NOTICE:
+            return None
+        recent = [] if own_score == np.inf else self._recent(sort, sitting.place)
+        if own_score <= _OVER_RECENT * np.quantile(recent or [0.0], 0.75, method="higher"):
+            return None
+        mild = sorted([0.0] * LASTING + [each for each in recent if each < _GROSS])
+        if own_score > _OVER_RECENT * mild[-LASTING]:
+            return score > ALARM
+        return False if score > ALARM else None
+
+    def _recent(self, sort: str, place: int) -> list[float]:
+        rows, recent = self.calendar.rows, []
         for earlier in self.calendar.past(place).window:
             scores = self._scores_of(Sitting(earlier))
             if scores.get(sort, (0.0, 0.0))[0] > NOTICE:
@@ -81,14 +89,19 @@ class Grader:
             if scores:
                 larger = max(rows[place] / rows[earlier], 1)  # A steady creep scores by the row.
                 recent.append(scores.get(sort, (0.0, 0.0))[1] * larger)
-        return _OVER_RECENT * sorted(recent)[-LASTING]
+        return recent
 
-    def _first_of_run(self, place: int, sort: str) -> int:
-        for earlier in reversed(self.calendar.past(place).window):
+    def _lasting(self, sitting: Sitting, sort: str) -> list[Graded]:
+        """Notices, if the periods up to this one have all shown it since one that alarmed."""
+        first = sitting.place
+        for earlier in reversed(self.calendar.past(first).window):
             if self._scores_of(Sitting(earlier)).get(sort, (0.0, 0.0))[0] <= NOTICE:
                 break
-            place = earlier
-        return place
+            first = earlier
+        if first == sitting.place or not self._grade(Sitting(first, excuses_lasting=True), sort):
+            return []
+        changes, since = self._find(sitting)[sort].changes(), self.calendar.keys[first]
+        return [Graded(replace(change, since=since), False) for change in changes]
 
     def _scores_of(self, sitting: Sitting) -> dict[str, tuple[float, float]]:
         if sitting not in self._scores:
@@ -101,7 +114,7 @@ def certain(change: Change) -> Finding:
     return Finding(change.evidence, np.inf, lambda: [change])
 
 
-def is_of_enough_rows(change: Change) -> bool:
+def _is_of_enough_rows(change: Change) -> bool:
     if change.kind == "rows":
         return bool(abs(change.after - change.before) >= LEAST_ROWS)
     is_gain = (

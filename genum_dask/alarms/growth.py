@@ -10,14 +10,13 @@ from ..tables.table import TableStats
 from ..values.types import INSTANTS
 from .calendar import Calendar
 
-_MOSTLY = 0.8  # of the steps from period to period, so that a broken period does not end a growth
-_LEAST_RISES = 2  # one is a lasting change
-_ZONES = datetime.timedelta(days=1)  # a part of the date may be in another zone than the period
+_MOSTLY = 0.8  # This share of the steps must go onwards, so that a broken period ends no growth.
+_ZONES = datetime.timedelta(days=1)  # A part of the date may be in another zone than the period.
 _DATE_PARTS = (
     *("%Y", "%m", "%d", "%j", "%V", "%U", "%W", "%u", "%w", "%Y%m", "%Y%m%d"),
     *("%Y-%m", "%Y-%m-%d", "%a", "%A", "%b", "%B"),
 )
-_MOST_VALUES = 33  # of a part of the date in one period
+_MOST_VALUES = 33  # A part of the date has no more in one period.
 
 
 def is_growing(window: list[Cells]) -> bool:
@@ -25,15 +24,17 @@ def is_growing(window: list[Cells]) -> bool:
     _, _, low, middle, high, _, _ = np.array([cells.marks for cells in window]).T
     onwards = low[1:] >= high[:-1]
     rises = np.count_nonzero(middle[1:] > middle[:-1])
-    return bool(rises >= _LEAST_RISES and onwards.mean() >= _MOSTLY)
+    return bool(rises > 1 and onwards.mean() >= _MOSTLY)  # One rise is a lasting change.
 
 
 def follows_the_date(calendar: Calendar, name: str, place: int) -> bool:
-    """Whether this period and the last hold their own date, or one and the same part of it."""
+    """Whether this period and some before it hold their own date, or one and the same part."""
     if not calendar.has_clock:
         return False
-    last = calendar.past(place).window[-1]
-    return bool(_date_parts(calendar, name, last) & _date_parts(calendar, name, place))
+    parts = _date_parts(calendar, name, place)
+    for earlier in calendar.past(place).window[-calendar.least_history :]:
+        parts = parts and parts & _date_parts(calendar, name, earlier)
+    return bool(parts)
 
 
 def _date_parts(calendar: Calendar, name: str, place: int) -> set[str]:
@@ -49,7 +50,7 @@ def _date_parts(calendar: Calendar, name: str, place: int) -> set[str]:
         inside = bounds[0] <= column.marks[0] * tick and column.marks[-1] * tick <= bounds[1]
         return {"instant"} if inside else set()
     values = _few_values(table, name)
-    days = itertools.takewhile(last.__ge__, (first + _ZONES * n for n in itertools.count()))
+    days = itertools.takewhile(last.__gt__, (first + _ZONES * n for n in itertools.count()))
     spelt = [_spell(day) for day in days]
     return {part for part in spelt[0] if values and values <= {day[part] for day in spelt}}
 

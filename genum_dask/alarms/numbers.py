@@ -1,7 +1,6 @@
-"""The findings in a period's numbers or times: intervals and single values."""
+"""The findings in a period's numbers or times: tails and single values."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,46 +11,31 @@ from ..changes.shares import cut_ranks
 from ..kernels.jit import Ints
 from ..values.types import ColumnType, Plain
 from .findings import Finding, Findings
-from .surprise import Layout, surprises
+from .surprise import COMMONEST, Layout, surprises
 
 _EVEN_CUTS = 12  # More than these, and their tails, catch no more faults.
-_INNER_CUTS = (
-    3  # An inner interval spans this many cuts, so that it holds a fair share of the rows.
-)
-_HEAVY_VALUES = 8  # So many of the period's commonest are each set against their neighbours.
-_NEIGHBOURHOOD = 0.1  # Those are this share of the period's rows, on each side.
 
 
-class _Runs(NamedTuple):
-    """Runs of cells, as ranks: a column for each run, and a row for each period."""
-
-    starts: Ints
-    stops: Ints
-    around: Ints  # the rows of which a run is a share
+Ranks = tuple[Ints, Ints]  # where runs of cells start and stop: a column for each, a row a period
 
 
 def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:
     rows = np.array([[cells.rows] for cells in periods])
-    sorts = {"value": _heavy_values(periods), "interval": _intervals(periods, layout, rows)}
     findings = {}
-    for sort, runs in sorts.items():
-        counts = runs.stops - runs.starts
-        found = surprises(counts, runs.around, layout)
-        if sort == "interval":  # of a gain and the loss that mirrors it, the smaller says more
+    for sort, (starts, stops) in {
+        "value": _commonest(periods),
+        "interval": _tails(periods, layout, rows),
+    }.items():
+        counts = stops - starts
+        found = surprises(counts, rows.repeat(counts.shape[1], axis=1), layout)
+        if sort == "interval":  # Of a gain and the loss that mirrors it, the smaller says more.
             eligible = found.usual + counts[-1] / rows[-1] <= 1 + 1e-9
         else:
             eligible = found.gains
         scores = found.scores * eligible
         best = int(scores.argmax())
-        score = float(scores[best])
-        if sort == "interval":
-            ranks = runs.starts[:, best], runs.stops[:, best]
-            changes = functools.partial(_describe_ranks, periods, layout, column_type, ranks, score)
-        else:
-            key = _at_ranks(periods[-1], runs.starts[-1, best] + 1)
-            changes = functools.partial(
-                describe_keys, periods, layout, column_type, key, key, score
-            )
+        score, ranks = float(scores[best]), (starts[:, best], stops[:, best])
+        changes = functools.partial(_describe_ranks, periods, layout, column_type, ranks, score)
         findings[sort] = Finding(score, float((found.own_scores * eligible).max()), changes)
     return findings
 
@@ -74,7 +58,7 @@ def _describe_ranks(
     periods: list[Cells],
     layout: Layout,
     column_type: ColumnType,
-    ranks: tuple[Ints, Ints],
+    ranks: Ranks,
     score: float,
 ) -> list[Change]:
     starts, stops = ranks
@@ -99,32 +83,22 @@ def _at_ranks(cells: Cells, ranks: ArrayLike) -> Plain:
     return cells.keys.take(cells.below[1:].searchsorted(ranks), mode="clip")
 
 
-def _ranks_around(periods: list[Cells], keys: Plain) -> tuple[Ints, Ints]:
+def _ranks_around(periods: list[Cells], keys: Plain) -> Ranks:
     """Each period's rows below each key, and its rows up to each."""
     below = np.array([rows_below(cells, keys) for cells in periods])
     return below, np.array([rows_up_to(cells, keys) for cells in periods])
 
 
-def _intervals(periods: list[Cells], layout: Layout, rows: Ints) -> _Runs:
-    """Both tails at each cut, and short runs. The cuts follow this period and an earlier one."""
+def _tails(periods: list[Cells], layout: Layout, rows: Ints) -> Ranks:
+    """Both tails at each cut. The cuts follow this period and an earlier one."""
     models = periods[-1], periods[layout.window // 2]
     keys = [_at_ranks(cells, cut_ranks(cells.rows, _EVEN_CUTS)) for cells in models]
-    cuts = np.unique(np.concatenate(keys))
-    below, up_to = _ranks_around(periods, cuts)
-    bounds = np.hstack([below, up_to])
-    inner = np.minimum(np.arange(len(cuts)) + _INNER_CUTS, len(cuts) - 1)
-    starts = np.hstack([np.zeros_like(bounds), bounds, below])
-    stops = np.hstack([bounds, np.broadcast_to(rows, bounds.shape), up_to[:, inner]])
-    return _Runs(starts, stops, rows.repeat(starts.shape[1], axis=1))
+    bounds = np.hstack(_ranks_around(periods, np.unique(np.concatenate(keys))))
+    starts = np.hstack([np.zeros_like(bounds), bounds])
+    return starts, np.hstack([bounds, np.broadcast_to(rows, bounds.shape)])
 
 
-def _heavy_values(periods: list[Cells]) -> _Runs:
-    """The period's commonest values, each as a share of the rows around it."""
+def _commonest(periods: list[Cells]) -> Ranks:
     cells = periods[-1]
-    heavy = np.argsort(-np.diff(cells.below), kind="stable")[:_HEAVY_VALUES]
-    reach, size = _NEIGHBOURHOOD * cells.rows, len(heavy)
-    low = _at_ranks(cells, cells.below[heavy] - reach)
-    high = _at_ranks(cells, cells.below[heavy + 1] + reach)
-    below, up_to = _ranks_around(periods, np.concatenate([cells.keys[heavy], low, high]))
-    around = up_to[:, 2 * size :] - below[:, size : 2 * size]
-    return _Runs(below[:, :size], up_to[:, :size], around)
+    heavy = np.argsort(-np.diff(cells.below), kind="stable")[:COMMONEST]
+    return _ranks_around(periods, cells.keys[heavy])

@@ -17,12 +17,12 @@ from .findings import Finding, Findings
 from .numbers import describe_keys
 from .surprise import Layout, nearest_precedent
 
-_MARGIN = 0.25  # of the past's range: a value that lies less far beyond it is no news
-_NEAR = 0.06  # of the usual range, added to each distance, so that a short side's log is steady
-_LEAST_SPREAD = 0.14  # of the log of a distance: an end that never moves may go twice as far
-_FAR = 2  # usual ranges beyond both the past and the bulk, from which a value is an outlier
-_TAIL_INDEX = 2  # of the power law by which outliers are priced
-_SCALE = 4  # values are divided by it, so that no sum or difference overflows
+# A value that lies less than this share of the past's range beyond it is not among the odd rows.
+_MARGIN = 0.25
+_LEAST_SPREAD = 0.14  # With this deviation of its log, an end that never moves may go twice as far.
+_FAR = 2  # An outlier lies so many usual ranges beyond both the past and the bulk.
+_TAIL_INDEX = 2  # Outliers are priced by a power law with this index.
+_SCALE = 4  # Values are divided by this, so that no sum or difference overflows.
 
 
 class _Ends(NamedTuple):
@@ -40,12 +40,12 @@ def reach_findings(
     ends = _measure_ends(periods, layout.window, growing)
     if not ends.width > 0 or (ends.distances[-1] <= ends.distances[:-1].min(axis=0)).all():
         return {}
-    logs = np.log(ends.distances + _NEAR * ends.width)
+    logs = np.log(np.maximum(ends.distances, math.ulp(ends.width)))
     sides = [usual_value(side.copy(), _LEAST_SPREAD) for side in logs[: layout.window].T]
     usual, spread, sound = (np.array(part).T for part in zip(*sides, strict=True))
     precedent = nearest_precedent(logs, usual, np.ones(2, bool), layout)
     farthest = (ends.distances[: layout.window] * sound).max(axis=0)
-    margin = max(_MARGIN * farthest.sum(), _step(periods[-1], ends.width))
+    margin = _MARGIN * farthest.sum()
     cells, findings = periods[-1], {}
     for side, end in enumerate(("low", "high")):
         known = farthest[side] + margin
@@ -79,11 +79,6 @@ def _measure_ends(periods: list[Cells], window: int, growing: bool) -> _Ends:
 def _median(values: Floats) -> Floats:
     """The lower one, of each column; several times quicker than NumPy's on so few values."""
     return np.sort(values, axis=0)[(len(values) - 1) // 2]
-
-
-def _step(cells: Cells, width: float) -> float:
-    """The least gap between values: a count that goes one further than before is no news."""
-    return float(np.diff(cells.low / _SCALE).min(initial=width))
 
 
 def _outliers_cost(cells: Cells, distances: Floats, known: float, window: int) -> float:

@@ -14,6 +14,7 @@ from .findings import Sitting
 # A set that has been empty has shown no swing of its own, so it is given this share of the upper
 # quartile of its sort's variances. Otherwise each new season's temperatures would alarm.
 _BORROWED = 0.6
+COMMONEST = 12  # So many of a period's commonest values are each followed. More catch no more.
 LEAST_SWING = 0.015  # On many rows, a share or a count may move by a few percent of itself.
 
 

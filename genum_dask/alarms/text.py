@@ -16,12 +16,10 @@ from ..tables.text import TextStats
 from ..values.text import text_buffers, to_strings
 from . import conditions
 from .findings import Finding, Findings
-from .surprise import Layout, Surprises, surprises
+from .surprise import COMMONEST, Layout, Surprises, surprises
 
-_COMMON_VALUES = 40  # of a period, whose shares are each followed
-_TESTED_VALUES = 2000  # of a period's commonest, that stand for all in the unfamiliar share
-_FAMILIAR = 8  # a value is familiar if more than one in so many past periods had it
-_NEARLY = 0.5  # of the best score: a value that moved so clearly is named with the best
+_TESTED_VALUES = 2000  # So many of a period's commonest stand for all, which bounds the time.
+_NEARLY = 0.5  # A value with this share of the best score is named with the best.
 
 
 class Vocabulary(NamedTuple):
@@ -61,7 +59,7 @@ def text_findings(
     name: str, periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
 ) -> Findings:
     models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]
-    hashes = np.unique(np.concatenate([m.hashes[m.commonest[:_COMMON_VALUES]] for m in models]))
+    hashes = np.unique(np.concatenate([m.hashes[m.commonest[:COMMONEST]] for m in models]))
     if not len(hashes):  # each period is a sketch of values that all differ
         return {}
     counts = np.array([period.counts_of(hashes) for period in periods])
@@ -89,7 +87,7 @@ def _is_unfamiliar(hashes: Ints, window: list[Vocabulary]) -> Mask:
     seen = np.zeros(len(hashes), np.int64)
     for period in window:
         seen += period.counts_of(hashes) > 0
-    return seen <= len(window) // _FAMILIAR
+    return seen == 0
 
 
 def _describe_values(

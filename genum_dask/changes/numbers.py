@@ -17,6 +17,8 @@ from .shares import LEAST_EVIDENCE, cut_ranks, lopsidedness
 _EVEN_CUTS = 64  # candidates at even ranks: a finer place adds nothing to a sentence
 _LOPSIDED_CELLS = 12  # that get a candidate on both sides, so that one value can stand alone
 _END_PRICE = math.log(8)  # a side's ends are at most four of the cuts, and get half of the prior
+# Beside the strongest change, another must also pay for its cuts, which the first has not done.
+_FURTHER_EVIDENCE = 2 * LEAST_EVIDENCE
 _SPIKE_SHARE = 0.75  # of an interval's rows, from which one value is what it is about
 _STARK = 5  # a ratio of shares from which an interval is not joined with a milder neighbour
 
@@ -116,7 +118,7 @@ def _moved(cells: CommonCells, intervals: list[tuple[int, int]]) -> list[tuple[i
         before, after = cells.shares(*interval)
         makes_room = math.isclose(after, before * room, rel_tol=0.5 * abs(1 - room))
         if interval == strongest or (
-            cells.strength(*interval) >= LEAST_EVIDENCE and not makes_room
+            cells.strength(*interval) >= _FURTHER_EVIDENCE and not makes_room
         ):
             moved.append(interval)
     return moved

@@ -1,5 +1,7 @@
 """`keep` drops a timeline's old periods, and lets their files go."""
 
+import json
+
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -103,7 +105,9 @@ def test_a_table_with_a_log_may_be_compacted(tmp_path, stored):
         if number == 6:
             table.compact()
         updated, fresh = night(table.source, stored, keep=4), night(table.source, keep=4)
-        assert (updated, updated.notes) == (fresh, fresh.notes)
+        assert updated == fresh
+        undated = [json.loads(each.to_json())["rows_without_period"] for each in (updated, fresh)]
+        assert undated[0] == undated[1]
 
 
 STEPS = st.tuples(
@@ -138,4 +142,6 @@ def test_any_history_of_nights_equals_a_fresh_timeline(tmp_path_factory, steps):
             keep = 4 + number
         updated = night(lake, f"{folder}/state/", keep=keep, rebuild=step in ("expire", "rewrite"))
         fresh = night(lake, keep=keep)
-        assert (updated, updated.notes) == (fresh, fresh.notes)
+        assert updated == fresh
+        undated = [json.loads(each.to_json())["rows_without_period"] for each in (updated, fresh)]
+        assert undated[0] == undated[1]

@@ -208,3 +208,34 @@ def test_a_named_column_that_is_dropped_is_drift_and_no_mistake(tmp_path, capsys
     }
     assert codes == {"x": 0, "x,y": 1, "word": 1, "z": 2}
     assert "no column 'z'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("rows", [1000, 20_000])
+def test_a_spike_brings_no_false_change_with_it(rows):
+    found = []
+    for seed in range(100):
+        before, after = np.random.default_rng(seed).normal(size=(2, rows))
+        after[: rows // 10] = 0
+        found.append([(change.low, change.high) for change in changes(before, after)])
+    assert sum(each != [(0, 0)] for each in found) <= 1
+
+
+@pytest.mark.parametrize("share", [0.2, 0.7])
+@pytest.mark.parametrize("fill", [0, 3, "unknown"])
+def test_filled_gaps_take_no_rows_from_other_values(rng, share, fill):
+    values = rng.choice(CODES, (2, 20_000)) if fill == "unknown" else rng.poisson(3, (2, 20_000))
+    before, after = (pd.Series(side).mask(rng.random(20_000) < share) for side in values)
+    found = {c.kind: (c.low, c.high, c.values) for c in changes(before, after.fillna(fill))}
+    named = (None, None, [fill]) if fill == "unknown" else (fill, fill, [])
+    assert found == {"missing": (None, None, []), "values": named}
+    assert len(changes(before, after.fillna(fill))) == 2
+
+
+@pytest.mark.parametrize(
+    ("spike", "label"),
+    [(123_456.25, "123,456.25"), (1e9 + 0.125, "1,000,000,000.125"), (1.0000005, "1.0000005")],
+)
+def test_a_spike_has_digits_enough_to_tell_it_apart(rng, spike, label):
+    before, after = rng.uniform(spike - 0.2, spike + 0.2, (2, 5000))
+    after[:500] = spike
+    assert str(changes(before, after)[0]).startswith(f"{label} went from no rows")

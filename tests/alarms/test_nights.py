@@ -1,0 +1,403 @@
+"""What befalls a pipeline, and what the nightly check says of it."""
+
+import json
+import pickle
+import shutil
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from genum_dask import timeline
+from genum_dask.cli import main
+from tests.formats.test_storage import FIXTURES
+
+from ..lakes import Delta
+from ..nights import lake_in_memory
+
+START, DAY, DAYS = pd.Timestamp("2024-01-01"), pd.Timedelta(days=1), 35
+
+
+def day(number, rows=1000):
+    """Most rows come in the afternoon."""
+    rng = np.random.default_rng(number)
+    hours = np.sort(24 * rng.beta(3, 2, rows))
+    return pd.DataFrame(
+        {
+            "at": START + number * DAY + pd.to_timedelta(hours, "h").floor("s"),
+            "amount": rng.lognormal(3, 0.5, rows).round(2),
+            "key": rng.choice(10**12, rows),
+        }
+    )
+
+
+def key(number):
+    return str((START + number * DAY).date())
+
+
+def times_100(frame):
+    return frame.assign(amount=100 * frame.amount)
+
+
+def steady(days=DAYS, rows=1000, **special):
+    return pd.concat(
+        [special.get(f"d{n}", lambda frame: frame)(day(n, rows)) for n in range(days)],
+        ignore_index=True,
+    )
+
+
+def told(found):
+    return [(alarm.period, alarm.column, alarm.changes[0].kind) for alarm in found]
+
+
+def alarms(frame, **options):
+    return told(timeline(frame, **{"by": "at", "every": "day"} | options).alarms)
+
+
+class Job:
+    """The nightly check of a steady lake, on a clock that the test sets."""
+
+    def __init__(self, folder, capsys, monkeypatch):
+        self.lake, self.state = folder / "lake", f"{folder}/state/"
+        self.capsys, self.monkeypatch = capsys, monkeypatch
+        self.lake.mkdir()
+        self.write({number: day(number) for number in range(DAYS)})
+
+    def write(self, files):
+        for name, frame in files.items():
+            path = self.lake / f"{name:0>3}.parquet"
+            path.unlink() if frame is None else frame.to_parquet(path, index=False)
+
+    def run(self, files=None, *flags, night=None, stored=True, command="check"):
+        """Gives the alarms. At `night`, the clock stands at 03:00 after that day."""
+        self.write(files or {})
+        if night is not None:
+            now = (START + (night + 1.125) * DAY).to_pydatetime().astimezone()
+            self.monkeypatch.setattr("genum_dask.alarms.clock.now", lambda: now)
+        arguments = [command, str(self.lake), "--by", "at", "--every", "day", "--json", *flags]
+        self.code = main([*arguments, "--update", self.state] if stored else arguments)
+        self.report = json.loads(self.capsys.readouterr().out)
+        found = self.told("alarms")
+        assert self.code == (command == "check" and bool(found)) or "--strict" in flags
+        return found
+
+    def told(self, grade):
+        return [(a["period"], a["column"], a["changes"][0]["kind"]) for a in self.report[grade]]
+
+
+@pytest.fixture
+def job(tmp_path, capsys, monkeypatch):
+    return Job(tmp_path, capsys, monkeypatch)
+
+
+def absent(*numbers):
+    return [(key(number), None, "rows") for number in numbers]
+
+
+def test_a_dead_feed_is_a_notice_with_no_clock_and_an_alarm_with_one(job):
+    assert (job.run(stored=False), job.told("notices")) == ([], [(key(34), None, "stale")])
+    job.run({}, "--strict", stored=False)
+    assert job.code == 1
+    assert job.run({}, "--as-of", key(40), stored=False) == absent(*range(35, 40))
+    assert job.report["judged_at"] == f"{key(40)}T00:00:00"
+    assert job.run({}, "--as-of", key(35), "--strict", stored=False) == []
+    assert job.code == 0
+
+
+def test_a_stored_profile_knows_that_its_rows_used_to_be_fresh(job):
+    assert job.run(night=34) == []
+    assert job.run(night=39) == absent(*range(35, 40))
+    assert job.run(night=40) == absent(40)
+    assert job.told("notices") == absent(*range(35, 40))
+    assert job.run(night=100)[-1:] == absent(100)
+
+
+def test_a_lake_that_always_lags_by_two_days_has_no_alarm(job):
+    assert job.run(night=36) == []
+    for night in range(37, 42):
+        assert job.run({night - 2: day(night - 2)}, "--strict", night=night) == []
+        assert job.code == 0
+    assert job.run(night=42) == absent(40)
+
+
+def test_an_archive_never_becomes_late(job):
+    assert [job.run(night=night) for night in (100, 101, 130)] == [[], [], []]
+
+
+def test_a_load_that_died_at_dawn(job):
+    assert job.run(night=34) == []
+    dawn = {35: day(35)[lambda frame: frame["at"].dt.hour < 6]}
+    assert job.run(dawn, night=35, stored=False) == []
+    assert job.told("notices") == absent(35)
+    assert job.run({}, "--as-of", key(36), stored=False)[:1] == absent(35)
+    assert job.run(night=35)[:1] == absent(35)
+    assert job.run({}, "--as-of", f"{key(35)} 06:00", stored=False) == []
+
+
+@pytest.mark.parametrize("flags", [[], ["--as-of", key(36)]])
+def test_a_row_from_the_future_hides_nothing(job, flags):
+    files = {35: pd.concat([times_100(day(35)), day(38)[:1]])}
+    assert job.run(files, *flags, stored=False) == [(key(35), "amount", "values")]
+    assert job.report["periods"][-1]["period"] == key(35)
+
+
+def test_late_rows_alarm_once_if_they_break_a_day(job):
+    job.run()
+    assert job.run({35: day(35), "sound": day(131, 30).assign(at=day(31, 30)["at"])}) == []
+    late = day(132, 20).assign(at=day(32, 20)["at"], amount=-9999.0)
+    assert job.run({36: day(36), "late": late}) == [(key(32), "amount", "values")]
+    assert job.run({37: day(37), "later": day(133, 9).assign(at=day(32, 9)["at"])}) == []
+
+
+def test_an_old_fault_is_no_news_when_sound_rows_join_it(job):
+    job.run({20: times_100(day(20))})
+    assert job.run({"late": day(120, 9).assign(at=day(20, 9)["at"])}) == []
+
+
+def test_an_update_and_a_delete_of_old_days_alarm_once(tmp_path, capsys):
+    table = Delta(tmp_path / "t", pa.Table.from_pandas(steady().astype({"at": "M8[us]"})), None)
+    flags = f"check {table.source} --by at --every day --json --update {tmp_path}/state/".split()
+
+    def check():
+        main(flags)
+        report = json.loads(capsys.readouterr().out)
+        assert (report["snapshot"], report["source"]) == (table.snapshot, table.source)
+        return [(a["period"], a["column"]) for a in report["alarms"]]
+
+    assert check() == []
+    table.table.update({"amount": "0"}, predicate=f"at >= '{key(25)}' AND at < '{key(28)}'")
+    assert (check(), check()) == ([(key(n), "amount") for n in (25, 26, 27)], [])
+    table.delete(f"at < '{key(11)}'")
+    assert (check(), check()) == ([(key(n), None) for n in range(11)], [])
+
+
+def test_periods_that_keep_drops_are_not_lost(job):
+    job.run({}, "--keep", "35")
+    assert job.run({0: None, 35: day(35)}) == []
+
+
+def test_the_next_run_answers_for_a_night_that_had_none(job):
+    job.run()
+    files = {35: times_100(day(35)), 37: day(37), 38: day(38)}
+    assert job.run(files) == [(key(35), "amount", "values"), *absent(36)]
+
+
+def test_a_look_at_the_timeline_silences_no_alarm(job):
+    job.run()
+    late = day(132, 20).assign(at=day(32, 20)["at"], amount=-9999.0)
+    found = job.run({35: times_100(day(35)), 36: day(36), "late": late}, command="timeline")
+    assert job.run() == found == [(key(n), "amount", "values") for n in (32, 35)]
+
+
+def test_an_alarm_is_told_once_and_keeps_its_id(job):
+    job.run()
+    assert job.run({35: times_100(day(35))}) == [(key(35), "amount", "values")]
+    (alarm,) = job.report["alarms"]
+    assert job.run() == []
+    assert alarm | {"told_before": True} in job.report["notices"]
+    assert job.run(stored=False) == [(key(35), "amount", "values")]
+    assert job.report["alarms"][0]["id"] == alarm["id"]
+
+
+def test_an_earlier_night_may_be_run_again(job):
+    job.run({35: times_100(day(35))}, "--as-of", key(36))
+    job.run({36: day(36)}, "--as-of", key(37))
+    assert job.run({}, "--as-of", key(30)) == []
+    assert job.run({37: day(37)}, "--as-of", key(38)) == []
+
+
+def test_a_profile_of_an_earlier_release_does_not_alarm_on_its_past(tmp_path, capsys):
+    stored = shutil.copy(FIXTURES / "v3/timeline.gdp", tmp_path)
+    lake = lake_in_memory(range(9))
+    assert main(["check", lake, "--by", "at", "--history", "3", "--json", "--update", stored]) == 0
+    assert [p["period"] for p in json.loads(capsys.readouterr().out)["periods"]] == [key(8)]
+
+
+@pytest.mark.parametrize("kind", [int, str])
+def test_a_tenth_that_is_loaded_twice(kind):
+    frame = steady(d34=lambda frame: pd.concat([frame, frame[:100]])).astype({"key": kind})
+    (alarm,) = [a for a in timeline(frame, by="at", every="day").alarms if a.column == "key"]
+    assert "100 repeats among 200 rows" in str(alarm)
+
+
+def test_the_repair_of_a_double_load_is_no_alarm(job):
+    job.run({"again": day(30)})
+    assert job.run({"again": None}, "--rebuild") == []
+    assert (key(30), None, "lost") in job.told("notices")
+
+
+@pytest.mark.parametrize("keys", ["copied", "new"])
+def test_a_copy_of_yesterday(keys):
+    def copy(today):
+        return day(33).assign(at=day(33)["at"] + DAY, **{"key": today.key} if keys == "new" else {})
+
+    (alarm,) = timeline(steady(d34=copy), by="at", every="day").alarms
+    assert str(alarm) == f"{key(34)}: its 1,000 rows are a copy of {key(33)}"
+
+
+def test_a_snapshot_that_seldom_changes_is_no_copy():
+    frame = pd.concat(day(n // 10).assign(at=START + n * DAY) for n in range(DAYS))
+    assert "copy" not in [kind for _, _, kind in alarms(frame)]
+
+
+def test_a_shifted_zone_alarms_and_a_change_of_clocks_does_not():
+    def shifted(hours):
+        return steady(rows=20_000).assign(
+            at=lambda f: f["at"].mask(f["at"] >= key(33), f["at"] - pd.Timedelta(hours=hours))
+        )
+
+    assert (key(34), "at", "hours") in alarms(shifted(5), as_of=key(35))
+    assert alarms(shifted(1), as_of=key(35)) == []
+    assert (key(34), "at", "hours") not in alarms(shifted(5), as_of=key(35), exclude="at")
+
+
+@pytest.mark.parametrize("stored", [True, False])
+@pytest.mark.parametrize("time", [None, "1970-01-01"])
+def test_new_rows_with_no_usable_time(job, stored, time):
+    job.run()
+    spoilt = day(35, 1250).assign(at=lambda f: f["at"].mask(f.index % 5 == 0, pd.Timestamp(time)))
+    assert job.run({35: spoilt}, stored=stored) == [(key(35), None, "undated")]
+    assert job.run({36: day(36)}, stored=stored) == []
+
+
+def test_a_usual_share_of_rows_with_no_time_is_no_alarm(job):
+    def gappy(number):
+        return day(number).assign(at=lambda f: f["at"].mask(f.index % 10 == 0))
+
+    job.run({number: gappy(number) for number in range(DAYS)})
+    assert job.run({35: gappy(35)}) == job.run(stored=False) == []
+
+
+def snapshots(sizes):
+    return pd.DataFrame({"at": pd.date_range(START, periods=len(sizes)).repeat(sizes)})
+
+
+def test_a_steady_snapshot_may_not_lose_a_sixth():
+    sizes = np.random.default_rng(0).normal(3100, 5, DAYS).round().astype(int).tolist()
+    assert alarms(snapshots([*sizes, 2604])) == absent(DAYS)
+    found = timeline(snapshots([5000] * DAYS + [5003]), by="at", every="day", as_of=key(36))
+    assert found.alarms == found.notices == []
+
+
+@pytest.mark.parametrize("stored", [True, False])
+@pytest.mark.parametrize("name", ["035.parquet", "035.avro", "000a.avro"])
+def test_the_newest_files_are_left_out(job, stored, name):
+    job.run()
+    (job.lake / "README.md").write_text("About")
+    assert job.run({}, stored=stored) == []
+    (job.lake / name).write_bytes(b"PAR1")
+    assert job.run({}, "--skip-bad-files", stored=stored) == [(key(34), None, "files")]
+    assert job.run({36: day(35)}, "--skip-bad-files", stored=stored) == []
+
+
+@pytest.mark.parametrize(
+    ("spoil", "column"),
+    [
+        (lambda frame: frame.assign(amount=np.nan), "amount"),
+        (times_100, "amount"),
+        (lambda frame: frame.iloc[::3], None),
+    ],
+)
+@pytest.mark.parametrize("nights", [10, 20])
+def test_a_change_that_lasts_is_alarms_and_then_notices_and_its_repair_is_neither(
+    spoil, column, nights
+):
+    frame = steady(65, **{f"d{n}": spoil for n in range(35, 35 + nights)})
+    found = timeline(frame, by="at", every="day", as_of=key(65))
+    assert [(a.period, a.column) for a in found.alarms] == [(key(n), column) for n in (35, 36, 37)]
+    lasting = [a for a in found.notices if a.changes[0].since]
+    assert [a.period for a in lasting[:7]] == list(map(key, range(38, 45)))
+    assert all(f"since {key(35)}" in str(notice) for notice in lasting)
+    assert lasting[-1].period < key(35 + nights)
+
+
+def test_a_fault_that_comes_again_and_again_alarms_each_time():
+    faults = {f"d{n}": times_100 for n in range(20, 32, 2)}
+    assert alarms(steady(**faults)) == [(key(n), "amount", "values") for n in range(20, 32, 2)]
+
+
+def test_on_many_rows_a_share_may_move_by_a_little_of_itself():
+    ones = [50_000] * 9 + [52_000]
+    frame = snapshots([200_000] * 10).assign(
+        x=np.concatenate([np.arange(200_000) < n for n in ones])
+    )
+    assert alarms(frame) == []
+
+
+def test_a_column_that_stays_away_is_a_notice_until_it_returns(job):
+    files = {n: day(n).drop(columns="key") if n < 45 else day(n) for n in range(35, 48)}
+    assert job.run(files, command="timeline") == [(key(n), "key", "removed") for n in (35, 36, 37)]
+    assert job.told("notices")[:-1] == [(key(n), "key", "removed") for n in range(38, 45)]
+
+
+def test_one_law_of_uneven_values_has_no_alarm():
+    rng, frame = np.random.default_rng(0), steady(120)[["at"]]
+    for values in (4, 9, 20, 50):
+        frame[str(values)] = rng.choice(values, len(frame), p=rng.dirichlet(np.full(values, 0.5)))
+    assert alarms(frame) == []
+
+
+@pytest.mark.parametrize("rows", [6, 1000])
+def test_one_odd_row_is_at_most_a_notice(rows):
+    def odd(frame):
+        """The second row is a new greatest value, but an ordinary one."""
+        return frame.assign(amount=[1e9, 1.05 * steady(30, rows).amount.max(), *frame.amount[2:]])
+
+    found = timeline(steady(rows=rows, d30=odd), by="at", every="day")
+    assert (found.alarms, (key(30), "amount", "values") in told(found.notices)) == ([], True)
+
+
+@pytest.mark.parametrize("spell", [lambda week: week, lambda week: "W" + week.astype(str)])
+def test_a_week_number_that_rolls_over_in_the_middle_of_monday(spell):
+    frame = steady(100, 300)
+    frame["week"] = spell(17 + (frame["at"] - START - DAY / 2) // (7 * DAY))
+    assert [alarm for alarm in alarms(frame) if alarm[0] > key(28)] == []
+
+
+def test_what_comes_back_each_month_or_year_becomes_usual():
+    dates = pd.date_range("2020-01-01", "2024-01-31")
+    sizes = np.random.default_rng(0).poisson(np.where(dates.day == 1, 800, 200))
+    sizes[(dates.month == 12) & (dates.day == 25)] = 0
+    sizes[dates == "2023-11-02"] = 800
+    found = [period for period, _, _ in alarms(pd.DataFrame({"at": dates.repeat(sizes)}))]
+    assert found[-3:] == ["2020-12-25", "2021-12-25", "2023-11-02"]
+    assert found[-4] < "2020-05"
+
+
+def test_the_first_day_of_an_hourly_table_has_too_little_history():
+    found = timeline(steady(1, 20_000), by="at", every="hour")
+    assert (found.alarms, found.unjudged) == ([], found.periods)
+    assert alarms(steady(5, 20_000), every="hour") == []
+
+
+def test_findings_of_the_same_rows_are_one_event():
+    def spoil(frame):
+        return frame.assign(**frame[["amount", "key"]].mask(frame.index.to_series() % 4 == 0))
+
+    found = timeline(steady(d34=spoil), by="at", every="day")
+    assert str(found).splitlines()[2].startswith(f"  with it, {key(34)}: key: missing values")
+    assert [alarm["event"] for alarm in json.loads(found.to_json())["alarms"]] == [
+        found.alarms[0].id
+    ] * 2
+
+
+def test_a_pickle_keeps_its_clock():
+    found = timeline(steady(), by="at", every="day", as_of=pd.Timestamp(key(37), tz="UTC"))
+    assert pickle.loads(pickle.dumps(found)).alarms == found.alarms != []
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"as_of": "yesterday"}, "as_of must be 'now' or a time"),
+        ({"as_of": "2020-01-01"}, "the first period is 2024-01-01"),
+        ({"as_of": "now", "by": "batch", "every": None}, "as_of needs periods that are dates"),
+        ({"zone": "Mars/Olympus"}, "no time zone 'Mars/Olympus'"),
+        ({"by": "key"}, "numbers that spell no date"),
+        ({"by": ["at", "our"]}, "no column 'our'"),
+    ],
+)
+def test_a_mistake_is_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        alarms(steady(3, 10).assign(batch=1), **options)

@@ -1,0 +1,134 @@
+"""An alarm's SQL condition selects, in DuckDB, exactly the rows that its sentence counts."""
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from genum_dask import timeline
+
+from .test_nights import DAY, START, key, steady
+from .test_periods import with_parts
+
+NAME = 'a "b"; DROP TABLE t; --'
+WORDS = ["it's", "x') OR (1=1", "back\\", "nul\0\n", "é", "--"]
+
+
+def rows_of(frame, condition):
+    """The table comes from Parquet, and the session's zone is none of the table's."""
+    sink = pa.BufferOutputStream()
+    table = pa.table({name: pa.array(frame[name], from_pandas=name != NAME) for name in frame})
+    pq.write_table(table.append_column("row", [np.arange(len(frame))]), sink)
+    with duckdb.connect() as connection:
+        connection.register("t", pq.read_table(pa.BufferReader(sink.getvalue())))
+        connection.execute("SET TimeZone = 'Asia/Kolkata'")
+        found = connection.execute(f"SELECT row FROM t WHERE {condition} ORDER BY row").fetchall()
+    return [row for (row,) in found]
+
+
+def spoilt_rows(frame):
+    return frame["at"].dt.strftime("%F").eq(key(12)) & (frame.index % 10 == 0)
+
+
+def lognormal(size):
+    return pd.Series(np.random.default_rng(0).lognormal(size=size))
+
+
+@pytest.mark.parametrize(
+    ("draw", "odd"),
+    [
+        (lognormal, lambda x: -x / 3 - 50),
+        (lambda n: lognormal(n).astype("float32"), lambda x: x * 0 - np.float32(0.1)),
+        (lognormal, lambda x: x * np.nan),
+        (lognormal, lambda x: x * np.inf),
+        (lambda n: 2**62 + (100 * lognormal(n)).astype(int), lambda x: x - 10**6),
+        (lambda n: pd.Series(np.zeros(n, bool)), lambda x: ~x),
+        (lambda n: START + lognormal(n) * DAY, lambda x: x - 9000 * DAY),
+        (
+            lambda n: START.tz_localize("Asia/Tokyo") + lognormal(n).round() * DAY,
+            lambda x: x - 9000 * DAY,
+        ),
+        (lambda n: (START + lognormal(n) * DAY).dt.date, lambda x: x - 9000 * DAY),
+        (
+            lambda n: (START + (lognormal(n) % 1) * DAY / 4).dt.time,
+            lambda x: (START - DAY / 8).time(),
+        ),
+        (lambda n: pd.to_timedelta(lognormal(n).round(), "s"), lambda x: -x - DAY),
+        (lambda n: pd.Series(["a", "b"] * (n // 2)), lambda x: np.resize(WORDS, len(x))),
+        (lambda n: pd.Series(["a", "b"] * (n // 2)), lambda x: "new " + x.index.astype(str)),
+    ],
+)
+def test_the_rows_of_a_fault_in_any_type(draw, odd):
+    frame = steady(14, 1500)[["at"]]
+    values, spoilt = draw(len(frame)), spoilt_rows(frame)
+    frame[NAME] = values.mask(spoilt, odd(values))
+    (alarm,) = timeline(frame, by="at", every="day").alarms
+    assert rows_of(frame, alarm.where) == np.flatnonzero(spoilt).tolist()
+    assert alarm.changes[0].rows == 150
+
+
+@pytest.mark.parametrize(
+    ("by", "options"),
+    [
+        ("at", {"every": "day", "zone": "-08:00"}),
+        ("at", {"every": "week", "history": 3}),
+        ("local", {"every": "day"}),
+        ("local", {"every": "hour"}),
+        ("local", {"every": "day", "zone": "Asia/Kathmandu"}),
+        ("dt", {"every": "week", "history": 3}),
+        ("dt", {}),
+        ("date", {"every": "day"}),
+        ("date", {}),
+        ("year,month,day", {}),
+        ("date,hour", {"every": "hour"}),
+        ("dt,hour", {"every": "day"}),
+    ],
+)
+def test_the_rows_of_any_kind_of_period(by, options):
+    frame = with_parts(steady(40, 600))
+    frame["local"] = (
+        (frame["at"] + 40 * DAY).dt.tz_localize("UTC").dt.tz_convert("America/New_York")
+    )
+    frame["x"] = np.where(
+        frame["at"].between(f"{key(28)} 14:00", key(31)), -1.0, lognormal(len(frame))
+    )
+    found = timeline(frame[[*by.split(","), "x"]], by=by, **options)
+    changes = [(a.period, c) for a in found.alarms for c in a.changes if c.low == c.high == -1]
+    assert changes
+    for period, change in changes:
+        counted = change.after * found.profiles[period].rows
+        assert len(rows_of(frame, change.where)) == change.rows == pytest.approx(counted)
+
+
+def test_every_kind_of_finding_counts_its_rows():
+    def shift(frame):
+        return frame.assign(at=frame["at"].dt.normalize() + (frame["at"] - START + DAY / 3) % DAY)
+
+    faults = {
+        "d10": lambda frame: pd.concat([frame, frame[:150]]),
+        "d13": shift,
+        "d16": lambda frame: frame[frame.amount < 20],
+        "d19": lambda frame: frame.assign(amount=frame.amount.round(-1)),
+        "d22": lambda frame: frame[:0],
+        "d25": lambda _: steady(25)[-1000:].assign(at=lambda f: f["at"] + DAY),
+    }
+    frame = steady(**faults).assign(at=lambda f: f["at"].dt.tz_localize("Europe/Paris"))
+    found = timeline(frame, by="at", every="day")
+    changes = [change for alarm in found.alarms + found.notices for change in alarm.changes]
+    kinds = {"values", "rows", "repeats", "distinct", "hours", "copy", "stale"}
+    assert {change.kind for change in changes} == kinds
+    assert any(change.kind == "values" and change.after < change.before for change in changes)
+    assert [len(rows_of(frame, change.where)) for change in changes] == [c.rows for c in changes]
+
+
+def test_the_rows_with_no_period(tmp_path):
+    frame = steady(12)
+    frame.loc[len(frame) - 200 :: 2, "at"] = pd.NaT
+    frame.loc[len(frame) - 199 :: 2, "at"] = pd.Timestamp("1970-01-01")
+    frame[:-1000].to_parquet(tmp_path / "old.parquet")
+    frame[-1000:].to_parquet(tmp_path / "new.parquet")
+    found = timeline(tmp_path, by="at", every="day")
+    (change,) = [c for alarm in found.alarms for c in alarm.changes if c.kind == "undated"]
+    assert rows_of(frame, change.where) == list(range(len(frame) - 200, len(frame)))
