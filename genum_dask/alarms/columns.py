@@ -14,7 +14,7 @@ from ..count.counts import Counts
 from ..kernels.cells import EXACT
 from ..values.types import ColumnType
 from .calendar import LASTING, Calendar
-from .findings import Finding, Findings, Graded, Grader, Sitting, certain
+from .findings import ALARM, Finding, Findings, Graded, Grader, Sitting, certain
 from .growth import follows_the_date, is_growing
 from .numbers import number_findings
 from .reach import reach_findings
@@ -23,7 +23,7 @@ from .surprise import layout_of, surprises
 from .text import Vocabulary, text_findings, unfamiliar_share, vocabulary_of
 
 _FLICKER = 0.25  # A type or an absence that comes in this share of the window is usual.
-# Gaps come in bursts, as on a day of storms, so their swings count this many times.
+# Gaps come in bursts, as on a day of storms, so for an alarm their swings count so many times.
 _GAP_BURST = 2.0
 _SEASON_PERIODS = 18  # So many are kept unpacked, besides two windows.
 
@@ -124,12 +124,12 @@ class ColumnWatch:
         if not counts.any():
             return {"missing": Finding(0.0, 0.0, list)}
         rows = np.array([(state.rows, state.rows) for state in states])
-        found = surprises(counts, rows, layout, _GAP_BURST)
+        found, in_bursts = (surprises(counts, rows, layout, burst) for burst in (1, _GAP_BURST))
         kinds: tuple[Kind, ...] = ("missing", "infinite")
         findings: Findings = {}
         for at, kind in enumerate(kinds):
             shares = float(found.usual[at]), float(counts[-1, at] / rows[-1, at])
-            score = float(found.own_scores[at])
+            score = float(max(in_bursts.own_scores[at], min(found.own_scores[at], ALARM)))
             change = Change(kind, *shares, score, rows=int(counts[-1, at]))
             findings[kind] = Finding(score, score, functools.partial(list, [change]))
         return findings

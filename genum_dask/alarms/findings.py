@@ -11,7 +11,7 @@ from ..changes.change import Change
 from .calendar import LASTING, Calendar
 
 # These are nats. The second leaves a real table with an alarm on two or three nights in a hundred.
-NOTICE, ALARM = 7.0, 20.0
+NOTICE, ALARM = 8.0, 22.0
 LEAST_ROWS = 2  # One odd row is at most a notice.
 _OVER_RECENT = 4.0  # A finding must score so many times more than its sort has done lately.
 _GROSS = 80.0  # A past score above this was a fault, unless a quarter of the window has one.

@@ -21,11 +21,12 @@ Ranks = tuple[Ints, Ints]  # where runs of cells start and stop: a column for ea
 
 def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:
     rows = np.array([[cells.rows] for cells in periods])
-    findings = {}
-    for sort, (starts, stops) in {
-        "value": _commonest(periods),
+    sorts = {
+        "value": _ranks_around(periods, _commonest(periods[-1])),
         "interval": _tails(periods, layout, rows),
-    }.items():
+    }
+    findings = {}
+    for sort, (starts, stops) in sorts.items():
         counts = stops - starts
         found = surprises(counts, rows.repeat(counts.shape[1], axis=1), layout)
         if sort == "interval":  # Of a gain and the loss that mirrors it, the smaller says more.
@@ -98,7 +99,5 @@ def _tails(periods: list[Cells], layout: Layout, rows: Ints) -> Ranks:
     return starts, np.hstack([bounds, np.broadcast_to(rows, bounds.shape)])
 
 
-def _commonest(periods: list[Cells]) -> Ranks:
-    cells = periods[-1]
-    heavy = np.argsort(-np.diff(cells.below), kind="stable")[:COMMONEST]
-    return _ranks_around(periods, cells.keys[heavy])
+def _commonest(cells: Cells) -> Plain:
+    return cells.keys[np.argsort(-np.diff(cells.below), kind="stable")[:COMMONEST]]
