@@ -1,6 +1,5 @@
 """The timeline's verdicts beside rivals', and what it costs."""
 
-import dataclasses
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -9,25 +8,24 @@ import numpy as np
 import pandas as pd
 
 from genum_dask import profile, timeline
-from genum_dask.alarms.columns import ColumnWatch
-from genum_dask.api.holder import record_of
 
 from . import alarm_rivals
 from .columns import table
-from .faults import Case, Planted, held_out_cases, plant, tuning_cases
+from .faults import held_out_cases, plant, tuning_cases
 from .measure import peak_megabytes, race, report, share
 from .nights import write_days
+from .verdicts import our_verdicts
 
 _SEED = 2  # the rules were chosen on faults from seed 0
 _REPEATS = 5  # of each fault in each column
-GROSS = ("times 100", "fill value")
+_GROSS = ("times 100", "fill value")
 
 
 def faults() -> None:
     for case in tuning_cases() + held_out_cases():
         planted = list(plant(case, _REPEATS, _SEED))
         untouched, caught, told = our_verdicts(case, planted)
-        gross = [hit for fault, hit in zip(planted, caught, strict=True) if fault.fault in GROSS]
+        gross = [hit for fault, hit in zip(planted, caught, strict=True) if fault.fault in _GROSS]
         figures = [f"ours {np.mean(untouched):.1%}, {np.mean(caught):.0%}"]
         figures[0] += f" ({np.mean(told):.0%} with notices)"
         if gross:
@@ -37,26 +35,6 @@ def faults() -> None:
             figures.append(f"{name} {alarming:.1%}, {found:.0%}")
         work = f"{case.name}: {len(untouched):,} untouched, {len(planted)} faults"
         report(work, "; ".join(figures), float(np.mean(caught)))
-
-
-def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[bool], list[bool]]:
-    """A fault takes the place of its period in the sound timeline, which spares a scan of all."""
-    sound = timeline(case.frame, by="period", every=case.every, history=case.history)
-    alarming = {(alarm.period, alarm.column) for alarm in sound.alarms}
-    untouched = [
-        (period, column) in alarming
-        for period in sound.periods[case.history :]
-        for column in case.columns
-    ]
-    calendar, caught, told = record_of(sound).calendar, [], []
-    for fault in planted:
-        place, tables = sound.periods.index(str(fault.period.date())), list(calendar.tables)
-        tables[place] = record_of(profile(fault.values.to_frame()))
-        watch = ColumnWatch(fault.column, dataclasses.replace(calendar, tables=tables))
-        graded = watch.graded(place)
-        caught.append(any(each.is_alarm for each in graded))
-        told.append(bool(graded))
-    return untouched, caught, told
 
 
 def same_distribution() -> None:

@@ -14,7 +14,7 @@ from .surprise import layout_of, surprises
 
 _HOUR = 3600
 # Each is a first hour and a number of hours. They go round midnight.
-_RUNS = [(first, length) for length in (3, 6, 12) for first in range(24)]
+_RUNS = [(first, length) for length in (3, 6, 9, 12) for first in range(24)]
 _MEMBERS = np.array([(np.arange(24) - first) % 24 < length for first, length in _RUNS]).T
 
 
@@ -34,17 +34,15 @@ class HourWatch:
         rows = hours.sum(axis=1, keepdims=True).repeat(len(_RUNS), axis=1)
         shifted = [np.vstack([hours[:-1], np.roll(hours[-1], shift)]) for shift in (0, 1, -1)]
         found = [surprises(each @ _MEMBERS, rows, layout) for each in shifted]
-        score = min(float(each.scores.max()) for each in found)
-        best = int((found[0].scores * found[0].gains).argmax())
+        score = min(float(each.own_scores.max()) for each in found)
+        best = int((found[0].own_scores * found[0].gains).argmax())
         (first, length), inside = _RUNS[best], int(hours[-1] @ _MEMBERS[:, best])
         ends = (first * _HOUR * 10**6, ((first + length) % 24 * _HOUR - 1) % (24 * _HOUR) * 10**6)
         shares = float(found[0].usual[best]), inside / int(rows[-1, 0])
         change = Change(
             "hours", *shares, score, Interval(*ends, ColumnType("time", "us")), rows=inside
         )
-        return {
-            "hours": Finding(score, min(each.own_scores.max() for each in found), lambda: [change])
-        }
+        return {"hours": Finding(score, score, lambda: [change])}
 
     def _hours_of(self, place: int) -> Ints:
         """The rows in each hour of the day. There are none where the column has no times."""

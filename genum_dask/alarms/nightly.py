@@ -9,6 +9,7 @@ from .alarm import Alarm
 from .news import News
 from .verdicts import Judge, Verdicts, in_told_order
 
+_ABOUT = 1.5  # A repair may take out this many times the surplus, which was only estimated.
 _NEWS = ("lost", "undated", "files")  # These are found only once, so they are never told already.
 
 
@@ -108,7 +109,7 @@ def _repairs(verdicts: Verdicts, then: Verdicts) -> list[Alarm]:
         alarm
         for alarm in verdicts.alarms
         if [change.kind for change in alarm.changes] == ["lost"]
-        and alarm.changes[0].before - alarm.changes[0].after < 1.5 * surplus.get(alarm.period, 0)
+        and alarm.changes[0].before - alarm.changes[0].after < _ABOUT * surplus.get(alarm.period, 0)
     ]
 
 
