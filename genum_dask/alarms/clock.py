@@ -1,6 +1,7 @@
 """Which periods are due and whole: by the time that is given, or by how late rows usually come."""
 
 import datetime
+import math
 import time
 from typing import Any
 
@@ -10,12 +11,11 @@ import pandas as pd
 from ..tables.memory import Memory
 from ..values.zones import wall_clock
 from .calendar import Calendar
-from .order import SHORTEST
+from .findings import MOSTLY, NOTICE
+from .order import SHORTEST, long_while
 
 _EARLY = 0.02  # A period's last row must come this share of it sooner than usual, to end early.
-_BY_CHANCE = 1e-3  # Below this chance, rows that are spread over a period do not all come so soon.
 _JITTER = 1 / 8  # A job may start this share of a period sooner than usual.
-_FRESH = 7  # A table that lags by more days, or longer periods, may be an archive.
 
 
 def now() -> datetime.datetime:
@@ -58,7 +58,7 @@ def with_lag(memory: Memory, calendar: Calendar, whole: int, at: datetime.dateti
     """
     length = SHORTEST[calendar.length].total_seconds()
     lag = (calendar.local(at) - calendar.end(whole)).total_seconds()
-    if not 0 <= lag <= _FRESH * max(length, SHORTEST["day"].total_seconds()):
+    if not 0 <= lag <= long_while(calendar.length).total_seconds():  # It may be an archive.
         return memory
     if memory.lags:
         then, last_lag = memory.lags[-1]
@@ -71,7 +71,7 @@ def with_lag(memory: Memory, calendar: Calendar, whole: int, at: datetime.dateti
 
 
 def _usual(memory: Memory) -> float:
-    return float(np.quantile([lag for _, lag in memory.lags], 0.75, method="lower"))
+    return float(np.quantile([lag for _, lag in memory.lags], MOSTLY, method="lower"))
 
 
 def is_running(calendar: Calendar, place: int, at: datetime.datetime) -> bool:
@@ -92,7 +92,7 @@ def ends_early(calendar: Calendar, place: int) -> bool:
     usual = float(np.median(earlier))
     if reached >= usual - _EARLY:
         return False
-    return (reached / usual) ** calendar.rows[place] < _BY_CHANCE or reached < _EARLY
+    return reached < _EARLY or calendar.rows[place] * math.log(usual / reached) > NOTICE
 
 
 def _last_row(calendar: Calendar, place: int) -> float:

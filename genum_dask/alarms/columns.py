@@ -14,7 +14,7 @@ from ..count.counts import Counts
 from ..kernels.cells import EXACT
 from ..values.types import ColumnType
 from .calendar import LASTING, Calendar
-from .findings import ALARM, Finding, Findings, Graded, Grader, Sitting, certain
+from .findings import ALARM, MOSTLY, Finding, Findings, Graded, Grader, Sitting, certain
 from .growth import follows_the_date, is_growing
 from .numbers import number_findings
 from .reach import reach_findings
@@ -22,16 +22,14 @@ from .repeats import repeat_findings
 from .surprise import layout_of, surprises
 from .text import Vocabulary, text_findings, unfamiliar_share, vocabulary_of
 
-_FLICKER = 0.25  # A type or an absence that comes in this share of the window is usual.
 # Gaps come in bursts, as on a day of storms, so for an alarm their swings count so many times.
 _GAP_BURST = 2.0
-_SEASON_PERIODS = 18  # So many are kept unpacked, besides two windows.
 
 
 class ColumnWatch:
     def __init__(self, name: str, calendar: Calendar) -> None:
         self.name, self.calendar = name, calendar
-        held = functools.lru_cache(2 * calendar.history + _SEASON_PERIODS)
+        held = functools.lru_cache(3 * calendar.history)  # two windows, and the seasons
         self._summary = functools.lru_cache(2)(self._unpack)
         self._cells = held(self._cells_of)
         self._vocabulary = held(self._vocabulary_of)
@@ -108,7 +106,7 @@ class ColumnWatch:
         is_recent = any(window[-self.calendar.least_history :])
         is_seasonal = any(2 * sum(alike(season)) > len(season) > 1 for season in past.seasons)
         return is_recent and (
-            is_seasonal or sum(window) >= _FLICKER * len(window) or all(window[-LASTING:])
+            is_seasonal or sum(window) >= (1 - MOSTLY) * len(window) or all(window[-LASTING:])
         )
 
     def _gap_findings(self, sitting: Sitting) -> Findings:
@@ -131,7 +129,9 @@ class ColumnWatch:
             shares = float(found.usual[at]), float(counts[-1, at] / rows[-1, at])
             score = float(max(in_bursts.own_scores[at], min(found.own_scores[at], ALARM)))
             change = Change(kind, *shares, score, rows=int(counts[-1, at]))
-            findings[kind] = Finding(score, score, functools.partial(list, [change]))
+            findings[kind] = Finding(
+                score, float(found.own_scores[at]), functools.partial(list, [change])
+            )
         return findings
 
     def _number_findings(self, sitting: Sitting, family: str) -> Findings:

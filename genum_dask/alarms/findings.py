@@ -12,9 +12,9 @@ from .calendar import LASTING, Calendar
 
 # These are nats. The second leaves a real table with an alarm on two or three nights in a hundred.
 NOTICE, ALARM = 8.0, 22.0
+OVER_USUAL = 4.0  # Where no swing is known, a measure must be so many times what is usual.
+MOSTLY = 0.75  # What holds of this share of the periods or columns is no accident of a few.
 LEAST_ROWS = 2  # One odd row is at most a notice.
-_OVER_RECENT = 4.0  # A finding must score so many times more than its sort has done lately.
-_GROSS = 80.0  # A past score above this was a fault, unless a quarter of the window has one.
 
 
 class Finding(NamedTuple):
@@ -67,16 +67,17 @@ class Grader:
     def _grade(self, sitting: Sitting, sort: str) -> bool | None:
         """True for an alarm, False for a notice, and None for neither.
 
-        A strong finding in a column that has lately had others like it is a notice.
+        A strong finding in a column that has lately had others like it is a notice. Gross
+        ones were faults, and do not count as such.
         """
         score, own_score = self._scores_of(sitting).get(sort, (0.0, 0.0))
         if score <= NOTICE:
             return None
         recent = [] if own_score == np.inf else self._recent(sort, sitting.place)
-        if own_score <= _OVER_RECENT * np.quantile(recent or [0.0], 0.75, method="higher"):
+        if own_score <= OVER_USUAL * np.quantile(recent or [0.0], MOSTLY, method="higher"):
             return None
-        mild = sorted([0.0] * LASTING + [each for each in recent if each < _GROSS])
-        if own_score > _OVER_RECENT * mild[-LASTING]:
+        mild = sorted([0.0] * LASTING + [each for each in recent if each < OVER_USUAL * ALARM])
+        if own_score > OVER_USUAL * mild[-LASTING]:
             return score > ALARM
         return False if score > ALARM else None
 

@@ -9,14 +9,13 @@ from ..changes.cells import Cells
 from ..tables.table import TableStats
 from ..values.types import INSTANTS
 from .calendar import Calendar
+from .findings import MOSTLY
+from .order import SHORTEST
 
-_MOSTLY = 0.8  # This share of the steps must go onwards, so that a broken period ends no growth.
-_ZONES = datetime.timedelta(days=1)  # A part of the date may be in another zone than the period.
 _DATE_PARTS = (
     *("%Y", "%m", "%d", "%j", "%V", "%U", "%W", "%u", "%w", "%Y%m", "%Y%m%d"),
     *("%Y-%m", "%Y-%m-%d", "%a", "%A", "%b", "%B"),
 )
-_MOST_VALUES = 33  # A part of the date has no more in one period.
 
 
 def is_growing(window: list[Cells]) -> bool:
@@ -24,7 +23,7 @@ def is_growing(window: list[Cells]) -> bool:
     _, _, low, middle, high, _, _ = np.array([cells.marks for cells in window]).T
     onwards = low[1:] >= high[:-1]
     rises = np.count_nonzero(middle[1:] > middle[:-1])
-    return bool(rises > 1 and onwards.mean() >= _MOSTLY)  # One rise is a lasting change.
+    return bool(rises > 1 and onwards.mean() >= MOSTLY)  # One rise is a lasting change.
 
 
 def follows_the_date(calendar: Calendar, name: str, place: int) -> bool:
@@ -41,18 +40,19 @@ def _date_parts(calendar: Calendar, name: str, place: int) -> set[str]:
     assert calendar.starts is not None
     table = calendar.tables[place]
     assert table is not None
-    first = calendar.starts[place].replace(tzinfo=None) - _ZONES
-    last = calendar.end(place).replace(tzinfo=None) + _ZONES
+    day = SHORTEST["day"]  # A part of the date may be in another zone than the period.
+    first = calendar.starts[place].replace(tzinfo=None) - day
+    last = calendar.end(place).replace(tzinfo=None) + day
     column = table.columns.get(name)
     if column is not None and column.type.kind in INSTANTS and column.marks:
         tick = column.type.tick
         bounds = [int(np.datetime64(end, "s").astype(np.int64)) * 10**9 for end in (first, last)]
         inside = bounds[0] <= column.marks[0] * tick and column.marks[-1] * tick <= bounds[1]
         return {"instant"} if inside else set()
-    values = _few_values(table, name)
-    days = itertools.takewhile(last.__gt__, (first + _ZONES * n for n in itertools.count()))
-    spelt = [_spell(day) for day in days]
-    return {part for part in spelt[0] if values and values <= {day[part] for day in spelt}}
+    days = itertools.takewhile(last.__gt__, (first + day * n for n in itertools.count()))
+    spelt = list(map(_spell, days))
+    values = _few_values(table, name, len(spelt))
+    return {part for part in spelt[0] if values and values <= {each[part] for each in spelt}}
 
 
 def _spell(day: datetime.datetime) -> dict[str, str]:
@@ -60,11 +60,11 @@ def _spell(day: datetime.datetime) -> dict[str, str]:
     return parts | {"quarter": str((day.month + 2) // 3), "weekday": str(day.weekday()).lstrip("0")}
 
 
-def _few_values(table: TableStats, name: str) -> set[str]:
-    """As text without leading zeros. Empty if there are many."""
-    if name in table.text and table.text[name].distinct <= _MOST_VALUES:
+def _few_values(table: TableStats, name: str, most: int) -> set[str]:
+    """As text without leading zeros. Empty if there are more."""
+    if name in table.text and table.text[name].distinct <= most:
         return {value.lstrip("0") for value, _ in table.text[name].top()}
     column = table.columns.get(name)
-    if column is not None and column.exact and (column.distinct or 0) <= _MOST_VALUES:
+    if column is not None and column.exact and (column.distinct or 0) <= most:
         return {f"{value:.12g}".lstrip("0") for value in column.column_counts.cells()[0].tolist()}
     return set()

@@ -8,9 +8,7 @@ from ..changes.shares import evidence_of
 from ..tables.groups import Key
 from ..tables.table import TableStats
 from .calendar import Calendar
-from .findings import ALARM, LEAST_ROWS, NOTICE, Graded
-
-_OVER_USUAL = 3  # No history tells how the share of undated rows swings, so it must grow so much.
+from .findings import ALARM, LEAST_ROWS, NOTICE, OVER_USUAL, Graded
 
 
 class News(NamedTuple):
@@ -44,7 +42,7 @@ def _undated(table: TableStats, calendar: Calendar, changed: Mapping[Key, int]) 
     keys = [None, *calendar.strays]
     new, new_rows = sum(gained.get(key, 0) for key in keys), sum(gained.values())
     old, old_rows = sum(rows.get(key, 0) for key in keys) - new, table.rows - new_rows
-    if not new or not old_rows or new / new_rows < _OVER_USUAL * old / old_rows:
+    if not new or not old_rows or new / new_rows < OVER_USUAL * old / old_rows:
         return None
     evidence = float(evidence_of(old, new, old_rows, new_rows)[0])
     outside = table.rows - sum(calendar.rows)

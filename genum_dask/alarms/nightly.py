@@ -9,7 +9,6 @@ from .alarm import Alarm
 from .news import News
 from .verdicts import Judge, Verdicts, in_told_order
 
-_ABOUT = 1.5  # A repair may take out this many times the surplus, which was only estimated.
 _NEWS = ("lost", "undated", "files")  # These are found only once, so they are never told already.
 
 
@@ -97,19 +96,17 @@ def _without_old_findings(verdicts: Verdicts, before: TableStats, places: list[i
 
 
 def _repairs(verdicts: Verdicts, then: Verdicts) -> list[Alarm]:
-    """Rows that were loaded twice are rightly lost."""
-    surplus: dict[object, int] = {}
-    for alarm in then.alarms:
-        for change in alarm.changes:
-            if change.kind in ("rows", "repeats"):
-                surplus[alarm.period] = max(
-                    surplus.get(alarm.period, 0), change.after - change.before
-                )
+    """Rows that were loaded twice are rightly lost, if what is left of the period is usual."""
+    doubled = {
+        alarm.period
+        for alarm in then.alarms
+        for change in alarm.changes
+        if change.kind in ("rows", "repeats") and change.after > change.before
+    }
     return [
         alarm
         for alarm in verdicts.alarms
-        if [change.kind for change in alarm.changes] == ["lost"]
-        and alarm.changes[0].before - alarm.changes[0].after < _ABOUT * surplus.get(alarm.period, 0)
+        if alarm.period in doubled and all(c.kind == "lost" and c.after for c in alarm.changes)
     ]
 
 

@@ -23,10 +23,14 @@ SHORTEST = {
     "month": datetime.timedelta(days=28),
 }
 LONG_GAP = datetime.timedelta(days=366)  # No more of a gap is listed, period by period.
-_STRAY_GAP = 7  # A handful of rows beyond a gap of so many days, or longer periods, is misdated.
-_STRAY_SHARE = 0.05  # A handful is less than this share of a usual period's rows.
+_STRAY_SHARE = 0.05  # Less than this share of a period's rows, beyond a gap, is misdated.
 
 Period = tuple[datetime.datetime, Key]  # its start and its key
+
+
+def long_while(every: str) -> datetime.timedelta:
+    """No holiday stops a feed for longer than a week, or than seven longer periods."""
+    return 7 * max(SHORTEST[every], SHORTEST["day"])
 
 
 def dated(keys: Iterable[Key]) -> list[Period] | None:
@@ -68,7 +72,7 @@ def without_strays(
 ) -> tuple[list[Period], list[Period]]:
     """Sets apart wrong dates, such as 1970-01-01, which would be the first or the latest period."""
     length = max(SHORTEST[every], SHORTEST["day"])
-    runs = _runs(periods, _STRAY_GAP * length)
+    runs = _runs(periods, long_while(every))
 
     def rows(run: list[Period]) -> list[int]:
         return [sizes[key] for _, key in run]

@@ -13,15 +13,12 @@ from ..values.text import text_buffers, to_strings
 from ..values.types import INSTANTS
 from . import conditions
 from .calendar import Calendar
-from .findings import Finding, Findings, Sitting, certain
+from .findings import MOSTLY, OVER_USUAL, Finding, Findings, Sitting, certain
 from .surprise import layout_of, surprises
 
 _UNIQUE = 0.002  # A column with a smaller share of repeats is unique but for chance.
-_OVER_CHANCE = 10  # Chance repeats grow with the rows, so a fault must bring this many times more.
 _FAR_FEWER = 0.5  # Rounding leaves less than this share of the distinct values, and seasons do not.
 _SKETCH_ERROR = 0.03  # A sketch may count fewer distinct values than there are, by this share.
-# In a copy, this share of the columns that vary is equal. Keys and dates may have been made anew.
-_COPIED = 0.75
 
 
 def repeat_findings(calendar: Calendar, name: str, sitting: Sitting) -> Findings:
@@ -37,7 +34,7 @@ def repeat_findings(calendar: Calendar, name: str, sitting: Sitting) -> Findings
     if own < present and np.median((1 - distinct / rows)[: layout.window]) <= _UNIQUE:
         found = surprises(rows - distinct, rows, layout)
         usual, score = round(found.usual[0] * present), float(found.scores[0])
-        if present - own < _OVER_CHANCE * usual:
+        if present - own < OVER_USUAL * usual:  # Repeats by chance grow with the rows.
             return {}
         change = Change("repeats", usual, present - own, score)
         return {"repeats": Finding(score, np.inf, functools.partial(_located, change, table, name))}
@@ -63,13 +60,13 @@ def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Fin
         if own is None:
             continue
         contents = {at: _content(calendar.tables[at], name)[1] for at in window}
-        if len(set(contents.values())) < _COPIED * len(window):
+        if len(set(contents.values())) < MOSTLY * len(window):
             continue
         matches = [at for at in alike if contents[at] == own]
         varying += bool(matches) or not _may_be_made_anew(calendar.tables[place], name)
         for at in matches:
             equal[at].append(distinct)
-    copied = [at for at in alike if equal[at] and len(equal[at]) >= _COPIED * varying]
+    copied = [at for at in alike if equal[at] and len(equal[at]) >= MOSTLY * varying]
     if not copied:
         return {}
     evidence = float(sum(equal[copied[-1]]))  # An equal count of each value is worth about a nat.

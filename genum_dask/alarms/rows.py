@@ -9,12 +9,11 @@ import numpy as np
 from ..changes.change import Change
 from ..kernels.dispersion import usual_value
 from .calendar import LASTING, Calendar
-from .findings import ALARM, NOTICE, Findings, Sitting, certain
+from .findings import ALARM, NOTICE, OVER_USUAL, Findings, Sitting, certain
 from .surprise import LEAST_SWING
 
 # A table whose rows swing by this share from day to day has holidays, however exact its week is.
 _HOLIDAY_SWING = 0.08
-_CAUTION = 3  # A few periods may show this many times less variance than there is, by chance.
 
 
 class RowWatch:
@@ -84,7 +83,7 @@ class RowWatch:
             precedents.append(min((sign * each for each in errors[-LASTING:]), default=0.0))
         beyond = max(abs(error) - max(precedents), 0)
         # This is below 1 where counts vary less than Poisson's, as a sensor's readings do.
-        dispersion = min(_CAUTION * counts.var() / max(counts.mean(), 1), 1) or math.ulp(1)
+        dispersion = min(OVER_USUAL * counts.var() / max(counts.mean(), 1), 1) or math.ulp(1)
         return min((beyond / deviation) ** 2 / 2, _poisson_evidence(rows, forecast) / dispersion)
 
     def _precedents(self, sitting: Sitting, way: int, sign: float) -> list[float]:

@@ -139,10 +139,10 @@ class Judge:
         self, rows: RowWatch, filled: dict[int, float]
     ) -> Iterator[tuple[int, str | None, Graded]]:
         """The findings that are of no watched column."""
-        calendar, lost = self.calendar, set()
+        calendar, gone = self.calendar, set()
         for place, graded in news_findings(self.table, calendar, self.news):
-            if graded.change.kind == "lost" and graded.is_alarm:
-                lost.add(place)
+            if graded.change.kind == "lost" and graded.is_alarm and not calendar.rows[place]:
+                gone.add(place)
             yield place, None, graded
         counts = Grader(calendar, rows.findings)
         graders: list[tuple[str | None, Grader]] = [
@@ -151,7 +151,7 @@ class Judge:
         if calendar.is_cut and not {*calendar.by} & {*self.terms.exclude}:
             graders.append((calendar.by[0], Grader(calendar, HourWatch(calendar).findings)))
         for place, share in filled.items():
-            if place not in lost:
+            if place not in gone:
                 yield from ((place, None, graded) for graded in counts.graded(place, share))
             for name, grader in graders if calendar.rows[place] else ():
                 yield from ((place, name, graded) for graded in grader.graded(place, share))
@@ -180,6 +180,7 @@ def _told(
     for (place, name), graded in found.items():
         is_alarm = any(each.is_alarm for each in graded)
         changes = strongest_first([change for change, own in graded if own == is_alarm])
+        changes = [c for c in changes if c.since is None or c is changes[0]]
         changes = [replace(c, where=selecting(c, calendar, place, name)) for c in changes]
         told[is_alarm].append(Alarm(calendar.keys[place], name, changes))
     return in_told_order(told[True], calendar), in_told_order(told[False], calendar)

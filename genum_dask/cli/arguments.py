@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     profile = _command(commands, "profile", "print a table of all the columns")
     profile.add_argument("path", metavar="PATH", nargs="+", help=where)
 
-    check = _command(commands, "check", "say whether the latest period is unlike its past")
+    check = _command(commands, "check", "say whether a new period is unlike its past")
     timeline = _command(commands, "timeline", "show all periods and their alarms")
     for command in (check, timeline):
         command.add_argument("path", metavar="PATH", nargs="+", help=where)

@@ -32,7 +32,7 @@ _NEARLY_ALL = 0.99  # so that the column tells next to nothing
 @dataclass(frozen=True, eq=False, repr=False)
 class ColumnStats:
     packed: Packed  # a wide table's summaries would take gigabytes unpacked
-    known_marks: tuple[Number, ...] | None = None  # None leaves them to their first use
+    known_marks: tuple[Number, ...] | None  # None leaves them to their first use
     sketch: Sketch | None = None
     fit: Bins | None = None  # None leaves it to the first use of `histogram`
 

@@ -382,6 +382,49 @@ def test_findings_of_the_same_rows_are_one_event():
     ] * 2
 
 
+def test_findings_of_other_rows_are_other_events():
+    def spoil(frame):
+        return frame.assign(
+            amount=frame.amount.mask(frame.index < 100), key=frame.key.mask(frame.index < 500)
+        )
+
+    assert "with it" not in str(timeline(steady(d34=spoil), by="at", every="day"))
+
+
+def test_a_job_that_starts_a_little_sooner_still_misses_its_day(job):
+    job.run(night=34)
+    assert job.run(night=34.5) == []
+    assert job.run(night=34.95) == absent(35)
+
+
+def test_the_error_of_a_sketch_is_no_repeat():
+    assert alarms(steady(12, 20_000), max_cells=1000) == []
+    doubled = steady(12, 20_000, d11=lambda frame: pd.concat([frame, frame[:2000]]))
+    assert (key(11), "key", "repeats") in alarms(doubled, max_cells=1000)
+
+
+def test_rounding_is_told_as_fewer_values_and_more_rows_are_no_repeats():
+    frame = steady(
+        d33=lambda frame: frame.assign(key=frame.key.round(-10)), d30=lambda _: day(30, 4000)
+    )
+    found = timeline(frame.assign(key=frame.key // 10**8), by="at", every="day")
+    assert [(a.period, a.column) for a in found.alarms] == [(key(30), None), (key(33), "key")]
+    assert "distinct" in [change.kind for change in found.alarms[1].changes]
+
+
+def test_a_few_far_values_alarm_in_a_column_whose_ends_are_restless():
+    frame = steady(rows=200, d34=lambda f: f.assign(amount=f.amount.mask(f.index < 3, 10**5)))
+    frame["amount"] *= np.random.default_rng(0).lognormal(0, 1, DAYS).repeat(200)
+    assert alarms(frame) == [(key(34), "amount", "values")]
+
+
+def test_only_the_text_values_that_moved_most_are_named():
+    frame = steady().assign(shop=lambda f: "s" + (f.key % 10).astype(str))
+    frame.loc[len(frame) - 300 :, "shop"] = ["s1"] * 260 + ["s2"] * 40
+    (alarm,) = timeline(frame, by="at", every="day").alarms
+    assert alarm.changes[0].values == ["s1"]
+
+
 def test_a_pickle_keeps_its_clock():
     found = timeline(steady(), by="at", every="day", as_of=pd.Timestamp(key(37), tz="UTC"))
     assert pickle.loads(pickle.dumps(found)).alarms == found.alarms != []

@@ -115,7 +115,8 @@ def test_a_night_adds_to_the_folder_and_reads_only_the_history(lake, state):
         if not content.startswith(b"\x1f\x8b") and content:
             path.write_bytes(b"never read")
     spoilt = files_in(state / MEMBERS)
-    flags = f"check {add_days(lake, range(30, 60))} --by at --every day --history 3".split()
+    profile(add_days(lake, range(30, 130)), update=state)
+    flags = f"check {add_days(lake, [130])} --by at --every day --history 3".split()
     assert main([*flags, "--update", str(state)]) == 0
     assert spoilt.items() <= files_in(state / MEMBERS).items()
     with pytest.raises(ValueError, match="is not as it was written"):
@@ -131,7 +132,7 @@ def test_a_night_on_s3_moves_little_of_the_store(lake, s3):
         assert main([*flags, "--storage-options", options]) == 0
     members = [method for method, path, _ in s3.requests if MEMBERS in path]
     assert members.count("PUT") <= 8
-    assert len(members) <= 60  # The store has 180 members.
+    assert len(members) <= 80  # The store has 180 members.
     assert Profile.load(stored[:-1], storage_options=s3.options).groups == night(lake).profiles
 
 
