@@ -76,7 +76,7 @@ class Calendar:
         """Of the periods that have rows."""
         earlier = self._filled_before[place]
         window = self.filled[max(earlier - self.history, 0) : earlier]
-        seasons = self.seasons(place) + self.same_dates(place)
+        seasons = self.seasons(place)
         return Past(window, [[at for at in season if self.rows[at]] for season in seasons])
 
     def seasons(self, place: int) -> list[list[int]]:

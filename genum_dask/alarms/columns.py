@@ -102,7 +102,7 @@ class ColumnWatch:
         if all(window[:LASTING]) or 2 * sum(window) > len(window):
             return True
         if all(window[-LASTING:]) and window == sorted(window):  # It began, and has lasted.
-            return sitting.excuses_lasting
+            return sitting.is_lenient
         is_recent = any(window[-self.calendar.least_history :])
         is_seasonal = any(2 * sum(alike(season)) > len(season) > 1 for season in past.seasons)
         return is_recent and (

@@ -33,7 +33,9 @@ class Sitting(NamedTuple):
 
     place: int
     filled: float = 1.0  # the share of its rows that it has so far
-    excuses_lasting: bool = False  # whether what the last periods have all shown is usual
+    # A second, lenient look also takes as usual what the last periods have all shown, and what the
+    # same dates have. Those lie months back, so they are read only where the first look finds much.
+    is_lenient: bool = False
 
 
 class Graded(NamedTuple):
@@ -51,14 +53,14 @@ class Grader:
 
     def graded(self, place: int, filled: float = 1.0) -> list[Graded]:
         sitting = Sitting(place, filled)
-        excused = sitting._replace(excuses_lasting=True)
+        lenient = sitting._replace(is_lenient=True)
         graded = []
         for sort, (score, _) in self._scores_of(sitting).items():
             if score <= NOTICE:
                 continue
-            is_alarm = self._grade(excused, sort)
+            is_alarm = self._grade(lenient, sort)
             if is_alarm is not None:
-                changes = self._find(excused)[sort].changes()
+                changes = self._find(lenient)[sort].changes()
                 graded += [Graded(c, is_alarm and _is_of_enough_rows(c)) for c in changes]
             elif score > ALARM:
                 graded += self._lasting(sitting, sort)
@@ -86,7 +88,7 @@ class Grader:
         for earlier in self.calendar.past(place).window:
             scores = self._scores_of(Sitting(earlier))
             if scores.get(sort, (0.0, 0.0))[0] > NOTICE:
-                scores = self._scores_of(Sitting(earlier, excuses_lasting=True))
+                scores = self._scores_of(Sitting(earlier, is_lenient=True))
             if scores:
                 larger = max(rows[place] / rows[earlier], 1)  # A steady creep scores by the row.
                 recent.append(scores.get(sort, (0.0, 0.0))[1] * larger)
@@ -99,7 +101,7 @@ class Grader:
             if self._scores_of(Sitting(earlier)).get(sort, (0.0, 0.0))[0] <= NOTICE:
                 break
             first = earlier
-        if first == sitting.place or not self._grade(Sitting(first, excuses_lasting=True), sort):
+        if first == sitting.place or not self._grade(Sitting(first, is_lenient=True), sort):
             return []
         changes, since = self._find(sitting)[sort].changes(), self.calendar.keys[first]
         return [Graded(replace(change, since=since), False) for change in changes]

@@ -79,7 +79,7 @@ class RowWatch:
         _, deviation, _ = usual_value(np.array(errors or [0.0]), swing)
         sign = math.copysign(1, error)
         precedents = [0.0, *self._precedents(sitting, way, sign)]
-        if sitting.excuses_lasting and rows:
+        if sitting.is_lenient and rows:
             precedents.append(min((sign * each for each in errors[-LASTING:]), default=0.0))
         beyond = max(abs(error) - max(precedents), 0)
         # This is below 1 where counts vary less than Poisson's, as a sensor's readings do.

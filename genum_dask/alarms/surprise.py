@@ -41,7 +41,8 @@ def layout_of(calendar: Calendar, sitting: Sitting, usable: Callable[[int], bool
     is_young = len(past.window) < calendar.least_history
     if len(window) < (2 if is_young else calendar.least_history) or not usable(sitting.place):
         return None
-    seasons = [list(filter(usable, season)) for season in past.seasons]
+    same_dates = calendar.same_dates(sitting.place) if sitting.is_lenient else []
+    seasons = [list(filter(usable, season)) for season in past.seasons + same_dates]
     periods = list(dict.fromkeys([*window, *(at for s in seasons for at in s), sitting.place]))
     seasons = [[periods.index(at) for at in season] for season in seasons]
     return Layout(periods, len(window), seasons, sitting)
@@ -80,7 +81,7 @@ def nearest_precedent(measures: Floats, usual: Floats, upwards: Mask, layout: La
     turned, nearest = measures * sign, usual * sign
     if layout.window >= LASTING:
         nearest = np.maximum(nearest, turned[:LASTING].min(axis=0))
-    if layout.window >= LASTING and layout.sitting.excuses_lasting:
+    if layout.window >= LASTING and layout.sitting.is_lenient:
         nearest = np.maximum(nearest, turned[layout.window - LASTING : layout.window].min(axis=0))
     for season in filter(None, layout.seasons):
         nearest = np.maximum(nearest, np.sort(turned[season], axis=0)[(len(season) - 1) // 2])

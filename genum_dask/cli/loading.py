@@ -50,7 +50,11 @@ def load_verdicts(args: Namespace, terms: Terms) -> Verdicts:
     origin, paths = _origin(args, split_names(args.columns)), args.path
     is_check = args.command == "check"
     if len(paths) == 1 and is_stored(paths[0], args):
-        judge = Judge(_load_stored(args, paths[0], origin, args.snapshot), terms, News())
+        table = _load_stored(args, paths[0], origin, args.snapshot)
+        # The lake is not read, so nothing shows that its rows are later than they used to be.
+        judge = Judge(
+            dataclasses.replace(table, memory=table.memory._replace(lags=())), terms, News()
+        )
         return nightly.latest(judge) if is_check else judge.verdicts()
     if args.by is None:
         raise ValueError(f"{args.command} needs --by: the column that gives each row's period.")

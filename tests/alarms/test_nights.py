@@ -121,6 +121,12 @@ def test_a_lake_that_always_lags_by_two_days_has_no_alarm(job):
     assert job.run(night=42) == absent(40)
 
 
+def test_a_profile_that_was_not_updated_is_no_dead_feed(job):
+    job.run(night=34)
+    job.run({35: day(35)}, night=40, stored=False)
+    assert main(["check", job.state]) == 0
+
+
 def test_an_archive_never_becomes_late(job):
     assert [job.run(night=night) for night in (100, 101, 130)] == [[], [], []]
 
