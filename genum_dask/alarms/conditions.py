@@ -102,6 +102,8 @@ def selecting(change: Change, calendar: Calendar, place: int, name: str | None) 
 def _period(calendar: Calendar, place: int) -> str:
     if calendar.is_cut and calendar.starts is not None:
         return _span(calendar, calendar.starts[place], calendar.end(place))
+    if not calendar.rows[place]:  # Its key may not be spelt as the column's values are.
+        return NO_ROWS
     return among(calendar.by[0], [_key(calendar.keys[place])])
 
 

@@ -1,6 +1,7 @@
 """Periods with too many rows, too few, or none."""
 
 import functools
+import itertools
 import math
 import statistics
 
@@ -34,9 +35,20 @@ class RowWatch:
         if sitting.filled < 1 and rows < usual:
             return {}
         score = min(self._score(sitting, way) for way in self._ways(place))
+        if not rows:
+            score = max(score, self._silence(place) * usual)
         if not rows and score > NOTICE:
             score += ALARM  # An absence that is told at all is an alarm.
         return {"rows": certain(Change("rows", round(usual), rows, score, rows=rows))}
+
+    def _silence(self, place: int) -> int:
+        """The periods since the last rows, if they are far more than any gap of the window.
+
+        In a small table, no one absent period is a surprise.
+        """
+        silence, window = place - self.calendar.filled[-1], self.calendar.past(place).window
+        longest = max((later - earlier for earlier, later in itertools.pairwise(window)), default=1)
+        return silence if silence >= LASTING * longest else 0
 
     def _window(self, place: int, span: int) -> range:
         """After the last rows, it ends with those, so that an absence never becomes usual."""

@@ -127,6 +127,12 @@ def test_a_profile_that_was_not_updated_is_no_dead_feed(job):
     assert main(["check", job.state]) == 0
 
 
+def test_a_small_table_that_stays_silent():
+    frame = snapshots(np.random.default_rng(0).poisson(4, DAYS).tolist())
+    assert alarms(frame, as_of=key(36)) == []
+    assert alarms(frame, as_of=key(42))[-1:] == absent(41)
+
+
 def test_an_archive_never_becomes_late(job):
     assert [job.run(night=night) for night in (100, 101, 130)] == [[], [], []]
 
