@@ -44,7 +44,7 @@ class Graded(NamedTuple):
 
 
 class Grader:
-    """A verdict rests on two windows of history at most, so the latest needs no replay of all."""
+    """A verdict rests on the scores of its window alone, so the latest needs no replay of all."""
 
     def __init__(self, calendar: Calendar, find: Callable[[Sitting], Findings]) -> None:
         self.calendar = calendar

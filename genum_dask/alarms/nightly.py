@@ -22,25 +22,18 @@ def check(judge: Judge, before: TableStats | None) -> tuple[Verdicts, Memory]:
     calendar, memory = judge.calendar, judge.table.memory
     if memory.checked in calendar.future:  # An earlier night is run again.
         return latest(judge), memory
-    checked = calendar.places.get(memory.checked, _last_of(before, judge))
-    first = _first_of_latest(judge) if checked is None else min(checked + 1, judge.last)
-    if memory.checked is None or first == judge.last:
-        first = min(first, _first_of_latest(judge, with_gap=memory.checked is None))
-    changed = {calendar.places.get(key, first) for key in judge.news.changed}
-    older = sorted(place for place in changed if place < first)
-    verdicts = judge.verdicts([*older, *range(first, judge.last + 1)])
-    if older and before is not None:
-        verdicts = _without_old_findings(verdicts, before, older)
+    first = _first_unchecked(judge, before)
+    changed = {calendar.places[key] for key in judge.news.changed if key in calendar.places}
+    verdicts = judge.verdicts(sorted({*changed, *range(first, judge.last + 1)}))
+    if before is not None and (then := _verdicts_before(verdicts, before)):
+        verdicts = _demoted(_without_old_findings(verdicts, then, first), _repairs(verdicts, then))
+    told = sorted(each.id for each in verdicts.alarms if calendar.places[each.period] >= first)
     repeated = [each for each in verdicts.alarms if each.id in memory.told and not _is_news(each)]
+    verdicts = _demoted(verdicts, repeated)
     whole = _last_whole(judge)
-    told = {alarm.id for alarm in verdicts.alarms if calendar.places[alarm.period] >= first}
-    memory = Memory(
-        None if whole is None else calendar.keys[whole], tuple(sorted(told)), (), memory.lags
-    )
-    verdicts = replace(
-        _demoted(verdicts, repeated), repeated=frozenset(each.id for each in repeated)
-    )
-    return verdicts, with_lag(judge, memory)
+    checked = None if whole is None else calendar.keys[whole]
+    memory = with_lag(judge, Memory(checked, tuple(told), lags=memory.lags))
+    return replace(verdicts, repeated=frozenset(each.id for each in repeated)), memory
 
 
 def with_lag(judge: Judge, memory: Memory) -> Memory:
@@ -55,44 +48,53 @@ def _last_whole(judge: Judge) -> int | None:
     return whole[-1] if whole else None
 
 
-def _first_of_latest(judge: Judge, with_gap: bool = True) -> int:
+def _first_of_latest(judge: Judge) -> int:
     """The place of the last whole period with rows, or of the absent ones just before it."""
-    whole = _last_whole(judge) or 0
-    while with_gap and whole and not judge.calendar.rows[whole - 1]:
-        whole -= 1
-    return whole
+    first = _last_whole(judge) or 0
+    while first and not judge.calendar.rows[first - 1]:
+        first -= 1
+    return first
 
 
-def _last_of(before: TableStats | None, judge: Judge) -> int | None:
-    """A profile that no check has answered for is taken as checked up to its last period."""
-    places = judge.calendar.places
-    return (
-        max((places[key] for key in before.groups if key in places), default=None)
-        if before
-        else None
-    )
+def _first_unchecked(judge: Judge, before: TableStats | None) -> int:
+    """The check answers for all periods from this place on, and always for the last whole one.
+
+    A profile that has had no check is taken as checked up to its last period.
+    """
+    places, checked = judge.calendar.places, judge.table.memory.checked
+    if checked in places:
+        return min(places[checked] + 1, _last_whole(judge) or 0)
+    stored = [places[key] for key in before.groups if key in places] if before else []
+    return min(max(stored, default=judge.last) + 1, _first_of_latest(judge))
 
 
-def _without_old_findings(verdicts: Verdicts, before: TableStats, places: list[int]) -> Verdicts:
-    """Of the older periods, only what this run has brought about is told."""
-    keys = {verdicts.calendar.keys[place] for place in places}
-    keys &= {alarm.period for alarm in (*verdicts.alarms, *verdicts.notices)}
+def _verdicts_before(verdicts: Verdicts, before: TableStats) -> Verdicts | None:
+    """Those on the periods that this run has changed and has findings in, as they were.
+
+    A period that changed in an earlier run, which was no check, has not been told of as it was.
+    """
+    keys = {alarm.period for alarm in (*verdicts.alarms, *verdicts.notices)}
+    keys &= verdicts.news.changed.keys() & before.groups.keys()
+    keys -= dict(before.memory.changed).keys()
     if not keys:
-        return verdicts
+        return None
     terms = verdicts.terms._replace(exclude=(), as_of=None)
     judge = Judge(replace(before, memory=Memory()), terms, News())
-    # A period that changed in an earlier run, which was no check, has not been told of.
-    keys = (keys & before.groups.keys()) - dict(before.memory.changed).keys()
-    then = judge.verdicts(
-        sorted(judge.calendar.places[key] for key in keys & judge.calendar.places.keys())
-    )
-    alarmed, noticed = (
-        {each.id for each in then.alarms},
-        {each.id for each in (*then.alarms, *then.notices)},
-    )
-    alarms = [each for each in verdicts.alarms if each.id not in alarmed or _is_news(each)]
-    notices = [each for each in verdicts.notices if each.id not in noticed or _is_news(each)]
-    return _demoted(replace(verdicts, alarms=alarms, notices=notices), _repairs(verdicts, then))
+    places = judge.calendar.places
+    return judge.verdicts(sorted(places[key] for key in keys if key in places))
+
+
+def _without_old_findings(verdicts: Verdicts, then: Verdicts, first: int) -> Verdicts:
+    """Of the periods before the place `first`, only what this run has brought about is told."""
+
+    def new(found: list[Alarm], earlier: list[Alarm]) -> list[Alarm]:
+        old = {
+            each.id for each in earlier if verdicts.calendar.places.get(each.period, first) < first
+        }
+        return [each for each in found if each.id not in old or _is_news(each)]
+
+    notices = new(verdicts.notices, then.alarms + then.notices)
+    return replace(verdicts, alarms=new(verdicts.alarms, then.alarms), notices=notices)
 
 
 def _repairs(verdicts: Verdicts, then: Verdicts) -> list[Alarm]:

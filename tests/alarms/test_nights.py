@@ -233,10 +233,11 @@ def test_a_tenth_that_is_loaded_twice(kind):
     assert "100 repeats among 200 rows" in str(alarm)
 
 
-def test_the_repair_of_a_double_load_is_no_alarm(job):
-    job.run({"again": day(30)})
+@pytest.mark.parametrize("number", [30, 34])
+def test_the_repair_of_a_double_load_is_no_alarm(job, number):
+    job.run({"again": day(number)})
     assert job.run({"again": None}, "--rebuild") == []
-    assert (key(30), None, "lost") in job.told("notices")
+    assert (key(number), None, "lost") in job.told("notices")
 
 
 @pytest.mark.parametrize("keys", ["copied", "new"])
