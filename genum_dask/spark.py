@@ -35,7 +35,8 @@ from .engines import threads
 from .engines.spark_tree import reduce_on_spark
 from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from .fit.strategy import fit_bins
-from .sources.batch import Batch, Unbinnable, gather, select, unique_names
+from .sources.batch import Batch, Unbinnable, gather, select
+from .sources.fields import unique_names
 from .sources.read_request import ReadRequest
 from .tables.finish import finish
 from .tables.names import choose_columns

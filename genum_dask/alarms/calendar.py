@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..sources.fields import Paths
 from ..tables.groups import Key
 from ..tables.instants import not_dates
 from ..tables.names import by_columns
@@ -40,6 +41,7 @@ class Calendar:
     length: str  # as given, or as the keys suggest
     history: int
     by: list[str]  # the columns that give the periods
+    nested: Paths  # the columns that are fields of a struct
     is_cut: bool = False  # whether the periods are spans of time, and not the values of one column
     zone: str | None = None  # in which they were cut
     strays: list[Key] = field(default_factory=list)  # the periods of wrong dates
@@ -144,14 +146,16 @@ def calendar_of(table: TableStats, history: int, earlier_rows: Mapping[Key, int]
     if periods is None:
         _check_has_dates(table, by, every)
         keys = sorted(sizes, key=natural_order)
-        return Calendar(keys, list(map(table.groups.get, keys)), None, EACH_VALUE, history, by)
+        tables = list(map(table.groups.get, keys))
+        return Calendar(keys, tables, None, EACH_VALUE, history, by, table.origin.nested)
     length, strays = _likely_length(periods), list[Period]()
     if every != EACH_VALUE:
         length = every
         periods, strays = without_strays(periods, sizes, every)
     zone = table.origin.request.zone or _zone(table, periods, by[0])
     is_cut = length != EACH_VALUE and (every != EACH_VALUE or len(by) > 1)
-    calendar = Calendar([], [], [], length, history, by, is_cut, zone, [key for _, key in strays])
+    nested, stray_keys = table.origin.nested, [key for _, key in strays]
+    calendar = Calendar([], [], [], length, history, by, nested, is_cut, zone, stray_keys)
     return _with_periods(calendar, table, periods)
 
 

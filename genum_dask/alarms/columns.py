@@ -14,6 +14,7 @@ from ..count.counts import Counts
 from ..kernels.cells import EXACT
 from ..values.types import ColumnType
 from .calendar import LASTING, Calendar
+from .conditions import quoted
 from .findings import ALARM, MOSTLY, Finding, Findings, Graded, Grader, Sitting, certain
 from .growth import follows_the_date, is_growing
 from .numbers import number_findings
@@ -157,7 +158,7 @@ class ColumnWatch:
             return {}
         periods = [self._vocabulary(at) for at in layout.periods]
         unfamiliar = [self._unfamiliar(at) for at in layout.periods]
-        return text_findings(self.name, periods, unfamiliar, layout)
+        return text_findings(quoted(self.calendar, self.name), periods, unfamiliar, layout)
 
     def _has_family(self, family: str) -> Callable[[int], bool]:
         return lambda at: bool((state := self._state(at)) and state.family == family)

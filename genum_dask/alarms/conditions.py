@@ -18,8 +18,10 @@ NO_ROWS = "FALSE"
 _STEP = datetime.timedelta(minutes=15)  # Every zone's hours start at such a step from UTC's.
 
 
-def quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+def quoted(calendar: Calendar, name: str) -> str:
+    """A dot in a name is quoted with it, unless it leads to the field of a struct."""
+    path = calendar.nested.get(name, (name,))
+    return ".".join('"' + part.replace('"', '""') + '"' for part in path)
 
 
 def text(value: str) -> str:
@@ -49,27 +51,20 @@ def literal(value: Number, column_type: ColumnType) -> str:
     return f"{'TIMESTAMP_NS' if has_nanoseconds else kind.upper()} '{instant}'"
 
 
-def among(name: str, literals: Sequence[str]) -> str:
+def among(column: str, literals: Sequence[str]) -> str:
+    """Here and below, `column` is quoted already."""
     if len(literals) == 1:
-        return f"{quoted(name)} = {literals[0]}"
-    return f"{quoted(name)} IN ({', '.join(literals)})"
+        return f"{column} = {literals[0]}"
+    return f"{column} IN ({', '.join(literals)})"
 
 
-def within(name: str, interval: Interval) -> str:
+def _within(column: str, interval: Interval) -> str:
     low, high = (literal(end, interval.type) for end in interval[:2])
-    return among(name, [low]) if low == high else f"{quoted(name)} BETWEEN {low} AND {high}"
+    return among(column, [low]) if low == high else f"{column} BETWEEN {low} AND {high}"
 
 
-def missing(table: TableStats, name: str) -> str:
-    if name in table.columns and table.columns[name].type.kind == "float":
-        return f"({quoted(name)} IS NULL OR isnan({quoted(name)}))"
-    return f"({quoted(name)} IS NULL)"
-
-
-def present(table: TableStats, name: str) -> str:
-    if name in table.columns and table.columns[name].type.kind == "float":
-        return f"isfinite({quoted(name)})"
-    return f"{quoted(name)} IS NOT NULL"
+def _holds_floats(table: TableStats, name: str) -> bool:
+    return name in table.columns and table.columns[name].type.kind == "float"
 
 
 def any_of(conditions: Sequence[str]) -> str:
@@ -89,14 +84,21 @@ def selecting(change: Change, calendar: Calendar, place: int, name: str | None) 
     if change.kind == "hours":
         return _at_hours(calendar, place, change)
     if table is not None and name is not None:
-        if change.interval is not None:
-            own = within(name, change.interval)
-        elif change.kind == "missing":
-            own = missing(table, name)
-        elif change.kind == "infinite":
-            own = f"isinf({quoted(name)})"
+        own = own or _of_values(change, quoted(calendar, name), _holds_floats(table, name))
     period = _period(calendar, place)
     return period if own is None else f"{period} AND {own}"
+
+
+def _of_values(change: Change, column: str, holds_floats: bool) -> str | None:
+    if change.interval is not None:
+        return _within(column, change.interval)
+    if change.kind == "missing":
+        return f"({column} IS NULL OR isnan({column}))" if holds_floats else f"({column} IS NULL)"
+    if change.kind == "infinite":
+        return f"isinf({column})"
+    if change.kind in ("repeats", "distinct"):
+        return f"isfinite({column})" if holds_floats else f"{column} IS NOT NULL"
+    return None
 
 
 def _period(calendar: Calendar, place: int) -> str:
@@ -104,7 +106,7 @@ def _period(calendar: Calendar, place: int) -> str:
         return _span(calendar, calendar.starts[place], calendar.end(place))
     if not calendar.rows[place]:  # Its key may not be spelt as the column's values are.
         return NO_ROWS
-    return among(calendar.by[0], [_key(calendar.keys[place])])
+    return among(quoted(calendar, calendar.by[0]), [_key(calendar.keys[place])])
 
 
 def _key(key: Key) -> str:
@@ -113,7 +115,7 @@ def _key(key: Key) -> str:
 
 def _outside(calendar: Calendar) -> str:
     if not calendar.is_cut or calendar.starts is None:
-        return f"{quoted(calendar.by[0])} IS NULL"
+        return f"{quoted(calendar, calendar.by[0])} IS NULL"
     span = _span(calendar, calendar.starts[0], calendar.end(len(calendar.keys) - 1))
     return f"NOT COALESCE({span}, FALSE)"
 
@@ -137,7 +139,7 @@ def _at_hours(calendar: Calendar, place: int, change: Change) -> str:
 
 def _span(calendar: Calendar, start: datetime.datetime, end: datetime.datetime) -> str:
     """The rows from one time up to another, in the terms of the columns that give the periods."""
-    first, *parts = map(quoted, calendar.by)
+    first, *parts = (quoted(calendar, name) for name in calendar.by)
     latest = calendar.tables[calendar.filled[-1]] if calendar.filled else None
     column = latest.columns.get(calendar.by[0]) if latest else None
     if digits := _digits(latest, calendar.by[0]):

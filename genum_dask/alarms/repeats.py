@@ -36,8 +36,9 @@ def repeat_findings(calendar: Calendar, name: str, sitting: Sitting) -> Findings
         usual, score = round(found.usual[0] * present), float(found.scores[0])
         if present - own < OVER_USUAL * usual:  # Repeats by chance grow with the rows.
             return {}
-        change = Change("repeats", usual, present - own, score)
-        return {"repeats": Finding(score, np.inf, functools.partial(_located, change, table, name))}
+        change = Change("repeats", usual, present - own, score, rows=present)
+        locate = functools.partial(_located, change, table, name, conditions.quoted(calendar, name))
+        return {"repeats": Finding(score, np.inf, locate)}
     # A period of this one's size would have had at least so many.
     least = distinct * np.minimum(present, rows) // rows
     if own >= _FAR_FEWER * np.median(least[: layout.window]):
@@ -46,7 +47,7 @@ def repeat_findings(calendar: Calendar, name: str, sitting: Sitting) -> Findings
     change = Change(
         "distinct", round(found.usual[0] * present), own, float(found.scores[0]), rows=present
     )
-    return {"distinct": certain(_of_any_value(change, table, name))}
+    return {"distinct": certain(change)}
 
 
 def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Findings:
@@ -91,7 +92,7 @@ def _distinct(table: TableStats | None, name: str) -> tuple[int, int]:
     return present, distinct if is_sure else present
 
 
-def _located(change: Change, table: TableStats | None, name: str) -> list[Change]:
+def _located(change: Change, table: TableStats | None, name: str, quoted: str) -> list[Change]:
     """Where a sketch cannot tell which values repeat, the rows are all that have a value."""
     assert table is not None
     if name in table.text and table.text[name].exact:
@@ -102,15 +103,12 @@ def _located(change: Change, table: TableStats | None, name: str) -> list[Change
         low, _, counts = column.column_counts.cells()
         literals = [conditions.literal(value, column.type) for value in low[counts > 1].tolist()]
     else:
-        return [_of_any_value(change, table, name)]
+        return [change]
     return [
-        replace(change, where=conditions.among(name, literals), rows=int(counts[counts > 1].sum()))
+        replace(
+            change, where=conditions.among(quoted, literals), rows=int(counts[counts > 1].sum())
+        )
     ]
-
-
-def _of_any_value(change: Change, table: TableStats | None, name: str) -> Change:
-    assert table is not None
-    return replace(change, where=conditions.present(table, name), rows=_distinct(table, name)[0])
 
 
 def _content(table: TableStats | None, name: str) -> tuple[int, Hashable]:

@@ -56,8 +56,9 @@ def unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int,
 
 
 def text_findings(
-    name: str, periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
+    column: str, periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
 ) -> Findings:
+    """`column` is quoted for SQL."""
     models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]
     hashes = np.unique(np.concatenate([m.hashes[m.commonest[:COMMONEST]] for m in models]))
     if not len(hashes):  # each period is a sketch of values that all differ
@@ -75,10 +76,10 @@ def text_findings(
         "value": Finding(
             float(found.scores.max(initial=0)),
             float(found.own_scores.max(initial=0)),
-            functools.partial(_describe_values, name, models, hashes, found),
+            functools.partial(_describe_values, column, models, hashes, found),
         ),
         "unfamiliar": Finding(
-            score, score, functools.partial(_describe_unfamiliar, name, periods, layout, score)
+            score, score, functools.partial(_describe_unfamiliar, column, periods, layout, score)
         ),
     }
 
@@ -91,7 +92,7 @@ def _is_unfamiliar(hashes: Ints, window: list[Vocabulary]) -> Mask:
 
 
 def _describe_values(
-    name: str, models: tuple[Vocabulary, ...], hashes: Ints, found: Surprises
+    column: str, models: tuple[Vocabulary, ...], hashes: Ints, found: Surprises
 ) -> list[Change]:
     """The values that gained most clearly, and those that lost."""
     period, scores = models[0], found.scores
@@ -105,7 +106,7 @@ def _describe_values(
         after = counts / period.text.present
         shares = min(float(before.sum()), 1.0), min(float(after.sum()), 1.0)
         change = Change("values", *shares, float(scores[moved].max()), rows=int(counts.sum()))
-        changes.append(_naming(change, name, values, before + after))
+        changes.append(_naming(change, column, values, before + after))
     return changes
 
 
@@ -116,7 +117,7 @@ def _values_of(hashes: Ints, models: tuple[Vocabulary, ...]) -> pa.Array:
 
 
 def _describe_unfamiliar(
-    name: str, periods: list[Vocabulary], layout: Layout, score: float
+    column: str, periods: list[Vocabulary], layout: Layout, score: float
 ) -> list[Change]:
     period, window = periods[-1], periods[: layout.window]
     new = _is_unfamiliar(period.hashes, window)
@@ -124,9 +125,11 @@ def _describe_unfamiliar(
     before = np.median([past.counts_of(hashes).sum() / past.text.present for past in window])
     after = counts.sum() / period.text.present
     change = Change("values", float(before), float(after), score, rows=int(counts.sum()))
-    return [_naming(change, name, period.text.counts.values.take(period.places[new]), counts)]
+    return [_naming(change, column, period.text.counts.values.take(period.places[new]), counts)]
 
 
-def _naming(change: Change, name: str, values: pa.Array, weights: Floats | Ints) -> Change:
+def _naming(change: Change, column: str, values: pa.Array, weights: Floats | Ints) -> Change:
     literals = sorted(map(conditions.text, to_strings(values)))
-    return replace(change, text=commonest(values, weights), where=conditions.among(name, literals))
+    return replace(
+        change, text=commonest(values, weights), where=conditions.among(column, literals)
+    )

@@ -9,6 +9,7 @@ import pyarrow as pa
 from ..sources import registry
 from ..sources.batch import Batch
 from ..sources.csv_options import agreed
+from ..sources.fields import nested_in
 from ..sources.files import DataFile, Identity, Ledger
 from ..sources.listing import Listing, no_data
 from ..sources.parts import weight
@@ -226,9 +227,9 @@ class LakeScan:
         columns = {
             leaf.name: pa.nulls(0, leaf.type) for leaf in leaves if read_request.takes(leaf.name)
         }
-        return scan_batches(
-            [Batch(0, columns, list({leaf.name: None for leaf in leaves}))], self.origin.request
-        )
+        paths = {leaf.name: leaf.path for leaf in leaves}
+        batch = Batch(0, columns, list(paths), nested=nested_in(paths))
+        return scan_batches([batch], self.origin.request)
 
 
 def scan_lake(lake: LakeScan) -> TableStats:

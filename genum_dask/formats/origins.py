@@ -5,7 +5,7 @@ import dataclasses
 from typing import Any
 
 from ..sources.csv_options import Conventions, CsvOptions
-from ..sources.files import Identity, Ledger
+from ..sources.files import FieldPath, Identity, Ledger
 from ..sources.filters import check_filters
 from ..sources.logs import Snapshot
 from ..sources.store import scrub
@@ -32,6 +32,7 @@ def encode_origin(origin: Origin) -> Record:
         "names": origin.names,
         "twins": sorted(origin.twins),
         "fields": origin.fields,
+        "nested": origin.nested,
         "spellings": _encode_spellings(origin.spellings),
     }
 
@@ -53,6 +54,7 @@ def decode_origin(record: Record, files: dict[str, Identity] | None) -> Origin:
         identities(record.get("passed", {})),
         spellings=_decode_spellings(record),
         keep=record.get("keep"),
+        nested=_decode_nested(record),
     )
 
 
@@ -88,6 +90,7 @@ def encode_scan(scan: Scan) -> Record:
         "twins": sorted(scan.twins),
         "spelt_keys": scan.spelt_keys,
         "zones": scan.zones,
+        "nested": scan.nested,
         "ignored": scan.ledger.ignored,
         "notes": scan.ledger.notes,
         "own_keys": sorted(scan.ledger.own_keys),
@@ -103,6 +106,7 @@ def decode_scan(record: Record) -> Scan:
         twins=set(record["twins"]),
         spelt_keys=record["spelt_keys"],
         zones=collections.Counter(record.get("zones", {})),
+        nested=_decode_nested(record),
         ledger=Ledger(
             ignored=record["ignored"],
             notes=record["notes"],
@@ -118,6 +122,10 @@ def identities(files: dict[str, Any]) -> dict[str, Identity]:
     return {
         scrub(url): (size, stamp, *(rest or [None])) for url, (size, stamp, *rest) in files.items()
     }
+
+
+def _decode_nested(record: Record) -> dict[str, FieldPath]:
+    return {name: tuple(path) for name, path in record.get("nested", {}).items()}
 
 
 def _encode_spellings(spellings: dict[str, Spelling]) -> Record:

@@ -1,7 +1,6 @@
 """Rows in memory, as every source gives them."""
 
 import itertools
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,19 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..values.codes import Spelling
-from ..values.columns import Column, period_starts
+from ..values.columns import Column
 from ..values.reasons import HOLDS_TEXT, Reason
-from ..values.text import decoded, interval_text, is_text, plain_text, recast_as_text
+from ..values.text import decoded, is_text, plain_text, recast_as_text
 from ..values.types import INT_MAX
 from .csv_options import Conventions
-from .files import RefusedError
+from .fields import flatten, nested_in
+from .files import FieldPath
 from .filters import Filters, find, passing
 from .read_request import ReadRequest
 
 BATCH_ROWS = 2**23  # enough that a summary's fixed cost is small beside the counting
 BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
-MAX_COLUMNS = 100_000
-_PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
 
 class Unbinnable(NamedTuple):
@@ -45,6 +43,7 @@ class Batch(NamedTuple):
     file: str = ""
     spellings: Mapping[str, Spelling] = {}
     words: Mapping[str, pa.Array] = {}  # in each row, the word that was taken for missing text
+    nested: Mapping[str, FieldPath] = {}  # the columns that are fields of a struct
 
     def spelt(self) -> dict[str, Spelling]:
         """By folded name, with the words counted in the rows that are left."""
@@ -67,74 +66,9 @@ class Batch(NamedTuple):
 def from_arrow(
     table: pa.Table | pa.RecordBatch, read_request: ReadRequest, names: Sequence[str] = ()
 ) -> Batch:
-    columns = flatten(table.schema, table.columns)
+    columns, paths = flatten(table.schema, table.columns)
     needed = {name: data for name, data in columns.items() if read_request.needs(name)}
-    return Batch(table.num_rows, needed, names or list(columns))
-
-
-def flatten(fields: Iterable[Any], columns: Iterable[Any]) -> dict[str, Any]:
-    """Columns by name, with each field of an Arrow struct as `parent.child`.
-
-    `fields` are names, or Arrow's fields. An unnamed index that pandas or Dask stored is no column.
-    """
-
-    def leaves(field: Any, column: Any, above: str) -> Iterator[tuple[str, Any]]:
-        described = isinstance(field, pa.Field)
-        name = above + (field.name if described else str(field))
-        metadata = (described and field.metadata) or {}
-        kind, extension = getattr(column, "type", None), metadata.get(b"ARROW:extension:name")
-        if extension == b"pandas.interval":
-            yield name, interval_text(column, metadata[b"ARROW:extension:metadata"])
-        elif isinstance(kind, pa.StructType):
-            for child, values in zip(kind, column.flatten(), strict=True):
-                yield from leaves(child, values, f"{name}.")
-        elif extension == b"pandas.period" and kind == pa.int64():
-            yield name, period_starts(column, metadata[b"ARROW:extension:metadata"])
-        elif not _PANDAS_INDEX.fullmatch(name):
-            yield name, plain_text(column)
-
-    pairs = [pair for top in zip(fields, columns, strict=True) for pair in leaves(*top, "")]
-    return dict(zip(unique_names([name for name, _ in pairs]), (c for _, c in pairs), strict=True))
-
-
-def leaf_names(schema: pa.Schema) -> list[str]:
-    return list(flatten(schema, (pa.nulls(0, field.type) for field in schema)))
-
-
-def holders(
-    tops: Sequence[Any], names: Sequence[str], read_request: ReadRequest
-) -> list[Any] | None:
-    """The top-level columns in which the needed names lie. None if names cannot select them."""
-    needed = [name for name in names if read_request.needs(name)]
-    prefixes = {name.rsplit(".", cut)[0] for name in needed for cut in range(name.count(".") + 1)}
-    spelt = set(map(str, tops))
-    dotted = any(
-        top.rsplit(".", cut)[0] in spelt for top in spelt for cut in range(1, top.count(".") + 1)
-    )
-    if dotted or len(spelt) < len(tops) or len(needed) == len(names):
-        return None
-    return [top for top in tops if str(top) in prefixes] or list(tops[:1])
-
-
-def unique_names(names: list[str]) -> list[str]:
-    """A repeated name gets a number: x, x_2, x_3."""
-    check_width(len(names))
-    given, seen, copies = set(names), dict[str, None](), dict[str, int]()
-    for name in names:
-        free = name
-        while free in seen or (free != name and free in given):
-            copies[name] = copies.get(name, 1) + 1
-            free = f"{name}_{copies[name]}"
-        seen[free] = None
-    return list(seen)
-
-
-def check_width(columns: int) -> None:
-    if columns > MAX_COLUMNS:
-        raise RefusedError(
-            f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. If its rows are "
-            "stored as columns, transpose it; otherwise split it."
-        )
+    return Batch(table.num_rows, needed, names or list(columns), nested=nested_in(paths))
 
 
 def constant(value: pa.Array, rows: int) -> pa.Array:
@@ -270,7 +204,7 @@ def _schema(batch: Batch) -> Any:
         return None if data is None else object()  # like no other
 
     types = [(name, kind(data)) for name, data in batch.columns.items()]
-    return types, batch.names, kind(batch.keys), batch.keys_are_text
+    return types, batch.names, batch.nested, kind(batch.keys), batch.keys_are_text
 
 
 def _joined(alike: list[Batch]) -> Batch:

@@ -11,10 +11,10 @@ from urllib.parse import unquote
 import pyarrow as pa
 from fsspec.implementations.arrow import ArrowFSWrapper
 
-from .batch import unique_names
 from .deletes import InlineVector, StoredVector
 from .deletion_vectors import blaming, from_z85
-from .files import Deletes, Leaf, RefusedError
+from .fields import unique_names
+from .files import Deletes, FieldPath, Leaf, RefusedError
 from .locations import Entry, Store
 from .logs import LogTable, Snapshot, log_stamp
 from .read_request import ReadRequest
@@ -133,7 +133,7 @@ def _read(table: Any, store: Store, root: str, read_request: ReadRequest) -> Log
         feature = ", ".join(sorted(unknown)) or f"reader version {protocol.min_reader_version}"
         raise RefusedError(f"The Delta table {url} uses {feature}, which is not supported.")
     mode = table.metadata().configuration.get("delta.columnMapping.mode", "none")
-    found = list(_leaves(pa.schema(table.schema().to_arrow()), mode, "", ""))
+    found = list(_leaves(pa.schema(table.schema().to_arrow()), mode, (), ()))
     names = unique_names([leaf.name for leaf in found])
     leaves = tuple(leaf._replace(name=name) for leaf, name in zip(found, names, strict=True))
     snapshot = Snapshot(url, "Delta", table.version())
@@ -150,12 +150,13 @@ def _read(table: Any, store: Store, root: str, read_request: ReadRequest) -> Log
         for name in table.metadata().partition_columns
     }
     # Timestamps, text and decimals are cut short in the statistics.
+    tops = {leaf.stored_names[0]: leaf for leaf in leaves if len(leaf.path) == 1}
     ends = {
-        leaf.name: [flat[f"{end}.{leaf.stored[0]}"].combine_chunks() for end in ("min", "max")]
-        for leaf in leaves
+        leaf.name: [flat[f"{end}.{stored}"].combine_chunks() for end in ("min", "max")]
+        for stored, leaf in tops.items()
         if read_request.steers(leaf.name)
         and (pa.types.is_integer(leaf.type) or pa.types.is_date(leaf.type))
-        and {f"min.{leaf.stored[0]}", f"max.{leaf.stored[0]}"} <= set(flat.column_names)
+        and {f"min.{stored}", f"max.{stored}"} <= set(flat.column_names)
     }
     sizes, times = adds["size_bytes"].to_pylist(), adds["modification_time"].to_pylist()
     files, bounds, shared = [], {}, dict[Any, pa.Array]()
@@ -173,20 +174,20 @@ def _read(table: Any, store: Store, root: str, read_request: ReadRequest) -> Log
                 name: pa.concat_arrays([low[row : row + 1], high[row : row + 1]])
                 for name, (low, high) in ends.items()
             }
-    partitioning = {leaf.stored[0]: (leaf.name, "identity") for leaf in leaves}
+    partitioning = {stored: (leaf.name, "identity") for stored, leaf in tops.items()}
     return LogTable(snapshot, leaves, files, bounds, partitioning)
 
 
-def _leaves(fields: Any, mode: str, above: str, stored_above: str) -> Iterator[Leaf]:
+def _leaves(fields: Any, mode: str, above: FieldPath, stored_above: FieldPath) -> Iterator[Leaf]:
     for field in fields:
         metadata = (field.metadata or {}) if mode != "none" else {}
         physical = metadata.get(b"delta.columnMapping.physicalName", field.name.encode())
-        name, stored = above + field.name, stored_above + physical.decode()
+        path, stored = (*above, field.name), (*stored_above, physical.decode())
         if pa.types.is_struct(field.type):
-            yield from _leaves(field.type, mode, f"{name}.", f"{stored}.")
+            yield from _leaves(field.type, mode, path, stored)
         else:
             number = int(metadata[b"delta.columnMapping.id"]) if mode == "id" else None
-            yield Leaf(name, field.type, number, (stored,), any_case=True)
+            yield Leaf(".".join(path), path, field.type, number, (stored,), any_case=True)
 
 
 def _locate(store: Store, root: str, path: str) -> str:

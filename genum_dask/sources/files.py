@@ -16,6 +16,7 @@ from .csv_options import AmbiguousError, Conventions
 from .store import Ranges, RemoteFile, request
 
 Identity = tuple[int, str, str | None]  # size, stamp and context; version 1 stored no context
+FieldPath = tuple[str, ...]  # the structs that a column lies in, and its own name
 _UNDECODABLE = pa.ArrowException, ValueError, OSError, EOFError, NotImplementedError
 _CORRUPT = zlib.error, lzma.LZMAError, zipfile.BadZipFile
 
@@ -24,11 +25,16 @@ class Leaf(NamedTuple):
     """A column of a table with a log, and how to find it in the table's files."""
 
     name: str
+    path: FieldPath
     type: pa.DataType
     id: int | None  # in files whose fields have ids
-    stored: tuple[str, ...]  # its names in other files
+    stored: tuple[FieldPath, ...]  # where other files may have it
     default: Any = None  # for files without it
     any_case: bool = False  # whether those names match in any case, as Delta's do
+
+    @property
+    def stored_names(self) -> list[str]:
+        return [".".join(path) for path in self.stored]
 
 
 class Deletes(Protocol):

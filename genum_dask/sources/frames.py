@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ..values.columns import polars_to_arrow
-from .batch import BATCH_ROWS, Batch, flatten, from_arrow, holders, leaf_names, with_infinities
+from .batch import BATCH_ROWS, Batch, from_arrow, with_infinities
+from .fields import Flattened, flatten, holders, leaf_names, nested_in
 from .read_request import ReadRequest
 
 Reader = Callable[[ReadRequest], Iterable[Batch]]
@@ -43,7 +44,7 @@ def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
         rows = getattr(table, "iloc", table)
         starts = range(0, max(len(table), 1), size)
         pieces = [functools.partial(read_table, rows[start : start + size]) for start in starts]
-        return Frame(list(_columns_of(rows[:0])), pieces, len(table))
+        return Frame(list(_columns_of(rows[:0]).columns), pieces, len(table))
     if hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "to_reader"):
         return _from_stream(table, read_request)
     if hasattr(kind, "to_arrow"):
@@ -54,7 +55,7 @@ def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
     )
 
 
-def _columns_of(table: Any) -> dict[str, Any]:
+def _columns_of(table: Any) -> Flattened:
     """A named index is a column, as it is in Parquet."""
     if isinstance(table, pa.Table | pa.RecordBatch):
         return flatten(table.schema, table.columns)
@@ -69,9 +70,9 @@ def _columns_of(table: Any) -> dict[str, Any]:
 
 
 def read_table(table: Any, read_request: ReadRequest) -> Iterator[Batch]:
-    columns = _columns_of(table)
+    columns, paths = _columns_of(table)
     needed = {name: data for name, data in columns.items() if read_request.needs(name)}
-    yield Batch(len(table), needed, list(columns))
+    yield Batch(len(table), needed, list(columns), nested=nested_in(paths))
 
 
 def _from_dask(table: Any, read_request: ReadRequest) -> Frame:
@@ -79,7 +80,7 @@ def _from_dask(table: Any, read_request: ReadRequest) -> Frame:
 
     blank = pd.DataFrame({i: pd.Series([], dtype=dtype) for i, dtype in enumerate(table.dtypes)})
     blank = blank.set_axis(table.columns, axis=1).rename_axis(table.index.name)
-    names = list(_columns_of(blank))
+    names = list(_columns_of(blank).columns)
     tops = holders(list(table.columns), names, read_request)
     return Frame(names, [], lazy=table if tops is None else table[tops])
 

@@ -21,9 +21,9 @@ from pyiceberg.table.delete_file_index import DeleteFileIndex
 from pyiceberg.transforms import IdentityTransform, VoidTransform
 from pyiceberg.types import StructType
 
-from .batch import unique_names
 from .deletes import PositionDeletes
-from .files import DataFile, Leaf, RefusedError
+from .fields import unique_names
+from .files import DataFile, FieldPath, Leaf, RefusedError
 from .locations import Entry, Store
 from .logs import LogTable, Snapshot, log_stamp
 from .read_request import ReadRequest
@@ -134,10 +134,11 @@ def _read(
         raise ValueError(f"{url} has no snapshot {snapshot}. Its latest are: {known}.")
     scan = table.scan(snapshot_id=snapshot)
     current, mapping = scan.snapshot(), table.name_mapping()
-    found = list(_leaves(scan.projection().fields, mapping, "", [""]))
+    found = list(_leaves(scan.projection().fields, mapping, (), [()]))
     names = unique_names([leaf.name for leaf, _ in found])
     leaves = tuple(leaf._replace(name=name) for (leaf, _), name in zip(found, names, strict=True))
-    steering = {leaf.id: kind for leaf, kind in found if read_request.steers(leaf.name)}
+    kinds = {leaf.id: kind for leaf, kind in found}
+    steering = {leaf.id: kinds[leaf.id] for leaf in leaves if read_request.steers(leaf.name)}
     files = _Files(table, url, locate, leaves)
     try:
         manifests = current.manifests(table.io) if current else []
@@ -248,7 +249,7 @@ class _Files:
         if number in self.by_id:
             return self.by_id[number]
         for _, schema in sorted(self.table.schemas().items(), reverse=True):
-            for leaf, _ in _leaves(schema.fields, self.table.name_mapping(), "", [""]):
+            for leaf, _ in _leaves(schema.fields, self.table.name_mapping(), (), [()]):
                 if leaf.id == number:
                     return leaf._replace(name=f"dropped column {number}")
         raise RefusedError(f"{self.url} deletes rows by field {number}, which no schema has.")
@@ -265,7 +266,9 @@ def _one_value(value: Any, kind: pa.DataType) -> pa.Array:
     return pa.array([getattr(value, "bytes", value)], kind)
 
 
-def _leaves(fields: Any, mapping: Any, above: str, stored: list[str]) -> Iterator[tuple[Leaf, Any]]:
+def _leaves(
+    fields: Any, mapping: Any, above: FieldPath, stored: list[FieldPath]
+) -> Iterator[tuple[Leaf, Any]]:
     """With a name mapping, a file without ids has only the columns that the mapping names."""
     mapped = {field.field_id: field for field in mapping or ()}
     for field in fields:
@@ -273,20 +276,19 @@ def _leaves(fields: Any, mapping: Any, above: str, stored: list[str]) -> Iterato
         if mapping is not None:
             entry = mapped.get(field.field_id)
             own, inner = ([], []) if entry is None else (entry.names, entry.fields)
-        names = [parent + name for parent in stored for name in own]
+        path, paths = (*above, field.name), [(*parent, name) for parent in stored for name in own]
         if isinstance(field.field_type, StructType):
-            below = [f"{name}." for name in names]
-            yield from _leaves(field.field_type.fields, inner, f"{above}{field.name}.", below)
+            yield from _leaves(field.field_type.fields, inner, path, paths)
             continue
         kind, default = schema_to_pyarrow(field.field_type), field.initial_default
         if default is not None and above:
             raise RefusedError(
-                f"{above}{field.name} has a nested default value, which is not supported."
+                f"{'.'.join(path)} has a nested default value, which is not supported."
             )
         if default is not None:
             default = _one_value(default, kind)
         yield (
-            Leaf(above + field.name, kind, field.field_id, tuple(names), default),
+            Leaf(".".join(path), path, kind, field.field_id, tuple(paths), default),
             field.field_type,
         )
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from .batch import Batch, from_arrow, leaf_names
+from .batch import Batch, from_arrow
+from .fields import leaf_names
 from .files import Opened
 from .read_request import ReadRequest
 

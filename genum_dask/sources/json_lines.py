@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 from ..kernels.scanning import nesting_depth
 from ..values.codes import needs_all_digits
 from ..values.reasons import HOLDS_TEXT, Cause, Reason, holding
-from .batch import Batch, Unbinnable, flatten
+from .batch import Batch, Unbinnable
 from .csv_options import Conventions
-from .files import NotDataError, Opened
+from .fields import Flattened, flatten, named, nested_in
+from .files import FieldPath, NotDataError, Opened
 from .lines import MAX_LINE, Text, decode
 from .read_request import ReadRequest
 
@@ -34,13 +35,13 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         tables = (_parse_lines(_checked(block), read_request) for block in text.blocks())
     else:
         tables = (_parse_values(_checked(document), read_request) for document in [_document(text)])
-    for rows, columns in tables:
+    for rows, (columns, paths) in tables:
         needed = {
             name: _typed(name, data, read_request)
             for name, data in columns.items()
             if read_request.needs(name)
         }
-        yield Batch(rows, needed, list(columns))
+        yield Batch(rows, needed, list(columns), nested=nested_in(paths))
 
 
 def _document(text: Text) -> bytes:
@@ -61,7 +62,7 @@ def _checked(block: bytes) -> bytes:
     return block
 
 
-def _parse_lines(block: bytes, read_request: ReadRequest) -> tuple[int, dict[str, Any]]:
+def _parse_lines(block: bytes, read_request: ReadRequest) -> tuple[int, Flattened]:
     """Arrow's parser is quick, and Python's takes the blocks that it would refuse or blur."""
     from pyarrow.json import ParseOptions, ReadOptions, read_json
 
@@ -73,10 +74,10 @@ def _parse_lines(block: bytes, read_request: ReadRequest) -> tuple[int, dict[str
             table = read_json(pa.BufferReader(block), reading, ParseOptions(spelt))
     except pa.ArrowInvalid:  # a field whose type changes, or a flaw that Python will name
         return _parse_values(block, read_request)
-    columns = flatten(table.schema, table.columns)
-    if any(_is_blurred(name, data, read_request) for name, data in columns.items()):
+    flat = flatten(table.schema, table.columns)
+    if any(_is_blurred(name, data, read_request) for name, data in flat.columns.items()):
         return _parse_values(block, read_request)
-    return table.num_rows, columns
+    return table.num_rows, flat
 
 
 def _with_times_as_text(field: pa.Field) -> pa.Field:
@@ -97,7 +98,7 @@ def _is_blurred(name: str, data: pa.ChunkedArray, read_request: ReadRequest) -> 
     return read_request.is_code(name) or (pc.max(pc.abs(data)).as_py() or 0) >= 2**63
 
 
-def _parse_values(block: bytes, read_request: ReadRequest) -> tuple[int, dict[str, Any]]:
+def _parse_values(block: bytes, read_request: ReadRequest) -> tuple[int, Flattened]:
     text, decoder, records = block.decode(), json.JSONDecoder(), []
     place = 0
     while (place := _BLANKS.match(text, place).end()) < len(text):  # type: ignore[union-attr]
@@ -108,7 +109,7 @@ def _parse_values(block: bytes, read_request: ReadRequest) -> tuple[int, dict[st
         records += value if isinstance(value, list) else [value]
     if not all(isinstance(record, dict) for record in records):
         raise NotDataError("is JSON that does not hold records")
-    return len(records), dict(_columns(records, "", read_request))
+    return len(records), named(list(_columns(records, (), read_request)))
 
 
 def _line_at(text: str, place: int) -> str:
@@ -117,26 +118,26 @@ def _line_at(text: str, place: int) -> str:
 
 
 def _columns(
-    records: list[Any], above: str, read_request: ReadRequest
-) -> Iterator[tuple[str, Any]]:
+    records: list[Any], above: FieldPath, read_request: ReadRequest
+) -> Iterator[tuple[FieldPath, Any]]:
     for key in dict.fromkeys(key for record in records for key in record or ()):
-        name = above + _whole_characters(key)
+        path = (*above, _whole_characters(key))
         values = [record.get(key) if record else None for record in records]
         kinds = set(map(type, values)) - {type(None)}
         if kinds == {dict}:
-            yield from _columns(values, f"{name}.", read_request)
+            yield from _columns(values, path, read_request)
         elif kinds & {dict, list}:
             reason = holding("lists") if kinds == {list} else Reason(Cause.JSON_TYPES)
-            yield name, Unbinnable(reason, present=pa.array([v is not None for v in values]))
+            yield path, Unbinnable(reason, present=pa.array([v is not None for v in values]))
         elif kinds <= {bool}:
-            yield name, pa.array(values)
-        elif kinds <= {int, float} and not read_request.is_code(name):
-            yield name, _numbers(values, whole=kinds == {int})
+            yield path, pa.array(values)
+        elif kinds <= {int, float} and not read_request.is_code(".".join(path)):
+            yield path, _numbers(values, whole=kinds == {int})
         elif kinds == {str}:
-            yield name, _spelt(values)
+            yield path, _spelt(values)
         else:
             spelt_as = Conventions("."), True
-            yield name, Unbinnable(HOLDS_TEXT, _spelt(values), recast=True, spelt_as=spelt_as)
+            yield path, Unbinnable(HOLDS_TEXT, _spelt(values), recast=True, spelt_as=spelt_as)
 
 
 def _numbers(values: list[Any], whole: bool) -> pa.Array | Unbinnable:

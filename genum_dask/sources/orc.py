@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from .batch import Batch, from_arrow, holders, leaf_names
+from .batch import Batch, from_arrow
+from .fields import holders, leaf_names
 from .files import Opened, RefusedError
 from .read_request import ReadRequest
 

@@ -15,10 +15,10 @@ from .batch import (
     Batch,
     Unbinnable,
     constant,
-    flatten,
     keep_rows,
     with_infinities,
 )
+from .fields import flatten, nested_in
 from .files import Opened
 from .filters import may_pass
 from .parquet_bounds import group_bounds
@@ -90,6 +90,7 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     stored = {name: column for name, column in stored.items() if name not in unread}
     dead = dead_rows(opened, parquet, groups, starts[groups], sizes[groups])
     has_old_calendar = _has_sparks_old_calendar(metadata)
+    nested = nested_in({each.name: each.path for each in file.leaves or schema.columns.values()})
     done = 0
     for count, found in _decode(
         opened, parquet, schema, list(stored.values()), groups, rows, read_request.by is not None
@@ -107,7 +108,7 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
                 columns[leaf.name] = constant(leaf.default, count)
         if has_old_calendar:
             _note_early_dates(opened, columns)
-        batch = Batch(count, columns, names)
+        batch = Batch(count, columns, names, nested=nested)
         if len(dead):
             alive = np.ones(count, bool)
             alive[dead[slice(*np.searchsorted(dead, [done, done + count]))] - done] = False
@@ -138,10 +139,10 @@ def _decode(
     size = _batch_rows(len(stored), len(coded) < len(texts), grouped)
     row_bytes = first.total_byte_size / first.num_rows * len(stored) / len(schema.names)
     size = max(min(size, int(BATCH_BYTES / max(row_bytes, 8 * len(stored)))), 1)
-    selection = None if schema.repeated else [column.name for column in stored]
+    selection = schema.selection(stored)
     duckdb = (metadata.created_by or "").startswith("DuckDB")
     for batch in parquet.iter_batches(size, groups, selection, use_threads=False):
-        columns = flatten(batch.schema, batch.columns)
+        columns = flatten(batch.schema, batch.columns).columns
         for column in stored:
             if column.logical == "INT96":
                 columns[column.name] = _signed_int96(columns[column.name])

@@ -8,12 +8,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..kernels.jit import Ints
-from .batch import (
-    constant,
-    flatten,
-)
+from .batch import constant
 from .deletes import comparable, equal_rows, fetch
 from .deletion_vectors import blaming
+from .fields import flatten
 from .files import DataFile, Leaf, Opened
 from .parquet_schema import as_declared, match_columns, open_parquet, schema_of
 
@@ -73,9 +71,9 @@ def _key_columns(
     """A column that the file lacks is its partition's value, its default, or null."""
     schema = schema_of(parquet)
     stored = match_columns(file, leaves, schema)
-    selection = [column.name for column in stored.values()] or schema.names[:1]
+    selection = schema.selection(stored.values())
     for batch in parquet.iter_batches(_KEY_ROWS, groups, selection, use_threads=False):
-        found, columns = flatten(batch.schema, batch.columns), []
+        found, columns = flatten(batch.schema, batch.columns).columns, []
         for leaf in leaves:
             if leaf.name in stored:
                 data = as_declared(found[stored[leaf.name].name], leaf.type)

@@ -1,7 +1,7 @@
 """A Parquet file's columns, and which of a table's columns they are."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -10,10 +10,8 @@ import pyarrow.parquet as pq
 from ..values.columns import UnbinnableError, read_column
 from ..values.reasons import HOLDS_TEXT, Reason, holding
 from ..values.text import is_text, plain_text, uuid_text
-from .batch import (
-    flatten,
-)
-from .files import DataFile, Leaf
+from .fields import blank_columns
+from .files import DataFile, FieldPath, Leaf
 
 _LOCAL_BUFFER = 2**16  # pages are then decoded while still in the cache, a seventh sooner
 TEXT_TYPES = {"ENUM": pa.string(), "JSON": pa.string(), "UUID": pa.uuid()}
@@ -23,6 +21,7 @@ class StoredColumn(NamedTuple):
     """A column as the file has it."""
 
     name: str
+    path: FieldPath
     type: pa.DataType
     id: int | None
     refusal: Reason | None  # why it cannot be binned
@@ -34,6 +33,10 @@ class FileSchema(NamedTuple):
     columns: dict[str, StoredColumn]
     names: list[str]
     repeated: bool  # whether columns share a name, and so cannot be selected by it
+
+    def selection(self, columns: Iterable[StoredColumn]) -> list[str] | None:
+        """What to ask Arrow for, to get these columns. None asks for all."""
+        return None if self.repeated else [column.name for column in columns] or self.names[:1]
 
 
 def open_parquet(stream: Any, **options: Any) -> pq.ParquetFile:
@@ -58,21 +61,22 @@ def schema_of(parquet: pq.ParquetFile) -> FileSchema:
 
 @functools.lru_cache(8)  # the files of a lake share a few schemas
 def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> FileSchema:
-    def fields(parent: Any, above: str) -> Iterator[tuple[str, pa.Field]]:
+    def fields(parent: Any, above: FieldPath) -> Iterator[tuple[FieldPath, pa.Field]]:
         for field in parent:
             if pa.types.is_struct(field.type):
-                yield from fields(field.type, f"{above}{field.name}.")
+                yield from fields(field.type, (*above, field.name))
             else:
-                yield above + field.name, field
+                yield (*above, field.name), field
 
     schema = pa.ipc.read_schema(pa.py_buffer(serialized))
-    described = list(fields(schema, ""))
-    ids = {name: (field.metadata or {}).get(b"PARQUET:field_id") for name, field in described}
-    repeated = len(ids) < len(described)
+    described = list(fields(schema, ()))
+    ids = {path: (field.metadata or {}).get(b"PARQUET:field_id") for path, field in described}
+    repeated = len({".".join(path) for path in ids}) < len(described)
     places = {} if repeated else {path: place for place, (path, _) in enumerate(leaves)}
     logical = dict(leaves)
     columns = {}
-    for name, blank in flatten(schema, (pa.nulls(0, field.type) for field in schema)).items():
+    blanks, paths = blank_columns(schema)
+    for name, blank in blanks.items():
         if logical.get(name) in TEXT_TYPES:
             blank = as_declared(blank, TEXT_TYPES[logical[name]])
         try:
@@ -80,9 +84,10 @@ def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> FileSch
             refusal = None
         except UnbinnableError as error:
             refusal = holding(error.holds)
-        number = ids.get(name)
+        number = ids.get(paths[name])
         columns[name] = StoredColumn(
             name,
+            paths[name],
             blank.type,
             int(number) if number else None,
             refusal,
@@ -97,20 +102,25 @@ def match_columns(
 ) -> dict[str, StoredColumn]:
     """The file's columns under the names that the table has for them now."""
     by_id = {column.id: column for column in schema.columns.values() if column.id is not None}
-    by_folded = {name.casefold(): column for name, column in schema.columns.items()}
+    by_path = {column.path: column for column in reversed(schema.columns.values())}
+    by_folded = {_folded(path): column for path, column in by_path.items()}
     matched = {}
     for leaf in leaves:
         if by_id and leaf.id is not None:
             found = [by_id.get(leaf.id)]
         else:
-            found = [schema.columns.get(name) for name in leaf.stored]
-            found += [by_folded.get(name.casefold()) for name in leaf.stored if leaf.any_case]
+            found = [by_path.get(path) for path in leaf.stored]
+            found += [by_folded.get(_folded(path)) for path in leaf.stored if leaf.any_case]
         column = next(filter(None, found), None)
         if column and leaf.name not in file.constants:
             if column.refusal and is_text(plain_text(pa.nulls(0, leaf.type)).type):
                 column = column._replace(type=pa.string(), refusal=HOLDS_TEXT)
             matched[leaf.name] = column
     return matched
+
+
+def _folded(path: FieldPath) -> FieldPath:
+    return tuple(map(str.casefold, path))
 
 
 def unlisted_columns(schema: FileSchema, matched: dict[str, StoredColumn]) -> set[str]:

@@ -78,6 +78,7 @@ class ScanCounter:
         by, every, max_groups = self.request.by, self.request.every, self.request.max_groups
         self.total.names |= dict.fromkeys(batch.names)
         self.total.twins |= twins_of(batch.names)
+        self.total.nested |= batch.nested
         self.whole.rows += batch.rows
         order, members = None, dict[Key, slice]()
         if by is not None:

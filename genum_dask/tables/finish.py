@@ -39,6 +39,7 @@ def finish(
     origin = origin._replace(
         names=tuple(dict.fromkeys(met)),
         twins=twins,
+        nested={name: path for scan in scans for name, path in scan.nested.items()},
         spellings=merge_spellings(scan.spellings for scan in scans),
     )
     spellings, keys = choose_columns(origin.names, origin), final_keys(scans)

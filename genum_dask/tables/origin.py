@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..count.counts import MAX_CELLS
 from ..count.options import ScanOptions, check_count
 from ..sources.csv_options import Conventions, CsvOptions
-from ..sources.files import Identity
+from ..sources.files import FieldPath, Identity
 from ..sources.filters import Filters, check_filters, describe_filters
 from ..sources.logs import Snapshot
 from ..sources.read_request import ReadRequest
@@ -51,6 +51,7 @@ class Origin(NamedTuple):
     lenient: bool = False  # whether `columns` may be absent, or in another case; never stored
     spellings: dict[str, Spelling] = {}  # noqa: RUF012 - of all the rows
     keep: int | None = None  # A timeline drops the periods before its last so many.
+    nested: dict[str, FieldPath] = {}  # noqa: RUF012 - the fields of structs, by name
 
     def read_request(self) -> ReadRequest:
         columns = None if self.columns is None else tuple(self.columns)

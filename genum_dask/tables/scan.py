@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ..sources.batch import check_width
-from ..sources.files import Ledger
+from ..sources.fields import check_width
+from ..sources.files import FieldPath, Ledger
 from ..values.codes import Spelling, merge_spellings
 from .deferred import Deferred
 from .entries import Entry, Numbers, merge_entries
@@ -41,6 +41,7 @@ class Scan:
     file_keys: dict[str, frozenset[Key]] = field(default_factory=dict)
     zones: Counter[str] = field(default_factory=Counter)  # the rows that were cut in each
     known_traits: Traits | None = None  # None leaves them to the counts
+    nested: dict[str, FieldPath] = field(default_factory=dict)  # the fields of structs, by name
 
     def traits(self) -> Traits:
         if self.known_traits is not None:
@@ -67,6 +68,7 @@ class Scan:
             groups={key: group.renamed(names) for key, group in self.groups.items()},
             names={names[name]: None for name in self.names if name in names},
             known_traits=None,
+            nested={},  # The log that renamed them tells these anew.
         )
 
     def packed(self) -> "Scan":
@@ -111,6 +113,7 @@ def without_counts(scans: Sequence[Scan]) -> Scan:
     for scan in scans:
         total.names |= scan.names
         total.twins |= scan.twins
+        total.nested |= scan.nested
         total.ledger.add(scan.ledger)
         total.zones += scan.zones
         for url, keys in scan.file_keys.items():

@@ -30,11 +30,12 @@ def fields_of(listing: Listing) -> dict[str, tuple[str, str]]:
     """By name, what a logged column is known by in any name, and its type and default."""
     fields: dict[str, tuple[str, str]] = {}
     for table in listing.tables:
-        for name, kind, number, stored, default, _ in table.leaves:
-            identity = stored[0] if number is None else str(number)
-            version = str(kind)
+        for leaf in table.leaves:
+            name, default = leaf.name, leaf.default
+            identity = leaf.stored_names[0] if leaf.id is None else str(leaf.id)
+            version = str(leaf.type)
             if table.mapped:  # files without field ids are read by these names
-                version += str(sorted(stored))
+                version += str(sorted(leaf.stored_names))
             if default is not None:
                 version += f"={default[0]}"
             earlier = fields.get(name, ("", ""))
@@ -80,7 +81,8 @@ def _with_urls(segment: Segment, urls: dict[str, str]) -> Segment:
 def _may_hold(segment: Segment, added: set[str], listing: Listing) -> bool:
     """Whether its files may have had, unread, columns that the table has gained since."""
     (table,) = listing.tables
-    stored = {n.casefold() for leaf in table.leaves if leaf.name in added for n in leaf.stored}
+    leaves = [leaf for leaf in table.leaves if leaf.name in added]
+    stored = {name.casefold() for leaf in leaves for name in leaf.stored_names}
     if table.snapshot.format == "Iceberg" and not table.mapped:
         return False
     if is_earlier(segment):

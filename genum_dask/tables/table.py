@@ -122,6 +122,7 @@ class TableStats:
             set(self.origin.twins),
             spellings=self.origin.spellings,
             known_traits=self.traits,
+            nested=self.origin.nested,
         )
 
     def all_segments(self) -> tuple[Segment, ...]:

@@ -1,5 +1,7 @@
 """An alarm's SQL condition selects, in DuckDB, exactly the rows that its sentence counts."""
 
+import json
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pytest
 
 from genum_dask import timeline
 
+from ..lakes import Delta
 from .test_nights import DAY, START, key, steady
 from .test_periods import with_parts
 
@@ -132,3 +135,31 @@ def test_the_rows_with_no_period(tmp_path):
     found = timeline(tmp_path, by="at", every="day")
     (change,) = [c for alarm in found.alarms for c in alarm.changes if c.kind == "undated"]
     assert rows_of(frame, change.where) == list(range(len(frame) - 200, len(frame)))
+
+
+@pytest.mark.parametrize("form", ["frame", "parquet", "jsonl", "delta", "stored"])
+def test_a_dot_leads_into_a_struct_only_where_the_source_has_one(tmp_path, form):
+    frame = steady(14, 600)
+    spoilt = spoilt_rows(frame)
+    amount, shop = frame.amount.mask(spoilt, -9999), np.where(spoilt, "N/A", "north")
+    order = pa.StructArray.from_arrays([pa.array(amount), pa.array(shop)], ["amount", "the.shop"])
+    meta = pa.StructArray.from_arrays([pa.array(frame["at"].astype("M8[us]"))], ["at"])
+    table = pa.table({"meta": meta, "order": order, "order.tax": amount / 5})
+    source, options = tmp_path / f"t.{form}", {"by": "meta.at", "every": "day"}
+    if form == "frame":
+        source = table
+    elif form == "jsonl":
+        source.write_text("".join(json.dumps(row, default=str) + "\n" for row in table.to_pylist()))
+    elif form == "delta":
+        Delta(source, table)
+    else:
+        pq.write_table(table, source)
+    if form == "stored":
+        options["update"] = tmp_path / "state.gdp"
+        timeline(source, **options)
+    alarms = timeline(source, **options).alarms
+    assert {alarm.column for alarm in alarms} == {"order.amount", "order.the.shop", "order.tax"}
+    for alarm in alarms:
+        found = duckdb.from_arrow(table).filter(alarm.changes[0].where).fetchall()
+        gained = alarm.changes[0].after > alarm.changes[0].before
+        assert len(found) == alarm.changes[0].rows == (60 if gained else 540)

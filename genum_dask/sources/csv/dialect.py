@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..batch import unique_names
 from ..csv_options import AmbiguousError, CsvOptions
+from ..fields import unique_names
 from ..lines import FOREIGN, Text, decode
 from .header import Row, find_header, typed_columns
 from .quotes import Quoting, quoting_for, requoted, unescape
