@@ -90,7 +90,7 @@ class RowWatch:
         swing = min(usual_value(np.log1p(counts), LEAST_SWING)[1], _HOLIDAY_SWING)
         _, deviation, _ = usual_value(np.array(errors or [0.0]), swing)
         sign = math.copysign(1, error)
-        precedents = [0.0, *self._precedents(sitting, way, sign)]
+        precedents = [0.0, *self._on_same_dates(place, way, sign)]
         if sitting.is_lenient and rows:
             precedents.append(min((sign * each for each in errors[-LASTING:]), default=0.0))
         beyond = max(abs(error) - max(precedents), 0)
@@ -98,24 +98,10 @@ class RowWatch:
         dispersion = min(OVER_USUAL * counts.var() / max(counts.mean(), 1), 1) or math.ulp(1)
         return min((beyond / deviation) ** 2 / 2, _poisson_evidence(rows, forecast) / dispersion)
 
-    def _precedents(self, sitting: Sitting, way: int, sign: float) -> list[float]:
-        """How far the same dates have strayed, and how far the state before a change lies."""
-        place, calendar = sitting.place, self.calendar
-        forecast, precedents = self.forecasts(place)[way] or 0.0, []
-        for season in calendar.same_dates(place):
-            errors = [sign * error for error in self._errors(season, way)]
-            precedents.append(statistics.median_low(errors or [0.0]))
-            if (
-                statistics.median_high(calendar.rows[at] for at in season)
-                == calendar.rows[place]
-                == 0
-            ):
-                precedents.append(math.inf)
-        lag = calendar.lags[way - 1] if way else 1
-        then = place - calendar.history // lag * lag
-        if then >= 0 and calendar.rows[place] and (old := self.forecasts(then)[way]):
-            precedents.append(sign * _log_ratio(old, forecast))
-        return precedents
+    def _on_same_dates(self, place: int, way: int, sign: float) -> list[float]:
+        """How far the same day of earlier months, and of earlier years, has strayed this way."""
+        seasons = (self._errors(season, way) for season in self.calendar.same_dates(place))
+        return [statistics.median_low([sign * e for e in errors] or [0.0]) for errors in seasons]
 
 
 def _log_ratio(rows: float, forecast: float) -> float:

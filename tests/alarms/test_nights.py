@@ -457,3 +457,45 @@ def test_a_pickle_keeps_its_clock():
 def test_a_mistake_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         alarms(steady(3, 10).assign(batch=1), **options)
+
+
+def test_a_day_with_no_rows_alarms_in_a_table_of_few():
+    sizes = np.random.default_rng(0).poisson(15, DAYS).tolist()
+    assert alarms(snapshots([*sizes, 0, 15])) == absent(DAYS)
+
+
+def test_a_few_more_rows_than_a_few_are_chance():
+    sizes = np.random.default_rng(0).choice([1, 2, 3, 4], DAYS, p=[0.1, 0.7, 0.1, 0.1]).tolist()
+    assert alarms(snapshots([*sizes, 7, 2])) == []
+
+
+@pytest.mark.parametrize(("rows", "expected"), [(750, []), (450, absent(DAYS))])
+def test_a_table_with_a_strong_week_has_holidays_but_may_not_lose_half(rows, expected):
+    week = [1000, 2000, 4000, 8000, 3000, 500, 200]
+    assert alarms(snapshots([*week * 5, rows, 2000])) == expected
+
+
+def test_a_week_that_has_been_seen_once_is_no_alarm():
+    week = [1000, 1000, 0, 0, 1000, 1000, 1000]
+    assert alarms(snapshots(np.random.default_rng(0).poisson(week * 4)[:25].tolist())) == []
+
+
+def test_the_rows_may_return_to_what_they_were_weeks_ago():
+    sizes = np.random.default_rng(0).poisson([1000] * DAYS + [300] * 26 + [1000] * 4).tolist()
+    assert alarms(snapshots(sizes)) == absent(DAYS, DAYS + 1, DAYS + 2)
+
+
+@pytest.mark.parametrize(
+    ("start", "sizes"),
+    [("1970-01-01", [900]), ("2023-11-01", [3, 2, 4]), (key(DAYS + 2), [3]), ("2030-01-01", [900])],
+)
+def test_wrong_dates_are_neither_the_first_period_nor_the_latest(start, sizes):
+    strays = pd.DataFrame({"at": pd.date_range(start, periods=len(sizes)).repeat(sizes)})
+    found = timeline(pd.concat([snapshots([1000] * DAYS), strays]), by="at", every="day")
+    assert found.periods == list(map(key, range(DAYS)))
+
+
+def test_a_handful_of_rows_after_a_gap_is_a_period_where_the_clock_says_so():
+    found = timeline(snapshots([1000] * DAYS + [0, 3]), by="at", every="day", as_of=key(DAYS + 2))
+    assert told(found.alarms) == absent(DAYS, DAYS + 1)
+    assert not any("in no period" in note for note in found.notes)
