@@ -9,13 +9,13 @@ from ..count.counts import Bounds, Counts
 from ..count.packing import Packed
 from ..count.tally import Tally
 from ..fit.bins import Bins
-from ..formats.earlier_profiles import FIRST_READING, reason_of, whole_segment
+from ..formats.earlier_profiles import reason_of, whole_segment
 from ..formats.origins import identities
 from ..sources.csv_options import Conventions, CsvOptions
 from ..tables.column import ColumnStats
 from ..tables.entries import Other
 from ..tables.finish import with_origin
-from ..tables.origin import Origin
+from ..tables.origin import FIRST_READING, Origin
 from ..tables.scan import ScanRequest, twins_of
 from ..tables.table import TableStats
 from ..values.types import ColumnType, Number

@@ -11,7 +11,7 @@ from ..engines.sources import Access, scan_source
 from ..engines.timelines import judge_source
 from ..formats.atomic import Options, Path
 from ..show import timeline_text
-from ..sources.csv_options import CsvOptions, quote_option
+from ..sources.csv_options import CsvOptions, mark_option
 from ..sources.store import log
 from ..tables.origin import plan_origin, with_periods
 from ..tables.periods import MAX_PERIODS
@@ -35,11 +35,12 @@ def profile(
     storage_options: Options = None,
     encoding: str | None = None,
     separator: str | None = None,
-    header: int | None = None,
+    header: int | Literal["first"] | None = None,
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[str] | None = None,
     quote: Literal["auto", '"'] | None = "auto",
+    escape: Literal["auto", "\\"] | None = "auto",
     max_cells: int | None = MAX_CELLS,
     max_groups: int = MAX_GROUPS,
     progress: bool | None = None,
@@ -78,13 +79,17 @@ def profile(
     storage_options : dict, optional
         For fsspec: credentials, or an endpoint. They serve `source` and `update`.
     encoding, separator, header, decimal, dayfirst : optional
-        For CSV files, where these cannot be worked out. `header` is a line number, or 0 for none.
+        For CSV files, where these cannot be worked out. `header` is a line number, 0 for none,
+        or "first" for the parts of one file, of which only the first has the header.
     missing : list of str, optional
         For CSV files: the words that stand for a missing value, in place of ``NA``, ``null`` and
         their like. An empty field is always missing.
     quote : {"auto", '"', None}
         For CSV files. None takes quotes as plain characters. "auto" does so for stray ones, where
         the separator is a tab, a bar or Ctrl-A.
+    escape : {"auto", a backslash, None}
+        For CSV files. A backslash reads the escapes with which Redshift and MySQL unload, and None
+        takes it as a plain character. "auto" does so too, but refuses a file whose rows need them.
     max_cells, progress
         As for `histogram`.
 
@@ -99,7 +104,8 @@ def profile(
     >>> profile(pa.table({"rooms": [1, 2, 2, 9]}))["rooms"].quantiles[0.5]
     2
     """
-    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, quote_option(quote))
+    marks = mark_option(quote), mark_option(escape)
+    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, *marks)
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
     access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
     return hold(Profile, scan_source(source, origin, access))
@@ -125,11 +131,12 @@ def timeline(
     storage_options: Options = None,
     encoding: str | None = None,
     separator: str | None = None,
-    header: int | None = None,
+    header: int | Literal["first"] | None = None,
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[str] | None = None,
     quote: Literal["auto", '"'] | None = "auto",
+    escape: Literal["auto", "\\"] | None = "auto",
     max_cells: int | None = MAX_CELLS,
     max_groups: int = MAX_PERIODS,
     progress: bool | None = None,
@@ -179,7 +186,8 @@ def timeline(
     excluded = (exclude,) if isinstance(exclude, str) else tuple(exclude)
     terms = Terms(clock.now(), history, excluded, clock.parse_as_of(as_of))
     by = ",".join(map(str, by)) if isinstance(by, list | tuple) else by
-    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, quote_option(quote))
+    marks = mark_option(quote), mark_option(escape)
+    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, *marks)
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
     access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
     origin = with_periods(origin, every, keep, zone)

@@ -200,7 +200,12 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     csv = parser.add_argument_group("CSV files, where these cannot be worked out")
     csv.add_argument("--encoding", metavar="NAME", help="such as cp1251")
     csv.add_argument("--separator", metavar="CHAR", help="such as ';' or tab")
-    csv.add_argument("--header", metavar="LINE", type=int, help="its line number, or 0 for none")
+    csv.add_argument(
+        "--header",
+        metavar="LINE",
+        type=_header,
+        help="its line number, 0 for none, or first if only the first file has one",
+    )
     csv.add_argument("--decimal", metavar="MARK", help="'.' or ','")
     csv.add_argument(
         "--dayfirst", action=argparse.BooleanOptionalAction, help="01/02/2024 is 1 February"
@@ -213,7 +218,27 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
         help="the words for a missing value, in place of NA, null and so on; '' for none",
     )
     csv.add_argument("--quote", metavar="none", type=_quote, help="take quotes as plain characters")
+    csv.add_argument(
+        "--escape",
+        metavar="backslash",
+        type=_escape,
+        help="read backslash escapes, as in an unload; or none, to take them as plain characters",
+    )
     return parser
+
+
+def _header(text: str) -> int | str:
+    try:
+        return text if text == "first" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a line number or first, not {text!r}") from None
+
+
+def _escape(text: str) -> str | None:
+    choices = {"backslash": "\\", "\\": "\\", "none": "", "auto": None}
+    if text.lower() not in choices:
+        raise argparse.ArgumentTypeError(f"give backslash, none or auto, not {text!r}")
+    return choices[text.lower()]
 
 
 def _quote(text: str) -> str | None:

@@ -13,6 +13,7 @@ from ..formats.profile_records import (
 )
 from ..formats.versions import FormatError
 from ..sources.store import log
+from ..tables import second_reading
 from ..tables import segments as segmenting
 from . import scheduler
 from .lake import LakeScan
@@ -65,6 +66,11 @@ class Reader:
         lake, (_, conventions, segments) = self.lake, self._checkpoint
         pending = {file.url for file in lake.pending()} - self.resumed
         found = [s for s in lake.holding(segments, complete=True) if s.files.keys() <= pending]
+        found = [
+            second_reading.as_current(segment, lake.listing)
+            for segment in found
+            if not second_reading.misreading(segment, lake.origin, lake.listing)
+        ]
         if files := [url for segment in found for url in segment.files]:
             lake.segments += lake.as_held(found)
             self.resumed.update(files)

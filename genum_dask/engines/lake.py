@@ -1,6 +1,7 @@
 """The scan of a lake, round by round: the surest files first, and in segments if it is stored."""
 
 import collections
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,17 +9,17 @@ import pyarrow as pa
 
 from ..sources import registry
 from ..sources.batch import Batch
-from ..sources.csv_options import agreed
+from ..sources.csv_options import Heading, agreed, check_headings
 from ..sources.fields import nested_in
 from ..sources.files import DataFile, Identity, Ledger
 from ..sources.listing import Listing, no_data
-from ..sources.parts import weight
+from ..sources.parts import first_names, weight
 from ..sources.store import log
 from ..tables import segments as segmenting
 from ..tables.codes import code_columns, has_numbers
 from ..tables.counting import scan_batches
-from ..tables.earlier_readings import is_earlier
 from ..tables.finish import finish
+from ..tables.first_reading import is_first_reading
 from ..tables.groups import Key
 from ..tables.origin import Origin, Segment
 from ..tables.periods import NO_ZONE
@@ -83,6 +84,24 @@ class LakeScan:
             yield from self._rounds(files, cut)
             self._drop_numbers_of_codes()
             self._settle_zone()
+        if self.origin.csv.header is None:
+            check_headings(self._headings())
+
+    def _headings(self) -> dict[Heading, str]:
+        ledgers = [segment.scan.ledger for segment in reversed(self.segments)]
+        return {heading: url for ledger in ledgers for heading, url in ledger.headings.items()}
+
+    def _first_names(self) -> tuple[str, ...]:
+        """Where only the first file has a header. An update remembers it, as that file may go."""
+        if self.origin.csv.header != "first":
+            return ()
+        if headings := self._headings():
+            return min(headings, key=headings.__getitem__).names
+        read = functools.partial(first_names, self.origin.read_request())
+        for _, file in sorted(self.listing.files.items()):
+            if registry.may_be_csv(file.path) and (names := scheduler.spread(read, [file])[0]):
+                return names  # type: ignore[no-any-return]
+        return ()
 
     def _settle_zone(self) -> None:
         """Where the files differ in their zone, all periods are cut in that of the most rows."""
@@ -100,7 +119,7 @@ class LakeScan:
             code_columns([each.scan for each in self.segments], self.origin.request) - self.codes
         )
         self.codes |= codes
-        kept = [s for s in self.segments if is_earlier(s) or not has_numbers(s.scan, codes)]
+        kept = [s for s in self.segments if is_first_reading(s) or not has_numbers(s.scan, codes)]
         if len(kept) < len(self.segments):
             log.info("reading again as text: %s", ", ".join(sorted(codes)))
             self.segments[:] = kept
@@ -119,6 +138,7 @@ class LakeScan:
                 text_ready=rank > registry.COLUMNAR,
                 patient=rank == _DOUBTFUL,
                 codes=self.codes,
+                first_names=self._first_names(),
             )
             found = None if rank else table_graph.outline(queue, read_request)
             for run in segmenting.cut(queue, total, scheduler.workers()) if cut else [queue]:
@@ -196,7 +216,11 @@ class LakeScan:
         inside = {url: why for url, why in ledger.ignored.items() if url not in self.listing.files}
         notes = {url: note for url, note in ledger.notes.items() if url not in left}
         kept = Ledger(
-            ignored=inside, notes=notes, own_keys=ledger.own_keys, unlisted=ledger.unlisted
+            ignored=inside,
+            notes=notes,
+            own_keys=ledger.own_keys,
+            unlisted=ledger.unlisted,
+            headings={heading: url for heading, url in ledger.headings.items() if url not in left},
         )
         file_keys = (
             dict.fromkeys(files, frozenset[Key]()) | scan.file_keys

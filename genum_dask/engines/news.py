@@ -47,7 +47,8 @@ def newest_left_out(
 
     They are new since the earlier run. With none, they follow all the others by name or by time.
     """
-    ignored = [url for url in table.ignored if registry.may_hold_rows(url)]
+    unread = table.ignored.keys() - lake.listing.uncommitted
+    ignored = [url for url in unread if registry.may_hold_rows(url)]
     if before is not None:
         newest = {*table.bad_files, *ignored} - {*before.bad_files, *before.ignored}
     else:

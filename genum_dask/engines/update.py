@@ -10,7 +10,7 @@ from ..formats.containers import Container
 from ..formats.profile_records import Stored, encode
 from ..sources.files import DataFile
 from ..sources.store import log
-from ..tables import earlier_readings
+from ..tables import first_reading, second_reading
 from ..tables import segments as segmenting
 from ..tables.codes import was_recast
 from ..tables.origin import Origin, Segment
@@ -51,7 +51,7 @@ def update(
     else:
         reused = list(lake.segments)
         _read(lake, reader)
-        if clash := earlier_readings.clash(lake.segments, lake.origin, lake.codes):
+        if clash := first_reading.clash(lake.segments, lake.origin, lake.codes):
             raise _needs_rebuild(f"{container.name} is from an earlier release, which {clash}")
         result = _finished(lake, earlier, reused if intact else [])
     run = _run(lake, stored, result)
@@ -111,15 +111,21 @@ def _carried(stored: Stored, lake: LakeScan, name: str, rebuild: bool) -> list[S
     held = stored.segments
     if stored.origin.request.text and not lake.origin.request.text:
         held = [each._replace(scan=segmenting.without_text(each.scan)) for each in held]
-    for option in ("missing", "quote"):
-        if getattr(stored.origin.csv, option) != getattr(lake.origin.csv, option):
-            if not rebuild:
-                raise _needs_rebuild(f"{name} was made with another {option}= (--{option})")
-            return []
+    if option := stored.origin.csv.other_reading(lake.origin.csv):
+        if not rebuild:
+            raise _needs_rebuild(f"{name} was made with another {option}= (--{option})")
+        return []
     is_mapped = any(table.mapped for table in lake.listing.tables)
-    if is_mapped and any(map(earlier_readings.is_earlier, held)) and not rebuild:
+    if is_mapped and any(map(first_reading.is_first_reading, held)) and not rebuild:
         raise _needs_rebuild(f"{name} is from an earlier release, which passed over a name mapping")
-    return lake.as_held(segmenting.carried(held, lake.origin, lake.listing))
+    sound = []
+    for segment in segmenting.carried(held, lake.origin, lake.listing):
+        flaw = second_reading.misreading(segment, lake.origin, lake.listing)
+        if flaw is None:
+            sound.append(second_reading.as_current(segment, lake.listing))
+        elif not rebuild:
+            raise _needs_rebuild(f"{name} is from an earlier release, which {flaw}")
+    return lake.as_held(sound)
 
 
 def _holding(stored: Stored, lake: LakeScan, rebuild: bool) -> list[Segment]:
@@ -137,6 +143,8 @@ def _check_files(lake: LakeScan, name: str) -> None:
     vanished = [url for url in changes if changes[url] == "vanished" and url in excused]
     if surprises := changes.keys() - vanished:
         url, more = min(surprises), len(surprises) - 1
+        if reason := lake.listing.ignored.get(url):
+            raise _needs_rebuild(f"{name} counted {url}, which {reason}")
         others = f", and {more:,} more changed or vanished" if more else ""
         raise _needs_rebuild(f"{url} has {changes[url]} since {name} counted it{others}")
     if doubtful := [url for url in vanished if excused[url]]:
@@ -157,7 +165,8 @@ def _was_passed_over(file: DataFile, origin: Origin) -> bool:
 
 
 def _signature(table: TableStats) -> tuple[Any, ...]:
-    return table.origin, table.bad_files, table.ignored, table.memory, len(table.all_segments())
+    readings = [segment.reading for segment in table.all_segments()]
+    return table.origin, table.bad_files, table.ignored, table.memory, readings
 
 
 def _finished(lake: LakeScan, earlier: TableStats | None, summed: list[Segment]) -> TableStats:

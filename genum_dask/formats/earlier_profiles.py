@@ -9,7 +9,7 @@ from ..count.packing import Packed
 from ..sources.csv_options import Conventions
 from ..tables.entries import Entry, Numbers, Other
 from ..tables.finish import with_origin
-from ..tables.origin import Segment
+from ..tables.origin import FIRST_READING, SECOND_READING, Segment
 from ..tables.periods import LENGTHS, NO_ZONE
 from ..tables.scan import Scan, twins_of
 from ..tables.table import TableStats
@@ -21,8 +21,6 @@ from .members import Record
 from .origins import decode_origin, decode_scan, identities, with_accounts
 
 PROGRESS, PROGRESS_VERSION = "genum_dask.progress", 1
-# Versions 1 and 2 were read by the first rules, and version 3 by the second unless it is `dated`.
-FIRST_READING, _SECOND_READING = 1, 2
 
 
 def decode_profile(record: Record, read: Member) -> TableStats:
@@ -45,6 +43,7 @@ def decode_profile(record: Record, read: Member) -> TableStats:
 def decode_progress(record: Record, read: Member) -> tuple[str, Conventions, list[Segment]]:
     segments = [_decode_segment(segment, read) for segment in record["segments"]]
     terms = re.sub(r"(every=(None|'\w+'))\)", r"\1, zone=None)", record["terms"])
+    terms = re.sub(r"""(quote=(None|'"?'))\)""", r"\1, escape=None)", terms)
     return terms, Conventions(**record["conventions"]), segments
 
 
@@ -75,7 +74,8 @@ def _note_zone(scan: Scan, by: str) -> None:
 
 
 def _reading(record: Record) -> int:
-    return FIRST_READING if record.get("dated", True) else _SECOND_READING
+    """Versions 1 and 2 have the first, and version 3 has the second unless it is `dated`."""
+    return FIRST_READING if record.get("dated", True) else SECOND_READING
 
 
 def _decode_others(record: Record, read: Member) -> dict[str, Other]:

@@ -4,7 +4,7 @@ import collections
 import dataclasses
 from typing import Any
 
-from ..sources.csv_options import Conventions, CsvOptions
+from ..sources.csv_options import Conventions, CsvOptions, Heading
 from ..sources.files import FieldPath, Identity, Ledger
 from ..sources.filters import check_filters
 from ..sources.logs import Snapshot
@@ -95,6 +95,7 @@ def encode_scan(scan: Scan) -> Record:
         "notes": scan.ledger.notes,
         "own_keys": sorted(scan.ledger.own_keys),
         "unlisted": sorted(scan.ledger.unlisted),
+        "headings": [[*heading, url] for heading, url in scan.ledger.headings.items()],
         "spellings": _encode_spellings(scan.spellings),
     }
 
@@ -112,6 +113,10 @@ def decode_scan(record: Record) -> Scan:
             notes=record["notes"],
             own_keys=set(record.get("own_keys", ())),
             unlisted=set(record.get("unlisted", ())),
+            headings={
+                Heading(tuple(names), fields, is_sure): url
+                for names, fields, is_sure, url in record.get("headings", ())
+            },
         ),
         spellings=_decode_spellings(record),
     )

@@ -1,9 +1,9 @@
 """What the user says of text files, and what the files show of themselves."""
 
 import codecs
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -12,17 +12,33 @@ class CsvOptions:
 
     encoding: str | None = None
     separator: str | None = None
-    header: int | None = None
+    header: int | Literal["first"] | None = None  # "first": only the first file has one
     decimal: str | None = None
     dayfirst: bool | None = None
     missing: Sequence[str] | None = None  # in place of the usual words; it is kept as a tuple
     quote: str | None = None  # empty if quotes are plain characters
+    escape: str | None = None  # empty if backslashes are
+
+    @property
+    def header_line(self) -> int | None:
+        return self.header if isinstance(self.header, int) else None
+
+    def other_reading(self, other: "CsvOptions") -> str | None:
+        """An option by which the other would count the same files otherwise."""
+        is_same = {
+            "missing": self.missing == other.missing,
+            "quote": self.quote == other.quote,
+            "escape": bool(self.escape) == bool(other.escape),
+        }
+        return next((option for option, same in is_same.items() if not same), None)
 
     def __post_init__(self) -> None:
         if self.missing is not None:
             object.__setattr__(self, "missing", _checked_words(self.missing))
         if self.quote not in (None, "", '"'):
             raise ValueError(f"quote must be 'auto', '\"' or None, but is {self.quote!r}.")
+        if self.escape not in (None, "", "\\"):
+            raise ValueError(f"escape must be 'auto', a backslash or None, but is {self.escape!r}.")
         if self.separator in ("\\t", "tab"):
             object.__setattr__(self, "separator", "\t")
         if self.separator is not None and not (
@@ -31,9 +47,9 @@ class CsvOptions:
             raise ValueError(f"separator must be one ASCII character, but is {self.separator!r}.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ',', but is {self.decimal!r}.")
-        if self.header is not None and (type(self.header) is not int or self.header < 0):
+        if self.header not in (None, "first") and (type(self.header) is not int or self.header < 0):
             raise ValueError(
-                f"header must be a line number, or 0 for none, but is {self.header!r}."
+                f"header must be a line number, 0 for none, or 'first', but is {self.header!r}."
             )
         try:
             codecs.lookup(self.encoding or "utf-8")
@@ -41,11 +57,11 @@ class CsvOptions:
             raise ValueError(f"Unknown encoding {self.encoding!r}. Try utf-8 or cp1252.") from None
 
 
-def quote_option(quote: str | None) -> str | None:
-    """From the user's `quote` to that of `CsvOptions`."""
-    if quote is None:
+def mark_option(mark: str | None) -> str | None:
+    """From the user's `quote` or `escape` to that of `CsvOptions`."""
+    if mark is None:
         return ""
-    return None if quote == "auto" else quote
+    return None if mark == "auto" else mark
 
 
 def _checked_words(words: Sequence[str]) -> tuple[str, ...]:
@@ -67,6 +83,32 @@ class Conventions(NamedTuple):
 
 class AmbiguousError(ValueError):
     """A spelling with two readings, and nothing to choose between them."""
+
+
+class Heading(NamedTuple):
+    """The names of a CSV file's columns, and what they rest on."""
+
+    names: tuple[str, ...]
+    fields: int
+    is_sure: bool  # It is so where a word stands above numbers or dates, or the user has said it.
+
+
+def check_headings(headings: Mapping[Heading, str]) -> None:
+    """Raises if files may be the parts of one, of which only the first has the header.
+
+    Each heading comes with the URL of a file that has it.
+    """
+    in_order = sorted(headings, key=headings.__getitem__)
+    for doubtful in (heading for heading in reversed(in_order) if not heading.is_sure):
+        names = set(map(str.casefold, doubtful.names))
+        for other in in_order:
+            if other.fields == doubtful.fields and names.isdisjoint(map(str.casefold, other.names)):
+                raise AmbiguousError(
+                    f"{headings[doubtful]} has as many fields as {headings[other]}, but does not "
+                    "start with its header. If only the first file has a header, set "
+                    "header='first' (--header first). If all have one, set header=1, and if none "
+                    "has, header=0."
+                )
 
 
 def agreed(found: Iterable[Conventions]) -> Conventions:

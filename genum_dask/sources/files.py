@@ -1,5 +1,6 @@
 """A file of a lake, what can become of it, and the account of that."""
 
+import bisect
 import contextlib
 import lzma
 import zipfile
@@ -12,7 +13,7 @@ import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
 
 from ..kernels.jit import Ints
-from .csv_options import AmbiguousError, Conventions
+from .csv_options import AmbiguousError, Conventions, Heading
 from .store import Ranges, RemoteFile, request
 
 Identity = tuple[int, str, str | None]  # size, stamp and context; version 1 stored no context
@@ -53,16 +54,34 @@ class DataFile(NamedTuple):
     constants: Mapping[str, pa.Array] = {}  # the one value of each partition column
     leaves: tuple[Leaf, ...] | None = None  # the schema, if a log has it
     deletes: tuple[Deletes, ...] = ()
-    equality_deletes: tuple[
-        "DataFile", ...
-    ] = ()  # files whose rows, in their leaves, are dead here
+    equality_deletes: tuple["EqualityDeletes", ...] = ()
     rows: tuple[Any, ...] = ()  # filters that select its rows, if only some are the source's
+    sequence: int = 0  # Iceberg numbers its commits, and this is the one that added its rows.
+    partition: Mapping[
+        int | None, pa.Array
+    ] = {}  # Iceberg's constants by field id, dropped ones too
 
     @property
     def identity(self) -> Identity:
         kinds = {key: self.constants[key].type == pa.string() for key in self.keys}
         context = "/".join(f"{key}{':text' * text}" for key, text in kinds.items())
         return self.size, self.stamp, context
+
+
+class EqualityDeletes(NamedTuple):
+    """Files with the same leaves. Their rows delete the equal ones of earlier commits.
+
+    All the data files of a partition share one of these.
+    """
+
+    files: tuple[DataFile, ...]  # the newest first
+
+    def count_after(self, sequence: int) -> int:
+        """How many of the files are of a later commit than this."""
+        return bisect.bisect_left(self.files, -sequence, key=lambda file: -file.sequence)
+
+    def stamp_after(self, sequence: int) -> str:
+        return self.files[self.count_after(sequence) - 1].stamp
 
 
 @dataclass
@@ -76,6 +95,7 @@ class Ledger:
     conventions: set[Conventions] = field(default_factory=set)
     own_keys: set[str] = field(default_factory=set)  # folder keys that the files hold too, folded
     unlisted: set[str] = field(default_factory=set)  # columns that files have and their log lacks
+    headings: dict[Heading, str] = field(default_factory=dict)  # each with a CSV file that has it
     bytes: int = 0
     retries: int = 0
 
@@ -86,6 +106,7 @@ class Ledger:
         self.conventions |= other.conventions
         self.own_keys |= other.own_keys
         self.unlisted |= other.unlisted
+        self.headings = other.headings | self.headings
         self.bytes += other.bytes
         self.retries += other.retries
         for url, note in other.notes.items():

@@ -1,35 +1,27 @@
 """The live files of an Iceberg table, from its metadata. This module imports pyiceberg."""
 
-import functools
 import gzip
 import io
 import posixpath
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
 from pyiceberg.catalog.noop import NoopCatalog
 from pyiceberg.conversions import from_bytes
-from pyiceberg.io import FileIO, InputFile
-from pyiceberg.io.pyarrow import schema_to_pyarrow
-from pyiceberg.manifest import DataFileContent
 from pyiceberg.serializers import FromByteStream
 from pyiceberg.table import StaticTable
-from pyiceberg.table.delete_file_index import DeleteFileIndex
-from pyiceberg.transforms import IdentityTransform, VoidTransform
-from pyiceberg.types import StructType
 
-from .deletes import PositionDeletes
 from .fields import unique_names
-from .files import DataFile, FieldPath, Leaf, RefusedError
+from .files import Leaf, RefusedError
+from .iceberg_clients import ClientStore, Locate, StoreClient
+from .iceberg_files import TableFiles, leaves_of
 from .locations import Entry, Store
-from .logs import LogTable, Snapshot, log_stamp
+from .logs import LogTable, Snapshot
 from .read_request import ReadRequest
-from .store import request, scrub
-
-Locate = Callable[[str], tuple[Any, str, str]]  # a file's store, path and URL, from its location
+from .store import scrub
 
 
 def from_metadata(
@@ -48,7 +40,7 @@ def from_metadata(
         found = f"{root}/{bare[len(home) :]}" if bare.startswith(home) else bare
         return store.system, found, store.url(found)
 
-    table = StaticTable(("table",), metadata, path, _StoreIO(locate), NoopCatalog("none"))
+    table = StaticTable(("table",), metadata, path, StoreClient(locate), NoopCatalog("none"))
     return _read(table, store.url(root), locate, snapshot, read_request)
 
 
@@ -62,7 +54,7 @@ def _root(folder: str, home: str, metadata_path: str | None) -> str:
 
 def from_table(table: Any, snapshot: int | None, read_request: ReadRequest) -> LogTable:
     """Remote files are read with the table's own client, as its catalog may lend credentials."""
-    disk, client = Store("/", {}), _IoStore(table.io)
+    disk, client = Store("/", {}), ClientStore(table.io)
 
     def locate(location: str) -> tuple[Any, str, str]:
         if re.match(r"(?!file:)\w+://", location):
@@ -130,19 +122,19 @@ def _read(
     table: Any, url: str, locate: Locate, snapshot: int | None, read_request: ReadRequest
 ) -> LogTable:
     if snapshot is not None and table.snapshot_by_id(snapshot) is None:
-        known = ", ".join(str(found.snapshot_id) for found in table.snapshots()[-5:]) or "none"
+        known = ", ".join(str(each.snapshot_id) for each in table.snapshots()[-5:]) or "none"
         raise ValueError(f"{url} has no snapshot {snapshot}. Its latest are: {known}.")
     scan = table.scan(snapshot_id=snapshot)
     current, mapping = scan.snapshot(), table.name_mapping()
-    found = list(_leaves(scan.projection().fields, mapping, (), [()]))
-    names = unique_names([leaf.name for leaf, _ in found])
-    leaves = tuple(leaf._replace(name=name) for (leaf, _), name in zip(found, names, strict=True))
-    kinds = {leaf.id: kind for leaf, kind in found}
+    typed = list(leaves_of(scan.projection().fields, mapping))
+    names = unique_names([leaf.name for leaf, _ in typed])
+    leaves = tuple(leaf._replace(name=name) for (leaf, _), name in zip(typed, names, strict=True))
+    kinds = {leaf.id: kind for leaf, kind in typed}
     steering = {leaf.id: kinds[leaf.id] for leaf in leaves if read_request.steers(leaf.name)}
-    files = _Files(table, url, locate, leaves)
+    files = TableFiles(table, url, locate, leaves)
     try:
         manifests = current.manifests(table.io) if current else []
-        entries = [entry for found in manifests for entry in found.fetch_manifest_entry(table.io)]
+        entries = [entry for each in manifests for entry in each.fetch_manifest_entry(table.io)]
     except (ValueError, NotImplementedError, EOFError) as error:
         raise RefusedError(
             f"Cannot read the manifests of the Iceberg table {url}: {error}"
@@ -161,138 +153,6 @@ def _read(
     )
 
 
-class _Files:
-    """Gives each data file its partition's values, and the delete files that apply to it."""
-
-    def __init__(self, table: Any, url: str, locate: Locate, leaves: tuple[Leaf, ...]) -> None:
-        self.table, self.url, self.locate, self.leaves = table, url, locate, leaves
-        self.specs, self.by_id = table.specs(), {leaf.id: leaf for leaf in leaves}
-        self.value = functools.cache(self._value)
-
-    def live(self, entries: list[Any]) -> list[tuple[DataFile, Any]]:
-        by_position, by_equality = DeleteFileIndex(), dict[Any, list[tuple[int, DataFile]]]()
-        for entry in entries:
-            file = entry.data_file
-            if file.file_format.value not in ("PARQUET", "PUFFIN"):
-                raise RefusedError(
-                    f"The Iceberg table {self.url} has {file.file_format.value} files. Only "
-                    "Parquet is read."
-                )
-            if file.content == DataFileContent.POSITION_DELETES:
-                by_position.add_delete_file(entry, file.partition)
-            elif file.content == DataFileContent.EQUALITY_DELETES:
-                keys = self._located(file, leaves=tuple(map(self._key_leaf, file.equality_ids)))
-                by_equality.setdefault(self._scope(file), []).append(
-                    (entry.sequence_number or 0, keys)
-                )
-        return [
-            (self._data_file(entry, by_position, by_equality), entry.data_file)
-            for entry in entries
-            if entry.data_file.content == DataFileContent.DATA
-        ]
-
-    def partitioning(self) -> dict[str, tuple[str, str]]:
-        return {
-            field.name: (self.by_id[field.source_id].name, str(field.transform))
-            for spec in self.specs.values()
-            for field in spec.fields
-            if field.source_id in self.by_id and not isinstance(field.transform, VoidTransform)
-        }
-
-    def transformed(self, data: Any) -> dict[str, str]:
-        """As the file's folders would spell them."""
-        return {
-            field.name: field.transform.to_human_string(
-                self.table.schema().find_type(field.source_id), data.partition[place]
-            )
-            for place, field in enumerate(self.specs[data.spec_id].fields)
-            if not isinstance(field.transform, IdentityTransform | VoidTransform)
-            and field.source_id in self._current_ids
-        }
-
-    def _data_file(
-        self, entry: Any, by_position: Any, by_equality: dict[Any, list[tuple[int, DataFile]]]
-    ) -> DataFile:
-        """Position deletes apply to files of their own commit too, and equality deletes do not."""
-        data, sequence = entry.data_file, entry.sequence_number or 0
-        positions = by_position.for_data_file(sequence, data, data.partition)
-        positions = [self._located(file) for file in sorted(positions, key=lambda f: f.file_path)]
-        scopes = dict.fromkeys([None, self._scope(data)])
-        equalities = [keys for s in scopes for at, keys in by_equality.get(s, ()) if at > sequence]
-        equalities.sort(key=lambda keys: keys.path)
-        constants = {}
-        for place, field in enumerate(self.specs[data.spec_id].fields):
-            if isinstance(field.transform, IdentityTransform) and field.source_id in self.by_id:
-                name = self.by_id[field.source_id].name
-                constants[name] = self.value(field.source_id, data.partition[place])
-        return self._located(
-            data,
-            stamp=log_stamp([posixpath.basename(file.path) for file in (*positions, *equalities)]),
-            constants=constants,
-            leaves=self.leaves,
-            deletes=tuple(PositionDeletes(file, data.file_path) for file in positions),
-            equality_deletes=tuple(equalities),
-        )
-
-    def _located(self, file: Any, stamp: str = "", **more: Any) -> DataFile:
-        return DataFile(*self.locate(file.file_path), file.file_size_in_bytes, stamp, **more)
-
-    def _scope(self, file: Any) -> Any:
-        """A file's partition. None if its spec has none: such deletes apply to all partitions."""
-        fields = self.specs[file.spec_id].fields
-        if all(isinstance(field.transform, VoidTransform) for field in fields):
-            return None
-        return file.spec_id, *(file.partition[place] for place in range(len(fields)))
-
-    def _key_leaf(self, number: int) -> Leaf:
-        """A column that has been dropped still deletes rows."""
-        if number in self.by_id:
-            return self.by_id[number]
-        for _, schema in sorted(self.table.schemas().items(), reverse=True):
-            for leaf, _ in _leaves(schema.fields, self.table.name_mapping(), (), [()]):
-                if leaf.id == number:
-                    return leaf._replace(name=f"dropped column {number}")
-        raise RefusedError(f"{self.url} deletes rows by field {number}, which no schema has.")
-
-    def _value(self, number: int, value: Any) -> pa.Array:
-        return _one_value(value, self.by_id[number].type)
-
-    @functools.cached_property
-    def _current_ids(self) -> set[int]:
-        return set(self.table.schema().field_ids)
-
-
-def _one_value(value: Any, kind: pa.DataType) -> pa.Array:
-    return pa.array([getattr(value, "bytes", value)], kind)
-
-
-def _leaves(
-    fields: Any, mapping: Any, above: FieldPath, stored: list[FieldPath]
-) -> Iterator[tuple[Leaf, Any]]:
-    """With a name mapping, a file without ids has only the columns that the mapping names."""
-    mapped = {field.field_id: field for field in mapping or ()}
-    for field in fields:
-        own, inner = [field.name], None
-        if mapping is not None:
-            entry = mapped.get(field.field_id)
-            own, inner = ([], []) if entry is None else (entry.names, entry.fields)
-        path, paths = (*above, field.name), [(*parent, name) for parent in stored for name in own]
-        if isinstance(field.field_type, StructType):
-            yield from _leaves(field.field_type.fields, inner, path, paths)
-            continue
-        kind, default = schema_to_pyarrow(field.field_type), field.initial_default
-        if default is not None and above:
-            raise RefusedError(
-                f"{'.'.join(path)} has a nested default value, which is not supported."
-            )
-        if default is not None:
-            default = _one_value(default, kind)
-        yield (
-            Leaf(".".join(path), path, kind, field.field_id, tuple(paths), default),
-            field.field_type,
-        )
-
-
 def _bounds(
     data: Any, kinds: dict[Any, Any], leaves: dict[Any, Leaf]
 ) -> Iterator[tuple[str, pa.Array]]:
@@ -304,47 +164,3 @@ def _bounds(
             except (struct.error, ValueError, TypeError):  # written before the type was widened
                 continue
             yield leaves[number].name, values
-
-
-class _IoStore:
-    """pyiceberg's client, with the one method of fsspec's that readers use."""
-
-    def __init__(self, client: FileIO) -> None:
-        self.client = client
-
-    def cat_file(self, path: str, start: int | None = None, end: int | None = None) -> bytes:
-        with self.client.new_input(path).open() as stream:
-            stream.seek(start or 0)
-            return stream.read() if end is None else stream.read(end - (start or 0))
-
-
-class _StoreIO(FileIO):
-    """The reverse: an fsspec store, as pyiceberg's client for the manifests."""
-
-    def __init__(self, locate: Locate) -> None:
-        super().__init__()
-        self.locate = locate
-
-    def new_input(self, location: str) -> InputFile:
-        store, path, url = self.locate(location)
-        return _Fetched(location, request(lambda: store.cat_file(path), url))
-
-    def new_output(self, location: Any) -> Any:
-        raise PermissionError("A profile never changes a table.")
-
-    delete = new_output
-
-
-class _Fetched(InputFile):
-    def __init__(self, location: str, content: bytes) -> None:
-        super().__init__(location)
-        self.content = content
-
-    def __len__(self) -> int:
-        return len(self.content)
-
-    def exists(self) -> bool:
-        return True
-
-    def open(self, seekable: bool = True) -> Any:
-        return io.BytesIO(self.content)

@@ -1,5 +1,6 @@
 """Lists the files of a lake, through their log where they have one. It opens no data file."""
 
+import contextlib
 import functools
 import itertools
 import os
@@ -14,7 +15,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from ..values.reasons import Reason
-from . import delta, registry
+from . import databricks, delta, registry
 from .csv import spellings
 from .csv_options import AmbiguousError, Conventions
 from .files import DataFile, RefusedError
@@ -39,6 +40,7 @@ class Listing:
     ignored: dict[str, str] = field(default_factory=dict)
     tables: list[LogTable] = field(default_factory=list)
     stamps: dict[str, str] = field(default_factory=dict)  # of the plain files, ignored or not
+    uncommitted: set[str] = field(default_factory=set)  # the ignored files that a writer disowns
     former: dict[str, str] = field(default_factory=dict)  # URLs, by what format 1 called them
 
     def matching(
@@ -128,6 +130,8 @@ class _Lister:
         self.kinds: dict[str, str | None] = {}  # of table, by the URL of each folder tested
         self.tables: dict[str, LogTable] = {}
         self.passed_over: set[str] = set()
+        self.uncommitted: dict[str, str] = {}  # the reasons, by path
+        self.named_folders: dict[str, dict[str, str]] = {}  # the same, by folder
         self.found = 0
 
     def add(self, source: str, all_keys: bool) -> None:
@@ -153,6 +157,7 @@ class _Lister:
             self.listing.ignored[store.url(entry.path)] = reason
         else:
             self._warn_if_logged(store, entry.path)
+            self._warn_if_uncommitted(store, entry)
             self._add_file(store, entry, posixpath.dirname(entry.path), all_keys, named=True)
         if self.found == before and (entry is None or entry.folder):
             raise no_data(scrub(source), self.listing.ignored)
@@ -160,6 +165,7 @@ class _Lister:
     def _add_matches(self, store: Store, all_keys: bool) -> None:
         root, entries = store.matches(store.path)
         refuse_unread_tables(store, entries)
+        self.uncommitted |= databricks.uncommitted(store, databricks.with_markers(store, entries))
         for match in entries:
             if any(map(is_marker, match.path[len(root) :].split("/"))):
                 continue
@@ -233,9 +239,11 @@ class _Lister:
         entries = [
             entry
             for entry in entries
-            if not any(map(is_marker, entry.path[len(folder) :].split("/")))
+            if not any(map(is_marker, entry.path[len(folder) :].split("/")[:-1]))
             and not entry.path.startswith(logged)
         ]
+        self.uncommitted |= databricks.uncommitted(store, entries)
+        entries = [entry for entry in entries if not is_marker(posixpath.basename(entry.path))]
         refuse_unread_tables(store, entries)
         for at in streams:
             entries = self._committed(store, at, entries, whole=at.startswith(folder))
@@ -269,11 +277,13 @@ class _Lister:
             return
         self.listing.stamps[file.url] = file.stamp
         folder, name = posixpath.split(entry.path)
-        reason = registry.why_unread(entry.path)
+        reason = registry.why_unread(entry.path) or self.uncommitted.get(entry.path)
         if name == MANIFEST and holds_profile(store, folder):
             reason = f"is {registry.STORED}"
         if reason:
             self.listing.ignored[file.url] = reason
+            if entry.path in self.uncommitted:
+                self.listing.uncommitted.add(file.url)
             return
         self.found += 1
         if not store.local and (former := store.system.unstrip_protocol(entry.path)) != file.url:
@@ -284,6 +294,18 @@ class _Lister:
     def _warn_if_logged(self, store: Store, path: str) -> None:
         if home := self._table_above(store, posixpath.dirname(path)):
             self.passed_over.add(store.url(home))
+
+    def _warn_if_uncommitted(self, store: Store, entry: Entry) -> None:
+        """A file that is named counts. Its folder is listed once, where that is allowed."""
+        folder = posixpath.dirname(entry.path)
+        if not databricks.is_of_a_write(entry.path) or store.web:
+            return
+        if folder not in self.named_folders:
+            self.named_folders[folder] = {}
+            with contextlib.suppress(PermissionError):
+                self.named_folders[folder] = databricks.uncommitted(store, store.children(folder))
+        if reason := self.named_folders[folder].get(entry.path):
+            log.warning("%s %s. It counts, as it was named.", store.url(entry.path), reason)
 
     def _table_above(self, store: Store, folder: str, child: str | None = None) -> str | None:
         """The folder of the table that this folder is, or lies in."""

@@ -21,6 +21,9 @@ _FLAT = {"s3", "gs", "gcs", "abfs", "az", "oss"}  # one listing covers a whole t
 _HOSTED = {"ftp", "sftp", "ssh", "hdfs", "webhdfs", "smb"}
 _WILD = re.compile(r"[*?\[]")
 _LOGS = ("_delta_log", ".hoodie", "_spark_metadata")
+COMMIT_MARKER = re.compile(
+    r"_(?P<state>started|committed)_(?P<write>(vacuum)?-?\d+)"
+)  # Databricks'
 
 
 class Entry(NamedTuple):
@@ -179,7 +182,7 @@ def _scan_folder(folder: str) -> list[Entry]:
     real, entries = os.path.realpath(folder), []
     with os.scandir(folder) as found:
         for item in found:
-            if item.is_dir() or not is_marker(item.name):
+            if item.is_dir() or not is_marker(item.name) or COMMIT_MARKER.fullmatch(item.name):
                 target = (
                     os.path.realpath(item) if item.is_symlink() else os.path.join(real, item.name)
                 )

@@ -9,13 +9,14 @@ import pyarrow.parquet as pq
 
 from ..kernels.jit import Ints
 from .batch import constant
-from .deletes import comparable, equal_rows, fetch
+from .deleted_keys import DeletedKeys, comparable
+from .deletes import fetch
 from .deletion_vectors import blaming
 from .fields import flatten
-from .files import DataFile, Leaf, Opened
+from .files import DataFile, EqualityDeletes, Leaf, Opened
 from .parquet_schema import as_declared, match_columns, open_parquet, schema_of
 
-_KEY_ROWS = 2**21  # tested at a time against deleted keys, whose table Arrow builds for each test
+_KEY_ROWS = 2**16  # So many rows are tested at a time, as their hashes then stay in the cache.
 
 
 def dead_rows(
@@ -30,28 +31,30 @@ def dead_rows(
         offset = dead - starts[group]
         inside = (group >= 0) & (offset < sizes[group])
         found.append(((np.cumsum(sizes) - sizes)[group] + offset)[inside])
-    alike: dict[tuple[int | None, ...], list[DataFile]] = {}
     for keys in file.equality_deletes:
-        alike.setdefault(tuple(leaf.id for leaf in keys.leaves or ()), []).append(keys)
-    for files in alike.values():
-        found.append(_equal_rows(file, parquet, groups, files, fetched))
+        batches = _key_columns(file, parquet, keys.files[0].leaves or (), groups)
+        if index := _index(keys, file.sequence, fetched):
+            equal = [index.dead(columns, file.sequence) for columns in batches]
+            found.append(np.flatnonzero(np.concatenate(equal)))
     return np.unique(np.concatenate(found))
 
 
-def _equal_rows(
-    file: DataFile,
-    parquet: pq.ParquetFile,
-    groups: list[int],
-    deletes: list[DataFile],
-    fetched: dict[Any, Any],
-) -> Ints:
-    """The rows that equal a row of these delete files, which all have the same leaves."""
-    parts = [part for keys in deletes for part in _deleted_keys(keys, fetched)]
-    if not parts:
-        return np.empty(0, np.int64)
-    keys = [pa.chunked_array(chunks) for chunks in zip(*parts, strict=True)]
-    batches = _key_columns(file, parquet, deletes[0].leaves or (), groups)
-    return np.flatnonzero(np.concatenate([equal_rows(columns, keys) for columns in batches]))
+def _index(deletes: EqualityDeletes, sequence: int, fetched: dict[Any, Any]) -> DeletedKeys | None:
+    """At least the keys of the commits after this one. None if their files are empty.
+
+    A task keeps it. Where it must reach further back, it doubles, so it is seldom made again.
+    """
+    name = deletes.files[0].url, "index"
+    held, index = fetched.get(name, (0, None))
+    if held < (needed := deletes.count_after(sequence)):
+        files = deletes.files[: max(needed, 2 * held)]
+        parts = [(file.sequence, keys) for file in files for keys in _deleted_keys(file, fetched)]
+        if parts:
+            sequences, batches = zip(*parts, strict=True)
+            columns = [pa.chunked_array(chunks) for chunks in zip(*batches, strict=True)]
+            index = DeletedKeys(columns, np.repeat(sequences, [len(keys[0]) for keys in batches]))
+        fetched[name] = len(files), index
+    return index  # type: ignore[no-any-return]
 
 
 def _deleted_keys(file: DataFile, fetched: dict[Any, Any]) -> list[list[pa.Array]]:
@@ -59,7 +62,8 @@ def _deleted_keys(file: DataFile, fetched: dict[Any, Any]) -> list[list[pa.Array
         content, leaves = fetch(file, fetched), file.leaves or ()
         with blaming(f"the delete file {file.url}"):
             parquet = open_parquet(pa.BufferReader(content))
-            if len(match_columns(file, leaves, schema_of(parquet))) < len(leaves):
+            stored = match_columns(file, leaves, schema_of(parquet))
+            if any(leaf.name not in stored and leaf.id not in file.partition for leaf in leaves):
                 raise ValueError("it lacks a column by which it deletes")
             fetched[key] = list(_key_columns(file, parquet, leaves, None))
     return fetched[key]
@@ -78,7 +82,7 @@ def _key_columns(
             if leaf.name in stored:
                 data = as_declared(found[stored[leaf.name].name], leaf.type)
             else:
-                value = file.constants.get(leaf.name, leaf.default)
+                value = file.partition.get(leaf.id, leaf.default)
                 data = constant(pa.nulls(1, leaf.type) if value is None else value, len(batch))
             columns.append(comparable(data, leaf.type))
         yield columns

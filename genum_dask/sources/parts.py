@@ -1,6 +1,7 @@
 """Files cut into the parts that tasks read, and the batches of each part."""
 
 import collections
+import contextlib
 import math
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -71,6 +72,16 @@ def outline(file: DataFile) -> Outline | None:
             return Outline(*parquet.outline(opened))
     except BadFileError:  # the scan will account for it
         return None
+
+
+def first_names(read_request: ReadRequest, file: DataFile) -> tuple[str, ...]:
+    """The names in the header of a CSV file. It has none if it is empty, or of another kind."""
+    opened = Opened(open_file(file, []), file, Ledger())
+    with decoding(opened), contextlib.suppress(NotDataError):
+        batch = next(_read(opened, replace(read_request, text_ready=True)), None)
+        if batch is not None and not batch.rows:
+            return tuple(batch.names)
+    return ()
 
 
 def weight(file: DataFile) -> int:
@@ -220,7 +231,7 @@ def _read_zip(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         found = False
         for rank in sorted(set(ranks.values())):
             asked = replace(read_request, known=frozenset(known), text_ready=True)
-            for name in (name for name in members if ranks[name] == rank):
+            for name in sorted(name for name in members if ranks[name] == rank):
                 only = len(members) == 1 and (file.named or registry.is_data_name(file.path))
                 member = file._replace(path=name, url=f"zip://{name}::{file.url}", named=only)
                 try:

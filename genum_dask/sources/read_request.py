@@ -29,7 +29,7 @@ class ReadRequest:
     text_ready: bool = False  # whether the columnar files have been read
     patient: bool = False  # whether to read on until a doubtful spelling is settled, or else ask
     codes: frozenset[str] = frozenset()  # folded names to read as text, whatever they look like
-
+    first_names: tuple[str, ...] = ()  # those of the first file, where it alone has a header
     also: tuple[str, ...] = ()  # columns that a file's own filter needs
 
     def is_code(self, name: str) -> bool:

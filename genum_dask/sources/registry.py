@@ -40,6 +40,8 @@ FORMATS = [
 KNOWN = "The formats that are read are Parquet, ORC, Arrow IPC, CSV and JSON Lines."
 _COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|lz4)$")
 _NOTES = re.compile(r"(readme|licen[cs]e|notice|changelog|manifest|metadata|schema|notes?)(\b|_)")
+# An export puts these after the prefix that its data files have too, as in `sales_manifest`.
+_DESCRIPTIONS = re.compile(r".(manifest|metadata|schema)(\.\w+)*$")
 STORED, _NO_DATA = "a stored profile or summary", "not a data file"
 _UNREAD = {
     "an Avro file, which is not read": "avro",
@@ -75,6 +77,15 @@ def may_hold_rows(path: str) -> bool:
     return rank(path) != NOTE and why_unread(path) not in (f"is {STORED}", f"is {_NO_DATA}")
 
 
+def may_be_csv(path: str) -> bool:
+    format = by_name(path)
+    return rank(path) != NOTE and (format is None or format.read is csv.read)
+
+
+def may_describe_export(path: str) -> bool:
+    return bool(_DESCRIPTIONS.search(_base(path)))
+
+
 def is_compressed(path: str) -> bool:
     return bool(_COMPRESSED.search(_base(path))) or extension(path) == "zip"
 
@@ -84,7 +95,7 @@ def rank(path: str) -> int:
     format = by_name(path)
     if format and format.rank == COLUMNAR:
         return COLUMNAR
-    if _NOTES.match(_base(path)):
+    if _NOTES.match(_base(path)) or may_describe_export(path):
         return NOTE
     if extension(path) == "json":  # as often a description of the data as the data
         return TEXT

@@ -16,8 +16,9 @@ from ..values.zones import arrow_zone, zone_info
 from .periods import EACH_VALUE, LENGTHS
 from .scan import Scan, ScanRequest
 
-# This numbers the rules by which rows are read. `earlier_readings` knows how they differed.
-READING = 2
+# These number the rules by which rows are read. The modules `first_reading` and `second_reading`
+# know where the earlier ones went wrong.
+FIRST_READING, SECOND_READING, READING = 1, 2, 3
 
 
 class Segment(NamedTuple):

@@ -13,8 +13,8 @@ from ..sources.parts import can_split, weight
 from ..sources.read_request import ReadRequest
 from ..values.reasons import HOLDS_TEXT
 from .deferred import make_all
-from .earlier_readings import is_earlier
 from .entries import Numbers, Other
+from .first_reading import is_first_reading
 from .names import by_columns
 from .origin import Origin, Segment
 from .scan import Scan, ScanRequest, collect, join_scans, merge_scans, without_counts
@@ -85,7 +85,7 @@ def _may_hold(segment: Segment, added: set[str], listing: Listing) -> bool:
     stored = {name.casefold() for leaf in leaves for name in leaf.stored_names}
     if table.snapshot.format == "Iceberg" and not table.mapped:
         return False
-    if is_earlier(segment):
+    if is_first_reading(segment):
         return bool(stored)
     return not stored.isdisjoint(segment.scan.ledger.unlisted)
 
@@ -116,7 +116,7 @@ def unexpected_changes(segments: Sequence[Segment], listing: Listing) -> dict[st
 def is_complete(segment: Segment, request: ScanRequest) -> bool:
     """Whether it has all that a fresh scan would have."""
     has_unread = any(Trait.UNREAD in traits for traits in segment.scan.traits().values())
-    return not is_earlier(segment) and not (request.text and has_unread)
+    return not is_first_reading(segment) and not (request.text and has_unread)
 
 
 def without_text(scan: Scan) -> Scan:

@@ -18,7 +18,7 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
             f"One profile is grouped by {mine.request.by!r} and the other by "
             f"{theirs.request.by!r}. Make both with the same by."
         )
-    if (mine.csv.missing, mine.csv.quote) != (theirs.csv.missing, theirs.csv.quote):
+    if mine.csv.other_reading(theirs.csv):
         theirs = theirs._replace(files=None)  # no one reading could update their sum
     if (mine.request.every, mine.request.zone) != (theirs.request.every, theirs.request.zone):
         raise ValueError("The profiles have different periods. Give both the same every and zone.")
@@ -40,6 +40,7 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
         names=tuple(dict.fromkeys(mine.names + theirs.names)),
         twins=total.origin.twins,
         spellings=total.origin.spellings,
+        nested=total.origin.nested,
     )
     return _made_from([first, second], total, origin)
 

@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 from genum_dask import Profile, profile
 from genum_dask.api.holder import hold, record_of
 from genum_dask.cli import main
-from genum_dask.formats.earlier_profiles import FIRST_READING
 from genum_dask.kernels.scanning import has_padded_field
 from genum_dask.sources import lines
+from genum_dask.tables.origin import FIRST_READING
 
 from ..support import write_parquet
 from .test_csv import read

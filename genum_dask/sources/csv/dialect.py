@@ -7,9 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..csv_options import AmbiguousError, CsvOptions
+from ..csv_options import AmbiguousError, CsvOptions, Heading
 from ..fields import unique_names
 from ..lines import FOREIGN, Text, decode
+from .escapes import Escapes
 from .header import Row, find_header, typed_columns
 from .quotes import Quoting, quoting_for, requoted, unescape
 from .spellings import looks_typed, shape
@@ -31,16 +32,20 @@ class Dialect(NamedTuple):
     typed: list[int]  # the columns of numbers or dates, as far as the head shows
     quoting: Quoting
     missing: tuple[str, ...]  # the words for a missing value
+    heading: Heading | None = None
     notes: tuple[str, ...] = ()  # on what was guessed and is easily wrong
 
 
-def find_dialect(source: Text, options: CsvOptions) -> Dialect:
+def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] = ()) -> Dialect:
+    """`first_names` are those of the first file, where it alone has a header."""
     head, lines = source.head, _first_lines(source, options)
     separator = options.separator
     if lines and (declared := re.fullmatch(r'"?sep=([ -~\t])"?\s*', lines[0])):
         separator, lines[0] = separator or declared[1], "\n"
     if separator is None:
-        separator = _find_separator(lines[max((options.header or 1) - 1, 0) :], options.quote)
+        separator = _find_separator(lines[max((options.header_line or 1) - 1, 0) :], options.quote)
+    if options.escape is None:
+        Escapes(options.separator).check_none("".join(lines).encode(), separator)
     quoting, missing = quoting_for(separator, options.quote), missing_words(options)
     lines = _lines(requoted("".join(lines).encode(), quoting).decode())
     rows = [row for row in _rows(lines, separator) if any(row.fields)]
@@ -50,7 +55,7 @@ def find_dialect(source: Text, options: CsvOptions) -> Dialect:
         ]
     if not rows:
         return Dialect(separator, len(lines), [], 0, [], [], quoting, missing)
-    header, first = _header_of(rows, options.header)
+    header, first = _header_of(rows, options, first_names)
     spelt = header.fields if header else []
     if source.encoding is None and not head.isascii():
         _check_code_page(head, spelt)
@@ -64,23 +69,36 @@ def find_dialect(source: Text, options: CsvOptions) -> Dialect:
             "its header is one field shorter than its rows, so their first field was taken for "
             f"row names, as {names[0]!r}. If the last heading is the one that is missing, add it"
         )
+    if first_names and not header:
+        names = _under(first_names, len(names), fields)
     typed = list(typed_columns([row.fields for row in rows[first : first + 30]], len(names)))
-    return Dialect(separator, skip, names, fields, spelt, typed, quoting, missing, tuple(notes))
+    is_sure = options.header is not None or bool(header and typed)
+    heading = Heading(tuple(names), fields, is_sure)
+    return Dialect(
+        separator, skip, names, fields, spelt, typed, quoting, missing, heading, tuple(notes)
+    )
 
 
 def _first_lines(source: Text, options: CsvOptions) -> list[str]:
     data = decode(source.head, source.encoding).encode(errors="replace")
+    if options.escape:
+        data = Escapes(options.separator).hidden(data)
     text = (data if options.quote == "" else unescape(data)).decode()
     if len(re.findall(r"[\x00\x02-\x08]", text[:2000])) > 2 + len(text[:2000]) / 200:
         raise ValueError("it is neither Parquet nor text")
     lines = _lines(text.rstrip("\x1a"))
     if not source.whole and len(lines) > 1:
         lines.pop()  # the head may end within it
-    return lines[: _LINES + (options.header or 0)]
+    return lines[: _LINES + (options.header_line or 0)]
 
 
-def _header_of(rows: list[Row], line: int | None) -> tuple[Row | None, int]:
+def _header_of(
+    rows: list[Row], options: CsvOptions, first_names: Sequence[str]
+) -> tuple[Row | None, int]:
     """The header, if there is one, and the place of the first row of data."""
+    line = options.header
+    if line == "first":
+        return _header_of_a_part(rows, first_names)
     if line is None:
         return find_header(rows)
     if line == 0:
@@ -89,6 +107,26 @@ def _header_of(rows: list[Row], line: int | None) -> tuple[Row | None, int]:
         if row.first_line == line:
             return row, place + 1
     raise AmbiguousError(f"line {line} is empty, so it cannot be the header.")
+
+
+def _header_of_a_part(rows: list[Row], first_names: Sequence[str]) -> tuple[Row | None, int]:
+    """The first file has a header. Any other has one only if it is that very header."""
+    try:
+        header, first = find_header(rows)
+    except AmbiguousError:
+        header, first = rows[0], 1
+    if not first_names and header is None:
+        raise AmbiguousError("header is 'first', but this first file starts with a row of data.")
+    if header and (not first_names or _names(header.fields, rows[first:])[0] == list(first_names)):
+        return header, first
+    return None, 0
+
+
+def _under(names: Sequence[str], filled: int, fields: int) -> list[str]:
+    """The names of the first file, for one whose rows have so many fields, and so many filled."""
+    if not filled <= len(names) <= fields:
+        raise ValueError(f"its rows have {fields} fields, but the first file names {len(names)}")
+    return list(names)
 
 
 def _lines(text: str) -> list[str]:

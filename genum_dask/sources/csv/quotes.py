@@ -30,7 +30,7 @@ def quoting_for(separator: str, quote: str | None) -> Quoting:
 
 
 class SplitInQuotesError(ValueError):
-    """A part may have begun inside a quoted value, so the file must be read whole."""
+    """A part may have begun inside a quoted or escaped value, so the file must be read whole."""
 
 
 def _grammar(inside: str) -> str:

@@ -8,40 +8,60 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from ..batch import Batch
+from ..csv_options import CsvOptions
 from ..files import Ledger, Opened
 from ..lines import Text, last_line_end
 from ..read_request import ReadRequest
 from . import rows, words
 from .columns import ColumnReader
 from .dialect import Dialect, find_dialect
+from .escapes import Escapes
 from .quotes import SplitInQuotesError, swallowing_quote, unclosed_quote, whole_rows
 
 _ADVICE = "If its quotes are plain characters, set quote=None (--quote none)"
 
 
 def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
-    text = Text(opened, read_request.csv.encoding)
-    dialect = find_dialect(text, read_request.csv)
+    options = read_request.csv
+    text = Text(opened, options.encoding)
+    dialect = find_dialect(text, options, read_request.first_names)
     yield Batch(0, {}, dialect.names)
-    if not dialect.names:
+    if dialect.heading is None:
         return
+    opened.ledger.headings.setdefault(dialect.heading, opened.file.url)
     for note in dialect.notes:
         opened.ledger.note(opened.file.url, note)
     reader = ColumnReader(dialect, read_request)
-    blocks = _blocks(text, dialect)
+    blocks = _blocks(text, dialect, options)
     if read_request.patient:  # any line may settle a doubt
         for block in blocks:
-            reader.learn(rows.text_columns(block))
+            reader.learn(_unescaped(rows.text_columns(block), options))
         opened.stream.seek(0)
-        blocks = _blocks(Text(opened, read_request.csv.encoding), dialect)
+        blocks = _blocks(Text(opened, options.encoding), dialect, options)
     elif not text.whole:
-        reader.learn(_head_columns(text, dialect))
+        reader.learn(_unescaped(_head_columns(text, dialect, options), options))
     for block in blocks:
-        columns = _columns(block, reader)
+        columns = _unescaped(_columns(block, reader), options)
         if text.whole and not read_request.patient:
             reader.learn(columns)
         opened.ledger.conventions.add(reader.shown)
         yield reader.batch(columns)
+
+
+def _unescaped(columns: list[pa.Array], options: CsvOptions) -> list[pa.Array]:
+    return list(map(Escapes(options.separator).restored, columns)) if options.escape else columns
+
+
+def _without_escapes(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[bytes]:
+    """The blocks of the text, in which every line end and separator is one."""
+    escapes = Escapes(options.separator)
+    if options.escape == "":
+        yield from text.blocks()
+        return
+    for data in escapes.with_whole_rows(text.blocks(), text.split):
+        if options.escape is None:
+            escapes.check_none(data, dialect.separator)
+        yield escapes.hidden(data) if options.escape else data
 
 
 def _columns(block: rows.Block, reader: ColumnReader) -> list[pa.Array]:
@@ -61,9 +81,11 @@ def _columns(block: rows.Block, reader: ColumnReader) -> list[pa.Array]:
     return rows.split_columns(block._replace(data=marked, note=lambda _: None), types)
 
 
-def _head_columns(text: Text, dialect: Dialect) -> list[pa.Array]:
+def _head_columns(text: Text, dialect: Dialect, options: CsvOptions) -> list[pa.Array]:
     """The rows of the head, from which every part of a file learns the same."""
     head = text.utf8(text.head)
+    if options.escape:
+        head = Escapes(options.separator).hidden(head)
     blocks = whole_rows([head[: last_line_end(head)], b""], False, dialect.quoting)
     data, _ = next(blocks, (b"", False))
     block = rows.Block(_skip(data, dialect.skip), dialect, False, lambda _: 0, lambda _: None, list)
@@ -73,7 +95,7 @@ def _head_columns(text: Text, dialect: Dialect) -> list[pa.Array]:
         return []
 
 
-def _blocks(text: Text, dialect: Dialect) -> Iterator[rows.Block]:
+def _blocks(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[rows.Block]:
     opened = text.opened
     skip, before = 0 if opened.place else dialect.skip, 0
     note = functools.partial(opened.ledger.note, opened.file.url)
@@ -83,7 +105,8 @@ def _blocks(text: Text, dialect: Dialect) -> Iterator[rows.Block]:
             raise SplitInQuotesError  # only a reading from the start can tell
         return lines + _count_lines(data[:offset]) + 1
 
-    for data, last in whole_rows(text.blocks(), text.split, dialect.quoting):
+    blocks = _without_escapes(text, dialect, options)
+    for data, last in whole_rows(blocks, text.split, dialect.quoting):
         last = last and (not text.split or opened.place == opened.parts - 1)
         data, before, skip = _skip(data, skip), before + skip, 0
         if (data := data.rstrip(b"\x1a") if last else data) and not data.isspace():
@@ -91,18 +114,18 @@ def _blocks(text: Text, dialect: Dialect) -> Iterator[rows.Block]:
                 where = line(data, before, at)
                 raise ValueError(f"a quote in line {where} is never closed. {_ADVICE}")
             locate = functools.partial(line, data, before)
-            earlier = functools.partial(_earlier_columns, text, dialect)
+            earlier = functools.partial(_earlier_columns, text, dialect, options)
             yield rows.Block(data, dialect, last, locate, note, earlier)
         before += 0 if text.split else _count_lines(data)
 
 
-def _earlier_columns(text: Text, dialect: Dialect) -> Iterator[list[pa.Array]]:
+def _earlier_columns(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[list[pa.Array]]:
     """The rows before the last block, read again for the sums of a row that may be their total."""
     if text.split:
         raise SplitInQuotesError
     opened = text.opened._replace(ledger=Ledger())
     opened.stream.seek(0)
-    for block in _blocks(Text(opened, text.encoding), dialect):
+    for block in _blocks(Text(opened, text.encoding), dialect, options):
         if not block.last:
             yield rows.text_columns(block)
 

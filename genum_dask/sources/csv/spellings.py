@@ -13,7 +13,8 @@ from ..csv_options import AmbiguousError, Conventions
 
 MISSING = (
     *("", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NULL", "null", "Null", "None", "none"),
-    *("NaN", "nan", "NaT", "\\N", "-", "--", "\u2013", "\u2014", "?", ".", "#DIV/0!"),
+    *("NaN", "nan", "NaT", "-", "--", "\u2013", "\u2014", "?", ".", "#DIV/0!"),
+    *("\\N", "\\\\N"),  # An unload that escapes its backslashes doubles this one too.
 )
 _TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux"]
 _QUOTED = 40  # A reason quotes this many characters of a value, which fit on a line.

@@ -1,4 +1,4 @@
-"""Where the rows of a stored profile were read otherwise than they are now."""
+"""Where the first reading counted rows so that they do not merge with those read now."""
 
 import itertools
 from collections.abc import Sequence
@@ -11,24 +11,24 @@ from ..values.codes import Spelling
 from ..values.reasons import Cause, Reason
 from .codes import has_numbers
 from .entries import Numbers, Other, merge_many
-from .origin import READING, Origin, Segment
+from .origin import FIRST_READING, Origin, Segment
 from .scan import Scan, collect
 
 _NOW_TEXT = ("binary", "extension<", "decimal")  # in the types of UUID, JSON and ENUM columns
 _PADDED_DATE_PART = 2  # digits: months and days, which are surely padded throughout
 
 
-def is_earlier(segment: Segment) -> bool:
+def is_first_reading(segment: Segment) -> bool:
     """Reading 1 noted no spellings and no columns that a log lacks, and used no name mapping."""
-    return segment.reading < READING
+    return segment.reading == FIRST_READING
 
 
 def clash(segments: Sequence[Segment], origin: Origin, codes: frozenset[str]) -> str | None:
     """What that release did that would not merge with the rows that were just read."""
-    if not any(map(is_earlier, segments)):
+    if not any(map(is_first_reading, segments)):
         return None
-    old = [_with_totals(segment.scan) for segment in segments if is_earlier(segment)]
-    new = [_with_totals(segment.scan) for segment in segments if not is_earlier(segment)]
+    old = [_with_totals(segment.scan) for segment in segments if is_first_reading(segment)]
+    new = [_with_totals(segment.scan) for segment in segments if not is_first_reading(segment)]
     for scan, later in itertools.product(old, new):
         for name in scan.columns:
             if flaw := _flaw(scan, later, name, codes) or _filter_flaw(scan, name, origin):
