@@ -23,6 +23,7 @@ from . import (
     spark,
     speed,
     stores,
+    text_memory,
 )
 
 ALL = [speed.memory, speed.parquet, speed.start, speed.blocks, accuracy.accuracy]
@@ -34,14 +35,14 @@ ALL += [pairs.pairs, pairs.pair_memory, pairs.pair_accuracy]
 ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, logs.logs]
 ALL += [jobs.files, jobs.columns, jobs.bad_file, jobs.rewrite, jobs.killed]
 ALL += [stores.traffic, stores.flaky, stores.prefix]
-ALL += [logs.equality_deletes, limits.limits, release.release]
+ALL += [logs.equality_deletes, logs.many_deletes, limits.limits, release.release]
 ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines]
 ALL += [pipelines.sound_nights, pipelines.broken_loads]
 ALL += [nights.nightly, nights.long_history]
 ALL += [lake.describe, lake.wide, lake.update, scale.footprint, scale.workers, scale.endurance]
-ALL += [scale.small_workers]
+ALL += [scale.small_workers, text_memory.text_memory]
 
 
 def main() -> None:

@@ -55,3 +55,24 @@ def equality_deletes() -> None:
             partial(profile, lake.source), partial(profile, lake.source, snapshot=whole)
         )
     share("Iceberg table of 10^7 rows, 1% deleted by equality", ours, "the same before", theirs)
+
+
+def many_deletes() -> None:
+    """Each commit of a stream of upserts adds a data file, and a file of keys that it replaces."""
+    with tempfile.TemporaryDirectory() as folder:
+        lakes = [_upserts(Path(folder, str(commits)), commits) for commits in (1000, 100)]
+        many, few = race(*(partial(profile, lake.source) for lake in lakes))
+    share("Iceberg table of 1,000 data files and 1,000 of equality deletes", many, "100", few)
+
+
+def _upserts(folder: Path, commits: int, rows: int = 1000) -> Iceberg:
+    rng = np.random.default_rng(0)
+    lake = Iceberg(folder, pa.table({"id": [-1], "x": [0.0]}))
+    schema, files = lake.table.schema().as_arrow(), []
+    for commit in range(commits):
+        ids = np.arange(commit * rows, (commit + 1) * rows)
+        data = pa.table({"id": ids, "x": rng.standard_normal(rows)}, schema)
+        keys = pa.table([rng.integers(0, ids[-1], rows // 10)], pa.schema([schema.field("id")]))
+        files.append((data, keys))
+    lake.add_upserts(files)
+    return lake

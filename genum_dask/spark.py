@@ -35,7 +35,7 @@ from .engines import threads
 from .engines.spark_tree import reduce_on_spark
 from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from .fit.strategy import fit_bins
-from .sources.batch import Batch, Unbinnable, gather, select
+from .sources.batch import Batch, Unbinnable, gather, selected
 from .sources.fields import unique_names
 from .sources.read_request import ReadRequest
 from .tables.finish import finish
@@ -287,9 +287,9 @@ def _read_table(
     def convert(raw: pa.RecordBatch) -> Batch:
         columns = dict(zip(names, _columns(raw), strict=False))
         columns |= {name: Unbinnable(why, present=columns[name]) for name, why in refusals.items()}
-        return select(Batch(len(raw), columns), read_request)
+        return Batch(len(raw), columns)
 
-    return [map(convert, batches)]
+    return [selected(map(convert, batches), read_request)]
 
 
 def _columns(raw: pa.RecordBatch) -> list[pa.Array]:

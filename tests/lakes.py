@@ -7,7 +7,14 @@ import deltalake
 import pyarrow as pa
 import pyarrow.parquet as pq
 from pyiceberg.catalog.sql import SqlCatalog
-from pyiceberg.manifest import DataFile, DataFileContent, FileFormat
+from pyiceberg.manifest import (
+    DataFile,
+    DataFileContent,
+    FileFormat,
+    ManifestEntry,
+    ManifestEntryStatus,
+    write_manifest,
+)
 from pyiceberg.typedef import Record
 from pyiceberg.types import DoubleType
 
@@ -106,7 +113,42 @@ class Iceberg:
         self.commit(path, len(rows), content, ids, partition, spec)
         return path
 
-    def commit(self, path, count, content, ids=None, partition=(), spec=None):
+    def add_upserts(self, pairs):
+        """Pairs of rows and keys to delete, each with the sequence number of a commit of its own.
+
+        One manifest holds them all, as after a compaction of the manifests.
+        """
+        entries = []
+        for number, (rows, keys) in enumerate(pairs, self.table.metadata.last_sequence_number + 1):
+            ids = [self.table.schema().find_field(name).field_id for name in keys.column_names]
+            kinds = (
+                (rows, DataFileContent.DATA, None),
+                (keys, DataFileContent.EQUALITY_DELETES, ids),
+            )
+            for table, content, by in kinds:
+                path = Path(self.source) / f"data/{uuid.uuid4()}.parquet"
+                pq.write_table(table, path)
+                entries.append((number, self._described(path, len(table), content, by)))
+        (manifest,) = self.table.current_snapshot().manifests(self.table.io)
+        output = self.table.io.new_output(manifest.manifest_path)
+        Path(manifest.manifest_path.removeprefix("file://")).unlink()
+        spec, schema = self.table.spec(), self.table.schema()
+        with write_manifest(2, spec, schema, output, self.snapshot, "deflate") as writer:
+            for number, file in entries:
+                numbers = {"sequence_number": number, "file_sequence_number": number}
+                entry = ManifestEntry.from_args(
+                    status=ManifestEntryStatus.EXISTING,
+                    snapshot_id=self.snapshot,
+                    data_file=file,
+                    **numbers,
+                )
+                writer.add_entry(entry)
+
+    def commit(self, *file, **more):
+        with self.table.transaction() as change, change.update_snapshot().fast_append() as append:
+            append.append_data_file(self._described(*file, **more))
+
+    def _described(self, path, count, content, ids=None, partition=(), spec=None):
         described = DataFile.from_args(
             content=content,
             file_path=f"file://{path}",
@@ -117,5 +159,4 @@ class Iceberg:
             equality_ids=ids,
         )
         described.spec_id = self.table.spec().spec_id if spec is None else spec
-        with self.table.transaction() as change, change.update_snapshot().fast_append() as append:
-            append.append_data_file(described)
+        return described

@@ -13,7 +13,7 @@ from ..count.exact import exact_quantile
 from ..count.options import ScanOptions
 from ..count.ranks import Method
 from ..engines import columns, scheduler, threads
-from ..engines.alignment import Beside, align, is_lazy, key_columns, units_of
+from ..engines.alignment import Beside, align, is_lazy, key_columns, plain_range, units_of
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
@@ -168,7 +168,7 @@ def histogram(
     ('sampling', 100, [12.5, 75.0], [3.125, 112.5])
     """
     options = FitOptions(method, epsilon, scale, max_bins, search)
-    scan = ScanOptions(range, max_cells)
+    scan = ScanOptions(plain_range(data, range), max_cells)
     check_weighting(weighting, weights)
     read_as = weighting_for(options, weighting, weights is not None, by is not None, compute)
     if by is None and read_as in (None, "frequency"):
@@ -230,7 +230,7 @@ def summarize(
     >>> (monday + tuesday).histogram().counts.tolist()
     [6]
     """
-    scan = ScanOptions(range, max_cells)
+    scan = ScanOptions(plain_range(data, range), max_cells)
     return _run(Summary, data, weights, scan, FitOptions(), compute, progress)
 
 
@@ -279,7 +279,7 @@ def density(
     >>> d.pdf([-1, 0.5, 1]).round(1).tolist()
     [0.0, 0.6, 0.4]
     """
-    scan = ScanOptions(range, max_cells)
+    scan = ScanOptions(plain_range(data, range), max_cells)
     return _run(Density, data, weights, scan, FitOptions(), compute, progress)
 
 
@@ -322,7 +322,7 @@ def quantile(
     >>> quantile(da.arange(1_000_001, chunks=100_000) ** 2, [0.5, 0.99]).tolist()
     [250000000000.0, 980100000000.0]
     """
-    scan = ScanOptions(range, max_cells)
+    scan = ScanOptions(plain_range(data, range), max_cells)
     check_weighting(weighting, weights)
     reading = Reading((name_of(data),), None if weights is None else weighting)
     aligned = _checked_columns(data, weights, [], reading, scan, FitOptions())

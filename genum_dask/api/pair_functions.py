@@ -49,7 +49,7 @@ def histogram2d(
     >>> bool((np.histogram2d(x, y, (h.xedges, h.yedges))[0] == h.counts).all())
     True
     """
-    scans = pair_scans(range)
+    scans = pair_scans(range, (x, y))
     check_weighting(weighting, weights)
     reading = Reading((name_of(x), name_of(y)), None if weights is None else weighting)
     aligned = _aligned(x, y, [] if weights is None else [Beside("weights", weights)])

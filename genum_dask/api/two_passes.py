@@ -9,6 +9,7 @@ from ..count.aligned import Passes, Reading
 from ..count.column_reduction import Survey
 from ..count.counts import MAX_CELLS
 from ..count.options import ScanOptions, check_count
+from ..engines.alignment import plain_range
 from ..engines.threads import on_threads
 from ..fit.grouped import fit_groups
 from ..fit.options import FitOptions
@@ -57,9 +58,11 @@ def after_second_pass(
     return hold(Histograms, grouped) if reading.grouping else hold(Histogram, grouped.total)
 
 
-def pair_scans(ranges: Any) -> list[ScanOptions]:
+def pair_scans(ranges: Any, data: Sequence[Any] = (None, None)) -> list[ScanOptions]:
     ranges = (None, None) if ranges is None else ranges
     is_pair = hasattr(ranges, "__len__") and len(ranges) == 2
+    if is_pair:
+        ranges = tuple(map(plain_range, data, ranges))
     if not is_pair or not all(r is None or np.shape(r) == (2,) for r in ranges):
         raise TypeError(
             f"range must be ((low, high), (low, high)), for x and for y, but is {ranges!r}. None "

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..values.quantities import range_in_units_of
+
 
 @dataclass(frozen=True)
 class ScanOptions:
@@ -17,6 +19,7 @@ class ScanOptions:
             check_count("max_cells", self.max_cells, 2, "or None")
             object.__setattr__(self, "max_cells", int(self.max_cells))
         if self.range is not None:
+            object.__setattr__(self, "range", range_in_units_of(None, self.range))
             if isinstance(self.range, str) or np.shape(self.range) != (2,):
                 raise TypeError(f"range must be a pair (low, high), but is {self.range!r}.")
             object.__setattr__(self, "range", tuple(self.range))

@@ -62,7 +62,7 @@ def require_rows(counts: Counts) -> None:
 
 def positions_of(shares: Floats, rows: int, method: str) -> Positions:
     """In NumPy's own arithmetic, so that a share on the border falls on the same side."""
-    place = (rows - 1) * shares.ravel()
+    start, place = _times(shares.ravel(), rows if method == "inverted_cdf" else rows - 1)
     first, second, part = np.floor(place), np.ceil(place), np.zeros(len(place))
     if method == "linear":
         part = place - first
@@ -75,9 +75,18 @@ def positions_of(shares: Floats, rows: int, method: str) -> Positions:
     elif method == "nearest":
         first = second = np.around(place)
     else:
-        first = second = np.ceil(rows * shares.ravel() - 1)
-    first, second = (ranks.astype(np.int64).clip(0, rows - 1) for ranks in (first, second))
+        first = second = np.ceil(place - 1)
+    first, second = ((start + at.astype(np.int64)).clip(0, rows - 1) for at in (first, second))
     return Positions(first, second, part)
+
+
+def _times(shares: Floats, rows: int) -> tuple[Ints, Floats]:
+    """Each product as an even integer and a float, whose sum it is. Weights can pass 2^53 rows."""
+    if rows <= FLOAT_INTEGERS:
+        return np.zeros(len(shares), np.int64), rows * shares
+    parts = [divmod(Fraction(share) * rows, 2) for share in shares.tolist()]
+    starts = np.array([2 * pairs for pairs, _ in parts], np.int64)
+    return starts, np.array([rest for _, rest in parts], float)
 
 
 def at_ranks(counts: Counts, ranks: Ints) -> Ranked:

@@ -15,7 +15,10 @@ from .column_counter import summarize_batches
 from .counts import MAX_CELLS, Counts, merge
 
 MAX_EXACT = 2**16
-_COUNTERS = 2**14  # beyond it; a count is then short by at most 1 row in 16,385
+MAX_EXACT_BYTES = 128 * MAX_EXACT  # Only values that are longer than a usual URL reach this first.
+_COUNTERS = 2**14  # A sketch keeps so many values, and a count is short by at most 1 row in 16,385.
+_COUNTER_BYTES = MAX_EXACT_BYTES // 2  # It keeps fewer values if they would take more than this.
+_LEAST_COUNTERS = 16  # It always has room for these, or one huge value would push out all others.
 
 
 class Rest(NamedTuple):
@@ -67,9 +70,24 @@ def _add_up(parts: Sequence[TextCounts]) -> tuple[pa.Array, Ints]:
     return encoded.dictionary, counts
 
 
+def is_within_limits(distinct: int, size: int) -> bool:
+    """Whether so many distinct values, of so many bytes in all, are counted exactly."""
+    return distinct <= MAX_EXACT and size <= MAX_EXACT_BYTES
+
+
+def least_distinct(rest: Rest) -> int:
+    """So many distinct values it takes to pass a limit. A character has at most 4 bytes."""
+    longest = 4 * max(int(rest.lengths.extremes()[1]), 1)
+    return min(MAX_EXACT, MAX_EXACT_BYTES // longest) + 1
+
+
+def _sizes(values: pa.Array) -> Ints:
+    return np.diff(text_buffers(values)[0])
+
+
 def bounded(values: pa.Array, counts: Ints, rests: list[Rest]) -> TextCounts:
     """`rests` stand for all the rows, unless the counts are exact."""
-    if not rests and len(values) <= MAX_EXACT:
+    if not rests and is_within_limits(len(values), int(_sizes(values).sum())):
         return TextCounts(values, counts)
     rests = rests or [rest_of(TextCounts(values, counts))]
     errors, registers, lengths, kinds = zip(*rests, strict=True)
@@ -88,8 +106,12 @@ def frequent(values: pa.Array, counts: Ints) -> tuple[pa.Array, Ints, int]:
 
     Returns the values that stay, their counts, and what was taken off every count.
     """
-    cut = 0
+    cut, sizes = 0, _sizes(values)
     if len(counts) > _COUNTERS:
         cut = int(np.partition(counts, -_COUNTERS - 1)[-_COUNTERS - 1])
+    if sizes[counts > cut].sum() > _COUNTER_BYTES:
+        order = np.argsort(-counts)
+        room = int(np.cumsum(sizes[order]).searchsorted(_COUNTER_BYTES, "right"))
+        cut = int(counts[order[max(room, _LEAST_COUNTERS) :]].max(initial=cut))
     stays = counts > cut
     return values.filter(stays), counts[stays] - cut, cut

@@ -18,7 +18,7 @@ from ..values.types import ColumnType
 from .column_counter import ColumnCounter
 from .counts import MAX_CELLS
 from .tally import UNWEIGHTED
-from .text import MAX_EXACT, Rest, TextCounts, bounded, frequent
+from .text import Rest, TextCounts, bounded, frequent, is_within_limits
 
 # The sieve leaves out at most 1 row in so many of a string. With the 1 in 16,385 that `frequent`
 # may take off, a count is short by less than 0.01% of the rows.
@@ -57,7 +57,7 @@ class TextCounter:
             self.distinct.add(strings, self.sieve.add(values, strings))
         else:
             self.distinct.add(strings, np.arange(len(values)))
-        if self.distinct.size > MAX_EXACT:
+        if not is_within_limits(self.distinct.size, self.distinct.used_bytes):
             self._keep_frequent()
 
     def _keep_frequent(self) -> None:
@@ -83,6 +83,10 @@ class _Distinct:
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self.table)
 
+    @property
+    def used_bytes(self) -> int:
+        return int(self.table.offsets[self.size])
+
     def add(self, strings: Strings, rows: Ints) -> None:
         """In runs, as each needs room for all its rows, and most rows repeat a string."""
         start = 0
@@ -100,7 +104,7 @@ class _Distinct:
         return values, self.table.counts[: self.size].copy()
 
     def _make_room(self, strings: int, size: int) -> None:
-        old, used = self.table, int(self.table.offsets[self.size])
+        old, used = self.table, self.used_bytes
         if used + size > len(old.data):
             data = np.empty(2 * used + size, np.uint8)
             data[:used] = old.data[:used]

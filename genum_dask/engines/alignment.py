@@ -9,6 +9,7 @@ import numpy as np
 
 from ..values.columns import name_of, reject_tables
 from ..values.group_keys import By, plain_key
+from ..values.quantities import range_in_units_of, with_numpy_mask
 from ..values.weights import are_frequencies
 
 
@@ -71,7 +72,11 @@ def key_columns(data: Any, by: Any) -> tuple[list[Beside], tuple[By, ...], bool]
 
 
 def unwrapped(column: Any) -> Any:
-    return column.data if is_xarray(column) else column
+    return with_numpy_mask(column.data if is_xarray(column) else column)
+
+
+def plain_range(data: Any, bounds: Any) -> Any:
+    return range_in_units_of(data.data if is_xarray(data) else data, bounds)
 
 
 def _is_one_by(data: Any, item: Any) -> bool:

@@ -61,6 +61,7 @@ def reduce_lazily(
         return dask.delayed(operator.call)(work)
     from . import lazy_results  # it imports Dask's collections, which data in memory never needs
 
+    scheduler.check_workers()
     return lazy_results.named(_reduce(columns, read, reduction), result)
 
 

@@ -14,6 +14,7 @@ from dask.diagnostics.progress import ProgressBar
 from ..fit import heuristic
 from ..fit.granularities import Job
 from . import threads
+from .worker_releases import check_releases, same_release
 
 _PATIENCE = 1.0  # seconds of work before a bar appears unasked
 _LIGHT_ROWS = 20_000  # with fewer, a fit's kernels return before another thread can take the GIL
@@ -28,7 +29,7 @@ def compute(lazy: Any, progress: bool | None) -> Any:
             bar = ProgressBar(minimum=delay, dt=0.05, out=sys.stderr)
             with bar if shown else contextlib.nullcontext(), _local_scheduler() as pool:
                 return lazy.compute(scheduler=pool)
-        with _released([client.compute(lazy)]) as (future,):
+        with same_release(client), _released([client.compute(lazy)]) as (future,):
             if shown:
                 _show_cluster_progress(future, delay)
             return future.result()
@@ -64,10 +65,20 @@ def _on_workers(
     client: Any, label: str, function: Callable[[Any], Any], items: Sequence[Any]
 ) -> list[Any]:
     parcels = [_Parcel(function, item) for item in items]
-    with _released(
-        client.map(_open, parcels, key=f"{label}-{uuid.uuid4().hex}", pure=False)
-    ) as futures:
+    with (
+        same_release(client),
+        _released(
+            client.map(_open, parcels, key=f"{label}-{uuid.uuid4().hex}", pure=False)
+        ) as futures,
+    ):
         return list(client.gather(futures))
+
+
+def check_workers() -> None:
+    """For a graph that the user will compute. A client that must be awaited cannot be asked."""
+    with _cluster() as client:
+        if client is not None and not client.asynchronous:
+            check_releases(client)
 
 
 def workers() -> int:

@@ -6,8 +6,10 @@ import pickle
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import cloudpickle
 import pyarrow as pa
 
+from .. import releases
 from ..count.reduction import Reduction
 
 _FAN_IN = 16  # a merger holds two states at a time, and each round costs a shuffle
@@ -31,8 +33,10 @@ def _last_state(df: Any, leaf: Callable[..., Any], combine: Callable[..., Any]) 
     Asking for the number of partitions would run the frame's shuffles twice. So the first states
     are kept on the executors and counted, which gives the width of the tree.
     """
-    states = df.mapInArrow(functools.partial(_emit, leaf), _STATE).persist()
-    merge_states = functools.partial(_emit, functools.partial(_merge_states, combine))
+    states = df.mapInArrow(_in_this_release(functools.partial(_emit, leaf)), _STATE).persist()
+    merge_states = _in_this_release(
+        functools.partial(_emit, functools.partial(_merge_states, combine))
+    )
     try:
         merged, width = states, states.count()
         while width > 1:
@@ -45,6 +49,19 @@ def _last_state(df: Any, leaf: Callable[..., Any], combine: Callable[..., Any]) 
     if isinstance(state, Exception):
         raise state
     return state
+
+
+def _in_this_release(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """An executor unpickles the function only once it has shown that it has the same release."""
+    packed, message = cloudpickle.dumps(function), releases.MISMATCH
+    ours, probe = releases.release(), releases.probe()
+
+    def checked(batches: Any) -> Any:
+        if (theirs := probe()) != ours:
+            raise RuntimeError(message.format(ours=ours, place="an executor", theirs=theirs))
+        return pickle.loads(packed)(batches)
+
+    return checked
 
 
 def _reduce_partition(

@@ -11,7 +11,7 @@ from dask.sizeof import sizeof
 
 from ..count.packing import Packed
 from ..sources import parts
-from ..sources.batch import Batch, gather, select
+from ..sources.batch import Batch, gather, selected
 from ..sources.files import DataFile
 from ..sources.frames import Frame, Reader, read_table
 from ..sources.parts import Outline
@@ -52,7 +52,7 @@ def scan_frame(
     reduction = scanning(request)
     total = Scan(names=dict.fromkeys(frame.names), twins=twins_of(frame.names))
     if frame.stream is not None:
-        batches = gather((select(batch, read_request) for batch in frame.stream), _STREAM_BYTES)
+        batches = gather(selected(frame.stream, read_request), _STREAM_BYTES)
         for scan in threads.in_turn(lambda batch: reduction.chunk([batch]), batches):
             total = reduction.combine([total, scan])
         return total
@@ -140,7 +140,7 @@ def _run(trees: list[Any], progress: bool | None, pack: bool = True) -> list[Sca
 
 
 def _read_piece(read_request: ReadRequest, reader: Reader) -> Iterator[Batch]:
-    return (select(batch, read_request) for batch in reader(read_request))
+    return selected(reader(read_request), read_request)
 
 
 def _read_partition(read_request: ReadRequest, partition: Any) -> Iterator[Batch]:

@@ -31,6 +31,8 @@ def quantile(bins: Bins, q: ArrayLike) -> Any:
     filled = np.flatnonzero(bins.counts)
     index = filled[np.searchsorted(below[filled + 1], rows).clip(max=len(filled) - 1)]
     share = ((rows - below[index]) / bins.counts[index]).clip(0, 1)
+    is_last = shares.ravel() == 1  # Beside a huge weight, a float loses the last bins' rows.
+    index[is_last], share[is_last] = filled[-1], 1
     left, right = bins.edges[index], bins.edges[index + 1]
     if bins.edges.dtype.kind == "f":
         values = (left * (1 - share) + right * share).clip(left, right)

@@ -1,5 +1,6 @@
 """Dominant values: a zero or a fill value that holds far more rows than its neighbours."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -58,6 +59,8 @@ def plainest(low: Number, high: Number) -> Number:
         return low if low == high else type(low)(0)
     top = -math.ceil(math.log10(max(abs(low), abs(high))))
     middle = (low + high) // 2 if isinstance(low, int) else low / 2 + high / 2
-    return next(
-        (at for d in range(top + 1, top + 20) if low <= (at := round(middle, d)) <= high), low
-    )
+    for places in range(top + 1, top + 20):
+        with contextlib.suppress(OverflowError):  # 1.7e308 rounds to 2e308, which is no float.
+            if low <= (rounded := round(middle, places)) <= high:
+                return rounded
+    return low

@@ -1,10 +1,12 @@
 """Whole files, read in one request and written so that they are always old or new."""
 
 import contextlib
+import math
 import os
 import posixpath
 import re
 import stat
+import time
 import uuid
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -12,6 +14,7 @@ from typing import Any, TypeVar
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
+from ..sources.locations import Store
 from ..sources.store import request, scrub
 from .versions import FormatError
 
@@ -20,6 +23,7 @@ Path = str | os.PathLike[str]
 Options = dict[str, Any] | None
 
 DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{32}\.tmp")  # A file has this name until it is whole.
+_GRACE = 86_400  # A day's seconds outlast any reader or job, and the clocks of any two machines.
 _ATOMIC = {"s3", "gs", "gcs", "abfs", "az", "memory"}  # an object appears whole, or not at all
 
 
@@ -49,9 +53,41 @@ def load(path: Path, options: Options, decode: Callable[[bytes, str], T]) -> T:
 
 def write_whole(path: Path, options: Options, content: bytes) -> None:
     filesystem, location = _locate(path, options)
-    if filesystem.isdir(location):
+    place = Store(os.fspath(path), options or {})
+    if place.has_folder(place.path):
         raise IsADirectoryError(f"{scrub(os.fspath(path))} is a folder. Give the name of a file.")
     write_at(filesystem, location, content, os.fspath(path))
+    remove_old_drafts(path, options)
+
+
+def remove_old_drafts(path: Path, options: Options) -> None:
+    """Those that killed jobs left beside this file, as far as the store lets them be found."""
+    filesystem, location = _locate(path, options)
+    if _is_atomic(filesystem):
+        return
+    if isinstance(filesystem, LocalFileSystem):
+        location = os.path.realpath(location)
+    folder, name = posixpath.split(location)
+    with contextlib.suppress(OSError, NotImplementedError):
+        for found in request(lambda: filesystem.ls(folder or "/", detail=False), folder):
+            draft = DRAFT.fullmatch(posixpath.basename(found))
+            if draft and draft[1] == name and is_old(filesystem, found):
+                remove_at(filesystem, found)
+
+
+def is_old(filesystem: Any, location: str) -> bool:
+    """Whether no job can still be using the file. False where the store cannot tell."""
+    try:
+        return time.time() - request(lambda: _modified(filesystem, location), location) > _GRACE
+    except OSError:
+        return False
+
+
+def _modified(filesystem: Any, location: str) -> float:
+    try:
+        return float(filesystem.modified(location).timestamp())
+    except NotImplementedError:  # WebHDFS gives it only here, in milliseconds.
+        return float(filesystem.info(location).get("modificationTime", math.inf) / 1000)
 
 
 def write_at(filesystem: Any, location: str, content: bytes, subject: str) -> None:
@@ -59,9 +95,10 @@ def write_at(filesystem: Any, location: str, content: bytes, subject: str) -> No
         try:
             _write_on_disk(location, content)
         except OSError as error:
-            if error.errno and not error.filename:  # The error of a full disk names no file.
-                error.filename = subject
-            raise
+            if not error.errno:
+                raise
+            # It would name the draft, or no file at all.
+            raise OSError(error.errno, error.strerror, subject) from None
     else:
         request(lambda: _write_in_store(filesystem, location, content), subject)
 
@@ -119,16 +156,55 @@ def _write_on_disk(location: str, content: bytes) -> None:
             os.remove(draft)
 
 
-def _write_in_store(filesystem: Any, location: str, content: bytes) -> None:
+def _is_atomic(filesystem: Any) -> bool:
     protocols = filesystem.protocol
-    if _ATOMIC & ({protocols} if isinstance(protocols, str) else set(protocols)):
+    return bool(_ATOMIC & ({protocols} if isinstance(protocols, str) else set(protocols)))
+
+
+def _write_in_store(filesystem: Any, location: str, content: bytes) -> None:
+    if _is_atomic(filesystem):
         filesystem.pipe_file(location, content)
         return
     draft = _draft(location)
     try:
         filesystem.pipe_file(draft, content)
-        filesystem.mv(draft, location)
+        _replace(filesystem, draft, location)
     except BaseException:
         with contextlib.suppress(Exception):
             filesystem.rm_file(draft)
         raise
+
+
+def _replace(filesystem: Any, draft: str, location: str) -> None:
+    """Where a rename does not replace, the old file steps aside until the new one is in place."""
+    try:
+        _rename(filesystem, draft, location)
+        return
+    except Exception:
+        if not (_exists(filesystem, location) and _exists(filesystem, draft)):
+            raise
+    old = _draft(location)
+    _rename(filesystem, location, old)
+    try:
+        _rename(filesystem, draft, location)
+    except BaseException:
+        _rename(filesystem, old, location)
+        raise
+    remove_at(filesystem, old)
+
+
+def _rename(filesystem: Any, source: str, target: str) -> None:
+    """The client of WebHDFS does not tell when a rename was refused."""
+    filesystem.mv(source, target)
+    if _exists(filesystem, source):
+        raise PermissionError("it did not rename the file")
+
+
+def _exists(filesystem: Any, location: str) -> bool:
+    """fsspec's own `exists` takes any error for an absence."""
+    filesystem.invalidate_cache()
+    try:
+        filesystem.info(location)
+    except FileNotFoundError:
+        return False
+    return True

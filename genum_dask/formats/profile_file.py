@@ -11,7 +11,7 @@ from typing import TypeVar
 from ..sources.store import scrub
 from ..sources.stored_profiles import MANIFEST, MEMBERS
 from .archive import ZIP_FLAWS, blaming, zipped
-from .atomic import Options, load, remove, write_whole
+from .atomic import Options, load, remove, remove_old_drafts, write_whole
 from .earlier_profiles import PROGRESS, PROGRESS_VERSION
 from .members import FORMAT, VERSION, Draft, Manifest, parse_manifest
 from .versions import check_header
@@ -56,6 +56,8 @@ class ProfileFile:
     def tidy(self) -> None:
         if self.has_checkpoint:
             remove(self.checkpoint, self.options)
+        for path in (self.path, self.checkpoint):
+            remove_old_drafts(path, self.options)
 
 
 def to_zip(draft: Draft) -> bytes:

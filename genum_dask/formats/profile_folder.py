@@ -8,7 +8,6 @@ import os
 import posixpath
 import re
 import threading
-import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -16,7 +15,7 @@ from ..sources.locations import Store
 from ..sources.store import one_at_a_time, request
 from ..sources.stored_profiles import MANIFEST, MEMBERS, has_manifest
 from ..tables.deferred import side_by_side
-from .atomic import DRAFT, Options, load, remove_at, sync_folder, write_at
+from .atomic import DRAFT, Options, is_old, load, remove_at, sync_folder, write_at
 from .members import NAME, VERSION, Draft, Manifest, name_of, parse_manifest
 from .versions import FormatError
 
@@ -24,7 +23,6 @@ T = TypeVar("T")
 
 _CHECKPOINT = ".checkpoint.json"
 _RETIRED = ".retired"
-_GRACE_SECONDS = 86_400  # A day outlasts any reader or job, and the clocks of any two machines.
 _MEMBER_FILE = re.compile(rf"{NAME.pattern}({re.escape(_RETIRED)})?")
 # Systems and tools leave these in any folder. They are no sign of another use, and are left alone.
 _LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|lost\+found|\.(git)?keep|\.nfs\w+|.*_\$folder\$")
@@ -163,13 +161,8 @@ class ProfileFolder:
                 remove_at(self.place.system, self._location(path))
 
     def _is_old(self, path: str) -> bool:
-        """False where the store cannot tell."""
-        try:
-            with one_at_a_time(self.place.system):
-                modified = request(lambda: self.place.system.modified(self._location(path)), path)
-        except OSError:
-            return False
-        return bool(time.time() - modified.timestamp() > _GRACE_SECONDS)
+        with one_at_a_time(self.place.system):
+            return is_old(self.place.system, self._location(path))
 
     def _fetch(self, name: str) -> bytes:
         """A range spares S3's client a request for the size, but an empty object has none."""

@@ -15,15 +15,16 @@ from typing import Any
 
 import numba
 
+from ..releases import code_digest
+
 _SETTING = threading.Lock()
+_CODE = code_digest(__package__)  # It is taken at once, as an upgrade may come while a job runs.
 
 
 @functools.cache
 def cache_folder() -> Path:
     """Raises RuntimeError if there is no home folder either."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(path.read_bytes())
+    digest = hashlib.sha256(f"{numba.__version__} {_CODE}".encode())
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     return Path(root or Path.home() / ".cache", "genum_dask", digest.hexdigest()[:16])
 

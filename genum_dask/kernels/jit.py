@@ -1,11 +1,13 @@
 """How kernels are compiled: on first use, without the GIL, and cached on disk where possible."""
 
+import contextlib
 import functools
 import importlib
 import logging
 import pickle
 import pkgutil
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar, cast, get_type_hints
 
@@ -27,6 +29,7 @@ Sums = Annotated[Floats, "two dimensions"]
 _LEAN: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
 
 _KERNELS: list["_Kernel"] = []  # those that have been imported
+_COMPILING = threading.RLock()
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -91,7 +94,8 @@ class _Kernel:
         if self.dispatcher is None:
             signature = tuple(_numba_type(hint, name) for name, hint in self.hints.items())
             try:
-                self.dispatcher = _compile(self.function, signature)
+                with _jit_enabled():
+                    self.dispatcher = _compile(self.function, signature)
             finally:
                 _NOTICE.told = True
         return self.dispatcher
@@ -127,6 +131,18 @@ def compile_all() -> int:
             "folder that can be written."
         )
     return len(_KERNELS)
+
+
+@contextlib.contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Kernels need the machine's integers, so NUMBA_DISABLE_JIT holds only for other code."""
+    settings: Any = numba.config
+    with _COMPILING:
+        disabled, settings.DISABLE_JIT = settings.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            settings.DISABLE_JIT = disabled
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:

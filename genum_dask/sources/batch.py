@@ -18,9 +18,13 @@ from .fields import flatten, nested_in
 from .files import FieldPath
 from .filters import Filters, find, passing
 from .read_request import ReadRequest
+from .sizes import decoded_bytes
 
 BATCH_ROWS = 2**23  # enough that a summary's fixed cost is small beside the counting
 BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
+# A batch has at most this much of one column, decoded, as grouping its rows takes two copies.
+COLUMN_BYTES = 2**24
+_NUMBER_BYTES = 17  # No number takes more for a row, and numbers are quicker in long batches.
 
 
 class Unbinnable(NamedTuple):
@@ -57,10 +61,18 @@ class Batch(NamedTuple):
 
     @property
     def weight(self) -> int:
-        """About its bytes, and never so little that a batch passes twice `BATCH_ROWS`."""
-        held = (getattr(data, "text", data) for data in self.columns.values())
-        size = sum(max(getattr(data, "nbytes", 0), 8 * self.rows) + 500 for data in held)
+        """About its decoded bytes, and never so little that a batch passes twice `BATCH_ROWS`."""
+        size = sum(max(own, 8 * self.rows) + 500 for own in self.sizes())
         return max(size, self.rows * BATCH_BYTES // BATCH_ROWS) + 500
+
+    def sizes(self) -> list[int]:
+        """The decoded bytes of each column, and of the keys if they are not among those."""
+        held = [
+            data.text if isinstance(data, Unbinnable) else data for data in self.columns.values()
+        ]
+        if self.keys is not None and not any(self.keys is data for data in held):
+            held.append(self.keys)
+        return list(map(decoded_bytes, held))
 
 
 def from_arrow(
@@ -89,6 +101,32 @@ def with_infinities(data: Any) -> Any:
         return data
     return pc.if_else(infinite, ticks, pc.divide(ticks, 1000)).cast(
         pa.timestamp("us", data.type.tz)
+    )
+
+
+def selected(batches: Iterable[Batch], read_request: ReadRequest) -> Iterator[Batch]:
+    return (select(batch, read_request) for batch in in_slices(batches))
+
+
+def in_slices(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Batches with long text are cut, so that any column of any batch may be decoded."""
+    for batch in batches:
+        if batch.rows < 2 or max(batch.sizes(), default=0) <= max(
+            COLUMN_BYTES, _NUMBER_BYTES * batch.rows
+        ):
+            yield batch
+        else:
+            middle = batch.rows // 2
+            yield from in_slices([_slice(batch, 0, middle), _slice(batch, middle, batch.rows)])
+
+
+def _slice(batch: Batch, start: int, stop: int) -> Batch:
+    rows = slice(start, stop)
+    return batch._replace(
+        rows=stop - start,
+        columns={name: row_range(data, rows) for name, data in batch.columns.items()},
+        keys=row_range(batch.keys, rows),
+        words={name: data[rows] for name, data in batch.words.items()},
     )
 
 
@@ -173,12 +211,13 @@ def take(data: Any, rows: Any) -> Any:
     return None if data is None else data.take(rows)
 
 
-def row_range(data: Column | Unbinnable, rows: slice) -> Column | Unbinnable:
+def row_range(data: Any, rows: slice) -> Any:
     """Some neighbouring rows, without a copy."""
     if isinstance(data, Column):
         return data.take(rows)
-    text, present = (None if part is None else part[rows] for part in (data.text, data.present))
-    return data._replace(text=text, present=present)
+    if isinstance(data, Unbinnable):
+        return data._replace(text=row_range(data.text, rows), present=row_range(data.present, rows))
+    return None if data is None else getattr(data, "iloc", data)[rows]
 
 
 def gather(batches: Iterable[Batch], limit: int = BATCH_BYTES) -> Iterator[Batch]:

@@ -8,24 +8,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ..values.columns import STREAM_ROWS, FiniteColumn, read_column
+from ..values.columns import FiniteColumn, read_column
 from .batch import (
-    BATCH_BYTES,
-    BATCH_ROWS,
     Batch,
     Unbinnable,
     constant,
     keep_rows,
     with_infinities,
 )
-from .fields import flatten, nested_in
+from .fields import nested_in
 from .files import Opened
 from .filters import may_pass
+from .parquet_batches import decode
 from .parquet_bounds import group_bounds
 from .parquet_deletes import dead_rows
 from .parquet_schema import (
     TEXT_TYPES,
-    FileSchema,
     StoredColumn,
     as_declared,
     match_columns,
@@ -35,9 +33,6 @@ from .parquet_schema import (
 )
 from .read_request import ReadRequest
 
-_STREAM_VALUES = (
-    2**21
-)  # decoding a batch pushes the count tables out of the cache, so not too often
 _TAIL_BYTES = 2**16  # Arrow reads so much in search of the footer
 _CALENDARS_AGREE = {"date": -141_427, "timestamp": -25_567}  # in days: from 1582 and from 1900
 _DAY = 86_400 * 10**6
@@ -92,10 +87,11 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     has_old_calendar = _has_sparks_old_calendar(metadata)
     nested = nested_in({each.name: each.path for each in file.leaves or schema.columns.values()})
     done = 0
-    for count, found in _decode(
-        opened, parquet, schema, list(stored.values()), groups, rows, read_request.by is not None
-    ):
-        columns = {name: found[column.name] for name, column in stored.items()}
+    wanted, grouped = list(stored.values()), read_request.by is not None
+    for count, found in decode(opened.stream, parquet, schema, wanted, groups, grouped):
+        columns = {
+            n: _as_meant(found[column.name], column, metadata) for n, column in stored.items()
+        }
         columns |= {name: refusal or pa.nulls(count) for name, refusal in refused.items()}
         for leaf in file.leaves or ():
             if leaf.name in stored:
@@ -119,54 +115,13 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         raise ValueError(f"it holds {done} rows where it lists {rows}")
 
 
-def _decode(
-    opened: Opened,
-    parquet: pq.ParquetFile,
-    schema: FileSchema,
-    stored: list[StoredColumn],
-    groups: list[int],
-    rows: int,
-    grouped: bool,
-) -> Iterator[tuple[int, dict[str, Any]]]:
-    if not stored:
-        yield from ((min(BATCH_ROWS, rows - start), {}) for start in range(0, rows, BATCH_ROWS))
-        return
-    metadata, first = parquet.metadata, parquet.metadata.row_group(groups[0])
-    texts = [c.place for c in stored if c.logical == "STRING" and c.place is not None]
-    coded = [place for place in texts if _is_coded(first.column(place))]
-    if coded:
-        parquet = open_parquet(opened.stream, metadata=metadata, read_dictionary=coded)
-    size = _batch_rows(len(stored), len(coded) < len(texts), grouped)
-    row_bytes = first.total_byte_size / first.num_rows * len(stored) / len(schema.names)
-    size = max(min(size, int(BATCH_BYTES / max(row_bytes, 8 * len(stored)))), 1)
-    selection = schema.selection(stored)
-    duckdb = (metadata.created_by or "").startswith("DuckDB")
-    for batch in parquet.iter_batches(size, groups, selection, use_threads=False):
-        columns = flatten(batch.schema, batch.columns).columns
-        for column in stored:
-            if column.logical == "INT96":
-                columns[column.name] = _signed_int96(columns[column.name])
-            elif column.logical in TEXT_TYPES:
-                columns[column.name] = as_declared(columns[column.name], TEXT_TYPES[column.logical])
-            elif duckdb:
-                columns[column.name] = with_infinities(columns[column.name])
-        yield batch.num_rows, columns
-
-
-def _batch_rows(columns: int, has_plain_text: bool, grouped: bool) -> int:
-    if grouped:  # each group gets only a share of them
-        return BATCH_ROWS
-    if has_plain_text:  # a string takes the room of about four numbers
-        return STREAM_ROWS // 4
-    return max(STREAM_ROWS, _STREAM_VALUES // columns)
-
-
-def _is_coded(chunk: pq.ColumnChunkMetaData) -> bool:
-    """Whether text is stored as codes, rather than as a dictionary that the writer gave up on."""
-    flat = "." not in chunk.path_in_schema  # Arrow cannot read nested dictionaries in batches
-    return (
-        flat and chunk.has_dictionary_page and chunk.total_uncompressed_size < 8 * chunk.num_values
-    )
+def _as_meant(data: Any, column: StoredColumn, metadata: pq.FileMetaData) -> Any:
+    """Where Arrow reads a column otherwise than its writer meant it."""
+    if column.logical == "INT96":
+        return _signed_int96(data)
+    if column.logical in TEXT_TYPES:
+        return as_declared(data, TEXT_TYPES[column.logical])
+    return with_infinities(data) if (metadata.created_by or "").startswith("DuckDB") else data
 
 
 def _has_sparks_old_calendar(metadata: pq.FileMetaData) -> bool:

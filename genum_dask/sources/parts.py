@@ -13,7 +13,7 @@ import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
 
 from . import parquet, registry
-from .batch import Batch, constant, filtered, select
+from .batch import Batch, constant, filtered, in_slices, select
 from .files import (
     BadFileError,
     DataFile,
@@ -154,7 +154,7 @@ def read(
         replace(read_request, also=tuple(filter_columns(file.rows))) if file.rows else read_request
     )
     with decoding(opened):
-        for batch in _read(opened, asked):
+        for batch in in_slices(_read(opened, asked)):
             batch = _with_constants(batch, opened, asked)
             if file.rows:
                 batch = filtered(batch, file.rows)

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from ..kernels.jit import Ints
 from ..sources.batch import Batch, as_arrow
 from ..sources.files import RefusedError
+from ..values.group_keys import exact_items
 from ..values.text import decoded, plain_text
 from .periods import LENGTHS, periods_of
 
@@ -62,7 +63,12 @@ def _distinct_keys(batch: Batch, by: str, max_groups: int) -> tuple[list[Key], I
             f"Cannot group by {by!r}: its values are not plain text, numbers or dates."
         ) from None
     check_groups(len(distinct) - 3, by, max_groups)  # null, NaN and blank may yet become one
-    labels = [_key(value) for value in distinct.to_pylist()]
+    labels = [_key(value) for value in exact_items(distinct)]
+    if pa.types.is_decimal(distinct.type) and len(set(labels)) < len(labels):
+        raise TypeError(
+            f"Cannot group by {by!r}: its decimals differ in more digits than a float has. Cast "
+            "it to text."
+        )
     return labels, np.asarray(pc.index_in(keys, distinct))
 
 
@@ -105,7 +111,8 @@ def _key(value: Any) -> Key:
             return None if value != value else str(value)
         return int(value) if value == int(value) else float(value)
     if isinstance(value, datetime.datetime):
-        if value.tzinfo is None and value.time() == datetime.time():
+        is_midnight = value.time() == datetime.time() and not getattr(value, "nanosecond", 0)
+        if value.tzinfo is None and is_midnight:
             return value.date().isoformat()
         return value.isoformat(" ")
     return value if value is None or isinstance(value, str | int) else str(value)

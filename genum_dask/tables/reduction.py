@@ -19,6 +19,8 @@ from .scan import Scan, ScanRequest, merge_scans
 
 # The tables of this many columns share the cache, and each counts many rows before a merge.
 COLUMNS_AT_ONCE = 4
+# Text with more bytes for a row does not wait, as its rows would take more room than its counts.
+_LONG_TEXT = 128
 
 
 def scanning(request: ScanRequest) -> Reduction[Iterable[Batch], Scan]:
@@ -33,9 +35,9 @@ def scanning(request: ScanRequest) -> Reduction[Iterable[Batch], Scan]:
 
 def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, Lot | None]:
     """The columns of many values wait. The rows themselves, and other columns, count at once."""
-    (batch,) = batches
-    if waiting.is_enough(batch.rows, batch.weight):
-        return scan_batches([batch], request), None
+    batch, *more = batches
+    if more or waiting.is_enough(batch.rows, batch.weight):
+        return scan_batches([batch, *more], request), None
     now, later = {}, {}
     for name, data in batch.columns.items():
         column = readable(data, request.text)
@@ -72,6 +74,8 @@ def _has_many_values(column: Column | Unbinnable, max_cells: int | None) -> bool
     if isinstance(column, Column):
         return waiting.has_many_values(column, max_cells)
     if column.text is None or pa.types.is_dictionary(column.text.type):
+        return False
+    if column.text.nbytes > _LONG_TEXT * len(column.text):
         return False
     sample = column.text.take(waiting.sampled_rows(len(column.text)))
     codes = pc.index_in(sample, sample.unique())

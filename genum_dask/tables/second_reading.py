@@ -17,11 +17,13 @@ from ..sources.files import DataFile
 from ..sources.listing import Listing
 from ..sources.logs import LOGGED, LogTable
 from .deferred import make_all
-from .entries import Other
+from .entries import Numbers, Other
 from .origin import READING, SECOND_READING, Origin, Segment
+from .periods import LENGTHS
 from .scan import Scan
 from .traits import Trait
 
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _UNNAMED = re.compile(r"column_\d+")
 _ENDS_IN_ESCAPE = r"""(?s)^([^\\]|\\[\\"'|,;\t0])*\\$"""
 
@@ -53,6 +55,8 @@ def _flaws(segment: Segment, origin: Origin, listing: Listing) -> Iterator[str]:
     descriptions = list(filter(registry.may_describe_export, _plain_files(segment)))
     if descriptions and not all(map(registry.may_describe_export, listing.files)):
         yield f"took {descriptions[0]} for data"
+    if origin.request.by and origin.request.every not in LENGTHS:
+        yield from _key_flaws(segment.scan, origin.request.by)
     if not _text_files(segment):
         return
     named, unnamed = _names(segment, listing)
@@ -67,6 +71,16 @@ def _flaws(segment: Segment, origin: Origin, listing: Listing) -> Iterator[str]:
             and pc.any(pc.match_substring_regex(values, _ENDS_IN_ESCAPE)).as_py()
         ):
             yield f"may have split rows at an escaped line end in {name!r}"
+
+
+def _key_flaws(scan: Scan, by: str) -> Iterator[str]:
+    midnights = [group for key, group in scan.groups.items() if _DATE.fullmatch(str(key))]
+    for group in midnights:
+        entry = group.columns.get(by)
+        if isinstance(entry, Numbers) and entry.counts.type.unit == "ns" and entry.counts.n:
+            least, greatest = entry.counts.extremes()
+            if least % 1000 or greatest % 1000:
+                yield f"put times of {by!r} that differ by nanoseconds in one group"
 
 
 def _log_flaws(table: LogTable, files: list[DataFile]) -> Iterator[str]:

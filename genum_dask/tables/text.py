@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..count.sketch import count_distinct
-from ..count.text import MAX_EXACT, TextCounts, lengths_of
+from ..count.text import TextCounts, least_distinct, lengths_of
 from ..fit.bins import Bins
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
@@ -39,7 +39,8 @@ class TextStats:
     def distinct(self) -> int:
         if self.counts.rest is None:
             return len(self.counts.values)
-        return min(max(count_distinct(self.counts.rest.registers), MAX_EXACT + 1), self.present)
+        estimate = count_distinct(self.counts.rest.registers)
+        return min(max(estimate, least_distinct(self.counts.rest)), self.present)
 
     @functools.cached_property
     def lengths(self) -> Bins:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
+from .quantities import with_numpy_mask
 from .text import decoded, is_text
 from .types import FLOAT, INT_MAX, NANOSECONDS, NULL, ColumnType, Plain
 
@@ -134,7 +135,7 @@ def _read(data: Any) -> Column:
         return data
     if isinstance(data, pa.Array | pa.ChunkedArray):
         return _from_arrow(data)
-    if isinstance(data, np.ma.MaskedArray):
+    if isinstance(data := with_numpy_mask(data), np.ma.MaskedArray):
         return _from_masked(data)
     if isinstance(data, np.ndarray):
         return _from_numpy(np.asarray(data).ravel())
@@ -154,7 +155,7 @@ def _from_any_library(data: Any) -> Column:
     if hasattr(data, "to_arrow"):
         return _from_arrow(data.to_arrow())
     if hasattr(data, "__array__"):
-        return _from_numpy(np.asarray(data).ravel())
+        return _read(np.asanyarray(getattr(data, "data", data) if hasattr(data, "dims") else data))
     if hasattr(data, "__iter__") and not isinstance(data, dict):
         return _from_objects(list(data))
     raise TypeError(

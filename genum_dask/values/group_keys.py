@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
 from .columns import polars_to_arrow
+from .quantities import with_numpy_mask
 from .text import decoded
 
 MAX_GROUPS = 1000
@@ -85,11 +86,15 @@ def _distinct(column: Any) -> tuple[list[Any], Ints]:
     """The distinct values, a missing one too, and each row's place among them."""
     import pandas as pd
 
+    column = with_numpy_mask(column)
     if type(column).__module__.startswith("polars"):
         column = polars_to_arrow(column)
+    if isinstance(getattr(column, "dtype", None), pd.ArrowDtype):
+        column = pa.array(column)
     if isinstance(column, pa.Array | pa.ChunkedArray):
-        column = pd.arrays.ArrowExtensionArray(_without_codes(column))
-    elif isinstance(column, np.ma.MaskedArray):
+        codes, distinct = pd.arrays.ArrowExtensionArray(_without_codes(column)).factorize(False)
+        return exact_items(pa.array(distinct)), np.asarray(codes, np.int64)
+    if isinstance(column, np.ma.MaskedArray):
         values, codes = _distinct(column.data)
         gaps = np.ma.getmaskarray(column)
         used, codes = _codes(np.where(gaps, len(values), codes))
@@ -102,6 +107,17 @@ def _distinct(column: Any) -> tuple[list[Any], Ints]:
         column = pd.Index(list(column), object, tupleize_cols=False)
     codes, values = column.factorize(use_na_sentinel=False)
     return list(values.tolist()), np.asarray(codes, np.int64)
+
+
+def exact_items(values: pa.Array) -> list[Any]:
+    """Python's times of day have no nanoseconds, so one that needs them is given as text."""
+    if values.type != pa.time64("ns"):
+        return list(values.to_pylist())
+    ticks, spelt = values.cast(pa.int64()).to_pylist(), values.cast(pa.string()).to_pylist()
+    times = values.cast(pa.time64("us"), safe=False).to_pylist()
+    return [
+        text if n and n % 1000 else time for n, text, time in zip(ticks, spelt, times, strict=True)
+    ]
 
 
 def _without_codes(column: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
@@ -132,6 +148,8 @@ def plain_key(value: Any) -> Any:
         return tuple(map(plain_key, value))
     if pd.isna(value) is True or pd.isna(value) is np.True_:
         return None
+    if isinstance(value, np.datetime64 | np.timedelta64) and _is_below_nanoseconds(value):
+        raise TypeError("by holds times that are finer than nanoseconds. Cast it to integers.")
     if isinstance(value, datetime.datetime | np.datetime64):
         return pd.Timestamp(value)
     if isinstance(value, datetime.timedelta | np.timedelta64):
@@ -145,6 +163,11 @@ def plain_key(value: Any) -> Any:
     if isinstance(value, kept) or is_model_time(value):
         return value
     raise TypeError(f"by holds {type(value).__name__} values. Cast it to text, numbers or dates.")
+
+
+def _is_below_nanoseconds(value: Any) -> bool:
+    is_fine = np.datetime_data(value.dtype)[0] in ("ps", "fs", "as")
+    return is_fine and bool(value != value.astype(f"{value.dtype.kind}8[ns]"))
 
 
 def find_key(key: Any, places: dict[Any, int]) -> int | None:

@@ -158,7 +158,9 @@ def test_what_always_grows_is_quiet(every):
         token=[f"order-{row}" for row in range(len(frame))],
         customer=(np.arange(len(frame)) * np.random.default_rng(0).random(len(frame))).round(),
     )
-    assert [alarm for alarm in alarms(frame, every=every) if alarm[1]] == []
+    found = timeline(frame, by="at", every=every)
+    assert [alarm for alarm in found.alarms if alarm.column] == []
+    assert [notice for notice in found.notices if notice.column in ("id", "seen")] == []
     frame["id"] = frame.id.mask(np.arange(len(frame)) > len(frame) - 10, -1)
     assert [alarm[1] for alarm in alarms(frame, every=every) if alarm[1]] == ["id"]
 

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from distributed import Client, get_task_stream
 
+import genum_dask
 from genum_dask import histogram, histogram2d, profile, summarize
 from genum_dask.cli import main
 
@@ -107,13 +108,16 @@ def test_calls_from_inside_tasks_that_fill_every_thread(client):
     assert [future.result(timeout=120) for future in futures] == [in_memory()] * 4
 
 
-def test_ctrl_c_cancels_the_work(client):
+def test_ctrl_c_cancels_the_work(client, request):
     wait_until(lambda: not tasks(client))
 
     def interrupt():
         wait_until(lambda: tasks(client, "memory"))
         os.kill(os.getpid(), signal.SIGINT)
 
+    # A job in a shell's background starts with the signal ignored.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt) as kept:  # as a notebook keeps the traceback
         histogram(slowly(0.2, chunks=600))
@@ -150,3 +154,20 @@ def test_a_worker_that_dies_and_one_that_joins_change_nothing():
         cluster.scale(3)
         assert job.result(timeout=200) == in_memory(max_cells=500)
         assert set(client.nthreads()) - set(first)
+
+
+@pytest.mark.parametrize("compute", [True, False])
+def test_a_worker_with_another_release_is_named(client, compute):
+    def call_itself(version):
+        import genum_dask
+
+        genum_dask.__version__ = version
+
+    worker = min(client.nthreads())
+    client.run(call_itself, "0.0.7", workers=[worker])
+    try:
+        with pytest.raises(RuntimeError, match=f"{genum_dask.__version__}.*{worker} has 0.0.7"):
+            histogram(slowly(0), compute=compute)
+    finally:
+        client.run(call_itself, genum_dask.__version__)
+    assert histogram(slowly(0)).n == len(VALUES)

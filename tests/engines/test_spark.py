@@ -226,3 +226,10 @@ def test_quantiles_are_exact(spark, tmp_path, name):
     found = genum_dask.spark.quantile(df, name, [0.1, 0.5], weights="k", max_cells=16)
     expected = genum_dask.summarize(TABLE[name], weights=TABLE["k"]).quantile([0.1, 0.5])
     assert list(found) == list(expected)
+
+
+def test_an_executor_with_another_release_is_named(spark, monkeypatch):
+    theirs = genum_dask.__version__
+    monkeypatch.setattr(genum_dask, "__version__", "9.9.9")
+    with pytest.raises(Exception, match=f"9.9.9.*an executor has {theirs}"):
+        genum_dask.spark.histogram(spark.range(10), "id")

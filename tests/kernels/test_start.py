@@ -4,6 +4,7 @@ import io
 import shutil
 import sys
 import time
+import zipfile
 
 import dask.array as da
 import numpy as np
@@ -145,3 +146,22 @@ def test_compile_fails_where_it_cannot_write(monkeypatch, tmp_path):
     monkeypatch.setattr("genum_dask.kernels.jit.cache_folder", lambda: tmp_path)
     with pytest.raises(OSError, match="NUMBA_CACHE_DIR"):
         compile_all()
+
+
+def test_a_zipped_package_that_is_upgraded_has_fresh_kernels(tmp_path):
+    code = "from genum_dask.kernels import hops, cache; print(hops.hop(1), cache.__file__)"
+    kernel = "from .jit import kernel\n@kernel\ndef hop(x: int) -> int:\n    return x + {}\n"
+    archive = tmp_path / "package.zip"
+    for step in (1, 2):
+        with zipfile.ZipFile(archive, "w") as zipped:
+            for path in (ROOT / "genum_dask").rglob("*.py"):
+                zipped.write(path, path.relative_to(ROOT))
+            zipped.writestr("genum_dask/kernels/hops.py", kernel.format(step))
+        places = {"PYTHONPATH": str(archive), "NUMBA_CACHE_DIR": str(tmp_path)}
+        result = run_python("-c", code, cwd=tmp_path, **places)
+        assert result.stdout.startswith(f"{1 + step} {archive}"), result.stderr
+
+
+def test_it_runs_with_the_jit_disabled(tmp_path):
+    result = run_python("-c", CALL, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
+    assert result.stdout == "[150]\n", result.stderr

@@ -1,8 +1,11 @@
 """Equality deletes, name mappings, partitions and broken vectors: the log decides."""
 
 import json
+import threading
+import uuid
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,6 +18,7 @@ from pyiceberg.manifest import DataFileContent
 from pyiceberg.transforms import DayTransform
 
 from genum_dask import profile
+from genum_dask.sources.deleted_keys import DeletedKeys
 
 from ..lakes import Delta, Iceberg
 from ..support import write_parquet
@@ -186,3 +190,73 @@ def test_a_new_column_that_old_files_held_and_a_string_of_bytes(tmp_path):
     action["metaData"]["schemaString"] = json.dumps({"type": "struct", "fields": fields})
     (tmp_path / f"t/_delta_log/{1:020}.json").write_text(json.dumps(action))
     assert profile(tmp_path / "t", update=tmp_path / "t.gdp")["late"].max == 2.5
+
+
+def add_rows(lake, partition, **columns):
+    """A data file that holds only these columns, as one that was migrated from Hive does."""
+    schema = lake.table.schema().select(*columns).as_arrow()
+    path = Path(lake.source, f"data/{uuid.uuid4()}.parquet")
+    pq.write_table(table := pa.table(columns, schema), path)
+    lake.commit(path, len(table), DataFileContent.DATA, partition=partition)
+    return path
+
+
+@pytest.mark.parametrize("by", [None, ["x"]])
+@pytest.mark.parametrize("hit", range(3))
+def test_partitions_of_floats_are_compared_by_their_bits(tmp_path, by, hit):
+    lake = Iceberg(tmp_path / "t", pa.table({"k": [1.0], "x": [0]}), "k")
+    partitions = [float("nan"), 0.0, -0.0]
+    paths = [add_rows(lake, [k], k=[k, k], x=[7, 10 + at]) for at, k in enumerate(partitions)]
+    places = {"file_path": [f"file://{path}" for path in paths], "pos": [0, 0, 0]}
+    lake.add_deletes(pa.table({"x": [7]} if by else places), by, [partitions[hit]])
+    assert profile(lake.source)["x"] == profile(pa.table({"x": [0, 7, 7, 10, 11, 12]}))["x"]
+
+
+def test_a_delete_by_a_dropped_partition_column_that_the_files_lack(tmp_path):
+    lake = Iceberg(tmp_path / "t", as_table([(9, "z", 9)]), "b")
+    add_rows(lake, ["p"], a=[1, 2], x=[1, 2])
+    add_rows(lake, ["q"], a=[1, 2], x=[3, 4])
+    lake.add_deletes(as_table([(1, "p", 0)]), by=["a", "b"], partition=["p"])
+    with lake.table.update_spec() as spec:
+        spec.remove_field("b")
+    lake.add_deletes(as_table([(2, "q", 0)]), by=["a", "b"])
+    with lake.table.update_schema() as schema:
+        schema.delete_column("b")
+    assert profile(lake.source)["x"] == profile(pa.table({"x": [2, 3, 9]}))["x"]
+
+
+def test_a_dot_in_a_name_mapping_is_literal(tmp_path):
+    table = pa.table({"a": [{"b": 1}], "flat": [2]})
+    lake = Iceberg(tmp_path / "t", table)
+    added = write_parquet(Path(lake.source, "data/added.parquet"), a=[{"b": 10}], **{"a.b": [20]})
+    lake.commit(added, 1, DataFileContent.DATA)
+    mapping = [
+        {"field-id": 1, "names": ["a"], "fields": [{"field-id": 3, "names": ["b"]}]},
+        {"field-id": 2, "names": ["a.b"]},
+    ]
+    with lake.table.transaction() as change:
+        change.set_properties({"schema.name-mapping.default": json.dumps(mapping)})
+    p = profile(lake.source)
+    assert (p["a.b"].max, p["flat"].max) == (10, 20)
+
+
+def test_a_catalogs_lock_stays_out_of_the_tasks(tmp_path, s3, client):
+    keys = {"s3.endpoint": s3.endpoint, "s3.access-key-id": "test", "s3.secret-access-key": "test"}
+    lake = Iceberg(tmp_path, rows(0), warehouse=s3.url, **keys, **{"s3.region": "us-east-1"})
+    lake.table.io.properties["auth.manager"] = threading.Lock()
+    assert profile(lake.table) == profile(rows(0))
+
+
+@given(
+    st.lists(st.tuples(keys, st.integers(1, 4)), min_size=1),
+    st.lists(keys, min_size=1),
+    st.integers(0, 4),
+)
+def test_the_index_of_deleted_keys_agrees_with_a_search(deletes, tested, sequence):
+    def columns(pairs):
+        return as_table([(*pair, 0) for pair in pairs]).columns[:2]
+
+    pairs, sequences = zip(*deletes, strict=True)
+    index = DeletedKeys(columns(pairs), np.array(sequences))
+    dead = index.dead([column.combine_chunks() for column in columns(tested)], sequence)
+    assert dead.tolist() == [any(k == row and at > sequence for k, at in deletes) for row in tested]
