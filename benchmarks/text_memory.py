@@ -91,7 +91,7 @@ def _lots(shape: Shape, decoded: bool) -> Iterator[pa.Table]:
             text = pa.DictionaryArray.from_arrays(codes, _texts(np.arange(shape.distinct), shape))
         else:
             text = _texts(rows, shape)
-        seconds = 1_704_067_200 + rows * _DAYS * 86_400 // shape.rows
+        seconds = 1_704_067_200 + rng.permutation(rows) * _DAYS * 86_400 // shape.rows
         text = text.cast(pa.string()) if decoded else text
         yield pa.table({"at": pa.array(seconds, pa.timestamp("s")), "text": text})
 

@@ -34,9 +34,8 @@ def plant_fault(flights: pd.DataFrame) -> pd.DataFrame:
 
 
 def partitions_by_day(flights: pd.DataFrame) -> dd.DataFrame:
-    dated = flights.set_index(pd.to_datetime(flights[["year", "month", "day"]])).sort_index()
-    days = list(dated.index.unique())
-    return dd.repartition(dated, divisions=[*days, days[-1]])
+    days = [day for _, day in flights.groupby(["month", "day"])]
+    return dd.from_map(pd.DataFrame.copy, days)
 
 
 def flights_timeline(flights: pd.DataFrame) -> genum_dask.Timeline:

@@ -102,13 +102,10 @@ class ColumnWatch:
         window = alike(past.window)
         if all(window[:LASTING]) or 2 * sum(window) > len(window):
             return True
-        if all(window[-LASTING:]) and window == sorted(window):  # It began, and has lasted.
+        if all(window[-LASTING:]):  # It has lasted.
             return sitting.is_lenient
-        is_recent = any(window[-self.calendar.least_history :])
         is_seasonal = any(2 * sum(alike(season)) > len(season) > 1 for season in past.seasons)
-        return is_recent and (
-            is_seasonal or sum(window) >= (1 - MOSTLY) * len(window) or all(window[-LASTING:])
-        )
+        return is_seasonal or sum(window) >= (1 - MOSTLY) * len(window)
 
     def _gap_findings(self, sitting: Sitting) -> Findings:
         def was_read(at: int) -> bool:
@@ -147,10 +144,10 @@ class ColumnWatch:
         column_type = self._common_type(layout.periods)
         precision = coarsest([self._precision(at) for at in layout.periods], column_type)
         periods = [self._cells(at, precision) for at in layout.periods]
+        findings = reach_findings(periods, layout, column_type)
         if is_growing(periods[: layout.window]):
-            return reach_findings(periods, layout, column_type, growing=True)
-        findings = number_findings(periods, layout, column_type)
-        return findings | reach_findings(periods, layout, column_type, growing=False)
+            return findings
+        return number_findings(periods, layout, column_type) | findings
 
     def _text_findings(self, sitting: Sitting) -> Findings:
         layout = layout_of(self.calendar, sitting, self._has_text)

@@ -34,10 +34,8 @@ class _Ends(NamedTuple):
     bulk: tuple[float, float]  # the distances that the judged period's central 80% reach
 
 
-def reach_findings(
-    periods: list[Cells], layout: Layout, column_type: ColumnType, growing: bool
-) -> Findings:
-    ends = _measure_ends(periods, layout.window, growing)
+def reach_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:
+    ends = _measure_ends(periods, layout.window)
     if not ends.width > 0 or (ends.distances[-1] <= ends.distances[:-1].min(axis=0)).all():
         return {}
     logs = np.log(np.maximum(ends.distances, math.ulp(ends.width)))
@@ -65,11 +63,9 @@ def reach_findings(
     return findings
 
 
-def _measure_ends(periods: list[Cells], window: int, growing: bool) -> _Ends:
+def _measure_ends(periods: list[Cells], window: int) -> _Ends:
     marks = np.array([cells.marks for cells in periods], float) / _SCALE
     lows, bottoms, _, middles, _, tops, highs = marks.T
-    if growing:
-        lows, highs = np.minimum(lows, _median(lows[:window])), np.maximum(highs, tops[-1])
     middle = float(_median(middles[:window]))
     distances = np.maximum(np.column_stack([middle - lows, highs - middle]), 0)
     width = float(_median(distances[:window]).sum())

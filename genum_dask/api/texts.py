@@ -36,7 +36,7 @@ class TextProfile(Holder[TextStats]):
 
     @property
     def exact(self) -> bool:
-        """Whether every value was counted, as it is up to 65,536 distinct values."""
+        """Whether every value was counted, as it is up to 65,536 distinct ones and 8 MiB of them."""
         return self._record.exact
 
     @property
@@ -54,7 +54,8 @@ class TextProfile(Holder[TextStats]):
         """Pairs of a value and its count, the commonest first.
 
         If `exact`, it has every value. Otherwise it has at least those of 0.1% of the rows, with
-        counts that are short by at most 0.01% of the rows.
+        counts that are short by at most 0.01% of the rows. Both shares grow with the length of the
+        values, from 256 bytes on.
         """
         return self._record.top()
 

@@ -81,7 +81,8 @@ class _Distinct:
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self.table)
+        """With the two copies of the strings that summing them up takes."""
+        return sum(array.nbytes for array in self.table) + 2 * self.used_bytes
 
     @property
     def used_bytes(self) -> int:

@@ -202,13 +202,26 @@ def take(data: Any, rows: Any) -> Any:
         return data._replace(text=take(data.text, rows), present=take(data.present, rows))
     if isinstance(data, pa.Array | pa.ChunkedArray):
         if getattr(data, "num_chunks", 1) > 1 or "view" in str(data.type):
-            data = decoded(data)
+            data = _with_one_dictionary(data) if _is_long_and_coded(data) else decoded(data)
         views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
         try:
             return data.cast(views.get(data.type, data.type)).take(rows)
         except pa.ArrowNotImplementedError:  # run ends, and views within lists
             return pa.array(data.to_pylist()).take(rows)
     return None if data is None else data.take(rows)
+
+
+def _is_long_and_coded(data: pa.Array | pa.ChunkedArray) -> bool:
+    """Arrow cannot unite dictionaries that hold a null."""
+    if not (pa.types.is_dictionary(data.type) and is_text(data.type)) or isinstance(data, pa.Array):
+        return False
+    has_nulls = any(chunk.dictionary.null_count for chunk in data.chunks)
+    return not has_nulls and decoded_bytes(data) > _NUMBER_BYTES * len(data)
+
+
+def _with_one_dictionary(data: pa.ChunkedArray) -> pa.Array:
+    wide = data.cast(pa.dictionary(pa.int32(), pa.large_string()))
+    return wide.unify_dictionaries().combine_chunks()
 
 
 def row_range(data: Any, rows: slice) -> Any:

@@ -18,6 +18,8 @@ from .sizes import STEP_ROWS, has_width, joined
 
 # Decoding a batch pushes the count tables out of the cache, so a batch has this many values.
 _STREAM_VALUES = 2**21
+# Sorting rows into groups takes about 100 bytes for each, and a thousand groups need this many.
+_GROUPED_ROWS = 2**21
 _CODE_BYTES = 8  # A chunk with fewer bytes for a row holds codes, and next to no plain values.
 
 Columns = dict[str, Any]
@@ -38,18 +40,21 @@ def decode(
         yield from ((min(BATCH_ROWS, rows - start), {}) for start in range(0, rows, BATCH_ROWS))
         return
     coded = [column for column in stored if _is_coded(column, described)]
-    if coded:
-        places = [column.place for column in coded]
-        parquet = open_parquet(stream, metadata=parquet.metadata, read_dictionary=places)
     loose = [column for column in stored if column not in coded and not _has_width(column)]
     size = _batch_rows(len(stored), bool(loose), grouped)
     row_bytes = max(group.total_byte_size / group.num_rows for group in described) or 1
 
-    def batches(columns: list[StoredColumn], rows: float) -> Iterator[pa.RecordBatch]:
-        selection = schema.selection(columns)
-        return parquet.iter_batches(max(int(rows), 1), groups, selection, use_threads=False)  # type: ignore[no-any-return]
+    sides: list[Iterator[pa.RecordBatch]] = []
 
-    sides = []
+    def batches(columns: list[StoredColumn], rows: float) -> Iterator[pa.RecordBatch]:
+        places = [column.place for column in coded]
+        reader = parquet
+        if places or sides:  # A reader has one size of batch, so the sides cannot share it.
+            reader = open_parquet(stream, metadata=parquet.metadata, read_dictionary=places)
+        return reader.iter_batches(  # type: ignore[no-any-return]
+            max(int(rows), 1), groups, schema.selection(columns), use_threads=False
+        )
+
     tight = [column for column in stored if column not in loose]
     if loose or schema.repeated:  # Columns that share a name can only be read all together.
         steps = batches(loose, min(STEP_ROWS, BATCH_BYTES / row_bytes))
@@ -63,7 +68,7 @@ def decode(
 def _batch_rows(columns: int, has_plain_text: bool, grouped: bool) -> int:
     most = BATCH_BYTES // (8 * columns)
     if grouped:  # Each group gets only a share of them.
-        return min(BATCH_ROWS, most)
+        return min(_GROUPED_ROWS, most)
     if has_plain_text:  # A string takes the room of about four numbers.
         return min(STREAM_ROWS // 4, most)
     return min(max(STREAM_ROWS, _STREAM_VALUES // columns), most)

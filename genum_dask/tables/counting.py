@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..kernels.jit import Ints
-from ..sources.batch import BATCH_BYTES, Batch, Unbinnable, gather, row_range, take
+from ..sources.batch import BATCH_BYTES, COLUMN_BYTES, Batch, Unbinnable, gather, row_range, take
 from ..values.codes import merge_spellings
 from ..values.columns import STREAM_ROWS, Column
 from .entries import EntryCounter, readable
@@ -47,7 +47,7 @@ class ScanCounter:
             self._count_waiting()
             return
         self.bytes_waiting += batch.weight
-        if self.bytes_waiting >= _WAITING_BYTES:
+        if self.bytes_waiting >= min(_WAITING_BYTES, COLUMN_BYTES * max(len(batch.columns), 2)):
             self._count_waiting()
 
     def take_back(self, keep: int) -> bool:
@@ -91,6 +91,7 @@ class ScanCounter:
             check_groups(len(self.groups), by, max_groups)
             if every is not None:
                 self._note_periods(order, members)
+        is_in_order = order is None or len(members) < 2 or bool((order[1:] > order[:-1]).all())
         for name, data in batch.columns.items():
             if every is not None and getattr(data, "spelt_as", None):
                 for key, part in by_period(take(data, order), members, self.request.text):
@@ -99,7 +100,7 @@ class ScanCounter:
             column = readable(data, self.request.text)
             if every is None:
                 self.whole.add(name, column, batch.file)
-            ordered = take(column, order) if len(members) > 1 else column
+            ordered = column if is_in_order else take(column, order)
             for key, rows in members.items():
                 self.groups[key].add(name, row_range(ordered, rows), batch.file)
 

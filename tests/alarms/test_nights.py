@@ -499,3 +499,19 @@ def test_a_handful_of_rows_after_a_gap_is_a_period_where_the_clock_says_so():
     found = timeline(snapshots([1000] * DAYS + [0, 3]), by="at", every="day", as_of=key(DAYS + 2))
     assert told(found.alarms) == absent(DAYS, DAYS + 1)
     assert not any("in no period" in note for note in found.notes)
+
+
+@pytest.mark.parametrize(
+    ("away", "expected"),
+    [
+        (range(6, 70, 7), []),
+        ([n for n in range(70) if n % 5 in (1, 2)], []),
+        (range(35, 58), [35, 36, 37]),
+    ],
+    ids=["on Sundays", "often", "for weeks"],
+)
+def test_a_column_may_come_and_go_as_it_has_before(tmp_path, away, expected):
+    for n in range(63):
+        day(n, 50).drop(columns=["key"] * (n in away)).to_parquet(tmp_path / f"{n}.parquet")
+    found = [period for period, _, kind in alarms(tmp_path) if kind in ("added", "removed")]
+    assert [period for period in found if period > key(28)] == list(map(key, expected))

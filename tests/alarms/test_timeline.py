@@ -155,12 +155,13 @@ def test_what_always_grows_is_quiet(every):
         text_date=at.dt.strftime("%Y-%m-%d"),
         month=at.dt.month,
         number=at.dt.day,
+        batch=1000 + pd.factorize(at.dt.floor(every[0].replace("d", "D")))[0],
         token=[f"order-{row}" for row in range(len(frame))],
         customer=(np.arange(len(frame)) * np.random.default_rng(0).random(len(frame))).round(),
     )
     found = timeline(frame, by="at", every=every)
     assert [alarm for alarm in found.alarms if alarm.column] == []
-    assert [notice for notice in found.notices if notice.column in ("id", "seen")] == []
+    assert [notice for notice in found.notices if notice.column in ("id", "seen", "batch")] == []
     frame["id"] = frame.id.mask(np.arange(len(frame)) > len(frame) - 10, -1)
     assert [alarm[1] for alarm in alarms(frame, every=every) if alarm[1]] == ["id"]
 
