@@ -36,7 +36,7 @@ class TextProfile(Holder[TextStats]):
 
     @property
     def exact(self) -> bool:
-        """Whether every value was counted, as it is up to 65,536 distinct ones and 8 MiB of them."""
+        """Whether every value was counted, as it is up to 65,536 distinct ones, or 8 MiB."""
         return self._record.exact
 
     @property

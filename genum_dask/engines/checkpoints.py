@@ -69,7 +69,7 @@ class Reader:
         found = [
             second_reading.as_current(segment, lake.listing)
             for segment in found
-            if not second_reading.misreading(segment, lake.origin, lake.listing)
+            if not second_reading.misreading(segment, found, lake.origin, lake.listing)
         ]
         if files := [url for segment in found for url in segment.files]:
             lake.segments += lake.as_held(found)

@@ -118,9 +118,9 @@ def _carried(stored: Stored, lake: LakeScan, name: str, rebuild: bool) -> list[S
     is_mapped = any(table.mapped for table in lake.listing.tables)
     if is_mapped and any(map(first_reading.is_first_reading, held)) and not rebuild:
         raise _needs_rebuild(f"{name} is from an earlier release, which passed over a name mapping")
-    sound = []
-    for segment in segmenting.carried(held, lake.origin, lake.listing):
-        flaw = second_reading.misreading(segment, lake.origin, lake.listing)
+    sound, carried = [], segmenting.carried(held, lake.origin, lake.listing)
+    for segment in carried:
+        flaw = second_reading.misreading(segment, carried, lake.origin, lake.listing)
         if flaw is None:
             sound.append(second_reading.as_current(segment, lake.listing))
         elif not rebuild:

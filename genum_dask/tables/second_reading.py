@@ -5,7 +5,7 @@ No data file is opened. The signs are in the listing of the lake and in the stor
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -28,10 +28,14 @@ _UNNAMED = re.compile(r"column_\d+")
 _ENDS_IN_ESCAPE = r"""(?s)^([^\\]|\\[\\"'|,;\t0])*\\$"""
 
 
-def misreading(segment: Segment, origin: Origin, listing: Listing) -> str | None:
-    """What the release that counted this segment did wrong in it, if anything."""
+def misreading(
+    segment: Segment, stored: Sequence[Segment], origin: Origin, listing: Listing
+) -> str | None:
+    """What the release that counted this stored segment did wrong in it, if anything."""
     if segment.reading == READING:
         return None
+    if origin.csv.header in (None, "first") and _lacks_header(segment, stored, listing):
+        return "counted the files with no header under other names than those with one"
     return next(_flaws(segment, origin, listing), None)
 
 
@@ -59,10 +63,6 @@ def _flaws(segment: Segment, origin: Origin, listing: Listing) -> Iterator[str]:
         yield from _key_flaws(segment.scan, origin.request.by)
     if not _text_files(segment):
         return
-    named, unnamed = _names(segment, listing)
-    is_halved = len(named) == len(unnamed) > 0 and len(_text_files(segment)) > 1
-    if is_halved and origin.csv.header in (None, "first"):
-        yield "counted the files with no header under other names than those with one"
     for name, values in _text_values(segment.scan):
         if origin.csv.missing is None and pc.any(pc.equal(values, "\\\\N")).as_py():
             yield f"took \\\\N in {name!r} for text"
@@ -71,6 +71,16 @@ def _flaws(segment: Segment, origin: Origin, listing: Listing) -> Iterator[str]:
             and pc.any(pc.match_substring_regex(values, _ENDS_IN_ESCAPE)).as_py()
         ):
             yield f"may have split rows at an escaped line end in {name!r}"
+
+
+def _lacks_header(segment: Segment, stored: Sequence[Segment], listing: Listing) -> bool:
+    """Whether it has as many unnamed columns as another file's header names."""
+    unnamed = _names(segment, listing)[1] if _text_files(segment) else []
+    return bool(unnamed) and any(
+        len(_names(other, listing)[0]) == len(unnamed)
+        for other in stored
+        if len(_text_files(other)) > (other is segment)
+    )
 
 
 def _key_flaws(scan: Scan, by: str) -> Iterator[str]:

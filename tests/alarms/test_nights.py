@@ -411,9 +411,11 @@ def test_a_job_that_starts_a_little_sooner_still_misses_its_day(job):
 
 
 def test_the_error_of_a_sketch_is_no_repeat():
-    assert alarms(steady(12, 20_000), max_cells=1000) == []
     doubled = steady(12, 20_000, d11=lambda frame: pd.concat([frame, frame[:2000]]))
-    assert (key(11), "key", "repeats") in alarms(doubled, max_cells=1000)
+    keys = {f"key{n}": doubled.key * 7 + n * 10**13 for n in range(20)}
+    found = alarms(doubled.assign(**keys), max_cells=1000)
+    repeats = {(period, column) for period, column, kind in found if kind == "repeats"}
+    assert repeats == {(key(11), name) for name in ("key", *keys)}
 
 
 def test_rounding_is_told_as_fewer_values_and_more_rows_are_no_repeats():
@@ -515,3 +517,17 @@ def test_a_column_may_come_and_go_as_it_has_before(tmp_path, away, expected):
         day(n, 50).drop(columns=["key"] * (n in away)).to_parquet(tmp_path / f"{n}.parquet")
     found = [period for period, _, kind in alarms(tmp_path) if kind in ("added", "removed")]
     assert [period for period in found if period > key(28)] == list(map(key, expected))
+
+
+@pytest.mark.parametrize(("share", "alarmed"), [(0.45, False), (0.95, True)])
+def test_a_burst_of_gaps_in_a_column_that_has_them_is_a_notice_and_a_flood_an_alarm(share, alarmed):
+    rng, frame = np.random.default_rng(0), steady()
+    shares = np.append(rng.uniform(0.05, 0.15, DAYS - 1), share).repeat(1000)
+    frame["amount"] = frame.amount.mask(rng.random(len(frame)) < shares)
+    found = timeline(frame, by="at", every="day")
+    assert (key(34), "amount", "missing") in told(found.alarms if alarmed else found.notices)
+
+
+def test_the_largest_doubles_do_not_overflow():
+    frame = steady(12, 100).assign(amount=np.random.default_rng(0).uniform(-1, 1, 1200) * 1.7e308)
+    assert alarms(frame) == []

@@ -139,13 +139,14 @@ def test_many_columns_do_not_each_hold_a_table(rng):
 def test_a_file_that_fails_after_its_first_batches_is_not_counted(tmp_path, monkeypatch):
     from genum_dask.sources import parquet
 
-    def failing(opened, *arguments):
-        yield from decode(opened, *arguments)
-        if opened.file.url.endswith("b.parquet"):
+    def failing(*arguments):
+        for rows, columns in decode(*arguments):
+            yield rows, columns
+        if columns["x"][0].as_py() == 1:
             raise ValueError("a damaged page")
 
-    decode = parquet._decode
-    monkeypatch.setattr(parquet, "_decode", failing)
+    decode = parquet.decode
+    monkeypatch.setattr(parquet, "decode", failing)
     for value, name in enumerate("abc"):
         write_parquet(tmp_path / f"{name}.parquet", x=np.full(200_000, value))
     p = profile(tmp_path, skip_bad_files=True)

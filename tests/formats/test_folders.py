@@ -248,7 +248,7 @@ def test_old_members_are_removed_from_s3(lake, s3, monkeypatch):
     night(lake, stored, **options)
     night(add_days(lake, [6, 7]), stored, **options)
     before = members()
-    monkeypatch.setattr("genum_dask.formats.profile_folder._GRACE_SECONDS", -5)
+    monkeypatch.setattr("genum_dask.formats.atomic._GRACE", -5)
     expected = night(lake, stored, **options)
     assert len(members()) < len(before)
     assert not [name for name in members() if name.endswith(".retired")]

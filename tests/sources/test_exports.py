@@ -184,3 +184,17 @@ def test_an_update_of_what_was_read_rightly_goes_on(tmp_path, caplog):
     with caplog.at_level("INFO", "genum_dask"):
         assert profile(write(lake, b__csv="n,note\n5,c\n"), update=stored).rows == 3
     assert "read 1 file " in caplog.text
+
+
+@pytest.mark.parametrize("header", [None, "first"])
+def test_an_update_of_parts_that_were_counted_apart_names_rebuild(tmp_path, monkeypatch, header):
+    lake = write(tmp_path / "lake", a__csv="id,price\n1,2.5\n", b__csv="2,3.5\n3,4.5\n")
+    with monkeypatch.context() as patch:
+        patch.setattr("genum_dask.engines.lake.check_headings", lambda headings: None)
+        as_of_the_second_reading(lake, stored := tmp_path / "p.gdp")
+    with pytest.raises(ValueError, match=r"no header.*rebuild"):
+        profile(lake, update=stored, header=header)
+    assert profile(lake, update=stored, header="first", rebuild=True).missing == {
+        "id": 0,
+        "price": 0,
+    }
