@@ -90,7 +90,7 @@ def _import_name(name: str) -> Any:
     return globals()[name]
 
 
-if not TYPE_CHECKING:  # a type checker would take any misspelt name for one of ours
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of ours.
     __getattr__ = _import_name
 
 

@@ -183,7 +183,7 @@ def profile(
             read_column(_no_rows(leaf.type, name))
         except UnbinnableError as error:
             if not read_request.steers(name) and not (error.holds == "text" and read_request.text):
-                refusals[name] = holding(error.holds)  # only its gaps need leave the JVM
+                refusals[name] = holding(error.holds)  # Only its gaps need leave the JVM.
                 selection[name] = leaf.column.isNotNull()
     picked = [*selection.values()] or [functions.lit(0)]
     chosen = df.select(*(column.alias(f"c{i}") for i, column in enumerate(picked)))

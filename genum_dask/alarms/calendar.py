@@ -38,12 +38,12 @@ class Calendar:
     keys: list[Key]
     tables: list[TableStats | None]  # None for a period that is absent
     starts: list[datetime.datetime] | None  # None if the keys are not dates
-    length: str  # as given, or as the keys suggest
+    length: str  # The length is as it was given, or as the keys suggest.
     history: int
     by: list[str]  # the columns that give the periods
     nested: Paths  # the columns that are fields of a struct
     is_cut: bool = False  # whether the periods are spans of time, and not the values of one column
-    zone: str | None = None  # in which they were cut
+    zone: str | None = None  # The periods were cut in this zone.
     strays: list[Key] = field(default_factory=list)  # the periods of wrong dates
     future: list[Key] = field(default_factory=list)  # those that start after the time of judging
 

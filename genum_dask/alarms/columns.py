@@ -30,7 +30,8 @@ _GAP_BURST = 2.0
 class ColumnWatch:
     def __init__(self, name: str, calendar: Calendar) -> None:
         self.name, self.calendar = name, calendar
-        held = functools.lru_cache(3 * calendar.history)  # two windows, and the seasons
+        # A verdict needs two windows, and the seasons.
+        held = functools.lru_cache(3 * calendar.history)
         self._summary = functools.lru_cache(2)(self._unpack)
         self._cells = held(self._cells_of)
         self._vocabulary = held(self._vocabulary_of)

@@ -20,8 +20,8 @@ LEAST_ROWS = 2  # One odd row is at most a notice.
 class Finding(NamedTuple):
     """Sorts are scored apart, or a season in one would hide a fault in another."""
 
-    score: float  # against NOTICE and ALARM
-    own_score: float  # against the sort's recent scores
+    score: float  # This is compared with NOTICE and ALARM.
+    own_score: float  # This is compared with the sort's recent scores.
     changes: Callable[[], list[Change]]  # Only what is told is put into words.
 
 

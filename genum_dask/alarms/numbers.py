@@ -16,7 +16,8 @@ from .surprise import COMMONEST, Layout, surprises
 _EVEN_CUTS = 12  # More than these, and their tails, catch no more faults.
 
 
-Ranks = tuple[Ints, Ints]  # where runs of cells start and stop: a column for each, a row a period
+# Runs of cells start and stop at these ranks. Each run has a column, and each period a row.
+Ranks = tuple[Ints, Ints]
 
 
 def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:

@@ -25,7 +25,7 @@ SHORTEST = {
 LONG_GAP = datetime.timedelta(days=366)  # No more of a gap is listed, period by period.
 _STRAY_SHARE = 0.05  # Less than this share of a period's rows, beyond a gap, is misdated.
 
-Period = tuple[datetime.datetime, Key]  # its start and its key
+Period = tuple[datetime.datetime, Key]  # A period is its start and its key.
 
 
 def long_while(every: str) -> datetime.timedelta:

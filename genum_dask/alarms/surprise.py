@@ -28,8 +28,8 @@ class Layout(NamedTuple):
 
 
 class Surprises(NamedTuple):
-    scores: Floats  # in nats, less what the usual swings explain
-    own_scores: Floats  # the same, by each set's own swings alone
+    scores: Floats  # These are nats, less what the usual swings explain.
+    own_scores: Floats  # These allow only for each set's own swings.
     usual: Floats
     gains: Mask
 

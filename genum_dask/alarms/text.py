@@ -27,7 +27,7 @@ class Vocabulary(NamedTuple):
 
     hashes: Ints
     counts: Ints
-    places: Ints  # in `text`
+    places: Ints  # These are the values' places in `text`.
     commonest: Ints  # indices of the arrays above, the commonest first
     text: TextStats
 
@@ -61,7 +61,7 @@ def text_findings(
     """`column` is quoted for SQL."""
     models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]
     hashes = np.unique(np.concatenate([m.hashes[m.commonest[:COMMONEST]] for m in models]))
-    if not len(hashes):  # each period is a sketch of values that all differ
+    if not len(hashes):  # Each period is a sketch of values that all differ.
         return {}
     counts = np.array([period.counts_of(hashes) for period in periods])
     rows = np.repeat([[period.text.present] for period in periods], len(hashes), axis=1)

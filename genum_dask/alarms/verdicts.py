@@ -45,11 +45,12 @@ class Verdicts:
     terms: Terms
     news: News
     calendar: Calendar
-    columns: list[str]  # those that are watched
+    columns: list[str]  # These columns are watched.
     judged: list[int]  # places in the calendar
-    unjudged: list[int]  # for want of history
-    filling: bool  # whether the latest period is
-    new_columns: list[str]  # whose values have too little history in the latest period
+    unjudged: list[int]  # These places have too little history.
+    filling: bool  # This tells whether the latest period is still filling.
+    # The values of these columns have too little history in the latest period.
+    new_columns: list[str]
     alarms: list[Alarm]
     notices: list[Alarm]
     repeated: frozenset[str] = (

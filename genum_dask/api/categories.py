@@ -44,7 +44,7 @@ def _categories(bins: Bins) -> Any:
     import pandas as pd
 
     edges = bins.type.present(bins.edges)
-    if bins.type.kind == "time":  # pandas has no intervals of times of day
+    if bins.type.kind == "time":  # pandas has no intervals of times of day.
         return [f"[{left}, {right})" for left, right in itertools.pairwise(edges)]
     return pd.IntervalIndex.from_breaks(pd.Index(edges), closed="left")
 

@@ -16,8 +16,10 @@ class Holder(Generic[R]):
     _record: R
     _made_by: ClassVar[str]  # the call that gives one, for those who try the class itself
     _make: ClassVar[Callable[..., Any]]
-    _first_field: ClassVar[type] = object  # its type, where `_make` takes any single argument
-    _encode: ClassVar[Callable[[Any], Any]]  # to Python's own types, which name no module of ours
+    # This is the type of the first field, where `_make` takes any single argument.
+    _first_field: ClassVar[type] = object
+    # This gives Python's own types, which name no module of ours.
+    _encode: ClassVar[Callable[[Any], Any]]
     _decode: ClassVar[Callable[[Any], Any]]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -30,7 +32,7 @@ class Holder(Generic[R]):
             record = cls._make(*args, **kwargs)
         except (TypeError, ValueError) as error:
             if isinstance(error, ValueError) and (kwargs or len(args) > 1):
-                raise  # the record's fields were given, and one is wrong
+                raise  # The record's fields were given, and one is wrong.
             raise TypeError(advice) from None
         object.__setattr__(self, "_record", record)
 
@@ -50,7 +52,7 @@ class Holder(Generic[R]):
         state = cls._encode(self._record)
         if cls.__module__.startswith(__package__):
             return blank, (cls.__name__,), state
-        return object.__new__, (cls,), state  # a user's subclass
+        return object.__new__, (cls,), state  # This is a user's subclass.
 
     def __setstate__(self, state: Any) -> None:
         object.__setattr__(self, "_record", type(self)._decode(state))

@@ -11,7 +11,7 @@ from ..kernels.jit import Ints
 from ..values.types import ColumnType, Plain, convert, unite
 
 MARKS = np.array([0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
-_LAST_FLOAT32_BITS = 0xFF << 29  # of a float64: short numbers such as 2.5 leave them zero
+_LAST_FLOAT32_BITS = 0xFF << 29  # Short numbers such as 2.5 leave these bits of a float64 zero.
 
 
 class Precision(NamedTuple):
@@ -25,7 +25,7 @@ class Precision(NamedTuple):
 class Cells(NamedTuple):
     """A summary's cells. Cells of any summaries at one precision are the same if their keys are."""
 
-    keys: Plain  # in order, perhaps with repeats
+    keys: Plain  # The keys are in order, and may repeat.
     low: Plain
     high: Plain
     below: Ints  # the rows before each cell, and then all the rows

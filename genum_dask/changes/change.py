@@ -25,9 +25,9 @@ Kind = Literal[
     "stale",
 ]
 
-MOST_VALUES = 100  # that a change lists; a set of codes may have thousands
-_NAMED_VALUES = 3  # that a sentence names
-_VALUE_WIDTH = 40  # characters of a value in a sentence
+MOST_VALUES = 100  # A change lists at most this many values, as a set of codes may have thousands.
+_NAMED_VALUES = 3  # A sentence names this many values.
+_VALUE_WIDTH = 40  # A sentence quotes this many characters of a value.
 _NARROW = 1e-4  # An interval that is narrower beside its ends needs more than six digits.
 
 

@@ -11,12 +11,13 @@ from ..values.text import to_strings
 from .numbers import CommonCells
 from .text import CommonValues, commonest
 
-_FALSE_ALARMS = 1e-4  # the chance that two samples of one distribution get a distance above 0
+# This is the chance that two samples of one distribution get a distance above 0.
+_FALSE_ALARMS = 1e-4
 
 
 class TextDrift(NamedTuple):
     distance: float
-    value: str | None  # whose share changed most
+    value: str | None  # The share of this value changed most.
     shares: tuple[float, float]
     came: list[str]  # the commonest first
     went: list[str]

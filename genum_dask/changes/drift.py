@@ -18,8 +18,8 @@ from .text import common_values, text_changes
 
 class _ColumnDrift(NamedTuple):
     changes: list[Change]
-    distance: float | None = None  # if both sides are binned
-    text: TextDrift | None = None  # if both have text counts
+    distance: float | None = None  # There is one if both sides are binned.
+    text: TextDrift | None = None  # There is one if both sides have text counts.
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,7 +29,7 @@ class Drift:
     added: list[str]
     removed: list[str]
     before: TableStats
-    after: TableStats  # under the names that `before` has for its columns
+    after: TableStats  # Its columns have the names that `before` has for them.
     text: dict[str, TextDrift] = field(default_factory=dict)
     with_text: bool = False
     changes: dict[str, list[Change]] = field(default_factory=dict)  # the strongest first
@@ -161,7 +161,7 @@ def _compare_column(before: TableStats, after: TableStats, name: str) -> _Column
             cells = common_cells(old, new)
             changes += _of_all_rows(number_changes(cells), first, second)
             distance = number_distance(cells, old, new)
-        elif old.n or new.n:  # a few values that are gone may be chance
+        elif old.n or new.n:  # A few values that are gone may be chance.
             distance = float(bool(changes) or not before.rows or not after.rows)
         else:
             distance = 0.0

@@ -14,13 +14,15 @@ from .cells import Cells, cells_at, common_precision, extent, rows_up_to
 from .change import Change, Interval, strongest_first
 from .shares import LEAST_EVIDENCE, cut_ranks, lopsidedness
 
-_EVEN_CUTS = 64  # candidates at even ranks: a finer place adds nothing to a sentence
-_LOPSIDED_CELLS = 12  # that get a candidate on both sides, so that one value can stand alone
-_END_PRICE = math.log(8)  # a side's ends are at most four of the cuts, and get half of the prior
+# So many candidate cuts lie at even ranks. A finer place adds nothing to a sentence.
+_EVEN_CUTS = 64
+# So many lopsided cells get a candidate on both sides, so that one value can stand alone.
+_LOPSIDED_CELLS = 12
+_END_PRICE = math.log(8)  # A side's ends are at most four of the cuts, and get half of the prior.
 # Beside the strongest change, another must also pay for its cuts, which the first has not done.
 _FURTHER_EVIDENCE = 2 * LEAST_EVIDENCE
-_SPIKE_SHARE = 0.75  # of an interval's rows, from which one value is what it is about
-_STARK = 5  # a ratio of shares from which an interval is not joined with a milder neighbour
+_SPIKE_SHARE = 0.75  # A change is about one value if that holds this share of its interval's rows.
+_STARK = 5  # An interval whose share changed by this ratio is not joined with a milder neighbour.
 
 
 class CommonCells(NamedTuple):

@@ -30,10 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("genum-dask: interrupted", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return MISTAKE if args.command == "check" else 0  # its verdict was not told
-    except Exception as error:  # object stores and clusters raise classes of their own
+        return MISTAKE if args.command == "check" else 0  # Its verdict was not told.
+    except Exception as error:  # Object stores and clusters raise classes of their own.
         if args.debug:
             raise
         print(f"genum-dask: {_one_line(error)}", file=sys.stderr)

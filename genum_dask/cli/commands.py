@@ -26,7 +26,8 @@ from ..values.labels import printable
 from .loading import TIMELINES, is_stored, load_table, load_verdicts, split_names
 from .messages import telling, warn
 
-_OBJECTS_PER_COLLECTION = 200_000  # a year's stored profile has millions, and none is garbage
+# A year's stored profile has millions of objects, and none is garbage.
+_OBJECTS_PER_COLLECTION = 200_000
 
 
 def run(args: Namespace) -> bool:

@@ -72,7 +72,7 @@ def _bits(values: Plain, valid: Mask | None) -> tuple[Ints, bool]:
 class Reading(NamedTuple):
     """How to read a partition of the binned columns, then the weights, then the keys."""
 
-    names: tuple[str | None, ...]  # of the binned columns
+    names: tuple[str | None, ...]  # These name the binned columns.
     weighting: str | None  # None if there are no weights
     grouping: Grouping | None = None
     # If given, sampling weights are multiplied by this power of two and rounded up to frequencies.
@@ -100,7 +100,8 @@ class Reading(NamedTuple):
             groups = read_groups(others, len(columns[0].values), self.grouping)
         if weights is None or self.exponent is None:
             return AlignedRows(tuple(columns), weights, groups)
-        with np.errstate(invalid="ignore", over="ignore"):  # only if the weights have changed
+        # They overflow only if the weights have changed.
+        with np.errstate(invalid="ignore", over="ignore"):
             whole = np.ceil(np.ldexp(weights, self.exponent)).astype(np.int64)
         return AlignedRows(tuple(columns), whole, groups, weights)
 

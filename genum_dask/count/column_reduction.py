@@ -30,7 +30,7 @@ class Survey:
 
     summaries: tuple[Counts, ...]
     fingerprint: int = 0
-    weightings: frozenset[str] = frozenset()  # those that the partitions took
+    weightings: frozenset[str] = frozenset()  # The partitions took these weightings.
     # These two are of the sampling weights, and are measured only for a quantile.
     least_weight: float = 0.0
     total_weight: float = 0.0

@@ -18,16 +18,18 @@ from . import sampling, tally
 from .slots import ByValue, Dense, Hashed, Slots
 from .tally import EMPTY, UNLIMITED, Layout, Rows, Tally
 
-_FEW_ROWS = 2 * sampling.SAMPLE  # are sorted in less time than a plan takes
-_ROWS_PER_CELL = 12  # with so many, the precision is seldom finer than it will be in the end
-_MOST_WAITING = 3 * 2**20  # rows, whatever the limit on cells
-_STRAY_SHARE = 0.25  # of a batch: beyond it, sorting them costs more than a new plan
-_MOST_STRAYS = 2**18  # that wait to be sorted
-_MOST_TALLIES = 64  # that wait to be merged
-_SLACK = 1.5  # times the limit on cells, that they may hold meanwhile
-_NARROW = 2**15  # whole numbers, whose slots and margins fit the nearer caches
-_MARGIN = 2**10  # slots on each side of them, for the rare values that the sample missed
-_LONGEST_RUN = 2**19  # rows: a run may have a cell for each, where a table has a bounded size
+_FEW_ROWS = 2 * sampling.SAMPLE  # So few rows are sorted in less time than a plan takes.
+# With this many rows for a cell, the precision is seldom finer than it will be in the end.
+_ROWS_PER_CELL = 12
+_MOST_WAITING = 3 * 2**20  # At most this many rows wait, whatever the limit on cells.
+# If more than this share of a batch has no slot, sorting it costs more than a new plan.
+_STRAY_SHARE = 0.25
+_MOST_STRAYS = 2**18  # At most this many rows without a slot wait to be sorted.
+_MOST_TALLIES = 64  # At most this many tallies wait to be merged.
+_SLACK = 1.5  # The waiting tallies may hold this many times the limit on cells.
+_NARROW = 2**15  # The slots and margins of so many whole numbers fit the nearer caches.
+_MARGIN = 2**10  # So many slots on each side take the rare values that the sample missed.
+_LONGEST_RUN = 2**19  # A sorted run is cut at this many rows, as it may have a cell for each.
 
 
 class CellCounter:

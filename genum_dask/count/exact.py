@@ -23,9 +23,13 @@ from .options import ScanOptions
 from .ranks import Positions, at_ranks, check_request, positions_of, quantile_between, require_rows
 from .reduction import Reduction
 
-_MARKS = 2**15  # bytes: they stay in the nearest cache, and few other cells share a mark
-_CELLS_PER_WANTED = 16  # at least, so that a pass for many quantiles narrows each
-_GROWTH = 8  # of the summary, after a pass that narrowed nothing: huge integers share a float
+# So many bytes of marks stay in the nearest cache, and few other cells share a mark.
+_MARKS = 2**15
+# Each wanted rank gets at least this many cells, so that a pass for many quantiles narrows each.
+_CELLS_PER_WANTED = 16
+# The summary grows so many times after a pass that narrowed nothing, as huge integers share a
+# float.
+_GROWTH = 8
 # Sampling weights become whole numbers that add up to about this power of two, which int64 holds.
 _WEIGHT_BITS = 61
 
@@ -136,7 +140,7 @@ def _want(counts: Counts, cells: Ints, column_type: ColumnType, max_cells: int) 
     low, high, _ = counts.cells()
     low, high = low[cells].astype(column_type.dtype), high[cells].astype(column_type.dtype)
     shift, marks = counts.tally.shift, np.zeros(_MARKS, np.uint8)
-    for ends in (low, high):  # they differ only if partitions of several types were merged
+    for ends in (low, high):  # They differ only if partitions of several types were merged.
         numbers = outlines(column_type.to_keys(ends), column_type.mode, column_type.factor) >> shift
         marks[numbers % _MARKS] = 1
     return _Wanted(column_type, low, high, shift, marks, max_cells)
@@ -148,7 +152,7 @@ def _later_pass(wanted: _Wanted, partition: AlignedRows) -> Survey:
     values, weights = _present(column, partition.weights)
     found = partition.fingerprint()
     column_type = wanted.type
-    if column.type.family != column_type.family:  # it has no values, or it has changed
+    if column.type.family != column_type.family:  # It has no values, or it has changed.
         return Survey((Counts(max_cells=wanted.max_cells),), found)
     if column.type != column_type:
         values = convert(values, column.type, column_type)

@@ -11,7 +11,7 @@ from ..values.types import INT_MAX, decode_type, encode_type
 from .counts import Counts
 from .tally import Tally
 
-_FEW_CELLS = 2000  # with more, a copy plane by plane is quicker than NumPy's transposition
+_FEW_CELLS = 2000  # With more cells, a copy plane by plane is quicker than NumPy's transposition.
 
 
 class Packed(NamedTuple):
@@ -101,6 +101,6 @@ def _from_planes(planes: Bytes) -> Ints:
         return planes.transpose(0, 2, 1).copy().view("<i8").reshape(3, size)
     digits = np.zeros((3, size, 8), np.uint8)
     for at, plane in enumerate(planes.reshape(24, size)):
-        if plane.max(initial=0):  # half of them are zero
+        if plane.max(initial=0):  # Half of them are zero.
             digits[at // 8, :, at % 8] = plane
     return digits.view("<i8").reshape(3, size)

@@ -220,7 +220,7 @@ class _Cells:
         cut = np.flatnonzero(self.low.searchsorted(probes, side) > whole)
         cell = whole[cut]
         low, high, at = self.low[cell], self.high[cell], probes[cut]
-        if at.dtype.kind == "f":  # a whole width can overflow
+        if at.dtype.kind == "f":  # A whole width can overflow.
             low, high, at = low / 2, high / 2, at / 2
         with np.errstate(invalid="ignore"):
             part = np.nan_to_num(((at - low) / (high - low)).astype(float))

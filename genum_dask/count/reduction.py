@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
-R = TypeVar("R")  # the rows of a partition
-S = TypeVar("S")  # the state
+R = TypeVar("R")  # This is the type of the rows of a partition.
+S = TypeVar("S")  # This is the type of the state.
 # This works as `map` does, on threads or on a cluster.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
@@ -28,7 +28,7 @@ class Waiting(Generic[R, S]):
 
     # Gives the state of what is counted at once, and the lot that waits. Either may be None.
     set_aside: Callable[[R], tuple[S | None, Lot | None]]
-    count: Callable[[Sequence[Any]], S]  # takes the rows of several lots
+    count: Callable[[Sequence[Any]], S]  # This takes the rows of several lots.
 
 
 def _unchanged(state: Any) -> Any:

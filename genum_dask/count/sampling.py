@@ -13,9 +13,10 @@ from ..kernels.sorting import sort_order
 
 SAMPLE = 2**13
 _FRACTIONS = np.sort(np.random.default_rng(0).random(SAMPLE))
-_WINDOWS = 12  # each costs a pass over the rows,
-_WINDOW_SHARE = 0.01  # which is as much as this share of them costs as strays
-_RUN = 8  # the density is taken as flat over this many neighbours in the sample
+_WINDOWS = 12  # A table has at most this many windows, as each costs a pass over the rows.
+# A window must hold this share of the rows, which would cost as much without a slot.
+_WINDOW_SHARE = 0.01
+_RUN = 8  # The density is taken as flat over this many neighbours in the sample.
 
 
 def draw(batches: Sequence[Ints], mode: int) -> Ints:
@@ -72,7 +73,7 @@ def windows(sample: Ints, rows: int, shift: int, max_cells: int) -> Ints | None:
     margin = 4 * (last - first) // seen + 1
     first = np.maximum(first - margin, binades << (52 - shift))
     sizes = np.minimum(last + margin + 1, (binades + 1) << (52 - shift)) - first
-    kept = sizes < 8 * rows * seen / len(sample)  # a stray row costs about eight slots
+    kept = sizes < 8 * rows * seen / len(sample)  # A stray row costs about eight slots.
     if not kept.any():
         return None
     first, stop, seen = first[kept], (first + sizes)[kept], seen[kept]

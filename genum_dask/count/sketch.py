@@ -14,7 +14,7 @@ from ..values.types import ColumnType
 from .counts import Counts
 from .tally import Rows
 
-_SAFE_SQUARES = 1e-200, 1e200  # beyond these a sum may have lost terms, and the values are scaled
+_SAFE_SQUARES = 1e-200, 1e200  # Beyond these a sum may have lost terms, so the values are scaled.
 
 
 class Sketch(NamedTuple):

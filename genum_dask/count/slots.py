@@ -10,8 +10,9 @@ from ..kernels.jit import Ints
 from ..kernels.sorting import sort_order
 from .tally import Layout, Rows
 
-_LEAST_SLOTS = 2**11  # a guess from a sample may miss many rare values
-_ROOMY = 2**14  # slots that fit the cache, where a collision costs more than a spare slot
+# A table has at least this many slots, as a guess from a sample may miss many rare values.
+_LEAST_SLOTS = 2**11
+_ROOMY = 2**14  # So many slots fit the cache, where a collision costs more than a spare slot.
 
 
 class Slots(Protocol):

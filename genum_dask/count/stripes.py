@@ -37,7 +37,7 @@ class Nesting(NamedTuple):
     """Candidate cuts. A table of some depth has those of no greater depth."""
 
     cutting: Cutting
-    depths: Ints  # of each edge
+    depths: Ints  # Each edge has a depth.
 
     def kept(self, depth: int) -> Ints:
         return np.flatnonzero(self.depths <= depth)

@@ -13,7 +13,7 @@ from ..kernels.jit import Ints
 from ..kernels.sorting import sort_order
 
 UNWEIGHTED = np.empty(0, np.int64)
-UNLIMITED = 2**56  # cells: more than any memory holds
+UNLIMITED = 2**56  # No memory holds this many cells.
 # A table that is this many times as long as another has runs that are quicker to copy than to join.
 _LOPSIDED = 12
 
@@ -101,5 +101,5 @@ def _merge_two(first: Tally, second: Tally, layout: Layout) -> Tally:
     size = cells.unite(large.table, small.table, layout.mode, layout.factor, shift, in_runs, table)
     if size > layout.max_cells:
         return coalesce(table[:size], shift, layout)
-    table.resize((size, 3), refcheck=False)  # gives back the rest without a copy
+    table.resize((size, 3), refcheck=False)  # This gives back the rest without a copy.
     return Tally(table, shift)

@@ -23,16 +23,17 @@ from .text import Rest, TextCounts, bounded, frequent, is_within_limits
 # The sieve leaves out at most 1 row in so many of a string. With the 1 in 16,385 that `frequent`
 # may take off, a count is short by less than 0.01% of the rows.
 _ROWS_PER_MISS = 2**15
-_BATCH = 2**16  # rows, whose bytes and hashes stay in the cache
-_LEAST_RUN = 2**12  # rows: enough to hide the cost of a call
-_SIEVE = 4 * _ROWS_PER_MISS  # counters: rare strings then fill each to a quarter of the limit
+_BATCH = 2**16  # The bytes and hashes of so many rows stay in the cache.
+_LEAST_RUN = 2**12  # So many rows hide the cost of a call.
+# With so many counters, rare strings fill each to a quarter of the limit.
+_SIEVE = 4 * _ROWS_PER_MISS
 
 
 class TextCounter:
     def __init__(self) -> None:
         self.distinct = _Distinct()
         self.sieve: _Sieve | None = None
-        self.taken_off = 0  # from every count, to keep the table small
+        self.taken_off = 0  # So much was taken off every count, to keep the table small.
 
     @property
     def nbytes(self) -> int:
@@ -65,7 +66,7 @@ class TextCounter:
         if self.sieve is None:
             self.sieve = _Sieve()
             self.sieve.add(values, _hashed(values, counts))
-            self.sieve.missed = 0  # the table had all these rows
+            self.sieve.missed = 0  # The table had all these rows.
         values, counts, taken_off = frequent(values, counts)
         self.taken_off += taken_off
         self.distinct = _Distinct()
@@ -124,7 +125,7 @@ class _Sieve:
         self.registers = np.zeros(REGISTERS, np.uint8)
         self.lengths = ColumnCounter(ColumnType("int"), MAX_CELLS)
         self.kinds = spelt_kinds(pa.array([], pa.large_string()))
-        self.missed = 0  # no string has more rows that were left out
+        self.missed = 0  # No string has more rows that were left out.
 
     def add(self, values: pa.Array, strings: Strings) -> Ints:
         """Returns the rows to count."""

@@ -16,7 +16,7 @@ from ..values.weights import are_frequencies
 class Beside(NamedTuple):
     """A column that belongs beside the data."""
 
-    subject: str  # what errors call it, in the plural
+    subject: str  # Errors call the column this, in the plural.
     column: Any
 
 

@@ -59,7 +59,7 @@ def reduce_lazily(
     if not is_lazy(columns[0]):
         work = functools.partial(_reduce_in_memory, columns, read, reduction)
         return dask.delayed(operator.call)(work)
-    from . import lazy_results  # it imports Dask's collections, which data in memory never needs
+    from . import lazy_results  # It imports Dask's collections, which data in memory never needs.
 
     scheduler.check_workers()
     return lazy_results.named(_reduce(columns, read, reduction), result)

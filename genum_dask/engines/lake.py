@@ -28,8 +28,9 @@ from ..tables.table import TableStats
 from ..values.labels import counted
 from . import retention, scheduler, table_graph
 
-_DOUBTFUL = registry.NOTE + 1  # the round of the files whose spellings the others must settle
-_MOST_SOURCES = 20  # that a profile names, and that a log warns of
+# In this round come the files that only the others can tell how to read.
+_DOUBTFUL = registry.NOTE + 1
+_MOST_SOURCES = 20  # A profile names at most this many sources, and the log warns of as many files.
 
 
 @dataclass
@@ -38,10 +39,11 @@ class LakeScan:
     origin: Origin
     skip_bad: bool
     progress: bool | None
-    segments: list[Segment] = field(default_factory=list)  # those reused, and then those read
+    # The reused segments come first, and then those that were read.
+    segments: list[Segment] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
     read: set[str] = field(default_factory=set)
-    codes: frozenset[str] = frozenset()  # see `ReadRequest`
+    codes: frozenset[str] = frozenset()  # `ReadRequest` explains these.
 
     def matching(self) -> list[DataFile]:
         own_keys = self.ledger.own_keys.union(

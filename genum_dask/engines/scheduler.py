@@ -16,9 +16,11 @@ from ..fit.granularities import Job
 from . import threads
 from .worker_releases import check_releases, same_release
 
-_PATIENCE = 1.0  # seconds of work before a bar appears unasked
-_LIGHT_ROWS = 20_000  # with fewer, a fit's kernels return before another thread can take the GIL
-_THREADED = (None, "threads", "threading")  # values of Dask's `scheduler` setting
+_PATIENCE = 1.0  # A bar appears unasked after this many seconds of work.
+# With fewer rows, a fit's kernels return before another thread can take the GIL.
+_LIGHT_ROWS = 20_000
+# These values of Dask's `scheduler` setting mean threads.
+_THREADED = (None, "threads", "threading")
 
 
 def compute(lazy: Any, progress: bool | None) -> Any:

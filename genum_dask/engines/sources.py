@@ -32,7 +32,7 @@ class Access(NamedTuple):
     """The options of `profile` that a stored profile does not remember."""
 
     snapshot: int | None = None
-    text: bool | None = None  # as given: None lets an update keep the stored choice
+    text: bool | None = None  # None lets an update keep the stored choice.
     update: Path | None = None
     rebuild: bool = False
     skip_bad_files: bool = False
@@ -85,13 +85,13 @@ def scanned(
 def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableStats:
     read_request = origin.read_request()
     frame = open_frame(source, scheduler.workers(), read_request)
-    choose_columns(frame.names, origin)  # a misspelt name is refused before any row is read
+    choose_columns(frame.names, origin)  # A misspelt name is refused before any row is read.
     scan = table_graph.scan_frame(frame, read_request, origin.request, progress)
     if (codes := code_columns([scan], origin.request)) and has_numbers(scan, codes):
         read_request = replace(read_request, codes=codes)
         frame = open_frame(source, scheduler.workers(), read_request)
         again = table_graph.scan_frame(frame, read_request, origin.request, progress)
-        scan = again if again.rows == scan.rows else scan  # a stream may be read only once
+        scan = again if again.rows == scan.rows else scan  # A stream may be read only once.
     scan = retention.trimmed([Segment({}, scan)], origin)[0].scan
     kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
     return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))

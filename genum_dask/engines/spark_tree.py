@@ -12,7 +12,8 @@ import pyarrow as pa
 from .. import releases
 from ..count.reduction import Reduction
 
-_FAN_IN = 16  # a merger holds two states at a time, and each round costs a shuffle
+# So many states merge in one task. It holds two at a time, and each round costs a shuffle.
+_FAN_IN = 16
 _STATE = "state binary"
 
 Read = Callable[[Iterator[pa.RecordBatch]], Iterable[Any]]
@@ -78,7 +79,8 @@ def _emit(
 ) -> Iterator[pa.RecordBatch]:
     try:
         state = reduce(batches)
-    except (TypeError, ValueError) as error:  # a flaw in the data: no use in Spark's retries
+    except (TypeError, ValueError) as error:
+        # This is a flaw in the data, which Spark's retries cannot mend.
         state = error
         for _ in batches:
             pass

@@ -23,11 +23,13 @@ from ..tables.scan import Scan, ScanRequest, join_scans, twins_of
 from . import scheduler, threads
 from .graphs import FAN_IN, combine_tasks, reduce_frame, task
 
-_SMALL_LAKE = 2**22  # bytes that give summaries of no concern, whatever the columns
-_SMALL_FRAME = 2**22  # values, likewise
-_FOOTER_SHARE = 0.1  # of a file's bytes, that its shards may spend on fetching the footer again
-_MOST_SHARDS = 64  # so that the graph does not grow with the columns
-_STREAM_BYTES = 2**25  # each thread holds so much of a stream, and one more lot is being read
+_SMALL_LAKE = 2**22  # A lake of fewer bytes has small summaries, whatever its columns.
+_SMALL_FRAME = 2**22  # A frame of fewer values has small summaries too.
+# The shards of a file may spend this share of its bytes on fetching the footer again.
+_FOOTER_SHARE = 0.1
+_MOST_SHARDS = 64  # The shards are limited, so that the graph does not grow with the columns.
+# Each thread holds so many bytes of a stream, and one more lot is being read.
+_STREAM_BYTES = 2**25
 
 
 @sizeof.register(Scan)

@@ -17,7 +17,7 @@ from ..fit.granularities import Job, one_by_one
 T = TypeVar("T")
 R = TypeVar("R")
 
-_ROWS_PER_THREAD = 2**20  # fewer rows take less time to count than their summary takes to merge
+_ROWS_PER_THREAD = 2**20  # Fewer rows take less time to count than their summary takes to merge.
 # A search of fewer candidates takes a millisecond or two, which is less than threads cost.
 _CANDIDATES_PER_THREAD = 5000
 

@@ -8,7 +8,8 @@ from typing import Any
 from .. import releases
 
 _SCHEDULER = "the scheduler"
-_CHECKED: weakref.WeakKeyDictionary[Any, set[str]] = weakref.WeakKeyDictionary()  # by client
+# For each client, these are the addresses that have answered.
+_CHECKED: weakref.WeakKeyDictionary[Any, set[str]] = weakref.WeakKeyDictionary()
 
 
 @contextlib.contextmanager

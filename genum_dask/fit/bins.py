@@ -60,8 +60,9 @@ class Bins:
     dominant: tuple[tuple[Number, Any], ...] = ()  # plain values and their counts
     name: str | None = None
     extremes: tuple[Number, ...] = ()  # the least and the greatest value; old JSON has none
-    values: tuple[tuple[Number, int], ...] = ()  # with their counts, if few enough to draw each
-    even_bars: Sequence[EvenBars] = ()  # for the picture, if the bins are few
+    # These are the values with their counts, if they are few enough to draw each.
+    values: tuple[tuple[Number, int], ...] = ()
+    even_bars: Sequence[EvenBars] = ()  # The picture uses these if the bins are few.
     # With sampling weights, `counts` are their sums, and these two are not None.
     variances: Floats | None = None
     rows: int | None = None

@@ -10,18 +10,23 @@ from .dominant import dominant_cells
 from .grids import Level
 from .problems import Fit, Fitting
 
-_FAITHFUL = 0.02  # a Kolmogorov distance that is near enough
+_FAITHFUL = 0.02  # A fit within this Kolmogorov distance of the data is near enough.
 # A smooth density takes about one bin for each unit of the rows' cube root. Three is a comb.
 _BINS_PER_ROOT, _LEAST_LIMIT = 3, 8
-_EMPTY_BINS, _EMPTY_PERCENT = 3, 15  # outliers and real gaps explain this many empty bins
-_TOOTH_RISE = 0.5  # in log density: noise alone lifts a cell less above its neighbours
-_LEAST_TEETH, _BINS_PER_TOOTH = 2, 20  # fewer single-valued bins are spikes, not a comb
-_NO_REPEATS = 0.99  # with this share of distinct rows, repeats are not to blame
-_BULK, _BULK_WIDTH = 0.95, 0.25  # this share of the rows on less of the axis is separate peaks
-_SURE = 2  # times the limit on bins: no finer level or fuller search comes back under it
-_MISSES = 3  # levels over the limit in a row, after which a finer one seldom fits
-_BINS_PER_DOMINANT = 6  # each takes up to three bins, and half must be left for the rest
-_TELLING_GAP = 4  # times the gaps beside it: a real gap, not the values' spacing
+_EMPTY_BINS, _EMPTY_PERCENT = 3, 15  # Outliers and real gaps explain this many empty bins.
+_TOOTH_RISE = 0.5  # Noise alone lifts a cell's log density less than this above its neighbours.
+# Fewer single-valued bins than this are spikes, and not a comb.
+_LEAST_TEETH, _BINS_PER_TOOTH = 2, 20
+_NO_REPEATS = 0.99  # If this share of the rows is distinct, repeats are not to blame.
+# This share of the rows on less than this share of the axis is separate peaks.
+_BULK, _BULK_WIDTH = 0.95, 0.25
+# From this many times the limit on bins, no finer level or fuller search comes back under it.
+_SURE = 2
+_MISSES = 3  # After so many levels in a row over the limit, a finer one seldom fits.
+# A dominant value takes up to three bins, and half of the bins must be left for the rest.
+_BINS_PER_DOMINANT = 6
+# A gap of this many times the gaps beside it is real, and not the values' spacing.
+_TELLING_GAP = 4
 
 
 def bin_limit(rows: int) -> int:
@@ -38,9 +43,8 @@ def is_comb(fitting: Fitting, fit: Fit) -> bool:
         return False
     atom = np.searchsorted(line.atoms.below, fit.below)
     teeth = (np.diff(atom) == 1) & (counts > 1)
-    if (
-        not line.column_counts.exact
-    ):  # a cell of a smooth density is no tooth, however many rows it has
+    # A cell of a smooth density is no tooth, however many rows it has.
+    if not line.column_counts.exact:
         density = np.pad(np.log(counts + 0.5) - np.log(np.diff(fit.position)), 1, "edge")
         teeth &= density[1:-1] > np.minimum(density[:-2], density[2:]) + _TOOTH_RISE
     if np.count_nonzero(teeth) >= max(_LEAST_TEETH, fit.bins // _BINS_PER_TOOTH):
@@ -48,7 +52,7 @@ def is_comb(fitting: Fitting, fit: Fit) -> bool:
     # Teeth of several values, as in clock times written hhmm. Peaks that stand apart are no comb.
     if not line.column_counts.exact or len(line.counts) > _NO_REPEATS * fitting.rows:
         return False
-    grid = fit.level.family.grid  # on a heavy tail's own axis, its bulk is no narrow peak
+    grid = fit.level.family.grid  # On a heavy tail's own axis, its bulk is no narrow peak.
     widths = np.diff([warp(at, grid.centre, grid.knee) for at in fit.position.tolist()])
     densest = np.argsort(-(counts / widths))
     bulk = densest[np.cumsum(counts[densest]) <= _BULK * fitting.rows]
@@ -123,7 +127,7 @@ def _widen(atoms: Atoms, dominant: Ints) -> Atoms:
         return atoms
     spacing = np.pad(np.diff(atoms.start), 1, "reflect")
     usual = np.maximum(spacing[:-2], spacing[2:])
-    reach = np.where(gaps > _TELLING_GAP * usual, usual, gaps) / 2  # a telling gap stays open
+    reach = np.where(gaps > _TELLING_GAP * usual, usual, gaps) / 2  # A telling gap stays open.
     ends = np.median(gaps) / 2
     right, left = np.append(reach, ends), np.append(ends, reach)
     if atoms.pitch:

@@ -19,14 +19,14 @@ NML_ASYMPTOTIC_FROM = 10_000
 
 class Sizes(NamedTuple):
     rows: int
-    cells: int  # of the grid: G, or E
-    distinct: int  # values
+    cells: int  # This is the number of the grid's cells: G, or E.
+    distinct: int  # This is the number of distinct values.
 
 
 class Criterion(NamedTuple):
     prior: Callable[[Sizes, int], Floats]  # the costs of K = 0 .. size - 1 bins
     cuts: Literal["granular", "grid", "midpoints", "observations", "string"]
-    enumerative: bool = False  # see `kernels.costs`
+    enumerative: bool = False  # `kernels.costs` explains this.
     normalised: bool = True  # the likelihood is a density's, not a Poisson rate's
 
     @property
@@ -56,7 +56,7 @@ def binary_complexity(rows: int, asymptotic: bool) -> float:
     if asymptotic:
         root = math.sqrt(2 * math.pi * rows)
         return root / 2 + 2 / 3 + root / (24 * rows) - 4 / (135 * rows) + root / (576.0 * rows**2)
-    return 1.0 + float(np.cumprod(1 - np.arange(rows) / rows).sum())  # 1 + Ramanujan's Q
+    return 1.0 + float(np.cumprod(1 - np.arange(rows) / rows).sum())  # This is 1 + Ramanujan's Q.
 
 
 def log_complexity(rows: int, size: int, asymptotic: bool) -> Floats:

@@ -72,7 +72,7 @@ def _locate(bins: Bins, x: ArrayLike) -> tuple[Ints, Floats]:
     edges, shape = bins.edges, np.shape(x)
     if edges.dtype.kind == "f":
         exact = float_values(x)
-    else:  # Python's integers hold any instant in nanoseconds, and any distance
+    else:  # Python's integers hold any instant in nanoseconds, and any distance.
         exact = exact_values(x, bins.type)
         edges = edges.astype(object) * bins.type.tick
     index = np.searchsorted(edges, np.where(exact == exact, exact, 0), "right") - 1

@@ -9,13 +9,14 @@ from ..kernels.jit import Ints
 from ..values.types import Number, Plain
 
 _LEAST_SHARE = 0.01
-_LEAST_ROWS = 10  # fewer repeats can be chance
+_LEAST_ROWS = 10  # Fewer repeats of a value can be chance.
 _OBVIOUS_SHARE = 0.25
 _PROMINENCE = 5
 _MOST = 5
 _HEAP_SHARE = 0.05
-_REMOTE = 1e5  # in widths of the bulk: nearer, the finest linear grid still resolves both
-_NEIGHBOURS = 4  # on each side
+# A value is remote at this many widths of the bulk. Nearer, the finest linear grid resolves both.
+_REMOTE = 1e5
+_NEIGHBOURS = 4  # A value is compared with this many neighbours on each side.
 
 
 def dominant_cells(counts: Ints) -> Ints:
@@ -32,7 +33,7 @@ def dominant_cells(counts: Ints) -> Ints:
             counts[cell] >= _PROMINENCE * np.median(np.concatenate(sides))
         ):
             found.append(cell)
-    if len(found) > _MOST:  # a heaped column: its lesser heaps are part of its shape
+    if len(found) > _MOST:  # In a heaped column, the lesser heaps are part of its shape.
         found = [cell for cell in found if counts[cell] >= _HEAP_SHARE * rows]
     return np.array(found, np.int64)
 
@@ -42,7 +43,7 @@ def remote_cells(values: Plain, counts: Ints, step: Number) -> Ints:
     heavy = _with_at_least(counts, max(_LEAST_SHARE * int(counts.sum()), _LEAST_ROWS))
     if not len(heavy) or len(values) < 3:
         return heavy[:0]
-    halves, span = values / 2, (len(values) - 1) // 2  # halves do not overflow in a difference
+    halves, span = values / 2, (len(values) - 1) // 2  # Halves do not overflow in a difference.
     first = int((halves[span:] - halves[:-span]).argmin())
     low, high = float(halves[first]), float(halves[first + span])
     width = max(high - low, step / 2, math.ulp(high))

@@ -18,7 +18,7 @@ from .options import FitOptions
 from .problems import Fit, Fitting
 from .ruler import Gaps, Ruler
 
-_FEW = 24  # labelled bars that fit side by side
+_FEW = 24  # This many labelled bars fit side by side.
 _DEFAULTS = FitOptions()
 
 
@@ -26,7 +26,7 @@ class _Terms(NamedTuple):
     """What it takes to make bins of any fit of a column. It holds none of the summary's cells."""
 
     ruler: Ruler
-    constant: float  # of the criterion, which a fit's cost lacks
+    constant: float  # This is the part of the criterion that a fit's cost lacks.
     on_grid: bool
     snaps: bool
     shared: dict[str, Any]  # the fields of `Bins` that are the same at every level
@@ -52,7 +52,7 @@ def bins_of(fitting: Fitting, fits: list[Fit], summary: Counts | Packed) -> Bins
     if coarser := _coarser(best, fits):
         gaps = line.gaps(np.concatenate([fit.below for fit in coarser]))
         fields["levels"] = Deferred(functools.partial(_levels, terms, coarser, gaps))
-    if fitting.options == _DEFAULTS:  # otherwise the user has asked for particular bins
+    if fitting.options == _DEFAULTS:  # Otherwise the user has asked for particular bins.
         fields["values"] = _few_values(fitting)
         fields["even_bars"] = deferred_even_bars(line, summary, fields["edges"], fields["counts"])
     return Bins(**fields)

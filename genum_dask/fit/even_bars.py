@@ -14,11 +14,15 @@ from .bins import Deferred, EvenBars
 from .line import Line
 
 _MOST_BARS = 50
-_BARS_PER_ROOT = 2  # times the root of the rows: noisy, but a second mode shows
-_MOST_ROWS = 5000  # with more, the criterion has the evidence to show the shape itself
-_WIDE, _WIDE_SHARE = 2.5, 0.25  # bars help if bins of so many bars hold this share of the rows
-_TAIL = 0.005  # of the rows: as the pictures' axis does, the bars leave out so long a tail
-_CROWDED = 0.2  # of the rows in one bar: the picture's axis may bend, and then needs other bars
+# There are so many bars for the root of the rows. They are noisy, but a second mode shows.
+_BARS_PER_ROOT = 2
+_MOST_ROWS = 5000  # With more rows, the criterion has the evidence to show the shape itself.
+# Even bars help if bins that are so many bars wide hold this share of the rows.
+_WIDE, _WIDE_SHARE = 2.5, 0.25
+# The bars leave out a long tail with this share of the rows, as the pictures' axis does.
+_TAIL = 0.005
+# With this share of the rows in one bar, the picture's axis may bend, and then needs other bars.
+_CROWDED = 0.2
 
 
 def deferred_even_bars(

@@ -17,11 +17,12 @@ from .problems import Fit, Fitting
 Job = tuple[Problem, heuristic.Solution | None]
 Spread = Callable[[Sequence[Job]], Iterable[heuristic.Solution]]
 
-_MARGIN_PER_ROW = 0.01  # added to the margin at `max_bins`, where the greedy search is less sure
-_TIES_FROM = 700  # rows from which the families tie often, and which wins matters little
+# Each row adds this to the margin at `max_bins`, where the greedy search is less sure.
+_MARGIN_PER_ROW = 0.01
+_TIES_FROM = 700  # From so many rows on the families tie often, and it matters little which wins.
 # How many levels get the full search: each takes about as long as the whole walk.
 _SHORTLIST, _SHORTLIST_LEAST = 8, 2
-_NO_LIMIT = 2**62  # on the bins
+_NO_LIMIT = 2**62  # This stands for no limit on the bins.
 
 
 class _Attempt(NamedTuple):

@@ -37,7 +37,7 @@ def families(line: Line, scale: str) -> list[Family]:
     if scale == "linear":
         return linear
     grids = [_log_grid(line, centre, knee) for centre, knee in _bends(line)]
-    if scale == "auto":  # a grid that hardly bends has nothing to add
+    if scale == "auto":  # A grid that hardly bends has nothing to add.
         grids = [grid for grid in grids if grid.length > 0.5]
     logs = [Family("log", grid, charge + math.log(_LOG_FAMILIES)) for grid in grids]
     return linear + logs if scale == "auto" else logs
@@ -64,7 +64,7 @@ def levels(line: Line, family: Family) -> list[Level]:
 def candidates(line: Line, level: Level, anchors: Floats = NO_ANCHORS) -> Candidates:
     """The level's cuts next to occupied cells or, given `anchors`, next to those."""
     grid, cells = level.family.grid, level.granularity
-    if cells > 2**52:  # too many to index: every atom has cells of its own
+    if cells > 2**52:  # The cells are too many to index, so every atom has cells of its own.
         return Candidates(*free_cuts(line.atoms, 0))
     found = Candidates(*grid_cuts(line.atoms, grid, float(cells), anchors))
     own = own_cuts(line, level.family)
@@ -110,7 +110,7 @@ def observations(line: Line) -> Candidates:
 
 def _between_extremes(line: Line, position: Floats, below: Ints) -> Candidates:
     first, last = line.extremes
-    if line.step or len(line.atoms.start) == 1:  # whole ticks or a constant: give them width
+    if line.step or len(line.atoms.start) == 1:  # Whole ticks or a constant need a width.
         first, last = line.atoms.start[0], line.atoms.stop[-1]
     inner = (first < position) & (position < last)
     return Candidates(

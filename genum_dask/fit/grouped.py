@@ -32,9 +32,9 @@ _DOMINANT_SHARE = 0.01  # A value that dominates the total is named in a group w
 class GroupedBins:
     total: Bins
     keys: tuple[Any, ...]
-    counts: NDArray[Any]  # by key and bin
+    counts: NDArray[Any]  # It has a row for each key, and a column for each bin.
     variances: Floats | None
-    tallies: Ints  # by key: the rows that are binned, missing, infinite and outside
+    tallies: Ints  # Each key has its rows that are binned, missing, infinite and outside.
     by: tuple[By, ...] = ()
     tuples: bool = False
     places: dict[Any, int] = field(init=False)

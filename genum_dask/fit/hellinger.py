@@ -13,7 +13,7 @@ from .smooth import Curve
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEPTH = 40
 _MOST_PIECES = 200_000
-_BATCH = 4096  # bins integrated at once, which bounds the memory
+_BATCH = 4096  # So many bins are integrated at once, which bounds the memory.
 
 
 def to_density(first: Bins, density: Callable[[Any], Any]) -> float:
@@ -99,11 +99,11 @@ def _integrate_root(
         points = (low[:, None] + half + half * _NODES).ravel()
         try:
             values = np.broadcast_to(np.asarray(density(points), np.float64), points.shape)
-        except (TypeError, ValueError):  # a function of one number
+        except (TypeError, ValueError):  # The function takes only one number at a time.
             values = np.array([density(point) for point in points.tolist()], np.float64)
         if not (values >= 0).all():
             raise ValueError("The density gave a negative value or NaN.")
-        values = np.where(np.isinf(values), 0.0, values)  # a pole has no area
+        values = np.where(np.isinf(values), 0.0, values)  # A pole has no area.
         return (np.sqrt(values).reshape(len(low), -1) * half) @ _WEIGHTS  # type: ignore[no-any-return]
 
     # A wide bin may hold the density in a sliver at one end, so pieces start small at the ends.

@@ -11,13 +11,18 @@ from ..kernels.jit import Ints
 from ..kernels.moves import improve
 from ..kernels.thinning import thin
 
-_PRICED_STEPS = 1_000_000  # size^2 / K of a pruned dynamic programme that takes about 60 ms
-_CHEAP_STEPS = 8_000  # the same for one so quick that several prices can be tried,
-_FEW_BINS = 70  # which pays only below this K, where the prior's slope changes fast
-_LAYERED_STEPS = 30_000_000  # size^2 K of a programme by number of bins that takes as long
-_LAYERED_EXCESS = 8  # times that budget is still spent where the pre-merge stalls
-_CANDIDATES_PER_BIN = 20  # with many bins, more double the time to gain a few nats
-_NEIGHBOURS = 2  # on each side of a greedy cut, so that the programme can shift it
+# A pruned dynamic programme takes about 60 ms where size^2 / K is this large.
+_PRICED_STEPS = 1_000_000
+# Where size^2 / K is this small, the programme is so quick that several prices can be tried.
+_CHEAP_STEPS = 8_000
+_FEW_BINS = 70  # Several prices pay only below this K, where the prior's slope changes fast.
+# A programme by number of bins takes about 60 ms where size^2 K is this large.
+_LAYERED_STEPS = 30_000_000
+_LAYERED_EXCESS = 8  # So many times that budget is still spent where the pre-merge stalls.
+# With many bins, more candidates for each double the time to gain a few nats.
+_CANDIDATES_PER_BIN = 20
+# So many candidates stay on each side of a greedy cut, so that the programme can shift it.
+_NEIGHBOURS = 2
 
 
 class Solution(NamedTuple):

@@ -7,10 +7,10 @@ from ..kernels.dynamic import at_price, by_bins
 from ..kernels.jit import Floats
 from .heuristic import Solution, evaluate, solve
 
-MAX_CANDIDATES = 2**15  # the programme is quadratic, and takes minutes beyond
-_PRICES = 12  # more seldom rule out another K
-_FEW_BINS = 16  # up to here the programme by number of bins is cheaper than another price
-_TOLERANCE = 1e-7  # nats: the rounding error of a cost
+MAX_CANDIDATES = 2**15  # The programme is quadratic, and takes minutes on more candidates.
+_PRICES = 12  # More prices than this seldom rule out another K.
+_FEW_BINS = 16  # Up to this K, the programme by number of bins is cheaper than another price.
+_TOLERANCE = 1e-7  # The rounding error of a cost is below this many nats.
 
 
 def check_size(candidates: int) -> None:
@@ -43,7 +43,7 @@ def solve_exactly(
     if known is not None:
         bounds[: len(known)] = known[:size]
     prior = problem.prior[:size]
-    allowed = np.flatnonzero(np.isfinite(prior))[1:]  # one bin has been tried
+    allowed = np.flatnonzero(np.isfinite(prior))[1:]  # One bin has been tried.
     tried: list[float] = []
     while True:
         goal = min(best.cost, ceiling) - _TOLERANCE

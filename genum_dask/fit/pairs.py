@@ -46,7 +46,7 @@ class PairBins:
 
     x: Bins
     y: Bins
-    counts: NDArray[Any]  # by the bins of x, and then by those of y
+    counts: NDArray[Any]  # It has a row for each bin of x, and a column for each bin of y.
     variances: Floats | None
     cells: tuple[EvenCells, EvenCells]
     cell_counts: NDArray[Any]

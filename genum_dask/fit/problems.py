@@ -16,7 +16,7 @@ from .grids import Level
 from .line import Line
 from .options import FitOptions
 
-_REPEATED = 3  # a value seen less often never pays for a bin of its own
+_REPEATED = 3  # A value that is seen less often never pays for a bin of its own.
 
 
 class Fit(NamedTuple):
@@ -38,7 +38,7 @@ class Fit(NamedTuple):
 class Draft(NamedTuple):
     """What a greedy merge of cuts on no grid tells about all the levels at once."""
 
-    anchors: Floats  # cuts enough to follow the density
+    anchors: Floats  # These cuts are enough to follow the density.
     path: Floats  # the bins' cost, by K
     fit: Fit  # the best on that path at the finest level's prior
 

@@ -44,7 +44,7 @@ class Ruler(NamedTuple):
         greatest = gaps.right.copy()
         least[0], greatest[-1], least[-1] = floor, ceiling, gaps.left[-1]
         edges = np.minimum(np.maximum(self._values(position), least), greatest)
-        if edges[-2] >= edges[-1]:  # the last value is the type's greatest, or the range's end
+        if edges[-2] >= edges[-1]:  # The last value is the type's greatest, or the range's end.
             lower = int(edges[-1]) - 1 if self.whole else math.nextafter(edges[-1], -math.inf)
             edges[-2] = max(least[-2], lower)
         if not (rising := edges[1:] > edges[:-1]).all():
@@ -52,7 +52,7 @@ class Ruler(NamedTuple):
             if not keep[-1]:
                 keep[np.flatnonzero(keep)[-1]], keep[-1], keep[0] = False, True, True
             edges, below = edges[keep], below[keep]
-        if edges[0] == edges[-1]:  # no room on either side
+        if edges[0] == edges[-1]:  # There is no room on either side.
             edges[-1] = edges[0] + 1 if self.whole else math.nextafter(edges[0], math.inf)
         return edges, below[1:] - below[:-1]
 
@@ -74,7 +74,8 @@ class Ruler(NamedTuple):
                 return position / self.scale
             values = ((position - self.pitch / 2) / (2 * self.scale) + self.origin / 2) * 2
             digits = 9 - math.floor(math.log10(self.step.size))
-            tidy = np.round(values, min(digits, 300))  # 0.035, not 0.034999999999999996
+            # This gives 0.035, and not 0.034999999999999996.
+            tidy = np.round(values, min(digits, 300))
             return np.where(np.abs(tidy - values) < 1e-8 * self.step.size, tidy, values)
 
     def _outer_limits(self) -> tuple[Number, Number]:

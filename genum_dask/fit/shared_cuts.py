@@ -28,8 +28,8 @@ _SHORTLIST = 2  # So many depths get the local moves, which take ten times as lo
 
 
 class Cuts(NamedTuple):
-    places: Ints  # among the edges of the table
-    cells: int  # of the depth from which they were chosen
+    places: Ints  # These are the cuts' places among the edges of the table.
+    cells: int  # The depth from which the cuts were chosen has so many cells.
     cost: float
     own_cost: float  # the part of the cost that pays for the cuts themselves
 
@@ -101,7 +101,8 @@ class _Depth(NamedTuple):
     """The search among the edges of one depth."""
 
     kept: Ints
-    problem: tuple[Dirichlet, Floats, Floats, Floats]  # with the widths, `below` and the prior
+    # It holds the code, the widths, `below` and the prior.
+    problem: tuple[Dirichlet, Floats, Floats, Floats]
     own_prior: Floats
 
     @staticmethod

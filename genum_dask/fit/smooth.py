@@ -38,12 +38,13 @@ def mean_growth(rise: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve:
-    bins: Bins  # which it smooths
+    bins: Bins  # The curve smooths this histogram.
     origin: Number
     scale: float
-    ends: Floats  # of the pieces, in x
+    ends: Floats  # The pieces end at these x.
     masses: Floats
-    rises: Floats  # of the log density over each piece; NaN for a piece that is flat in x
+    # The log density rises so much over each piece. It is NaN for a piece that is flat in x.
+    rises: Floats
     jumps: Floats  # the ends at which the density is not continuous
 
     def __eq__(self, other: object) -> bool:

@@ -14,30 +14,35 @@ from ..values.types import Number, Plain, difference
 from .bins import Bins
 from .smooth import Curve, from_t, mean_growth, to_t
 
-_SPLIT = 8  # cells in a bin: enough to show its slope and its bend
-_EDGE_PRICE = 3.0  # nats that a flat fit pays for an edge, which was chosen to suit these rows
-_BREAK_GAIN = 12.0  # nats; on smooth densities chance seldom gives so much
-_REACH = 4  # bins on each side of an edge that judge a break there
+_SPLIT = 8  # A bin is split into this many cells, which show its slope and its bend.
+_EDGE_PRICE = 3.0  # A flat fit pays so many nats for an edge, which was chosen to suit these rows.
+_BREAK_GAIN = 12.0  # A break must gain so many nats, which chance seldom gives on a smooth density.
+_REACH = 4  # So many bins on each side of an edge judge a break there.
 # Very many rows in very few bins are likelier true steps, so a spline must win by more there.
 _FEW_STEPS_ROWS, _FEW_STEPS_DOUBT = 1200, 5.0
-_CLIFF = 300  # times as dense and as narrow as its neighbour,
-_CLIFF_IN_T = 8  # and as narrow in t, unlike a heavy tail: a bin beside far outliers,
-_CLIFF_GAIN = 3.0  # where a few rows must do as evidence for a break
-_SUPPLE_GAIN = 30.0  # nats by which twice the knots must fit better, as on narrow peaks
-_END_KNOTS = (1, 3)  # in cells from an end of the histogram
-_LEAST_ROWS = 10  # no more say nothing of a shape
-_LEAST_CELLS = 6  # on fewer, a cubic follows the noise
-_STEEPEST = 2.0  # rise of the log density in one cell: no count shows where such a curve puts rows
-_STRAY = 1.6  # Kolmogorov's bound at 1%: a curve that misses more, and the bins do not, is wrong
-_SPIKE = 20  # times as dense as both neighbours, which no smooth peak is
-_OPEN_ROWS = 8  # an end is a hard bound if its last cell holds more
-_TAIL_LENGTHS = 30  # of its decay, beyond which a tail holds under 1e-13 of a row
-_DEEPEST = 200.0  # below its peak, that a log density may fall, so that its integral stays a float
+# A bin that is so many times as dense and as narrow as its neighbour may lie beside far outliers.
+_CLIFF = 300
+_CLIFF_IN_T = 8  # It must be so many times as narrow in t too, which a heavy tail is not.
+_CLIFF_GAIN = 3.0  # At such a cliff, the few nats of a few rows must do as evidence for a break.
+_SUPPLE_GAIN = 30.0  # Twice the knots must fit better by so many nats, as they do on narrow peaks.
+_END_KNOTS = (1, 3)  # Further knots lie so many cells from an end of the histogram.
+_LEAST_ROWS = 10  # So few rows say nothing of a shape.
+_LEAST_CELLS = 6  # On fewer cells, a cubic follows the noise.
+# If the log density rises more in one cell, no count shows where the curve puts the rows.
+_STEEPEST = 2.0
+# This is Kolmogorov's bound at 1%. A curve is wrong if it misses by more and the bins do not.
+_STRAY = 1.6
+_SPIKE = 20  # A spike is so many times as dense as both neighbours, which no smooth peak is.
+_OPEN_ROWS = 8  # An end is a hard bound if its last cell holds more rows.
+_TAIL_LENGTHS = 30  # Beyond so many lengths of its decay, a tail holds under 1e-13 of a row.
+# A log density may fall this far below its peak, so that its integral stays a float.
+_DEEPEST = 200.0
 
 
 class _Stretch(NamedTuple):
     score: float  # the log-likelihood, less the price of the parameters
-    rows: Floats | None = None  # fitted, in each cell; None if the flat bins are better
+    # These are the fitted rows in each cell, or None if the flat bins are better.
+    rows: Floats | None = None
     rises: Floats | None = None
 
 
@@ -53,7 +58,8 @@ class _Cells:
             offsets(v, self.origin, bins) for v in (bins.edges, low, high, quartiles)
         )
         self.edges, halves = edges, np.diff(edges / 2)
-        self.parted = bool((halves > 0).all())  # whether floats can tell the edges apart
+        # This tells whether floats can tell the edges apart.
+        self.parted = bool((halves > 0).all())
         if not self.parted:
             return
         self.scale = (
@@ -66,9 +72,8 @@ class _Cells:
         inside = (inner > 0) & (inner < halves[:, None] - step / 2)
         self.ends = np.union1d(edges, (edges[:-1, None] + inner + inner)[inside])
         self.first = np.searchsorted(self.ends, edges)
-        cell = (
-            np.searchsorted(low, self.ends).clip(1) - 1
-        )  # a rounded cell's rows are spread evenly
+        # A rounded cell's rows are spread evenly.
+        cell = np.searchsorted(low, self.ends).clip(1) - 1
         with np.errstate(all="ignore"):
             part = np.nan_to_num((self.ends - low[cell]) / (high[cell] - low[cell])).clip(0, 1)
         rows = below[cell] + counts[cell] * part
@@ -217,7 +222,7 @@ def _breaks(cells: _Cells) -> list[int]:
         stop = next((at for at in range(edge + 1, edge + _REACH) if at in breaks), edge + _REACH)
         parted = cells.fit(start, edge).score + cells.fit(edge, stop).score
         excess = parted - cells.fit(start, stop).score - float(needed[edge])
-        if excess > 0:  # a sharp but smooth bend may only lack knots
+        if excess > 0:  # A sharp but smooth bend may only lack knots.
             excess = min(excess, parted - cells.fit(start, stop, True).score - float(needed[edge]))
         return excess
 
@@ -228,7 +233,7 @@ def _breaks(cells: _Cells) -> list[int]:
         gains |= {
             edge: gain(edge) for edge in range(best - _REACH + 1, best + _REACH) if edge in gains
         }
-    for edge in sorted(breaks - forced):  # a later break may have explained an earlier one
+    for edge in sorted(breaks - forced):  # A later break may have explained an earlier one.
         if gain(edge) <= 0:
             breaks.remove(edge)
     return sorted(breaks)

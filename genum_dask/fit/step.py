@@ -17,12 +17,13 @@ from ..values.types import ColumnType, Number, Plain
 from .dominant import dominant_cells
 
 _SAMPLE = 192
-_OFF_STEP = 0.05  # the share of rows that may lie off the step
+_OFF_STEP = 0.05  # This share of the rows may lie off the step.
 _MAJORITY = 0.6  # This share of the rows must be seen to lie on it, whatever the noise hides.
-_EVIDENCE = 9.0  # in nats: how unlikely the fit of a step must be by chance
-_TOWERS = 0.8  # a value's share of the rows on its step and the two beside it
-_SPARED = 0.1  # its share of all rows: a finer step would make a comb of lesser heaps
-_FEW = 4  # fewer distinct values cannot vouch for a step like 5 or 1.15078
+_EVIDENCE = 9.0  # A step must fit better than chance by so many nats.
+_TOWERS = 0.8  # A value towers if it has this share of the rows on its step and the two beside it.
+# It must also have this share of all rows, as a finer step would make a comb of lesser heaps.
+_SPARED = 0.1
+_FEW = 4  # Fewer distinct values cannot vouch for a step like 5 or 1.15078.
 _CLOCK_SECONDS = (15, 30, 60, 300, 600, 900, 1800, 3600, 21_600, 86_400, 604_800)
 
 
@@ -41,14 +42,14 @@ def find_step(low: Plain, high: Plain, counts: Ints, column_type: ColumnType) ->
         if not whole or (largest > 2**24 and dtype is np.float32):
             with np.errstate(all="ignore"):
                 step = _float_step(values, weights, gaps[np.isfinite(gaps)], dtype)
-                if step is None and dtype is np.float16:  # halves and quarters fit it unrounded
+                if step is None and dtype is np.float16:  # Halves and quarters fit it unrounded.
                     step = _float_step(values, weights, gaps, np.float64)
         if not whole:
             return step
         values = values.astype(np.int64)
     if step is None or step.size < 1:
         step = _whole_step(values, weights, gaps, column_type)
-    if step.size > 1 and not column_type.unit:  # a few times of day leave a date a date
+    if step.size > 1 and not column_type.unit:  # A few times of day leave a date a date.
         widest = _widest_sparing_step(low, high, counts, step)
         if widest < step.size:
             return _whole_step(values, weights, gaps, column_type, widest)
@@ -134,7 +135,8 @@ def _float_step(
     noise = np.abs(np.spacing(values.astype(dtype))).astype(np.float64)
     noise *= 8 if dtype is np.float64 else 1.01
     few = int(np.count_nonzero(np.diff(values) > noise[1:])) + 1 < _FEW
-    tame = (np.abs(values) < 1e280) | (np.abs(values).min() >= 1e280)  # not a fill of 1.8e308
+    # This leaves out a fill of 1.8e308.
+    tame = (np.abs(values) < 1e280) | (np.abs(values).min() >= 1e280)
     widest = 1.0 if few else _spread(values[tame], weights[tame]) * 1.01
     if not 1e-280 < widest < 1e280:
         return None
@@ -187,7 +189,8 @@ def _best_trial(
     fits &= noisy | (fresh.sum(axis=1) == on.sum(axis=1))
     if not fits.any():
         return None
-    best = np.flatnonzero(fits & (steps[:, 0] > 0.9 * steps[fits].max()))[0]  # the plainest first
+    # The plainest comes first.
+    best = np.flatnonzero(fits & (steps[:, 0] > 0.9 * steps[fits].max()))[0]
     size, anchor = float(steps[best, 0]), float(anchors[best, 0])
     return Step(size, anchor)
 

@@ -13,8 +13,10 @@ from .grids import Level
 from .options import FitOptions
 from .problems import Fit, Fitting
 
-_SMALL_GRID = 512  # so few boundaries are cheap to try all, which Proposition 8 would not
-_PRICES = np.geomspace(2, 48, 12)  # nats a bin: the span of the prior's slope over all grids
+# It is cheap to try all of so few boundaries, also those that Proposition 8 would leave out.
+_SMALL_GRID = 512
+# These prices, in nats for a bin, span the prior's slope over all grids.
+_PRICES = np.geomspace(2, 48, 12)
 
 
 def fit_bins(
@@ -84,7 +86,7 @@ def _fit_single_grid(fitting: Fitting) -> Fit:
         candidates = grids.midpoints(line)
     elif cuts == "observations":
         candidates = grids.observations(line)
-    elif level.granularity <= _SMALL_GRID:  # Proposition 8 can fail for NML as K nears E
+    elif level.granularity <= _SMALL_GRID:  # Proposition 8 can fail for NML as K nears E.
         candidates = grids.all_boundaries(line, level)
     else:
         candidates = grids.candidates(line, level)

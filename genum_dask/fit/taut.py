@@ -100,7 +100,8 @@ _BOUNDS = {
         0.3,
     ),
 }
-_SQUEEZE = 0.9  # of the radius in each round: a coarser step overshoots into false modes
+# The radius shrinks to this share in each round. A coarser step overshoots into false modes.
+_SQUEEZE = 0.9
 
 
 def string_cuts(candidates: Candidates, most_bins: int | None) -> Ints:
@@ -117,7 +118,7 @@ def string_cuts(candidates: Candidates, most_bins: int | None) -> Ints:
         if (np.diff(kuiper(residuals, ORDERS)) <= bounds).all():
             return best
         radius = min(radius, float(np.abs(residuals).max())) * _SQUEEZE
-        if not most_bins:  # no wider tube can pass
+        if not most_bins:  # No wider tube can pass.
             radius = min(radius, bounds[0] * _SQUEEZE)
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from ..sources.stored_profiles import MANIFEST
 from .versions import FormatError
 
-Member = Callable[[Any], bytes]  # reads the bytes to which a record refers
+Member = Callable[[Any], bytes]  # This reads the bytes to which a record refers.
 
 ZIP_FLAWS = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError
 _RECORD_FLAWS = LookupError, TypeError, ValueError, AttributeError, ArithmeticError, SyntaxError

@@ -24,7 +24,8 @@ Options = dict[str, Any] | None
 
 DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{32}\.tmp")  # A file has this name until it is whole.
 _GRACE = 86_400  # A day's seconds outlast any reader or job, and the clocks of any two machines.
-_ATOMIC = {"s3", "gs", "gcs", "abfs", "az", "memory"}  # an object appears whole, or not at all
+# In these stores an object appears whole, or not at all.
+_ATOMIC = {"s3", "gs", "gcs", "abfs", "az", "memory"}
 
 
 def options_for(path: Path, options: Options) -> Options:
@@ -35,7 +36,7 @@ def options_for(path: Path, options: Options) -> Options:
 def read_whole(path: Path, options: Options) -> bytes:
     filesystem, location = _locate(path, options)
     if not isinstance(filesystem, LocalFileSystem):
-        filesystem.invalidate_cache()  # a listed size may be that of an earlier version
+        filesystem.invalidate_cache()  # A listed size may be that of an earlier version.
     return bytes(request(lambda: filesystem.cat_file(location), os.fspath(path)))
 
 
@@ -134,17 +135,18 @@ def _draft(location: str) -> str:
 
 def _write_on_disk(location: str, content: bytes) -> None:
     old = os.stat(location) if os.path.exists(location) else None
-    if old and not stat.S_ISREG(old.st_mode):  # a pipe or a device must stay one
+    if old and not stat.S_ISREG(old.st_mode):  # A pipe or a device must stay one.
         with open(location, "wb") as file:
             file.write(content)
         return
-    location = os.path.realpath(location)  # write through a link, as `open` would
+    location = os.path.realpath(location)  # It writes through a link, as `open` would.
     os.makedirs(os.path.dirname(location), exist_ok=True)
     draft = _draft(location)
     try:
         with open(draft, "xb") as file:
             if old:
-                with contextlib.suppress(OSError, AttributeError):  # only root may give a file away
+                # Only root may give a file away.
+                with contextlib.suppress(OSError, AttributeError):
                     os.chown(draft, old.st_uid, old.st_gid)
                 os.chmod(draft, stat.S_IMODE(old.st_mode))
             file.write(content)

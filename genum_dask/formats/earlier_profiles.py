@@ -79,7 +79,7 @@ def _reading(record: Record) -> int:
 
 
 def _decode_others(record: Record, read: Member) -> dict[str, Other]:
-    if "skipped" in record:  # version 1
+    if "skipped" in record:  # Only version 1 has this key.
         return {name: Other(reason_of(sentence)) for name, sentence in record["skipped"].items()}
     return {
         name: decode_other(other | {"reason": encode_reason(reason_of(other["reason"]))}, read)

@@ -18,7 +18,7 @@ from ..values.reasons import Cause, Reason
 from .archive import Member
 from .histogram_json import decode_histogram
 
-AddPiece = Callable[[bytes], int]  # keeps the bytes, and gives their number
+AddPiece = Callable[[bytes], int]  # This keeps some bytes, and gives their number.
 
 
 def encode_numbers(entry: Numbers, add: AddPiece) -> dict[str, Any]:

@@ -63,7 +63,7 @@ class Manifest:
     ) -> None:
         self.record, self.subject = record, subject
         self.fetch, self.has, self.verifies = fetch, has, verifies
-        self.named: set[str] = set()  # the members that `require` has accepted
+        self.named: set[str] = set()  # `require` has accepted these members.
 
     def require(self, names: Iterable[str]) -> None:
         """Raises unless they are all there."""

@@ -19,8 +19,8 @@ from ..tables.text import TextStats
 from ..values.types import ColumnType, Number
 from .histogram_json import encode_histogram
 
-_LISTED = 20  # of a text column's values, and besides them all that hold
-_LISTED_SHARE = 0.001  # this share of the rows
+_LISTED = 20  # The report lists this many of a text column's values.
+_LISTED_SHARE = 0.001  # It also lists every value with this share of the rows.
 
 
 def table_json(table: TableStats, why_skipped: Callable[[Other], str]) -> str:

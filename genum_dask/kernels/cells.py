@@ -175,7 +175,8 @@ def coalesce(out: Table, mode: int, factor: float, shift: int, max_cells: int) -
     rows = len(out)
     if rows == 0:
         return 0, shift
-    change = np.empty(rows, np.int64)  # the bits in which a row differs from the one before
+    # These are the bits in which a row differs from the one before.
+    change = np.empty(rows, np.int64)
     before = outline(out[0, LOW], mode, factor)
     change[0] = 0
     distinct = 1
@@ -187,7 +188,7 @@ def coalesce(out: Table, mode: int, factor: float, shift: int, max_cells: int) -
 
     if shift != EXACT or distinct > max_cells:
         shift, coarsest = max(shift, 0), 63
-        probe = shift  # a merge mostly keeps its shift, so try that before bisecting
+        probe = shift  # A merge mostly keeps its shift, so try that before bisecting.
         while shift < coarsest:
             cells = 1
             for i in range(rows):

@@ -13,8 +13,10 @@ import numpy as np
 
 from .jit import Floats, Ints, helper, kernel
 
-_TABLE_SIZE = 4096  # a look-up spares most bins a division and a second logarithm
-_FACTORIALS = np.array([math.lgamma(h + 1) + h for h in range(_TABLE_SIZE)])  # log h! + h
+# A look-up in a table of this size spares most bins a division and a second logarithm.
+_TABLE_SIZE = 4096
+# This is log h! + h for each count h.
+_FACTORIALS = np.array([math.lgamma(h + 1) + h for h in range(_TABLE_SIZE)])
 
 
 class Problem(NamedTuple):
@@ -56,6 +58,6 @@ def bins_cost(problem: Problem, cuts: Ints) -> float:
         a, b = cuts[k - 1], cuts[k]
         term = bin_cost(below[b] - below[a], position[b] - position[a], enumerative) - lost
         after = total + term
-        lost = (after - total) - term  # Kahan's summation
+        lost = (after - total) - term  # This is Kahan's summation.
         total = after
     return total

@@ -11,8 +11,9 @@ from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, cell_of, out
 from .instructions import AHEAD, BLOCK, prefetch, widen
 from .jit import Bytes, Floats, Ints, Table, helper, kernel
 
-FIRST, SIZE = 0, 1  # the columns of `windows`
-NAME, ROWS, LEAST, GREATEST = range(4)  # the columns of a hash table; an exact one has two
+FIRST, SIZE = 0, 1  # These are the columns of `windows`.
+# These are the columns of a hash table. An exact one has the first two.
+NAME, ROWS, LEAST, GREATEST = range(4)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -110,12 +111,12 @@ def count_dense(
     `windows` has a row for each run of cells: its first cell, and its number of cells.
     Returns the rows that lie in no window.
     """
-    strays = np.empty(len(bits), np.int64)  # pages that stay untouched cost nothing
+    strays = np.empty(len(bits), np.int64)  # Pages that stay untouched cost nothing.
     n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data)
     keys = np.empty(BLOCK, np.int64)
     places = keys if mode == FLOAT else np.empty(BLOCK, np.int64)
-    slots = np.empty(BLOCK + AHEAD, np.uint64)  # any address is safe to prefetch
-    for first in range(0, len(bits), BLOCK):  # in separate loops, all but the last are vectorised
+    slots = np.empty(BLOCK + AHEAD, np.uint64)  # Any address is safe to prefetch.
+    for first in range(0, len(bits), BLOCK):  # In separate loops, all but the last are vectorised.
         block = bits[first : first + BLOCK]
         for i in range(len(block)):
             keys[i], slots[i] = to_key(block[i], mode), 0
@@ -134,7 +135,7 @@ def count_dense(
             prefetch(address + (np.int64(slots[i]) + HIGH) * 8)
         for i in range(len(block)):
             prefetch(address + (np.int64(slots[i + AHEAD]) + HIGH) * 8)
-            prefetch(coming + 8 * i)  # the next rows arrive while this loop waits on the table
+            prefetch(coming + 8 * i)  # The next rows arrive while this loop waits on the table.
             at = slots[i]
             widen(address + np.int64(at) * 8, keys[i])
             flat[at + np.uint64(COUNT)] += np.int64(1)

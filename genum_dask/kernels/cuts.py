@@ -19,7 +19,7 @@ class Atoms(NamedTuple):
 
 class Candidates(NamedTuple):
     position: Floats
-    below: Ints  # the rows left of each
+    below: Ints  # These are the rows left of each candidate.
 
 
 class Grid(NamedTuple):
@@ -29,8 +29,8 @@ class Grid(NamedTuple):
     last: float
     centre: float
     knee: float
-    origin: float  # `first` on the warped axis
-    length: float  # of the warped axis
+    origin: float  # This is `first` on the warped axis.
+    length: float  # This is the length of the warped axis.
 
 
 @helper
@@ -38,7 +38,7 @@ def warp(x: float, centre: float, knee: float) -> float:
     if knee == 0:
         return x
     distance = abs(x - centre)
-    if distance > 1e8 * knee:  # the quotient could overflow
+    if distance > 1e8 * knee:  # The quotient could overflow.
         return math.copysign(math.log(2 * distance) - math.log(knee), x - centre)
     return math.asinh((x - centre) / knee)
 
@@ -62,7 +62,7 @@ def _first_right_of(start: Floats, stop: Floats, x: float, low: int, stride: int
     while high < len(stop) and stop[np.uint64(high)] <= x:
         low, high, stride = high + 1, high + 2 * stride + 1, 2 * stride + 1
     span = min(high, len(stop)) - low
-    while span:  # a bisection with no branch to mispredict
+    while span:  # This bisection has no branch to mispredict.
         half = span >> 1
         low += (span - half) * (stop[np.uint64(low + half)] <= x)
         span = half
@@ -86,14 +86,15 @@ def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[
     while source < sources:
         x = anchors[source] if anchored else start[source] / 2 + stop[source] / 2
         cell = np.floor((warp(x, grid.centre, grid.knee) - grid.origin) / grid.length * cells)
-        cell = min(max(cell, 0.0), cells - 1)  # a thin atom at an end can round to outside the grid
+        # A thin atom at an end can round to outside the grid.
+        cell = min(max(cell, 0.0), cells - 1)
         for edge in (cell, cell + 1):
             if edge <= done or edge >= cells:
                 continue
             done = edge
             x = _boundary(grid, edge / cells, pitch)
             before, atom = atom, _first_right_of(start, stop, x, atom, stride)
-            stride = (atom - before) * 3 // 2  # the next cell holds about as many atoms
+            stride = (atom - before) * 3 // 2  # The next cell holds about as many atoms.
             if atom > 0:
                 x = max(x, stop[atom - 1])
             if atom < size:
@@ -101,7 +102,7 @@ def grid_cuts(atoms: Atoms, grid: Grid, cells: float, anchors: Floats) -> tuple[
             if position[found - 1] < x < grid.last and 0 < atom < size:
                 position[found], below[found] = x, rows_below[atom]
                 found += 1
-        if cell + 1 >= cells:  # the last cell has no boundary to skip ahead to
+        if cell + 1 >= cells:  # The last cell has no boundary to skip ahead to.
             break
         source = source + 1 if anchored else max(source + 1, atom)
     position[found], below[found] = grid.last, rows_below[size]

@@ -6,11 +6,12 @@ import numpy as np
 
 from .jit import Floats, Table, helper, kernel
 
-_MAD_TO_DEVIATION = 1.4826  # for a normal distribution
+_MAD_TO_DEVIATION = 1.4826  # This factor holds for a normal distribution.
 # A period that lies more robust deviations from the median is taken as broken. Real swings have
 # heavy tails: at 4, storms are forgotten, and the flights' false alarms rise by half.
 _OUTLIER = 10.0
-_SAMPLING_OUTLIER = 4.0  # deviations: sampling alone is normal, and has no heavy tail to allow for
+# An outlier lies so many deviations of sampling away, which has no heavy tail to allow for.
+_SAMPLING_OUTLIER = 4.0
 
 
 @helper

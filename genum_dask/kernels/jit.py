@@ -26,9 +26,10 @@ Mask = NDArray[np.bool_]
 Table = Annotated[Ints, "two dimensions"]
 Sums = Annotated[Floats, "two dimensions"]
 
-_LEAN: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls them
+# No C code calls the kernels, so they need no wrapper for that.
+_LEAN: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
-_KERNELS: list["_Kernel"] = []  # those that have been imported
+_KERNELS: list["_Kernel"] = []  # These are the kernels that have been imported.
 _COMPILING = threading.RLock()
 
 P = ParamSpec("P")
@@ -83,7 +84,7 @@ class _Kernel:
         self.dispatcher: Any = None
 
     def __call__(self, *args: Any) -> Any:
-        for place, member in self.members:  # numba makes a bare array read-only, but not a member
+        for place, member in self.members:  # numba makes a bare array read-only, but not a member.
             args[place][member].setflags(False)
         return self.compiled()(*args)
 
@@ -152,10 +153,11 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
             dispatcher.enable_caching()
         try:
             dispatcher.compile(signature)
-        except (EOFError, pickle.UnpicklingError):  # a full disk or a crash cut a file of the cache
-            dispatcher.recompile()  # empties its index
+        except (EOFError, pickle.UnpicklingError):
+            # A full disk or a crash cut a file of the cache.
+            dispatcher.recompile()  # This empties its index.
             dispatcher.compile(signature)
-    except (RuntimeError, OSError):  # the cache cannot be written
+    except (RuntimeError, OSError):  # The cache cannot be written.
         if not dispatcher.signatures:
             dispatcher = numba.njit([signature], nogil=True, **_LEAN)(function)
     dispatcher.disable_compile()

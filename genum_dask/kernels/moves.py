@@ -7,8 +7,8 @@ import numpy as np
 from .costs import Problem, bin_cost, stirling_rest
 from .jit import Floats, Ints, helper, kernel
 
-_PROBES = 24  # enough that the best of them lies in the basin of the best cut
-SWEEPS = 30  # only a guard: the moves settle in a few
+_PROBES = 24  # The best of so many probes lies in the basin of the best cut.
+SWEEPS = 30  # This is only a guard, as the moves settle in a few sweeps.
 
 
 @helper
@@ -32,7 +32,7 @@ def _best_split(
     rows, width = below[b] - base, stop - start
     # Two bins cost the likelihood of one, less the cut's gain, less at most these remainders.
     floor = rows * math.log(width / rows) - 2 * enumerative * stirling_rest(rows // 2 + 1)
-    floor -= 1e-6 + 1e-12 * abs(floor)  # for rounding
+    floor -= 1e-6 + 1e-12 * abs(floor)  # This allows for rounding.
     best, least = -1, np.inf
     first, last = a + 1, b - 1
     while first <= last:
@@ -72,7 +72,7 @@ def _best_move(
         old += bin_cost(below[c] - below[b], position[c] - position[b], enumerative)
         b, latest = c, max(latest, touched[c])
         if latest < sweep:
-            continue  # nothing here has moved since it was last tried
+            continue  # Nothing here has moved since it was last tried.
         now = old + prior[bins] - 1e-7 - 1e-14 * abs(old)
         if width == 2:
             one = bin_cost(below[b] - below[a], position[b] - position[a], enumerative)
@@ -111,7 +111,7 @@ def improve(problem: Problem, start: Ints) -> Ints:
     """Replace one, two or three adjacent bins by one or two, for as long as the cost falls."""
     size = len(problem.position)
     after, touched = linked(start, size), np.empty(size, np.int64)
-    for i in range(size):  # np.zeros would take a tenth of a second to compile
+    for i in range(size):  # np.zeros would take a tenth of a second to compile.
         touched[i] = 0
     bins = len(start) - 1
     for sweep in range(SWEEPS):

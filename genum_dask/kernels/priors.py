@@ -37,6 +37,6 @@ def enum_prior(rows: float, cells: float, size: int) -> Floats:
         prior[bins] = code + binomials
         if cells < 1e250:
             binomials += math.log((bins + rows) * (bins + cells) / (bins * bins))
-        else:  # the product would overflow
+        else:  # The product would overflow.
             binomials += math.log(1 + rows / bins) + math.log(cells / bins)
     return prior

@@ -6,7 +6,7 @@ from .jit import Bytes, helper, kernel
 
 _QUOTE, _BACKSLASH, _ZERO, _SPACE, _NEWLINE = b'"\\0 \n'
 _OPENING_LIST, _CLOSING_LIST, _OPENING_RECORD, _CLOSING_RECORD = b"[]{}"
-_BLOCK = 64  # bytes that are tested at once, without a branch
+_BLOCK = 64  # So many bytes are tested at once, without a branch.
 
 
 @kernel

@@ -11,10 +11,11 @@ from .greedy import merge_path
 from .jit import Floats, Ints, frozen, helper, kernel
 from .moves import improve
 
-_LEAST_CANDIDATES = 100  # a small column is searched whole
-_CANDIDATES_PER_ROOT = 6  # times the cube root of the rows: about 8 for each bin of a smooth fit
-_SAME_PRICE = 0.1  # nats: a nearer price gives the same cuts again,
-_SAME_PRICE_IF_CHEAP = 0.02  # though not always, so a cheap programme looks closer
+_LEAST_CANDIDATES = 100  # A column with fewer candidates is searched whole.
+# So many candidates for the cube root of the rows are about 8 for each bin of a smooth fit.
+_CANDIDATES_PER_ROOT = 6
+_SAME_PRICE = 0.1  # A price that is nearer than this many nats mostly gives the same cuts again.
+_SAME_PRICE_IF_CHEAP = 0.02  # A cheap programme tries nearer prices too.
 
 
 @helper

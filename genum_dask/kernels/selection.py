@@ -38,7 +38,7 @@ def fingerprint(bits: Ints, are_floats: bool, others: Ints, others_are_floats: b
 @kernel
 def marked_rows(bits: Ints, mode: int, factor: float, shift: int, marks: Bytes) -> Ints:
     """The rows whose cell has a mark. A cell's last bits are its place among 2^k marks."""
-    rows = np.empty(len(bits) + 1, np.int64)  # pages that stay untouched cost nothing
+    rows = np.empty(len(bits) + 1, np.int64)  # Pages that stay untouched cost nothing.
     found, mask = np.uint64(0), len(marks) - 1
     for i in range(len(bits)):
         cell = outline(to_key(bits[i], mode), mode, factor) >> shift

@@ -8,9 +8,9 @@ import numpy as np
 from .cells import FLOAT, SIGNED, UNSIGNED, signed_magnitude
 from .jit import Bytes, Floats, Ints, helper, kernel
 
-REGISTERS = 2**16  # for a standard error of 0.4%
-RANK_BITS = 48  # the bits of a hash that do not choose the register
-_BLOCK = 512  # rows whose hashes and sums stay in the nearest cache
+REGISTERS = 2**16  # So many registers give a standard error of 0.4%.
+RANK_BITS = 48  # So many bits of a hash do not choose the register.
+_BLOCK = 512  # The hashes and sums of so many rows stay in the nearest cache.
 
 
 @helper
@@ -23,7 +23,8 @@ def mix(word: np.uint64) -> np.uint64:
 @helper
 def _rank(hashed: np.uint64) -> np.int64:
     """One more than the leading zeros of the hash's lower bits, told by a float's exponent."""
-    rest = np.uint64((hashed & np.uint64(2**RANK_BITS - 1)) | np.uint64(0x433 << 52))  # + 2^52
+    # The exponent adds 2^52.
+    rest = np.uint64((hashed & np.uint64(2**RANK_BITS - 1)) | np.uint64(0x433 << 52))
     exponent = np.float64(rest.view(np.float64) - (2.0**52 - 0.5)).view(np.int64) >> 52
     return RANK_BITS + 1023 - exponent
 
@@ -67,7 +68,7 @@ def sketch_numbers(
         sums[0, i] = sums[1, i] = 0.0
     ranks = np.empty(_BLOCK, np.uint8)
     offsets, centre = np.empty(_BLOCK), np.int64(origin).view(np.float64) * scale
-    for first in range(0, len(bits), _BLOCK):  # short, separate loops, which are vectorised
+    for first in range(0, len(bits), _BLOCK):  # Short, separate loops are vectorised.
         block, times = bits[first : first + _BLOCK], weights[first : first + _BLOCK]
         if mode == FLOAT:
             for i in range(len(block)):

@@ -10,11 +10,13 @@ import numpy as np
 
 from .jit import Floats, helper, kernel
 
-_ORDER = 4  # cubic
+_ORDER = 4  # The splines are cubic.
 _STEPS = 40
-_SETTLED = 0.02  # in the log density, weighted by the root of the rows: far below the noise
-_WEIGHTS = 1e-4, 1e6  # of the penalty: from next to none, to a parabola
-_RIDGE = 1e-7  # keeps a stretch without rows solvable
+# A fit has settled once its log density, weighted by the root of the rows, moves less than this.
+_SETTLED = 0.02
+# The penalty's weight runs from next to none up to one that leaves a parabola.
+_WEIGHTS = 1e-4, 1e6
+_RIDGE = 1e-7  # This ridge keeps a stretch without rows solvable.
 
 
 @helper

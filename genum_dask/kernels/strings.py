@@ -24,7 +24,7 @@ def taut_string(x: Floats, y: Floats, radius: Floats) -> tuple[Ints, Floats]:
     heights[0] = y[0]
     for i in range(1, size):
         for side in range(2):
-            sign, other = 1.0 - 2 * side, 1 - side  # the ceiling, and then the floor
+            sign, other = 1.0 - 2 * side, 1 - side  # The ceiling comes first, and then the floor.
             here = y[i] + sign * radius[i]
             while stop[side] > start[side]:
                 b, a, at_a = walls[side, stop[side] - 1], knots[last], heights[last]
@@ -57,7 +57,7 @@ def kuiper(residuals: Floats, orders: int) -> Floats:
     for i in range(len(residuals)):
         here = residuals[i]
         if 0 < i < len(residuals) - 1 and (residuals[i - 1] - here) * (residuals[i + 1] - here) < 0:
-            continue  # only a turning point can end a best interval
+            continue  # Only a turning point can end a best interval.
         for k in range(1, orders + 1):
             best[k] = max(best[k], rising[k] + here, falling[k] - here)
             rising[k], falling[k] = (

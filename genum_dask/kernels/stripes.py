@@ -23,7 +23,7 @@ _TABLE_ROWS, _STEPS_PER_ROW = 128, 32
 class Dirichlet(NamedTuple):
     concentration: float
     empty: float  # log Gamma(concentration)
-    table: Floats  # of `_log_rising`
+    table: Floats  # This is a table of `_log_rising`.
 
 
 @functools.cache

@@ -7,7 +7,7 @@ import numpy as np
 from .instructions import prefetch
 from .jit import Bytes, Ints, helper, kernel
 
-_AHEAD = 12  # rows: about as many as pass while memory answers
+_AHEAD = 12  # About this many rows pass while memory answers.
 
 
 class Strings(NamedTuple):
@@ -16,7 +16,7 @@ class Strings(NamedTuple):
     offsets: Ints
     data: Bytes
     hashes: Ints
-    weights: Ints  # empty for ones
+    weights: Ints  # It is empty if each string counts once.
 
 
 class TextTable(NamedTuple):

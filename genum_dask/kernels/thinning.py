@@ -6,16 +6,16 @@ import numpy as np
 
 from .jit import Floats, Ints, helper, kernel
 
-_BLOCK = 8  # intervals joined at once while far from the target, which saves passes
+_BLOCK = 8  # So many intervals are joined at once while the target is far, which saves passes.
 
 
 @helper
 def _stands_out(count: int, expected: float, threshold: float) -> bool:
     """Whether a Poisson count lies more than `threshold` nats from what is expected."""
     excess = count - expected
-    if excess * excess <= threshold * expected:  # a bound that spares most logarithms
+    if excess * excess <= threshold * expected:  # This bound spares most logarithms.
         return False
-    if count <= 1:  # a lone row stands out only beside a vast gap, as before a far outlier
+    if count <= 1:  # A lone row stands out only beside a vast gap, as before a far outlier.
         return expected > threshold + count * 4 or expected < count * 1e-9
     return count * math.log(count / expected) - excess > threshold
 
@@ -33,7 +33,7 @@ def thin(position: Floats, below: Ints, target: int) -> Ints:
         kept[i] = i
     while size > target:
         block = _BLOCK if size > 4 * _BLOCK * target else 2
-        threshold = 4 + math.log(size / target)  # in nats; chance alone must keep few
+        threshold = 4 + math.log(size / target)  # These are nats, and chance alone must keep few.
         last = 0
         for first in range(0, size - 1, block):
             stop = min(first + block, size - 1)

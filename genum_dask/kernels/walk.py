@@ -17,19 +17,22 @@ from .priors import enum_prior, log_star
 from .search import cheapest_bins, greedy, working_size
 from .thinning import thin
 
-_STRIDE = 3  # among the crowded levels, whose costs change smoothly
-_AROUND = 2  # the levels on each side of a stride's best, which the stride passed over
+_STRIDE = 3  # The walk takes such strides among the crowded levels, whose costs change smoothly.
+# So many levels on each side of a stride's best are tried, as the stride passed over them.
+_AROUND = 2
 # Outlooks, in nats a bin. The draft trails the best fit of its own level by one to three.
-_HOPELESS = 5  # beyond what the draft's roughness can explain
-_UNLIKELY = 1.5  # enough to spare a level far down the walk
-_FADING = 0.75  # enough to stop a walk whose costs are rising too
-_RISES = 2  # in a row; after one, a finer level may still meet a step of the density
-_OUTLOOK_BINS = 5  # added to the bins, or a fit of one or two would seem hopeless by chance
+_HOPELESS = 5  # The draft's roughness cannot explain a worse outlook than this.
+_UNLIKELY = 1.5  # This outlook is bad enough to spare a level far down the walk.
+_FADING = 0.75  # This outlook stops a walk whose costs are rising too.
+# The costs must rise so often in a row. After one rise, a finer level may still meet a step.
+_RISES = 2
+# So many bins are added in an outlook, or a fit of one or two would seem hopeless by chance.
+_OUTLOOK_BINS = 5
 # What the full search can gain on a greedy fit, with room to spare.
 _MARGIN, _MARGIN_PER_BIN = 5, 0.25
 # With this many times the working size, listing a level's cuts costs more than searching them.
 _CROWDED = 6
-_CROWDED_IF_PROMISING = 40  # a level that may win is worth a longer list
+_CROWDED_IF_PROMISING = 40  # A level that may win is worth a longer list.
 # The local moves never add this many bins to a greedy fit, so its prior need not go further.
 _SPARE_BINS, _SPARE_SHARE = 16, 0.25
 
@@ -37,7 +40,7 @@ _SPARE_BINS, _SPARE_SHARE = 16, 0.25
 class Route(NamedTuple):
     """The levels of a family, and what guides the walk over them."""
 
-    cells: Floats  # of each level's grid
+    cells: Floats  # Each level's grid has so many cells.
     charge: float  # the nats paid for choosing this family
     bin_limit: int
     anchors: Floats  # the draft's cuts
@@ -51,7 +54,7 @@ class _Visit(NamedTuple):
 
     level: int
     anchored: bool  # whether only the cuts next to the draft's were candidates
-    position: Floats  # of the candidates
+    position: Floats  # The candidates lie at these positions.
     below: Ints
     cuts: Ints
     cost: float
@@ -62,8 +65,8 @@ class Trail(NamedTuple):
 
     attempts: Table  # Each has its level, 1 if it was anchored, and where its cuts start and stop.
     costs: Floats
-    cuts: Ints  # as places among the candidates
-    position: Floats  # of the candidates of one attempt after another
+    cuts: Ints  # The cuts are places among the candidates.
+    position: Floats  # The candidates of one attempt after another lie at these positions.
     below: Ints
 
 
@@ -94,7 +97,7 @@ def _outlook(route: Route, rows: int, level: int, best: float) -> float:
     prior = _prior(route, rows, level, len(route.path), len(route.path))
     bins = cheapest_bins(route.path, prior)
     if bins == route.bin_limit:
-        return -np.inf  # the last merges of a greedy path say little
+        return -np.inf  # The last merges of a greedy path say little.
     return float(route.path[bins] + prior[bins] - best) / (bins + _OUTLOOK_BINS)
 
 

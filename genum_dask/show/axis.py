@@ -9,10 +9,10 @@ import numpy as np
 from ..kernels.jit import Floats
 
 SCALES = ("linear", "log", "asinh")
-FAR = 1e300  # matplotlib's own arithmetic overflows beyond
-_TAIL = 0.005  # the share of the rows that a long tail may leave off the axis
-_CROWDED = 0.25  # the greatest share of the rows that a hundredth of a linear axis may hold
-_NEAR = 0.15  # of the axis: a cut moves so far out to an edge, where the count is exact
+FAR = 1e300  # matplotlib's own arithmetic overflows beyond this.
+_TAIL = 0.005  # A long tail may leave this share of the rows off the axis.
+_CROWDED = 0.25  # A hundredth of a linear axis may hold at most this share of the rows.
+_NEAR = 0.15  # A cut moves this share of the axis out to an edge, where the count is exact.
 _LN10 = math.log(10)
 
 
@@ -63,8 +63,8 @@ class Mass(NamedTuple):
 
     edges: Floats
     counts: Floats
-    points: tuple[float, ...] = ()  # which the axis must show
-    rows: float = 0  # of both
+    points: tuple[float, ...] = ()  # The axis must show these values.
+    rows: float = 0  # This counts the spread rows and those of the points.
 
     def below(self) -> Floats:
         return np.concatenate([[0], np.cumsum(self.counts)])

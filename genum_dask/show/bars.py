@@ -10,9 +10,9 @@ from .view import LOG_Y_DETAIL, NARROWEST, Picture, View, widened
 
 
 class Bars(NamedTuple):
-    cuts: Floats  # as shares of the axis
+    cuts: Floats  # The cuts are shares of the axis.
     parts: Floats  # the share of each bin in each bar
-    widths: Floats  # in units of the axis
+    widths: Floats  # The widths are in units of the axis.
 
     def heights(self, shares: Floats) -> Floats:
         return shares @ self.parts / self.widths

@@ -6,14 +6,14 @@ from ..fit.smooth import Curve
 from ..kernels.jit import Floats
 from .view import Picture, View
 
-_POINTS = 300  # about two pixels apart
+_POINTS = 300  # So many points lie about two pixels apart.
 _MIDDLES = (np.arange(_POINTS - 1) + 0.5) / (_POINTS - 1)
-_NEEDLE_WIDTH = 9  # points: a peak that falls by half within so few is a needle
-_NEEDLE_SHARE = 0.004  # of the rows, below which a needle is too small to matter
-_LEAST_NEEDLES = 2  # one is a spike of its own, and not a heap
-_SPREAD = 0.6  # of the distance between heaps: a normal kernel so wide leaves no ripple
-_SPREADS = 2.0, 14.0  # in points: the narrowest kernel, and the widest that keeps a shape
-_OWN_SHARE = 0.1  # of the rows: a value with so many stays a spike among heaps
+_NEEDLE_WIDTH = 9  # A peak that falls by half within so few points is a needle.
+_NEEDLE_SHARE = 0.004  # A needle with a smaller share of the rows does not matter.
+_LEAST_NEEDLES = 2  # One needle is a spike of its own, and not a heap.
+_SPREAD = 0.6  # A normal kernel of this share of the distance between heaps leaves no ripple.
+_SPREADS = 2.0, 14.0  # In points, these are the narrowest kernel and the widest that keeps a shape.
+_OWN_SHARE = 0.1  # A value with this share of the rows stays a spike among heaps.
 
 
 def trace(curve: Curve, picture: Picture, view: View) -> tuple[Floats, Floats]:

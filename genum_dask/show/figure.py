@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BACKING = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.5}
-_FIRM_LINE, _FAINT_BARS = 1.8, 0.3  # a width in points, and an opacity
+_FIRM_LINE, _FAINT_BARS = 1.8, 0.3  # These are a width in points, and an opacity.
 _DENSITY = Measure()
 _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
 
@@ -38,7 +38,8 @@ class _Layer:
     scales: tuple[str | None, str | None]
     measure: Measure
     main: Any = None
-    look: dict[str, Any] = field(default_factory=dict)  # of the bins, where they stand alone
+    # The bins look like this where they stand alone.
+    look: dict[str, Any] = field(default_factory=dict)
     colour: Any = None
     others: list[Any] = field(default_factory=list)
 
@@ -123,8 +124,9 @@ def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> No
     if foreign:
         xs = min(xs[0], before[0][0]), max(xs[1], before[0][1])
         ys = [min(ys[0], before[1][0]) if ys[0] else 0, max(ys[1], before[1][1])]
-    ax.set(xlim=xs, ylim=ys)  # before drawing: autoscaling fails on a far outlier's tiny density
-    reach = FAR * min(picture.x.knee, 1)  # matplotlib divides by the knee
+    # The limits are set before drawing, as autoscaling fails on a far outlier's tiny density.
+    ax.set(xlim=xs, ylim=ys)
+    reach = FAR * min(picture.x.knee, 1)  # matplotlib divides by the knee.
     bars = [layer for layer in layers if not layer.is_line]
     for layer, view, density, line in zip(
         layers, picture.views, densities.views, traces, strict=True

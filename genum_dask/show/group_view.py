@@ -33,9 +33,9 @@ class GroupPicture(NamedTuple):
     """A stripe is one group, or several neighbours where there are too many to draw."""
 
     kind: str
-    picture: Picture  # of all the rows, which gives the axis and its ticks
+    picture: Picture  # The picture of all the rows gives the axis and its ticks.
     bars: Bars
-    heights: Floats  # by stripe and bar: shares of its rows for a unit of the axis
+    heights: Floats  # Each stripe has, for each bar, the share of its rows for a unit of the axis.
     errors: Floats | None
     tops: Floats  # the height at which each stripe's bars end
     labels: list[str]

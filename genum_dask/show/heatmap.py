@@ -18,12 +18,12 @@ from ..values.labels import printable, told_apart
 from .ticks import ticks
 from .view import Picture, picture_of
 
-_BANDS = 40  # of the axis: finer ones are mostly noise on a thousand rows
-_MOST_STRIPES = 730  # across: with more periods, neighbours share a stripe
-_MODEL_PERIODS = 12  # sound ones, that choose the axis or the text values to show
+_BANDS = 40  # The axis has so many bands. Finer ones are mostly noise on a thousand rows.
+_MOST_STRIPES = 730  # With more periods than this, neighbours share a stripe.
+_MODEL_PERIODS = 12  # So many sound periods choose the axis, or the text values to show.
 _TEXT_VALUES = 12
-_ALARMED_VALUES = 4  # text values that get a row because an alarm names them
-_FAINTEST = 0.12  # of the full ink, so that a single row shows
+_ALARMED_VALUES = 4  # So many text values get a row because an alarm names them.
+_FAINTEST = 0.12  # A single row has this share of the full ink, so that it shows.
 _PERIOD_TICKS = 5
 
 
@@ -39,9 +39,9 @@ class Heatmap(NamedTuple):
     """Row 0 is the lowest. `shares` are of all the rows of a stripe's periods."""
 
     shares: Floats  # NaN where a stripe has no rows
-    ticks: list[tuple[float, str]]  # at heights in rows of the grid
+    ticks: list[tuple[float, str]]  # Their heights are in rows of the grid.
     lowest: list[str]  # the names of the rows below the axis, from the bottom up
-    highest: list[str]  # and of those above it, from the top down
+    highest: list[str]  # These name the rows above the axis, from the top down.
     rules: list[int]  # heights of the lines that set the axis apart from the other rows
     boxes: list[Box]
     scale: str

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 from .view import UPRIGHT, Mark, Picture
 
-_CHARACTER = 0.017  # of the axis, at about 500 pixels
-_LINE = 0.075  # of the picture's height
-_MOST_IN_PAIRS = 6  # value bars of two histograms that still have room for both labels
+_CHARACTER = 0.017  # A character takes this share of an axis of about 500 pixels.
+_LINE = 0.075  # A line takes this share of the picture's height.
+_MOST_IN_PAIRS = 6  # So many value bars of two histograms still have room for both labels.
 
 
 class Label(NamedTuple):
-    side: int  # which histogram
+    side: int  # This tells which histogram it belongs to.
     mark: Mark
     text: str
-    x: float  # from 0 to 1
+    x: float  # Places run from 0 to 1.
     y: float
     anchor: str  # "start", "middle" or "end"
     upright: bool = False

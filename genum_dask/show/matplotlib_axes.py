@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 MARGIN = 0.015  # This share of the axis is left free on each side of the bars.
 _NOTE_LINE = 70  # This many characters of the notes fit over the axes.
 _PER = {"D": "day", "s": "second", "ms": "millisecond", "us": "microsecond", "ns": "nanosecond"}
-_DATE_LIMITS = -719_162.0, 2_932_896.0  # matplotlib knows the years 1 to 9999, in days from 1970
+# matplotlib knows the years 1 to 9999. These are their ends, in days from 1970.
+_DATE_LIMITS = -719_162.0, 2_932_896.0
 
 
 def current_axes() -> Axes:

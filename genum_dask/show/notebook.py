@@ -20,11 +20,11 @@ from . import timeline_text, words
 from .characters import small_pictures
 from .reasons import why_undrawn
 
-_MOST_ROWS = 25  # about a screen
-_TOP = 10  # values of a text column
-_BARS = 40  # in a small picture
-_MOST_PERIODS = 400  # bars in the picture of a timeline: the latest
-_LEAST_HEIGHT = 0.03  # of a bar that has rows, so that it can be seen
+_MOST_ROWS = 25  # This many rows fill a screen.
+_TOP = 10  # So many values of a text column are shown.
+_BARS = 40  # A small picture has so many bars.
+_MOST_PERIODS = 400  # The picture of a timeline has a bar for each of so many latest periods.
+_LEAST_HEIGHT = 0.03  # A bar that has rows is at least this high, so that it can be seen.
 _AXES = {"log": "log axis", "cut": "cut short", "": ""}
 _TEMPLATES = Environment(
     loader=PackageLoader("genum_dask.show"),
@@ -105,7 +105,8 @@ def comparison(drift: Drift) -> str:
 def timeline(verdicts: Verdicts) -> str:
     keys, sizes = verdicts.calendar.keys[-_MOST_PERIODS:], verdicts.calendar.rows[-_MOST_PERIODS:]
     alarming = {alarm.period for alarm in verdicts.alarms}
-    width = max(1, len(keys) / 150)  # of a mark, so that it can be seen among many periods
+    # A mark is this wide, so that it can be seen among many periods.
+    width = max(1, len(keys) / 150)
     places = [at + (1 - width) / 2 for at, key in enumerate(keys) if key in alarming]
     marks = "".join(f"M{at:.1f},0h{width:.1f}v.3h-{width:.1f}Z" for at in places)
     heights = 0.65 * np.array(sizes) / max([1, *sizes])

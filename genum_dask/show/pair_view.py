@@ -19,7 +19,7 @@ _NO_VIEW = View(np.empty(0), np.empty(0), [], False, [], [], 0)
 
 
 class Side(NamedTuple):
-    picture: Picture  # of which only the x axis is used
+    picture: Picture  # Only the x axis of this picture is used.
     edges: Floats
     title: str
 
@@ -31,7 +31,7 @@ class Side(NamedTuple):
 class PairPicture(NamedTuple):
     x: Side
     y: Side
-    counts: Floats  # by the cells of y and then by those of x, with zero for none
+    counts: Floats  # It has a row for each cell of y and a column for each cell of x.
     least: float  # The colours run from this count to `greatest`.
     greatest: float
     noun: str

@@ -21,9 +21,9 @@ from .charts import chart
 from .reasons import why_uncompared, why_undrawn
 
 _MARKS = ("min", "1%", "5%", "25%", "median", "75%", "95%", "99%", "max")
-_TOP = 10  # values of a text column
-_MOVED = 3  # of each change, that are shown before the commonest
-_MOST_FILES = 1000  # of each kind; the JSON has all
+_TOP = 10  # So many values of a text column are shown.
+_MOVED = 3  # So many values of each change are shown before the commonest.
+_MOST_FILES = 1000  # So many files of each kind are listed. The JSON has all.
 _HEADINGS = {"left out": "Files left out", "ignored": "Files ignored", "note on": "Notes"}
 
 

@@ -17,10 +17,11 @@ from .characters import sparklines
 from .reasons import why_uncompared, why_undrawn
 
 _PICTURE = 14
-_LONG = _PICTURE - 2  # characters: a narrower cell moves only with its whole column
-_SELF_EVIDENT = {"flags", "verdict", "commonest"}  # below a row, these need no heading
+_LONG = _PICTURE - 2  # A cell of fewer characters moves only with its whole column.
+# These need no heading where they stand below a row.
+_SELF_EVIDENT = {"flags", "verdict", "commonest"}
 _NUMBERS = {"missing", "min", "median", "max", "distinct", "distance"}
-_MOST_FILES = 10  # of each kind; the JSON and the report have more
+_MOST_FILES = 10  # So many files of each kind are listed. The JSON and the report have more.
 _LEGEND = {"log": "log: on a log axis", "cut": "cut: without far rows, or with a spike cut short"}
 
 
@@ -34,7 +35,7 @@ def as_text(parts: list[RenderableType]) -> str:
 
 def profile_tables(profile: TableStats) -> list[RenderableType]:
     facts = words.source(profile)
-    if profile.origin.sources:  # the user has just typed them
+    if profile.origin.sources:  # The user has just typed them.
         facts = facts[1:]
     parts = _profile_table(profile, ", ".join([counted(profile.rows, "row"), *facts]))
     for name in profile.others:

@@ -38,7 +38,8 @@ def ticks(picture: Picture, most: int) -> list[tuple[float, str]]:
     if len(places) < 3:
         places = _even_ticks(column_type, axis, most)
     if column_type.unit:
-        places = [at for at in places if abs(int(at)) <= INT_MAX]  # a float's end may round past it
+        # A float's end may round past it.
+        places = [at for at in places if abs(int(at)) <= INT_MAX]
         return [(float(at), label(int(at), column_type)) for at in places]
     digits = 6 + max(0, int(math.log10(max(abs(axis.high), 1e-300) / (axis.high - axis.low) + 1)))
     return [(at, f"{at:+,.0f}" if picture.offset else compact(at, digits)) for at in places]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _INK, _ALARM, _ABSENT = "#17466f", "#d62f2f", "0.85"
-_TICK_GAP = 0.04  # of the height, below which labels overprint
+_TICK_GAP = 0.04  # Labels overprint if they are nearer than this share of the height.
 
 
 def plot_timeline(verdicts: Verdicts, name: str, ax: Axes | None) -> Axes:
@@ -45,7 +45,7 @@ def _mark_alarms(ax: Axes, heatmap: Heatmap) -> None:
     from matplotlib.patches import Rectangle
 
     height, width = heatmap.shares.shape
-    room = max(width / 250, 0.0)  # so that the frame does not cover a thin stripe
+    room = max(width / 250, 0.0)  # This keeps the frame from covering a thin stripe.
     for stripe, low, high in heatmap.boxes:
         corner, size = (stripe - room, low), (1 + 2 * room, high - low + 1)
         ax.add_patch(

@@ -13,9 +13,9 @@ from . import timeline_text
 from .heatmap import heatmap_of, period_ticks, periods_per_stripe
 from .report import file_notes, write_page
 
-_FIRST_ALARMS = 12  # that show before the list is unfolded
+_FIRST_ALARMS = 12  # So many alarms show before the list is unfolded.
 _LONGEST_CONDITION = 2000  # A longer one lists thousands of values, and is left to the JSON.
-_TICK_GAP = 0.05  # of the height: ten pixels
+_TICK_GAP = 0.05  # This share of the height is ten pixels.
 
 
 def write_timeline(verdicts: Verdicts, path: Path, options: Options) -> None:

@@ -12,18 +12,22 @@ from ..values.labels import counted, label, percent
 from ..values.types import INSTANTS, ColumnType, Number
 from .axis import FAR, Axis, Mass, choose_axis, is_crowded, knee_near
 
-NARROWEST = 0.01  # of the axis: about five pixels
+NARROWEST = 0.01  # No bar is narrower than this share of the axis, which is about five pixels.
 LOG_Y_DETAIL = 4  # On a log y axis, bars may be this many times narrower.
 SPIKE_SHARE, _MOST_SPIKES = 0.04, 2
-_SPIKE_WIDTHS = 0.015, 0.03  # of the axis; a tall one widens, to leave the rest some height
-FLATTENED = 6  # times the height of the rest, from which a spike of half the rows is cut
-CUT_AT = 1.3  # times the height of the rest
-_HEADROOM = 1.14  # for the labels
-UPRIGHT = 0.1  # of the axis: a narrower bar has its label turned on end
-_FAINT = 0.012  # of the picture's height: a lower bar gets a line beneath it, so that it shows
-_REMOTE = 20  # widths of the bulk, from which a repeated value is a fill value
-_BEYOND = 20  # lengths of the axis that are drawn past its ends, for those who zoom out
-_WIDE = 0.08  # of a bent axis, on which a wider bin is far from evenly spread
+# A spike's bar takes between these shares of the axis. A tall one widens, to leave the rest some
+# height.
+_SPIKE_WIDTHS = 0.015, 0.03
+FLATTENED = 6  # A spike of half the rows is cut if it is so many times as high as the rest.
+CUT_AT = 1.3  # It is cut at so many times the height of the rest.
+# The y axis is so many times as high as the bars, which leaves room for their labels.
+_HEADROOM = 1.14
+UPRIGHT = 0.1  # A bar on less than this share of the axis has its label turned on end.
+# A bar below this share of the picture's height gets a line beneath it, so that it shows.
+_FAINT = 0.012
+_REMOTE = 20  # A repeated value is a fill value if it lies so many widths of the bulk away.
+_BEYOND = 20  # So many lengths of the axis are drawn past its ends, for those who zoom out.
+_WIDE = 0.08  # A bin on more than this share of a bent axis is far from evenly spread.
 
 
 class Mark(NamedTuple):
@@ -35,7 +39,7 @@ class Mark(NamedTuple):
     share: str
     rows: int
     cut: bool = False
-    width: float = 0.0  # of a spike's bar, as a share of the axis
+    width: float = 0.0  # A spike's bar takes this share of the axis.
 
 
 class Steps(NamedTuple):
@@ -44,12 +48,12 @@ class Steps(NamedTuple):
 
 
 class View(NamedTuple):
-    edges: Floats  # of the bars
+    edges: Floats  # These are the edges of the bars.
     heights: Floats  # shares of the rows for a unit of the axis; on a log y axis, densities
     marks: list[Mark]
     bars_are_values: bool
     faint: list[tuple[float, float]]  # occupied stretches that are too low to see
-    notes: list[str]  # of what lies beyond the axis
+    notes: list[str]  # The notes tell what lies beyond the axis.
     rows: int
     even: Steps | None = None  # the true counts, to draw faintly beneath few bins
 
@@ -59,7 +63,7 @@ class Picture(NamedTuple):
     x: Axis
     y: Axis
     type: ColumnType
-    offset: int  # taken from all values, where a float cannot hold them
+    offset: int  # This is taken from all values, where a float cannot hold them.
 
     def place(self, value: Number, column_type: ColumnType) -> float:
         return _place(value, column_type, self.type, self.offset)
@@ -70,7 +74,8 @@ class _Rows(NamedTuple):
 
     bins: Bins
     mass: Mass
-    spikes: list[tuple[float, Number, int, tuple[float, float] | None]]  # with its step, if any
+    # Each is a place, a value, its rows, and the ends of its step if it has one.
+    spikes: list[tuple[float, Number, int, tuple[float, float] | None]]
     asides: list[tuple[Number, int]]  # fill values that are named, not drawn
     values: Floats
 
@@ -91,7 +96,7 @@ def picture_of(
     offset = _offset(lead)
     if not can_bend(lead):
         xscale = "linear"
-    whole = yscale == "log"  # a log y axis is asked for to see the tails
+    whole = yscale == "log"  # A log y axis is asked for to see the tails.
 
     def laid_out(aside_below: float) -> tuple[list[_Rows], Axis]:
         rows = [_as_floats(bins, lead.type, offset, aside_below) for bins in histograms]
@@ -154,7 +159,7 @@ def _as_floats(bins: Bins, shown: ColumnType, offset: int, aside_below: float) -
 
     edges, counts = np.array(list(map(place, bins.edges.tolist()))), bins.counts.astype(float)
     if bins.extremes and edges[0] <= 0 < place(bins.extremes[0]) < edges[1]:
-        edges[0] = place(bins.extremes[0])  # so that a log axis can show it
+        edges[0] = place(bins.extremes[0])  # A log axis can then show it.
     rest = counts.copy()
     for value, count in bins.dominant:
         rest[bins.bin_of(value)] -= count
@@ -225,7 +230,7 @@ def _value_axis(
     for axis, some in _axes_to_try(values, x, xscale, fixed, knee):
         warped = axis.warp(some)
         if (width := _bar_width(warped)) is not None:
-            if axis.scale == "linear":  # values that lie steps apart do not touch
+            if axis.scale == "linear":  # Values that lie steps apart do not touch.
                 width = min(width, max(rows[0].bins.recording_step, float(np.ptp(warped)) / 10))
             low, high = axis.unwarp(np.array([warped[0] - width / 2, warped[-1] + width / 2]))
             return fixed or axis._replace(low=float(low), high=float(high)), width
@@ -309,9 +314,8 @@ def _bars(rows: _Rows, x: Axis, narrowest: float, log_y: bool, subdivide: bool) 
         height = float(heights[inside].max()) / x.length
         texts = label(value, bins.type), percent(count / bins.n)
         done.append(Mark(at, height, *texts, count, bool(cut), float(right - left)))
-    true = np.searchsorted(places, cuts).clip(
-        max=len(places) - 1
-    )  # true edges stay true to the bit
+    # True edges stay true to the bit.
+    true = np.searchsorted(places, cuts).clip(max=len(places) - 1)
     return View(
         np.where(places[true] == cuts, edges[true].clip(x.at(-_BEYOND), None), x.at(cuts)),
         heights / x.length,

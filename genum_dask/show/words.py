@@ -7,8 +7,8 @@ from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.labels import counted, percent, told_apart
 
-_NAMED = 3  # snapshots
-SENTENCES = 4  # for one column; the JSON has all its changes
+_NAMED = 3  # So many snapshots are named.
+SENTENCES = 4  # So many changes of one column are told. The JSON has all.
 
 
 def source(profile: TableStats) -> list[str]:

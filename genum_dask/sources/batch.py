@@ -20,8 +20,8 @@ from .filters import Filters, find, passing
 from .read_request import ReadRequest
 from .sizes import decoded_bytes
 
-BATCH_ROWS = 2**23  # enough that a summary's fixed cost is small beside the counting
-BATCH_BYTES = 2**27  # so that a task of many columns still fits a small worker
+BATCH_ROWS = 2**23  # Beside counting so many rows, a summary's fixed cost is small.
+BATCH_BYTES = 2**27  # With batches of this size, a task of many columns still fits a small worker.
 # A batch has at most this much of one column, decoded, as grouping its rows takes two copies.
 COLUMN_BYTES = 2**24
 _NUMBER_BYTES = 17  # No number takes more for a row, and numbers are quicker in long batches.
@@ -32,7 +32,8 @@ class Unbinnable(NamedTuple):
 
     reason: Reason
     text: pa.Array | None = None  # its values, if they are text
-    present: pa.Array | None = None  # otherwise, whether each row has a value, if that is known
+    # Where the values are not text, this tells whether each row has one, if that is known.
+    present: pa.Array | None = None
     recast: bool = False  # whether it is text only because other rows of the table are
     # Where only some of its rows are words: the conventions and `plain_points` for the others.
     spelt_as: tuple[Conventions, bool] | None = None
@@ -41,12 +42,13 @@ class Unbinnable(NamedTuple):
 class Batch(NamedTuple):
     rows: int
     columns: Mapping[str, Any]
-    names: Sequence[str] = ()  # of all the columns of its source, read or not
+    names: Sequence[str] = ()  # These name all the columns of its source, read or not.
     keys: Any = None  # the `by` column, if these rows have it
-    keys_are_text: bool = False  # spelt in a CSV file or a folder's name, and so of no type yet
+    # Keys from a CSV file or a folder's name are text that has no type yet.
+    keys_are_text: bool = False
     file: str = ""
     spellings: Mapping[str, Spelling] = {}
-    words: Mapping[str, pa.Array] = {}  # in each row, the word that was taken for missing text
+    words: Mapping[str, pa.Array] = {}  # Each row has the word that was taken for missing text.
     nested: Mapping[str, FieldPath] = {}  # the columns that are fields of a struct
 
     def spelt(self) -> dict[str, Spelling]:
@@ -206,7 +208,7 @@ def take(data: Any, rows: Any) -> Any:
         views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
         try:
             return data.cast(views.get(data.type, data.type)).take(rows)
-        except pa.ArrowNotImplementedError:  # run ends, and views within lists
+        except pa.ArrowNotImplementedError:  # Run ends, and views within lists.
             return pa.array(data.to_pylist()).take(rows)
     return None if data is None else data.take(rows)
 
@@ -253,7 +255,7 @@ def _schema(batch: Batch) -> Any:
             return data.reason, data.recast, data.spelt_as, kind(data.text), kind(data.present)
         if isinstance(data, pa.Array | pa.ChunkedArray):
             return data.type
-        return None if data is None else object()  # like no other
+        return None if data is None else object()  # This is equal to no other kind.
 
     types = [(name, kind(data)) for name, data in batch.columns.items()]
     return types, batch.names, batch.nested, kind(batch.keys), batch.keys_are_text

@@ -12,12 +12,12 @@ class CsvOptions:
 
     encoding: str | None = None
     separator: str | None = None
-    header: int | Literal["first"] | None = None  # "first": only the first file has one
+    header: int | Literal["first"] | None = None  # "first" says that only the first file has one.
     decimal: str | None = None
     dayfirst: bool | None = None
-    missing: Sequence[str] | None = None  # in place of the usual words; it is kept as a tuple
-    quote: str | None = None  # empty if quotes are plain characters
-    escape: str | None = None  # empty if backslashes are
+    missing: Sequence[str] | None = None  # These replace the usual words, and are kept as a tuple.
+    quote: str | None = None  # It is empty if quotes are plain characters.
+    escape: str | None = None  # It is empty if backslashes are plain characters.
 
     @property
     def header_line(self) -> int | None:

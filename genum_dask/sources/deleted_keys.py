@@ -12,7 +12,8 @@ from ..kernels.sketches import hash_text
 from ..values.columns import missing, read_column
 from ..values.text import decoded, is_text, plain_text, text_buffers
 
-_SPREAD = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, as in Fibonacci hashing
+# This is 2^64 over the golden ratio, as in Fibonacci hashing.
+_SPREAD = np.uint64(0x9E3779B97F4A7C15)
 _SPARE_BITS = 5  # The filter has 32 marks or more for each key, so few other rows pass it.
 
 
@@ -83,7 +84,7 @@ def _equal_rows(columns: list[pa.Array], keys: list[pa.Array]) -> Mask:
         found = pc.index_in(column, values)
         held = np.flatnonzero(found.is_valid().to_numpy(zero_copy_only=False))
         rows, row_codes = rows[held], row_codes[held]
-        if len(keys) > 1:  # the columns so far, numbered by the combinations that the keys hold
+        if len(keys) > 1:  # The columns so far are numbered by the combinations that the keys hold.
             combined = key_codes * len(values) + pc.index_in(key, values).to_numpy()
             known, key_codes = np.unique(combined, return_inverse=True)
             wanted = row_codes * len(values) + found.drop_null().to_numpy()

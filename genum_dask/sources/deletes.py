@@ -41,7 +41,7 @@ class PositionDeletes(NamedTuple):
     """Iceberg's: a Puffin file of vectors, or a Parquet file of paths and positions."""
 
     file: DataFile
-    location: str  # of the data file, as the table spells it
+    location: str  # This is the location of the data file, as the table spells it.
 
     def positions(self, rows: int, fetched: dict[Any, Any]) -> Ints:
         content = fetch(self.file, fetched)

@@ -13,7 +13,7 @@ from ..kernels.jit import Ints
 from .files import RefusedError
 
 PUFFIN = b"PFA1"
-_PORTABLE = 1681511377  # the magic number of the one layout that writers use
+_PORTABLE = 1681511377  # This is the magic number of the one layout that writers use.
 _Z85 = b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#"
 _B85 = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!#$%&()*+-;<=>?@^_`{|}~"
 _FLAWS = ValueError, struct.error, LookupError, TypeError, OverflowError, RecursionError, OSError
@@ -59,7 +59,8 @@ def positions(bitmap: bytes, rows: int) -> Ints:
         (upper,) = struct.unpack_from("<I", bitmap, offset)
         part = BitMap.deserialize(bitmap[offset + 4 :])
         offset += 4 + len(part.serialize())
-        if part and (upper << 32) + part.max() >= rows:  # before a run of billions is spelt out
+        # This is checked before a run of billions is spelt out.
+        if part and (upper << 32) + part.max() >= rows:
             raise ValueError(f"it deletes row {(upper << 32) + part.max():,} of {rows:,}")
         if part:
             found.append(np.array(part.to_array(), np.int64) + (upper << 32))

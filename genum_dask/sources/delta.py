@@ -24,7 +24,7 @@ from .store import scrub
 _FEATURES = {"columnMapping", "deletionVectors", "timestampNtz", "v2Checkpoint"}
 _FEATURES |= {"vacuumProtocolCheck", "typeWidening", "typeWidening-preview"}
 _FEATURES |= {"variantType", "variantType-preview"}
-_OPTIONS = {  # fsspec's names for S3, and those of deltalake
+_OPTIONS = {  # These are fsspec's names for the options of S3, and those of deltalake.
     "key": "AWS_ACCESS_KEY_ID",
     "username": "AWS_ACCESS_KEY_ID",
     "secret": "AWS_SECRET_ACCESS_KEY",
@@ -67,7 +67,7 @@ def from_table(
         return from_folder(store, store.path, snapshot, read_request)
     now = table.version()
     try:
-        if snapshot not in (None, now):  # only the object itself has the credentials
+        if snapshot not in (None, now):  # Only the object itself has the credentials.
             _from_log(lambda: table.load_as_version(snapshot), f"version {snapshot} of {uri}")
         logged = _from_log(lambda: _read(table, store, store.path, read_request), uri)
         return logged if store.local or options else _with_own_store(logged, table, store.path)
@@ -108,7 +108,7 @@ def _from_log(call: Any, subject: str) -> Any:
     try:
         return call()
     except (DeltaError, OSError) as error:
-        message = re.split(r"\n\s*0: ", str(error))[0]  # without Rust's backtrace
+        message = re.split(r"\n\s*0: ", str(error))[0]  # This drops Rust's backtrace.
         cause = scrub(" ".join(re.sub(r"\x1b\[\d+m|↳", "", message).split()))
         if unknown := re.search(r"Unsupported Delta table type: '(\w+)'", cause):
             name = "a user-defined type (UDT)" if unknown[1] == "udt" else f"type {unknown[1]}"

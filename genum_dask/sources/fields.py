@@ -14,7 +14,7 @@ from .read_request import ReadRequest
 MAX_COLUMNS = 100_000
 _PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")
 
-Paths = Mapping[str, FieldPath]  # by the name of the column
+Paths = Mapping[str, FieldPath]  # This maps the name of a column to its path.
 
 
 class Flattened(NamedTuple):

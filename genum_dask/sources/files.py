@@ -16,8 +16,9 @@ from ..kernels.jit import Ints
 from .csv_options import AmbiguousError, Conventions, Heading
 from .store import Ranges, RemoteFile, request
 
-Identity = tuple[int, str, str | None]  # size, stamp and context; version 1 stored no context
-FieldPath = tuple[str, ...]  # the structs that a column lies in, and its own name
+# An identity is a size, a stamp and a context. Version 1 stored no context.
+Identity = tuple[int, str, str | None]
+FieldPath = tuple[str, ...]  # A path is the structs that a column lies in, and its own name.
 _UNDECODABLE = pa.ArrowException, ValueError, OSError, EOFError, NotImplementedError
 _CORRUPT = zlib.error, lzma.LZMAError, zipfile.BadZipFile
 
@@ -28,9 +29,9 @@ class Leaf(NamedTuple):
     name: str
     path: FieldPath
     type: pa.DataType
-    id: int | None  # in files whose fields have ids
-    stored: tuple[FieldPath, ...]  # where other files may have it
-    default: Any = None  # for files without it
+    id: int | None  # Files whose fields have ids know it by this.
+    stored: tuple[FieldPath, ...]  # Other files may have it at these paths.
+    default: Any = None  # Files without the column have this value.
     any_case: bool = False  # whether those names match in any case, as Delta's do
 
     @property
@@ -44,22 +45,21 @@ class Deletes(Protocol):
 
 
 class DataFile(NamedTuple):
-    store: Any  # has fsspec's `cat_file`
+    store: Any  # It has fsspec's `cat_file`.
     path: str
-    url: str  # what a profile knows the file by
+    url: str  # A profile knows the file by this.
     size: int
-    stamp: str  # changes when the file does; empty if the store cannot tell
-    named: bool = False  # by the user, rather than found in a folder
-    keys: Mapping[str, str | None] = {}  # as its Hive folders spell them
+    stamp: str  # It changes when the file does, and is empty if the store cannot tell.
+    named: bool = False  # This tells whether the user named it, rather than its folder.
+    keys: Mapping[str, str | None] = {}  # The keys are as its Hive folders spell them.
     constants: Mapping[str, pa.Array] = {}  # the one value of each partition column
     leaves: tuple[Leaf, ...] | None = None  # the schema, if a log has it
     deletes: tuple[Deletes, ...] = ()
     equality_deletes: tuple["EqualityDeletes", ...] = ()
     rows: tuple[Any, ...] = ()  # filters that select its rows, if only some are the source's
     sequence: int = 0  # Iceberg numbers its commits, and this is the one that added its rows.
-    partition: Mapping[
-        int | None, pa.Array
-    ] = {}  # Iceberg's constants by field id, dropped ones too
+    # These are Iceberg's constants by field id, dropped ones too.
+    partition: Mapping[int | None, pa.Array] = {}
 
     @property
     def identity(self) -> Identity:
@@ -90,12 +90,15 @@ class Ledger:
 
     bad: dict[str, str] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
-    deferred: dict[str, str] = field(default_factory=dict)  # until more is known of the lake
-    notes: dict[str, str] = field(default_factory=dict)  # on lines that were not taken as rows
+    # These files wait until more is known of the lake.
+    deferred: dict[str, str] = field(default_factory=dict)
+    # The notes tell of lines that were not taken as rows.
+    notes: dict[str, str] = field(default_factory=dict)
     conventions: set[Conventions] = field(default_factory=set)
     own_keys: set[str] = field(default_factory=set)  # folder keys that the files hold too, folded
     unlisted: set[str] = field(default_factory=set)  # columns that files have and their log lacks
-    headings: dict[Heading, str] = field(default_factory=dict)  # each with a CSV file that has it
+    # Each heading has the URL of a CSV file that has it.
+    headings: dict[Heading, str] = field(default_factory=dict)
     bytes: int = 0
     retries: int = 0
 
@@ -114,7 +117,7 @@ class Ledger:
 
     def note(self, url: str, note: str) -> None:
         earlier = self.notes.get(url, "")
-        if note not in earlier and len(earlier) < 300:  # enough to tell what kind of file it is
+        if note not in earlier and len(earlier) < 300:  # A few notes tell what kind of file it is.
             self.notes[url] = f"{earlier}; {note}" if earlier else note
 
 

@@ -38,7 +38,8 @@ class Condition(NamedTuple):
     value: Any
 
 
-Filters = tuple[tuple[Condition, ...], ...]  # a row passes if it meets all of any one
+# A row passes if it meets all the conditions of any one of these tuples.
+Filters = tuple[tuple[Condition, ...], ...]
 
 
 def check_filters(filters: Any) -> Filters:
@@ -182,7 +183,7 @@ def _meets(condition: Condition, data: Any) -> Mask:
             gaps, compare = _number_test(read_column(data, name), _stored_float(data))
         if sign.startswith("is"):
             return gaps if sign == "is" else ~gaps
-        if gaps.all():  # such a column may be of any type
+        if gaps.all():  # Such a column may be of any type.
             hits = ~gaps
         elif sign in _ORDER:
             hits = compare(sign, value) & ~gaps
@@ -195,7 +196,7 @@ def _meets(condition: Condition, data: Any) -> Mask:
         raise RefusedError(f"The filter on {name!r} {str(error).strip()}") from None
     if sign == "!=":
         floats = isinstance(data, pa.Array | pa.ChunkedArray) and pa.types.is_floating(data.type)
-        return ~hits & (np.asarray(data.is_valid()) if floats else ~gaps)  # NaN differs from all
+        return ~hits & (np.asarray(data.is_valid()) if floats else ~gaps)  # NaN differs from all.
     if sign.endswith("in") and None in value:
         hits = hits | gaps
     return ~hits if sign == "not in" else hits

@@ -15,16 +15,18 @@ from .read_request import ReadRequest
 Reader = Callable[[ReadRequest], Iterable[Batch]]
 
 _ONE_COLUMN = "profile takes a table. For one column, use genum_dask.histogram."
-_LEAST_ROWS = 2**20  # fewer are not worth a task
-_STREAM_ROWS = 2**17  # small enough for a stream of a thousand columns; `gather` joins them
+_LEAST_ROWS = 2**20  # Fewer rows are not worth a task.
+_STREAM_ROWS = 2**17  # So few rows suit a stream of a thousand columns, and `gather` joins them.
 
 
 class Frame(NamedTuple):
     names: list[str]
     pieces: Sequence[Reader]
-    rows: int | None = None  # of a table in memory, whose columns can be read apart
-    stream: Iterator[Batch] | None = None  # in place of pieces: rows that only this process has
-    lazy: Any = None  # in place of pieces: a Dask DataFrame, of whose partitions `read_table` reads
+    # A table in memory has so many rows, and its columns can be read apart.
+    rows: int | None = None
+    # A stream replaces the pieces where only this process has the rows.
+    stream: Iterator[Batch] | None = None
+    lazy: Any = None  # A Dask DataFrame replaces the pieces, and `read_table` reads its partitions.
 
 
 def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
@@ -90,7 +92,7 @@ def _from_dataset(dataset: Any, workers: int, read_request: ReadRequest) -> Fram
     tops = holders(dataset.schema.names, names, read_request)
     try:
         fragments = list(dataset.get_fragments()) if hasattr(dataset, "files") else None
-    except ValueError:  # it has a filter, which its fragments would not apply
+    except ValueError:  # It has a filter, which its fragments would not apply.
         fragments = None
     if not fragments:
         return _from_stream(dataset.scanner(columns=tops), read_request)._replace(names=names)

@@ -87,7 +87,8 @@ def newest_metadata(store: Store, entries: list[Entry]) -> list[str]:
         if hinted and not (hint.isdigit() and f"v{int(hint) + 1}" in labels.values()):
             return hinted[:1]
     candidates = {path for path in labels if numbers.get(path, last) == last}
-    if all(re.fullmatch(r"[\d.]+", entry.stamp) for entry in files):  # dropped and made again?
+    # The table may have been dropped and made again.
+    if all(re.fullmatch(r"[\d.]+", entry.stamp) for entry in files):
         candidates.add(max(files, key=lambda entry: float(entry.stamp)).path)
     return sorted(candidates)
 
@@ -97,7 +98,7 @@ def _parse(store: Store, path: str) -> Any:
     try:
         content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
         return FromByteStream.table_metadata(io.BytesIO(content))
-    except Exception as error:  # pyiceberg's ValidationError derives from nothing closer
+    except Exception as error:  # pyiceberg's ValidationError derives from nothing closer.
         cause = _unread_feature(content) or " ".join(str(error).split())[:500]
         raise RefusedError(f"Cannot read the Iceberg metadata {store.url(path)}: {cause}") from None
 
@@ -161,6 +162,7 @@ def _bounds(
         if all(ends):
             try:
                 values = pa.array([from_bytes(kind, end) for end in ends], leaves[number].type)
-            except (struct.error, ValueError, TypeError):  # written before the type was widened
+            except (struct.error, ValueError, TypeError):
+                # The bound was written before the type was widened.
                 continue
             yield leaves[number].name, values

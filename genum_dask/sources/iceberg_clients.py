@@ -11,7 +11,8 @@ from pyiceberg.io import S3_SIGNER, FileIO, InputFile
 
 from .store import request
 
-Locate = Callable[[str], tuple[Any, str, str]]  # a file's store, path and URL, from its location
+# This gives a file's store, path and URL from its location.
+Locate = Callable[[str], tuple[Any, str, str]]
 
 
 class ClientStore:

@@ -30,5 +30,5 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     names = leaf_names(reader.schema)
     yield from_arrow(pa.Table.from_batches([], reader.schema), read_request, names)
     for batch in batches:
-        batch.validate(full=True)  # the format has no checksums, and its offsets are trusted
+        batch.validate(full=True)  # The format has no checksums, and its offsets are trusted.
         yield from_arrow(batch, read_request, names)

@@ -19,13 +19,14 @@ from .files import FieldPath, NotDataError, Opened
 from .lines import MAX_LINE, Text, decode
 from .read_request import ReadRequest
 
-MAX_DEPTH = 100  # far beyond real records, and far below what overflows a parser's stack
-_MAX_DOCUMENT = 4 * MAX_LINE  # Python's objects take about ten times as much
+# This depth is far beyond real records, and far below what overflows a parser's stack.
+MAX_DEPTH = 100
+_MAX_DOCUMENT = 4 * MAX_LINE  # Python's objects take about ten times the bytes of a document.
 _INSTANTS = [pa.timestamp(unit, zone) for unit in ("s", "us", "ns") for zone in (None, "UTC")]
 _BLANKS = re.compile(r"[\s\x1e]*")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _OFFSET = r'[T ]\d\d(:\d\d){0,2}(Z|[-+]\d\d(:?\d\d)?)"'
-_SHOWN = 60  # characters of a line that cannot be read
+_SHOWN = 60  # An error quotes so many characters of a line that cannot be read.
 
 
 def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
@@ -72,7 +73,7 @@ def _parse_lines(block: bytes, read_request: ReadRequest) -> tuple[int, Flattene
         spelt = pa.schema(map(_with_times_as_text, table.schema))
         if spelt != table.schema and (read_request.codes or _has_offsets(block)):
             table = read_json(pa.BufferReader(block), reading, ParseOptions(spelt))
-    except pa.ArrowInvalid:  # a field whose type changes, or a flaw that Python will name
+    except pa.ArrowInvalid:  # A field's type changes, or there is a flaw that Python will name.
         return _parse_values(block, read_request)
     flat = flatten(table.schema, table.columns)
     if any(_is_blurred(name, data, read_request) for name, data in flat.columns.items()):

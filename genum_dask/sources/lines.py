@@ -13,7 +13,8 @@ from fsspec.compression import compr
 from .files import Opened
 
 MAX_LINE = 2**26
-BLOCK_BYTES = 2**23  # parsed at a time: large beside a block's fixed cost, and still in the cache
+# So many bytes are parsed at a time. They hide a block's fixed cost, and still fit the cache.
+BLOCK_BYTES = 2**23
 HEAD_BYTES = 2**17
 _HEAD_LINES = 12
 _MAGIC = {
@@ -153,7 +154,8 @@ def _find_encoding(head: bytes, given: str | None) -> str | None:
 def _compression(head: bytes, path: str) -> str | None:
     if re.match(rb"BZh\d(1AY|\x17rE)", head):
         return "bz2"
-    if re.match(rb"[\x50-\x5f]\x2a\x4d\x18", head):  # a skippable frame, which both formats have
+    # This is a skippable frame, which both formats have.
+    if re.match(rb"[\x50-\x5f]\x2a\x4d\x18", head):
         return "lz4" if path.endswith(".lz4") else "zstd"
     return next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
 
@@ -214,6 +216,6 @@ class _Chunks(io.RawIOBase):
 
 
 def _decompressed(raw: _Chunks, compression: str) -> Any:
-    if compression in ("zstd", "lz4"):  # fsspec would need other packages for them
+    if compression in ("zstd", "lz4"):  # fsspec would need other packages for them.
         return pa.CompressedInputStream(raw, compression)
     return compr[compression](io.BufferedReader(raw), mode="rb")

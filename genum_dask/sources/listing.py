@@ -36,12 +36,15 @@ _MARKS = {"/_delta_log/": "Delta", "/.hoodie/": "Hudi", f"/{SPARK_LOG}/": "Spark
 @dataclass
 class Listing:
     sources: list[str] = field(default_factory=list)
-    files: dict[str, DataFile] = field(default_factory=dict)  # by URL, in the order to read them
+    # The files are by URL, in the order to read them.
+    files: dict[str, DataFile] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
     tables: list[LogTable] = field(default_factory=list)
-    stamps: dict[str, str] = field(default_factory=dict)  # of the plain files, ignored or not
+    # These are the stamps of the plain files, ignored or not.
+    stamps: dict[str, str] = field(default_factory=dict)
     uncommitted: set[str] = field(default_factory=set)  # the ignored files that a writer disowns
-    former: dict[str, str] = field(default_factory=dict)  # URLs, by what format 1 called them
+    # This maps what format 1 called a file to its URL.
+    former: dict[str, str] = field(default_factory=dict)
 
     def matching(
         self, read_request: ReadRequest, own_keys: Set[str] = frozenset()
@@ -74,7 +77,7 @@ def _partition_may_pass(file: DataFile, read_request: ReadRequest, own_keys: Set
     keys = {key: value for key, value in file.constants.items() if key.casefold() not in own_keys}
     try:
         return may_pass(read_request.filters, keys)
-    except RefusedError:  # the file may hold the key in a type that suits the filter
+    except RefusedError:  # The file may hold the key in a type that suits the filter.
         return True
 
 
@@ -127,11 +130,13 @@ class _Lister:
         )
         self.listing = Listing()
         self.plain: dict[str, DataFile] = {}
-        self.kinds: dict[str, str | None] = {}  # of table, by the URL of each folder tested
+        # This gives the kind of table, if any, of each folder that was tested.
+        self.kinds: dict[str, str | None] = {}
         self.tables: dict[str, LogTable] = {}
         self.passed_over: set[str] = set()
-        self.uncommitted: dict[str, str] = {}  # the reasons, by path
-        self.named_folders: dict[str, dict[str, str]] = {}  # the same, by folder
+        self.uncommitted: dict[str, str] = {}  # This gives the reason for each path.
+        # This gives those reasons for each folder.
+        self.named_folders: dict[str, dict[str, str]] = {}
         self.found = 0
 
     def add(self, source: str, all_keys: bool) -> None:

@@ -17,13 +17,11 @@ from .files import DataFile
 from .store import request, scrub
 
 _STAMPS = ("ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "created")
-_FLAT = {"s3", "gs", "gcs", "abfs", "az", "oss"}  # one listing covers a whole tree
+_FLAT = {"s3", "gs", "gcs", "abfs", "az", "oss"}  # In these stores one listing covers a whole tree.
 _HOSTED = {"ftp", "sftp", "ssh", "hdfs", "webhdfs", "smb"}
 _WILD = re.compile(r"[*?\[]")
 _LOGS = ("_delta_log", ".hoodie", "_spark_metadata")
-COMMIT_MARKER = re.compile(
-    r"_(?P<state>started|committed)_(?P<write>(vacuum)?-?\d+)"
-)  # Databricks'
+COMMIT_MARKER = re.compile(r"_(?P<state>started|committed)_(?P<write>(vacuum)?-?\d+)")
 
 
 class Entry(NamedTuple):
@@ -31,7 +29,7 @@ class Entry(NamedTuple):
     size: int = 0
     stamp: str = ""
     folder: bool = False
-    real: str = ""  # on disk, the path with its links followed
+    real: str = ""  # On disk, this is the path with its links followed.
 
 
 class Store:
@@ -41,7 +39,7 @@ class Store:
         self.options = options
         try:
             self.system, path = fsspec.core.url_to_fs(source, **options)
-        except (OSError, EOFError) as error:  # some clients connect at once
+        except (OSError, EOFError) as error:  # Some clients connect at once.
             raise OSError(scrub(f"Cannot open {source}: {error}")) from None
         self.local = isinstance(self.system, LocalFileSystem)
         protocols = self.system.protocol
@@ -56,7 +54,7 @@ class Store:
             self.suffix = "::" + (scrub(outer) if "://" in outer else os.path.realpath(outer))
         elif self.protocols & _HOSTED and (host := re.match(r"\w+://[^/]+", scrub(source))):
             self.prefix = host[0]
-        self.system.invalidate_cache()  # object stores keep listings, which would hide new files
+        self.system.invalidate_cache()  # Object stores keep listings, which would hide new files.
 
     def url(self, path: str) -> str:
         if self.local:
@@ -78,7 +76,7 @@ class Store:
                 return request(lambda: _on_disk(path, os.path.realpath(path)), path)
             if self.web and path.endswith("/"):
                 return Entry(path, folder=True)
-            if self.is_flat and self.has_folder(path):  # an object may share its name
+            if self.is_flat and self.has_folder(path):  # An object may share its name.
                 return Entry(path, folder=True)
             return _entry(path, request(lambda: self.system.info(path), self.url(path)))
         except (FileNotFoundError, NotADirectoryError):
@@ -127,7 +125,7 @@ class Store:
         if not _WILD.search(pattern.partition("?")[0] if self.web else pattern):
             return pattern, []
         root = posixpath.dirname(_WILD.split(pattern)[0])
-        if self.web or self.is_flat:  # their clients list a whole tree, and hide no error
+        if self.web or self.is_flat:  # Their clients list a whole tree, and hide no error.
             found = request(lambda: self.system.glob(pattern, detail=True), self.url(pattern))
             return root, [_entry(name, info) for name, info in found.items()]
         entries = [Entry(root, folder=True)] if not root or self.has_folder(root) else []
@@ -166,7 +164,7 @@ def is_marker(name: str) -> bool:
 
 
 def _entry(path: str, info: dict[str, Any]) -> Entry:
-    if isinstance(info.get("created"), datetime.datetime):  # a listing gives it as a number
+    if isinstance(info.get("created"), datetime.datetime):  # A listing gives it as a number.
         info = info | {"created": info["created"].timestamp()}
     stamp = next((str(info[key]) for key in _STAMPS if info.get(key)), "")
     return Entry(path, int(info.get("size") or 0), stamp, info["type"] == "directory")

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from .files import DataFile, Leaf
 
-LOGGED = "log:"  # starts the stamp of a file that a log lists
+LOGGED = "log:"  # This starts the stamp of a file that a log lists.
 
 
 class Snapshot(NamedTuple):
@@ -27,9 +27,11 @@ class LogTable(NamedTuple):
     snapshot: Snapshot
     leaves: tuple[Leaf, ...]
     files: list[DataFile]  # the oldest first
-    bounds: dict[str, dict[str, pa.Array]]  # by URL, the least and greatest of filtered columns
+    # Each file's URL has the least and greatest values of the filtered columns.
+    bounds: dict[str, dict[str, pa.Array]]
     partitioning: Mapping[str, tuple[str, str]] = {}  # a folder key's column, and its transform
-    transformed: Mapping[str, Mapping[str, str]] = {}  # by URL, the keys that are no column's value
+    # Each file's URL has the keys that are no column's value.
+    transformed: Mapping[str, Mapping[str, str]] = {}
     mapped: bool = False  # whether Iceberg's name mapping is in use
 
 

@@ -17,7 +17,7 @@ _ACID = ["operation", "originalTransaction", "bucket", "rowId", "currentTransact
 def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     from pyarrow import orc
 
-    if not opened.stream.read(1):  # Hive writes such a file for a bucket with no rows
+    if not opened.stream.read(1):  # Hive writes such a file for a bucket with no rows.
         yield Batch(0, {})
         return
     file = orc.ORCFile(opened.stream)
@@ -28,7 +28,7 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         )
     names = leaf_names(file.schema)
     tops = holders(file.schema.names, names, read_request)
-    if tops and any("." in top for top in tops):  # ORC takes a dot in a name for a struct's field
+    if tops and any("." in top for top in tops):  # ORC takes a dot in a name for a struct's field.
         tops = None
     yield from_arrow(pa.Table.from_batches([], file.schema), read_request, names)
     fields = file.schema if tops is None else map(file.schema.field, tops)

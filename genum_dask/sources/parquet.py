@@ -33,8 +33,9 @@ from .parquet_schema import (
 )
 from .read_request import ReadRequest
 
-_TAIL_BYTES = 2**16  # Arrow reads so much in search of the footer
-_CALENDARS_AGREE = {"date": -141_427, "timestamp": -25_567}  # in days: from 1582 and from 1900
+_TAIL_BYTES = 2**16  # Arrow reads so much in search of the footer.
+# The calendars agree from 1582 for dates and from 1900 for times. These are days from 1970.
+_CALENDARS_AGREE = {"date": -141_427, "timestamp": -25_567}
 _DAY = 86_400 * 10**6
 _JULIAN_ZERO = -2_440_588 * _DAY
 _UNSIGNED_EXCESS = (2**32 * _DAY + 2**64 // 1000) % 2**64

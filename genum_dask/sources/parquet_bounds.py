@@ -37,17 +37,17 @@ def _statistics(group: Any, column: StoredColumn) -> pa.Array | None:
     chunk = group.column(column.place)
     if not chunk.is_stats_set or not (statistics := chunk.statistics).has_min_max:
         return None
-    if is_text(column.type) and column.logical != "STRING":  # its bytes are not its spelling
+    if is_text(column.type) and column.logical != "STRING":  # Its bytes are not its spelling.
         return None
     raw = pa.types.is_timestamp(column.type) and chunk.physical_type == "INT64"
     try:
         ends = [statistics.min, statistics.max]
-        if raw != hasattr(ends[0], "tzinfo"):  # a period's statistics are ordinals
+        if raw != hasattr(ends[0], "tzinfo"):  # A period's statistics are ordinals.
             return None
-        if raw:  # Python's times would lose the nanoseconds
+        if raw:  # Python's times would lose the nanoseconds.
             unit = json.loads(statistics.logical_type.to_json())["timeUnit"]
             ticks = pa.array([statistics.min_raw, statistics.max_raw], _TIME_UNITS[unit])
             return ticks.cast(pa.timestamp(ticks.type.unit, column.type.tz))
         return pa.array(ends, column.type)
     except (pa.ArrowException, OverflowError, ValueError, KeyError):
-        return None  # bounds that Python cannot hold rule nothing out
+        return None  # Bounds that Python cannot hold rule nothing out.

@@ -13,7 +13,8 @@ from ..values.text import is_text, plain_text, uuid_text
 from .fields import blank_columns
 from .files import DataFile, FieldPath, Leaf
 
-_LOCAL_BUFFER = 2**16  # pages are then decoded while still in the cache, a seventh sooner
+# With this buffer, pages are decoded while still in the cache, a seventh sooner.
+_LOCAL_BUFFER = 2**16
 TEXT_TYPES = {"ENUM": pa.string(), "JSON": pa.string(), "UUID": pa.uuid()}
 
 
@@ -24,8 +25,8 @@ class StoredColumn(NamedTuple):
     path: FieldPath
     type: pa.DataType
     id: int | None
-    refusal: Reason | None  # why it cannot be binned
-    place: int | None  # among the file's column chunks, if it has just one
+    refusal: Reason | None  # This tells why it cannot be binned.
+    place: int | None  # This is its place among the file's column chunks, if it has just one.
     logical: str  # Parquet's own name for its type
 
 
@@ -43,9 +44,9 @@ def open_parquet(stream: Any, **options: Any) -> pq.ParquetFile:
     local = isinstance(stream, pa.OSFile)
     return pq.ParquetFile(
         stream,
-        pre_buffer=not local,  # joins the requests for neighbouring columns
+        pre_buffer=not local,  # This joins the requests for neighbouring columns.
         buffer_size=_LOCAL_BUFFER if local else 0,
-        coerce_int96_timestamp_unit="us",  # nanoseconds wrap round in the year 2262
+        coerce_int96_timestamp_unit="us",  # Nanoseconds wrap round in the year 2262.
         page_checksum_verification=True,
         **options,
     )
@@ -59,7 +60,7 @@ def schema_of(parquet: pq.ParquetFile) -> FileSchema:
     return _describe(parquet.schema_arrow.remove_metadata().serialize().to_pybytes(), leaves)
 
 
-@functools.lru_cache(8)  # the files of a lake share a few schemas
+@functools.lru_cache(8)  # The files of a lake share a few schemas.
 def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> FileSchema:
     def fields(parent: Any, above: FieldPath) -> Iterator[tuple[FieldPath, pa.Field]]:
         for field in parent:

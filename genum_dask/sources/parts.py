@@ -32,12 +32,13 @@ from .read_request import ReadRequest
 from .registry import Format
 from .store import Ranges, RemoteFile
 
-TASK_BYTES = 2**27  # some seconds of work: enough to hide a merge, and little to lose with a worker
-_ROUNDS = 16  # tasks a worker, so that none idles long while the last task runs,
-_SHORT_BYTES = 2**26  # as far as each keeps enough bytes to hide its merge
-_LEAST_BYTES = 2**20  # fewer are not worth a task
-_FILE_BYTES = 2**16  # opening a file costs about as much as reading these
-_AHEAD = 8  # small files that a task fetches while it counts
+# So many bytes are some seconds of work, which hide a merge and are little to lose with a worker.
+TASK_BYTES = 2**27
+_ROUNDS = 16  # A worker gets up to so many tasks, so that none idles long while the last task runs.
+_SHORT_BYTES = 2**26  # Each of those tasks keeps at least so many bytes, which hide its merge.
+_LEAST_BYTES = 2**20  # Fewer bytes are not worth a task.
+_FILE_BYTES = 2**16  # Opening a file costs about as much as reading so many bytes.
+_AHEAD = 8  # A task fetches so many small files while it counts.
 
 
 class Part(NamedTuple):
@@ -47,8 +48,8 @@ class Part(NamedTuple):
 
 
 class Plan(NamedTuple):
-    bundles: list[list[Part]]  # of whole files; a task reads one bundle
-    splits: list[list[Part]]  # of one large file each; a task reads one part
+    bundles: list[list[Part]]  # A task reads one bundle of whole files.
+    splits: list[list[Part]]  # Each split is one large file, of which a task reads one part.
 
 
 class Outline(NamedTuple):
@@ -70,7 +71,7 @@ def outline(file: DataFile) -> Outline | None:
     try:
         with decoding(opened):
             return Outline(*parquet.outline(opened))
-    except BadFileError:  # the scan will account for it
+    except BadFileError:  # The scan will account for it.
         return None
 
 
@@ -120,7 +121,7 @@ def preface(file: DataFile) -> Ranges:
     stream.keep = True
     try:
         format.preface(stream)
-    except (pa.ArrowException, OSError):  # the parts will find the flaw, and account for it
+    except (pa.ArrowException, OSError):  # The parts will find the flaw, and account for it.
         if stream.failure:
             raise stream.failure from None
     return stream.known
@@ -146,9 +147,8 @@ def read(
     """Raises BadFileError, NotDataError, DeferredError, or the store's error."""
     file = part.file
     opened = Opened(stream, file, ledger, part.place, part.parts, fetched)
-    if (
-        not isinstance(stream, RemoteFile) and not read_request.in_shard
-    ):  # once, whoever shares the file
+    # The bytes count once, whoever shares the file.
+    if not isinstance(stream, RemoteFile) and not read_request.in_shard:
         ledger.bytes += len(range(part.place, file.size, part.parts))
     asked = (
         replace(read_request, also=tuple(filter_columns(file.rows))) if file.rows else read_request
@@ -244,7 +244,7 @@ def _read_zip(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
                             yield batch
                 except NotDataError as error:
                     ledger.ignored[member.url] = str(error)
-                except RuntimeError as error:  # it is encrypted
+                except RuntimeError as error:  # It is encrypted.
                     raise ValueError(error) from None
     if not found:
         raise ValueError("it holds no data file") if file.named else NotDataError("holds no data")

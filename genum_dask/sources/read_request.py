@@ -24,12 +24,13 @@ class ReadRequest:
     shard: frozenset[str] = frozenset()  # folded names that divide a wide table among tasks
     in_shard: bool = False  # whether this task takes those names, or all the others
     csv: CsvOptions = CsvOptions()
-    conventions: Conventions = Conventions()  # of the rest of the lake
+    conventions: Conventions = Conventions()  # The rest of the lake has shown these conventions.
     known: frozenset[str] = frozenset()  # folded names of the files that are surely data
     text_ready: bool = False  # whether the columnar files have been read
     patient: bool = False  # whether to read on until a doubtful spelling is settled, or else ask
     codes: frozenset[str] = frozenset()  # folded names to read as text, whatever they look like
-    first_names: tuple[str, ...] = ()  # those of the first file, where it alone has a header
+    # These are the names of the first file, where it alone has a header.
+    first_names: tuple[str, ...] = ()
     also: tuple[str, ...] = ()  # columns that a file's own filter needs
 
     def is_code(self, name: str) -> bool:

@@ -20,7 +20,8 @@ class Format(NamedTuple):
     magic: bytes | None  # a pattern of its first bytes
     rank: int
     read: Callable[[Opened, ReadRequest], Iterator[Batch]]
-    preface: Callable[[Any], None] | None = None  # reads what every part of a split file needs
+    # This reads what every part of a split file needs.
+    preface: Callable[[Any], None] | None = None
 
 
 PARQUET = Format(("parquet", "parq", "pq"), rb"PAR1", COLUMNAR, parquet.read, parquet.preface)
@@ -97,7 +98,7 @@ def rank(path: str) -> int:
         return COLUMNAR
     if _NOTES.match(_base(path)) or may_describe_export(path):
         return NOTE
-    if extension(path) == "json":  # as often a description of the data as the data
+    if extension(path) == "json":  # Such a file is as often a description of the data as the data.
         return TEXT
     if format:
         return format.rank

@@ -14,16 +14,16 @@ from typing import Any, TypeVar
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 T = TypeVar("T")
-Ranges = list[tuple[int, bytes]]  # bytes that were fetched, each with its offset
+Ranges = list[tuple[int, bytes]]  # These are bytes that were fetched, each with its offset.
 
-SMALL = 2**20  # such a file comes in one request, which costs more than its bytes do
+SMALL = 2**20  # A file of this size comes in one request, which costs more than its bytes do.
 # Seconds. The first is short, as most errors pass at once; together they outlast a brief outage.
 _WAITS = (0.005, 0.05, 0.25, 1.0, 4.0)
 _LASTING = FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError
 _NETWORK = re.compile("Timeout|Connect|Payload|Incomplete|Streaming|Retriable|error_temp")
 _SECRET = r"sig|token|secret|passw|pwd|key|credential|auth|expires|policy|x-amz-|x-goog-"
 _AZURE_SIGNATURE = r"s[vretps]|spr|srt|sk[a-z]{1,3}"
-_ONE_CONNECTION = threading.Lock()  # the clients of FTP and tar cannot serve two threads
+_ONE_CONNECTION = threading.Lock()  # The clients of FTP and tar cannot serve two threads.
 
 log = logging.getLogger("genum_dask")
 
@@ -115,7 +115,7 @@ class RemoteFile(io.RawIOBase):
         self.keep = False  # whether what is read joins `known`
         if size <= SMALL and not known:
             whole = self._fetch(0, size + 1) if size else b""
-            if len(whole) != size or not size:  # it has just changed, or its size is unknown
+            if len(whole) != size or not size:  # It has just changed, or its size is unknown.
                 whole = self._fetch(None, None)
             self.known, self.size = [(0, whole)], len(whole)
 
@@ -148,8 +148,9 @@ class RemoteFile(io.RawIOBase):
             if low < high and (low == start or high == stop):
                 middle = data[low - offset : high - offset]
                 return b"".join([self._range(start, low), middle, self._range(high, stop)])
-        data = self._fetch(start, stop + (stop == self.size))  # a byte more shows that it has grown
-        if len(data) == self.size:  # perhaps a server that knows no ranges
+        # A byte more shows that it has grown.
+        data = self._fetch(start, stop + (stop == self.size))
+        if len(data) == self.size:  # The server may know no ranges.
             self.known = [(0, data)]
             return data[start:stop]
         if len(data) != stop - start:

@@ -20,13 +20,15 @@ from ..values.types import NANOSECONDS, ColumnType, Number, decode_type
 from .entries import Numbers
 
 SHARES = (0.0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1.0)
-_FAR = 10  # times the width of the central 98%
-_TOLERANCE = 1e-4  # in deviations: cells that may blur the moments by more give none
-_DIGITS = 7  # of a sketch's moments, in deviations: the rest depends on the order of the rows
-_MANY_VALUES = 50  # with more, a column is a measure rather than a count
-_HEAP_SHARE = 0.2  # of a measure's rows on one value, which sways its mean and quartiles
-_LONGEST_DECIMAL = 1e38  # a float beyond it is a measure or a fill value, and no identifier
-_NEARLY_ALL = 0.99  # so that the column tells next to nothing
+_FAR = 10  # A far outlier lies so many times the width of the central 98% away.
+# Cells that may blur the moments by more than this share of a deviation give none.
+_TOLERANCE = 1e-4
+# A sketch's moments keep so many digits of a deviation. The rest depends on the order of the rows.
+_DIGITS = 7
+_MANY_VALUES = 50  # With more values, a column is a measure rather than a count.
+_HEAP_SHARE = 0.2  # One value with this share of a measure's rows sways its mean and quartiles.
+_LONGEST_DECIMAL = 1e38  # A float beyond this is a measure or a fill value, and no identifier.
+_NEARLY_ALL = 0.99  # With this share of its rows on one value, a column tells next to nothing.
 
 
 @dataclass(frozen=True, eq=False, repr=False)

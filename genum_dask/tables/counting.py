@@ -14,7 +14,7 @@ from .groups import Key, check_groups, group_rows
 from .scan import Scan, ScanRequest, merge_scans, twins_of
 from .stray_words import by_period
 
-_WAITING_BYTES = BATCH_BYTES // 2  # as joining and grouping them makes a copy
+_WAITING_BYTES = BATCH_BYTES // 2  # Only half a batch waits, as joining and grouping makes a copy.
 
 
 class ScanCounter:
@@ -30,7 +30,7 @@ class ScanCounter:
         self.whole = _Columns(request)
         self.groups: dict[Key, _Columns] = {}
         self.waiting: list[Batch] = []
-        self.counted = 0  # batches
+        self.counted = 0  # This is the number of batches that are counted.
         # A timeline's batches are joined in their order, so these tell the file of each row.
         self.files: collections.deque[tuple[str, int]] = collections.deque()
         self.rows_waiting = self.bytes_waiting = 0

@@ -23,7 +23,7 @@ _MERGED_AT_ONCE = 16  # So many summaries take at most 100 MB while they are unp
 
 class Numbers(NamedTuple):
     cells: Counts | Packed  # a wide table's summaries would take gigabytes unpacked
-    sketch: Sketch | None = None  # of a rounded summary, unless it is from format 1
+    sketch: Sketch | None = None  # A rounded summary has one, unless it is from format 1.
 
     @property
     def counts(self) -> Counts:
@@ -44,8 +44,9 @@ class Other(NamedTuple):
 
     reason: Reason
     present: int | None = None  # the rows that have a value, if all were read
-    text: TextCounts | None = None  # if all of those are text, and were counted
-    file: str = ""  # the first in which it cannot be binned
+    # There are text counts if all those rows are text, and were counted.
+    text: TextCounts | None = None
+    file: str = ""  # This is the first file in which it cannot be binned.
     mixed: bool = False  # whether it can be binned in other rows
     recast: bool = False  # whether some rows are text only because others are
 
@@ -84,7 +85,7 @@ class EntryCounter:
         self.name, self.max_cells = name, max_cells
         self.numbers: dict[ColumnType, ColumnCounter] = {}
         self.text: TextCounter | None = None
-        self.other: Other | None = None  # while it is counted, with no text in place of its text
+        self.other: Other | None = None  # While the column is counted, this has empty text counts.
 
     @property
     def nbytes(self) -> int:
@@ -163,6 +164,6 @@ def _merge_others(others: list[Other], binned: int) -> Other:
 
 def _present(data: Unbinnable) -> int | None:
     if data.text is not None:
-        coded = pa.types.is_dictionary(data.text.type)  # a code may stand for a null
+        coded = pa.types.is_dictionary(data.text.type)  # A code may stand for a null.
         return int(pc.count(data.text).as_py() if coded else len(data.text) - data.text.null_count)
     return None if data.present is None else int(pc.sum(data.present, min_count=0).as_py())

@@ -19,7 +19,8 @@ from .scan import Scan, ScanRequest
 from .table import TableStats, deferred_table, join
 from .traits import NO_TRAIT, united
 
-_SLICES = 64  # of the columns: few enough that a wide table's tasks cost little
+# The columns are cut into so many slices, few enough that a wide table's tasks cost little.
+_SLICES = 64
 
 
 class _Slice(NamedTuple):

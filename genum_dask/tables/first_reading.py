@@ -14,8 +14,10 @@ from .entries import Numbers, Other, merge_many
 from .origin import FIRST_READING, Origin, Segment
 from .scan import Scan, collect
 
-_NOW_TEXT = ("binary", "extension<", "decimal")  # in the types of UUID, JSON and ENUM columns
-_PADDED_DATE_PART = 2  # digits: months and days, which are surely padded throughout
+# These words occur in the types of UUID, JSON and ENUM columns.
+_NOW_TEXT = ("binary", "extension<", "decimal")
+# Numbers of so many digits are months and days, which are surely padded throughout.
+_PADDED_DATE_PART = 2
 
 
 def is_first_reading(segment: Segment) -> bool:

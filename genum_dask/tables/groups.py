@@ -18,14 +18,14 @@ from ..values.group_keys import exact_items
 from ..values.text import decoded, plain_text
 from .periods import LENGTHS, periods_of
 
-Key = str | int | float | bool | None  # what JSON can hold
+Key = str | int | float | bool | None  # A key is a value that JSON can hold.
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 
 
 class Grouped(NamedTuple):
-    order: Ints  # of the rows, in which each group is one run
+    order: Ints  # In this order of the rows, each group is one run.
     runs: dict[Key, slice]
-    zone: str | None = None  # as in `Periods`
+    zone: str | None = None  # `Periods` explains this.
 
 
 def group_rows(
@@ -42,7 +42,7 @@ def group_rows(
     else:
         (labels, places), zone = _distinct_keys(batch, by, max_groups), None
     numbers = {key: number for number, key in enumerate(dict.fromkeys(labels))}
-    narrow = np.min_scalar_type(len(numbers))  # NumPy sorts narrow integers by radix
+    narrow = np.min_scalar_type(len(numbers))  # NumPy sorts narrow integers by radix.
     codes = np.array([numbers[key] for key in labels], narrow)[places]
     sizes = np.bincount(codes, minlength=len(numbers)).tolist()
     stops = itertools.accumulate(sizes)
@@ -62,7 +62,7 @@ def _distinct_keys(batch: Batch, by: str, max_groups: int) -> tuple[list[Key], I
         raise TypeError(
             f"Cannot group by {by!r}: its values are not plain text, numbers or dates."
         ) from None
-    check_groups(len(distinct) - 3, by, max_groups)  # null, NaN and blank may yet become one
+    check_groups(len(distinct) - 3, by, max_groups)  # Null, NaN and blank may yet become one.
     labels = [_key(value) for value in exact_items(distinct)]
     if pa.types.is_decimal(distinct.type) and len(set(labels)) < len(labels):
         raise TypeError(

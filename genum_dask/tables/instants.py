@@ -37,7 +37,8 @@ def as_instants(times: Any, by: str, every: str) -> tuple[Column, str | None]:
 
 def from_digits(digits: Ints, valid: Mask) -> tuple[Column, str]:
     """A number that spells no date is missing."""
-    fields = np.searchsorted([10**4, 10**6, 10**8], digits, "right")  # the place among `FIELDS`
+    # This is the place among `FIELDS`.
+    fields = np.searchsorted([10**4, 10**6, 10**8], digits, "right")
     digits = digits * 100 ** (3 - fields) + np.array([10100, 100, 0, 0])[fields]
     year, month, day, hour = (
         digits // 10**6,

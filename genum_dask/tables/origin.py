@@ -26,7 +26,7 @@ class Segment(NamedTuple):
 
     files: dict[str, Identity]
     scan: Scan
-    reading: int = READING  # the earliest by which some of its rows were read
+    reading: int = READING  # This is the earliest reading by which some of its rows were read.
 
     def as_periods(self) -> "Segment":
         """As a timeline holds it. A file whose periods were not noted may have rows in any."""
@@ -39,13 +39,14 @@ class Segment(NamedTuple):
 class Origin(NamedTuple):
     request: ScanRequest = ScanRequest(None, MAX_CELLS, MAX_GROUPS)
     columns: list[str] | None = None
-    files: dict[str, Identity] | None = None  # those counted; None if not made from files
+    # These files were counted. It is None if the profile was not made from files.
+    files: dict[str, Identity] | None = None
     csv: CsvOptions = CsvOptions()
     conventions: Conventions = Conventions()
     filters: Filters = ()
     sources: tuple[str, ...] = ()
     snapshots: tuple[Snapshot, ...] = ()
-    names: tuple[str, ...] = ()  # of all the columns met, in every spelling
+    names: tuple[str, ...] = ()  # These name all the columns that were met, in every case.
     twins: frozenset[str] = frozenset()
     fields: dict[str, tuple[str, str]] = {}  # noqa: RUF012 - see `segments.fields_of`
     passed: dict[str, Identity] = {}  # noqa: RUF012 - files that were opened, and then ignored

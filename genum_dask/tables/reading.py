@@ -39,7 +39,7 @@ def scan_parts(
             sound.append(part)
             continue
         spoilt |= not counter.take_back(before)
-    if spoilt:  # a large file failed after some of its rows were counted
+    if spoilt:  # A large file failed after some of its rows were counted.
         total = scan_parts(sound, read_request, request, skip_bad, known) if sound else Scan()
         ledger.add(total.ledger)
     else:
@@ -53,7 +53,7 @@ def settle(
 ) -> Scan:
     """The scan of a split file, from the merged scans of its parts."""
     ledger = scan.ledger
-    if ledger.bad:  # perhaps only because it was split, inside quotes
+    if ledger.bad:  # It may be bad only because it was split inside quotes.
         whole = scan_parts([Part(part.file)], read_request, request, skip_bad, [])
         whole.ledger.add(Ledger(bytes=ledger.bytes, retries=ledger.retries))
         return whole

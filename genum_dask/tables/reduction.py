@@ -60,7 +60,7 @@ def _count_waiting(request: ScanRequest, batches: Sequence[Batch]) -> Scan:
         some = names[start : start + COLUMNS_AT_ONCE]
         scan = scan_batches((_with_columns(batch, some) for batch in batches), request)
         for part in (scan, *scan.groups.values()):
-            part.rows = 0  # they were counted when they were set aside
+            part.rows = 0  # They were counted when they were set aside.
         scans.append(scan)
     return merge_scans(scans, request)
 

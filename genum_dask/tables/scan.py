@@ -21,8 +21,9 @@ class ScanRequest(NamedTuple):
     max_cells: int | None
     max_groups: int
     text: bool = True
-    every: str | None = None  # for a timeline: one of `periods.LENGTHS`, or `periods.EACH_VALUE`
-    zone: str | None = None  # in which its periods are cut; None takes that of the column
+    # A timeline has one of `periods.LENGTHS` here, or `periods.EACH_VALUE`.
+    every: str | None = None
+    zone: str | None = None  # Its periods are cut in this zone. None takes that of the column.
 
 
 @dataclass
@@ -32,11 +33,12 @@ class Scan:
     rows: int = 0
     columns: Mapping[str, Entry] = field(default_factory=dict)
     groups: dict[Key, "Scan"] = field(default_factory=dict)
-    names: dict[str, None] = field(default_factory=dict)  # of all columns met, counted or not
+    # These name all the columns that were met, counted or not.
+    names: dict[str, None] = field(default_factory=dict)
     twins: set[str] = field(default_factory=set)  # folded names that one file has in two cases
-    spelt_keys: bool = False  # see `groups.one_type`
+    spelt_keys: bool = False  # `groups.one_type` explains this.
     ledger: Ledger = field(default_factory=Ledger)
-    spellings: dict[str, Spelling] = field(default_factory=dict)  # by folded name
+    spellings: dict[str, Spelling] = field(default_factory=dict)  # The keys are folded names.
     # By URL, a timeline notes the periods in which each file may have rows.
     file_keys: dict[str, frozenset[Key]] = field(default_factory=dict)
     zones: Counter[str] = field(default_factory=Counter)  # the rows that were cut in each

@@ -21,9 +21,11 @@ from .scan import Scan, ScanRequest, collect, join_scans, merge_scans, without_c
 from .traits import Trait, united
 
 MAX_SEGMENTS = 7  # Each may be as large as the total, so they are few.
-_CHECKPOINTS = 10  # so that a job that is killed loses at most a tenth of its work
-_MOST_BYTES = 2**32  # for each worker, between two checkpoints: a minute or so
-_SLICES = 16  # of the columns, for the workers to merge side by side
+# With so many checkpoints, a job that is killed loses at most a tenth of its work.
+_CHECKPOINTS = 10
+# A worker reads at most so many bytes between two checkpoints, which takes a minute or so.
+_MOST_BYTES = 2**32
+_SLICES = 16  # The columns are cut into so many slices, for the workers to merge side by side.
 
 
 def fields_of(listing: Listing) -> dict[str, tuple[str, str]]:
@@ -34,7 +36,7 @@ def fields_of(listing: Listing) -> dict[str, tuple[str, str]]:
             name, default = leaf.name, leaf.default
             identity = leaf.stored_names[0] if leaf.id is None else str(leaf.id)
             version = str(leaf.type)
-            if table.mapped:  # files without field ids are read by these names
+            if table.mapped:  # Files without field ids are read by these names.
                 version += str(sorted(leaf.stored_names))
             if default is not None:
                 version += f"={default[0]}"
@@ -204,6 +206,6 @@ def is_same(
     """A store that gives no stamp never shows that a file is unchanged."""
     if file is None or not file.stamp or identity[:2] != file.identity[:2]:
         return False
-    if identity[2] is None:  # format 1 did not store which folders were taken for columns
+    if identity[2] is None:  # Format 1 did not store which folders were taken for columns.
         return all(key in scan.names for key in file.keys if read_request.takes(key))
     return identity[2] == file.identity[2]

@@ -19,7 +19,7 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
             f"{theirs.request.by!r}. Make both with the same by."
         )
     if mine.csv.other_reading(theirs.csv):
-        theirs = theirs._replace(files=None)  # no one reading could update their sum
+        theirs = theirs._replace(files=None)  # No one reading could update their sum.
     if (mine.request.every, mine.request.zone) != (theirs.request.every, theirs.request.zone):
         raise ValueError("The profiles have different periods. Give both the same every and zone.")
     same_rows = describe_filters(mine.filters) == describe_filters(theirs.filters)

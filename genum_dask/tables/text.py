@@ -14,7 +14,7 @@ from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..values.text import spelt_kinds, to_strings
 
-_SURE_SHARE = 1e-4  # in a sketch, a rarer value's count says little
+_SURE_SHARE = 1e-4  # In a sketch, the count of a value with a smaller share says little.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +51,7 @@ class TextStats:
         rest = self.counts.rest
         kinds = rest.kinds if rest else spelt_kinds(self.counts.values)
         flags = {"mostly missing": 2 * self.present < self.rows, "constant": self.distinct == 1}
-        if self.present and len(kinds) == 1:  # both hold only of blanks
+        if self.present and len(kinds) == 1:  # Only blanks are of both kinds.
             flags[f"{min(kinds)} as text"] = True
         return [flag for flag, raised in flags.items() if raised]
 

@@ -17,7 +17,7 @@ class Trait(enum.Flag):
     UNREAD = enum.auto()
 
 
-Traits = dict[str, Trait]  # by the name of the column
+Traits = dict[str, Trait]  # This maps the name of a column to its traits.
 NO_TRAIT = Trait(0)  # A column with no value has none.
 UNBINNED = Trait.TEXT | Trait.OTHER_TYPE | Trait.MIXED
 

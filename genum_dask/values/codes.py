@@ -6,17 +6,17 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_FLOAT_DIGITS = 15  # a float64 tells apart all numbers with so many significant digits
-_ANY_LENGTH = 99  # longer than any whole number that is kept as one
+_FLOAT_DIGITS = 15  # A float64 tells apart all numbers with so many significant digits.
+_ANY_LENGTH = 99  # This is longer than any whole number that is kept as one.
 
 
 class Spelling(NamedTuple):
     """How a column of a text file is spelt, which its parsed values no longer show. It merges."""
 
     shortest: int = _ANY_LENGTH  # the digits of its shortest whole number
-    padded: int = 0  # and of its longest with a leading zero
+    padded: int = 0  # Its longest whole number with a leading zero has so many digits.
     quoted: bool = False  # whether a quoted word such as "NA" was taken for a missing number
-    kept: bool = False  # whether one was kept as text
+    kept: bool = False  # This tells whether such a word was kept as text.
     words: Mapping[str, int] = {}  # the rows of each word that was taken for missing text
 
     @property

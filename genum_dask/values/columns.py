@@ -70,7 +70,8 @@ def no_such_column(name: str, names: list[str]) -> str:
 
 
 def name_of(data: Any) -> str | None:
-    name = None if hasattr(type(data), "numblocks") else getattr(data, "name", None)  # a graph key
+    # A Dask Array's name is a key of its graph.
+    name = None if hasattr(type(data), "numblocks") else getattr(data, "name", None)
     return None if name is None or name == "" else str(name)
 
 
@@ -196,7 +197,8 @@ def _with_gaps(values: Plain, column_type: ColumnType, valid: NDArray[np.bool_])
 def _from_numpy(values: NDArray[Any]) -> Column:
     kind = values.dtype.kind
     if kind == "f":
-        with np.errstate(over="ignore", invalid="ignore"):  # long doubles; signalling NaNs
+        # Long doubles may overflow, and signalling NaNs are invalid.
+        with np.errstate(over="ignore", invalid="ignore"):
             return Column(values.astype(np.float64, copy=False), FLOAT)
     if kind == "u" and values.itemsize == 8:
         return Column(values.astype(np.uint64, copy=False), ColumnType("uint"))
@@ -283,7 +285,7 @@ def _number_array(items: NDArray[Any], classes: set[type]) -> NDArray[Any]:
 
 def _from_arrow(array: pa.Array | pa.ChunkedArray) -> Column:
     if isinstance(array, pa.ChunkedArray):
-        _from_arrow(pa.nulls(0, array.type))  # refuse a column before copying it
+        _from_arrow(pa.nulls(0, array.type))  # This refuses a column before it is copied.
         array = decoded(array)
         array = array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
     kind, types = array.type, pa.types
@@ -320,7 +322,7 @@ def _stored_values(array: pa.Array) -> Column:
     if types.is_time(kind):
         column_type = ColumnType("time", "us")
         ticks = _buffer(array.cast(pa.time64("us"), safe=False), np.int64)
-        return Column(np.minimum(ticks, column_type.limits[1]), column_type)  # 24:00 is no time
+        return Column(np.minimum(ticks, column_type.limits[1]), column_type)  # 24:00 is no time.
     if types.is_timestamp(kind):
         return Column(_buffer(array, np.int64), ColumnType("timestamp", kind.unit, kind.tz))
     if types.is_duration(kind):

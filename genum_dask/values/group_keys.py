@@ -130,7 +130,7 @@ def _codes(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     import pandas as pd
 
     flat = values.ravel().astype(values.dtype.newbyteorder("="), copy=False)
-    if flat.dtype.kind in "Mm" or flat.dtype == np.float16:  # pandas lacks some of their types
+    if flat.dtype.kind in "Mm" or flat.dtype == np.float16:  # pandas lacks some of their types.
         codes, distinct = pd.factorize(flat.view(f"i{flat.itemsize}"))
         distinct = distinct.view(flat.dtype)
     else:

@@ -19,8 +19,8 @@ _SPELLINGS = {
     rf"|{_MONTH} \d\d?,? \d{{4}}))"
     r"(,?[ T]\d\d?:\d\d[\d:.]*\s?([AP]M|Z|UTC|GMT|[-+][\d:]+)?)?\s*$",
 }
-_INTEGER_DIGITS = 18  # that always fit 64 bits
-_PROBE = 32  # values enough to rule most text out
+_INTEGER_DIGITS = 18  # So many digits always fit 64 bits.
+_PROBE = 32  # So many values rule most text out.
 
 
 def is_text(kind: pa.DataType) -> bool:

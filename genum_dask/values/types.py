@@ -18,7 +18,8 @@ Number = int | float
 
 NANOSECONDS = {"D": 86_400 * 10**9, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 INT_MAX = 2**63 - 1
-WHOLE_EDGES = 2**52  # from here on a float64 has no halves, so integers get edges of their own type
+# From here on a float64 has no halves, so integers get edges of their own type.
+WHOLE_EDGES = 2**52
 NUMBERS = ("bool", "int", "uint", "float")
 INSTANTS = ("date", "timestamp")
 KINDS = ("null", *NUMBERS, *INSTANTS, "time", "duration")
@@ -79,7 +80,7 @@ class ColumnType(NamedTuple):
             return float(np.finfo("f8").min), float(np.finfo("f8").max)
         if self.kind == "uint":
             return 0, 2**64 - 1
-        return -INT_MAX - (self.unit is None), INT_MAX  # the least int64 stands for NaT
+        return -INT_MAX - (self.unit is None), INT_MAX  # The least int64 stands for NaT.
 
     def to_keys(self, plain: Plain) -> Ints:
         return cells.to_keys(plain.flatten().view(np.int64), self.mode).reshape(plain.shape)

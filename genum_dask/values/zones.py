@@ -12,7 +12,7 @@ from ..kernels.jit import Ints
 _DAY = 86_400
 _SECOND = datetime.timedelta(seconds=1)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
-_SHORT = {  # java.time.ZoneId.SHORT_IDS
+_SHORT = {  # These are Java's `ZoneId.SHORT_IDS`.
     "ACT": "Australia/Darwin",
     "AET": "Australia/Sydney",
     "AGT": "America/Argentina/Buenos_Aires",

@@ -18,13 +18,13 @@ from ..read_request import ReadRequest
 from . import spellings, words
 from .dialect import Dialect
 
-_PLAIN = pa.int64(), pa.float64()  # Arrow's parser reads these just as `spellings.parse` does
+_PLAIN = pa.int64(), pa.float64()  # Arrow's parser reads these types just as `parsing.parse` does.
 
 
 class _Parsed(NamedTuple):
     values: Any
     spelling: Spelling = Spelling()
-    words: pa.Array | None = None  # in each row, the word that was taken for missing text
+    words: pa.Array | None = None  # Each row has the word that was taken for missing text.
 
 
 class ColumnReader:
@@ -32,10 +32,12 @@ class ColumnReader:
 
     def __init__(self, dialect: Dialect, read_request: ReadRequest) -> None:
         self.dialect, self.read_request = dialect, read_request
-        self.hints = dict.fromkeys(dialect.names, Conventions())  # what each column proves
-        self.shown = Conventions()  # for the columns that prove nothing
-        self.types: list[pa.DataType] = []  # for Arrow's parser, after a block has shown them
-        self.filtered_by_text = {  # and so text in every block
+        # These are the conventions that each column proves.
+        self.hints = dict.fromkeys(dialect.names, Conventions())
+        self.shown = Conventions()  # These serve the columns that prove nothing.
+        # Arrow's parser gets these types, after a block has shown them.
+        self.types: list[pa.DataType] = []
+        self.filtered_by_text = {  # These are read as text in every block.
             column.casefold()
             for column, _, value in itertools.chain(*read_request.filters)
             for item in (value if isinstance(value, tuple) else [value])
@@ -134,7 +136,7 @@ class ColumnReader:
         if not is_code and name.casefold() not in self.filtered_by_text:
             values = self._typed(name, text)
         if isinstance(values, Reason):
-            reason = values if self.read_request.text else HOLDS_TEXT  # a reason may quote a value
+            reason = values if self.read_request.text else HOLDS_TEXT  # A reason may quote a value.
             if is_code and self.read_request.text:
                 reason = spellings.why_text(text)
             column = Unbinnable(reason, self._as_text(raw) if quoted else text, recast=is_code)

@@ -16,10 +16,11 @@ from .quotes import Quoting, quoting_for, requoted, unescape
 from .spellings import looks_typed, shape
 from .words import missing_words
 
-_SEPARATORS = "\x01\t;|,"  # of two that fit, the one less likely to occur inside a value
+# Of two separators that fit, the earlier is less likely to occur inside a value.
+_SEPARATORS = "\x01\t;|,"
 _NO_SEPARATOR = "\x1f"
-_LINES = 300  # enough to see past titles and notes
-_FIELDS = 20_000  # a wide file's first lines are enough
+_LINES = 300  # So many lines reach past titles and notes.
+_FIELDS = 20_000  # The first lines of a wide file are enough once they have so many fields.
 _QUOTED = re.compile(rf'(?<![^\r\n {_SEPARATORS}])"(?:[^"]|"")*+"(?![^\r\n {_SEPARATORS}])')
 
 
@@ -28,12 +29,12 @@ class Dialect(NamedTuple):
     skip: int  # the lines before the first row of data
     names: list[str]
     fields: int
-    header: list[str]  # as spelt, to know it if it comes again
+    header: list[str]  # The header is kept as it is spelt, to know it if it comes again.
     typed: list[int]  # the columns of numbers or dates, as far as the head shows
     quoting: Quoting
     missing: tuple[str, ...]  # the words for a missing value
     heading: Heading | None = None
-    notes: tuple[str, ...] = ()  # on what was guessed and is easily wrong
+    notes: tuple[str, ...] = ()  # The notes tell what was guessed and is easily wrong.
 
 
 def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] = ()) -> Dialect:
@@ -49,7 +50,7 @@ def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] =
     quoting, missing = quoting_for(separator, options.quote), missing_words(options)
     lines = _lines(requoted("".join(lines).encode(), quoting).decode())
     rows = [row for row in _rows(lines, separator) if any(row.fields)]
-    if options.missing:  # so that they are not taken for a header's words
+    if options.missing:  # Those words must not be taken for a header's.
         rows = [
             _with_gaps(row, options.missing) if place else row for place, row in enumerate(rows)
         ]
@@ -88,7 +89,7 @@ def _first_lines(source: Text, options: CsvOptions) -> list[str]:
         raise ValueError("it is neither Parquet nor text")
     lines = _lines(text.rstrip("\x1a"))
     if not source.whole and len(lines) > 1:
-        lines.pop()  # the head may end within it
+        lines.pop()  # The head may end within it.
     return lines[: _LINES + (options.header_line or 0)]
 
 
@@ -150,7 +151,7 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
             done, seen = reader.line_num, seen + len(fields)
             if seen > _FIELDS and len(rows) > 20:
                 break
-    except csv.Error:  # a field past that limit even so: the rows so far must do
+    except csv.Error:  # A field is past that limit even so, and the rows so far must do.
         if not rows:
             raise ValueError("its first line cannot be split into fields") from None
     return rows
@@ -194,7 +195,7 @@ def _is_spaced(lines: list[str]) -> bool:
     if (shape(whole) != "word" and "word" in map(shape, rows[-1])) or (
         re.search(r"\d[-/:]\d", whole) and shape(whole) == "date"
     ):
-        return False  # one value, such as "12 %" or "3 May 2024"
+        return False  # It is one value, such as "12 %" or "3 May 2024".
     return any(all(shape(row[i]) != "word" for row in rows[1:]) for i in range(len(rows[0])))
 
 

@@ -88,7 +88,7 @@ def find_header(rows: list[Row]) -> tuple[Row | None, int]:
         and 2 * len(alike) >= len(pairs)
         and not _may_be_names(rows[place].fields, body, alike)
     ):
-        raise _question(rows[place])  # a row such as 1,pending,7
+        raise _question(rows[place])  # It is a row such as 1,pending,7.
     units = size > 1 and place + 2 == first < len(rows) and _is_units(rows[place + 1].fields, typed)
     return rows[place], place + 1 + units
 

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from ..lines import MAX_LINE, last_line_end
 
 _MARKS = r"\r\n,;|\t\x01"
-_LOOK_BACK = 2**20  # for the start of a quoted value that is still open
+_LOOK_BACK = 2**20  # The start of a quoted value that is still open is sought so many bytes back.
 
 
-_SELDOM_QUOTED = "\t|\x01"  # separators that are chosen so as to need no quotes
+_SELDOM_QUOTED = "\t|\x01"  # These separators are chosen so as to need no quotes.
 _SWALLOWING = re.compile(rf'(?<![^{_MARKS}])"(?:[^"]|"")*+" *(?P<more>[^{_MARKS} ])?'.encode())
 
 

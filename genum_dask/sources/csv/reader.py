@@ -33,7 +33,7 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         opened.ledger.note(opened.file.url, note)
     reader = ColumnReader(dialect, read_request)
     blocks = _blocks(text, dialect, options)
-    if read_request.patient:  # any line may settle a doubt
+    if read_request.patient:  # Any line may settle a doubt.
         for block in blocks:
             reader.learn(_unescaped(rows.text_columns(block), options))
         opened.stream.seek(0)
@@ -91,7 +91,7 @@ def _head_columns(text: Text, dialect: Dialect, options: CsvOptions) -> list[pa.
     block = rows.Block(_skip(data, dialect.skip), dialect, False, lambda _: 0, lambda _: None, list)
     try:
         return rows.text_columns(block)
-    except ValueError:  # the part that has the flaw will report it
+    except ValueError:  # The part that has the flaw will report it.
         return []
 
 
@@ -102,7 +102,7 @@ def _blocks(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[rows.
 
     def line(data: bytes, lines: int, offset: int) -> int:
         if text.split:
-            raise SplitInQuotesError  # only a reading from the start can tell
+            raise SplitInQuotesError  # Only a reading from the start can tell.
         return lines + _count_lines(data[:offset]) + 1
 
     blocks = _without_escapes(text, dialect, options)

@@ -15,11 +15,13 @@ from .spellings import clean, shape
 from .totals import sums_up
 
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|somme|totale|totaal)\s*:?$"
-_NAME = r"^(\p{Lu}?\p{Ll}|\p{Lu}[\p{Lu}_ ]{3})"  # unlike a code for no result, such as ND or LOD
+# A name is unlike a code for no result, such as ND or LOD.
+_NAME = r"^(\p{Lu}?\p{Ll}|\p{Lu}[\p{Lu}_ ]{3})"
 _SURE_TOTAL = re.compile("(?i)grand|sub")
 _AFTER_BLANK = re.compile(rb"(?:\n\r?\n|\r\r|\n[,;|\t ]+\r?\n)(?=[^\r\n])")
-_CODED = pa.dictionary(pa.int32(), pa.string())  # so that each spelling is read once
-_MOST_FOOTNOTES = 2000  # bytes
+# With this type, each distinct text is parsed once.
+_CODED = pa.dictionary(pa.int32(), pa.string())
+_MOST_FOOTNOTES = 2000  # Footnotes take at most this many bytes.
 
 
 class Block(NamedTuple):
@@ -28,7 +30,8 @@ class Block(NamedTuple):
     last: bool  # whether the file ends with it
     line: Callable[[int], int]  # the number of the line at an offset
     note: Callable[[str], None]
-    earlier: Callable[[], Iterable[list[pa.Array]]]  # for the last block, the rows of the others
+    # For the last block, this gives the rows of the others.
+    earlier: Callable[[], Iterable[list[pa.Array]]]
 
 
 def split_columns(block: Block, types: list[pa.DataType]) -> list[pa.Array]:
@@ -65,14 +68,14 @@ def _typed_columns(block: Block, types: list[pa.DataType]) -> list[pa.Array] | N
         columns[at] = pa.DictionaryArray.from_arrays(columns[at].indices, values, safe=False)
     typed = [column for at, column in enumerate(columns) if at not in texts]
     if all(column.null_count for column in typed) or any(map(_has_total, texts.values())):
-        return None  # it may have empty rows
+        return None  # It may have empty rows.
     return columns[: len(dialect.names)]
 
 
 def text_columns(block: Block) -> list[pa.Array]:
     """The text of each column, without the lines that are no rows."""
     data, dialect = block.data, block.dialect
-    if dialect.fields == 1:  # here a blank line is no row, but "" is a missing value
+    if dialect.fields == 1:  # Here a blank line is no row, but "" is a missing value.
         data = re.sub(rb"(?m)^[ \t]+(?=\r?$)", b"", data)
     if dialect.separator == " ":
         data = re.sub(rb'(?m)("[^"]*")|^ +| +(?= |\r?$)', rb"\1", data)
@@ -132,7 +135,7 @@ def _check_for_second_table(block: Block) -> None:
         rows = [
             [field.strip(' "') for field in line.split(dialect.separator)] for line in lines[:4]
         ]
-        if len(rows[0]) == 1 and len(rows) > 2:  # a title
+        if len(rows[0]) == 1 and len(rows) > 2:  # It is a title.
             rows = rows[1:]
         words = all(shape(field) == "word" for field in rows[0]) and rows[0] != dialect.header
         unlike = len(rows[0]) != dialect.fields or bool(dialect.typed)
@@ -203,7 +206,8 @@ def _is_short_row(row: Any, block: Block, closing: bool) -> bool:
     if row.actual_columns < dialect.fields and not (lone and 0 in dialect.typed):
         fields = [field.strip(' "') for field in text.split(dialect.separator)]
         typed = [shape(fields[at]) for at in dialect.typed if at < len(fields)]
-        if set(typed) != {"word"} or set(map(shape, fields)) != {"word"}:  # else another header
+        # Otherwise it is another header.
+        if set(typed) != {"word"} or set(map(shape, fields)) != {"word"}:
             return True
     found = re.search(rb"(?<![^\r\n])" + re.escape(text.encode()) + rb"(?![^\r\n])", data)
     where = f" at line {block.line(found.start())}" if found else ""
@@ -228,7 +232,7 @@ def _data_rows(columns: list[pa.Array], block: Block) -> Any:
     keep = ~matching([""] * len(columns)) | (len(columns) == 1)
     if "word" in map(shape, header):
         keep &= ~matching(header)
-    unlabelled = keep & (len(columns) > 1)  # a row's label is its first field that is filled
+    unlabelled = keep & (len(columns) > 1)  # A row's label is its first field that is filled.
     for at, column in enumerate(columns):
         if not unlabelled.any():
             break

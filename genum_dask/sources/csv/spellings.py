@@ -18,10 +18,12 @@ MISSING = (
 )
 _TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux"]
 _QUOTED = 40  # A reason quotes this many characters of a value, which fit on a line.
-_PROBE = 50  # values enough to rule a reading out before the whole column is tried
+_PROBE = 50  # So many values can rule a reading out before the whole column is tried.
 _ADDRESS = r"^((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)$"
-_POINT_CURRENCY = "^[-(]?[$\u00a3\u00a5\u20b9]"  # written first, these go with a decimal point
-_MAY_BE_NUMBER = re.compile(r"(?i)[^a-z\d]*(\d[^a-df-z]*|inf(inity)?[^a-z]*)")  # a quick test
+# Where they are written first, these signs go with a decimal point.
+_POINT_CURRENCY = "^[-(]?[$\u00a3\u00a5\u20b9]"
+# This is a quick test, which passes all that may be a number.
+_MAY_BE_NUMBER = re.compile(r"(?i)[^a-z\d]*(\d[^a-df-z]*|inf(inity)?[^a-z]*)")
 _ENDLESS = ["infinity", "-infinity"]
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 _CURRENCY = "[$\u20ac\u00a3\u00a5\u20b9]"
@@ -148,7 +150,7 @@ def _with_endless(text: pa.Array, conventions: Conventions) -> pa.Array | None:
 
 def cast(text: pa.Array, kind: pa.DataType) -> pa.Array | None:
     try:
-        _probe(text)[:3].cast(kind)  # Arrow words an error for every value, so fail on few
+        _probe(text)[:3].cast(kind)  # Arrow words an error for every value, so fail on few.
         return text.cast(kind)
     except pa.ArrowInvalid:
         return None
@@ -158,7 +160,7 @@ def _may_read(reader: Callable[[pa.Array], pa.Array | None], probe: pa.Array) ->
     try:
         return reader(probe) is not None
     except AmbiguousError:
-        return True  # the rest of the column may settle it
+        return True  # The rest of the column may settle it.
 
 
 def why_text(text: pa.Array) -> Reason:
@@ -225,7 +227,7 @@ def _numbers(text: pa.Array, decimal: str | None, plain_points: bool) -> pa.Arra
 
 def _booleans(text: pa.Array) -> pa.Array | None:
     if (index := pc.index_in(text, pa.array(["t", "f"]))).null_count == text.null_count:
-        return pc.equal(index, 0)  # PostgreSQL's, which are never capitals
+        return pc.equal(index, 0)  # These are PostgreSQL's, which are never capitals.
     index = pc.index_in(pc.utf8_lower(text), pa.array(_TRUE + _FALSE))
     return pc.less(index, len(_TRUE)) if index.null_count == text.null_count else None
 

@@ -9,7 +9,7 @@ from ...values.reasons import Reason
 from ..csv_options import AmbiguousError, Conventions
 from . import spellings
 
-_TOLERANCE = 1e-3  # a total is often rounded
+_TOLERANCE = 1e-3  # A total may differ by this share from the sum, as it is often rounded.
 
 
 def sums_up(row: list[pa.Array], above: Iterable[list[pa.Array]], typed: Sequence[int]) -> bool:

@@ -10,7 +10,8 @@ from ..csv_options import CsvOptions
 from .spellings import MISSING
 
 _QUOTED = (
-    "\ufdd0"  # no text holds this noncharacter, so it can stand for the quotes that Arrow drops
+    # No text holds this noncharacter, so it can stand for the quotes that Arrow drops.
+    "\ufdd0"
 )
 
 
