@@ -26,11 +26,11 @@ from .api.two_passes import (
 )
 from .count.aligned import Passes, Reading
 from .count.column_reduction import survey
-from .count.counts import MAX_CELLS
 from .count.exact import exact_quantile
 from .count.options import ScanOptions
 from .count.ranks import Method
 from .count.reduction import Reduction
+from .count.summary import MAX_CELLS
 from .engines import threads
 from .engines.spark_tree import reduce_on_spark
 from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search

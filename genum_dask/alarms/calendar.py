@@ -19,7 +19,7 @@ from ..tables.table import TableStats
 from ..tables.traits import Trait
 from ..values.types import INSTANTS
 from ..values.zones import zone_info
-from .order import LONG_GAP, SHORTEST, Period, dated, natural_order, without_strays
+from .order import LONG_GAP, SHORTEST, Period, natural_order, with_starts, without_strays
 
 LASTING = 3  # After so many periods in a row, a change is no longer an alarm.
 _SEASONS = {"hour": (24, 168), "day": (7,), "week": (52,), "month": (12,), EACH_VALUE: (7,)}
@@ -138,11 +138,11 @@ class Calendar:
 
 def calendar_of(table: TableStats, history: int, earlier_rows: Mapping[Key, int]) -> Calendar:
     """A period that had `earlier_rows` keeps its place although it has none now."""
-    by = [table.spelling(name) for name in by_columns(table.origin.names, table.origin)]
+    by = [table.held_name(name) for name in by_columns(table.origin.names, table.origin)]
     every = table.origin.request.every or EACH_VALUE
     sizes = {**earlier_rows, **{key: group.rows for key, group in table.groups.items()}}
     sizes.pop(None, None)
-    periods = dated(sizes)
+    periods = with_starts(sizes)
     if periods is None:
         _check_has_dates(table, by, every)
         keys = sorted(sizes, key=natural_order)
@@ -168,7 +168,9 @@ def up_to(calendar: Calendar, table: TableStats, due: datetime.datetime, hides: 
     due, periods = calendar.local(due), list(zip(calendar.starts, calendar.keys, strict=True))
     recent = due - 2 * max(SHORTEST[calendar.length], SHORTEST["day"])
     late = [
-        each for each in dated(calendar.strays) or () if max(recent, periods[-1][0]) < each[0] < due
+        each
+        for each in with_starts(calendar.strays) or ()
+        if max(recent, periods[-1][0]) < each[0] < due
     ]
     periods += late
     future = [key for start, key in periods if hides and start >= due]

@@ -10,7 +10,7 @@ import numpy as np
 from ..changes.cells import Cells, Precision, cells_at, coarsest, common_type, own_precision
 from ..changes.change import Change, Kind, ValueSet
 from ..changes.columns import ColumnState, state_of
-from ..count.counts import Counts
+from ..count.summary import SummaryRecord
 from ..kernels.cells import EXACT
 from ..values.types import ColumnType
 from .calendar import LASTING, Calendar
@@ -171,10 +171,10 @@ class ColumnWatch:
             return None
         return state_of(table, self.name)
 
-    def _unpack(self, place: int) -> Counts:
+    def _unpack(self, place: int) -> SummaryRecord:
         table = self.calendar.tables[place]
         assert table is not None
-        return table.columns[self.name].column_counts
+        return table.columns[self.name].summary
 
     def _precision_of(self, place: int) -> Precision:
         precision = own_precision(self._summary(place))

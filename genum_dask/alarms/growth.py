@@ -66,5 +66,5 @@ def _few_values(table: TableStats, name: str, most: int) -> set[str]:
         return {value.lstrip("0") for value, _ in table.text[name].top()}
     column = table.columns.get(name)
     if column is not None and column.exact and (column.distinct or 0) <= most:
-        return {f"{value:.12g}".lstrip("0") for value in column.column_counts.cells()[0].tolist()}
+        return {f"{value:.12g}".lstrip("0") for value in column.summary.cells()[0].tolist()}
     return set()

@@ -50,7 +50,7 @@ class HourWatch:
         column = table.columns.get(self.calendar.by[0]) if table else None
         if column is None or not column.n or column.type.kind != "timestamp":
             return np.zeros(24, np.int64)
-        low, _, counts = column.column_counts.cells()
+        low, _, counts = column.summary.cells()
         seconds = low // (10**9 // column.type.tick)
         if self.calendar.zone:
             seconds = wall_clock(seconds, self.calendar.zone)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pyarrow as pa
 
-from ..sources.csv import spellings
+from ..sources.csv import parsing
 from ..sources.csv_options import AmbiguousError, Conventions
 from ..tables.groups import Key, key_order
 from ..tables.instants import from_digits
@@ -33,7 +33,7 @@ def long_while(every: str) -> datetime.timedelta:
     return 7 * max(SHORTEST[every], SHORTEST["day"])
 
 
-def dated(keys: Iterable[Key]) -> list[Period] | None:
+def with_starts(keys: Iterable[Key]) -> list[Period] | None:
     """In order. None unless all spell an instant."""
     keys = sorted(keys, key=key_order)
     starts = _starts_of(keys)
@@ -48,7 +48,7 @@ def in_order(sizes: Mapping[Key, int], dropped: Iterable[Key], every: str) -> li
     Wrong dates that lie after all the others are left out, as they are not the latest periods.
     """
     keys = {*sizes, *dropped} - {None}
-    periods = dated(keys)
+    periods = with_starts(keys)
     if periods is None:
         return sorted(keys, key=natural_order)
     held = [period for period in periods if period[1] in sizes]
@@ -123,7 +123,7 @@ def _starts_of(keys: list[Key]) -> list[datetime.datetime] | None:
 
 def _spelt_starts(words: list[str]) -> list[datetime.datetime] | None:
     try:
-        parsed = spellings.parse(pa.array(words), Conventions())
+        parsed = parsing.parse(pa.array(words), Conventions())
     except AmbiguousError:
         return None
     if isinstance(parsed, Reason) or not pa.types.is_temporal(parsed.type):

@@ -100,7 +100,7 @@ def _located(change: Change, table: TableStats | None, name: str, quoted: str) -
         literals = list(map(conditions.text, to_strings(values.filter(counts > 1))))
     elif name in table.columns and table.columns[name].exact:
         column = table.columns[name]
-        low, _, counts = column.column_counts.cells()
+        low, _, counts = column.summary.cells()
         literals = [conditions.literal(value, column.type) for value in low[counts > 1].tolist()]
     else:
         return [change]

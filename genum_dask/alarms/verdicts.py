@@ -200,5 +200,5 @@ def _watched(table: TableStats, by: list[str], exclude: Sequence[str]) -> list[s
         found = names_under(name, [*table.origin.names, *table.names()])
         if not found:
             raise ValueError(f"Cannot exclude {name!r}. {no_such_column(name, table.names())}")
-        left_out.update(map(table.spelling, found))
+        left_out.update(map(table.held_name, found))
     return [name for name in table.names() if name not in left_out]

@@ -9,12 +9,12 @@ import numpy as np
 from ..count.cutting import Cutting, Locator
 from ..engines.alignment import align, is_lazy, is_lazy_array
 from ..engines.columns import no_rows
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..kernels.locating import FIRST_CELL
 from ..values.columns import name_of, read_column
 
 
-def categorize(bins: Bins, data: Any) -> Any:
+def categorize(bins: HistogramRecord, data: Any) -> Any:
     import pandas as pd
 
     ends = tuple(bins.edges[[0, -1]].tolist()) if len(bins) else ()
@@ -40,7 +40,7 @@ def _as_series(label: Any, name: Any, part: Any) -> Any:
     return dask.delayed(pd.Series)(dask.delayed(label)(part), name=name)
 
 
-def _categories(bins: Bins) -> Any:
+def _categories(bins: HistogramRecord) -> Any:
     import pandas as pd
 
     edges = bins.type.present(bins.edges)

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..count.aligned import Reading
 from ..count.column_reduction import summarizing, survey
-from ..count.counts import MAX_CELLS, Counts
 from ..count.exact import exact_quantile
 from ..count.options import ScanOptions
 from ..count.ranks import Method
+from ..count.summary import MAX_CELLS, SummaryRecord
 from ..engines import columns, scheduler, threads
 from ..engines.alignment import Beside, align, is_lazy, key_columns, plain_range, units_of
 from ..fit.granularities import Spread, one_by_one
@@ -373,7 +373,7 @@ def _finish(
     result: type,
     options: FitOptions,
     units: str | None,
-    counts: Counts,
+    counts: SummaryRecord,
     spread: Spread = one_by_one,
 ) -> Any:
     if result is Summary:

@@ -61,7 +61,7 @@ class ColumnProfile(Holder[ColumnStats]):
     @property
     def summary(self) -> Summary:
         """The same as `genum_dask.summarize` gives for the column."""
-        return hold(Summary, self._record.column_counts)
+        return hold(Summary, self._record.summary)
 
     @property
     def type(self) -> str:

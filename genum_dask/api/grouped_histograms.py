@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..fit.bins import variances_of
-from ..fit.grouped import GroupedBins
+from ..fit.grouped import HistogramsRecord
+from ..fit.histogram import variances_of
 from ..formats import exports
 from ..formats.histogram_json import parse_json
 from ..formats.histograms_json import decode_histograms, encode_histograms
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _NAMED_KEYS = 8  # An error lists this many keys, which fit a line.
 
 
-class Histograms(Holder[GroupedBins], Mapping[Any, Histogram]):
+class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
     """A `Histogram` for each key, all on the same edges. Made by ``histogram(x, by=...)``.
 
     It is an immutable mapping: ``list(hs)`` gives the sorted keys, ``hs[key]`` one group's
@@ -41,7 +41,7 @@ class Histograms(Holder[GroupedBins], Mapping[Any, Histogram]):
     """
 
     _made_by = "genum_dask.histogram(column, by=keys)"
-    _make, _encode, _decode = GroupedBins, encode_histograms, decode_histograms
+    _make, _encode, _decode = HistogramsRecord, encode_histograms, decode_histograms
 
     @property
     def total(self) -> Histogram:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..fit import distribution
-from ..fit.bins import Bins, variances_of
+from ..fit.histogram import HistogramRecord, variances_of
 from ..formats import exports
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
 from ..kernels.jit import Floats
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Histogram(Holder[Bins]):
+class Histogram(Holder[HistogramRecord]):
     """An irregular histogram with exact counts. Made by `histogram`; immutable.
 
     Bins are closed on the left, and the last on both sides, so ``np.histogram(values, h.edges)``
@@ -44,7 +44,7 @@ class Histogram(Holder[Bins]):
     """
 
     _made_by = "genum_dask.histogram(column)"
-    _make, _encode, _decode = Bins, encode_histogram, decode_histogram
+    _make, _encode, _decode = HistogramRecord, encode_histogram, decode_histogram
 
     @property
     def counts(self) -> NDArray[Any]:

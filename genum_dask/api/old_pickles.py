@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..changes.drift import Drift, compare
-from ..count.counts import Bounds, Counts
 from ..count.packing import Packed
+from ..count.summary import Bounds, SummaryRecord
 from ..count.tally import Tally
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..formats.earlier_profiles import reason_of, whole_segment
 from ..formats.origins import identities
 from ..sources.csv_options import Conventions, CsvOptions
@@ -46,12 +46,12 @@ def _becomes(cls: Any, convert: Callable[..., Any]) -> type:
 
 
 def _histogram(*values: Any) -> Histogram:
-    bins = Bins(*values)
+    bins = HistogramRecord(*values)
     return hold(Histogram, replace(bins, levels=tuple(map(record_of, values[11]))))
 
 
-def _summary(range: Bounds, **others: Any) -> Counts:
-    return Counts(limits=range, **others)
+def _summary(range: Bounds, **others: Any) -> SummaryRecord:
+    return SummaryRecord(limits=range, **others)
 
 
 def _column(histogram: Histogram, packed: Packed, marks: tuple[Number, ...]) -> ColumnStats:

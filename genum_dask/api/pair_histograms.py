@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
-from ..fit.bins import variances_of
+from ..fit.histogram import variances_of
 from ..fit.pairs import PairBins
 from ..formats import exports
 from ..formats.histogram2d_json import decode_pair, encode_pair

@@ -43,7 +43,7 @@ class _Texts(dict[str, TextProfile]):
 
     def __missing__(self, name: str) -> TextProfile:
         table = self.table
-        if (held := table.spelling(name)) in self:
+        if (held := table.held_name(name)) in self:
             return self[held]
         if held in table.uncounted_text:
             why = "some rows were read without them. The profile needs a rebuild (rebuild=True)"
@@ -126,7 +126,7 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
         return {key: hold(Profile, group) for key, group in self._record.groups.items()}
 
     def __getitem__(self, name: str) -> ColumnProfile:
-        name = self._record.spelling(name)
+        name = self._record.held_name(name)
         if name in self.skipped:
             message = f"Column {name!r} was skipped: it {self.skipped[name]}."
             if name in self._record.text:

@@ -6,8 +6,8 @@ from dask.sizeof import sizeof
 from numpy.typing import ArrayLike
 
 from ..count import ranks
-from ..count.counts import Counts, merge
 from ..count.ranks import Method
+from ..count.summary import SummaryRecord, merge
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
@@ -20,7 +20,7 @@ from .histograms import Histogram
 from .holder import Holder, hold, record_of
 
 
-class Summary(Holder[Counts]):
+class Summary(Holder[SummaryRecord]):
     """The sorted value counts of a column, in bounded memory. Made by `summarize`.
 
     While there are at most ``max_cells`` distinct values, each has a cell. Beyond that, values
@@ -40,7 +40,7 @@ class Summary(Holder[Counts]):
 
     _made_by = "genum_dask.summarize(column)"
     _first_field = ColumnType
-    _make, _encode, _decode = Counts, summary_archive.to_bytes, summary_archive.from_bytes
+    _make, _encode, _decode = SummaryRecord, summary_archive.to_bytes, summary_archive.from_bytes
 
     @property
     def n(self) -> int:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ..alarms import clock
 from ..alarms.verdicts import HISTORY, Terms, check_history
-from ..count.counts import MAX_CELLS
+from ..count.summary import MAX_CELLS
 from ..engines.sources import Access, scan_source
 from ..engines.timelines import judge_source
 from ..formats.atomic import Options, Path

@@ -80,9 +80,9 @@ class Timeline(Holder[Verdicts]):
         from ..show.timeline_figure import plot_timeline
 
         table = self._record.table
-        if table.spelling(column) not in table.names():
+        if table.held_name(column) not in table.names():
             raise KeyError(no_such_column(str(column), table.names()))
-        return plot_timeline(self._record, table.spelling(column), ax)
+        return plot_timeline(self._record, table.held_name(column), ax)
 
     def to_pandas(self) -> pd.DataFrame:
         """One row for each change of each alarm, the oldest first."""

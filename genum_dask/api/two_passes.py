@@ -7,8 +7,8 @@ import numpy as np
 
 from ..count.aligned import Passes, Reading
 from ..count.column_reduction import Survey
-from ..count.counts import MAX_CELLS
 from ..count.options import ScanOptions, check_count
+from ..count.summary import MAX_CELLS
 from ..engines.alignment import plain_range
 from ..engines.threads import on_threads
 from ..fit.grouped import fit_groups

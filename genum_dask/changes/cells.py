@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..count.counts import Counts
-from ..kernels.cells import EXACT, outlines
+from ..count.summary import SummaryRecord
+from ..kernels.cells import EXACT, float_keys
 from ..kernels.jit import Ints
 from ..values.types import ColumnType, Plain, convert, unite
 
@@ -36,8 +36,8 @@ class Cells(NamedTuple):
         return int(self.below[-1])
 
 
-def own_precision(column_counts: Counts) -> Precision:
-    return Precision(column_counts.type, column_counts.tally.shift, _is_single(column_counts))
+def own_precision(summary: SummaryRecord) -> Precision:
+    return Precision(summary.type, summary.tally.shift, _is_single(summary))
 
 
 def common_type(types: set[ColumnType], extremes: Sequence[float]) -> ColumnType:
@@ -47,7 +47,7 @@ def common_type(types: set[ColumnType], extremes: Sequence[float]) -> ColumnType
     return unite(types, min(extremes), max(extremes))
 
 
-def common_precision(summaries: Sequence[Counts]) -> Precision:
+def common_precision(summaries: Sequence[SummaryRecord]) -> Precision:
     """The summaries have values, of one family."""
     extremes = [end * part.type.tick for part in summaries for end in part.extremes()]
     column_type = common_type({part.type for part in summaries}, extremes)
@@ -60,21 +60,21 @@ def coarsest(precisions: Sequence[Precision], column_type: ColumnType) -> Precis
     return Precision(column_type, shift, any(floats) and not all(floats))
 
 
-def cells_at(column_counts: Counts, precision: Precision) -> Cells:
+def cells_at(summary: SummaryRecord, precision: Precision) -> Cells:
     column_type = precision.type
-    low, high, counts = column_counts.cells()
-    if column_counts.type != column_type:
-        low = convert(low, column_counts.type, column_type)
-        high = convert(high, column_counts.type, column_type)
+    low, high, counts = summary.cells()
+    if summary.type != column_type:
+        low = convert(low, summary.type, column_type)
+        high = convert(high, summary.type, column_type)
     keys = low
     if precision.single:
         with np.errstate(over="ignore"):
             keys = low.astype(np.float32).astype(np.float64)
     if precision.shift != EXACT:
         exact_keys = column_type.to_keys(keys)
-        keys = outlines(exact_keys, column_type.mode, column_type.factor) >> precision.shift
+        keys = float_keys(exact_keys, column_type.mode, column_type.factor) >> precision.shift
     below = np.concatenate([[0], np.cumsum(counts)])
-    marks = low.take(below[1:].searchsorted(MARKS * column_counts.n), mode="clip")
+    marks = low.take(below[1:].searchsorted(MARKS * summary.n), mode="clip")
     marks[-1] = high[-1]
     return Cells(keys, low, high, below, marks)
 
@@ -99,11 +99,11 @@ def extent(sides: Sequence[Cells], first_key: float, last_key: float) -> tuple[f
     return min(lows), max(highs)
 
 
-def _is_single(column_counts: Counts) -> bool:
+def _is_single(summary: SummaryRecord) -> bool:
     """Whether the values were stored as float32: all fit one, and some use its last bits."""
-    if column_counts.type.kind != "float":
+    if summary.type.kind != "float":
         return False
-    low, _, _ = column_counts.cells()
+    low, _, _ = summary.cells()
     with np.errstate(over="ignore"):
         fits = bool((low.astype(np.float32) == low).all())
     return fits and bool((low.view(np.int64) & _LAST_FLOAT32_BITS).any())

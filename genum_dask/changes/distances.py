@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..count.counts import Counts
+from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats
 from ..values.text import to_strings
 from .numbers import CommonCells
@@ -23,7 +23,7 @@ class TextDrift(NamedTuple):
     went: list[str]
 
 
-def number_distance(cells: CommonCells, first: Counts, second: Counts) -> float:
+def number_distance(cells: CommonCells, first: SummaryRecord, second: SummaryRecord) -> float:
     """Kolmogorov and Smirnov's. Infinite values count as one value past all the others."""
     sizes = [part.n + part.n_infinite for part in (first, second)]
     gap = float(np.abs(cells.before / sizes[0] - cells.after / sizes[1]).max())

@@ -127,13 +127,13 @@ def compare(
 
 def _spelt_like(table: TableStats, model: TableStats) -> TableStats:
     """Names that differ only in case are one column, unless a table has both."""
-    spellings = Counter(name.casefold() for name in (*table.names(), *model.names()))
+    cases = Counter(name.casefold() for name in (*table.names(), *model.names()))
     wanted = {name.casefold(): name for name in model.names()}
     own = set(table.names())
     names = {
         name: wanted[folded]
         for name in own
-        if spellings[folded := name.casefold()] == 2 and wanted.get(folded, name) not in own
+        if cases[folded := name.casefold()] == 2 and wanted.get(folded, name) not in own
     }
     if not names:
         return table
@@ -156,7 +156,7 @@ def _compare_column(before: TableStats, after: TableStats, name: str) -> _Column
         changes += _of_all_rows(text_changes(values), first, second)
         text = text_drift(values)
     elif name in before.columns and name in after.columns:
-        old, new = before.columns[name].column_counts, after.columns[name].column_counts
+        old, new = before.columns[name].summary, after.columns[name].summary
         if old.n and new.n and first.family == second.family:
             cells = common_cells(old, new)
             changes += _of_all_rows(number_changes(cells), first, second)

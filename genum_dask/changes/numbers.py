@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..count.counts import Counts
+from ..count.summary import SummaryRecord
 from ..kernels.evidence import best_cuts
 from ..kernels.jit import Floats, Ints
 from ..values.types import ColumnType, Plain
@@ -46,7 +46,7 @@ class CommonCells(NamedTuple):
         return float(lopsidedness(before, after, self.before[-1], self.after[-1])[0])
 
 
-def common_cells(first: Counts, second: Counts) -> CommonCells:
+def common_cells(first: SummaryRecord, second: SummaryRecord) -> CommonCells:
     precision = common_precision([first, second])
     sides = cells_at(first, precision), cells_at(second, precision)
     keys = np.union1d(sides[0].keys, sides[1].keys)

@@ -67,7 +67,7 @@ def _histogram(args: Namespace) -> None:
     groups = {
         key: group[args.column].histogram
         for key, group in result.groups.items()
-        if record_of(group).spelling(args.column) in group
+        if record_of(group).held_name(args.column) in group
     }
     if args.json:
         record = encode_histogram(record_of(whole))

@@ -7,7 +7,7 @@ from typing import Any
 from ..alarms import nightly
 from ..alarms.news import News
 from ..alarms.verdicts import Judge, Terms, Verdicts
-from ..count.counts import MAX_CELLS
+from ..count.summary import MAX_CELLS
 from ..engines.sources import Access, scan_source
 from ..engines.timelines import judge_source
 from ..formats.atomic import options_for

@@ -13,8 +13,8 @@ from ..kernels.jit import Ints, Mask
 from ..values.columns import Column, FiniteColumn
 from ..values.types import INT_MAX, WHOLE_EDGES, ColumnType, Number, Plain
 from .counter import CellCounter
-from .counts import Bounds, Counts, layout_of, measure_range, nearest_fences, too_many_rows
 from .sketch import Sketcher
+from .summary import Bounds, SummaryRecord, layout_of, measure_range, nearest_fences, too_many_rows
 from .tally import UNWEIGHTED, Rows, Tally
 
 
@@ -53,13 +53,13 @@ class ColumnCounter:
         rows = Rows(values.view(np.int64), UNWEIGHTED if weights is None else weights)
         self.cells.add(rows, may_plan)
 
-    def result(self, name: str | None) -> Counts:
+    def result(self, name: str | None) -> SummaryRecord:
         column_type, counted = self.type, self.cells.result()
         if column_type.kind == "uint" and _is_signed_too(counted):
             table = counted.table.copy()
             table[:, :COUNT] ^= SIGN
             column_type, counted = ColumnType("int"), Tally(table, counted.shift)
-        return Counts(
+        return SummaryRecord(
             column_type,
             counted,
             n=self.inside,
@@ -78,7 +78,7 @@ def summarize_batches(
     bounds: tuple[Any, Any] | None,
     max_cells: int | None,
     name: str | None,
-) -> Counts:
+) -> SummaryRecord:
     """The summary of batches of one type, of which all have weights or none has."""
     first, first_weights = batches[0]
     if first.values.dtype.kind == "f" and first_weights is None and bounds is None:
@@ -89,7 +89,9 @@ def summarize_batches(
     return counter.result(name)
 
 
-def _summarize_floats(columns: list[Column], max_cells: int | None, name: str | None) -> Counts:
+def _summarize_floats(
+    columns: list[Column], max_cells: int | None, name: str | None
+) -> SummaryRecord:
     """Spares a pass over the rows: the counts tell whether any was not finite."""
     column_type = columns[0].type
     counter = CellCounter(layout_of(column_type, max_cells))
@@ -100,7 +102,7 @@ def _summarize_floats(columns: list[Column], max_cells: int | None, name: str | 
     infinite = 0
     if n < rows:
         infinite = sum(int(np.count_nonzero(np.isinf(column.values))) for column in columns)
-    return Counts(column_type, counted, n, rows - n - infinite, infinite, 0, max_cells, name)
+    return SummaryRecord(column_type, counted, n, rows - n - infinite, infinite, 0, max_cells, name)
 
 
 def finite_values(column: Column, weights: Ints | None = None) -> tuple[Plain, Any, int]:

@@ -12,9 +12,9 @@ from ..values.columns import Column, with_gaps
 from ..values.types import ColumnType
 from .aligned import AlignedRows, Passes, Reading, in_lots
 from .column_counter import binnable, summarize_batches
-from .counts import MAX_CELLS, Counts, merge
 from .options import ScanOptions
 from .reduction import Reduction
+from .summary import MAX_CELLS, SummaryRecord, merge
 from .waiting import has_many_values, is_enough
 
 # Up to this size, rows cost less to send to another worker than their summary costs to make.
@@ -28,7 +28,7 @@ _ROUGH_CELLS = 2**15
 class Survey:
     """Rows that have sampling weights count once in the summaries."""
 
-    summaries: tuple[Counts, ...]
+    summaries: tuple[SummaryRecord, ...]
     fingerprint: int = 0
     weightings: frozenset[str] = frozenset()  # The partitions took these weightings.
     # These two are of the sampling weights, and are measured only for a quantile.
@@ -45,7 +45,7 @@ def _sizeof_survey(survey: Survey) -> int:
     return sum(map(sizeof, survey.summaries))
 
 
-def summarizing(name: str | None, scan: ScanOptions) -> Reduction[AlignedRows, Counts]:
+def summarizing(name: str | None, scan: ScanOptions) -> Reduction[AlignedRows, SummaryRecord]:
     """The reduction of one column to its summary, for a result of one pass."""
     count = functools.partial(_summarize, 0, name, scan)
     return in_lots(count, merge, functools.partial(_should_wait, scan.max_cells))
@@ -132,7 +132,7 @@ def _in_pairs(rows: AlignedRows, scans: Sequence[ScanOptions]) -> AlignedRows:
 
 def _summarize(
     place: int, name: str | None, scan: ScanOptions, lots: Sequence[AlignedRows]
-) -> Counts:
+) -> SummaryRecord:
     """Partitions may differ in type and in weighting, so those of each kind are counted apart."""
     alike: dict[tuple[ColumnType, bool], list[tuple[Column, Ints | None]]] = {}
     for rows in lots:

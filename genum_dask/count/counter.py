@@ -140,7 +140,7 @@ class CellCounter:
         if self.layout.mode == FLOAT and (keys[0] <= -INFINITY or keys[-1] >= INFINITY):
             self._plan_finite(more_to_come)
             return
-        sample = cells.outlines(keys, self.layout.mode, self.layout.factor)
+        sample = cells.float_keys(keys, self.layout.mode, self.layout.factor)
         is_early = more_to_come and rows < enough
         distinct = sampling.distinct_values(sample, enough if is_early else rows)
         if is_early and (self.shift != EXACT or distinct > min(max_cells, enough) / 2):

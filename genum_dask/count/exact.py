@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.cells import outlines
+from ..kernels.cells import float_keys
 from ..kernels.jit import Bytes, Floats, Ints
 from ..kernels.selection import marked_rows
 from ..values.columns import Column, FiniteColumn
@@ -18,10 +18,10 @@ from ..values.weights import describe_weights
 from .aligned import AlignedRows, Passes, Reading, changed
 from .column_counter import finite_values, summarize_batches
 from .column_reduction import Survey, merge_surveys, settled, survey
-from .counts import MAX_CELLS, Counts
 from .options import ScanOptions
 from .ranks import Positions, at_ranks, check_request, positions_of, quantile_between, require_rows
 from .reduction import Reduction
+from .summary import MAX_CELLS, SummaryRecord
 
 # So many bytes of marks stay in the nearest cache, and few other cells share a mark.
 _MARKS = 2**15
@@ -136,12 +136,14 @@ def _values_at(run: Callable[[Reduction[Any, Any]], Survey], whole: Survey, rank
         counts = inside
 
 
-def _want(counts: Counts, cells: Ints, column_type: ColumnType, max_cells: int) -> _Wanted:
+def _want(counts: SummaryRecord, cells: Ints, column_type: ColumnType, max_cells: int) -> _Wanted:
     low, high, _ = counts.cells()
     low, high = low[cells].astype(column_type.dtype), high[cells].astype(column_type.dtype)
     shift, marks = counts.tally.shift, np.zeros(_MARKS, np.uint8)
     for ends in (low, high):  # They differ only if partitions of several types were merged.
-        numbers = outlines(column_type.to_keys(ends), column_type.mode, column_type.factor) >> shift
+        numbers = (
+            float_keys(column_type.to_keys(ends), column_type.mode, column_type.factor) >> shift
+        )
         marks[numbers % _MARKS] = 1
     return _Wanted(column_type, low, high, shift, marks, max_cells)
 
@@ -153,7 +155,7 @@ def _later_pass(wanted: _Wanted, partition: AlignedRows) -> Survey:
     found = partition.fingerprint()
     column_type = wanted.type
     if column.type.family != column_type.family:  # It has no values, or it has changed.
-        return Survey((Counts(max_cells=wanted.max_cells),), found)
+        return Survey((SummaryRecord(max_cells=wanted.max_cells),), found)
     if column.type != column_type:
         values = convert(values, column.type, column_type)
     layout = column_type.mode, column_type.factor, wanted.shift

@@ -8,7 +8,7 @@ import pyarrow as pa
 from ..kernels.cells import COUNT, EXACT, HIGH, LOW
 from ..kernels.jit import Bytes, Ints
 from ..values.types import INT_MAX, decode_type, encode_type
-from .counts import Counts
+from .summary import SummaryRecord
 from .tally import Tally
 
 _FEW_CELLS = 2000  # With more cells, a copy plane by plane is quicker than NumPy's transposition.
@@ -21,8 +21,8 @@ class Packed(NamedTuple):
     cells: bytes
 
 
-def pack(column_counts: Counts) -> Packed:
-    table = column_counts.tally.table
+def pack(summary: SummaryRecord) -> Packed:
+    table = summary.tally.table
     fields = np.empty((3, len(table)), "<i8")
     fields[LOW] = table[:, LOW]
     fields[LOW, 1:] -= table[:-1, HIGH]
@@ -30,22 +30,22 @@ def pack(column_counts: Counts) -> Packed:
     fields[COUNT] = table[:, COUNT]
     planes = fields.view(np.uint8).reshape(3, len(table), 8).transpose(0, 2, 1).copy()
     record = {
-        "name": column_counts.name,
-        "type": encode_type(column_counts.type),
+        "name": summary.name,
+        "type": encode_type(summary.type),
         "cells": len(table),
-        "shift": column_counts.tally.shift,
-        "max_cells": column_counts.max_cells,
-        "n": column_counts.n,
-        "n_missing": column_counts.n_missing,
-        "n_infinite": column_counts.n_infinite,
-        "n_outside": column_counts.n_outside,
-        "range": list(column_counts.limits),
-        "fences": list(column_counts.fences),
+        "shift": summary.tally.shift,
+        "max_cells": summary.max_cells,
+        "n": summary.n,
+        "n_missing": summary.n_missing,
+        "n_infinite": summary.n_infinite,
+        "n_outside": summary.n_outside,
+        "range": list(summary.limits),
+        "fences": list(summary.fences),
     }
     return Packed(record, pa.compress(planes.reshape(-1), "zstd", asbytes=True))
 
 
-def unpack(packed: Packed) -> Counts:
+def unpack(packed: Packed) -> SummaryRecord:
     """A profile's cells stay packed until they are used, so damage may show only here."""
     try:
         return _unpack(packed)
@@ -69,7 +69,7 @@ def check_record(record: dict[str, Any]) -> None:
             raise ValueError("its range is not of numbers")
 
 
-def _unpack(packed: Packed) -> Counts:
+def _unpack(packed: Packed) -> SummaryRecord:
     record, size = packed.record, packed.record["cells"]
     planes = np.frombuffer(pa.decompress(packed.cells, 24 * size, "zstd"), np.uint8)
     fields = _from_planes(planes.reshape(3, 8, size))
@@ -81,7 +81,7 @@ def _unpack(packed: Packed) -> Counts:
     counted = (fields[COUNT] > 0).all() and fields[COUNT].sum() == record["n"]
     if not (ordered and counted):
         raise ValueError("its cells do not match its manifest")
-    return Counts(
+    return SummaryRecord(
         decode_type(record["type"]),
         Tally(table, record["shift"]),
         n=int(record["n"]),

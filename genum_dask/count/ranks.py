@@ -12,7 +12,7 @@ from ..kernels.jit import Floats, Ints
 from ..values.columns import describe
 from ..values.probes import exact_values, float_values
 from ..values.types import FLOAT, ColumnType, Number, Plain
-from .counts import Counts
+from .summary import SummaryRecord
 
 Method = Literal["linear", "lower", "higher", "nearest", "midpoint", "inverted_cdf"]
 _INTERPOLATING = ("linear", "midpoint")
@@ -55,7 +55,7 @@ def check_shares(q: ArrayLike) -> Floats:
     return shares
 
 
-def require_rows(counts: Counts) -> None:
+def require_rows(counts: SummaryRecord) -> None:
     if not counts.n:
         raise ValueError(f"{describe(counts.name)} has no finite value, and so no quantile or cdf.")
 
@@ -89,7 +89,7 @@ def _times(shares: Floats, rows: int) -> tuple[Ints, Floats]:
     return starts, np.array([rest for _, rest in parts], float)
 
 
-def at_ranks(counts: Counts, ranks: Ints) -> Ranked:
+def at_ranks(counts: SummaryRecord, ranks: Ints) -> Ranked:
     """A cell's first and last row are its ends. Those between are taken as evenly spread."""
     low, high, sizes = counts.cells()
     ends = np.cumsum(sizes)
@@ -101,7 +101,7 @@ def at_ranks(counts: Counts, ranks: Ints) -> Ranked:
     return Ranked(cell, within, least, estimate, greatest)
 
 
-def estimated_quantile(counts: Counts, q: ArrayLike, method: str) -> Any:
+def estimated_quantile(counts: SummaryRecord, q: ArrayLike, method: str) -> Any:
     shares = check_request(q, method)
     require_rows(counts)
     first, second, part = positions_of(shares, counts.n, method)
@@ -109,7 +109,7 @@ def estimated_quantile(counts: Counts, q: ArrayLike, method: str) -> Any:
     return quantile_between(*ends, part, counts, method, shares.shape)
 
 
-def quantile_bounds(counts: Counts, q: ArrayLike, method: str | None) -> tuple[Any, Any]:
+def quantile_bounds(counts: SummaryRecord, q: ArrayLike, method: str | None) -> tuple[Any, Any]:
     """Without a method, they hold the quantile of every method."""
     shares = check_request(q, method or "linear")
     require_rows(counts)
@@ -126,7 +126,12 @@ def quantile_bounds(counts: Counts, q: ArrayLike, method: str | None) -> tuple[A
 
 
 def quantile_between(
-    first: Plain, second: Plain, part: Floats, counts: Counts, method: str, shape: tuple[int, ...]
+    first: Plain,
+    second: Plain,
+    part: Floats,
+    counts: SummaryRecord,
+    method: str,
+    shape: tuple[int, ...],
 ) -> Any:
     """From the values at the ranks of `positions_of`, in the type that the user gets."""
     column_type = _result_type(counts, method)
@@ -134,12 +139,12 @@ def quantile_between(
     return column_type.shaped(_between(first, second, part, column_type), shape)
 
 
-def share_up_to(counts: Counts, x: ArrayLike) -> Any:
+def share_up_to(counts: SummaryRecord, x: ArrayLike) -> Any:
     require_rows(counts)
     return (_rows_before(counts, x, "right") / counts.n).reshape(np.shape(x))[()]
 
 
-def bin_counts(counts: Counts, edges: ArrayLike) -> Ints:
+def bin_counts(counts: SummaryRecord, edges: ArrayLike) -> Ints:
     if np.ndim(edges) != 1 or len(np.asarray(edges)) < 2:
         raise ValueError(
             f"edges must be a list of two or more values, but is {edges!r}. For even bins, pass "
@@ -157,14 +162,14 @@ def bin_counts(counts: Counts, edges: ArrayLike) -> Ints:
     return np.diff(below)
 
 
-def _result_type(counts: Counts, method: str) -> ColumnType:
+def _result_type(counts: SummaryRecord, method: str) -> ColumnType:
     """Between two integers lies a float, unless a float would lose their last digits."""
     if method not in _INTERPOLATING or counts.type.unit or not _fits_floats(counts):
         return counts.type
     return FLOAT
 
 
-def _fits_floats(counts: Counts) -> bool:
+def _fits_floats(counts: SummaryRecord) -> bool:
     if counts.type.kind == "float":
         return True
     return not counts.type.unit and max(map(abs, counts.extremes())) <= FLOAT_INTEGERS
@@ -192,11 +197,11 @@ def _time_between(first: int, second: int, part: float) -> Number:
     return second - math.trunc((second - first) * (1 - part))
 
 
-def _probes(counts: Counts, x: ArrayLike) -> Plain:
+def _probes(counts: SummaryRecord, x: ArrayLike) -> Plain:
     return float_values(x) if _fits_floats(counts) else exact_values(x, counts.type)
 
 
-def _rows_before(counts: Counts, x: ArrayLike, side: Literal["left", "right"]) -> Floats:
+def _rows_before(counts: SummaryRecord, x: ArrayLike, side: Literal["left", "right"]) -> Floats:
     probes = _probes(counts, x)
     known = probes == probes
     return np.where(known, _Cells(counts).rows_before(np.where(known, probes, 0), side), np.nan)
@@ -205,7 +210,7 @@ def _rows_before(counts: Counts, x: ArrayLike, side: Literal["left", "right"]) -
 class _Cells:
     """A summary's cells in the terms of `_probes`."""
 
-    def __init__(self, counts: Counts) -> None:
+    def __init__(self, counts: SummaryRecord) -> None:
         low, high, self.sizes = counts.cells()
         if _fits_floats(counts):
             self.low, self.high = low.astype(float), high.astype(float)

@@ -11,7 +11,7 @@ from ..kernels.cells import FLOAT, UNSIGNED
 from ..kernels.jit import Bytes
 from ..kernels.sketches import RANK_BITS, REGISTERS, sketch_numbers
 from ..values.types import ColumnType
-from .counts import Counts
+from .summary import SummaryRecord
 from .tally import Rows
 
 _SAFE_SQUARES = 1e-200, 1e200  # Beyond these a sum may have lost terms, so the values are scaled.
@@ -63,12 +63,12 @@ class Sketcher:
         return total, squares + origin * (offsets + total)
 
 
-def sketch_cells(column_counts: Counts) -> Sketch:
+def sketch_cells(summary: SummaryRecord) -> Sketch:
     """Right for an exact summary. Of a rounded one, it takes each cell's rows at its middle."""
-    low, high, counts = column_counts.cells()
+    low, high, counts = summary.cells()
     middles = low + ((high - low) / 2 if low.dtype.kind == "f" else (high - low) // 2)
-    median = int(np.searchsorted(np.cumsum(counts), column_counts.n // 2))
-    sketcher = Sketcher(column_counts.type)
+    median = int(np.searchsorted(np.cumsum(counts), summary.n // 2))
+    sketcher = Sketcher(summary.type)
     sketcher.add(Rows(middles.view(np.int64), counts), median)
     return sketcher.sketch or _empty_sketch()
 

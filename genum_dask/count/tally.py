@@ -19,7 +19,7 @@ _LOPSIDED = 12
 
 
 class Layout(NamedTuple):
-    """How keys fall into cells (see `kernels.cells.outline`), and how many cells may be kept."""
+    """How keys fall into cells (see `kernels.cells.float_key`), and how many cells may be kept."""
 
     mode: int
     factor: float

@@ -12,7 +12,7 @@ from ..kernels.sketches import REGISTERS, enter_hashes, hash_text
 from ..values.columns import read_column
 from ..values.text import spelt_kinds, text_buffers
 from .column_counter import summarize_batches
-from .counts import MAX_CELLS, Counts, merge
+from .summary import MAX_CELLS, SummaryRecord, merge
 
 MAX_EXACT = 2**16
 MAX_EXACT_BYTES = 128 * MAX_EXACT  # Only values that are longer than a usual URL reach this first.
@@ -26,7 +26,7 @@ class Rest(NamedTuple):
 
     error: int  # no count is short by more, and no value that is left out has more rows
     registers: Bytes
-    lengths: Counts
+    lengths: SummaryRecord
     kinds: frozenset[str]
 
 
@@ -55,7 +55,7 @@ def rest_of(text: TextCounts) -> Rest:
     return Rest(0, registers, lengths_of(text), spelt_kinds(values))
 
 
-def lengths_of(text: TextCounts) -> Counts:
+def lengths_of(text: TextCounts) -> SummaryRecord:
     """In characters."""
     if text.rest:
         return text.rest.lengths

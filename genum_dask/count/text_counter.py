@@ -16,7 +16,7 @@ from ..values.columns import read_column
 from ..values.text import spelt_kinds, text_buffers
 from ..values.types import ColumnType
 from .column_counter import ColumnCounter
-from .counts import MAX_CELLS
+from .summary import MAX_CELLS
 from .tally import UNWEIGHTED
 from .text import Rest, TextCounts, bounded, frequent, is_within_limits
 

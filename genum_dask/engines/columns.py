@@ -9,9 +9,9 @@ import dask
 import numpy as np
 
 from ..count.aligned import Passes, Reading
-from ..count.counts import measure_range
 from ..count.options import ScanOptions
 from ..count.reduction import Reduction
+from ..count.summary import measure_range
 from ..values.types import NULL, ColumnType
 from . import graphs, scheduler, threads
 from .alignment import is_lazy, is_lazy_array

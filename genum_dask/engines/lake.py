@@ -142,10 +142,10 @@ class LakeScan:
                 codes=self.codes,
                 first_names=self._first_names(),
             )
-            found = None if rank else table_graph.outline(queue, read_request)
+            footer = None if rank else table_graph.largest_footer(queue, read_request)
             for run in segmenting.cut(queue, total, scheduler.workers()) if cut else [queue]:
                 scan = table_graph.scan_files(
-                    run, found, read_request, self.origin.request, self.skip_bad, self.progress
+                    run, footer, read_request, self.origin.request, self.skip_bad, self.progress
                 )
                 for file in run:
                     if file.url in scan.ledger.deferred:

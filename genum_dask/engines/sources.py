@@ -14,7 +14,7 @@ from ..formats.atomic import Options, Path, options_for
 from ..formats.containers import Container, container_at
 from ..formats.profile_records import Stored, decode_for_update
 from ..sources.frames import open_frame
-from ..sources.listing import is_listable, list_source
+from ..sources.lister import is_listable, list_source
 from ..sources.locations import Store
 from ..sources.stored_profiles import MANIFEST
 from ..tables.codes import code_columns, has_numbers

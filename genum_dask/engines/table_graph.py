@@ -14,7 +14,7 @@ from ..sources import parts
 from ..sources.batch import Batch, gather, selected
 from ..sources.files import DataFile
 from ..sources.frames import Frame, Reader, read_table
-from ..sources.parts import Outline
+from ..sources.parts import Footer
 from ..sources.read_request import ReadRequest
 from ..tables.entries import Numbers
 from ..tables.reading import scan_parts, settle
@@ -76,27 +76,27 @@ def scan_frame(
     return reduction.combine([total, join_scans(_run(trees, progress, pack=shards > 1))])
 
 
-def outline(files: Sequence[DataFile], read_request: ReadRequest) -> Outline | None:
+def largest_footer(files: Sequence[DataFile], read_request: ReadRequest) -> Footer | None:
     """The columns of the largest file, as a worker finds them, if the lake may need shards."""
     if sum(file.size for file in files) < _SMALL_LAKE:
         return None
     largest = max(files, key=lambda file: file.size)
-    return scheduler.spread(parts.outline, [largest])[0]  # type: ignore[no-any-return]
+    return scheduler.spread(parts.read_footer, [largest])[0]  # type: ignore[no-any-return]
 
 
 def scan_files(
     files: Sequence[DataFile],
-    found: Outline | None,
+    footer: Footer | None,
     read_request: ReadRequest,
     request: ScanRequest,
     skip_bad: bool,
     progress: bool | None,
 ) -> Scan:
     workers, shards = scheduler.workers(), 1
-    names = [name for name in found.names if read_request.takes(name)] if found else []
-    if found and all(map(parts.is_parquet, files)):
-        affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / found.footer)
-        idle = math.ceil(workers / (len(files) * max(found.row_groups, 1)))
+    names = [name for name in footer.names if read_request.takes(name)] if footer else []
+    if footer and all(map(parts.is_parquet, files)):
+        affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / footer.size)
+        idle = math.ceil(workers / (len(files) * max(footer.row_groups, 1)))
         shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
         shards = max(min(shards, affordable, len(names)), 1)
     plan = parts.plan(files, workers, shards, whole=read_request.patient)
@@ -121,7 +121,7 @@ def scan_files(
         return total
     # A page is damaged in some columns of a file, whose other columns were counted.
     rest = [file for file in files if file.url not in total.ledger.bad]
-    again = scan_files(rest, found, read_request, request, skip_bad, progress) if rest else Scan()
+    again = scan_files(rest, footer, read_request, request, skip_bad, progress) if rest else Scan()
     again.ledger.add(total.ledger)
     return again
 

@@ -39,18 +39,18 @@ def is_comb(fitting: Fitting, fit: Fit) -> bool:
     if fit.bins <= bin_limit(fitting.rows) and _spare_empty_bins(counts) <= 0:
         return False
     line = fitting.line
-    if line.column_counts.exact and len(line.counts) == fitting.rows:
+    if line.summary.exact and len(line.counts) == fitting.rows:
         return False
     atom = np.searchsorted(line.atoms.below, fit.below)
     teeth = (np.diff(atom) == 1) & (counts > 1)
     # A cell of a smooth density is no tooth, however many rows it has.
-    if not line.column_counts.exact:
+    if not line.summary.exact:
         density = np.pad(np.log(counts + 0.5) - np.log(np.diff(fit.position)), 1, "edge")
         teeth &= density[1:-1] > np.minimum(density[:-2], density[2:]) + _TOOTH_RISE
     if np.count_nonzero(teeth) >= max(_LEAST_TEETH, fit.bins // _BINS_PER_TOOTH):
         return True
     # Teeth of several values, as in clock times written hhmm. Peaks that stand apart are no comb.
-    if not line.column_counts.exact or len(line.counts) > _NO_REPEATS * fitting.rows:
+    if not line.summary.exact or len(line.counts) > _NO_REPEATS * fitting.rows:
         return False
     grid = fit.level.family.grid  # On a heavy tail's own axis, its bulk is no narrow peak.
     widths = np.diff([warp(at, grid.centre, grid.knee) for at in fit.position.tolist()])

@@ -8,23 +8,23 @@ from numpy.typing import ArrayLike
 from ..count.ranks import check_shares
 from ..kernels.jit import Floats, Ints
 from ..values.probes import exact_values, float_values
-from .bins import Bins
+from .histogram import HistogramRecord
 from .smooth import Curve
 
 
-def pdf(bins: Bins, x: ArrayLike) -> Any:
+def pdf(bins: HistogramRecord, x: ArrayLike) -> Any:
     index, share = _locate(bins, x)
     inside = (share >= 0) & (share <= 1)
     return np.where(np.isnan(share), np.nan, np.where(inside, bins.density[index], 0.0))[()]
 
 
-def cdf(bins: Bins, x: ArrayLike) -> Any:
+def cdf(bins: HistogramRecord, x: ArrayLike) -> Any:
     index, share = _locate(bins, x)
     rows = bins.below()[index] + bins.counts[index] * np.clip(share, 0, 1)
     return (rows / bins.weight)[()]
 
 
-def quantile(bins: Bins, q: ArrayLike) -> Any:
+def quantile(bins: HistogramRecord, q: ArrayLike) -> Any:
     bins.require_shares(monotone=True)
     shares = check_shares(q)
     rows, below = shares.ravel() * bins.weight, bins.below()
@@ -66,7 +66,7 @@ def curve_quantile(curve: Curve, q: ArrayLike) -> Any:
     return bins.type.shaped(np.array(whole, bins.edges.dtype), shares.shape)
 
 
-def _locate(bins: Bins, x: ArrayLike) -> tuple[Ints, Floats]:
+def _locate(bins: HistogramRecord, x: ArrayLike) -> tuple[Ints, Floats]:
     """The bin of each value, or the nearest one, and the share of its width left of it."""
     bins.require_shares()
     edges, shape = bins.edges, np.shape(x)

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..count.counts import Counts
 from ..count.packing import Packed
+from ..count.summary import SummaryRecord
 from ..values.types import Number
-from .bins import Bins, Deferred
 from .dominant import dominant_cells, plainest
 from .even_bars import deferred_even_bars
+from .histogram import Deferred, HistogramRecord
 from .options import FitOptions
 from .problems import Fit, Fitting
 from .ruler import Gaps, Ruler
@@ -29,7 +29,7 @@ class _Terms(NamedTuple):
     constant: float  # This is the part of the criterion that a fit's cost lacks.
     on_grid: bool
     snaps: bool
-    shared: dict[str, Any]  # the fields of `Bins` that are the same at every level
+    shared: dict[str, Any]  # the fields of `HistogramRecord` that are the same at every level
 
     def fields(self, fit: Fit, gaps: Gaps) -> dict[str, Any]:
         if self.snaps and fit.level.family.scale == "linear":
@@ -44,7 +44,7 @@ class _Terms(NamedTuple):
         }
 
 
-def bins_of(fitting: Fitting, fits: list[Fit], summary: Counts | Packed) -> Bins:
+def bins_of(fitting: Fitting, fits: list[Fit], summary: SummaryRecord | Packed) -> HistogramRecord:
     """The best fit. Its levels and even bars are made on first use, the latter from `summary`."""
     line, terms = fitting.line, _terms(fitting)
     best = min(fits, key=Fit.rank)
@@ -55,7 +55,7 @@ def bins_of(fitting: Fitting, fits: list[Fit], summary: Counts | Packed) -> Bins
     if fitting.options == _DEFAULTS:  # Otherwise the user has asked for particular bins.
         fields["values"] = _few_values(fitting)
         fields["even_bars"] = deferred_even_bars(line, summary, fields["edges"], fields["counts"])
-    return Bins(**fields)
+    return HistogramRecord(**fields)
 
 
 def _coarser(best: Fit, fits: list[Fit]) -> list[Fit]:
@@ -70,11 +70,13 @@ def _coarser(best: Fit, fits: list[Fit]) -> list[Fit]:
     return chain[:0:-1]
 
 
-def _levels(terms: _Terms, fits: list[Fit], gaps: Gaps) -> Iterator[Bins]:
+def _levels(terms: _Terms, fits: list[Fit], gaps: Gaps) -> Iterator[HistogramRecord]:
     """`gaps` are those of all the fits, one after another."""
     ends = itertools.accumulate((len(fit.below) for fit in fits), initial=0)
     for fit, (start, stop) in zip(fits, itertools.pairwise(ends), strict=True):
-        yield Bins(**terms.fields(fit, Gaps(gaps.left[start:stop], gaps.right[start:stop])))
+        yield HistogramRecord(
+            **terms.fields(fit, Gaps(gaps.left[start:stop], gaps.right[start:stop]))
+        )
 
 
 def _snap_ends(fit: Fit, scale: float) -> Fit:
@@ -100,7 +102,7 @@ def _snap_ends(fit: Fit, scale: float) -> Fit:
 
 def _terms(fitting: Fitting) -> _Terms:
     line, options, on_grid = fitting.line, fitting.options, fitting.criterion.on_grid
-    column_counts = line.column_counts
+    summary = line.summary
     constant = fitting.criterion.constant(fitting.rows, line.resolution if on_grid else line.scale)
     step = line.step.size if line.step else line.resolution / line.scale
     cells = sorted({*dominant_cells(line.counts).tolist(), *line.remote.tolist()})
@@ -109,14 +111,14 @@ def _terms(fitting: Fitting) -> _Terms:
         for cell in sorted(cells, key=lambda cell: -line.counts[cell])
     )
     shared = {
-        "type": column_counts.type,
-        "n_missing": column_counts.n_missing,
-        "n_infinite": column_counts.n_infinite,
-        "n_outside": column_counts.n_outside,
+        "type": summary.type,
+        "n_missing": summary.n_missing,
+        "n_infinite": summary.n_infinite,
+        "n_outside": summary.n_outside,
         "method": options.method,
         "step": step if on_grid else None,
         "dominant": dominant,
-        "name": column_counts.name,
+        "name": summary.name,
         "extremes": line.ends,
     }
     snaps = options.method == "genum" and options.epsilon == "auto" and not line.step
@@ -126,7 +128,7 @@ def _terms(fitting: Fitting) -> _Terms:
 def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:
     """For a picture of one bar each."""
     line = fitting.line
-    if len(line.counts) > _FEW or not line.column_counts.exact or line.step is None:
+    if len(line.counts) > _FEW or not line.summary.exact or line.step is None:
         return ()
-    values, _, counts = line.column_counts.cells()
+    values, _, counts = line.summary.cells()
     return tuple(zip(values.tolist(), counts.tolist(), strict=True))

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..count.counts import Counts
 from ..count.packing import Packed, unpack
+from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats, Ints
 from ..values.types import Number, Plain
-from .bins import Deferred, EvenBars
+from .histogram import Deferred, EvenBars
 from .line import Line
 
 _MOST_BARS = 50
@@ -26,10 +26,10 @@ _CROWDED = 0.2
 
 
 def deferred_even_bars(
-    line: Line, summary: Counts | Packed, edges: Plain, counts: Ints
+    line: Line, summary: SummaryRecord | Packed, edges: Plain, counts: Ints
 ) -> Sequence[EvenBars]:
     """`summary` is that of the line, in the form in which it is cheapest to keep."""
-    if line.column_counts.n > _MOST_ROWS or not line.column_counts.exact:
+    if line.summary.n > _MOST_ROWS or not line.summary.exact:
         return ()
     marks = [float(line.low[line.quantile(share)]) for share in (0, _TAIL, 1 - _TAIL, 1)]
     step = line.step.size if line.step else 0
@@ -37,7 +37,7 @@ def deferred_even_bars(
 
 
 def _even_bars(
-    summary: Counts | Packed, marks: list[float], step: Number, edges: Plain, counts: Ints
+    summary: SummaryRecord | Packed, marks: list[float], step: Number, edges: Plain, counts: Ints
 ) -> list[EvenBars]:
     """For a linear axis and perhaps a bent one, where the bins are much wider than such bars."""
     least, low, high, greatest = marks

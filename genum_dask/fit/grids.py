@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels.cuts import Atoms, Candidates, Grid, free_cuts, grid_cuts, united, warp
 from ..kernels.jit import Floats, Ints
-from .bins import PAPER_CELLS
+from .histogram import PAPER_CELLS
 from .line import Line
 
 _LOG_FAMILIES = 3
@@ -115,7 +115,7 @@ def _between_extremes(line: Line, position: Floats, below: Ints) -> Candidates:
     inner = (first < position) & (position < last)
     return Candidates(
         np.concatenate([[first], position[inner], [last]]),
-        np.concatenate([[0], below[inner], [line.column_counts.n]]),
+        np.concatenate([[0], below[inner], [line.summary.n]]),
     )
 
 

@@ -15,8 +15,8 @@ from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT
 from ..values.group_keys import By, in_order
 from ..values.types import Number
 from ..values.weights import describe_weights
-from .bins import Bins
 from .effective import effective_rows
+from .histogram import HistogramRecord
 from .options import FitOptions
 from .proposal import Proposal, propose
 from .shared_cuts import Axis, search
@@ -29,8 +29,8 @@ _DOMINANT_SHARE = 0.01  # A value that dominates the total is named in a group w
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupedBins:
-    total: Bins
+class HistogramsRecord:
+    total: HistogramRecord
     keys: tuple[Any, ...]
     counts: NDArray[Any]  # It has a row for each key, and a column for each bin.
     variances: Floats | None
@@ -50,7 +50,7 @@ class GroupedBins:
         object.__setattr__(self, "places", places)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, GroupedBins):
+        if not isinstance(other, HistogramsRecord):
             return NotImplemented
         same = np.array_equal(self.counts, other.counts) and self.keys == other.keys
         same = same and np.array_equal(self.tallies, other.tallies) and self.total == other.total
@@ -59,7 +59,7 @@ class GroupedBins:
     def __hash__(self) -> int:
         return hash((self.total, self.keys))
 
-    def member(self, place: int) -> Bins:
+    def member(self, place: int) -> HistogramRecord:
         total, counts = self.total, self.counts[place]
         rows, missing, infinite, outside = self.tallies[place].tolist()
         sampled = self.variances is not None
@@ -78,7 +78,7 @@ class GroupedBins:
 
 def fit_groups(
     passes: Passes, reading: Reading, first: Survey, options: FitOptions, units: str | None
-) -> GroupedBins:
+) -> HistogramsRecord:
     """Makes the second pass and the search. Without a grouping there is one key, None."""
     (summary,) = first.summaries
     reading = settled(reading, first)
@@ -100,7 +100,7 @@ def fit_groups(
         units=units,
     )
     alone = _alone_in_their_bins(proposal.pooled, total, rows.sum(axis=0))
-    return GroupedBins(
+    return HistogramsRecord(
         replace(total, dominant=_dominant(total, total.counts, alone)),
         tuple(stripes.keys[place] for place in order),
         counts,
@@ -140,7 +140,9 @@ def counts_and_variances(slots: NDArray[Any]) -> tuple[NDArray[Any], Floats | No
     return slots[..., ROWS].copy(), None
 
 
-def _searched(proposal: Proposal, depth: int, cells: NDArray[Any]) -> tuple[Bins, NDArray[Any]]:
+def _searched(
+    proposal: Proposal, depth: int, cells: NDArray[Any]
+) -> tuple[HistogramRecord, NDArray[Any]]:
     """The pooled histogram on the best edges but as yet without counts, and the slots by bin."""
     pooled, kept = proposal.pooled, proposal.nesting.kept(depth)
     if not len(pooled):
@@ -163,20 +165,22 @@ def _searched(proposal: Proposal, depth: int, cells: NDArray[Any]) -> tuple[Bins
     return total, np.add.reduceat(cells, cuts.places[:-1], axis=1)
 
 
-def _alone_in_their_bins(pooled: Bins, total: Bins, rows: Ints) -> list[Number]:
+def _alone_in_their_bins(
+    pooled: HistogramRecord, total: HistogramRecord, rows: Ints
+) -> list[Number]:
     """The dominant values whose count is known in each group."""
     return [value for value, count in pooled.dominant if rows[total.bin_of(value)] == count]
 
 
 def _dominant(
-    total: Bins, counts: NDArray[Any], values: list[Number]
+    total: HistogramRecord, counts: NDArray[Any], values: list[Number]
 ) -> tuple[tuple[Number, Any], ...]:
     pairs = [(value, counts[total.bin_of(value)].item()) for value in values]
     least = max(_DOMINANT_SHARE * counts.sum(), 0)
     return tuple(sorted((pair for pair in pairs if pair[1] > least), key=lambda pair: -pair[1]))
 
 
-def _extremes(total: Bins, counts: NDArray[Any]) -> tuple[Number, ...]:
+def _extremes(total: HistogramRecord, counts: NDArray[Any]) -> tuple[Number, ...]:
     """Bounds on a group's values, of which only the bins are known."""
     filled = np.flatnonzero(counts)
     if not len(filled) or not total.extremes:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..kernels.jit import Floats
-from .bins import Bins
+from .histogram import HistogramRecord
 from .smooth import Curve
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -16,7 +16,7 @@ _MOST_PIECES = 200_000
 _BATCH = 4096  # So many bins are integrated at once, which bounds the memory.
 
 
-def to_density(first: Bins, density: Callable[[Any], Any]) -> float:
+def to_density(first: HistogramRecord, density: Callable[[Any], Any]) -> float:
     first.require_bins()
     if first.type.unit:
         raise TypeError(f"A histogram of type {first.type} compares only with another histogram.")
@@ -61,7 +61,7 @@ def _from_product(product: Callable[[Any], Any], ends: Floats) -> float:
     return float(np.sqrt(np.clip(1 - overlap, 0, 1)))
 
 
-def between_bins(first: Bins, second: Bins) -> float:
+def between_bins(first: HistogramRecord, second: HistogramRecord) -> float:
     first.require_bins()
     second.require_bins()
     if first.type.family != second.type.family:

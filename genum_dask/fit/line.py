@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..count.counts import Counts
+from ..count.summary import SummaryRecord
 from ..kernels.cuts import Atoms
 from ..kernels.jit import Floats, Ints
 from ..kernels.survey import just_above, rows_below
 from ..values.types import WHOLE_EDGES, Number, Plain, difference
-from .bins import PAPER_CELLS
 from .dominant import remote_cells
+from .histogram import PAPER_CELLS
 from .ruler import Gaps, Ruler
 from .step import Step, find_step, narrow_float
 
@@ -25,13 +25,13 @@ class Line:
     That keeps the bins' costs, and so their rounding errors, small.
     """
 
-    def __init__(self, column_counts: Counts, epsilon: Number | str | None) -> None:
-        self.column_counts = column_counts
-        self.low, self.high, self.counts = column_counts.cells()
+    def __init__(self, summary: SummaryRecord, epsilon: Number | str | None) -> None:
+        self.summary = summary
+        self.low, self.high, self.counts = summary.cells()
         self.below = rows_below(self.counts)
         least, greatest = self.ends = self.low[0].item(), self.high[-1].item()
         self.whole = self.low.dtype.kind != "f" and (
-            column_counts.type.unit is not None or max(-least, greatest) >= WHOLE_EDGES
+            summary.type.unit is not None or max(-least, greatest) >= WHOLE_EDGES
         )
         if not self.whole:
             self.low = self.low.astype(np.float64, copy=False)
@@ -73,7 +73,7 @@ class Line:
         return np.unique(np.searchsorted(self.atoms.below, self.below[cells], "right") - 1)
 
     def ruler(self) -> Ruler:
-        column_type, fences = self.column_counts.type, self.column_counts.fences
+        column_type, fences = self.summary.type, self.summary.fences
         return Ruler(
             column_type, fences, self.whole, self.step, self.origin, self.scale, self.pitch
         )
@@ -85,7 +85,7 @@ class Line:
 
     def _choose_step(self, epsilon: Number | str | None, least: Number) -> Step | None:
         if epsilon == "auto":
-            step = find_step(self.low, self.high, self.counts, self.column_counts.type)
+            step = find_step(self.low, self.high, self.counts, self.summary.type)
             if step is None and self.low[0] == self.high[-1]:
                 step = Step(_constant_width(least), least)
             return step
@@ -99,7 +99,7 @@ class Line:
         """The lattice point at the median: near it, positions lose no digits."""
         median, anchor, size = map(Fraction, (self.low[self.quantile(0.5)].item(), *step[::-1]))
         point = anchor + math.floor((median - anchor) / size) * size
-        least = self.column_counts.type.limits[0] if self.whole else -_HUGE
+        least = self.summary.type.limits[0] if self.whole else -_HUGE
         point = point if point >= least else anchor
         return int(point) if self.whole else float(point)
 
@@ -107,7 +107,7 @@ class Line:
         first, last = self.low[self.quantile(0.25)].item(), self.high[self.quantile(0.75)].item()
         size = self.step.size if self.step else 1.0
         bulk = max(last / 2 - first / 2, size if self.step else 0) or half_span or _TINY
-        power = round(math.log2(self.column_counts.n) - math.log2(bulk))
+        power = round(math.log2(self.summary.n) - math.log2(bulk))
         power = min(max(power, -30), 200, 990 - math.ceil(math.log2(max(half_span, size))))
         if not self.step:
             return 2.0**power, 0.0
@@ -125,7 +125,7 @@ class Line:
             return start, np.where(
                 np.abs(stop) < 2**52, stop * self.pitch, np.nextafter(high, np.inf)
             )
-        dtype = narrow_float(self.low) if found_type and self.column_counts.exact else np.float64
+        dtype = narrow_float(self.low) if found_type and self.summary.exact else np.float64
         if dtype is np.float64:
             return low, just_above(high, _TINY * max(self.scale, 1.0))
         with np.errstate(over="ignore"):

@@ -17,9 +17,9 @@ from ..count.reduction import Mapper
 from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, ROWS
 from ..values.types import Plain
-from .bins import Bins
 from .effective import effective_pairs
 from .grouped import check_total, counts_and_variances
+from .histogram import HistogramRecord
 from .options import FitOptions
 from .proposal import Proposal, propose
 from .shared_cuts import Axis, Cuts, search
@@ -44,8 +44,8 @@ class EvenCells(NamedTuple):
 class PairBins:
     """`x` and `y` are the margins. Each has the tallies of the rows that are not binned."""
 
-    x: Bins
-    y: Bins
+    x: HistogramRecord
+    y: HistogramRecord
     counts: NDArray[Any]  # It has a row for each bin of x, and a column for each bin of y.
     variances: Floats | None
     cells: tuple[EvenCells, EvenCells]
@@ -75,7 +75,7 @@ def fit_pair(
     passes: Passes,
     reading: Reading,
     scans: Sequence[ScanOptions],
-    lay_out: Callable[[Bins], EvenCells],
+    lay_out: Callable[[HistogramRecord], EvenCells],
     units: Sequence[str | None],
     mapper: Mapper,
 ) -> PairBins:
@@ -178,9 +178,11 @@ def _margin(
     axis: int,
     tallies: list[int],
     units: str | None,
-) -> Bins:
+) -> HistogramRecord:
     pooled = proposal.pooled
-    bins = Bins(edges[:0], type=pooled.type, name=pooled.name, step=pooled.step, units=units)
+    bins = HistogramRecord(
+        edges[:0], type=pooled.type, name=pooled.name, step=pooled.step, units=units
+    )
     return replace(
         bins,
         edges=edges,

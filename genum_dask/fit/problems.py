@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..count.counts import Counts
+from ..count.summary import SummaryRecord
 from ..kernels.costs import Problem
 from ..kernels.cuts import Atoms, Candidates, free_cuts
 from ..kernels.greedy import merge_path
@@ -44,12 +44,12 @@ class Draft(NamedTuple):
 
 
 class Fitting:
-    def __init__(self, column_counts: Counts, options: FitOptions) -> None:
+    def __init__(self, summary: SummaryRecord, options: FitOptions) -> None:
         self.options = options
         self.criterion = options.criterion
-        self.line = Line(column_counts, options.step_for(column_counts.type))
-        self.rows = column_counts.n
-        self.distinct = len(self.line.low) if column_counts.exact else column_counts.n
+        self.line = Line(summary, options.step_for(summary.type))
+        self.rows = summary.n
+        self.distinct = len(self.line.low) if summary.exact else summary.n
         self.use_atoms(self.line.atoms)
 
     def use_atoms(self, atoms: Atoms) -> None:

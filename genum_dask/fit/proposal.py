@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..count.counts import Counts
 from ..count.cutting import Cutting
 from ..count.stripes import Nesting
+from ..count.summary import SummaryRecord
 from ..kernels.costs import Problem
 from ..kernels.cuts import Candidates, grid_cuts
 from ..kernels.greedy import merge_path
 from ..kernels.jit import Ints
 from ..values.types import Plain
 from . import combs
-from .bins import Bins, no_bins
 from .edges import bins_of
 from .granularities import one_by_one
 from .grids import NO_ANCHORS
+from .histogram import HistogramRecord, no_bins
 from .line import Line
 from .options import FitOptions
 from .problems import Fit, Fitting
@@ -29,7 +29,7 @@ _PIECES = 8
 
 class Proposal(NamedTuple):
     nesting: Nesting
-    pooled: Bins  # the column's own histogram
+    pooled: HistogramRecord  # the column's own histogram
     options: FitOptions
     fitting: Fitting | None = None  # None if no value is binned
     best: Fit | None = None
@@ -57,7 +57,9 @@ class Proposal(NamedTuple):
             return combs.is_comb(self.fitting, fit)
 
 
-def propose(summary: Counts, options: FitOptions, deepest: int, grouped: bool = False) -> Proposal:
+def propose(
+    summary: SummaryRecord, options: FitOptions, deepest: int, grouped: bool = False
+) -> Proposal:
     """At depth d there are up to 2^d cuts each at even ranks, on a grid and at the pooled edges.
 
     For `grouped` rows, a depth that has all the pooled edges also has cuts within light bins.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..count.counts import Bounds
+from ..count.summary import Bounds
 from ..kernels.jit import Floats, Ints
 from ..values.types import ColumnType, Number, Plain
 from .step import Step

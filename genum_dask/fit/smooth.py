@@ -12,7 +12,7 @@ import numpy as np
 
 from ..kernels.jit import Floats
 from ..values.types import Number
-from .bins import Bins
+from .histogram import HistogramRecord
 
 _MAX = float(np.finfo(float).max)
 
@@ -38,7 +38,7 @@ def mean_growth(rise: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve:
-    bins: Bins  # The curve smooths this histogram.
+    bins: HistogramRecord  # The curve smooths this histogram.
     origin: Number
     scale: float
     ends: Floats  # The pieces end at these x.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..count.counts import Counts
+from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats
 from ..kernels.splines import fit_log_spline
 from ..values.types import Number, Plain, difference
-from .bins import Bins
+from .histogram import HistogramRecord
 from .smooth import Curve, from_t, mean_growth, to_t
 
 _SPLIT = 8  # A bin is split into this many cells, which show its slope and its bend.
@@ -49,10 +49,10 @@ class _Stretch(NamedTuple):
 class _Cells:
     """The histogram's bins, each split into cells that have their counts from the summary."""
 
-    def __init__(self, column_counts: Counts, bins: Bins) -> None:
-        low, high, counts = column_counts.cells()
+    def __init__(self, summary: SummaryRecord, bins: HistogramRecord) -> None:
+        low, high, counts = summary.cells()
         below = np.concatenate([[0], np.cumsum(counts)])
-        quartiles = low[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) * column_counts.n) - 1]
+        quartiles = low[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) * summary.n) - 1]
         self.bins, self.origin = bins, _origin(quartiles[1].item(), bins)
         edges, low, high, quartiles = (
             offsets(v, self.origin, bins) for v in (bins.edges, low, high, quartiles)
@@ -138,10 +138,10 @@ class _Cells:
         return _Stretch(score, rows, rises) if score > flat.score + doubt else flat
 
 
-def smooth(column_counts: Counts, bins: Bins) -> Curve:
+def smooth(summary: SummaryRecord, bins: HistogramRecord) -> Curve:
     if not len(bins):
         return Curve(bins, 0.0, 1.0, *(np.empty(0) for _ in range(4)))
-    cells = _Cells(column_counts, bins)
+    cells = _Cells(summary, bins)
     if not cells.parted:
         return as_curve(bins)
     ends, rows, rises, jumps = [cells.edges[:1]], [], [], [cells.edges[:1]]
@@ -159,14 +159,14 @@ def smooth(column_counts: Counts, bins: Bins) -> Curve:
         jumps.append(ends[-1] if stretch.rows is None else ends[-1][-1:])
     pieces = [np.concatenate(part) for part in (ends, rows, rises, jumps)]
     for side in (0, -1):
-        if column_counts.limits[side] is None and bins.type.kind != "time":
+        if summary.limits[side] is None and bins.type.kind != "time":
             _add_tail(pieces, side, cells.scale)
     return Curve(
         bins, cells.origin, cells.scale, pieces[0], pieces[1] / pieces[1].sum(), *pieces[2:]
     )
 
 
-def as_curve(bins: Bins) -> Curve:
+def as_curve(bins: HistogramRecord) -> Curve:
     """The bins themselves, less any that have no width as floats."""
     bins.require_bins()
     origin = 0.0 if bins.edges.dtype.kind == "f" else bins.edges[bins.counts.argmax()].item()
@@ -175,12 +175,12 @@ def as_curve(bins: Bins) -> Curve:
     return Curve(bins, origin, 1.0, ends, masses, masses * np.nan, ends)
 
 
-def offsets(values: Plain, origin: Number, bins: Bins) -> Floats:
+def offsets(values: Plain, origin: Number, bins: HistogramRecord) -> Floats:
     """Plain values as the x of a `Curve`."""
     return values - float(origin) if bins.edges.dtype.kind == "f" else difference(values, origin)
 
 
-def _origin(median: Number, bins: Bins) -> Number:
+def _origin(median: Number, bins: HistogramRecord) -> Number:
     """The median, unless subtracting it would overflow, or blur a narrow bin."""
     if bins.edges.dtype.kind != "f":
         return median

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..count.counts import Counts
 from ..count.packing import Packed
+from ..count.summary import SummaryRecord
 from ..kernels.cuts import Candidates, free_cuts
 from . import combs, granularities, grids, heuristic, optimum, taut
-from .bins import Bins, no_bins
 from .edges import bins_of
 from .granularities import Spread, one_by_one
 from .grids import Level
+from .histogram import HistogramRecord, no_bins
 from .options import FitOptions
 from .problems import Fit, Fitting
 
@@ -20,19 +20,19 @@ _PRICES = np.geomspace(2, 48, 12)
 
 
 def fit_bins(
-    column_counts: Counts,
+    summary: SummaryRecord,
     options: FitOptions,
     spread: Spread = one_by_one,
     packed: Packed | None = None,
-) -> Bins:
+) -> HistogramRecord:
     """`spread` solves the shortlisted granularities, on threads or workers if it likes.
 
     A caller that keeps the counts `packed` gives those too, so that the bins need no other copy.
     """
-    if not column_counts.n:
-        return no_bins(column_counts, options.method)
-    fitting = Fitting(column_counts, options)
-    return bins_of(fitting, fits_of(fitting, spread), packed or column_counts)
+    if not summary.n:
+        return no_bins(summary, options.method)
+    fitting = Fitting(summary, options)
+    return bins_of(fitting, fits_of(fitting, spread), packed or summary)
 
 
 def fits_of(fitting: Fitting, spread: Spread) -> list[Fit]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fit.bins import Bins, variances_of
-from ..fit.grouped import GroupedBins
+from ..fit.grouped import HistogramsRecord
+from ..fit.histogram import HistogramRecord, variances_of
 from ..fit.pairs import PairBins
 from ..values.group_keys import in_order, key_label
 
@@ -16,7 +16,7 @@ _BIN_COLUMNS = "left", "right", "count", "density", "variance"
 _CATEGORY_LIMIT = 2**31  # `hist` holds integer categories in 32 bits.
 
 
-def bins_to_pandas(bins: Bins) -> Any:
+def bins_to_pandas(bins: HistogramRecord) -> Any:
     import pandas as pd
 
     edges = bins.type.present(bins.edges)
@@ -25,7 +25,7 @@ def bins_to_pandas(bins: Bins) -> Any:
     return pd.DataFrame({name: column for name, column in pairs if column is not None})
 
 
-def groups_to_pandas(grouped: GroupedBins) -> Any:
+def groups_to_pandas(grouped: HistogramsRecord) -> Any:
     import pandas as pd
 
     bins, groups = len(grouped.total), len(grouped.keys)
@@ -56,7 +56,7 @@ def pair_to_pandas(pair: PairBins) -> Any:
     return table if pair.variances is None else table.assign(variance=pair.variances.ravel())
 
 
-def bins_to_xarray(bins: Bins, values: str) -> Any:
+def bins_to_xarray(bins: HistogramRecord, values: str) -> Any:
     variances = variances_of(bins.counts, bins.variances)
     arrays = {"counts": bins.counts, "variances": variances, "density": bins.density}
     if values not in arrays:
@@ -64,7 +64,7 @@ def bins_to_xarray(bins: Bins, values: str) -> Any:
     return _data_array(bins, arrays[values].copy(), values, [], {})
 
 
-def groups_to_xarray(grouped: GroupedBins, values: str) -> Any:
+def groups_to_xarray(grouped: HistogramsRecord, values: str) -> Any:
     import pandas as pd
 
     (own_dimension,) = bins_to_xarray(grouped.total, values).dims
@@ -81,11 +81,11 @@ def groups_to_xarray(grouped: GroupedBins, values: str) -> Any:
     return _data_array(grouped.total, _dense(grouped, labels, array), values, names, coordinates)
 
 
-def bins_to_uhi(bins: Bins) -> dict[str, Any]:
+def bins_to_uhi(bins: HistogramRecord) -> dict[str, Any]:
     return _uhi([_uhi_axis(bins)], bins.counts, bins.variances)
 
 
-def groups_to_uhi(grouped: GroupedBins) -> dict[str, Any]:
+def groups_to_uhi(grouped: HistogramsRecord) -> dict[str, Any]:
     labels, axes = _labels(grouped), []
     for name, own in zip(_names(grouped, [grouped.total.name]), labels, strict=True):
         axis = {"type": "category_str", "categories": list(map(key_label, own))}
@@ -106,7 +106,7 @@ def pair_to_uhi(pair: PairBins) -> dict[str, Any]:
     return _uhi([_uhi_axis(x), _uhi_axis(y)], pair.counts, pair.variances)
 
 
-def _uhi_axis(bins: Bins) -> dict[str, Any]:
+def _uhi_axis(bins: HistogramRecord) -> dict[str, Any]:
     bins.require_bins()
     axis = {"type": "variable", "edges": bins.float_edges(), "circular": False}
     axis |= {"underflow": False, "overflow": False}
@@ -124,7 +124,11 @@ def _uhi(axes: list[dict[str, Any]], counts: Any, variances: Any) -> dict[str, A
 
 
 def _data_array(
-    bins: Bins, array: NDArray[Any], values: str, names: list[str], coordinates: dict[str, Any]
+    bins: HistogramRecord,
+    array: NDArray[Any],
+    values: str,
+    names: list[str],
+    coordinates: dict[str, Any],
 ) -> Any:
     try:
         import xarray
@@ -138,13 +142,13 @@ def _data_array(
     return xarray.DataArray(array, coordinates, [*names, dimension], values)
 
 
-def _density(grouped: GroupedBins) -> NDArray[Any]:
+def _density(grouped: HistogramsRecord) -> NDArray[Any]:
     totals = grouped.counts.sum(axis=1, keepdims=True)
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         return grouped.counts / np.where(totals == 0, 1, totals) / 2 / grouped.total.half_widths()  # type: ignore[no-any-return]
 
 
-def _names(grouped: GroupedBins, taken: Sequence[Any]) -> list[str]:
+def _names(grouped: HistogramsRecord, taken: Sequence[Any]) -> list[str]:
     """A name for each of `by` that no other has."""
     names: list[str] = []
     for place, by in enumerate(grouped.by):
@@ -155,11 +159,11 @@ def _names(grouped: GroupedBins, taken: Sequence[Any]) -> list[str]:
     return names
 
 
-def _key_parts(grouped: GroupedBins, place: int) -> list[Any]:
+def _key_parts(grouped: HistogramsRecord, place: int) -> list[Any]:
     return [key[place] if grouped.tuples else key for key in grouped.keys]
 
 
-def _labels(grouped: GroupedBins) -> list[list[Any]]:
+def _labels(grouped: HistogramsRecord) -> list[list[Any]]:
     """The distinct keys of each of `by`: a dimension's in its own order, and others sorted."""
     labels = []
     for place, by in enumerate(grouped.by):
@@ -168,7 +172,7 @@ def _labels(grouped: GroupedBins) -> list[list[Any]]:
     return labels
 
 
-def _dense(grouped: GroupedBins, labels: list[list[Any]], array: NDArray[Any]) -> NDArray[Any]:
+def _dense(grouped: HistogramsRecord, labels: list[list[Any]], array: NDArray[Any]) -> NDArray[Any]:
     """With an axis for each of `by`. A combination of keys that no row has holds zeros."""
     dense = np.zeros((*map(len, labels), array.shape[1]), array.dtype)
     index = []

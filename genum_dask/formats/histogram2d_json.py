@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..fit.pairs import EvenCells, PairBins
 from .histogram_json import damage_reported, decode_counts, decode_histogram, encode_histogram
 from .versions import check_header
@@ -50,7 +50,7 @@ def decode_pair(record: Any) -> PairBins:
         )
 
 
-def _decode_cells(record: dict[str, Any], bins: Bins) -> EvenCells:
+def _decode_cells(record: dict[str, Any], bins: HistogramRecord) -> EvenCells:
     edges = np.array(record["edges"], bins.edges.dtype)
     if record["scale"] not in _SCALES or not (edges[1:] > edges[:-1]).all():
         raise ValueError("the cells of its picture lie on no axis")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fit.bins import Bins, EvenBars
+from ..fit.histogram import EvenBars, HistogramRecord
 from ..values.types import decode_type, encode_type
 from .versions import FormatError, check_header
 
@@ -16,7 +16,7 @@ FORMAT = "genum_dask.histogram"
 VERSION = 2  # It adds sampling weights. Any other histogram is still written as version 1.
 
 
-def encode_histogram(histogram: Bins) -> dict[str, Any]:
+def encode_histogram(histogram: HistogramRecord) -> dict[str, Any]:
     record = _encode_counts_of_rows(histogram)
     if histogram.units is not None:
         record["units"] = histogram.units
@@ -25,7 +25,7 @@ def encode_histogram(histogram: Bins) -> dict[str, Any]:
     return record
 
 
-def _encode_counts_of_rows(histogram: Bins) -> dict[str, Any]:
+def _encode_counts_of_rows(histogram: HistogramRecord) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": 1,
@@ -49,13 +49,13 @@ def _encode_counts_of_rows(histogram: Bins) -> dict[str, Any]:
     }
 
 
-def decode_histogram(record: Any) -> Bins:
+def decode_histogram(record: Any) -> HistogramRecord:
     check_header(record, FORMAT, VERSION, "This JSON")
     sampled = record["version"] == 2
     count_type = float if sampled else int
 
-    def build(bins: dict[str, Any], levels: tuple[Bins, ...] = ()) -> Bins:
-        return Bins(
+    def build(bins: dict[str, Any], levels: tuple[HistogramRecord, ...] = ()) -> HistogramRecord:
+        return HistogramRecord(
             edges=np.array(
                 bins["edges"], {"float64": "f8", "int64": "i8", "uint64": "u8"}[edge_type]
             ),
@@ -115,7 +115,7 @@ def parse_json(text: str | bytes) -> Any:
         raise FormatError(f"This is not JSON, or it is damaged: {error}") from None
 
 
-def _encode_bins(histogram: Bins) -> dict[str, Any]:
+def _encode_bins(histogram: HistogramRecord) -> dict[str, Any]:
     return {
         "edges": histogram.edges.tolist(),
         "counts": histogram.counts.tolist(),

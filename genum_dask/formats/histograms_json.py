@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fit.grouped import GroupedBins
+from ..fit.grouped import HistogramsRecord
 from ..values.group_keys import By, is_model_time, plain_key
 from ..values.types import NANOSECONDS, ColumnType
 from .histogram_json import damage_reported, decode_counts, decode_histogram, encode_histogram
@@ -19,7 +19,7 @@ VERSION = 1
 _TALLIES = "n", "n_missing", "n_infinite", "n_outside"
 
 
-def encode_histograms(grouped: GroupedBins) -> dict[str, Any]:
+def encode_histograms(grouped: HistogramsRecord) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -40,12 +40,12 @@ def encode_histograms(grouped: GroupedBins) -> dict[str, Any]:
     }
 
 
-def decode_histograms(record: Any) -> GroupedBins:
+def decode_histograms(record: Any) -> HistogramsRecord:
     check_header(record, FORMAT, VERSION, "This JSON")
     with damage_reported():
         total, keys = decode_histogram(record["total"]), _decode_key(record["keys"])
         shape, sampled = (len(keys), len(total)), total.variances is not None
-        return GroupedBins(
+        return HistogramsRecord(
             total,
             keys,
             decode_counts(record["counts"], sampled).reshape(shape),

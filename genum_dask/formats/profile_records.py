@@ -10,7 +10,7 @@ from ..sources.csv_options import Conventions
 from ..tables.deferred import side_by_side
 from ..tables.finish import timeline_of, with_origin
 from ..tables.groups import Key, key_order
-from ..tables.names import spellings_of
+from ..tables.names import cases_of
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
 from ..tables.table import TableStats, deferred_table
@@ -75,9 +75,9 @@ def decode(manifest: Manifest) -> TableStats:
         if origin.request.every is None:
             table = with_origin(_read_table(manifest, record["table"]), origin)
         else:
-            alike = spellings_of(list(dict.fromkeys([*origin.names, *record["columns"]])), origin)
-            spellings = {name: alike[name] for name in record["columns"]}
-            table = timeline_of([segment.scan for segment in segments], origin, spellings)
+            alike = cases_of(list(dict.fromkeys([*origin.names, *record["columns"]])), origin)
+            cases = {name: alike[name] for name in record["columns"]}
+            table = timeline_of([segment.scan for segment in segments], origin, cases)
         held = tuple(segment for segment in segments if segment.files)
         return dataclasses.replace(with_accounts(table, record), segments=held)
 

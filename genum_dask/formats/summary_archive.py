@@ -4,8 +4,8 @@ import io
 import json
 import zipfile
 
-from ..count.counts import Counts
 from ..count.packing import Packed, check_record, pack, unpack
+from ..count.summary import SummaryRecord
 from ..sources.stored_profiles import MANIFEST
 from .archive import blaming, zipped
 from .versions import check_header
@@ -14,13 +14,13 @@ _FORMAT, _VERSION = "genum_dask.summary", 1
 _CELLS = "cells.zst"
 
 
-def to_bytes(counts: Counts) -> bytes:
+def to_bytes(counts: SummaryRecord) -> bytes:
     record, cells = pack(counts)
     manifest = json.dumps({"format": _FORMAT, "version": _VERSION, **record}, allow_nan=False)
     return zipped(manifest.encode(), [(_CELLS, cells)])
 
 
-def from_bytes(content: bytes, subject: str = "This summary") -> Counts:
+def from_bytes(content: bytes, subject: str = "This summary") -> SummaryRecord:
     with blaming(subject, _FORMAT, OSError), zipfile.ZipFile(io.BytesIO(content)) as archive:
         record = json.loads(archive.read(MANIFEST))
         check_header(record, _FORMAT, _VERSION, subject)

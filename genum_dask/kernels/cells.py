@@ -2,7 +2,7 @@
 
 A *key* is an int64 that orders like the value it stands for. A *table* has one row per occupied
 cell, in order: the least key seen in the cell, the greatest, and the count. Two keys share a cell
-when their `outline` agrees after dropping `shift` bits; at `shift == EXACT` only equal keys do.
+when their `float_key` agrees after dropping `shift` bits; at `shift == EXACT` only equal keys do.
 """
 
 import numpy as np
@@ -33,7 +33,7 @@ def to_key(bits: int, mode: int) -> int:
 
 
 @helper
-def outline(key: int, mode: int, factor: float) -> int:
+def float_key(key: int, mode: int, factor: float) -> int:
     """The key of the nearest float, which decides the cell and nothing else.
 
     `factor` brings times to microseconds. So a number falls in the same cell as an integer or a
@@ -54,7 +54,7 @@ def outline(key: int, mode: int, factor: float) -> int:
 @helper
 def cell_of(key: int, mode: int, factor: float, shift: int) -> int:
     """A number that the keys of one cell share."""
-    return key if shift == EXACT else outline(key, mode, factor) >> shift
+    return key if shift == EXACT else float_key(key, mode, factor) >> shift
 
 
 @kernel
@@ -92,10 +92,10 @@ def columns(table: Table, mode: int) -> Table:
 
 
 @kernel
-def outlines(keys: Ints, mode: int, factor: float) -> Ints:
+def float_keys(keys: Ints, mode: int, factor: float) -> Ints:
     result = np.empty(len(keys), np.int64)
     for i in range(len(keys)):
-        result[i] = outline(keys[i], mode, factor)
+        result[i] = float_key(keys[i], mode, factor)
     return result
 
 
@@ -106,8 +106,8 @@ def finer_cells(table: Table, mode: int, factor: float, shift: int) -> int:
     for i in range(len(table)):
         low, high = table[i, LOW], table[i, HIGH]
         if shift > 0:
-            low = outline(low, mode, factor) >> (shift - 1)
-            high = outline(high, mode, factor) >> (shift - 1)
+            low = float_key(low, mode, factor) >> (shift - 1)
+            high = float_key(high, mode, factor) >> (shift - 1)
         cells += (table[i, COUNT] > 0) * (1 + (low != high))
     return cells
 
@@ -177,11 +177,11 @@ def coalesce(out: Table, mode: int, factor: float, shift: int, max_cells: int) -
         return 0, shift
     # These are the bits in which a row differs from the one before.
     change = np.empty(rows, np.int64)
-    before = outline(out[0, LOW], mode, factor)
+    before = float_key(out[0, LOW], mode, factor)
     change[0] = 0
     distinct = 1
     for i in range(1, rows):
-        here = outline(out[i, LOW], mode, factor)
+        here = float_key(out[i, LOW], mode, factor)
         change[i] = here ^ before
         before = here
         distinct += out[i, LOW] != out[i - 1, LOW]

@@ -7,7 +7,7 @@ test for negative ones.
 
 import numpy as np
 
-from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, cell_of, outline, to_key
+from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, cell_of, float_key, to_key
 from .instructions import AHEAD, BLOCK, prefetch, widen
 from .jit import Bytes, Floats, Ints, Table, helper, kernel
 
@@ -121,7 +121,7 @@ def count_dense(
         for i in range(len(block)):
             keys[i], slots[i] = to_key(block[i], mode), 0
         for i in range(0 if mode == FLOAT else len(block)):
-            places[i] = outline(keys[i], mode, factor)
+            places[i] = float_key(keys[i], mode, factor)
         start = np.uint64(1)
         for window in range(len(windows)):
             origin, size = windows[window, FIRST] << shift, np.uint64(windows[window, SIZE])

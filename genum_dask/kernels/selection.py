@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .cells import FLOAT_INTEGERS, INFINITY, MAGNITUDE, outline, to_key
+from .cells import FLOAT_INTEGERS, INFINITY, MAGNITUDE, float_key, to_key
 from .jit import Bytes, Ints, helper, kernel
 from .sketches import mix
 
@@ -41,7 +41,7 @@ def marked_rows(bits: Ints, mode: int, factor: float, shift: int, marks: Bytes) 
     rows = np.empty(len(bits) + 1, np.int64)  # Pages that stay untouched cost nothing.
     found, mask = np.uint64(0), len(marks) - 1
     for i in range(len(bits)):
-        cell = outline(to_key(bits[i], mode), mode, factor) >> shift
+        cell = float_key(to_key(bits[i], mode), mode, factor) >> shift
         rows[found] = i
         found += np.uint64(marks[np.uint64(cell & mask)])
     return rows[:found]

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..kernels.jit import Floats
-from .view import LOG_Y_DETAIL, NARROWEST, Picture, View, widened
+from .bin_bars import widened
+from .picture import LOG_Y_DETAIL, NARROWEST, Picture, View
 
 
 class Bars(NamedTuple):
@@ -25,12 +26,12 @@ class Bars(NamedTuple):
         return (self.cuts[:-1] + self.cuts[1:]) / 2
 
 
-def bars_of(bins: Bins, picture: Picture, narrowest: float) -> Bars:
+def bars_of(bins: HistogramRecord, picture: Picture, narrowest: float) -> Bars:
     places = _places(bins, picture)
     return _bars_between(widened(places.clip(0, 1), narrowest), places, picture)
 
 
-def _places(bins: Bins, picture: Picture) -> Floats:
+def _places(bins: HistogramRecord, picture: Picture) -> Floats:
     edges = bins.edges.tolist()
     if picture.x.scale == "log" and bins.extremes and edges[0] <= 0:
         edges[0] = bins.extremes[0]
@@ -46,7 +47,9 @@ def _bars_between(cuts: Floats, places: Floats, picture: Picture) -> Bars:
     return Bars(cuts, np.diff(passed, axis=1), np.diff(cuts) * picture.x.length)
 
 
-def error_bars(bins: Bins, picture: Picture, view: View) -> tuple[Floats, Floats, Floats]:
+def error_bars(
+    bins: HistogramRecord, picture: Picture, view: View
+) -> tuple[Floats, Floats, Floats]:
     """The places, heights and standard errors of a view's bars. There are none without weights."""
     if bins.variances is None:
         return np.empty(0), np.empty(0), np.empty(0)

@@ -6,19 +6,20 @@ import textwrap
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, printable
 from ..values.types import FLOAT
+from .picture import Picture, View
 from .ticks import ticks
-from .view import Picture, View, picture_of
+from .view import picture_of
 
 _BLOCKS, _ASCII = " ▁▂▃▄▅▆▇█.≈─┬", " ,,::::##.~-+"
 _FAINT, _BREAK, _RULE, _TICK = range(9, 13)
 _ROWS = 10
 
 
-def headline(histogram: Bins) -> str:
+def headline(histogram: HistogramRecord) -> str:
     bins = len(histogram)
     words = f"{counted(bins, 'bin')} of {counted(histogram.n, 'row')}"
     if bins and histogram.type.kind != "bool":
@@ -27,7 +28,7 @@ def headline(histogram: Bins) -> str:
     return words + tallies(histogram)
 
 
-def tallies(histogram: Bins) -> str:
+def tallies(histogram: HistogramRecord) -> str:
     """The words that follow the number of rows: their weight, and the rows that are not binned."""
     words = "" if histogram.variances is None else f", of weight {label(histogram.weight, FLOAT)}"
     counts = histogram.n_missing, histogram.n_infinite, histogram.n_outside
@@ -36,7 +37,7 @@ def tallies(histogram: Bins) -> str:
     return words
 
 
-def draw(histogram: Bins) -> str:
+def draw(histogram: HistogramRecord) -> str:
     columns = shutil.get_terminal_size().columns
     title = f"{printable(histogram.title)}: " if histogram.title else ""
     lines = textwrap.wrap(title + headline(histogram), max(columns, 40))
@@ -82,7 +83,7 @@ def remarks(picture: Picture) -> list[str]:
     return scale + [note for view in picture.views for note in view.notes]
 
 
-def small_pictures(histograms: list[Bins], width: int) -> tuple[list[Floats], str]:
+def small_pictures(histograms: list[HistogramRecord], width: int) -> tuple[list[Floats], str]:
     """The heights of `width` bars for each, on shared axes; none for one that cannot share them.
 
     Also gives "log" if the axis is bent, or "cut" if it leaves rows out.
@@ -101,7 +102,7 @@ def small_pictures(histograms: list[Bins], width: int) -> tuple[list[Floats], st
     return [heights.get(id(h), np.empty(0)) for h in histograms], axis
 
 
-def sparklines(histograms: list[Bins], width: int) -> tuple[list[str], str]:
+def sparklines(histograms: list[HistogramRecord], width: int) -> tuple[list[str], str]:
     """`small_pictures`, as one line of characters for each."""
     pictures, axis = small_pictures(histograms, width)
     return list(map(sparkline, pictures)), axis

@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 
 from ..changes.change import Change
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..fit.smooth import Curve
 from ..values.labels import exact_label, label
 from .curves import trace
 from .labels import place_labels
+from .picture import Picture
+from .placed import can_bend
 from .ticks import ticks, y_scale
-from .view import Picture, can_bend, picture_of
+from .view import picture_of
 
 
 def chart(
-    histograms: list[Bins], curves: list[Curve | None], levels: bool, changes: Sequence[Change] = ()
+    histograms: list[HistogramRecord],
+    curves: list[Curve | None],
+    levels: bool,
+    changes: Sequence[Change] = (),
 ) -> dict[str, Any] | None:
     """The histograms on shared axes, in each state of the switches and of the slider."""
     drawn = [side for side, h in enumerate(histograms) if len(h)]
@@ -65,7 +70,10 @@ def _bands(picture: Picture, changes: Sequence[Change]) -> list[list[Any]]:
 
 
 def _drawing(
-    picture: Picture, histograms: list[Bins], curves: list[Curve | None], spots: dict[Any, Any]
+    picture: Picture,
+    histograms: list[HistogramRecord],
+    curves: list[Curve | None],
+    spots: dict[Any, Any],
 ) -> dict[str, Any]:
     def across(at: Any) -> Any:
         return np.clip(picture.x.share(np.asarray(at, float)), 0, 1).round(4).tolist()
@@ -122,7 +130,7 @@ def _drawing(
     }
 
 
-def _bin_names(bins: Bins) -> list[str]:
+def _bin_names(bins: HistogramRecord) -> list[str]:
     """A bin's bounds or, if it has room for one value only, that value."""
     edges = bins.edges.tolist()
     bounds = [exact_label(edge, bins.type) for edge in edges]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..fit.smooth import Curve
 from ..kernels.jit import Floats
-from .view import Picture, View
+from .picture import Picture, View
 
 _POINTS = 300  # So many points lie about two pixels apart.
 _MIDDLES = (np.arange(_POINTS - 1) + 0.5) / (_POINTS - 1)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..fit.smooth import Curve
 from ..kernels.jit import Floats
 from .axis import FAR, SCALES
@@ -17,7 +17,8 @@ from .curves import trace
 from .labels import place_labels
 from .matplotlib_axes import MARGIN, check_choice, current_axes, set_axes
 from .measures import Measure, measured, running_total
-from .view import Picture, Steps, View, picture_of
+from .picture import Picture, Steps, View
+from .view import picture_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
 class _Layer:
     """What one call drew. A later call on the same axes draws it again, on axes that suit both."""
 
-    bins: Bins
+    bins: HistogramRecord
     curve: Curve | None
     style: dict[str, Any]
     scales: tuple[str | None, str | None]
@@ -54,7 +55,7 @@ class _Layer:
 
 
 def plot(
-    bins: Bins,
+    bins: HistogramRecord,
     curve: Curve | None,
     ax: Axes | None,
     xscale: str | None,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..fit.grouped import GroupedBins
+from ..fit.grouped import HistogramsRecord
 from ..kernels.jit import Floats
 from ..values.labels import counted
 from .axis import SCALES
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _ROW_INCHES = 0.2  # A row of this height has room for a label in the usual small type.
 
 
-def plot(grouped: GroupedBins, ax: Axes | None, xscale: str | None, kind: str | None) -> Axes:
+def plot(grouped: HistogramsRecord, ax: Axes | None, xscale: str | None, kind: str | None) -> Axes:
     check_choice("xscale", xscale, SCALES)
     check_choice("kind", kind, KINDS)
     if not len(grouped.total):

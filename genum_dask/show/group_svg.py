@@ -5,7 +5,7 @@ import textwrap
 
 import numpy as np
 
-from ..fit.grouped import GroupedBins
+from ..fit.grouped import HistogramsRecord
 from ..kernels.jit import Floats
 from ..values.labels import counted
 from . import raster
@@ -40,7 +40,7 @@ class _Frame:
         return self.left + (self.right - self.left) * shares
 
 
-def draw(grouped: GroupedBins) -> str:
+def draw(grouped: HistogramsRecord) -> str:
     drawn = picture_of_groups(grouped)
     heads = textwrap.wrap(title(grouped), LINE_CHARACTERS)
     frame = _Frame(drawn, 16 + LINE * len(heads))

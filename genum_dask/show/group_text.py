@@ -5,7 +5,7 @@ import textwrap
 
 import numpy as np
 
-from ..fit.grouped import GroupedBins
+from ..fit.grouped import HistogramsRecord
 from ..values.labels import counted, printable
 from .characters import axis_lines, headline, sparkline
 from .group_view import MOST_ROWS, GroupPicture, by_name, picture_of_groups
@@ -13,7 +13,7 @@ from .group_view import MOST_ROWS, GroupPicture, by_name, picture_of_groups
 _ROOM_FOR_WORDS = 40  # A label and a number of rows take up to this many characters.
 
 
-def title(grouped: GroupedBins) -> str:
+def title(grouped: HistogramsRecord) -> str:
     total = grouped.total
     words = [printable(total.title)] if total.title else []
     if by_name(grouped):
@@ -27,7 +27,7 @@ def remarks(drawn: GroupPicture) -> list[str]:
     return words + drawn.notes
 
 
-def draw(grouped: GroupedBins) -> str:
+def draw(grouped: HistogramsRecord) -> str:
     columns = max(shutil.get_terminal_size().columns, 40)
     lines = textwrap.wrap(title(grouped), columns)
     if not len(grouped.total):

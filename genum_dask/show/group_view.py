@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fit.bins import Bins
-from ..fit.grouped import GroupedBins
+from ..fit.grouped import HistogramsRecord
+from ..fit.histogram import HistogramRecord
 from ..kernels.jit import Floats
 from ..values.group_keys import key_label
 from ..values.labels import counted, label, percent, printable, told_apart
 from .bars import Bars, bars_of
-from .view import CUT_AT, FLATTENED, NARROWEST, SPIKE_SHARE, Picture, picture_of
+from .picture import CUT_AT, FLATTENED, NARROWEST, SPIKE_SHARE, Picture
+from .view import picture_of
 
 KINDS = "lines", "rows", "heatmap"
 _MOST_LINES = 6  # More lines over each other cannot be told apart.
@@ -43,12 +44,12 @@ class GroupPicture(NamedTuple):
     notes: list[str]
 
 
-def by_name(grouped: GroupedBins) -> str:
+def by_name(grouped: HistogramsRecord) -> str:
     return printable(", ".join(by.name for by in grouped.by if by.name))
 
 
 def picture_of_groups(
-    grouped: GroupedBins,
+    grouped: HistogramsRecord,
     kind: str | None = None,
     xscale: str | None = None,
     narrowest: float = NARROWEST,
@@ -89,7 +90,7 @@ def _kind_for(groups: int) -> str:
     return "rows" if groups <= MOST_ROWS else "heatmap"
 
 
-def _picture_of_mixture(grouped: GroupedBins, shares: Floats, xscale: str | None) -> Picture:
+def _picture_of_mixture(grouped: HistogramsRecord, shares: Floats, xscale: str | None) -> Picture:
     """Each group has the same say in the axis, so that a small one is not cut off as a tail."""
     total, says = grouped.total, np.minimum(grouped.tallies[:, 0], _FULL_SAY)
     counts = says @ shares
@@ -98,7 +99,7 @@ def _picture_of_mixture(grouped: GroupedBins, shares: Floats, xscale: str | None
     return picture_of([mixture], xscale)
 
 
-def _hidden_notes(grouped: GroupedBins, shares: Floats, bars: Bars) -> list[str]:
+def _hidden_notes(grouped: HistogramsRecord, shares: Floats, bars: Bars) -> list[str]:
     hidden = shares @ (1 - bars.parts.sum(axis=1))
     worst = [place for place in np.argsort(-hidden, kind="stable") if hidden[place] >= _HIDDEN]
     names = told_apart([printable(key_label(grouped.keys[at])) for at in worst[:_NAMED]], 16)
@@ -111,7 +112,7 @@ def _hidden_notes(grouped: GroupedBins, shares: Floats, bars: Bars) -> list[str]
 
 
 def _tops(
-    total: Bins, shares: Floats, bars: Bars, heights: Floats, kind: str
+    total: HistogramRecord, shares: Floats, bars: Bars, heights: Floats, kind: str
 ) -> tuple[Floats, list[str]]:
     """A spike that would flatten the rest is cut short. The notes name the spikes."""
     spikes = [pair for pair in total.dominant if pair[1] >= SPIKE_SHARE * total.weight]

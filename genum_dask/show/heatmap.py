@@ -9,14 +9,15 @@ import numpy as np
 from ..alarms.verdicts import Verdicts
 from ..changes.change import Change
 from ..changes.columns import TEXT, state_of
-from ..count.counts import merge
+from ..count.summary import merge
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.jit import Floats
 from ..tables.table import TableStats
 from ..values.labels import printable, told_apart
+from .picture import Picture
 from .ticks import ticks
-from .view import Picture, picture_of
+from .view import picture_of
 
 _BANDS = 40  # The axis has so many bands. Finer ones are mostly noise on a thousand rows.
 _MOST_STRIPES = 730  # With more periods than this, neighbours share a stripe.
@@ -145,11 +146,11 @@ class _Bands(_Rows):
         self.ends = "lower", "higher"
 
     def counts(self, table: TableStats, name: str) -> Floats:
-        column_counts = table.columns[name].column_counts
-        low, _, counts = column_counts.cells()
+        summary = table.columns[name].summary
+        low, _, counts = summary.cells()
         if self.picture.offset:
             low = low.astype(object) - self.picture.offset
-        places = low.astype(float) * (column_counts.type.tick / self.picture.type.tick)
+        places = low.astype(float) * (summary.type.tick / self.picture.type.tick)
         return np.bincount(self.edges.searchsorted(places, "right"), counts, self.size).astype(
             float
         )
@@ -195,7 +196,7 @@ def _rows_for(verdicts: Verdicts, name: str, alarms: dict[int, list[Change]]) ->
     models = [sound[at] for at in chosen]
     if family == TEXT:
         return _TextRows(_shown_values(models, name, alarms))
-    bins = fit_bins(merge(table.columns[name].column_counts for table in models), FitOptions())
+    bins = fit_bins(merge(table.columns[name].summary for table in models), FitOptions())
     return _Bands(picture_of([bins]), bins.recording_step)
 
 

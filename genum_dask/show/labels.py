@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .view import UPRIGHT, Mark, Picture
+from .picture import UPRIGHT, Mark, Picture
 
 _CHARACTER = 0.017  # A character takes this share of an axis of about 500 pixels.
 _LINE = 0.075  # A line takes this share of the picture's height.

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..values.labels import compact
 from ..values.types import INSTANTS
+from .picture import Picture
 from .ticks import ticks
-from .view import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..kernels.jit import Floats
 from .axis import Axis
+from .picture import Picture, Steps, View
 from .ticks import unit_width
-from .view import Picture, Steps, View
 
 _POINTS = 300  # A line through so many points follows a bent axis smoothly.
 
@@ -18,7 +18,9 @@ class Measure(NamedTuple):
     density: bool = True
 
 
-def measured(picture: Picture, histograms: list[Bins], measure: Measure) -> tuple[Picture, str]:
+def measured(
+    picture: Picture, histograms: list[HistogramRecord], measure: Measure
+) -> tuple[Picture, str]:
     """The picture in this measure, which is not the plain density, and its y axis' title."""
     sampled = any(bins.variances is not None for bins in histograms)
     noun = "weight" if sampled else "rows"
@@ -40,7 +42,9 @@ def measured(picture: Picture, histograms: list[Bins], measure: Measure) -> tupl
     return picture._replace(views=views, y=y), f"{noun}{per}"
 
 
-def running_total(bins: Bins, picture: Picture, measure: Measure) -> tuple[Floats, Floats]:
+def running_total(
+    bins: HistogramRecord, picture: Picture, measure: Measure
+) -> tuple[Floats, Floats]:
     edges = np.array([picture.place(edge, bins.type) for edge in bins.edges.tolist()])
     below = bins.below() / (bins.weight if measure.density else 1)
     more = picture.x.at(np.linspace(0, 1, _POINTS))
@@ -51,7 +55,7 @@ def running_total(bins: Bins, picture: Picture, measure: Measure) -> tuple[Float
     return places[order], heights[order]
 
 
-def _least_share(bins: Bins) -> float:
+def _least_share(bins: HistogramRecord) -> float:
     return float(bins.counts[bins.counts > 0][0] / bins.weight)
 
 

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader
 
 from ..alarms.verdicts import Verdicts
 from ..changes.drift import Drift
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..tables.column import ColumnStats
 from ..tables.table import TableStats
 from ..tables.text import TextStats
@@ -149,7 +149,7 @@ def _profile_row(table: TableStats, name: str) -> list[Any]:
     return [name, "", missing, "", "", "", "", why_undrawn(table, name), ""]
 
 
-def _bars(histograms: list[Bins]) -> Bars:
+def _bars(histograms: list[HistogramRecord]) -> Bars:
     layers, axis = small_pictures(histograms, _BARS)
     return Bars([_outline(heights) for heights in layers], _BARS, _AXES[axis])
 

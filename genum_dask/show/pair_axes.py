@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..fit.pairs import EvenCells
 from ..values.types import Number, Plain
 from .axis import Axis, knee_near
-from .view import Picture, picture_of
+from .picture import Picture
+from .view import picture_of
 
 # With this many cells for each unit of the rows' cube root, noise hides no shape.
 _CELLS_PER_ROOT = 2.2
@@ -21,7 +22,7 @@ _JUNK_DISTANCE, _JUNK_SHARE = 50, 0.002
 _REACH = 2  # Without the junk, the axis reaches up to this many widths of the core beyond it.
 
 
-def even_cells(bins: Bins) -> EvenCells:
+def even_cells(bins: HistogramRecord) -> EvenCells:
     """They lie on the axis of the column's own picture, and are whole steps wide."""
     if not len(bins):
         return EvenCells(bins.edges)
@@ -40,7 +41,7 @@ def even_cells(bins: Bins) -> EvenCells:
     return EvenCells(plain, axis.scale if len(plain) > 2 else "linear", axis.knee, picture.offset)
 
 
-def _picture_without_junk(bins: Bins) -> Picture:
+def _picture_without_junk(bins: HistogramRecord) -> Picture:
     """A few rows from all over would take the axis, as one column's picture cuts only 0.5%."""
     own = picture_of([bins], even_bars=False)
     counts = bins.counts.copy()
@@ -69,7 +70,7 @@ def _picture_without_junk(bins: Bins) -> Picture:
     return trimmed if is_lost or trimmed.x.scale == "linear" else own
 
 
-def _without_a_dip(axis: Axis, bins: Bins) -> Axis:
+def _without_a_dip(axis: Axis, bins: HistogramRecord) -> Axis:
     """An asinh axis that bends well inside a peak at zero would part it into two clouds."""
     if axis.scale != "asinh":
         return axis
@@ -79,7 +80,7 @@ def _without_a_dip(axis: Axis, bins: Bins) -> Axis:
     return axis._replace(knee=max(axis.knee, knee_near(high - low, max(-axis.low, axis.high))))
 
 
-def _on_steps(bins: Bins, edges: list[Number], is_even: bool) -> list[Number]:
+def _on_steps(bins: HistogramRecord, edges: list[Number], is_even: bool) -> list[Number]:
     """Otherwise the cells would hold more and fewer values in turn."""
     step = bins.recording_step
     anchor = bins.edges[np.abs(bins.edges.astype(float) - edges[len(edges) // 2]).argmin()].item()
@@ -95,7 +96,7 @@ def _on_steps(bins: Bins, edges: list[Number], is_even: bool) -> list[Number]:
     return [anchor + at * step for at in (first, *inner, last)]
 
 
-def _within_the_type(edges: list[Number], bins: Bins) -> Plain:
+def _within_the_type(edges: list[Number], bins: HistogramRecord) -> Plain:
     if bins.edges.dtype.kind != "f":
         least, greatest = bins.type.limits
         edges = [min(max(edge, least), greatest) for edge in edges]

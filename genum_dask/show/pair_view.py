@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..fit.pairs import EvenCells, PairBins
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, percent, printable
 from ..values.types import FLOAT
 from .axis import FAR, Axis
 from .characters import tallies
-from .view import Picture, View
+from .picture import Picture, View
 
 # The colours of weights span at most this factor, as some are next to nothing.
 _WEIGHT_SPAN = 1e6
@@ -73,7 +73,7 @@ def picture_of_pair(pair: PairBins) -> PairPicture:
     return PairPicture(x, y, counts, least, greatest, noun, _notes(pair))
 
 
-def _side(bins: Bins, cells: EvenCells) -> Side:
+def _side(bins: HistogramRecord, cells: EvenCells) -> Side:
     edges = np.array([float(edge - cells.offset) for edge in cells.edges.tolist()]).clip(-FAR, FAR)
     low, high, scale = float(edges[0]), float(edges[-1]), cells.scale
     if high - low <= max(abs(low) * 1e-13, 1e-290):  # A picture cannot tell such values apart.

@@ -140,7 +140,7 @@ def _is_smoothed(column: ColumnStats) -> bool:
 
 
 def _curve(column: ColumnStats) -> Curve | None:
-    return smooth(column.column_counts, column.histogram) if _is_smoothed(column) else None
+    return smooth(column.summary, column.histogram) if _is_smoothed(column) else None
 
 
 def _add_text(card: dict[str, Any], texts: list[TextStats], changes: Sequence[Change]) -> None:

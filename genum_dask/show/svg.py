@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..fit.smooth import Curve
 from ..values.labels import printable
 from .bars import error_bars
 from .characters import headline, remarks
 from .curves import trace
 from .labels import place_labels
+from .picture import Steps, View
 from .ticks import ticks, y_scale
-from .view import Steps, View, picture_of
+from .view import picture_of
 
 BAR, _FAINT = "#3b75af", "#999"
 _LEFT, _WIDTH, _BASE, _HEIGHT = 62, 550, 215, 180
@@ -21,7 +22,7 @@ PAGE_WIDTH, CHARACTER, LINE = 640, 6.6, 15  # These are in pixels.
 LINE_CHARACTERS = 95  # This many fit across a picture.
 
 
-def draw(histogram: Bins, curve: Curve | None = None) -> str:
+def draw(histogram: HistogramRecord, curve: Curve | None = None) -> str:
     picture = picture_of([histogram])
     (view,) = picture.views
 

@@ -88,7 +88,7 @@ def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
     texts = [
         [
             name,
-            "holds text",
+            "text",
             words.missing_share(profile, name),
             words.distinct(text.distinct, text.exact),
             words.commonest(text, 3, 16),

@@ -8,7 +8,7 @@ import numpy as np
 from ..values.labels import compact, label
 from ..values.types import INSTANTS, INT_MAX, ColumnType
 from .axis import Axis
-from .view import Picture
+from .picture import Picture
 
 
 def ticks(picture: Picture, most: int) -> list[tuple[float, str]]:

@@ -76,13 +76,13 @@ def newest_metadata(store: Store, entries: list[Entry]) -> list[str]:
     last = max(numbers.values(), default=0)
     if hints := [entry.path for entry in entries if entry.path.endswith("/version-hint.text")]:
         hint = store.read(hints[0]).decode(errors="replace").strip()
-        spellings = (
+        hinted_names = (
             hint,
             f"v{hint}.metadata.json",
             f"v{hint}.gz.metadata.json",
             f"{hint}.metadata.json",
         )
-        hinted = [path for path in labels if posixpath.basename(path) in spellings]
+        hinted = [path for path in labels if posixpath.basename(path) in hinted_names]
         # A writer that dies between its commit and the hint leaves the hint behind.
         if hinted and not (hint.isdigit() and f"v{int(hint) + 1}" in labels.values()):
             return hinted[:1]

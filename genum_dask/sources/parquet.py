@@ -45,7 +45,7 @@ def preface(stream: Any) -> None:
     pq.read_metadata(stream)
 
 
-def outline(opened: Opened) -> tuple[list[str], int, int]:
+def read_footer(opened: Opened) -> tuple[list[str], int, int]:
     parquet, leaves = open_parquet(opened.stream), opened.file.leaves
     names = schema_of(parquet).names if leaves is None else [leaf.name for leaf in leaves]
     return names, parquet.num_row_groups, max(parquet.metadata.serialized_size, _TAIL_BYTES)

@@ -52,25 +52,25 @@ class Plan(NamedTuple):
     splits: list[list[Part]]  # Each split is one large file, of which a task reads one part.
 
 
-class Outline(NamedTuple):
+class Footer(NamedTuple):
     """What a Parquet file's footer tells of how to share the work."""
 
     names: list[str]
     row_groups: int
-    footer: int  # the bytes that it costs to fetch
+    size: int  # the bytes that it costs to fetch
 
 
 def is_parquet(file: DataFile) -> bool:
     return _named_format(file) is registry.PARQUET
 
 
-def outline(file: DataFile) -> Outline | None:
+def read_footer(file: DataFile) -> Footer | None:
     if not is_parquet(file):
         return None
     opened = Opened(open_file(file, []), file, Ledger())
     try:
         with decoding(opened):
-            return Outline(*parquet.outline(opened))
+            return Footer(*parquet.read_footer(opened))
     except BadFileError:  # The scan will account for it.
         return None
 

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..count.counts import Counts
 from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, count_distinct, sketch_cells
-from ..fit.bins import Bins
+from ..count.summary import SummaryRecord
 from ..fit.dominant import plainest
+from ..fit.histogram import HistogramRecord
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.cells import EXACT, FLOAT_INTEGERS
@@ -36,17 +36,17 @@ class ColumnStats:
     packed: Packed  # a wide table's summaries would take gigabytes unpacked
     known_marks: tuple[Number, ...] | None  # None leaves them to their first use
     sketch: Sketch | None = None
-    fit: Bins | None = None  # None leaves it to the first use of `histogram`
+    fit: HistogramRecord | None = None  # None leaves it to the first use of `histogram`
 
     @functools.cached_property
     def marks(self) -> tuple[Number, ...]:
         """The plain values at SHARES."""
-        return _marks(self.column_counts) if self.known_marks is None else self.known_marks
+        return _marks(self.summary) if self.known_marks is None else self.known_marks
 
     @functools.cached_property
-    def histogram(self) -> Bins:
+    def histogram(self) -> HistogramRecord:
         if self.fit is None:
-            return fit_bins(self.column_counts, FitOptions(), packed=self.packed)
+            return fit_bins(self.summary, FitOptions(), packed=self.packed)
         return self.fit
 
     @functools.cached_property
@@ -82,13 +82,13 @@ class ColumnStats:
         n = self.n
         if not n:
             return None, None
-        total, squares, _ = self.sketch or sketch_cells(self.column_counts)
+        total, squares, _ = self.sketch or sketch_cells(self.summary)
         mean, std = total / n, _root(max(squares - total**2 / n, Fraction()) / max(n - 1, 1))
         if self.sketch and 0 < std < math.inf:
             places = _DIGITS - math.floor(math.log10(std))
             mean, std = round(mean, places), round(std, places)
         elif not self.exact and not self.sketch:
-            low, high, counts = self.column_counts.cells()
+            low, high, counts = self.summary.cells()
             widths = (high - low) / 2 * self.type.tick
             if not std or math.sqrt((widths / std) ** 2 @ counts / n) > _TOLERANCE:
                 return None, None
@@ -115,7 +115,7 @@ class ColumnStats:
         ]
 
     @property
-    def column_counts(self) -> Counts:
+    def summary(self) -> SummaryRecord:
         return unpack(self.packed)
 
     @property
@@ -145,11 +145,7 @@ class ColumnStats:
         return share >= _NEARLY_ALL and bins.type.kind != "bool"
 
     def __eq__(self, other: object) -> bool:
-        return (
-            self.column_counts == other.column_counts
-            if isinstance(other, ColumnStats)
-            else NotImplemented
-        )
+        return self.summary == other.summary if isinstance(other, ColumnStats) else NotImplemented
 
     def label(self, share: float) -> str:
         return label(self.marks[SHARES.index(share)], self.type) if self.marks else ""
@@ -166,9 +162,9 @@ def describe_column(
         return ColumnStats(packed, earlier.marks, entry.sketch, earlier.fit)
     if not fits:
         return ColumnStats(packed, None, entry.sketch)
-    column_counts = replace(entry.counts, name=name, n_missing=missing)
-    fit = fit_bins(column_counts, FitOptions(), packed=packed)
-    return ColumnStats(packed, _marks(column_counts), entry.sketch, fit)
+    summary = replace(entry.counts, name=name, n_missing=missing)
+    fit = fit_bins(summary, FitOptions(), packed=packed)
+    return ColumnStats(packed, _marks(summary), entry.sketch, fit)
 
 
 def _root(square: Fraction) -> float:
@@ -180,11 +176,11 @@ def _root(square: Fraction) -> float:
         return math.inf
 
 
-def _marks(column_counts: Counts) -> tuple[Number, ...]:
-    if not column_counts.n:
+def _marks(summary: SummaryRecord) -> tuple[Number, ...]:
+    if not summary.n:
         return ()
-    low, high, counts = column_counts.cells()
-    ranks = [-(-round(share * 100) * column_counts.n // 100) for share in SHARES[1:-1]]
+    low, high, counts = summary.cells()
+    ranks = [-(-round(share * 100) * summary.n // 100) for share in SHARES[1:-1]]
     cells = np.searchsorted(np.cumsum(counts), ranks)
     inner = [plainest(low[cell].item(), high[cell].item()) for cell in cells]
     return low[0].item(), *inner, high[-1].item()

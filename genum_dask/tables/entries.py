@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..count.column_counter import ColumnCounter
-from ..count.counts import Counts, merge
 from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, merge_sketches, sketch_cells
+from ..count.summary import SummaryRecord, merge
 from ..count.text import NO_TEXT, TextCounts, merge_text
 from ..count.text_counter import TextCounter
 from ..sources.batch import Unbinnable
@@ -22,11 +22,11 @@ _MERGED_AT_ONCE = 16  # So many summaries take at most 100 MB while they are unp
 
 
 class Numbers(NamedTuple):
-    cells: Counts | Packed  # a wide table's summaries would take gigabytes unpacked
+    cells: SummaryRecord | Packed  # a wide table's summaries would take gigabytes unpacked
     sketch: Sketch | None = None  # A rounded summary has one, unless it is from format 1.
 
     @property
-    def counts(self) -> Counts:
+    def counts(self) -> SummaryRecord:
         return unpack(self.cells) if isinstance(self.cells, Packed) else self.cells
 
     @property

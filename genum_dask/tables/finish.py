@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..count.counts import Counts
 from ..count.reduction import Mapper
+from ..count.summary import SummaryRecord
 from ..count.text import NO_TEXT
 from ..values.codes import merge_spellings
 from .column import describe_column
 from .deferred import make_all
 from .entries import Entry, Numbers, Other, merge_many
 from .groups import Key, check_groups, key_order, one_type
-from .names import Spellings, choose_columns
+from .names import Cases, choose_columns
 from .origin import Origin
 from .scan import Scan, ScanRequest
 from .table import TableStats, deferred_table, join
@@ -26,7 +26,7 @@ _SLICES = 64
 class _Slice(NamedTuple):
     """The work on some of the columns."""
 
-    spellings: Spellings
+    cases: Cases
     scans: list[Scan]
     earlier: TableStats
 
@@ -43,40 +43,38 @@ def finish(
         nested={name: path for scan in scans for name, path in scan.nested.items()},
         spellings=merge_spellings(scan.spellings for scan in scans),
     )
-    spellings, keys = choose_columns(origin.names, origin), final_keys(scans)
+    cases, keys = choose_columns(origin.names, origin), final_keys(scans)
     check_groups(
         len({keys[key] for scan in scans for key in scan.groups}),
         origin.request.by,
         origin.request.max_groups,
     )
     if origin.request.every is not None:
-        return timeline_of(scans, origin, spellings)
+        return timeline_of(scans, origin, cases)
     earlier = earlier or TableStats()
     make_all(group.columns for scan in scans for group in scan.groups.values())
     make_all(group.columns for group in earlier.groups.values())
-    names, size = list(spellings), len(spellings) // _SLICES + 1
+    names, size = list(cases), len(cases) // _SLICES + 1
     jobs = []
     for start in range(0, max(len(names), 1), size):
-        some = {name: spellings[name] for name in names[start : start + size]}
-        spelt = [spelling for spellings in some.values() for spelling in spellings]
+        some = {name: cases[name] for name in names[start : start + size]}
+        spelt = [name for alike in some.values() for name in alike]
         jobs.append(_Slice(some, [scan.select(spelt) for scan in scans], earlier.part(list(some))))
     table = join(mapper(functools.partial(_fit_slice, keys, origin.request), jobs))
     return with_origin(table, origin)
 
 
-def timeline_of(scans: Sequence[Scan], origin: Origin, spellings: Spellings) -> TableStats:
+def timeline_of(scans: Sequence[Scan], origin: Origin, cases: Cases) -> TableStats:
     """Its periods, its totals and their fits are each made when they are first used."""
     periods = {}
     for key, parts in _by_key(scans, final_keys(scans)).items():
         rows = sum(part.rows for part in parts)
-        periods[key] = deferred_table(rows, functools.partial(_period, parts, spellings))
+        periods[key] = deferred_table(rows, functools.partial(_period, parts, cases))
     parts = [group for scan in scans for group in scan.groups.values()]
     rows = sum(part.rows for part in parts)
-    table = deferred_table(rows, functools.partial(_totals, parts, spellings, origin.request))
+    table = deferred_table(rows, functools.partial(_totals, parts, cases, origin.request))
     met = united(scan.traits() for scan in scans)
-    traits = united(
-        {name: met.get(spelt, NO_TRAIT)} for name in spellings for spelt in spellings[name]
-    )
+    traits = united({name: met.get(spelt, NO_TRAIT)} for name in cases for spelt in cases[name])
     return with_origin(replace(table, groups=periods, known_traits=traits), origin)
 
 
@@ -102,25 +100,25 @@ def _by_key(scans: Sequence[Scan], keys: dict[Key, Key]) -> dict[Key, list[Scan]
     return {key: parts[key] for key in sorted(parts, key=key_order)}
 
 
-def _period(parts: list[Scan], spellings: Spellings) -> TableStats:
+def _period(parts: list[Scan], cases: Cases) -> TableStats:
     """A period keeps its own columns and types, to show a change."""
-    return _described(_merged(parts, spellings), parts, TableStats(), fits=False)
+    return _described(_merged(parts, cases), parts, TableStats(), fits=False)
 
 
-def _totals(parts: list[Scan], spellings: Spellings, request: ScanRequest) -> TableStats:
+def _totals(parts: list[Scan], cases: Cases, request: ScanRequest) -> TableStats:
     make_all(part.columns for part in parts)
-    entries = dict.fromkeys(spellings, _absent(request))
-    for name, alike in spellings.items():  # Each is packed before the next is merged.
+    entries = dict.fromkeys(cases, _absent(request))
+    for name, alike in cases.items():  # Each is packed before the next is merged.
         entries |= Scan(columns=_merged(parts, {name: alike})).packed().columns
     return _described(entries, parts, TableStats(), fits=False)
 
 
 def _fit_slice(keys: dict[Key, Key], request: ScanRequest, job: _Slice) -> TableStats:
     absent = _absent(request)
-    whole = dict.fromkeys(job.spellings, absent) | _merged(job.scans, job.spellings)
+    whole = dict.fromkeys(job.cases, absent) | _merged(job.scans, job.cases)
     groups = {}
     for key, parts in _by_key(job.scans, keys).items():
-        entries = _merged(parts, job.spellings)
+        entries = _merged(parts, job.cases)
         entries = {name: _like(kind, entries.get(name, absent)) for name, kind in whole.items()}
         earlier = job.earlier.groups.get(key) or TableStats()
         groups[key] = _described(entries, parts, earlier, fits=True)
@@ -128,13 +126,13 @@ def _fit_slice(keys: dict[Key, Key], request: ScanRequest, job: _Slice) -> Table
 
 
 def _absent(request: ScanRequest) -> Entry:
-    return Numbers(Counts(max_cells=request.max_cells))
+    return Numbers(SummaryRecord(max_cells=request.max_cells))
 
 
-def _merged(scans: list[Scan], spellings: Spellings) -> dict[str, Entry]:
+def _merged(scans: list[Scan], cases: Cases) -> dict[str, Entry]:
     """The entry of each column that any of the scans has."""
     entries = {}
-    for name, alike in spellings.items():
+    for name, alike in cases.items():
         found = [scan.columns[spelt] for scan in scans for spelt in alike if spelt in scan.columns]
         if found:
             entries[name] = merge_many(found)

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..kernels.jit import Ints, Mask
-from ..sources.csv import spellings
+from ..sources.csv import parsing
 from ..sources.csv_options import Conventions
 from ..sources.files import RefusedError
 from ..values.columns import Column, UnbinnableError, missing, read_column
@@ -61,10 +61,10 @@ def _parsed(times: Any, by: str, every: str) -> Column:
     """Text is read as dates or numbers, as some writers store their partition columns so."""
     if (text := as_text(times)) is not None:
         encoded = decoded(text).combine_chunks().cast(pa.string()).dictionary_encode()
-        words = spellings.clean(encoded.dictionary)
-        parsed = spellings.cast(words, pa.int64())
+        words = parsing.clean(encoded.dictionary)
+        parsed = parsing.cast(words, pa.int64())
         if parsed is None:
-            parsed = spellings.parse(words, Conventions())
+            parsed = parsing.parse(words, Conventions())
         if isinstance(parsed, Reason):
             example = "".join(f", such as {value!r}" for value in parsed.details)
             raise not_dates(by, every, f"text{example}")

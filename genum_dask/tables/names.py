@@ -1,4 +1,4 @@
-"""Which columns a profile reports, and the spellings that count as each."""
+"""Which columns a profile reports, and the names in other cases that count as each."""
 
 import itertools
 from collections.abc import Sequence
@@ -8,18 +8,19 @@ from ..sources.read_request import parts_of
 from ..values.columns import no_such_column
 from .origin import Origin
 
-Spellings = dict[str, list[str]]
+# This maps each column's name to that name in all the cases in which files have it.
+Cases = dict[str, list[str]]
 
 
-def choose_columns(names: Sequence[str], origin: Origin) -> Spellings:
-    """The columns to report, each with its spellings. Raises if one that was named is not there."""
-    spellings = spellings_of(names, origin)
+def choose_columns(names: Sequence[str], origin: Origin) -> Cases:
+    """The columns to report. Raises if one that was named is not there."""
+    cases = cases_of(names, origin)
     by = by_columns(names, origin)
     for name in (*by, *filter_columns(origin.filters)):
-        if name not in spellings:
+        if name not in cases:
             raise ValueError(no_such_column(name, list(names)))
     if origin.columns is None:
-        return {min(group): group for group in spellings.values()}
+        return {min(group): group for group in cases.values()}
     chosen: dict[str, str] = {}
     listed = [by if name == origin.request.by else [name] for name in origin.columns]
     for wanted in itertools.chain(*listed):
@@ -29,8 +30,8 @@ def choose_columns(names: Sequence[str], origin: Origin) -> Spellings:
         elif not found:
             raise ValueError(no_such_column(wanted, list(names)))
         for name in found:
-            chosen.setdefault(min(spellings[name]), name)
-    return {name: spellings[name] for name in chosen.values()}
+            chosen.setdefault(min(cases[name]), name)
+    return {name: cases[name] for name in chosen.values()}
 
 
 def by_columns(names: Sequence[str], origin: Origin) -> list[str]:
@@ -48,7 +49,7 @@ def names_under(wanted: str, names: Sequence[str]) -> list[str]:
     return [name for name in names if name.startswith(f"{wanted}.")]
 
 
-def spellings_of(names: Sequence[str], origin: Origin) -> Spellings:
+def cases_of(names: Sequence[str], origin: Origin) -> Cases:
     """For each of the names, all that differ from it only in case, unless one file has two."""
     alike: dict[tuple[bool, str], list[str]] = {}
     for name in names:

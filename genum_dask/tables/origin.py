@@ -3,8 +3,8 @@
 import dataclasses
 from typing import Any, NamedTuple
 
-from ..count.counts import MAX_CELLS
 from ..count.options import ScanOptions, check_count
+from ..count.summary import MAX_CELLS
 from ..sources.csv_options import Conventions, CsvOptions
 from ..sources.files import FieldPath, Identity
 from ..sources.filters import Filters, check_filters, describe_filters

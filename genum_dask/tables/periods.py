@@ -34,16 +34,16 @@ def periods_of(times: Any, by: str, every: str, zone: str | None) -> Periods:
     """With a `zone`, times that have none are taken as UTC."""
     column, finest = as_instants(times, by, every)
     every = (finest or "day") if every == EACH_VALUE else every
-    seconds, dated = seconds_of(column)
-    if not dated.any():
-        return Periods([None], np.zeros(len(dated), np.int64))
+    seconds, has_date = seconds_of(column)
+    if not has_date.any():
+        return Periods([None], np.zeros(len(has_date), np.int64))
     is_time = column.type.kind == "timestamp" and finest is None
     zone = (zone or column.type.zone) if is_time else None
     clock = seconds if zone is None else wall_clock(seconds, zone)
     starts = _period_starts(clock, every)
     if every == "hour":  # An hour that the clocks repeat is two periods.
         starts += seconds - clock
-    encoded = pa.array(starts, mask=~dated).dictionary_encode(null_encoding="encode")
+    encoded = pa.array(starts, mask=~has_date).dictionary_encode(null_encoding="encode")
     keys = [
         None if start is None else key_of(_moment(start, every, zone), every)
         for start in encoded.dictionary.to_pylist()
@@ -59,15 +59,15 @@ def key_of(start: datetime.datetime, every: str) -> str:
 
 def seconds_of(column: Column) -> tuple[Ints, Mask]:
     """Since 1970, and whether each row has a usable time. Those that have none get 0."""
-    dated = ~missing(column)
-    if not dated.any():
-        return np.zeros(len(dated), np.int64), dated
+    has_date = ~missing(column)
+    if not has_date.any():
+        return np.zeros(len(has_date), np.int64), has_date
     if column.type.unit == "D":
         seconds = np.clip(column.values, -(2**40), 2**40) * _DAY
     else:
         seconds = column.values // (10**9 // column.type.tick)
-    dated &= (seconds >= _EARLIEST) & (seconds < _LATEST)
-    return np.where(dated, seconds, 0), dated
+    has_date &= (seconds >= _EARLIEST) & (seconds < _LATEST)
+    return np.where(has_date, seconds, 0), has_date
 
 
 def _period_starts(clock: Ints, every: str) -> Ints:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..sources.batch import Unbinnable
-from ..sources.csv import spellings
+from ..sources.csv import parsing
 from ..sources.csv_options import AmbiguousError
 from ..values.reasons import HOLDS_TEXT, Reason
 from ..values.text import decoded
@@ -17,7 +17,7 @@ def by_period(data: Unbinnable, runs: dict[Key, slice], quotes: bool) -> Iterato
     text = decoded(data.text).combine_chunks()
     for key, rows in runs.items():
         try:
-            parsed = spellings.parse(text[rows], *data.spelt_as)
+            parsed = parsing.parse(text[rows], *data.spelt_as)
         except AmbiguousError:
             parsed = HOLDS_TEXT
         if isinstance(parsed, Reason):

@@ -38,9 +38,9 @@ class TableStats:
         """Text counts play a part where both have them."""
         if not isinstance(other, TableStats):
             return NotImplemented
-        outlines = [(p.rows, p.others.keys(), p.groups, p.columns) for p in (self, other)]
+        facts = [(p.rows, p.others.keys(), p.groups, p.columns) for p in (self, other)]
         shared = self.text.keys() & other.text.keys()
-        return outlines[0] == outlines[1] and all(self.text[n] == other.text[n] for n in shared)
+        return facts[0] == facts[1] and all(self.text[n] == other.text[n] for n in shared)
 
     @functools.cached_property
     def traits(self) -> Traits:
@@ -95,7 +95,7 @@ class TableStats:
             return list(held)
         return list({name: None for name in self.origin.names if name in held} | held)
 
-    def spelling(self, name: str) -> str:
+    def held_name(self, name: str) -> str:
         """The name under which a column is held that some files spell in another case."""
         if name in self.traits or name not in self.origin.names:
             return name

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ..count.sketch import count_distinct
 from ..count.text import TextCounts, least_distinct, lengths_of
-from ..fit.bins import Bins
+from ..fit.histogram import HistogramRecord
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..values.text import spelt_kinds, to_strings
@@ -43,7 +43,7 @@ class TextStats:
         return min(max(estimate, least_distinct(self.counts.rest)), self.present)
 
     @functools.cached_property
-    def lengths(self) -> Bins:
+    def lengths(self) -> HistogramRecord:
         return fit_bins(lengths_of(self.counts), FitOptions())
 
     @functools.cached_property
@@ -72,5 +72,5 @@ class TextStats:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, TextStats):
             return NotImplemented
-        outlines = [(t.rows, t.present, t.distinct, t.exact and t.top()) for t in (self, other)]
-        return outlines[0] == outlines[1]
+        facts = [(t.rows, t.present, t.distinct, t.exact and t.top()) for t in (self, other)]
+        return facts[0] == facts[1]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from genum_dask import profile
 from genum_dask.count.column_counter import ColumnCounter
-from genum_dask.count.counts import layout_of
 from genum_dask.count.sketch import count_distinct
+from genum_dask.count.summary import layout_of
 from genum_dask.count.tally import Rows, count_by_sorting
 from genum_dask.count.text_counter import TextCounter
 from genum_dask.kernels import cells, counting

@@ -18,8 +18,8 @@ from genum_dask import density, histogram, profile, quantile, summarize
 from genum_dask.count import waiting
 from genum_dask.count.aligned import Reading
 from genum_dask.count.column_reduction import summarizing
-from genum_dask.count.counts import MAX_CELLS
 from genum_dask.count.options import ScanOptions
+from genum_dask.count.summary import MAX_CELLS
 from genum_dask.sources.frames import read_table
 from genum_dask.sources.read_request import ReadRequest
 from genum_dask.tables.reduction import scanning

@@ -15,7 +15,7 @@ from ..csv_options import AmbiguousError, Conventions, agreed
 from ..files import DeferredError
 from ..filters import find
 from ..read_request import ReadRequest
-from . import spellings, words
+from . import parsing, words
 from .dialect import Dialect
 
 _PLAIN = pa.int64(), pa.float64()  # Arrow's parser reads these types just as `parsing.parse` does.
@@ -49,7 +49,7 @@ class ColumnReader:
         named = list(zip(self.dialect.names, cleaned, strict=False))
         for name, text in named:
             if self.hints[name] == Conventions():
-                self.hints[name] = spellings.evidence(text)
+                self.hints[name] = parsing.evidence(text)
         self.shown = agreed(self.hints.values())
         self.types = [self._plain_type(name, text) for name, text in named]
 
@@ -92,7 +92,7 @@ class ColumnReader:
         )
 
     def _clean(self, text: pa.Array) -> pa.Array:
-        return spellings.clean(text, self.dialect.missing)
+        return parsing.clean(text, self.dialect.missing)
 
     def _as_text(self, text: pa.Array) -> pa.Array:
         cleaned = self._clean(text)
@@ -109,12 +109,9 @@ class ColumnReader:
             or text.null_count == len(text)
         ):
             return pa.string()
-        if spellings.cast(text, pa.int64()) is not None:
+        if parsing.cast(text, pa.int64()) is not None:
             return pa.int64()
-        if (
-            self._conventions(name).decimal == "."
-            and spellings.cast(text, pa.float64()) is not None
-        ):
+        if self._conventions(name).decimal == "." and parsing.cast(text, pa.float64()) is not None:
             return pa.float64()
         return pa.string()
 
@@ -138,7 +135,7 @@ class ColumnReader:
         if isinstance(values, Reason):
             reason = values if self.read_request.text else HOLDS_TEXT  # A reason may quote a value.
             if is_code and self.read_request.text:
-                reason = spellings.why_text(text)
+                reason = parsing.why_text(text)
             column = Unbinnable(reason, self._as_text(raw) if quoted else text, recast=is_code)
             if values.cause == Cause.STRAY_TEXT:
                 column = column._replace(spelt_as=self._spelt_as(name))
@@ -156,7 +153,7 @@ class ColumnReader:
 
     def _typed(self, name: str, text: pa.Array) -> pa.Array | Reason:
         try:
-            return spellings.parse(text, *self._spelt_as(name))
+            return parsing.parse(text, *self._spelt_as(name))
         except AmbiguousError as error:
             if not self.read_request.patient:
                 raise DeferredError(str(error)) from None
@@ -166,7 +163,7 @@ class ColumnReader:
 def _is_a_word(item: Any) -> bool:
     if not isinstance(item, str) or item.lower() in ("true", "false"):
         return False
-    return spellings.shape(item) in ("word", "missing")
+    return parsing.shape(item) in ("word", "missing")
 
 
 def _expanded(parsed: _Parsed, codes: pa.Array) -> _Parsed:

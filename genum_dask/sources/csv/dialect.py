@@ -12,8 +12,8 @@ from ..fields import unique_names
 from ..lines import FOREIGN, Text, decode
 from .escapes import Escapes
 from .header import Row, find_header, typed_columns
+from .parsing import looks_typed, shape
 from .quotes import Quoting, quoting_for, requoted, unescape
-from .spellings import looks_typed, shape
 from .words import missing_words
 
 # Of two separators that fit, the earlier is less likely to occur inside a value.

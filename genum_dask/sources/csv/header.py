@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..csv_options import AmbiguousError
-from .spellings import shape
+from .parsing import shape
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[%\u00b0$\u20ac\u00a3].{0,3}|[a-zA-Z\u00b5]{1,5}[23\u00b2\u00b3]?/\w{1,5}"

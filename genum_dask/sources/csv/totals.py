@@ -7,14 +7,14 @@ import pyarrow.compute as pc
 
 from ...values.reasons import Reason
 from ..csv_options import AmbiguousError, Conventions
-from . import spellings
+from . import parsing
 
 _TOLERANCE = 1e-3  # A total may differ by this share from the sum, as it is often rounded.
 
 
 def sums_up(row: list[pa.Array], above: Iterable[list[pa.Array]], typed: Sequence[int]) -> bool:
     """Whether the row has no number, or some number that is the sum of the rows above."""
-    if all(not spellings.clean(row[at]).drop_null() for at in typed):
+    if all(not parsing.clean(row[at]).drop_null() for at in typed):
         return True
     blocks = [[_sums(columns[at]) for at in typed] for columns in above]
     for place, at in enumerate(typed):
@@ -30,7 +30,7 @@ def _sums(text: pa.Array) -> dict[str, float]:
     sums = {}
     for decimal in ".,":
         try:
-            values = spellings.parse(spellings.clean(text), Conventions(decimal))
+            values = parsing.parse(parsing.clean(text), Conventions(decimal))
         except AmbiguousError:
             continue
         if not isinstance(values, Reason) and not pa.types.is_temporal(values.type):

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..csv_options import CsvOptions
-from .spellings import MISSING
+from .parsing import MISSING
 
 _QUOTED = (
     # No text holds this noncharacter, so it can stand for the quotes that Arrow drops.

@@ -20,7 +20,7 @@ Bounds = tuple[Number | None, Number | None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Counts:
+class SummaryRecord:
     """The sorted value counts of a column, in bounded memory."""
 
     type: ColumnType = NULL
@@ -38,7 +38,7 @@ class Counts:
         self.tally.table.setflags(write=False)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Counts):
+        if not isinstance(other, SummaryRecord):
             return NotImplemented
         same_cells = np.array_equal(self.tally.table, other.tally.table)
         return same_cells and self._identity() == other._identity()
@@ -65,12 +65,12 @@ class Counts:
         return self.type, self.tally.shift, tallies, self.limits, self.fences
 
 
-@sizeof.register(Counts)
-def _sizeof_summary(column_counts: Counts) -> int:
-    return column_counts.tally.table.nbytes + 500
+@sizeof.register(SummaryRecord)
+def _sizeof_summary(summary: SummaryRecord) -> int:
+    return summary.tally.table.nbytes + 500
 
 
-def merge(summaries: Iterable[Counts]) -> Counts:
+def merge(summaries: Iterable[SummaryRecord]) -> SummaryRecord:
     parts = list(summaries)
     if len(parts) == 1:
         return parts[0]
@@ -88,7 +88,7 @@ def merge(summaries: Iterable[Counts]) -> Counts:
     max_cells = min((part.max_cells for part in parts if part.max_cells), default=None)
     layout = layout_of(column_type, max_cells)
     tallies = [_retype(part, column_type, layout) for part in parts if part.n]
-    return Counts(
+    return SummaryRecord(
         column_type,
         tally.merge(tallies or [EMPTY], layout),
         n,
@@ -127,7 +127,7 @@ def nearest_fences(fences: Sequence[Bounds]) -> Bounds:
     return max(below, default=None), min(above, default=None)
 
 
-def _common_type(parts: list[Counts]) -> ColumnType:
+def _common_type(parts: list[SummaryRecord]) -> ColumnType:
     types = {part.type for part in parts} - {NULL}
     if len(types) <= 1:
         return next(iter(types), NULL)
@@ -142,7 +142,7 @@ def _common_type(parts: list[Counts]) -> ColumnType:
     )
 
 
-def _retype(part: Counts, target: ColumnType, layout: tally.Layout) -> Tally:
+def _retype(part: SummaryRecord, target: ColumnType, layout: tally.Layout) -> Tally:
     if (part.type.mode, part.type.tick) == (target.mode, target.tick):
         return part.tally
     table = part.tally.table.copy()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..count.counts import Counts
+from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats
 from ..values.types import NULL, ColumnType, Number, Plain, half_widths
 
@@ -44,7 +44,7 @@ class EvenBars(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bins:
+class HistogramRecord:
     edges: Plain = field(default_factory=lambda: np.empty(0))
     counts: NDArray[Any] = field(default_factory=lambda: np.empty(0, np.int64))
     type: ColumnType = NULL
@@ -56,7 +56,7 @@ class Bins:
     granularity: int | None = None
     scale: str = "linear"
     step: Number | None = None
-    levels: Sequence["Bins"] = ()
+    levels: Sequence["HistogramRecord"] = ()
     dominant: tuple[tuple[Number, Any], ...] = ()  # plain values and their counts
     name: str | None = None
     extremes: tuple[Number, ...] = ()  # the least and the greatest value; old JSON has none
@@ -87,7 +87,11 @@ class Bins:
         return len(self.counts)
 
     def __eq__(self, other: object) -> bool:
-        return self._identity() == other._identity() if isinstance(other, Bins) else NotImplemented
+        return (
+            self._identity() == other._identity()
+            if isinstance(other, HistogramRecord)
+            else NotImplemented
+        )
 
     def __hash__(self) -> int:
         return hash(self._identity())
@@ -165,15 +169,15 @@ class Bins:
         return bins, errors, self.type[1:], self.n_missing, self.n_infinite, self.n_outside
 
 
-def no_bins(column_counts: Counts, method: str) -> Bins:
-    return Bins(
-        np.empty(0, np.int64 if column_counts.type.unit else np.float64),
-        type=column_counts.type,
-        n_missing=column_counts.n_missing,
-        n_infinite=column_counts.n_infinite,
-        n_outside=column_counts.n_outside,
+def no_bins(summary: SummaryRecord, method: str) -> HistogramRecord:
+    return HistogramRecord(
+        np.empty(0, np.int64 if summary.type.unit else np.float64),
+        type=summary.type,
+        n_missing=summary.n_missing,
+        n_infinite=summary.n_infinite,
+        n_outside=summary.n_outside,
         method=method,
-        name=column_counts.name,
+        name=summary.name,
     )
 
 

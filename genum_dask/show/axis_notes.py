@@ -1,0 +1,45 @@
+"""Words on the rows that a picture does not show."""
+
+import numpy as np
+
+from ..fit.histogram import HistogramRecord
+from ..values.labels import counted, label, percent
+from .axis import Axis
+from .placed import Placed
+
+
+def negative_notes(bins: HistogramRecord) -> list[str]:
+    negative = bins.counts[bins.counts < 0]
+    if not len(negative):
+        return []
+    share = percent(-negative.sum() / bins.weight)
+    return [f"left out: {counted(len(negative), 'bin')} of negative weight, {share} of the sum"]
+
+
+def amount(count: float, bins: HistogramRecord) -> str:
+    rows = bins.n
+    if bins.variances is not None:
+        return f"{percent(count / rows)} of the weight"
+    count = max(count, 1)
+    return counted(round(count), "row") if count < max(0.001 * rows, 10) else percent(count / rows)
+
+
+def aside_notes(rows: Placed) -> list[str]:
+    bins = rows.bins
+    return [f"{label(v, bins.type)}: {percent(n / bins.n)}, off the axis" for v, n in rows.asides]
+
+
+def tail_notes(rows: Placed, x: Axis) -> list[str]:
+    bins, mass, notes = rows.bins, rows.mass, []
+    below, filled = mass.below(), np.flatnonzero(mass.counts)
+    for side, (words, end) in enumerate((("down to", x.low), ("up to", x.high))):
+        count = float(np.interp(end, mass.edges, below))
+        count = below[-1] - count if side else count
+        if count > 1e-6 * below[-1] or count >= 0.5:
+            edge = bins.edges[filled[-1] + 1 if side else filled[0]].item()
+            ends = bins.extremes or (edge, edge)
+            far = edge if ends[side] in dict(rows.asides) else ends[side]
+            is_exact = abs(count - round(count)) < 1e-6 or end in mass.edges
+            about = "" if is_exact else "about "
+            notes.append(f"{about}{amount(count, bins)} {words} {label(far, bins.type)}")
+    return notes
