@@ -167,7 +167,7 @@ class ColumnWatch:
 
     def _state_of(self, place: int) -> ColumnState | None:
         table = self.calendar.tables[place]
-        if table is None or (self.name not in table.columns and self.name not in table.others):
+        if table is None or not table.holds(self.name):
             return None
         return state_of(table, self.name)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ..values.labels import counted, label, printable, told_apart, whole_label
+from ..values.labels import counted, label, printable, spelt_out, told_apart, whole_label
 from ..values.types import INSTANTS, ColumnType, Number
 
 Kind = Literal[
@@ -191,7 +191,7 @@ def _name_interval(interval: Interval) -> str:
 
 def _name_values(text: ValueSet) -> str:
     shown = told_apart(text.commonest, _VALUE_WIDTH)[:_NAMED_VALUES]
-    names = [f"'{printable(value)}'" for value in shown]
+    names = [f"'{spelt_out(value)}'" for value in shown]
     if text.size > len(names):
         names.append(f"{text.size - len(names):,} more")
     if len(names) == 1:

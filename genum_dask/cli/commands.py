@@ -132,9 +132,10 @@ def _timeline(args: Namespace) -> bool:
         options = options_for(args.save, args.storage_options)
         hold(Profile, verdicts.table).save(args.save, storage_options=options)
     if args.html:
-        if is_check:
-            result = hold(Timeline, Judge(verdicts.table, verdicts.terms, verdicts.news).verdicts())
-        result.to_html(args.html, storage_options=options_for(args.html, args.storage_options))
+        from ..show.timeline_report import write_timeline
+
+        past = Judge(verdicts.table, verdicts.terms, verdicts.news).verdicts() if is_check else None
+        write_timeline(verdicts, args.html, options_for(args.html, args.storage_options), past)
     return is_check and bool(verdicts.alarms or (args.strict and verdicts.notices))
 
 

@@ -1,6 +1,7 @@
 """Histograms on shared edges: the record, and how two passes make it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,9 +10,12 @@ from numpy.typing import NDArray
 
 from ..count.aligned import Passes, Reading, changed
 from ..count.column_reduction import Survey, settled
-from ..count.stripes import Stripes, striping
+from ..count.cutting import Locator
+from ..count.stripes import Stripes, empty_slots, striping
+from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT
+from ..values.columns import Column
 from ..values.group_keys import By, in_order
 from ..values.types import Number
 from ..values.weights import describe_weights
@@ -85,29 +89,52 @@ def fit_groups(
     proposal = propose(summary, options, _DEEPEST, grouped=reading.grouping is not None)
     stripes: Stripes = passes(reading, striping(proposal.nesting, reading.grouping))
     order = in_order(stripes.keys)
-    aside, cells = np.split(stripes.slots[order], [FIRST_CELL], axis=1)
+    slots = stripes.slots[order]
+    cells = slots[:, FIRST_CELL:]
     if stripes.fingerprint != first.fingerprint or cells[..., ROWS].sum() != summary.n:
         raise changed(summary.name)
     check_total(cells, reading, first)
-    total, slots = _searched(proposal, stripes.depth, cells)
+    keys = tuple(stripes.keys[place] for place in order)
+    grouped = _on_shared_edges(proposal, stripes.depth, slots, keys)
+    by, tuples = reading.grouping[:2] if reading.grouping else ((), False)
+    return replace(grouped, total=replace(grouped.total, units=units), by=by, tuples=tuples)
+
+
+def fit_summaries(pooled: SummaryRecord, groups: Mapping[Any, SummaryRecord]) -> HistogramsRecord:
+    """The same as two passes give, from the summaries of the groups and of all their rows.
+
+    No cut falls inside a cell of the pooled summary, and so none inside a cell of a group's.
+    """
+    proposal = propose(pooled, FitOptions(), _DEEPEST, grouped=True)
+    depth = proposal.nesting.depth_for(len(groups))
+    cutting = proposal.nesting.at(depth)
+    slots = empty_slots(len(groups), cutting.cells, sampled=False)
+    for own, summary in zip(slots[..., ROWS], groups.values(), strict=True):
+        own[:FIRST_CELL] = summary.n_missing, summary.n_infinite, summary.n_outside
+        if summary.n:
+            values, _, counts = summary.cells()
+            places = Locator(cutting, summary.type).places(Column(values, summary.type))
+            np.add.at(own, places, counts)
+    return _on_shared_edges(proposal, depth, slots, tuple(groups))
+
+
+def _on_shared_edges(
+    proposal: Proposal, depth: int, table: NDArray[Any], keys: tuple[Any, ...]
+) -> HistogramsRecord:
+    aside, cells = np.split(table, [FIRST_CELL], axis=1)
+    total, slots = _searched(proposal, depth, cells)
     rows = slots[..., ROWS].astype(np.int64)
     counts, variances = counts_and_variances(slots)
     total = replace(
         total,
         counts=counts.sum(axis=0),
         variances=None if variances is None else variances.sum(axis=0),
-        rows=None if variances is None else summary.n,
-        units=units,
+        rows=None if variances is None else int(rows.sum()),
     )
     alone = _alone_in_their_bins(proposal.pooled, total, rows.sum(axis=0))
-    return HistogramsRecord(
-        replace(total, dominant=_dominant(total, total.counts, alone)),
-        tuple(stripes.keys[place] for place in order),
-        counts,
-        variances,
-        np.column_stack([rows.sum(axis=1), aside[..., ROWS].astype(np.int64)]),
-        *(reading.grouping[:2] if reading.grouping else ()),
-    )
+    total = replace(total, dominant=_dominant(total, total.counts, alone))
+    tallies = np.column_stack([rows.sum(axis=1), aside[..., ROWS].astype(np.int64)])
+    return HistogramsRecord(total, keys, counts, variances, tallies)
 
 
 def check_total(cells: NDArray[Any], reading: Reading, first: Survey) -> None:

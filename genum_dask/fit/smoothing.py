@@ -13,6 +13,7 @@ from ..kernels.splines import fit_log_spline
 from ..values.types import Number, Plain, difference
 from .histogram import HistogramRecord
 from .smooth import Curve, from_t, mean_growth, to_t
+from .staircase import Pieces, through_bins
 
 _SPLIT = 8  # A bin is split into this many cells, which show its slope and its bend.
 _EDGE_PRICE = 3.0  # A flat fit pays so many nats for an edge, which was chosen to suit these rows.
@@ -37,6 +38,11 @@ _OPEN_ROWS = 8  # An end is a hard bound if its last cell holds more rows.
 _TAIL_LENGTHS = 30  # Beyond so many lengths of its decay, a tail holds under 1e-13 of a row.
 # A log density may fall this far below its peak, so that its integral stays a float.
 _DEEPEST = 200.0
+_LEAST_STAIRS = 6  # Fewer bins in a row are likelier to be true steps.
+_FLAT_GAIN = 12.0  # A bin stays flat if that fits its rows better than a curve by so many nats.
+# A bin of fewer recording steps is too narrow to show that it is flat, as long as the curve loses
+# under so many nats for each of its rows. That is a miss of about a fifth.
+_FLAT_STEPS, _SLIGHT_LOSS = 4.5, 0.02
 
 
 class _Stretch(NamedTuple):
@@ -137,6 +143,35 @@ class _Cells:
         )
         return _Stretch(score, rows, rises) if score > flat.score + doubt else flat
 
+    def without_spline(self, start: int, stop: int) -> list[Pieces]:
+        """A curve through a run of bins, unless the rows inside them show that they are flat."""
+        edges, counts = self.edges[start : stop + 1], self.bins.counts[start:stop].astype(float)
+        if stop - start >= _LEAST_STAIRS and not self.bins.values:
+            pieces, is_flat = through_bins(edges, counts, self.scale)
+            if not is_flat.any():
+                gains = self._likelihoods_of(pieces, start, stop) - self.flat[start:stop]
+                is_narrow = np.diff(edges / 2) < _FLAT_STEPS * self.bins.recording_step / 2
+                gains[is_narrow & (gains > -_SLIGHT_LOSS * counts)] = 0
+                is_flat = ~(gains > -_FLAT_GAIN)
+                if not is_flat.any() and gains.sum() > -_EDGE_PRICE * (stop - start - 1):
+                    return [pieces]
+            if is_flat.any():
+                flat = start + np.flatnonzero(is_flat)
+                runs = itertools.pairwise(sorted({start, stop, *flat, *(flat + 1)}))
+                return [part for run in runs for part in self.without_spline(*run)]
+        return [
+            Pieces(edges[at : at + 2], counts[at : at + 1], np.array([np.nan]))
+            for at in range(stop - start)
+        ]
+
+    def _likelihoods_of(self, pieces: Pieces, start: int, stop: int) -> Floats:
+        """Of the rows in each of these bins."""
+        first, last = self.first[start], self.first[stop]
+        curve = Curve(self.bins, self.origin, self.scale, *pieces, pieces.ends[:0])
+        expected = np.diff(curve.cdf(self.ends[first : last + 1])) * pieces.rows.sum()
+        by_cell = _likelihoods(self.counts[first:last], expected)
+        return np.add.reduceat(by_cell, self.first[start:stop] - first)
+
 
 def smooth(summary: SummaryRecord, bins: HistogramRecord) -> Curve:
     if not len(bins):
@@ -144,20 +179,21 @@ def smooth(summary: SummaryRecord, bins: HistogramRecord) -> Curve:
     cells = _Cells(summary, bins)
     if not cells.parted:
         return as_curve(bins)
-    ends, rows, rises, jumps = [cells.edges[:1]], [], [], [cells.edges[:1]]
+    parts: list[Pieces] = []
     for start, stop in itertools.pairwise(_breaks(cells)):
         stretch, supple = cells.fit(start, stop), cells.fit(start, stop, True)
         stretch = supple if supple.score > stretch.score + _SUPPLE_GAIN else stretch
         if stretch.rows is None or stretch.rises is None:
-            ends.append(cells.edges[start + 1 : stop + 1])
-            rows.append(bins.counts[start:stop].astype(float))
-            rises.append(np.full(stop - start, np.nan))
+            parts += cells.without_spline(start, stop)
         else:
-            ends.append(cells.ends[cells.first[start] + 1 : cells.first[stop] + 1])
-            rows.append(stretch.rows)
-            rises.append(stretch.rises)
-        jumps.append(ends[-1] if stretch.rows is None else ends[-1][-1:])
-    pieces = [np.concatenate(part) for part in (ends, rows, rises, jumps)]
+            ends = cells.ends[cells.first[start] : cells.first[stop] + 1]
+            parts.append(Pieces(ends, stretch.rows, stretch.rises))
+    pieces = [
+        np.concatenate([cells.edges[:1], *(part.ends[1:] for part in parts)]),
+        np.concatenate([part.rows for part in parts]),
+        np.concatenate([part.rises for part in parts]),
+        np.append(cells.edges[0], [part.ends[-1] for part in parts]),
+    ]
     for side in (0, -1):
         if summary.limits[side] is None and bins.type.kind != "time":
             _add_tail(pieces, side, cells.scale)

@@ -30,16 +30,25 @@ def aside_notes(rows: Placed) -> list[str]:
 
 
 def tail_notes(rows: Placed, x: Axis) -> list[str]:
+    """Where the farthest value is drawn or named apart, it is not known how far the others go."""
     bins, mass, notes = rows.bins, rows.mass, []
     below, filled = mass.below(), np.flatnonzero(mass.counts)
-    for side, (words, end) in enumerate((("down to", x.low), ("up to", x.high))):
+    apart = {*dict(rows.asides), *(value for _, value, _, _ in rows.spikes)}
+    for side, (way, end) in enumerate((("down", x.low), ("up", x.high))):
         count = float(np.interp(end, mass.edges, below))
         count = below[-1] - count if side else count
-        if count > 1e-6 * below[-1] or count >= 0.5:
-            edge = bins.edges[filled[-1] + 1 if side else filled[0]].item()
-            ends = bins.extremes or (edge, edge)
-            far = edge if ends[side] in dict(rows.asides) else ends[side]
-            is_exact = abs(count - round(count)) < 1e-6 or end in mass.edges
+        if count <= 1e-6 * below[-1] and count < 0.5:
+            continue
+        edge = bins.edges[filled[-1] + 1 if side else filled[0]].item()
+        farthest = bins.extremes[side] if bins.extremes else edge
+        is_exact = abs(count - round(count)) < 1e-6 or end in mass.edges
+        if farthest not in apart:
             about = "" if is_exact else "about "
-            notes.append(f"{about}{amount(count, bins)} {words} {label(far, bins.type)}")
+            notes.append(f"{about}{amount(count, bins)} {way} to {label(farthest, bins.type)}")
+        elif end in mass.edges:
+            notes.append(f"{amount(count, bins)} further {way}")
+        else:  # The rows of the bin that the axis cuts may all lie on either side.
+            inner = mass.edges.searchsorted(end) - side
+            most = below[-1] - below[inner] if side else below[inner]
+            notes.append(f"at most {amount(most, bins)} further {way}")
     return notes

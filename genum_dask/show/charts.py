@@ -11,7 +11,7 @@ from ..changes.change import Change
 from ..fit.histogram import HistogramRecord
 from ..fit.smooth import Curve
 from ..values.labels import exact_label, label
-from .curves import trace
+from .curves import trace, with_room_for
 from .labels import place_labels
 from .picture import Picture
 from .placed import can_bend
@@ -20,40 +20,40 @@ from .view import picture_of
 
 
 def chart(
-    histograms: list[HistogramRecord],
+    histograms: dict[int, HistogramRecord],
     curves: list[Curve | None],
+    changes: Sequence[Change],
+    switches: bool,
     levels: bool,
-    changes: Sequence[Change] = (),
-) -> dict[str, Any] | None:
-    """The histograms on shared axes, in each state of the switches and of the slider."""
-    drawn = [side for side, h in enumerate(histograms) if len(h)]
-    drawn = [s for s in drawn if histograms[s].type.family == histograms[drawn[0]].type.family]
-    if not drawn:
-        return None
-    bins, smooth = [histograms[side] for side in drawn], [curves[side] for side in drawn]
+) -> dict[str, Any]:
+    """The histogram of each side on shared axes, in each state of the switches and the slider.
+
+    A state is named by two digits, which tell whether x and y are logarithmic.
+    """
+    bins = list(histograms.values())
     usual = picture_of(bins)
-    bent = usual.x.scale != "linear"
-    states, spots, moved = {}, dict[Any, Any](), dict[str, Any]()
-    for log_x in (bent, not bent) if can_bend(bins[0]) else (False,):
+    is_bent = usual.x.scale != "linear"
+    first = f"{is_bent:d}0"
+    pictures = {first: usual}
+    for log_x in (False, True)[: 1 + can_bend(bins[0])] if switches else ():
         scale = "log" if log_x else "linear"
-        plain = usual if log_x == bent else picture_of(bins, scale)
-        states[f"{log_x:d}0"] = [_drawing(plain, bins, smooth, spots)]
-        tall = picture_of(bins, scale, "log")
-        states[f"{log_x:d}1"] = [_drawing(tall, bins, smooth, spots)]
-        moved |= {f"{log_x:d}0": _bands(plain, changes), f"{log_x:d}1": _bands(tall, changes)}
-        for back in range(
-            1, max(len(h.levels) for h in bins) + 1 if levels and log_x == bent else 0
-        ):
-            coarser = [h.levels[max(len(h.levels) - back, 0)] if h.levels else h for h in bins]
-            states[f"{log_x:d}0"].append(
-                _drawing(picture_of(coarser, axis=plain.x), coarser, [], spots)
-            )
+        if log_x != is_bent:
+            pictures[f"{log_x:d}0"] = picture_of(bins, scale)
+        pictures[f"{log_x:d}1"] = picture_of(bins, scale, "log")
+    spots: dict[Any, Any] = {}
+    states = {state: [_drawing(each, bins, curves, spots)] for state, each in pictures.items()}
+    for back in range(1, max(len(h.levels) for h in bins) + 1) if switches and levels else ():
+        coarser = [h.levels[max(len(h.levels) - back, 0)] if h.levels else h for h in bins]
+        states[first].append(_drawing(picture_of(coarser, axis=usual.x), coarser, [], spots))
     return {
-        "sides": drawn,
-        "logX": bent,
+        "sides": list(histograms),
+        "logX": is_bent,
         "states": states,
-        "moved": moved,
+        "moved": {state: _bands(picture, changes) for state, picture in pictures.items()},
         "bins": [rows for _, rows in spots.values()],
+        "hasSwitches": switches,
+        "hasCurve": any(curves),
+        "hasBands": bool(changes),
     }
 
 
@@ -75,6 +75,10 @@ def _drawing(
     curves: list[Curve | None],
     spots: dict[Any, Any],
 ) -> dict[str, Any]:
+    pairs = enumerate(zip(curves, picture.views, strict=False))
+    traces = {at: trace(curve, picture, view) for at, (curve, view) in pairs if curve}
+    picture = with_room_for(picture, list(traces.values()))
+
     def across(at: Any) -> Any:
         return np.clip(picture.x.share(np.asarray(at, float)), 0, 1).round(4).tolist()
 
@@ -92,9 +96,7 @@ def _drawing(
             key = id(bins), -1
         if key not in spots:
             names, counts = (
-                (names, counts)
-                if view.bars_are_values
-                else (_bin_names(bins), bins.counts.tolist())
+                (names, counts) if view.bars_are_values else (bin_names(bins), bins.counts.tolist())
             )
             spots[key] = len(spots), {"names": names, "counts": counts, "rows": bins.n}
         series.append(
@@ -110,10 +112,8 @@ def _drawing(
         )
         if view.even:
             series[-1]["even"] = {"x": across(view.even.edges), "y": up(view.even.heights)}
-    for drawn, curve, view in zip(series, curves, picture.views, strict=False):
-        if curve:
-            places, heights = trace(curve, picture, view)
-            drawn["curve"] = [across(places), up(heights)]
+    for at, (places, heights, is_averaged) in traces.items():
+        series[at] |= {"curve": [across(places), up(heights)], "isAveraged": is_averaged}
     return {
         "series": series,
         "values": picture.views[0].bars_are_values,
@@ -130,7 +130,7 @@ def _drawing(
     }
 
 
-def _bin_names(bins: HistogramRecord) -> list[str]:
+def bin_names(bins: HistogramRecord) -> list[str]:
     """A bin's bounds or, if it has room for one value only, that value."""
     edges = bins.edges.tolist()
     bounds = [exact_label(edge, bins.type) for edge in edges]

@@ -1,5 +1,8 @@
 """A smooth density as a line on a picture's axes."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from ..fit.smooth import Curve
@@ -14,29 +17,54 @@ _LEAST_NEEDLES = 2  # One needle is a spike of its own, and not a heap.
 _SPREAD = 0.6  # A normal kernel of this share of the distance between heaps leaves no ripple.
 _SPREADS = 2.0, 14.0  # In points, these are the narrowest kernel and the widest that keeps a shape.
 _OWN_SHARE = 0.1  # A value with this share of the rows stays a spike among heaps.
+_STEEP_SHARE = 0.01  # Two points with this share of the rows between them need more points there.
+_TALLEST = 2.0  # A line may raise the y axis to so many times the height that the bars need.
+AVERAGED = "the line averages over heaped values"
 
 
-def trace(curve: Curve, picture: Picture, view: View) -> tuple[Floats, Floats]:
-    """Places and heights, with both sides of each jump. Needles on heaped values are averaged."""
+class Trace(NamedTuple):
+    places: Floats
+    heights: Floats
+    is_averaged: bool = False  # It is so where the density has more heaps than a line can show.
+
+
+def trace(curve: Curve, picture: Picture, view: View) -> Trace:
+    """The density, with both sides of each jump. The needles of heaped values are averaged."""
     own = curve.bins.type
     origin, unit = picture.place(curve.origin, own), own.tick / picture.type.tick
-    grid = picture.x.at(np.linspace(0, 1, _POINTS))
-    places = (grid - origin) / unit
+    places = (picture.x.at(np.linspace(0, 1, _POINTS)) - origin) / unit
     if picture.y.scale == "linear" and not view.bars_are_values:
         masses = np.diff(curve.cdf(places))
         spikes, rest = _spikes(masses, picture, view)
-        if len(needles := _needles(rest)) >= _LEAST_NEEDLES:
+        if min(len(_needles(masses)), len(needles := _needles(rest))) >= _LEAST_NEEDLES:
             averaged = spikes + _averaged(rest, _heap_distance(needles))
-            return picture.x.at(_MIDDLES), averaged * len(masses) / picture.x.length
-    inside = curve.jumps[(curve.jumps >= places[0]) & (curve.jumps <= places[-1])]
-    places = np.sort(
-        np.concatenate([places, *(np.nextafter(inside, end) for end in (-np.inf, np.inf))])
-    )
+            return Trace(picture.x.at(_MIDDLES), averaged * len(masses) / picture.x.length, True)
+    sides = [np.nextafter(curve.jumps, end) for end in (-np.inf, np.inf)]
+    more = np.concatenate([*sides, _bends(curve, places)])
+    places = np.sort(np.append(places, more[(more >= places[0]) & (more <= places[-1])]))
     x, heights = places * unit + origin, curve.pdf(places) / unit
     if picture.y.scale == "log":
-        return x, heights
+        return Trace(x, heights)
     with np.errstate(over="ignore"):
-        return x, np.minimum(heights * picture.x.stretch(x), 100 * picture.y.high)
+        return Trace(x, np.minimum(heights * picture.x.stretch(x), 100 * picture.y.high))
+
+
+def with_room_for(picture: Picture, traces: Sequence[Trace]) -> Picture:
+    """A narrow peak is higher than its bars, which are averages. A spike still leaves the top."""
+    top = picture.y.high
+    for _, heights, _ in traces:
+        peak = heights.max()
+        if peak > _TALLEST * picture.y.high:
+            peak = min(np.quantile(heights, 0.98), _TALLEST * picture.y.high)
+        top = max(top, 1.05 * float(peak))
+    return picture._replace(y=picture.y._replace(high=top))
+
+
+def _bends(curve: Curve, places: Floats) -> Floats:
+    """The ends of the pieces that hold more rows than a straight line between `places` could."""
+    is_heavy = np.diff(curve.cdf(places)) > _STEEP_SHARE
+    ends = np.setdiff1d(curve.ends, curve.jumps)
+    return ends[is_heavy.take(places.searchsorted(ends) - 1, mode="clip")]
 
 
 def _needles(masses: Floats) -> list[tuple[int, float]]:

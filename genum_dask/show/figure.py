@@ -1,57 +1,25 @@
-"""Histograms and densities drawn with matplotlib."""
+"""Lays out histograms and densities on matplotlib's axes, and on all that share an axis."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..fit.histogram import HistogramRecord
 from ..fit.smooth import Curve
-from ..kernels.jit import Floats
-from .axis import FAR, SCALES
-from .bars import error_bars
-from .curves import trace
-from .labels import place_labels
+from .axis import SCALES
+from .curves import with_room_for
+from .figure_layers import Layer, Panel, draw_layers
+from .figure_words import write_words
 from .matplotlib_axes import MARGIN, check_choice, current_axes, set_axes
-from .measures import Measure, measured, running_total
-from .picture import Picture, Steps, View
-from .view import picture_of
+from .measures import Measure, measured
+from .view import pictures_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BACKING = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.5}
-_FIRM_LINE, _FAINT_BARS = 1.8, 0.3  # These are a width in points, and an opacity.
 _DENSITY = Measure()
-_ALIGNED = {"start": "left", "middle": "center", "end": "right"}
-
-
-@dataclass
-class _Layer:
-    """What one call drew. A later call on the same axes draws it again, on axes that suit both."""
-
-    bins: HistogramRecord
-    curve: Curve | None
-    style: dict[str, Any]
-    scales: tuple[str | None, str | None]
-    measure: Measure
-    main: Any = None
-    # The bins look like this where they stand alone.
-    look: dict[str, Any] = field(default_factory=dict)
-    colour: Any = None
-    others: list[Any] = field(default_factory=list)
-
-    @property
-    def is_line(self) -> bool:
-        return self.curve is not None or self.measure.cumulative
-
-    def trace(self, picture: Picture, view: View) -> tuple[Floats, Floats] | None:
-        if self.measure.cumulative:
-            return running_total(self.bins, picture, self.measure)
-        return trace(self.curve, picture, view) if self.curve else None
 
 
 def plot(
@@ -74,219 +42,128 @@ def plot(
     if bins.weight <= 0:
         ax.text(0.5, 0.5, "no values to bin", ha="center", transform=ax.transAxes)
         return ax
-    artists = [*ax.patches, *ax.lines, *ax.collections, *ax.images]
-    layers = [layer for artist in artists if (layer := getattr(artist, "genum_layer", None))]
-    if layers and layers[0].bins.type.family != bins.type.family:
-        raise TypeError(
-            f"These axes show {layers[0].bins.type} values, and cannot show {bins.type} too."
-        )
-    if layers and layers[0].measure != measure:
-        cumulative, density = layers[0].measure
+    new = Layer(bins, curve, style, (xscale, yscale), measure)
+    layers = {each: _layers_on(each) for each in _linked(ax)}
+    _check_fits(new, ax, layers)
+    layers[ax].append(new)
+    foreign = {each for each, own in layers.items() if _has_other_artists(each, own)}
+    before = {each: (each.get_xlim(), each.get_ylim()) for each in foreign}
+    panels = [panel for column in _columns(layers) for panel in _laid_out(column, layers, foreign)]
+    limits = {panel.ax: _y_limits(panel) for panel in panels}
+    for panel in panels:
+        panel = _with_limits(panel, limits, before)
+        draw_layers(panel, is_overlaid=len(panel.layers) > 1 or panel.ax in foreign)
+        write_words(panel)
+    return ax
+
+
+def _sharing(ax: Axes, which: str) -> list[Axes]:
+    """The axes that share its "x" or its "y", itself included."""
+    return list(getattr(ax, f"get_shared_{which}_axes")().get_siblings(ax))
+
+
+def _linked(ax: Axes) -> list[Axes]:
+    """All the axes that a change of this one's limits or scales can reach."""
+    linked = [ax]
+    for each in linked:
+        for which in "xy":
+            linked += [other for other in _sharing(each, which) if other not in linked]
+    return linked
+
+
+def _artists(ax: Axes) -> list[Any]:
+    return [*ax.patches, *ax.lines, *ax.collections, *ax.images]
+
+
+def _layers_on(ax: Axes) -> list[Layer]:
+    return [layer for artist in _artists(ax) if (layer := getattr(artist, "genum_layer", None))]
+
+
+def _has_other_artists(ax: Axes, layers: list[Layer]) -> bool:
+    ours = {id(artist) for layer in layers for artist in (layer.main, *layer.others)}
+    return any(id(artist) not in ours for artist in _artists(ax))
+
+
+def _check_fits(new: Layer, ax: Axes, layers: dict[Axes, list[Layer]]) -> None:
+    for other in (layer for each in _sharing(ax, "x") for layer in layers[each]):
+        if other.bins.type.family != new.bins.type.family:
+            raise TypeError(
+                f"These axes show {other.bins.type} values, and cannot show {new.bins.type} too."
+            )
+    if layers[ax] and layers[ax][0].measure != new.measure:
+        cumulative, density = layers[ax][0].measure
         raise ValueError(
             f"These axes were drawn with {cumulative=} and {density=}. Give the same, or draw on "
             "other axes, such as ax.twinx()."
         )
-    ours = {id(artist) for layer in layers for artist in (layer.main, *layer.others)}
-    foreign = any(id(artist) not in ours for artist in artists)
-    layers.append(_Layer(bins, curve, style, (xscale, yscale), measure))
-    # Axes on which the caller has drawn, or has set a scale, keep their scales.
-    now = ax.get_xscale().replace("symlog", "asinh"), ax.get_yscale()
-    chosen = [
-        next((layer.scales[i] for layer in reversed(layers) if layer.scales[i]), None)
-        or (
-            now[i]
-            if now[i] in SCALES and (foreign or (now[i] != "linear" and (i or len(layers) == 1)))
-            else None
-        )
-        for i in (0, 1)
-    ]
-    bend = ax.xaxis.get_transform()
-    knee = getattr(bend, "linear_width", getattr(bend, "linthresh", 1.0)) if foreign else None
-    picture = picture_of(
-        [layer.bins for layer in layers], chosen[0], chosen[1] or "linear", knee=knee
+
+
+def _columns(layers: dict[Axes, list[Layer]]) -> list[list[Axes]]:
+    """The axes that have layers, in sets that share their x."""
+    drawn = [ax for ax in layers if layers[ax]]
+    columns = {tuple(other for other in drawn if other in _sharing(ax, "x")): None for ax in drawn}
+    return list(map(list, columns))
+
+
+def _scale(ax: Axes, which: str, layers: dict[Axes, list[Layer]], foreign: set[Axes]) -> str | None:
+    """The scale that was asked for. Axes keep one that the caller has set, or has drawn on."""
+    sharing = _sharing(ax, which)
+    own = [layer for each in sorted(sharing, key=lambda each: each is ax) for layer in layers[each]]
+    if asked := [scale for layer in own if (scale := layer.scales["xy".index(which)])]:
+        return asked[-1]
+    now: str = getattr(ax, f"get_{which}scale")().replace("symlog", "asinh")
+    is_callers = now != "linear" and (which == "y" or all(layer.main is None for layer in own))
+    return now if now in SCALES and (is_callers or foreign.intersection(sharing)) else None
+
+
+def _laid_out(
+    column: list[Axes], layers: dict[Axes, list[Layer]], foreign: set[Axes]
+) -> list[Panel]:
+    """Gives these axes, which share their x, their scales and ticks."""
+    first = column[0]
+    is_foreign = bool(foreign.intersection(_sharing(first, "x")))
+    bend = first.xaxis.get_transform()
+    knee = getattr(bend, "linear_width", getattr(bend, "linthresh", 1.0)) if is_foreign else None
+    pictures = pictures_of(
+        [[layer.bins for layer in layers[ax]] for ax in column],
+        _scale(first, "x", layers, foreign),
+        [_scale(ax, "y", layers, foreign) or "linear" for ax in column],
+        knee=knee,
     )
-    _draw(ax, layers, picture, foreign and now == (picture.x.scale, picture.y.scale))
-    return ax
+    all_views = [view for picture in pictures for view in picture.views]
+    panels = []
+    for ax, densities in zip(column, pictures, strict=True):
+        own, picture = layers[ax], densities
+        is_kept = is_foreign and ax.get_xscale().replace("symlog", "asinh") == picture.x.scale
+        place, stretch = set_axes(ax, picture._replace(views=all_views), is_kept)
+        if own[0].measure != _DENSITY:
+            picture, title = measured(densities, [layer.bins for layer in own], own[0].measure)
+            stretch = 1.0
+            ax.set_ylabel(title)
+        traces = [
+            layer.trace(picture, view) for layer, view in zip(own, picture.views, strict=True)
+        ]
+        panels.append(Panel(ax, own, picture, densities, traces, place, stretch))
+    return panels
 
 
-def _draw(ax: Axes, layers: list[_Layer], picture: Picture, foreign: bool) -> None:
-    before = ax.get_xlim(), ax.get_ylim()
-    place, stretch = set_axes(ax, picture, foreign)
-    densities, measure = picture, layers[0].measure
-    if measure != _DENSITY:
-        picture, title = measured(picture, [layer.bins for layer in layers], measure)
-        stretch = 1.0
-        ax.set_ylabel(title)
-    xs = place(picture.x.at(np.array([-MARGIN, 1 + MARGIN])))
-    ys = [picture.y.low * stretch, picture.y.high * stretch]
-    traces = [layer.trace(picture, view) for layer, view in zip(layers, picture.views, strict=True)]
-    for _, heights in filter(None, traces):
-        ys[1] = max(ys[1], min(1.05 * np.quantile(heights, 0.98) * stretch, 2 * ys[1]))
-    if foreign:
-        xs = min(xs[0], before[0][0]), max(xs[1], before[0][1])
-        ys = [min(ys[0], before[1][0]) if ys[0] else 0, max(ys[1], before[1][1])]
-    # The limits are set before drawing, as autoscaling fails on a far outlier's tiny density.
-    ax.set(xlim=xs, ylim=ys)
-    reach = FAR * min(picture.x.knee, 1)  # matplotlib divides by the knee.
-    bars = [layer for layer in layers if not layer.is_line]
-    for layer, view, density, line in zip(
-        layers, picture.views, densities.views, traces, strict=True
-    ):
-        for artist in layer.others:
-            artist.remove()
-        layer.others = []
-        if line:
-            layer.main = (
-                layer.main
-                or ax.plot(
-                    [],
-                    [],
-                    **{"color": f"C{len(layers) - 1}"} | layer.style
-                    if "c" not in layer.style
-                    else layer.style,
-                )[0]
-            )
-            layer.main.set_data(place(line[0]), line[1] * stretch)
-        else:
-            edges = place(view.edges.clip(-reach, reach))
-            _draw_bins(ax, layer, Steps(edges, view.heights * stretch), len(layers) > 1 or foreign)
-            if view.even and not {"fill", "facecolor", "fc"} & layer.style.keys():
-                _draw_even_bars(
-                    ax, layer, Steps(place(view.even.edges), view.even.heights * stretch)
-                )
-            layer.others += _draw_marks(ax, view, picture, place, stretch)
-            factor = stretch * view.heights.max() / (density.heights.max() or 1)
-            layer.others += _draw_errors(
-                ax, error_bars(layer.bins, densities, density), place, factor
-            )
-        layer.main.genum_layer = layer
-    _write(ax, layers, picture, place, stretch, bool(bars))
+def _y_limits(panel: Panel) -> tuple[float, float]:
+    y = with_room_for(panel.picture, list(filter(None, panel.traces))).y
+    return y.low * panel.stretch, y.high * panel.stretch
 
 
-def _draw_bins(ax: Axes, layer: _Layer, steps: Steps, shared: bool) -> None:
-    if layer.main is None:
-        style: dict[str, Any] = {"fill": True} | layer.style
-        layer.main = ax.stairs([0], steps.edges[:2], **style)
-        layer.look = {"fill": layer.main.get_fill(), "linewidth": layer.main.get_linewidth()}
-        layer.colour = (
-            layer.main.get_facecolor() if layer.main.get_fill() else layer.main.get_edgecolor()
-        )
-    layer.main.set(**layer.look)
-    layer.main.set_data(steps.heights, steps.edges)
-    if "alpha" not in layer.style:
-        layer.main.set_alpha(0.55 if shared else 0.9)
+def _with_limits(panel: Panel, limits: dict[Axes, Any], before: dict[Axes, Any]) -> Panel:
+    """Sets limits that suit all the axes that share them, and what the caller has drawn there.
 
-
-def _draw_even_bars(ax: Axes, layer: _Layer, steps: Steps) -> None:
-    """The bins become a firm line over them."""
-    colour = layer.colour[:3]
-    layer.main.set(fill=False, linewidth=_FIRM_LINE, alpha=layer.style.get("alpha", 1.0))
-    layer.main.set_edgecolor(layer.style.get("edgecolor", colour))
-    faint: dict[str, Any] = {
-        "fill": True,
-        "color": colour,
-        "alpha": _FAINT_BARS,
-        "linewidth": 0,
-        "zorder": 0.9,
-    }
-    layer.others.append(ax.stairs(steps.heights, steps.edges, **faint))
-
-
-def _draw_errors(
-    ax: Axes, bars: tuple[Floats, Floats, Floats], place: Callable[[Any], Any], factor: float
-) -> list[Any]:
-    at, heights, errors = bars
-    if not len(at):
-        return []
-    low, high = (heights - errors).clip(0) * factor, (heights + errors) * factor
-    return [ax.vlines(place(at), low, high, "0.15", linewidth=0.9)]
-
-
-def _draw_marks(
-    ax: Axes, view: View, picture: Picture, place: Callable[[Any], Any], stretch: float
-) -> list[Any]:
-    from matplotlib.transforms import offset_copy
-
-    along, drawn = ax.get_xaxis_transform(), list[Any]()
-    if view.faint:
-        under = offset_copy(along, ax.get_figure(root=True), y=-1.8, units="points")
-        starts, stops = place(np.array(view.faint).T)
-        drawn.append(
-            ax.hlines(
-                [0] * len(starts),
-                starts,
-                stops,
-                "0.6",
-                linewidth=2.4,
-                transform=under,
-                clip_on=False,
-            )
-        )
-    if view.bars_are_values:
-        drawn.append(
-            ax.vlines(place(view.edges), 0, 1, [ax.get_facecolor()], linewidth=1.5, transform=along)
-        )
-    for mark in view.marks:
-        if mark.cut:
-            reach = max(np.diff(picture.x.share(view.edges))[np.argmax(view.heights)], 0.03) * 0.7
-            xs = place(picture.x.at(picture.x.share(mark.x) + np.array([-reach, reach])))
-            ys = mark.height * stretch * np.array([0.86, 0.9])
-            drawn += ax.plot(xs, ys, color=ax.get_facecolor(), linewidth=5)
-    return drawn
-
-
-def _write(
-    ax: Axes,
-    layers: list[_Layer],
-    picture: Picture,
-    place: Callable[[Any], Any],
-    stretch: float,
-    bars: bool,
-) -> None:
-    """The labels of the bars and, inside the axes since the title is the user's, the notes."""
-    from matplotlib.patheffects import withStroke
-
-    shown = [i for i, layer in enumerate(layers) if not layer.is_line or not bars]
-    colours = {
-        i: layers[i].main.get_color() if layers[i].is_line else layers[i].colour[:3] for i in shown
-    }
-    inks = colours if len(shown) > 1 else dict.fromkeys(shown, "0.25")
-    written = layers[-1].others
-    for found in (
-        place_labels(picture._replace(views=[picture.views[i] for i in shown])) if bars else ()
-    ):
-        at = place(found.mark.x), picture.y.at(found.y) * stretch
-        written.append(
-            ax.annotate(
-                found.text,
-                at,
-                (0, 2),
-                textcoords="offset points",
-                ha=_ALIGNED[found.anchor],
-                va="bottom",
-                rotation=90 * found.upright,
-                fontsize="x-small" if found.upright else "small",
-                color=inks[shown[found.side]],
-                path_effects=[withStroke(linewidth=2, foreground=ax.get_facecolor())],
-            )
-        )
-    places = [picture.x.share(v.edges[np.argmax(v.heights)]) for v in picture.views]
-    right, lines = max(places) < 0.6 or min(places) < 0.3, 0
-    right = right and not layers[0].measure.cumulative
-    for i in shown:
-        if notes := picture.views[i].notes:
-            written.append(
-                ax.annotate(
-                    "\n".join(notes),
-                    (int(right), 1),
-                    (-4 if right else 4, -4 - 11 * lines),
-                    xycoords="axes fraction",
-                    textcoords="offset points",
-                    ha="right" if right else "left",
-                    va="top",
-                    fontsize="small",
-                    color=inks[i],
-                    bbox=_BACKING,
-                )
-            )
-            lines += len(notes)
+    That comes before the drawing, as autoscaling fails on a far outlier's tiny density.
+    """
+    ax, picture = panel.ax, panel.picture
+    xs = [*panel.place(picture.x.at(np.array([-MARGIN, 1 + MARGIN])))]
+    xs += [end for other in _sharing(ax, "x") if other in before for end in before[other][0]]
+    ys = [end for other in _sharing(ax, "y") for end in limits.get(other, ())]
+    ys += [end for other in _sharing(ax, "y") if other in before for end in before[other][1]]
+    left = min(end for end in xs if end > 0 or picture.x.scale != "log")
+    low, high = min(end for end in ys if end > 0) if picture.y.low else 0, max(ys)
+    ax.set(xlim=(left, max(xs)), ylim=(low, high))
+    y = picture.y._replace(low=low / panel.stretch, high=high / panel.stretch)
+    return panel._replace(picture=picture._replace(y=y))

@@ -13,7 +13,7 @@ from .axis import Axis
 from .group_text import remarks, title
 from .group_view import HEATMAP_LABELS, ROW_FILL, GroupPicture, picture_of_groups
 from .svg import BAR, CHARACTER, LINE, LINE_CHARACTERS, PAGE_WIDTH, page, paragraph, path, text
-from .ticks import ticks, y_scale
+from .ticks import ticks_apart, y_scale
 
 # These are the first colours of matplotlib's cycle, so that `plot` gives each group the same.
 _COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b"
@@ -47,7 +47,8 @@ def draw(grouped: HistogramsRecord) -> str:
     parts = paragraph(heads, 18)
     parts += {"lines": _lines, "rows": _rows, "heatmap": _heatmap}[drawn.kind](drawn, frame)
     parts.append(path(f"M{frame.left:.1f},{frame.base}H{frame.right:.1f}", "#555"))
-    for at, name in ticks(drawn.picture, 4 if drawn.picture.type.unit else 7):
+    character = CHARACTER / (frame.right - frame.left)
+    for at, name in ticks_apart(drawn.picture, 4 if drawn.picture.type.unit else 7, character):
         x = frame.across(drawn.picture.x.share(at))
         parts += [path(f"M{x:.1f},{frame.base}v5", "#555"), text(x, frame.base + 18, name)]
     legends = {

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import HistogramRecord
-from ..kernels.jit import Floats
+from ..kernels.jit import Floats, Ints
 from ..values.group_keys import key_label
-from ..values.labels import counted, label, percent, printable, told_apart
+from ..values.labels import counted, label, percent, printable, told_apart, value_labels
 from .bars import Bars, bars_of
 from .picture import CUT_AT, FLATTENED, NARROWEST, SPIKE_SHARE, Picture
 from .view import picture_of
@@ -39,6 +39,7 @@ class GroupPicture(NamedTuple):
     heights: Floats  # Each stripe has, for each bar, the share of its rows for a unit of the axis.
     errors: Floats | None
     tops: Floats  # the height at which each stripe's bars end
+    starts: Ints  # Each stripe starts with the group at this place.
     labels: list[str]
     rows: list[int]
     notes: list[str]
@@ -76,11 +77,11 @@ def picture_of_groups(
     elif grouped.variances is not None and kind != "heatmap":
         errors = bars.errors(grouped.variances / weights / weights)
     tops, spike_notes = _tops(total, shares, bars, heights, kind)
-    names = [printable(key_label(grouped.keys[start])) for start in starts]
+    names = [key_label(grouped.keys[start]) for start in starts]
     rows = np.add.reduceat(grouped.tallies[:, 0], starts).tolist()
-    labels = told_apart(names, _LABEL_WIDTH)
+    labels = value_labels(names, _LABEL_WIDTH)
     return GroupPicture(
-        kind, picture, bars, heights, errors, tops, labels, rows, spike_notes + notes
+        kind, picture, bars, heights, errors, tops, starts, labels, rows, spike_notes + notes
     )
 
 

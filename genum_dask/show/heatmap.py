@@ -14,7 +14,7 @@ from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.jit import Floats
 from ..tables.table import TableStats
-from ..values.labels import printable, told_apart
+from ..values.labels import printable, value_labels
 from .picture import Picture
 from .ticks import ticks
 from .view import picture_of
@@ -167,13 +167,13 @@ class _TextRows(_Rows):
 
     def __init__(self, values: list[str]) -> None:
         self.values, self.size, self.family = values[::-1], len(values) + 1, TEXT
-        names = [printable(text) or "(empty)" for text in told_apart(self.values, 16)]
+        names = value_labels(self.values, 16)
         self.ticks = [(at + 0.5, text) for at, text in enumerate(["all others", *names])]
         self.rules = [1]
 
     def counts(self, table: TableStats, name: str) -> Floats:
         text = table.text[name]
-        counts = np.array(text.shares(self.values)) * text.present
+        counts = np.array(text.counts_of(self.values), float)
         return np.append(max(round(text.present - counts.sum()), 0), counts)
 
     def span(self, change: Change) -> tuple[int, int]:
@@ -223,8 +223,7 @@ def _shown_values(
 
 def _period_counts(table: TableStats, name: str, rows: _Rows) -> Floats:
     counts = np.zeros(rows.size + 2)
-    held = name in table.columns or name in table.others
-    counts[0] = (state_of(table, name).missing or 0) if held else table.rows
+    counts[0] = (state_of(table, name).missing or 0) if table.holds(name) else table.rows
     if rows.size and _family(table, name) == rows.family:
         counts[1:-1] = rows.counts(table, name)
     counts[-1] = max(round(table.rows - counts.sum()), 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -58,9 +59,9 @@ def write_above(ax: Axes, notes: list[str]) -> None:
 def set_axes(ax: Axes, picture: Picture, foreign: bool) -> tuple[Callable[[Any], Any], float]:
     """Returns the map from the picture's x to matplotlib's, and the factor for the heights.
 
-    `foreign` axes, on which the caller has drawn, keep their scales.
+    `foreign` axes, on which the caller has drawn, keep their x scale.
     """
-    if not foreign:
+    if ax.get_yscale() != picture.y.scale:
         ax.set_yscale(picture.y.scale)
     place, days = set_value_axis(ax, "x", picture, foreign)
     unit = "D" if days else picture.type.unit
@@ -80,6 +81,8 @@ def set_value_axis(
     """
     from matplotlib import dates
 
+    from .matplotlib_ticks import DatesApart, NamedTicks, NumbersApart
+
     x, column_type, axis = picture.x, picture.type, getattr(ax, f"{which}axis")
     if not foreign:
         bend = {"linear_width": x.knee} if x.scale == "asinh" else {}
@@ -89,7 +92,7 @@ def set_value_axis(
     if column_type.kind in INSTANTS and has_dates:
         zone = column_type.scalar(0).tzinfo if column_type.zone else None
         axis.axis_date(zone)
-        locator = dates.AutoDateLocator(tz=zone, minticks=3, maxticks=8)
+        locator = DatesApart(tz=zone, minticks=3, maxticks=8)
         axis.set_major_locator(locator)
         axis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
         epoch = float(dates.date2num(np.datetime64(0, "s")))
@@ -97,8 +100,15 @@ def set_value_axis(
     if column_type.unit or picture.offset or values or x.scale != "linear":
         most = 7 if values else 6
         named = ticks(picture, 5 if column_type.unit else most)
-        axis.set_ticks([at for at, _ in named], [text for _, text in named])
+        axis.set_major_locator(NamedTicks([at for at, _ in named]))
+        axis.set_major_formatter(functools.partial(_name_of, dict(named)))
         axis.set_ticks([], minor=True)
     else:
+        if not foreign:
+            axis.set_major_locator(NumbersApart())
         axis.set_major_formatter(lambda at, _: compact(at, 12))
     return lambda at: at, None
+
+
+def _name_of(names: dict[float, str], at: float, _: object) -> str:
+    return names.get(at) or compact(at, 12)

@@ -15,7 +15,7 @@ from ..fit.histogram import HistogramRecord
 from ..tables.column import ColumnStats
 from ..tables.table import TableStats
 from ..tables.text import TextStats
-from ..values.labels import counted, percent, printable, told_apart
+from ..values.labels import counted, percent, printable, value_labels
 from . import timeline_text, words
 from .characters import small_pictures
 from .reasons import why_undrawn
@@ -73,7 +73,7 @@ def column(stats: ColumnStats) -> str:
 
 def text(stats: TextStats) -> str:
     top = stats.top(_TOP)
-    names = told_apart([value for value, _ in top], 60)
+    names = value_labels([value for value, _ in top], 60)
     rows = []
     for name, (_, count) in zip(names, top, strict=True):
         bar = Bars([f"M0,.15h{100 * count / top[0][1]:.1f}v.7H0Z"], 100)

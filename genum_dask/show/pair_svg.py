@@ -9,7 +9,7 @@ from ..kernels.jit import Ints
 from . import raster
 from .pair_view import Side, picture_of_pair, title
 from .svg import CHARACTER, LINE, LINE_CHARACTERS, PAGE_WIDTH, page, paragraph, path, text
-from .ticks import ticks
+from .ticks import ticks, ticks_apart
 
 _HEIGHT = 340  # With more pixels than there can be cells, no cell is skipped.
 
@@ -26,7 +26,7 @@ def draw(pair: PairBins) -> str:
         raster.image(1 - drawn.shades(pixels), left, top, width, _HEIGHT),
     ]
     parts.append(path(f"M{left},{top}V{base}h{width}", "#555"))
-    for at, name in ticks(drawn.x.picture, 4 if pair.x.type.unit else 7):
+    for at, name in ticks_apart(drawn.x.picture, 4 if pair.x.type.unit else 7, CHARACTER / width):
         x = left + width * drawn.x.picture.x.share(at)
         parts += [path(f"M{x:.1f},{base}v5", "#555"), text(x, base + 18, name)]
     for at, name in y_ticks:

@@ -10,10 +10,10 @@ from ..fit.smooth import Curve
 from ..values.labels import printable
 from .bars import error_bars
 from .characters import headline, remarks
-from .curves import trace
+from .curves import AVERAGED, trace, with_room_for
 from .labels import place_labels
 from .picture import Steps, View
-from .ticks import ticks, y_scale
+from .ticks import ticks_apart, y_scale
 from .view import picture_of
 
 BAR, _FAINT = "#3b75af", "#999"
@@ -25,6 +25,9 @@ LINE_CHARACTERS = 95  # This many fit across a picture.
 def draw(histogram: HistogramRecord, curve: Curve | None = None) -> str:
     picture = picture_of([histogram])
     (view,) = picture.views
+    line = trace(curve, picture, view) if curve else None
+    picture = with_room_for(picture, [line] if line else [])
+    notes = remarks(picture) + ([AVERAGED] if line and line.is_averaged else [])
 
     def across(at: Any) -> Any:
         return _LEFT + _WIDTH * np.clip(picture.x.share(at), 0, 1)
@@ -45,7 +48,7 @@ def draw(histogram: HistogramRecord, curve: Curve | None = None) -> str:
         f'<path d="{outline(view.even or view)}Z" fill="{BAR}" '
         f'opacity="{0.3 if curve or view.even else 1}"/>',
         path(f"M{_LEFT},{_BASE}h{_WIDTH}", "#555"),
-        text(_LEFT, _BASE + 38, "; ".join(remarks(picture)), "start"),
+        text(_LEFT, _BASE + 38, "; ".join(notes), "start"),
         f'<g transform="rotate(-90)">{text(_HEIGHT / 2 - _BASE, 14, y_title)}</g>',
         *(text(_LEFT - 5, up(height) + 4, name, "end") for height, name in y_ticks),
         *(path(f"M{across(a):.1f},{_BASE + 2}H{across(b):.1f}", _FAINT, 3) for a, b in view.faint),
@@ -55,11 +58,12 @@ def draw(histogram: HistogramRecord, curve: Curve | None = None) -> str:
     at, heights, errors = error_bars(histogram, picture, view)
     ends = zip(across(at), up(heights - errors), up(heights + errors), strict=True)
     parts += [path(f"M{x:.1f},{low:.1f}V{high:.1f}", "#222") for x, low, high in ends]
-    if curve:
-        places, heights = trace(curve, picture, view)
+    if line:
+        places, heights, _ = line
         points = (f"{x:.1f},{y:.1f}" for x, y in zip(across(places), up(heights), strict=True))
         parts.append(path(f"M{'L'.join(points)}", BAR, 2))
-    for place, name in ticks(picture, 5 if histogram.type.unit and not view.bars_are_values else 8):
+    most = 5 if histogram.type.unit and not view.bars_are_values else 8
+    for place, name in ticks_apart(picture, most, CHARACTER / _WIDTH):
         parts += [
             path(f"M{across(place):.1f},{_BASE}v5", "#555"),
             text(across(place), _BASE + 18, name),

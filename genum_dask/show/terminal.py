@@ -11,7 +11,7 @@ from rich.text import Text
 
 from ..changes.drift import Drift
 from ..tables.table import TableStats
-from ..values.labels import counted, percent, printable
+from ..values.labels import counted, printable
 from . import words
 from .characters import sparklines
 from .reasons import why_uncompared, why_undrawn
@@ -40,8 +40,7 @@ def profile_tables(profile: TableStats) -> list[RenderableType]:
     parts = _profile_table(profile, ", ".join([counted(profile.rows, "row"), *facts]))
     for name in profile.others:
         if name not in profile.text:
-            gaps = profile.n_missing(name)
-            missing = f"; {percent(gaps / profile.rows)} missing" if gaps else ""
+            missing = f"; {share} missing" if (share := words.missing_share(profile, name)) else ""
             parts.append(_plain(f"skipped {name}: {why_undrawn(profile, name)}{missing}"))
     for key, group in profile.groups.items():
         title = f"{words.group_title(profile, key)}: {counted(group.rows, 'row')}"

@@ -10,6 +10,8 @@ from ..values.types import INSTANTS, INT_MAX, ColumnType
 from .axis import Axis
 from .picture import Picture
 
+CHARACTER_WIDTH = 0.65  # A digit is about this share of its font's size wide.
+
 
 def ticks(picture: Picture, most: int) -> list[tuple[float, str]]:
     """About `most` round places on the x axis, with their labels. Or each value that has a bar."""
@@ -43,6 +45,22 @@ def ticks(picture: Picture, most: int) -> list[tuple[float, str]]:
         return [(float(at), label(int(at), column_type)) for at in places]
     digits = 6 + max(0, int(math.log10(max(abs(axis.high), 1e-300) / (axis.high - axis.low) + 1)))
     return [(at, f"{at:+,.0f}" if picture.offset else compact(at, digits)) for at in places]
+
+
+def ticks_apart(picture: Picture, most: int, character: float) -> list[tuple[float, str]]:
+    """`ticks`, less those that would overlap if a character takes this share of the axis."""
+    named = ticks(picture, most)
+    shares = picture.x.share(np.array([at for at, _ in named]))
+    return named[:: stride_apart(shares, [text for _, text in named], character)]
+
+
+def stride_apart(shares: Any, labels: list[str], character: float) -> int:
+    """The least stride through labels at these shares of an axis that leaves a gap between them."""
+    halves = np.array([len(text) + 1 for text in labels]) * character / 2
+    for stride in range(1, len(labels)):
+        if (np.diff(shares[::stride]) >= halves[::stride][1:] + halves[::stride][:-1]).all():
+            return stride
+    return max(len(labels), 1)
 
 
 def spaced(named: list[tuple[float, str]], axis: Axis, gap: float) -> list[tuple[float, str]]:

@@ -1,43 +1,48 @@
-"""The page of a timeline: its alarms, and then each column over time."""
+"""The page of a timeline: the verdict, the alarms and notices, and then each column over time."""
 
 import base64
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..alarms.alarm import Alarm, events
-from ..alarms.verdicts import Verdicts
+from ..alarms.verdicts import Verdicts, in_told_order
 from ..formats.atomic import Options, Path
 from ..values.labels import counted, printable
 from . import timeline_text
 from .heatmap import heatmap_of, period_ticks, periods_per_stripe
-from .report import file_notes, write_page
+from .pages import file_notes, write_page
+from .usual import beside_usual
 
-_FIRST_ALARMS = 12  # So many alarms show before the list is unfolded.
+_FIRST_EVENTS = 12  # So many events show before the list is unfolded.
 _LONGEST_CONDITION = 2000  # A longer one lists thousands of values, and is left to the JSON.
 _TICK_GAP = 0.05  # This share of the height is ten pixels.
+_MOST_COMPARED = 200  # So many findings show their values. Each takes about 50 ms and 10 kB.
 
 
-def write_timeline(verdicts: Verdicts, path: Path, options: Options) -> None:
-    by_column: dict[str | None, list[Any]] = {name: [] for name in [None, *verdicts.columns]}
-    for alarm in verdicts.alarms:
-        by_column.get(alarm.column, by_column[None]).append(alarm)
-    names = sorted(verdicts.columns, key=lambda name: not by_column[name])
-    anchors = {name: f"column-{place}" for place, name in enumerate(names)} | {None: "rows"}
-    width = periods_per_stripe(verdicts)
-    keys, rows = verdicts.calendar.keys, verdicts.calendar.rows
-    stripes = {key: place // width for place, key in enumerate(keys)}
-    said = {
-        name: [[stripes[alarm.period], str(alarm)] for alarm in found]
-        for name, found in by_column.items()
-    }
-    pictures = {
+def write_timeline(
+    verdicts: Verdicts, path: Path, options: Options, history: Verdicts | None = None
+) -> None:
+    """A check gives as `history` the verdicts on all periods, which follow its own."""
+    shown = verdicts if history is None else _with_history(verdicts, history)
+    earlier = [alarm for alarm in shown.alarms if alarm not in verdicts.alarms]
+    lists = {"alarms": verdicts.alarms, "notices": _told_once(verdicts.notices), "earlier": earlier}
+    findings = _findings(shown, lists)
+    alarmed = [alarm.column for alarm in shown.alarms]
+    names = sorted(verdicts.columns, key=lambda name: name not in alarmed)
+    by_column: dict[str | None, list[Any]] = {name: [] for name in [None, *names]}
+    for finding in findings.values():
+        by_column.get(finding["name"], by_column[None]).append(finding)
+    width, keys, rows = periods_per_stripe(shown), shown.calendar.keys, shown.calendar.rows
+    marks = [[[f["stripe"], f["is_alarm"], f["line"]] for f in own] for own in by_column.values()]
+    over_time = {
         "periods": [str(key) for key in keys[::width]],
         "periodsPerStripe": width,
-        "ticks": period_ticks(verdicts),
+        "ticks": period_ticks(shown),
         "rows": [sum(rows[at : at + width]) for at in range(0, len(rows), width)],
-        "rowAlarms": said[None],
-        "columns": [_grid(verdicts, name) | {"alarms": said[name]} for name in names],
+        "grids": [None, *(_grid(shown, name) for name in names)],
+        "marks": marks,
     }
     write_page(
         "timeline.html",
@@ -46,37 +51,68 @@ def write_timeline(verdicts: Verdicts, path: Path, options: Options) -> None:
         verdict=timeline_text.verdict(verdicts),
         facts=timeline_text.facts(verdicts),
         remarks=timeline_text.notes(verdicts),
-        alarms=_listed(verdicts, verdicts.alarms, anchors),
-        notices=_listed(verdicts, verdicts.notices, anchors),
-        first_alarms=_FIRST_ALARMS,
-        cards=[(name, _tally(verdicts, len(by_column[name]))) for name in names],
+        events={title: _events(shown, alarms, findings) for title, alarms in lists.items()},
+        first_events=_FIRST_EVENTS,
+        cards=[(name, _tally(shown, own), own) for name, own in by_column.items()],
         notes=file_notes([verdicts.table]),
-        pictures=pictures,
+        over_time=over_time,
     )
 
 
-def _listed(
-    verdicts: Verdicts, alarms: list[Alarm], anchors: dict[str | None, str]
-) -> list[dict[str, Any]]:
-    """The latest first. Only the first of an event names its period."""
+def _with_history(check: Verdicts, history: Verdicts) -> Verdicts:
+    """Where the check has told of a period and column, its word stands."""
+    told, places = {each.id for each in (*check.alarms, *check.notices)}, check.calendar.places
+    others = [each for each in history.alarms if each.id not in told and each.period in places]
+    alarms = in_told_order([*check.alarms, *others], check.calendar)
+    return replace(check, alarms=alarms, judged=sorted({*check.judged, *history.judged}))
+
+
+def _told_once(notices: list[Alarm]) -> list[Alarm]:
+    """A change that lasts is told in its latest period, whose sentence says since when."""
+
+    def subject(notice: Alarm) -> tuple[Any, ...]:
+        since = notice.changes[0].since
+        return (notice.id,) if since is None else (notice.column, since)
+
+    latest = {subject(notice): notice for notice in notices}
+    return [notice for notice in notices if latest[subject(notice)] is notice]
+
+
+def _findings(verdicts: Verdicts, lists: dict[str, list[Alarm]]) -> dict[str, dict[str, Any]]:
+    """What the page shows of each alarm and notice, by its id."""
+    findings: dict[str, dict[str, Any]] = {}
+    for title, alarms in lists.items():
+        for alarm in reversed(alarms):
+            sentences = "; ".join(map(str, alarm.changes))
+            if alarm.id in verdicts.repeated:
+                sentences += " (an earlier check alarmed on it)"
+            is_compared = len(findings) < _MOST_COMPARED
+            findings[alarm.id] = {
+                "id": alarm.id,
+                "period": printable(str(alarm.period)),
+                "stripe": verdicts.calendar.places[alarm.period] // periods_per_stripe(verdicts),
+                "name": alarm.column,
+                "column": "rows" if alarm.column is None else alarm.column,
+                "is_alarm": title != "notices",
+                "sentences": sentences,
+                "line": f"notice: {alarm}" if title == "notices" else str(alarm),
+                "where": alarm.where if len(alarm.where) <= _LONGEST_CONDITION else "",
+                "usual": beside_usual(verdicts, alarm) if is_compared else None,
+            }
+    return findings
+
+
+def _events(verdicts: Verdicts, alarms: list[Alarm], findings: dict[str, Any]) -> list[list[Any]]:
+    """The latest comes first."""
     places = verdicts.calendar.places
-    return [
-        {
-            "period": printable(str(alarm.period)),
-            "leads": alarm is event[0],
-            "column": "rows" if alarm.column is None else alarm.column,
-            "anchor": anchors.get(alarm.column, "rows"),
-            "sentences": list(map(str, alarm.changes)),
-            "where": alarm.where if len(alarm.where) <= _LONGEST_CONDITION else "",
-        }
-        for event in sorted(events(alarms), key=lambda event: -places[event[0].period])
-        for alarm in event
-    ]
+    latest_first = sorted(events(alarms), key=lambda event: -places[event[0].period])
+    return [[findings[alarm.id] for alarm in event] for event in latest_first]
 
 
-def _tally(verdicts: Verdicts, alarms: int) -> str:
+def _tally(verdicts: Verdicts, findings: list[dict[str, Any]]) -> str:
     if not verdicts.judged:
         return "not judged"
+    alarms = sum(finding["is_alarm"] for finding in findings)
     return counted(alarms, "alarm") if alarms else "no alarm"
 
 

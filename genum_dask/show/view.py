@@ -29,40 +29,56 @@ def picture_of(
     even_bars: bool = True,
 ) -> Picture:
     """Histograms that have bins, on shared axes, in the units of the first. `axis` fixes x."""
-    negative = [negative_notes(bins) for bins in histograms]
-    histograms = [scaled_to_rows(bins) for bins in histograms]
+    return pictures_of([histograms], xscale, [yscale], narrowest, axis, knee, even_bars)[0]
+
+
+def pictures_of(
+    panels: Sequence[Sequence[HistogramRecord]],
+    xscale: str | None,
+    yscales: Sequence[str],
+    narrowest: float = NARROWEST,
+    axis: Axis | None = None,
+    knee: float | None = None,
+    even_bars: bool = True,
+) -> list[Picture]:
+    """A picture of each panel's histograms. They all have the same x axis."""
+    histograms = [scaled_to_rows(bins) for panel in panels for bins in panel]
     lead = histograms[0]
     offset = offset_of(lead)
     if not can_bend(lead):
         xscale = "linear"
-    whole = yscale == "log"  # A log y axis is asked for to see the tails.
+    has_tails = "log" in yscales  # A log y axis is asked for to see the tails.
 
     def laid_out(aside_below: float) -> tuple[list[Placed], Axis]:
-        rows = [as_floats(bins, lead.type, offset, aside_below) for bins in histograms]
-        return rows, axis or choose_axis([r.mass for r in rows], xscale, not whole, knee)
+        placed = [as_floats(bins, lead.type, offset, aside_below) for bins in histograms]
+        return placed, axis or choose_axis([p.mass for p in placed], xscale, not has_tails, knee)
 
-    rows, x = laid_out(SPIKE_SHARE)
-    if any(r.bins.dominant for r in rows) and is_crowded([r.mass for r in rows], x):
-        rows, x = laid_out(1)
-    spaced = value_axis(rows, x, xscale, axis, knee)
-    if spaced:
-        x, width = spaced
-        views = [value_bars(r, x, width) for r in rows]
-    else:
-        x = axis or with_room_for_spikes(rows, x)
-        views = []
-        for own in rows:
-            even = even_bars_for(own.bins, x) if even_bars and not whole and not offset else None
-            view = bin_bars(
-                own, x, narrowest / (LOG_Y_DETAIL if whole else 1), whole, subdivide=even is None
-            )
-            views.append(with_even_bars(view, own, even, x, lead.type) if even else view)
-    for view, notes in zip(views, negative, strict=True):
-        view.notes.extend(notes)
-    if offset:
-        views[0].notes.append(f"values less {offset:,}")
-    views, y = (_on_log_y if whole else _on_linear_y)(views, x)
-    return Picture(views, x, y, lead.type, offset)
+    placed, x = laid_out(SPIKE_SHARE)
+    if any(p.bins.dominant for p in placed) and is_crowded([p.mass for p in placed], x):
+        placed, x = laid_out(1)
+    x, width = value_axis(placed, x, xscale, axis, knee) or (
+        axis or with_room_for_spikes(placed, x),
+        None,
+    )
+
+    def view_of(own: Placed, log_y: bool) -> View:
+        if width is not None:
+            return value_bars(own, x, width)
+        even = even_bars_for(own.bins, x) if even_bars and not log_y and not offset else None
+        least = narrowest / (LOG_Y_DETAIL if log_y else 1)
+        view = bin_bars(own, x, least, log_y, subdivide=even is None)
+        return with_even_bars(view, own, even, x, lead.type) if even else view
+
+    pictures, remaining = [], iter(placed)
+    for panel, yscale in zip(panels, yscales, strict=True):
+        views = [view_of(next(remaining), yscale == "log") for _ in panel]
+        for view, bins in zip(views, panel, strict=True):
+            view.notes.extend(negative_notes(bins))
+        if offset:
+            views[0].notes.append(f"values less {offset:,}")
+        views, y = (_on_log_y if yscale == "log" else _on_linear_y)(views, x)
+        pictures.append(Picture(views, x, y, lead.type, offset))
+    return pictures
 
 
 def _visible(view: View | Steps, x: Axis) -> Any:

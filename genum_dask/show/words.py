@@ -5,7 +5,7 @@ from ..sources.filters import describe_filters
 from ..tables.column import ColumnStats
 from ..tables.table import TableStats
 from ..tables.text import TextStats
-from ..values.labels import counted, percent, told_apart
+from ..values.labels import counted, percent, value_labels, visible
 
 _NAMED = 3  # So many snapshots are named.
 SENTENCES = 4  # So many changes of one column are told. The JSON has all.
@@ -22,7 +22,18 @@ def source(profile: TableStats) -> list[str]:
 
 
 def group_title(profile: TableStats, key: object) -> str:
-    return f"{profile.origin.request.by} = {'(missing)' if key is None else key}"
+    return f"{profile.origin.request.by} = {key_label(key)}"
+
+
+def key_label(key: object) -> str:
+    return "(missing)" if key is None else visible(str(key))
+
+
+def share_and_count(count: int, rows: int, is_exact: bool = True) -> str:
+    """As in "2.5% (8,255)". A count that a sketch may have cut short has a tilde."""
+    if not count and is_exact:
+        return "0%"
+    return f"{percent(count / max(rows, 1))} ({'' if is_exact else '~'}{count:,})"
 
 
 def file_accounts(profile: TableStats) -> dict[str, dict[str, str]]:
@@ -32,7 +43,7 @@ def file_accounts(profile: TableStats) -> dict[str, dict[str, str]]:
 def missing_share(profile: TableStats, name: str) -> str:
     """Empty if no row is known to be missing."""
     gaps = profile.n_missing(name)
-    return percent(gaps / profile.rows) if gaps else ""
+    return share_and_count(gaps, profile.rows) if gaps else ""
 
 
 def flags(column: ColumnStats) -> list[str]:
@@ -52,9 +63,9 @@ def distinct(count: int | None, exact: bool) -> str:
 
 def commonest(text: TextStats, most: int, width: int) -> str:
     common = [(value, rows) for value, rows in text.top(most) if rows > 1]
-    names = told_apart([value for value, _ in common], width)
+    names = value_labels([value for value, _ in common], width)
     top = [
-        f"{name} {percent(rows / text.present)}"
+        f"{name} {share_and_count(rows, text.present, text.exact)}"
         for name, (_, rows) in zip(names, common, strict=True)
     ]
     return ", ".join(top) or ("all differ" if text.exact else "none is common")

@@ -82,6 +82,9 @@ class TableStats:
     def all_notes(self) -> dict[str, str]:
         return self.notes | {f"column {name}": note for name, note in self.column_notes.items()}
 
+    def holds(self, name: str) -> bool:
+        return name in self.columns or name in self.others
+
     def n_missing(self, name: str) -> int | None:
         if name in self.columns:
             return self.columns[name].n_missing

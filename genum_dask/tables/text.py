@@ -65,9 +65,9 @@ class TextStats:
         table = table.take(order[:most])
         return list(zip(to_strings(table["value"]), table["count"].to_pylist(), strict=True))
 
-    def shares(self, values: list[str]) -> list[float]:
+    def counts_of(self, values: list[str]) -> list[int]:
         places = pc.index_in(pa.array(values, pa.large_string()), self.counts.values).to_pylist()
-        return [0.0 if at is None else int(self.counts.counts[at]) / self.present for at in places]
+        return [0 if at is None else int(self.counts.counts[at]) for at in places]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, TextStats):

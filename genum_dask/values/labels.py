@@ -1,11 +1,14 @@
 """Values and names as short, harmless text."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from .types import INSTANTS, ColumnType, Number
+
+_UNSEEN = re.compile("[\xa0\xad\u2000-\u200b\u200e\u200f\u2028-\u202f\u2060\ufeff]")
 
 
 def label(value: Number, column_type: ColumnType) -> str:
@@ -86,7 +89,29 @@ def _duration(nanoseconds: int, clock: bool) -> str:
 
 
 def shortened(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 1] + "\u2026"
+    """Both ends stay, as a URL or a path is known by its last part."""
+    head = width // 2
+    return text if len(text) <= width else f"{text[:head]}\u2026{text[head + 1 - width :]}"
+
+
+def spelt_out(text: str) -> str:
+    """`printable`, and with the spaces and marks that look like a plain space or like nothing."""
+    return _UNSEEN.sub(lambda match: ascii(match[0])[1:-1], printable(text))
+
+
+def visible(text: str) -> str:
+    """A value that cannot be taken for another. It is quoted if its ends would not show."""
+    return f'"{spelt_out(text)}"' if text != text.strip() or not text else spelt_out(text)
+
+
+def value_labels(values: Sequence[str], width: int) -> list[str]:
+    """Text values as a picture or a table names them. Those that look alike are escaped."""
+    labels = list(map(visible, told_apart(values, width)))
+    looks = [unicodedata.normalize("NFC", text) for text in labels]
+    return [
+        ascii(text)[1:-1] if looks.count(look) > 1 and text != look else text
+        for text, look in zip(labels, looks, strict=True)
+    ]
 
 
 def told_apart(values: Sequence[str], width: int) -> list[str]:

@@ -1,5 +1,6 @@
 const LEFT = 84, RIGHT = 8, TOP = 12, BOTTOM = 20;
-const stripes = pictures.periods.length;
+const overTime = JSON.parse(document.getElementById("over-time").textContent);
+const stripes = overTime.periods.length;
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
 
 // Sizes the canvas for the screen, and maps stripes and heights from 0 to 1 to its pixels.
@@ -14,34 +15,36 @@ function frameOf(canvas) {
   return { pen, width, height, x: (stripe) => LEFT + (width * stripe) / stripes, y: (at) => TOP + height * (1 - at) };
 }
 
-function drawAxes({ pen, x, y, width, height }, ticks, alarms) {
+function drawAxes({ pen, x, y, width, height }, ticks, marks) {
   pen.fillStyle = colour("--line");
-  pictures.rows.forEach((rows, stripe) => rows || pen.fillRect(x(stripe), TOP, width / stripes, height));
+  overTime.rows.forEach((rows, stripe) => rows || pen.fillRect(x(stripe), TOP, width / stripes, height));
   pen.fillStyle = colour("--quiet");
   pen.fillRect(LEFT, y(0), width, 1);
   pen.textAlign = "right";
   for (const [at, text] of ticks) pen.fillText(text, LEFT - 5, y(at), LEFT - 6);
   pen.textAlign = "center";
   let taken = 0;
-  for (const [at, text] of pictures.ticks) {
+  for (const [at, text] of overTime.ticks) {
     const half = pen.measureText(text).width / 2, middle = Math.min(x(at), LEFT + width + RIGHT - half);
     if (middle - half < taken) continue;
     taken = middle + half + 6;
     pen.fillRect(x(at), y(0), 1, 4);
     pen.fillText(text, middle, y(0) + 12);
   }
-  pen.fillStyle = colour("--alarm");
-  for (const [stripe] of alarms) pen.fill(new Path2D(`M${x(stripe + 0.5)},${TOP - 2}l-4,-8h8Z`));
+  const triangle = (stripe) => new Path2D(`M${x(stripe + 0.5)},${TOP - 2}l-4,-8h8Z`);
+  [pen.strokeStyle, pen.fillStyle] = [colour("--quiet"), colour("--alarm")];
+  for (const [stripe, isAlarm] of marks) if (!isAlarm) pen.stroke(triangle(stripe));
+  for (const [stripe, isAlarm] of marks) if (isAlarm) pen.fill(triangle(stripe));
 }
 
-function drawRows(canvas) {
-  const frame = frameOf(canvas), { pen, x, y, width } = frame, most = Math.max(...pictures.rows, 1);
-  const alarmed = new Set(pictures.rowAlarms.map(([stripe]) => stripe));
-  pictures.rows.forEach((rows, stripe) => {
+function drawRows(frame, marks) {
+  const { pen, x, y, width } = frame, most = Math.max(...overTime.rows, 1);
+  const alarmed = new Set(marks.filter(([, isAlarm]) => isAlarm).map(([stripe]) => stripe));
+  overTime.rows.forEach((rows, stripe) => {
     pen.fillStyle = colour(alarmed.has(stripe) ? "--alarm" : "--bar");
     pen.fillRect(x(stripe), y(rows / most), width / stripes, y(0) - y(rows / most));
   });
-  drawAxes(frame, [[0, "0"], [1, most.toLocaleString("en")]], pictures.rowAlarms);
+  drawAxes(frame, [[0, "0"], [1, most.toLocaleString("en")]], marks);
 }
 
 // One pixel for each cell, in the bars' colour, as opaque as its ink.
@@ -56,41 +59,80 @@ function inkImage(grid) {
   return image;
 }
 
-function drawGrid(canvas, grid) {
-  const frame = frameOf(canvas), { pen, x, y, width, height } = frame, up = (row) => y(row / grid.height);
+function drawGrid(frame, grid, marks) {
+  const { pen, x, y, width, height } = frame, up = (row) => y(row / grid.height);
   pen.imageSmoothingEnabled = stripes > width * devicePixelRatio;  // so that no stripe is dropped
   pen.drawImage(inkImage(grid), LEFT, TOP, width, height);
   pen.fillStyle = colour("--line");
   for (const row of grid.rules) pen.fillRect(LEFT, up(row), width, 1);
-  drawAxes(frame, grid.ticks, grid.alarms);
+  drawAxes(frame, grid.ticks, marks);
   pen.strokeStyle = colour("--alarm");
   for (const [stripe, low, high] of grid.boxes) pen.strokeRect(x(stripe) - 1.5, up(high + 1), width / stripes + 3, up(low) - up(high + 1));
 }
 
-function explain(canvas, alarms) {
-  canvas.onpointerleave = () => { tooltip.hidden = true; };
-  canvas.onpointermove = canvas.onpointerdown = (event) => {
-    const perPixel = stripes / (canvas.clientWidth - LEFT - RIGHT), at = (event.offsetX - LEFT) * perPixel;
-    const stripe = Math.floor(at);
-    if (stripe < 0 || stripe >= stripes) return showTooltip(event, []);
-    const from = pictures.periodsPerStripe > 1 ? `${pictures.periodsPerStripe} periods from ` : "";
-    const near = alarms.filter(([other]) => Math.abs(other + 0.5 - at) <= Math.max(0.5, 4 * perPixel));
-    showTooltip(event, [`${from}${pictures.periods[stripe]}: ${pictures.rows[stripe].toLocaleString("en")} rows`, ...near.slice(0, 6).map(([, text]) => text)]);
-  };
+// The frame around a period is an element over the canvas, so moving it needs no drawing.
+function frameStripe(canvas, look, stripe) {
+  const frame = canvas.parentNode.querySelector(`.${look}`) ?? add(canvas.parentNode, "div", { class: `stripe-frame ${look}` });
+  frame.hidden = stripe === null;
+  frame.style.left = `calc(${LEFT - 3}px + (100% - ${LEFT + RIGHT}px) * ${stripe / stripes})`;
+  frame.style.width = `calc(6px + (100% - ${LEFT + RIGHT}px) / ${stripes})`;
+}
+
+const markedFinding = () => document.querySelector(".finding:target");
+
+function readPeriods(canvas, marks) {
+  const pixels = () => (canvas.clientWidth - LEFT - RIGHT) / stripes;
+  makeReadable(canvas, {
+    // Stripes may be thinner than a finger, so one that is marked takes the pointer from its neighbours.
+    spotAt(x) {
+      const at = (x - LEFT) / pixels(), distance = (stripe) => Math.abs(stripe + 0.5 - at) * pixels();
+      const near = marks.map(([stripe]) => stripe).filter((stripe) => distance(stripe) <= 4).sort((a, b) => distance(a) - distance(b));
+      return near[0] ?? (at >= 0 && at < stripes ? Math.floor(at) : null);
+    },
+    moved: (stripe, across, down) => stepped(stripe ?? (markedFinding() && +markedFinding().dataset.stripe), across + down, stripes),
+    read(stripe) {
+      frameStripe(canvas, "read", stripe);
+      if (stripe === null) return null;
+      const from = overTime.periodsPerStripe > 1 ? `${overTime.periodsPerStripe} periods from ` : "";
+      const told = marks.filter(([other]) => other === stripe).map(([, , line]) => line);
+      const lines = [`${from}${overTime.periods[stripe]}: ${overTime.rows[stripe].toLocaleString("en")} rows`, ...told.slice(0, 6)];
+      return { x: LEFT + (stripe + 0.5) * pixels(), y: canvas.clientHeight / 3, lines };
+    },
+  });
 }
 
 // A picture is drawn when it comes into view, and again when its width or the theme changes.
-document.querySelectorAll(".over-time").forEach((canvas, place) => {
-  const grid = pictures.columns[place - 1];
+const canvases = [...document.querySelectorAll(".over-time")];
+canvases.forEach((canvas, place) => {
+  const grid = overTime.grids[place], marks = overTime.marks[place];
   let seen = false;
-  const draw = () => seen && stripes && canvas.clientWidth && (grid ? drawGrid(canvas, grid) : drawRows(canvas));
+  const draw = () => seen && stripes && canvas.clientWidth && (grid ? drawGrid(frameOf(canvas), grid, marks) : drawRows(frameOf(canvas), marks));
   new IntersectionObserver(([{ isIntersecting }]) => { seen = isIntersecting; draw(); }, { rootMargin: "600px" }).observe(canvas);
   new ResizeObserver(draw).observe(canvas);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
-  explain(canvas, grid ? grid.alarms : pictures.rowAlarms);
-  if (grid && grid.scale !== "linear") canvas.previousElementSibling.lastElementChild.append(` · ${grid.scale} scale`);
+  if (stripes) readPeriods(canvas, marks);
+  if (grid && grid.scale !== "linear") canvas.closest(".card").querySelector(".heading .quiet").append(` · ${grid.scale} scale`);
 });
+
+// The address names the finding that is shown, so a link to it and the Back button both work.
+function showFinding() {
+  const finding = markedFinding(), template = finding?.querySelector("template");
+  forgetReading();
+  for (const canvas of canvases) frameStripe(canvas, "marked", finding && +finding.dataset.stripe);
+  if (!finding) return;
+  const card = finding.closest(".card");
+  card.hidden = false;
+  if (template) {
+    template.replaceWith(template.content);
+    finding.querySelectorAll(".histogram").forEach(setUpHistogram);
+  }
+  card.querySelector("canvas").focus({ preventScroll: true });
+  card.scrollIntoView();
+}
+
+addEventListener("hashchange", showFinding);
+addEventListener("load", showFinding);
 
 const unfold = () => document.getElementById("alarms")?.classList.remove("folded");
 document.getElementById("unfold")?.addEventListener("click", unfold);
-document.getElementById("search").addEventListener("input", unfold);
+search.addEventListener("input", unfold);
