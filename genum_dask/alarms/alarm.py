@@ -65,4 +65,8 @@ def _are_one(first: Alarm, second: Alarm) -> bool:
     one, other = first.changes[0], second.changes[0]
     if one.kind in ("rows", "lost", "copy"):
         return True
-    return bool(one.rows and other.rows and math.isclose(one.rows, other.rows, rel_tol=_SAME_ROWS))
+    alike = [(a, b) for a in first.changes for b in second.changes if a.kind == b.kind]
+    return any(
+        a.rows and b.rows and math.isclose(a.rows, b.rows, rel_tol=_SAME_ROWS)
+        for a, b in [(one, other), *alike]
+    )

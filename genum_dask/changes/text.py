@@ -76,7 +76,7 @@ def _moves(common: CommonValues, left: Mask) -> list[Change]:
     changes, directions = [], [True, False]
     while directions:
         sets = [(gains, _best_set(common, left, left, gains)) for gains in directions]
-        held = [(gains, found) for gains, found in sets if found]
+        held = [(gains, found) for gains, found in sets if found and _moved(common, found, gains)]
         if not held:
             break
         gains, found = max(held, key=lambda pair: round(pair[1].evidence, 6))
@@ -84,6 +84,14 @@ def _moves(common: CommonValues, left: Mask) -> list[Change]:
         left[found.places] = False
         directions.remove(gains)
     return changes
+
+
+def _moved(common: CommonValues, found: _Found, gains: bool) -> bool:
+    """Whether the set's share of all the rows moved too, and not only that of the rows left."""
+    before, after = (counts[found.places].sum() for counts in _cautious_counts(common, gains))
+    rows = common.first.present, common.second.present
+    has_gained = after * rows[0] > before * rows[1]
+    return bool(has_gained == gains and evidence_of(before, after, *rows)[0] >= LEAST_EVIDENCE)
 
 
 def _cautious_counts(common: CommonValues, gains: bool) -> tuple[Floats, Floats]:

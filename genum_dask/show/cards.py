@@ -64,7 +64,7 @@ def card_of(
     last = held[max(held)]
     gaps = last.n_missing(name)
     card = Card(" → ".join(types), {}, {"missing": gaps and gaps / last.rows})
-    figures = [_figures(side, name) if at in held else {} for at, side in enumerate(sides)]
+    figures = [_figures(side, name) for side in held.values()]
     for title in dict.fromkeys(title for own in figures for title in own):
         card.figures[title] = [own.get(title, "") for own in figures]
     _add_numbers(card, [side.columns.get(name) for side in sides], changes, switches, levels)

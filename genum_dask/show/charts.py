@@ -18,6 +18,9 @@ from .placed import can_bend
 from .ticks import ticks, y_scale
 from .view import picture_of
 
+# The curve is hidden at first, so it may raise the y axis only to so many times its height.
+_CURVE_ROOM = 1.3
+
 
 def chart(
     histograms: dict[int, HistogramRecord],
@@ -77,7 +80,8 @@ def _drawing(
 ) -> dict[str, Any]:
     pairs = enumerate(zip(curves, picture.views, strict=False))
     traces = {at: trace(curve, picture, view) for at, (curve, view) in pairs if curve}
-    picture = with_room_for(picture, list(traces.values()))
+    low = [line for line in traces.values() if line.heights.max() <= _CURVE_ROOM * picture.y.high]
+    picture = with_room_for(picture, low)
 
     def across(at: Any) -> Any:
         return np.clip(picture.x.share(np.asarray(at, float)), 0, 1).round(4).tolist()

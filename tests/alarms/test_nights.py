@@ -531,3 +531,11 @@ def test_a_burst_of_gaps_in_a_column_that_has_them_is_a_notice_and_a_flood_an_al
 def test_the_largest_doubles_do_not_overflow():
     frame = steady(12, 100).assign(amount=np.random.default_rng(0).uniform(-1, 1, 1200) * 1.7e308)
     assert alarms(frame) == []
+
+
+def test_gaps_in_the_same_rows_are_one_event_whatever_else_changed():
+    def spoil(frame):
+        gaps = frame.index < 200
+        return frame.assign(amount=(100 * frame.amount).mask(gaps), key=frame.key.mask(gaps))
+
+    assert str(timeline(steady(d34=spoil), by="at", every="day")).count("with it") == 1

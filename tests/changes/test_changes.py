@@ -239,3 +239,12 @@ def test_a_spike_has_digits_enough_to_tell_it_apart(rng, spike, label):
     before, after = rng.uniform(spike - 0.2, spike + 0.2, (2, 5000))
     after[:500] = spike
     assert str(changes(before, after)[0]).startswith(f"{label} went from no rows")
+
+
+def test_a_value_whose_share_stood_still_is_not_named_beside_a_new_one():
+    before = profile(pa.table({"x": ["", "Paris", "Paris"] * 1000}))
+    after = profile(pa.table({"x": ["", "Paris", "Paris "] * 1000}))
+    assert [change.values for change in before.compare(after).changes["x"]] == [
+        ["Paris "],
+        ["Paris"],
+    ]

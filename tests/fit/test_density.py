@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate, optimize, stats
 
-from benchmarks.columns import real_columns
+from benchmarks.columns import real_columns, table
 from benchmarks.distributions import AWKWARD, PAPER, SKEWED, sample
 from genum_dask import Summary, density, hellinger, histogram, summarize
 from genum_dask.kernels.splines import fit_log_spline
@@ -153,3 +153,14 @@ def test_the_kernel_finds_the_optimum_that_scipy_finds():
     beta = slow(weight)[0]
     assert logs == pytest.approx(spline(ends) @ beta, abs=0.02)
     assert weight == pytest.approx((freedom - 3) / ((rough @ beta) ** 2).sum(), rel=0.2)
+
+
+@pytest.mark.parametrize("carrier", ["DL", "WN", "UA", "B6", ".*"])
+def test_many_rows_on_a_step_give_no_saw(carrier):
+    flights = table("flights")
+    delays = flights.dep_delay[flights.carrier.str.fullmatch(carrier)].dropna()
+    d = density(delays)
+    edges = d.histogram.edges[(d.histogram.edges > -15) & (d.histogram.edges < 200)]
+    jumps = np.abs(np.log(d.pdf(edges + 1e-6) / d.pdf(edges - 1e-6)))
+    assert (jumps > 0.02).sum() <= 1
+    assert d.cdf(edges) == pytest.approx([(delays < edge).mean() for edge in edges], abs=0.005)

@@ -1,6 +1,8 @@
 """matplotlib, the terminal and the notebook."""
 
+import itertools
 import re
+import unicodedata
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,6 +18,7 @@ from benchmarks.columns import real_columns
 from genum_dask import density, histogram, profile
 from genum_dask.api.holder import record_of
 from genum_dask.show.view import picture_of
+from genum_dask.values.labels import value_labels
 
 RNG = np.random.default_rng(0)
 ZEROS = np.append(np.zeros(9000), RNG.gamma(4, size=1000))
@@ -341,3 +344,94 @@ def test_true_narrow_peaks_are_not_averaged():
     x, y = d.plot(Figure().subplots()).lines[0].get_data()
     assert y == pytest.approx(d.pdf(x))
     assert len(peaks(y)) == 3
+
+
+def test_the_line_of_a_narrow_peak_is_the_pdf_and_fits_the_axes():
+    d = density(REAL["flights dep_delay"])
+    ax = d.plot(Figure().subplots())
+    x, y = ax.lines[0].get_data()
+    probes = np.arange(-12, 30, 0.5)
+    assert np.interp(probes, x, y) == pytest.approx(d.pdf(probes), rel=0.01, abs=2e-4)
+    assert (len(peaks(y)), y.max() < ax.get_ylim()[1]) == (1, True)
+
+
+def test_a_line_that_is_not_the_pdf_says_so():
+    d = density(real("AER", "CPS1985", "wage"))
+    assert "averages" in texts(d.plot(Figure().subplots()))[-1]
+    assert "averages" in d._repr_svg_()
+
+
+@pytest.mark.parametrize("sharey", [True, False])
+@pytest.mark.parametrize("order", [1, -1])
+def test_panels_that_share_x_have_one_layout(sharey, order):
+    columns = [RNG.gamma(4, size=20_000), RNG.lognormal(6, 2.5, 20_000)][::order]
+    axes = Figure().subplots(2, sharex=True, sharey=sharey)
+    for ax, values in zip(axes, columns, strict=True):
+        histogram(values).plot(ax)
+    for ax, values in zip(axes, columns, strict=True):
+        heights, edges, _ = ax.patches[0].get_data()
+        assert heights @ np.diff(np.log10(edges)) == pytest.approx(1, abs=0.01)
+        assert (
+            ax.get_xlim()[0]
+            < np.quantile(values, 0.01)
+            < np.quantile(values, 0.99)
+            < ax.get_xlim()[1]
+        )
+        assert heights.max() < ax.get_ylim()[1] < (np.inf if sharey else 1.2 * heights.max())
+        assert (ax.get_xscale(), ax.get_ylabel()) == ("log", "density (per factor of 10)")
+
+
+@pytest.mark.parametrize("yscale", [None, "log"])
+def test_panels_that_share_y_all_fit_it(yscale):
+    axes = Figure().subplots(1, 2, sharey=True)
+    histogram(RNG.normal(0, 1, 20_000)).plot(axes[0])
+    histogram(RNG.normal(500, 10, 20_000)).plot(axes[1], yscale=yscale)
+    assert axes[0].get_ylim()[1] > axes[0].patches[0].get_data().values.max() > 0.35
+    assert (axes[0].get_xlim()[1] < 10, axes[1].get_xlim()[0] > 400) == (True, True)
+
+
+@pytest.mark.parametrize("size", [(2.2, 2), (3.2, 2.4), (6.4, 4.8)])
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.concatenate([RNG.random(6000), [0.5] * 1500, [0.51] * 1500]) + 12_345,
+        np.concatenate([RNG.lognormal(0, 1, 6000), [11] * 3000, [12] * 3000]),
+        RNG.integers(20_240_101, 20_240_130, 5000),
+        RNG.integers(12_345_671, 12_345_679, 5000),
+        RNG.integers(0, 20, 5000),
+        YEAR,
+    ],
+)
+def test_no_labels_overlap_in_a_panel_of_any_size(values, size):
+    ax = histogram(values).plot(Figure(size, layout="constrained").subplots())
+    ax.figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    ticks = [tick for tick in ax.get_xticklabels() if low <= tick.get_position()[0] <= high]
+    assert ticks
+    for labels in (ticks, ax.texts):
+        boxes = [label.get_window_extent() for label in labels]
+        assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_no_note_names_the_edge_beside_a_fill_value_as_a_row():
+    notes = []
+    for seed in range(12):
+        values = np.random.default_rng(seed).standard_t(5, 3000).round(1)
+        sides = [record_of(histogram(v)) for v in (values, np.append(values, [-9999] * 60))]
+        notes += picture_of(sides).views[1].notes
+    assert any("further down" in note for note in notes)
+    assert not any("down to -99" in note for note in notes)
+
+
+def test_the_terminal_gives_counts_the_ends_of_urls_and_empty_strings():
+    urls = [f"https://{host}.example.org/a/long/way/to/{host}.html" for host in ("one", "two")]
+    frame = pd.DataFrame({"url": urls * 600, "word": ["", "a ", None, None] * 300})
+    for part in ("one.html 50% (600)", '"" 50% (300)', '"a " 50% (300)', " 50% (600) "):
+        assert part[1:] in str(profile(frame))
+
+
+def test_values_that_look_alike_are_told_apart():
+    values = ["Paris", "Paris ", "Paris\xa0", "Par\u200bis", "caf\xe9", "cafe\u0301", ""]
+    labels = value_labels(values, 20)
+    assert len({unicodedata.normalize("NFKC", text).strip() for text in labels}) == len(values)
+    assert (labels[0], labels[4], "\u200b" in labels[3]) == ("Paris", "caf\xe9", False)

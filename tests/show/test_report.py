@@ -82,7 +82,7 @@ def test_a_comparison_draws_both_sides(show):
     first, second, *_ = page.locator("#overview tbody tr").all_inner_texts()
     assert re.match(r"at\s+the column was removed", first)
     assert second.strip().startswith("refund")
-    card = page.locator(".card").first
+    card = page.locator(".card").nth(1)
     assert card.locator("h2").inner_text() == "refund"
     assert card.locator(".chart .bars").count() == 2
     assert card.locator(".key").all_inner_texts() == ["before", "after"]

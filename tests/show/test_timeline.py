@@ -2,13 +2,17 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from genum_dask import timeline
+from genum_dask.cli import main
 
-from ..alarms.test_timeline import days, key, some
+from ..alarms.test_timeline import START, days, key, some
 from .test_report import HOSTILE
+
+LONG = "a_name_of_sixty_characters_" + "x" * 33
 
 
 def test_the_plot_shows_each_periods_rows_and_frames_the_alarm():
@@ -28,7 +32,7 @@ def test_the_page_opens_with_the_alarms_and_explains_them_on_hover(show):
     assert page.inner_text("h1") == f"2 alarms in {key(7)} to {key(39)}."
     assert page.locator("#alarms .name").all_inner_texts() == [HOSTILE, "price"]
     page.click("#alarms .name >> text=price")
-    canvas = page.locator(".card:target canvas")
+    canvas = page.locator(".card:has(:target) canvas")
     canvas.hover(position={"x": 84 + (canvas.bounding_box()["width"] - 92) * 30.5 / 40, "y": 99})
     assert "price: -9999 went from no rows to 2.0%" in page.inner_text("#tooltip")
     page.set_viewport_size({"width": 360, "height": 700})
@@ -47,3 +51,85 @@ def test_a_year_of_100_columns_is_a_small_page_that_draws_what_is_in_view(show, 
     page.wait_for_function("[...document.querySelectorAll('canvas')].at(-1).width > 300")
     pixels = imread(io.BytesIO(last.screenshot()))
     assert (pixels[..., 2] - pixels[..., 0] > 0.2).mean() > 0.2
+
+
+def figures(element):
+    return dict(zip(*(element.locator(tag).all_inner_texts() for tag in ("dt", "dd")), strict=True))
+
+
+def is_marked(card, stripe, stripes=40):
+    canvas, frame = (card.locator(part).bounding_box() for part in ("canvas", ".marked"))
+    middle = canvas["x"] + 84 + (canvas["width"] - 92) * (stripe + 0.5) / stripes
+    return abs(frame["x"] + frame["width"] / 2 - middle) < 1
+
+
+@pytest.mark.parametrize("device", ["desktop", "phone"])
+@pytest.mark.parametrize("search", ["", key(30)])
+def test_an_alarms_link_leads_to_its_period_beside_the_usual_ones(show, device, search):
+    frame = days(d25=some("price", np.nan, 2), d30=some("price", -9999, 50))
+    page = show(timeline(frame.rename(columns={"price": LONG}), by="at", every="day"))
+    page.fill("#search", search)
+    link = page.locator("#alarms .name:visible").first
+    for cell in page.locator("#alarms .words:visible").all():
+        assert (
+            cell.bounding_box()["x"] + cell.bounding_box()["width"] <= page.viewport_size["width"]
+        )
+    link.tap() if device == "phone" else link.click()
+    card = page.locator(".card:has(:target)")
+    finding = card.locator(".finding:visible")
+    finding.locator(".chart .bars").first.wait_for()
+    assert f"Alarm in {key(30)}: -9999 went from no rows to 2.0%" in finding.inner_text()
+    assert is_marked(card, 30)
+    number = (frame["at"] - START).dt.days
+    usual, own = frame.price[number.between(2, 29) & (number != 25)], frame.price[number == 30]
+    assert figures(finding)["rows"] == f"{len(usual):,} → {len(own)}"
+    assert figures(finding)["max"] == f"{usual.max():g} → {own.max():g}"
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    page.go_back()
+    page.locator(".marked").first.wait_for(state="hidden")
+    assert page.locator(".finding:visible").count() == 0
+
+
+def test_the_keyboard_follows_an_alarm_and_walks_the_periods(show):
+    frame = days(d30=some("shop", "west", 10), d31=lambda frame: frame[:480])
+    page = show(timeline(frame, by="at", every="day"))
+    for pressed in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(pressed)
+    page.locator(".finding:visible .top").wait_for()
+    assert "10% (50)" in page.inner_text(".finding:visible .top")
+    readings = []
+    for pressed in ("ArrowRight", "ArrowLeft", "Home"):
+        page.keyboard.press(pressed)
+        readings.append(page.inner_text("#tooltip"))
+    assert readings[0] == f"{key(31)}: 480 rows"
+    assert "'west' went from no rows to 10.0%" in readings[1]
+    assert readings[2] == f"{key(0)}: 500 rows"
+
+
+def test_one_event_is_told_once_and_notices_apart(show):
+    def gaps(frame):
+        return some("shop", None, 4)(some("price", np.nan, 4)(frame))
+
+    lasting = {f"d{n}": some("price", -1, 5) for n in range(30, 40)}
+    page = show(timeline(days(d20=gaps, **lasting), by="at", every="day"))
+    assert page.locator("#alarms .period").all_inner_texts() == [key(n) for n in (32, 31, 30, 20)]
+    assert page.inner_text("#alarms .with-it summary").startswith("with it: ")
+    assert page.text_content("#notices tbody").count("SQL") < 4
+    assert f"since {key(30)}" in page.text_content("#notices")
+    page.fill("#search", key(39))
+    assert page.is_visible("#notices .name >> text=price")
+
+
+def test_the_page_of_a_check_leads_with_what_the_terminal_says(show, tmp_path, capsys):
+    days(d20=some("price", -9999, 50), d39=lambda frame: frame[:100]).to_parquet(
+        tmp_path / "t.parquet"
+    )
+    flags = ["--by", "at", "--every", "day", "--html", str(tmp_path / "report.html")]
+    assert main(["check", str(tmp_path / "t.parquet"), *flags]) == 0
+    verdict, *lines = capsys.readouterr().out.splitlines()
+    page = show()
+    assert page.inner_text("h1") == verdict
+    notes = [f"N{line[1:]}." for line in lines if line.startswith("note: ")]
+    assert page.locator(".remark").all_inner_texts() == notes != []
+    assert page.locator("#alarms").count() == 0
+    assert key(20) in page.text_content("#earlier")

@@ -25,7 +25,7 @@ function drawAxes({ pen, x, y, width, height }, ticks, marks) {
   pen.textAlign = "center";
   let taken = 0;
   for (const [at, text] of overTime.ticks) {
-    const half = pen.measureText(text).width / 2, middle = Math.min(x(at), LEFT + width + RIGHT - half);
+    const half = pen.measureText(text).width / 2, middle = clamp(x(at), LEFT + half, LEFT + width + RIGHT - half);
     if (middle - half < taken) continue;
     taken = middle + half + 6;
     pen.fillRect(x(at), y(0), 1, 4);
