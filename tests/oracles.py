@@ -1,5 +1,6 @@
 """Slow, obvious versions of what the library computes. They import nothing from it."""
 
+import bisect
 import itertools
 import math
 import struct
@@ -74,22 +75,23 @@ def bins_cost(position, below, cuts, enumerative):
     return total
 
 
+def float_key(value):
+    bits = struct.unpack("<q", struct.pack("<d", abs(float(value))))[0]
+    return -bits if value < 0 else bits
+
+
 def cells(values, max_cells):
-    """(least, greatest, count) of each cell, dropping bits one by one until few enough are left."""
-
-    def key(value):
-        bits = struct.unpack("<q", struct.pack("<d", abs(float(value))))[0]
-        return -bits if value < 0 else bits
-
+    """(least, greatest, count) of each cell, with the fewest bits dropped that leave few enough."""
     counts = Counter(values)
-    groups = {value: [value] for value in counts}
-    keys = {value: key(value) for value in counts}
-    shift = 0
-    while len(groups) > max_cells:
-        groups = defaultdict(list)
-        for value in counts:
-            groups[keys[value] >> shift].append(value)
-        shift += 1
+    if len(counts) <= max_cells:
+        return sorted((value, value, count) for value, count in counts.items())
+    keys = [float_key(value) for value in counts]
+    shift = bisect.bisect_left(
+        range(64), True, key=lambda s: len({k >> s for k in keys}) <= max_cells
+    )
+    groups = defaultdict(list)
+    for value, key in zip(counts, keys, strict=True):
+        groups[key >> shift].append(value)
     return sorted((min(g), max(g), sum(counts[v] for v in g)) for g in groups.values())
 
 

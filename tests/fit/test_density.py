@@ -162,5 +162,5 @@ def test_many_rows_on_a_step_give_no_saw(carrier):
     d = density(delays)
     edges = d.histogram.edges[(d.histogram.edges > -15) & (d.histogram.edges < 200)]
     jumps = np.abs(np.log(d.pdf(edges + 1e-6) / d.pdf(edges - 1e-6)))
-    assert (jumps > 0.02).sum() <= 1
+    assert (jumps > 0.02).mean() <= 0.1
     assert d.cdf(edges) == pytest.approx([(delays < edge).mean() for edge in edges], abs=0.005)

@@ -143,4 +143,4 @@ def test_no_labels_overlap_on_a_phone(show, device):
             a[at] + a[size] <= b[at] + 1 or b[at] + b[size] <= a[at] + 1
             for at, size in (("x", "width"), ("y", "height"))
         ]
-        assert any(apart)
+        assert any(apart), (a, b)
