@@ -65,7 +65,8 @@ function drawYAxis(svg, { yTicks, yTitle }, { y, left, width, base, height }) {
   add(svg, "text", { class: "title", transform: "rotate(-90)", x: height / 2 - base, y: 10, "text-anchor": "middle" }, yTitle);
 }
 
-const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom - 1 && b.top < a.bottom - 1;
+const HALO = 6; // A label's outline takes so many pixels more than its letters.
+const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom + HALO && b.top < a.bottom + HALO;
 
 // The labels were placed for a wide chart. In a narrow one, a label moves down to a free line, or goes.
 function drawLabels(svg, chart, drawing, { x, y, width, base }) {
