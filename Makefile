@@ -8,8 +8,9 @@ BIN := .venv/bin
 demo: .venv/with-demo
 	$(BIN)/python examples/flights.py build
 
+# The tests start many processes, which would each compile the sources again without bytecode.
 test: .venv/with-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

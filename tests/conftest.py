@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -14,7 +16,13 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
-@pytest.fixture(scope="module")
+def pytest_collection_finish():
+    """Each full collection of garbage would otherwise walk through all the imported libraries."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session")
 def cluster():
     from .support import local_cluster
 

@@ -1,6 +1,7 @@
 """Slow, obvious versions of what the library computes. They import nothing from it."""
 
 import bisect
+import functools
 import itertools
 import math
 import struct
@@ -40,6 +41,7 @@ def genum_cost(counts, widths, granularity, cells):
     return enum_cost(counts, widths, granularity) + extra
 
 
+@functools.cache
 def complexity(n, bins):
     """The NML normaliser, by its definition as a sum over all counts."""
     if bins == 1 or n == 0:

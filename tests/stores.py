@@ -8,19 +8,19 @@ import uuid
 from unittest import mock
 
 import s3fs
-from moto.server import DomainDispatcherApplication, create_backend_app
+from moto.server import create_backend_app
 from werkzeug.serving import make_server
 
 ENVIRONMENT = {"AWS_EC2_METADATA_DISABLED": "true", "AWS_DEFAULT_REGION": "us-east-1"}
 ERRORS = {500: "InternalError", 503: "SlowDown", 403: "AccessDenied", 400: "ExpiredToken"}
 ERRORS[507] = "InsufficientStorage"
+MOTO = create_backend_app("s3")
 
 
 class Bucket:
     """`fault` takes a request's method and path, and gives the status to fail with, or None."""
 
     def __init__(self, host="127.0.0.1"):
-        self.app = DomainDispatcherApplication(create_backend_app)
         self.server = make_server(host, 0, self._serve, threaded=True)
         self.name, self.fault, self.requests = f"b{uuid.uuid4().hex[:12]}", None, []
         self.received = 0  # the bytes of the requests' bodies
@@ -38,7 +38,7 @@ class Bucket:
             start_response(f"{status} No", [("Content-Length", str(len(body)))])
             return [] if method == "HEAD" else [body.encode()]
         self.received += int(environ.get("CONTENT_LENGTH") or 0)
-        body = b"".join(self.app(environ, start_response))
+        body = b"".join(MOTO(environ, start_response))
         self.requests.append((method, path, len(body)))
         return [body]
 
@@ -61,7 +61,8 @@ def bucket(host="127.0.0.1"):
         mock.patch.object(s3fs.S3FileSystem, "retries", 1),
     ):
         found = Bucket(host)
-        threading.Thread(target=found.server.serve_forever, daemon=True).start()
+        # A shutdown waits for the next poll.
+        threading.Thread(target=found.server.serve_forever, args=[0.01], daemon=True).start()
         try:
             found.system = s3fs.S3FileSystem(**found.options, skip_instance_cache=True)
             found.system.mkdir(found.name)

@@ -19,7 +19,7 @@ from .findings import ALARM, MOSTLY, Finding, Findings, Graded, Grader, Sitting,
 from .growth import follows_the_date, is_growing
 from .numbers import number_findings
 from .reach import reach_findings
-from .repeats import repeat_findings
+from .repeats import RepeatWatch
 from .surprise import layout_of, surprises
 from .text import Vocabulary, text_findings, unfamiliar_share, vocabulary_of
 
@@ -38,6 +38,8 @@ class ColumnWatch:
         self._state = functools.cache(self._state_of)
         self._precision = functools.cache(self._precision_of)
         self._unfamiliar = functools.cache(self._unfamiliar_of)
+        self._has_numbers = functools.cache(self._holds_numbers)
+        self._repeats = RepeatWatch(name, calendar)
         self._grader = Grader(calendar, self._findings)
 
     def graded(self, place: int, filled: float = 1.0) -> list[Graded]:
@@ -66,7 +68,7 @@ class ColumnWatch:
             findings |= self._text_findings(sitting)
         elif self.name in table.columns and table.columns[self.name].n and state.family:
             findings |= self._number_findings(sitting, state.family)
-        return findings | repeat_findings(self.calendar, self.name, sitting)
+        return findings | self._repeats.findings(sitting)
 
     def _shape_changes(self, sitting: Sitting) -> list[Change]:
         """A column that came or went, or has another type."""
@@ -134,12 +136,7 @@ class ColumnWatch:
         return findings
 
     def _number_findings(self, sitting: Sitting, family: str) -> Findings:
-        def has_numbers(at: int) -> bool:
-            table = self.calendar.tables[at]
-            column = table.columns.get(self.name) if table else None
-            return bool(column and column.n and column.type.family == family)
-
-        layout = layout_of(self.calendar, sitting, has_numbers)
+        layout = layout_of(self.calendar, sitting, functools.partial(self._has_numbers, family))
         if layout is None:
             return {}
         column_type = self._common_type(layout.periods)
@@ -160,6 +157,11 @@ class ColumnWatch:
 
     def _has_family(self, family: str) -> Callable[[int], bool]:
         return lambda at: bool((state := self._state(at)) and state.family == family)
+
+    def _holds_numbers(self, family: str, place: int) -> bool:
+        table = self.calendar.tables[place]
+        column = table.columns.get(self.name) if table else None
+        return bool(column and column.n and column.type.family == family)
 
     def _has_text(self, place: int) -> bool:
         table = self.calendar.tables[place]

@@ -1,12 +1,14 @@
 """Values that repeat more than usual, and a period that is a copy of another."""
 
 import functools
+import statistics
 from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from ..changes.change import Change
+from ..kernels.jit import Ints
 from ..kernels.sketches import hash_text
 from ..tables.table import TableStats
 from ..values.text import text_buffers, to_strings
@@ -14,40 +16,48 @@ from ..values.types import INSTANTS
 from . import conditions
 from .calendar import Calendar
 from .findings import MOSTLY, OVER_USUAL, Finding, Findings, Sitting, certain
-from .surprise import layout_of, surprises
+from .surprise import Layout, layout_of, surprises
 
 _UNIQUE = 0.002  # A column with a smaller share of repeats is unique but for chance.
 _FAR_FEWER = 0.5  # Rounding leaves less than this share of the distinct values, and seasons do not.
 _SKETCH_ERROR = 0.03  # A sketch may count fewer distinct values than there are, by this share.
 
 
-def repeat_findings(calendar: Calendar, name: str, sitting: Sitting) -> Findings:
-    """Fewer distinct values than usual: repeats in a unique column, or far fewer in any other."""
-    table = calendar.tables[sitting.place]
-    layout = layout_of(calendar, sitting, lambda at: _distinct(calendar.tables[at], name)[0] > 0)
-    if layout is None:
-        return {}
-    rows, distinct = np.hsplit(
-        np.array([_distinct(calendar.tables[at], name) for at in layout.periods]), 2
-    )
-    present, own = int(rows[-1, 0]), int(distinct[-1, 0])
-    if own < present and np.median((1 - distinct / rows)[: layout.window]) <= _UNIQUE:
+class RepeatWatch:
+    def __init__(self, name: str, calendar: Calendar) -> None:
+        self.name, self.calendar = name, calendar
+        self._counts = functools.cache(lambda place: _distinct(calendar.tables[place], name))
+
+    def findings(self, sitting: Sitting) -> Findings:
+        """Repeats in a unique column, or far fewer distinct values than usual in any other."""
+        layout = layout_of(self.calendar, sitting, lambda at: self._counts(at)[0] > 0)
+        if layout is None:
+            return {}
+        counts = np.array(list(map(self._counts, layout.periods)))
+        rows, distinct = counts[:, :1], counts[:, 1:]
+        present, own = self._counts(sitting.place)
+        repeated = (1 - distinct / rows)[: layout.window, 0]
+        if own < present and statistics.median(repeated.tolist()) <= _UNIQUE:
+            return self._repeats(rows, distinct, layout)
+        # A period of this one's size would have had at least so many.
+        least = distinct * np.minimum(present, rows) // rows
+        if own >= _FAR_FEWER * statistics.median(least[: layout.window, 0].tolist()):
+            return {}
+        found = surprises(least, np.full_like(rows, present), layout)
+        usual, score = round(found.usual[0] * present), float(found.scores[0])
+        return {"distinct": certain(Change("distinct", usual, own, score, rows=present))}
+
+    def _repeats(self, rows: Ints, distinct: Ints, layout: Layout) -> Findings:
+        present, own = self._counts(layout.sitting.place)
         found = surprises(rows - distinct, rows, layout)
         usual, score = round(found.usual[0] * present), float(found.scores[0])
         if present - own < OVER_USUAL * usual:  # Repeats by chance grow with the rows.
             return {}
         change = Change("repeats", usual, present - own, score, rows=present)
-        locate = functools.partial(_located, change, table, name, conditions.quoted(calendar, name))
+        table = self.calendar.tables[layout.sitting.place]
+        quoted = conditions.quoted(self.calendar, self.name)
+        locate = functools.partial(_located, change, table, self.name, quoted)
         return {"repeats": Finding(score, np.inf, locate)}
-    # A period of this one's size would have had at least so many.
-    least = distinct * np.minimum(present, rows) // rows
-    if own >= _FAR_FEWER * np.median(least[: layout.window]):
-        return {}
-    found = surprises(least, np.full_like(rows, present), layout)
-    change = Change(
-        "distinct", round(found.usual[0] * present), own, float(found.scores[0]), rows=present
-    )
-    return {"distinct": certain(change)}
 
 
 def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Findings:

@@ -23,6 +23,8 @@ class RowWatch:
     def __init__(self, calendar: Calendar) -> None:
         self.calendar = calendar
         self.forecasts = functools.cache(self._forecasts)
+        self._misses = functools.cache(self._misses_of)
+        self._ways = functools.cache(self._ways_of)
 
     def usual(self, place: int) -> float:
         return self.forecasts(place)[self._ways(place)[0]] or 0.0
@@ -63,13 +65,15 @@ class RowWatch:
         ]
 
     def _errors(self, places: range | list[int], way: int) -> list[float]:
-        forecasts = ((at, self.forecasts(at)[way]) for at in places)
-        rows = self.calendar.rows
-        return [
-            _log_ratio(rows[at], forecast) for at, forecast in forecasts if forecast is not None
-        ]
+        errors = [self._misses(at)[way] for at in places]
+        return [error for error in errors if error is not None]
 
-    def _ways(self, place: int) -> list[int]:
+    def _misses_of(self, place: int) -> list[float | None]:
+        """The error of each way of forecasting this period."""
+        rows = self.calendar.rows[place]
+        return [None if each is None else _log_ratio(rows, each) for each in self.forecasts(place)]
+
+    def _ways_of(self, place: int) -> list[int]:
         """The way of forecasting that has erred least, and then those too new to judge."""
         longest = max(self.calendar.lags)
         window = self._window(place, max(self.calendar.history, longest))

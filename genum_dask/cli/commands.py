@@ -28,6 +28,7 @@ from .messages import telling, warn
 
 # A year's stored profile has millions of objects, and none is garbage.
 _OBJECTS_PER_COLLECTION = 200_000
+_CONNECT_SECONDS = 10  # A scheduler that is up answers well within this time.
 
 
 def run(args: Namespace) -> bool:
@@ -154,7 +155,7 @@ def _scheduler(address: str | None) -> Iterator[None]:
     from distributed import Client
 
     try:
-        client = Client(address, timeout=10)
+        client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise OSError(
             f"No Dask scheduler answers at {address} ({error}). Check --scheduler."

@@ -44,7 +44,7 @@ def test_histogram_draws_or_prints_json(run):
 def test_profile_prints_a_table_and_writes_what_is_asked(run, tmp_path):
     code, out, _ = run("profile old --save p.gdp --html p.html")
     assert code == 0
-    assert all(part in out for part in ("delay", "[bold]", "█", "holds text"))
+    assert all(part in out for part in ("delay", "[bold]", "█", "shop    text"))
     assert Profile.load("p.gdp") == profile("old")
     assert "delay" in (tmp_path / "p.html").read_text()
     assert run("profile p.gdp")[1] == out
@@ -97,7 +97,11 @@ def test_a_scheduler_that_does_not_answer_gets_one_line():
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{ours.getsockname()[1]}"
-        result = run_python("-m", "genum_dask", "profile", "old", "--scheduler", address)
+        code = (
+            "import sys; from genum_dask.cli import commands, main\n"
+            "commands._CONNECT_SECONDS = 0.5; sys.exit(main(sys.argv[1:]))"
+        )
+        result = run_python("-c", code, "profile", "old", "--scheduler", address)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert "No Dask scheduler answers" in result.stderr
 

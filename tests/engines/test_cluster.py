@@ -17,8 +17,6 @@ import genum_dask
 from genum_dask import histogram, histogram2d, profile, summarize
 from genum_dask.cli import main
 
-from ..support import local_cluster
-
 VALUES = np.random.default_rng(0).standard_normal(60_000)
 
 
@@ -143,9 +141,13 @@ def test_profiles_and_the_command_run_on_a_cluster(cluster, tmp_path, capsys):
     assert any("scan" in task["key"] for task in stream.data)
 
 
-def test_a_worker_that_dies_and_one_that_joins_change_nothing():
-    with local_cluster() as cluster, Client(cluster) as client, ThreadPoolExecutor() as pool:
-        client.wait_for_workers(2)
+def test_a_worker_that_dies_and_one_that_joins_change_nothing(cluster, client, request):
+    def back_to_two():
+        cluster.scale(2)
+        wait_until(lambda: len(client.nthreads()) == 2)
+
+    request.addfinalizer(back_to_two)
+    with ThreadPoolExecutor() as pool:
         first = client.run(os.getpid)
         job = pool.submit(histogram, slowly(0.15, chunks=120), max_cells=500)
         wait_until(lambda: all(client.has_what().values()))

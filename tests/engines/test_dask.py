@@ -1,5 +1,8 @@
 """One answer, from one pass, whatever the collection and the scheduler."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
 import dask
 import dask.array as da
 import dask.dataframe as dd
@@ -33,11 +36,17 @@ def no_compute():
         yield
 
 
+@pytest.fixture(scope="module")
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
 @pytest.mark.parametrize("scheduler", ["sync", "threads", "processes"])
 @pytest.mark.parametrize("max_cells", [64, 2**18])
-def test_every_scheduler_gives_the_answer_in_memory(frame, scheduler, max_cells):
+def test_every_scheduler_gives_the_answer_in_memory(frame, processes, scheduler, max_cells):
     expected = histogram(FRAME.x, max_cells=max_cells)
-    with dask.config.set(scheduler=scheduler):
+    with dask.config.set(scheduler=scheduler, pool=processes if scheduler == "processes" else None):
         assert histogram(frame.x, max_cells=max_cells) == expected
         assert histogram(frame.x.values, max_cells=max_cells, compute=False).compute() == expected
 

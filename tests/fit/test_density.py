@@ -155,12 +155,15 @@ def test_the_kernel_finds_the_optimum_that_scipy_finds():
     assert weight == pytest.approx((freedom - 3) / ((rough @ beta) ** 2).sum(), rel=0.2)
 
 
-@pytest.mark.parametrize("carrier", ["DL", "WN", "UA", "B6", ".*"])
-def test_many_rows_on_a_step_give_no_saw(carrier):
+@pytest.mark.parametrize(
+    ("carrier", "most"), [("DL", 1), ("WN", 1), ("UA", 1), (".*", 1), ("B6", 3)]
+)
+def test_many_rows_on_a_step_give_no_saw(carrier, most):
+    """One jump may join two stretches. B6 also has a true heap at -10, whose bin has two more."""
     flights = table("flights")
     delays = flights.dep_delay[flights.carrier.str.fullmatch(carrier)].dropna()
     d = density(delays)
     edges = d.histogram.edges[(d.histogram.edges > -15) & (d.histogram.edges < 200)]
     jumps = np.abs(np.log(d.pdf(edges + 1e-6) / d.pdf(edges - 1e-6)))
-    assert (jumps > 0.02).mean() <= 0.1
+    assert (jumps > 0.02).sum() <= most
     assert d.cdf(edges) == pytest.approx([(delays < edge).mean() for edge in edges], abs=0.005)

@@ -44,6 +44,17 @@ def test_the_cost_is_the_papers_formula_and_at_most_the_authors(row):
     assert np.histogram(values, h.edges)[0].tolist() == h.counts.tolist()
 
 
+@pytest.mark.parametrize(("shape", "choices"), [("steps", 2), ("heavy tails", 6)])
+def test_the_default_also_pays_for_the_choice_of_a_grid(shape, choices):
+    rng = np.random.default_rng(0)
+    steps = np.append(rng.uniform(0, 4, 5000), rng.uniform(1, 2, 5000))
+    values = steps if shape == "steps" else rng.standard_cauchy(10_000)
+    h = histogram(values)
+    widths = h.widths / np.ptp(values) * h.granularity
+    formula = oracles.genum_cost(h.counts, widths, h.granularity, 2**30)
+    assert h.cost == pytest.approx(formula + np.log(choices), abs=0.01)
+
+
 @pytest.mark.parametrize("row", COLUMNS, ids=lambda row: row["column"])
 def test_real_columns_get_few_bins_that_fit_closely(row):
     values = table(row["table"])[row["column"]].dropna().to_numpy()

@@ -9,18 +9,34 @@ import zipfile
 import dask.array as da
 import numpy as np
 import pytest
+from numba.core import event
 
 from genum_dask import histogram
 from genum_dask.kernels.jit import compile_all
+from genum_dask.kernels.sorting import sort_order
 
 from ..support import ROOT, run_python
 
 CALL = "import genum_dask; print(genum_dask.histogram([1, 2, 3] * 50).counts)"
+# These kernels compile in a second. One is called by another, and one calls helpers.
+SMALL = """
+import numpy as np
+from genum_dask.kernels.dispersion import usual_value
+from genum_dask.kernels.jit import Ints, kernel
+from genum_dask.kernels.sorting import sort_order
+@kernel
+def least(keys: Ints) -> int:
+    return keys[sort_order(keys)[0]]
+def work(_):
+    return least(np.array([5, 1])) + int(usual_value(np.ones(3), 0.0)[0])
+"""
 
 
-def test_compiling_is_announced_once_and_then_cached(tmp_path):
-    cold, warm = (run_python("-c", CALL, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
-    assert cold.stdout == warm.stdout == "[150]\n"
+def test_compiling_is_announced_once_and_then_cached_even_with_the_jit_disabled(tmp_path):
+    """This is the one test that compiles all the kernels of a histogram."""
+    cold = run_python("-c", CALL, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="1")
+    warm = run_python("-c", CALL, NUMBA_CACHE_DIR=str(tmp_path))
+    assert cold.stdout == warm.stdout == "[150]\n", cold.stderr
     assert cold.stderr.count("compiling") == 1
     assert warm.stderr == ""
 
@@ -28,25 +44,26 @@ def test_compiling_is_announced_once_and_then_cached(tmp_path):
 def test_it_works_without_a_writable_cache(tmp_path):
     # Permissions do not stop root, so every attempt to make a folder is refused instead.
     refuse = (
-        "import os, numba, pandas\n"
+        "import os, numba\n"
         "def refuse(*args, **kwargs): raise PermissionError(13, 'read-only')\n"
         "os.makedirs = refuse\n"
     )
-    result = run_python("-c", refuse + CALL, NUMBA_CACHE_DIR=str(tmp_path))
-    assert result.stdout == "[150]\n", result.stderr
+    result = run_python("-c", refuse + SMALL + "print(work(0))", NUMBA_CACHE_DIR=str(tmp_path))
+    assert result.stdout == "2\n", result.stderr
     assert "compiling" in result.stderr
+    assert not list(tmp_path.iterdir())
 
 
 def test_several_processes_start_on_a_cold_cache(tmp_path):
-    code = (
+    code = SMALL + (
         "from concurrent.futures import ProcessPoolExecutor\n"
-        "from genum_dask import histogram\n"
         "with ProcessPoolExecutor(3) as pool:\n"
-        "    print(set(map(len, pool.map(histogram, [[1, 2, 3] * 50] * 3))))"
+        "    print(set(pool.map(work, range(3))))"
     )
-    assert run_python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "{1}\n"
-    after = run_python("-c", CALL, NUMBA_CACHE_DIR=str(tmp_path))
-    assert (after.stdout, after.stderr) == ("[150]\n", "")
+    cold = run_python("-c", code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert cold.stdout == "{2}\n", cold.stderr
+    after = run_python("-c", SMALL + "print(work(0))", NUMBA_CACHE_DIR=str(tmp_path))
+    assert (after.stdout, after.stderr) == ("2\n", "")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forking is safe only on Linux")
@@ -86,21 +103,19 @@ def test_the_bar_appears_on_long_work_in_a_terminal(monkeypatch, stream, seconds
     assert ("100% Completed" in sys.stderr.getvalue()) == shown
 
 
-def test_a_cut_file_in_the_cache_is_compiled_again(tmp_path):
-    code = (
-        "import numpy as np; from genum_dask.kernels.sorting import sort_order\n"
-        "print(sort_order(np.array([2, 1])))"
-    )
+def test_a_cut_file_in_the_cache_is_compiled_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("genum_dask.kernels.cache.cache_folder", lambda: tmp_path)
 
     def run():
-        result = run_python("-c", code, NUMBA_CACHE_DIR=str(tmp_path))
-        return result.stdout, "compiling" in result.stderr
+        monkeypatch.setattr(sort_order, "dispatcher", None)  # A new process starts without one.
+        with event.install_recorder("numba:compile") as compiles:
+            return sort_order(np.array([2, 1])).tolist(), bool(compiles.buffer)
 
     run()
     for pattern, kept in (("*.nbi", 0), ("*.nbi", 60), ("*.nbc", 0), ("*.nbc", 900)):
         (path,) = tmp_path.rglob(pattern)
         path.write_bytes(path.read_bytes()[:kept])
-        assert (run(), run()) == (("[1 0]\n", True), ("[1 0]\n", False))
+        assert (run(), run()) == (([1, 0], True), ([1, 0], False))
 
 
 def test_a_change_in_one_file_of_kernels_compiles_the_others_again(tmp_path):
@@ -160,8 +175,3 @@ def test_a_zipped_package_that_is_upgraded_has_fresh_kernels(tmp_path):
         places = {"PYTHONPATH": str(archive), "NUMBA_CACHE_DIR": str(tmp_path)}
         result = run_python("-c", code, cwd=tmp_path, **places)
         assert result.stdout.startswith(f"{1 + step} {archive}"), result.stderr
-
-
-def test_it_runs_with_the_jit_disabled(tmp_path):
-    result = run_python("-c", CALL, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
-    assert result.stdout == "[150]\n", result.stderr

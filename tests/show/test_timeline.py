@@ -39,7 +39,11 @@ def test_the_page_opens_with_the_alarms_and_explains_them_on_hover(show):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-def test_a_year_of_100_columns_is_a_small_page_that_draws_what_is_in_view(show, tmp_path):
+def test_a_year_of_100_columns_is_a_small_page_that_draws_what_is_in_view(
+    show, tmp_path, monkeypatch
+):
+    # Judging these 36,500 sound column-days would take far longer than drawing them.
+    monkeypatch.setattr("genum_dask.alarms.columns.ColumnWatch.graded", lambda *_: [])
     values = np.random.default_rng(0).integers(0, 3, (365 * 20, 100))
     frame = pd.DataFrame(values).add_prefix("c").assign(day=np.arange(365).repeat(20))
     page = show(timeline(frame, by="day"))
