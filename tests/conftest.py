@@ -22,23 +22,6 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
-@pytest.fixture(scope="session")
-def cluster():
-    from .support import local_cluster
-
-    with local_cluster() as running:
-        yield running
-
-
-@pytest.fixture
-def client(cluster):
-    from distributed import Client
-
-    with Client(cluster) as connected:
-        connected.wait_for_workers(2)
-        yield connected
-
-
 @pytest.fixture
 def s3():
     from .stores import bucket

@@ -1,6 +1,7 @@
 """A moto server on loopback that counts its requests and bytes, and fails when told to."""
 
 import contextlib
+import functools
 import logging
 import os
 import threading
@@ -8,6 +9,7 @@ import uuid
 from unittest import mock
 
 import s3fs
+from botocore.loaders import create_loader
 from moto.server import create_backend_app
 from werkzeug.serving import make_server
 
@@ -15,6 +17,8 @@ ENVIRONMENT = {"AWS_EC2_METADATA_DISABLED": "true", "AWS_DEFAULT_REGION": "us-ea
 ERRORS = {500: "InternalError", 503: "SlowDown", 403: "AccessDenied", 400: "ExpiredToken"}
 ERRORS[507] = "InsufficientStorage"
 MOTO = create_backend_app("s3")
+# Each new client would otherwise parse the description of S3 again.
+ONE_LOADER = functools.cache(create_loader)
 
 
 class Bucket:
@@ -59,6 +63,7 @@ def bucket(host="127.0.0.1"):
     with (
         mock.patch.dict(os.environ, ENVIRONMENT),
         mock.patch.object(s3fs.S3FileSystem, "retries", 1),
+        mock.patch("botocore.session.create_loader", ONE_LOADER),
     ):
         found = Bucket(host)
         # A shutdown waits for the next poll.

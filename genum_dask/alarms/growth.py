@@ -1,6 +1,7 @@
 """Columns that change by their nature: identifiers, times, and parts of the period's own date."""
 
 import datetime
+import functools
 import itertools
 
 import numpy as np
@@ -16,6 +17,7 @@ _DATE_PARTS = (
     *("%Y", "%m", "%d", "%j", "%V", "%U", "%W", "%u", "%w", "%Y%m", "%Y%m%d"),
     *("%Y-%m", "%Y-%m-%d", "%a", "%A", "%b", "%B"),
 )
+_DAYS_HELD = 1024  # Every column asks for the same days, and this covers some years of them.
 
 
 def is_growing(window: list[Cells]) -> bool:
@@ -55,6 +57,7 @@ def _date_parts(calendar: Calendar, name: str, place: int) -> set[str]:
     return {part for part in spelt[0] if values and values <= {each[part] for each in spelt}}
 
 
+@functools.lru_cache(_DAYS_HELD)
 def _spell(day: datetime.datetime) -> dict[str, str]:
     parts = {part: day.strftime(part).lstrip("0") for part in _DATE_PARTS}
     return parts | {"quarter": str((day.month + 2) // 3), "weekday": str(day.weekday()).lstrip("0")}

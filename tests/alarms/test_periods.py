@@ -24,7 +24,8 @@ def sizes(found):
 def with_parts(frame):
     at = frame["at"].dt
     parts = {name: getattr(at, name) for name in ("year", "month", "day", "hour")}
-    return frame.assign(**parts, dt=at.strftime("%Y%m%d").astype(int), date=at.strftime("%F"))
+    number = (at.year * 10_000 + at.month * 100 + at.day).astype(int)
+    return frame.assign(**parts, dt=number, date=at.date.astype(str))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,9 @@ import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -17,7 +19,26 @@ import genum_dask
 from genum_dask import histogram, histogram2d, profile, summarize
 from genum_dask.cli import main
 
+from ..lakes import Delta, Iceberg
+from ..sources.test_logs import rows
+from ..support import local_cluster
+
+pytestmark = pytest.mark.filterwarnings("ignore:Delete operation did not match")
 VALUES = np.random.default_rng(0).standard_normal(60_000)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """Every test that needs a cluster is in this file, as an idle one slows the other tests."""
+    with dask.config.set({"distributed.worker.profile.enabled": False}), local_cluster() as running:
+        yield running
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster) as connected:
+        connected.wait_for_workers(2)
+        yield connected
 
 
 def slowly(seconds, chunks=60):
@@ -141,6 +162,34 @@ def test_profiles_and_the_command_run_on_a_cluster(cluster, tmp_path, capsys):
     assert any("scan" in task["key"] for task in stream.data)
 
 
+@pytest.mark.parametrize("kind", [Delta, Iceberg])
+def test_every_way_to_name_a_table(tmp_path, kind, client):
+    lake = (
+        kind(tmp_path / "my t", rows(0, 1000), "shop")
+        if kind is Delta
+        else kind(tmp_path / "t", rows(0, 1000), "shop")
+    )
+    first = lake.snapshot
+    lake.delete("id >= 500")
+    sources = [lake.source, Path(lake.source), lake.table, f"{lake.source}/"]
+    sources += [lake.table.metadata_location] if kind is Iceberg else []
+    for source in sources:
+        p = profile(source, by="shop")
+        assert (p.rows, p.snapshot, p.ignored) == (500, lake.snapshot, {})
+        assert p == profile(lake.read(), by="shop")
+        assert profile(source, snapshot=first).rows == 1000
+    assert profile(tmp_path).rows == 500  # the folder above
+    with pytest.raises(ValueError, match=r"has no (version|snapshot) 99"):
+        profile(lake.source, snapshot=99)
+
+
+def test_a_catalogs_lock_stays_out_of_the_tasks(tmp_path, s3, client):
+    keys = {"s3.endpoint": s3.endpoint, "s3.access-key-id": "test", "s3.secret-access-key": "test"}
+    lake = Iceberg(tmp_path, rows(0), warehouse=s3.url, **keys, **{"s3.region": "us-east-1"})
+    lake.table.io.properties["auth.manager"] = threading.Lock()
+    assert profile(lake.table) == profile(rows(0))
+
+
 def test_a_worker_that_dies_and_one_that_joins_change_nothing(cluster, client, request):
     def back_to_two():
         cluster.scale(2)
@@ -149,7 +198,7 @@ def test_a_worker_that_dies_and_one_that_joins_change_nothing(cluster, client, r
     request.addfinalizer(back_to_two)
     with ThreadPoolExecutor() as pool:
         first = client.run(os.getpid)
-        job = pool.submit(histogram, slowly(0.15, chunks=120), max_cells=500)
+        job = pool.submit(histogram, slowly(0.06, chunks=120), max_cells=500)
         wait_until(lambda: all(client.has_what().values()))
         os.kill(min(first.values()), signal.SIGKILL)
         assert not job.done()

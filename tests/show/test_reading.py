@@ -144,3 +144,12 @@ def test_no_labels_overlap_on_a_phone(show, device):
             for at, size in (("x", "width"), ("y", "height"))
         ]
         assert any(apart), (a, b)
+
+
+@pytest.mark.parametrize("device", ["phone"])
+def test_a_tapped_bin_is_forgotten_when_the_phone_is_turned(show, device):
+    page = show(profile(TABLE[["price"]]))
+    page.locator(".chart").first.tap()
+    assert page.is_visible("#tooltip")
+    page.set_viewport_size({"width": 800, "height": 390})
+    page.wait_for_selector("#tooltip", state="hidden")

@@ -36,7 +36,7 @@ def test_the_page_opens_with_the_alarms_and_explains_them_on_hover(show):
     canvas.hover(position={"x": 84 + (canvas.bounding_box()["width"] - 92) * 30.5 / 40, "y": 99})
     assert "price: -9999 went from no rows to 2.0%" in page.inner_text("#tooltip")
     page.set_viewport_size({"width": 360, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.wait_for_function("document.documentElement.scrollWidth <= 360")
 
 
 def test_a_year_of_100_columns_is_a_small_page_that_draws_what_is_in_view(

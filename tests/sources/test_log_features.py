@@ -1,7 +1,6 @@
 """Equality deletes, name mappings, partitions and broken vectors: the log decides."""
 
 import json
-import threading
 import uuid
 from pathlib import Path
 
@@ -238,13 +237,6 @@ def test_a_dot_in_a_name_mapping_is_literal(tmp_path):
         change.set_properties({"schema.name-mapping.default": json.dumps(mapping)})
     p = profile(lake.source)
     assert (p["a.b"].max, p["flat"].max) == (10, 20)
-
-
-def test_a_catalogs_lock_stays_out_of_the_tasks(tmp_path, s3, client):
-    keys = {"s3.endpoint": s3.endpoint, "s3.access-key-id": "test", "s3.secret-access-key": "test"}
-    lake = Iceberg(tmp_path, rows(0), warehouse=s3.url, **keys, **{"s3.region": "us-east-1"})
-    lake.table.io.properties["auth.manager"] = threading.Lock()
-    assert profile(lake.table) == profile(rows(0))
 
 
 @given(

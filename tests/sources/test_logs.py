@@ -64,27 +64,6 @@ def test_any_history_reads_as_the_library_reads_it(tmp_path_factory, kind, histo
 
 
 @both
-def test_every_way_to_name_a_table(tmp_path, kind, client):
-    lake = (
-        kind(tmp_path / "my t", rows(0, 1000), "shop")
-        if kind is Delta
-        else kind(tmp_path / "t", rows(0, 1000), "shop")
-    )
-    first = lake.snapshot
-    lake.delete("id >= 500")
-    sources = [lake.source, Path(lake.source), lake.table, f"{lake.source}/"]
-    sources += [lake.table.metadata_location] if kind is Iceberg else []
-    for source in sources:
-        p = profile(source, by="shop")
-        assert (p.rows, p.snapshot, p.ignored) == (500, lake.snapshot, {})
-        assert p == profile(lake.read(), by="shop")
-        assert profile(source, snapshot=first).rows == 1000
-    assert profile(tmp_path).rows == 500  # the folder above
-    with pytest.raises(ValueError, match=r"has no (version|snapshot) 99"):
-        profile(lake.source, snapshot=99)
-
-
-@both
 def test_a_partition_folder_has_its_live_rows_and_a_glob_warns(tmp_path, kind):
     lake = kind(tmp_path / "t", rows(0).append_column("k", pa.array([1, 2] * 50)), "k")
     lake.delete("id >= 50")

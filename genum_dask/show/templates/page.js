@@ -22,6 +22,13 @@ function showTooltip(element, x, y, lines) {
   tooltip.style.top = `${scrollY + Math.max(4, box.top + y - tooltip.offsetHeight - 10)}px`;
 }
 
+// At another width, as when a phone is turned, the tooltip would lie beside its chart or off the page.
+let pageWidth = document.documentElement.clientWidth;
+addEventListener("resize", () => {
+  if (pageWidth !== document.documentElement.clientWidth) forgetReading();
+  pageWidth = document.documentElement.clientWidth;
+});
+
 // Lets a chart be read by mouse, touch and keyboard. A spot is whatever the chart uses for a place:
 //   spotAt(x, y) finds one, or null; moved(spot, across, down) walks from one, or from null;
 //   read(spot) marks it and gives its { x, y, lines }; read(null) takes the mark away.
