@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import pyarrow.parquet as pq
+from pyarrow import csv
 
 from . import orders
 from .columns import table
@@ -37,10 +39,13 @@ def release() -> None:
         root = Path(folder)
         pd.concat([flights] * 6).to_csv(root / "flights.csv", index=False)
         pd.concat([flights] * 10).to_parquet(root / "flights.parquet")
+        order_files = sorted(orders.write(root / "orders").iterdir())
+        csv.write_csv(pq.read_table(order_files[:2]), root / "orders.csv")
         sources = {
             "the flights 6 times over, in CSV": (root / "flights.csv", 4),
             "the flights 10 times over, in Parquet": (root / "flights.parquet", 4),
-            "the orders": (orders.write(root / "orders"), 2),
+            "a fifth of the orders, in CSV": (root / "orders.csv", 4),
+            "the orders, in Parquet": (root / "orders", 4),
             "500 columns of 10^6 rows": (write(root / "wide", 4, 250_000, 500), 1),
         }
         for work, (source, runs) in sources.items():
@@ -55,7 +60,7 @@ def unpack_release(folder: str) -> None:
     subprocess.run(["tar", "-x", "-C", folder, "genum_dask"], input=archive.stdout, check=True)
 
 
-def beside_release(call: str, runs: int, turns: int = 3) -> list[Cost]:
+def beside_release(call: str, runs: int, turns: int = 5) -> list[Cost]:
     """The cost of a call with this code and with the release. They take turns in new processes."""
     with tempfile.TemporaryDirectory() as folder:
         unpack_release(folder)
