@@ -23,7 +23,7 @@ from .sizes import decoded_bytes
 BATCH_ROWS = 2**23  # Beside counting so many rows, a summary's fixed cost is small.
 BATCH_BYTES = 2**27  # With batches of this size, a task of many columns still fits a small worker.
 # A batch has at most this much of one column, decoded, as grouping its rows takes two copies.
-COLUMN_BYTES = 2**24
+COLUMN_BYTES = 2**23
 _NUMBER_BYTES = 17  # No number takes more for a row, and numbers are quicker in long batches.
 
 
