@@ -65,9 +65,7 @@ def sizes(monkeypatch):
     return found
 
 
-@pytest.mark.parametrize("name", WRITERS)
-def test_a_file_of_long_repeated_text_is_never_decoded_whole(tmp_path, name, monkeypatch):
-    WRITERS[name](tmp_path / name)
+def profile_and_most_held(path, monkeypatch):
     held, add, start = [], ScanCounter.add, pa.total_allocated_bytes()
 
     def measured(self, batch):
@@ -75,9 +73,27 @@ def test_a_file_of_long_repeated_text_is_never_decoded_whole(tmp_path, name, mon
         add(self, batch)
 
     monkeypatch.setattr(ScanCounter, "add", measured)
-    (text,) = profile(tmp_path / name).text.values()
+    (text,) = profile(path).text.values()
+    return text, max(held)
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_file_of_long_repeated_text_is_never_decoded_whole(tmp_path, name, monkeypatch):
+    WRITERS[name](tmp_path / name)
+    text, held = profile_and_most_held(tmp_path / name, monkeypatch)
     assert text.top == TOP
-    assert max(held) < 6 * COLUMN_BYTES < ROWS * 2500 + 2**20
+    assert held < 6 * COLUMN_BYTES < ROWS * 2500 + 2**20
+
+
+@pytest.mark.parametrize("length", [4000, 10_000])  # The footer has no bounds of the longer ones.
+def test_long_text_that_takes_the_room_of_short_text(tmp_path, length, monkeypatch):
+    distinct = 400_000 // length
+    values = pa.array([str(number).rjust(length) for number in range(distinct)])
+    text = values.take(np.arange(20_000) % distinct)
+    pq.write_table(pa.table({"text": text}), tmp_path / "0.parquet")
+    text, held = profile_and_most_held(tmp_path / "0.parquet", monkeypatch)
+    assert text.distinct == distinct
+    assert held < 4 * COLUMN_BYTES
 
 
 @pytest.mark.parametrize("name", IN_MEMORY)
