@@ -82,7 +82,8 @@ def test_a_file_of_long_repeated_text_is_never_decoded_whole(tmp_path, name, mon
     WRITERS[name](tmp_path / name)
     text, held = profile_and_most_held(tmp_path / name, monkeypatch)
     assert text.top == TOP
-    assert held < 6 * COLUMN_BYTES < ROWS * 2500 + 2**20
+    # Arrow's reader of ORC holds under 60 MB, whatever the rows. The text takes 105 MB.
+    assert held < 8 * COLUMN_BYTES < 0.7 * plain().nbytes
 
 
 @pytest.mark.parametrize("length", [4000, 10_000])  # The footer has no bounds of the longer ones.
