@@ -29,7 +29,7 @@ _MOST_TALLIES = 64  # At most this many tallies wait to be merged.
 _SLACK = 1.5  # The waiting tallies may hold this many times the limit on cells.
 _NARROW = 2**15  # The slots and margins of so many whole numbers fit the nearer caches.
 _MARGIN = 2**10  # So many slots on each side take the rare values that the sample missed.
-_LONGEST_RUN = 2**19  # A sorted run is cut at this many rows, as it may have a cell for each.
+_LONGEST_RUN = 2**19  # A longer sorted batch gets a table, as a run may have a cell for each row.
 
 
 class CellCounter:
@@ -73,6 +73,8 @@ class CellCounter:
         return self.tallies[0]
 
     def _is_run(self, bits: Ints) -> bool:
+        if self.rows_waiting > _LONGEST_RUN:  # Keeping a run may sort them, and a plan is quicker.
+            return False
         return _FEW_ROWS <= len(bits) <= _LONGEST_RUN and counting.is_rising(bits, self.layout.mode)
 
     def _add_to_slots(self, slots: Slots, rows: Rows) -> None:

@@ -65,6 +65,22 @@ def test_any_batches_give_the_cells_of_a_sort_and_sketch_each_row_once(name, max
         assert count_distinct(sketch.registers) == pytest.approx(len(np.unique(values)), rel=0.02)
 
 
+def test_long_batches_in_order_are_not_sorted_for_a_short_one_that_follows(monkeypatch):
+    sorted_rows = []
+
+    def noted(batches, *rest):
+        sorted_rows.extend(len(rows.bits) for rows in batches)
+        return count_by_sorting(batches, *rest)
+
+    monkeypatch.setattr("genum_dask.count.tally.count_by_sorting", noted)
+    values = np.arange(2 * 10**6)
+    counter = ColumnCounter(read_column(values).type, 2**18)
+    for batch in np.split(values, [700_000, 1_000_000, 1_700_000]):
+        counter.add(read_column(batch))
+    assert counter.result(None).tally.table[:, cells.COUNT].sum() == len(values)
+    assert sum(sorted_rows) < len(values) / 10
+
+
 @given(st.lists(INTS), st.integers(-50, 50))
 def test_counting_by_value(values, least):
     table, bits = np.zeros(20, np.int64), np.array(values, np.int64)
