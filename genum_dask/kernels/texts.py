@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .instructions import prefetch
+from .instructions import AHEAD, prefetch
 from .jit import Bytes, Ints, helper, kernel
 
-_AHEAD = 12  # About this many rows pass while memory answers.
+_STRINGS_AHEAD = 12  # About this many strings are counted while memory answers a prefetch.
 
 
 class Strings(NamedTuple):
@@ -46,9 +46,8 @@ def count_strings(strings: Strings, rows: Ints, size: int, out: TextTable) -> in
     """Count these rows into a table of `size` strings, with room for all. Returns its new size."""
     mask, address = len(out.slots) - 1, np.int64(out.slots.ctypes.data)
     for i in range(len(rows)):
-        prefetch(
-            address + 8 * ((strings.hashes[rows[min(i + _AHEAD, len(rows) - 1)]] >> 20) & mask)
-        )
+        coming = rows[min(i + _STRINGS_AHEAD, len(rows) - 1)]
+        prefetch(address + 8 * ((strings.hashes[coming] >> 20) & mask))
         row = rows[i]
         hashed = strings.hashes[row]
         slot = (hashed >> 20) & mask
@@ -76,8 +75,9 @@ def sift(hashes: Ints, weights: Ints, limit: int, out: Ints) -> tuple[Ints, int]
     Also returns the highest counter of the other rows: no string has more rows left out.
     """
     passed, size, highest = np.empty(len(hashes) + 1, np.int64), 0, 0
-    mask = len(out) - 1
+    mask, address = len(out) - 1, np.int64(out.ctypes.data)
     for row in range(len(hashes)):
+        prefetch(address + 8 * ((hashes[min(row + AHEAD, len(hashes) - 1)] >> 24) & mask))
         slot = np.uint64((hashes[row] >> 24) & mask)
         count = out[slot] + (weights[row] if len(weights) else 1)
         out[slot] = count

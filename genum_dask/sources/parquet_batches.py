@@ -21,8 +21,6 @@ _STREAM_VALUES = 2**21
 # Sorting rows into groups takes about 100 bytes for each, and a thousand groups need this many.
 _GROUPED_ROWS = 2**21
 _CODE_BYTES = 8  # A chunk with fewer bytes for a row holds codes, and next to no plain values.
-# Text of fewer bytes is decoded in longer steps, as short ones cost it a tenth of a scan's time.
-_SHORT_BYTES, _SHORT_STEP_ROWS = 64, 2**13
 
 Columns = dict[str, Any]
 
@@ -59,9 +57,7 @@ def decode(
 
     tight = [column for column in stored if column not in loose]
     if loose or schema.repeated:  # Columns that share a name can only be read all together.
-        is_short = bool(loose) and all(_is_short(column, described) for column in loose)
-        step_rows = _SHORT_STEP_ROWS if is_short else STEP_ROWS
-        steps = batches(loose, min(step_rows, BATCH_BYTES / row_bytes))
+        steps = batches(loose, min(STEP_ROWS, BATCH_BYTES / row_bytes))
         sides.append(joined(steps, size, min(len(loose or tight) * COLUMN_BYTES, BATCH_BYTES)))
     if tight and not schema.repeated:
         own_bytes = row_bytes * len(tight) / len(schema.names)
@@ -96,24 +92,6 @@ def _is_coded(column: StoredColumn, groups: list[pq.RowGroupMetaData]) -> bool:
         and first.total_uncompressed_size < _CODE_BYTES * first.num_values
         and all(chunk.total_uncompressed_size < COLUMN_BYTES for chunk in others)
     )
-
-
-def _is_short(column: StoredColumn, groups: list[pq.RowGroupMetaData]) -> bool:
-    """Whether text is stored as plain, short values, and its least and greatest are short too."""
-    if column.logical != "STRING" or column.place is None:
-        return False
-    for group in groups:
-        chunk = group.column(column.place)
-        if chunk.total_uncompressed_size < _CODE_BYTES * group.num_rows:
-            return False
-        if chunk.total_uncompressed_size >= _SHORT_BYTES * group.num_rows:
-            return False
-        bounds = chunk.statistics
-        if bounds is None or not bounds.has_min_max:
-            return False
-        if max(len(bounds.min_raw), len(bounds.max_raw)) >= _SHORT_BYTES:
-            return False
-    return True
 
 
 def _side_by_side(sides: list[Iterator[pa.RecordBatch]]) -> Iterator[tuple[int, Columns]]:
