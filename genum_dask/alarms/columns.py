@@ -38,7 +38,7 @@ class ColumnWatch:
         self._state = functools.cache(self._state_of)
         self._precision = functools.cache(self._precision_of)
         self._unfamiliar = functools.cache(self._unfamiliar_of)
-        self._has_numbers = functools.cache(self._holds_numbers)
+        self._has_numbers = functools.cache(self._has_numbers_of)
         self._repeats = RepeatWatch(name, calendar)
         self._grader = Grader(calendar, self._findings)
 
@@ -158,7 +158,7 @@ class ColumnWatch:
     def _has_family(self, family: str) -> Callable[[int], bool]:
         return lambda at: bool((state := self._state(at)) and state.family == family)
 
-    def _holds_numbers(self, family: str, place: int) -> bool:
+    def _has_numbers_of(self, family: str, place: int) -> bool:
         table = self.calendar.tables[place]
         column = table.columns.get(self.name) if table else None
         return bool(column and column.n and column.type.family == family)

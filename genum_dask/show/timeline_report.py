@@ -26,7 +26,8 @@ def write_timeline(
 ) -> None:
     """A check gives as `history` the verdicts on all periods, which follow its own."""
     shown = verdicts if history is None else _with_history(verdicts, history)
-    earlier = [alarm for alarm in shown.alarms if alarm not in verdicts.alarms]
+    told = {alarm.id for alarm in verdicts.alarms}
+    earlier = [alarm for alarm in shown.alarms if alarm.id not in told]
     lists = {"alarms": verdicts.alarms, "notices": _told_once(verdicts.notices), "earlier": earlier}
     findings = _findings(shown, lists)
     alarmed = [alarm.column for alarm in shown.alarms]
@@ -81,6 +82,7 @@ def _told_once(notices: list[Alarm]) -> list[Alarm]:
 def _findings(verdicts: Verdicts, lists: dict[str, list[Alarm]]) -> dict[str, dict[str, Any]]:
     """What the page shows of each alarm and notice, by its id."""
     findings: dict[str, dict[str, Any]] = {}
+    width = periods_per_stripe(verdicts)
     for title, alarms in lists.items():
         for alarm in reversed(alarms):
             sentences = "; ".join(map(str, alarm.changes))
@@ -90,7 +92,7 @@ def _findings(verdicts: Verdicts, lists: dict[str, list[Alarm]]) -> dict[str, di
             findings[alarm.id] = {
                 "id": alarm.id,
                 "period": printable(str(alarm.period)),
-                "stripe": verdicts.calendar.places[alarm.period] // periods_per_stripe(verdicts),
+                "stripe": verdicts.calendar.places[alarm.period] // width,
                 "name": alarm.column,
                 "column": "rows" if alarm.column is None else alarm.column,
                 "is_alarm": title != "notices",

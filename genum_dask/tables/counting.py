@@ -119,13 +119,10 @@ class ScanCounter:
             self.total.note_keys(url, frozenset(own))
 
     def _sum_up(self) -> None:
-        """Takes one group at a time, so that only one has its old and new counts at once."""
-        self.total = merge_scans([self.total, self.whole.result()], self.request)
-        self.whole, groups = _Columns(self.request), self.total.groups
-        check_groups(len({*groups, *self.groups}), self.request.by, self.request.max_groups)
-        for key in list(self.groups):
-            scan = self.groups.pop(key).result()
-            groups[key] = merge_scans([groups[key], scan], self.request) if key in groups else scan
+        scan = self.whole.result()
+        scan.groups = {key: columns.result() for key, columns in self.groups.items()}
+        self.total = merge_scans([self.total, scan], self.request)
+        self.whole, self.groups = _Columns(self.request), {}
 
 
 class _Columns:
