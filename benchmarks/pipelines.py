@@ -24,6 +24,13 @@ _SEED = 3  # No rule was chosen on it.
 _NIGHTS = 20
 _PAST = 40  # A lake holds so many days before its fault.
 _DAY = pd.Timedelta(days=1)
+# The faults spoil this column of each table.
+_AMOUNTS = {
+    "flights": "distance",
+    "retail": "sales_value",
+    "police stops, held out": "lat",
+    "pizzas, held out": "price",
+}
 
 
 def retail() -> Any:
@@ -35,14 +42,16 @@ def retail() -> Any:
     return rows[rows["at"] < "2018"]
 
 
-def held_out() -> dict[str, Any]:
-    """No rule was chosen on these tables."""
+def real_tables() -> dict[str, Any]:
+    """No rule was chosen on the tables that are held out."""
     stops, pizzas = table("carData/MplsStops"), table("gt/pizzaplace")
     stopped = pd.to_datetime(stops.date).dt.tz_localize(None)
     sold = pd.to_datetime(pizzas.date + " " + pizzas.time)
     return {
-        "police stops": stops.drop(columns=["rownames", "date"]).assign(at=stopped),
-        "pizzas": pizzas.drop(columns=["rownames", "date", "time"]).assign(at=sold),
+        "flights": flights(),
+        "retail": retail(),
+        "police stops, held out": stops.drop(columns=["rownames", "date"]).assign(at=stopped),
+        "pizzas, held out": pizzas.drop(columns=["rownames", "date", "time"]).assign(at=sold),
     }
 
 
@@ -73,8 +82,7 @@ def fixed_law(seed: int, days: int = 200, rows: int = 1000) -> Any:
 
 
 def sound_nights() -> None:
-    tables = {"flights": flights(), "retail": retail()}
-    tables |= {f"{name}, held out": frame for name, frame in held_out().items()}
+    tables = real_tables()
     tables |= {f"one fixed law, seed {seed}": fixed_law(seed) for seed in range(_SEED, _SEED + 3)}
     for name, frame in tables.items():
         alarmed, told, nights = night_rates(frame)
@@ -158,12 +166,9 @@ FAULTS: dict[str, Fault] = {
 
 def broken_loads() -> None:
     """Each table gets a unique key. An alarm counts only if the sound night does not have it."""
-    for name, frame, amount in (
-        ("flights", flights(), "distance"),
-        ("retail", retail(), "sales_value"),
-    ):
+    for name, frame in real_tables().items():
         caught = dict.fromkeys(FAULTS, 0)
-        for night, date in _nights(frame, amount):
+        for night, date in _nights(frame, _AMOUNTS[name]):
             for fault in _caught(night, date):
                 caught[fault] += 1
         for fault, nights in caught.items():
