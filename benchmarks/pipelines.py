@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -100,6 +101,7 @@ class Night(NamedTuple):
 
 # A fault gives the files that the lake has on that night, and the ages of those that must alarm.
 Fault = Callable[[Night], tuple[dict[Any, Any], list[int]]]
+Findings = set[tuple[str, str, str]]  # Each is a period, a column and a kind of change.
 
 
 def _today(spoil: Callable[[Any, Night], Any]) -> Fault:
@@ -165,14 +167,14 @@ FAULTS: dict[str, Fault] = {
 
 
 def broken_loads() -> None:
-    """Each table gets a unique key. An alarm counts only if the sound night does not have it."""
+    """Each table gets a unique key. A finding counts only if the sound night does not have it."""
     for name, frame in real_tables().items():
-        caught = dict.fromkeys(FAULTS, 0)
+        caught = Counter()
         for night, date in _nights(frame, _AMOUNTS[name]):
-            for fault in _caught(night, date):
-                caught[fault] += 1
-        for fault, nights in caught.items():
-            report(f"{name}: {fault}", f"nights of {_NIGHTS} with its alarm", nights)
+            caught.update(_caught(night, date))
+        for fault in FAULTS:
+            detail = f"told on {caught[fault, 'told']} nights of {_NIGHTS}; nights with its alarm"
+            report(f"{name}: {fault}", detail, caught[fault, "alarm"])
 
 
 def _nights(frame: Any, amount: str) -> Iterator[tuple[Night, Any]]:
@@ -187,25 +189,33 @@ def _nights(frame: Any, amount: str) -> Iterator[tuple[Night, Any]]:
         )
 
 
-def _caught(night: Night, date: Any) -> Iterator[str]:
+def _caught(night: Night, date: Any) -> Iterator[tuple[str, str]]:
+    """Each fault that is "told" by an alarm or a notice, and each that has an "alarm"."""
     with tempfile.TemporaryDirectory() as folder:
         root, model = Path(folder, "run"), Path(folder, "model")
         _write(root, {age: rows for age, rows in night.days.items() if age > 0})
         _check(root, date)
         shutil.copytree(root, model, copy_function=os.link)
 
-        def alarms(files: dict[Any, Any]) -> set[tuple[str, str, str]]:
+        def findings(files: dict[Any, Any]) -> dict[str, Findings]:
             shutil.rmtree(root)
             shutil.copytree(model, root, copy_function=os.link)
             _write(root, files)
             return _check(root, date + (1 + (-1 in files)) * _DAY)
 
-        sound = alarms({0: night.days[0]})
+        sound = findings({0: night.days[0]})
         for name, fault in FAULTS.items():
             files, ages = fault(night)
-            periods = {period for period, _, _ in alarms(files) - sound}
-            if periods >= {str((date - age * _DAY).date()) for age in ages}:
-                yield name
+            broken = {str((date - age * _DAY).date()) for age in ages}
+            grades = [
+                grade
+                for grade, found in findings(files).items()
+                if broken <= {period for period, _, _ in found - sound[grade]}
+            ]
+            if "alarm" in grades:
+                yield name, "alarm"
+            if grades:
+                yield name, "told"
 
 
 def _write(root: Path, files: dict[Any, Any]) -> None:
@@ -223,12 +233,17 @@ def _write(root: Path, files: dict[Any, Any]) -> None:
             rows.to_parquet(path, index=False)
 
 
-def _check(root: Path, as_of: Any) -> set[tuple[str, str, str]]:
+def _check(root: Path, as_of: Any) -> dict[str, Findings]:
     flags = f"check {root}/lake --by at --every day --update {root}/state/ --json --rebuild".split()
     with (
         contextlib.redirect_stdout(printed := io.StringIO()),
         contextlib.redirect_stderr(io.StringIO()),
     ):
         main([*flags, "--skip-bad-files", "--as-of", as_of.isoformat()])
-    alarms = json.loads(printed.getvalue())["alarms"]
-    return {(a["period"], a["column"], change["kind"]) for a in alarms for change in a["changes"]}
+    verdict = json.loads(printed.getvalue())
+    alarms, notices = _findings(verdict["alarms"]), _findings(verdict["notices"])
+    return {"alarm": alarms, "either": alarms | notices}
+
+
+def _findings(told: list[Any]) -> Findings:
+    return {(a["period"], a["column"], change["kind"]) for a in told for change in a["changes"]}
