@@ -45,6 +45,19 @@ class Alarm(NamedTuple):
         return f"{printable(str(self.period))}: {subject}{'; '.join(map(str, self.changes))}"
 
 
+def are_alike(first: Change, second: Change) -> bool:
+    """Whether they are of one kind. Sets of values must also overlap, and move the same way."""
+    if first.kind != "values" or second.kind != "values":
+        return first.kind == second.kind
+    if (first.after > first.before) != (second.after > second.before):
+        return False
+    if first.interval and second.interval:
+        return max(first.interval.low, second.interval.low) <= min(
+            first.interval.high, second.interval.high
+        )
+    return bool(set(first.values) & set(second.values))
+
+
 def events(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
     """Those of one period that concern the same rows, as far as their counts can tell."""
     found: list[list[Alarm]] = []

@@ -13,6 +13,7 @@ from ..changes.columns import ColumnState, state_of
 from ..count.summary import SummaryRecord
 from ..kernels.cells import EXACT
 from ..values.types import ColumnType
+from .alarm import are_alike
 from .calendar import LASTING, Calendar
 from .conditions import quoted
 from .findings import ALARM, MOSTLY, Finding, Findings, Graded, Grader, Sitting, certain
@@ -215,7 +216,7 @@ def _distinct(graded: list[Graded]) -> list[Graded]:
     """Several sorts may find the same rows. Of those, the one that says it most sharply stays."""
     kept: list[Graded] = []
     for each in sorted(graded, key=_sharpness):
-        if each.change.kind != "values" or not any(_overlap(each.change, c) for c, _ in kept):
+        if each.change.kind != "values" or not any(are_alike(each.change, c) for c, _ in kept):
             kept.append(each)
     return kept
 
@@ -223,13 +224,3 @@ def _distinct(graded: list[Graded]) -> list[Graded]:
 def _sharpness(graded: Graded) -> tuple[bool, float, float]:
     change = graded.change
     return not graded.is_alarm, change.before if change.kind == "values" else 0, -change.evidence
-
-
-def _overlap(first: Change, second: Change) -> bool:
-    if second.kind != "values" or (first.after > first.before) != (second.after > second.before):
-        return False
-    if first.interval and second.interval:
-        return max(first.interval.low, second.interval.low) <= min(
-            first.interval.high, second.interval.high
-        )
-    return bool(set(first.values) & set(second.values))

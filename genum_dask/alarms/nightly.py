@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..tables.memory import Memory
 from ..tables.table import TableStats
 from . import clock
-from .alarm import Alarm
+from .alarm import Alarm, are_alike
 from .news import News
 from .verdicts import Judge, Verdicts, in_told_order
 
@@ -25,10 +25,12 @@ def check(judge: Judge, before: TableStats | None) -> tuple[Verdicts, Memory]:
     first = _first_unchecked(judge, before)
     changed = {calendar.places[key] for key in judge.news.changed if key in calendar.places}
     verdicts = judge.verdicts(sorted({*changed, *range(first, judge.last + 1)}))
+    told_before = set(memory.told)
     if before is not None and (then := _verdicts_before(verdicts, before)):
+        told_before -= _other_faults(verdicts.alarms, then.alarms)
         verdicts = _demoted(_without_old_findings(verdicts, then, first), _repairs(verdicts, then))
     told = sorted(each.id for each in verdicts.alarms if calendar.places[each.period] >= first)
-    repeated = [each for each in verdicts.alarms if each.id in memory.told and not _is_news(each)]
+    repeated = [each for each in verdicts.alarms if each.id in told_before and not _is_news(each)]
     verdicts = _demoted(verdicts, repeated)
     whole = _last_whole(judge)
     checked = None if whole is None else calendar.keys[whole]
@@ -91,10 +93,21 @@ def _without_old_findings(verdicts: Verdicts, then: Verdicts, first: int) -> Ver
         old = {
             each.id for each in earlier if verdicts.calendar.places.get(each.period, first) < first
         }
+        old -= _other_faults(found, earlier)
         return [each for each in found if each.id not in old or _is_news(each)]
 
     notices = new(verdicts.notices, then.alarms + then.notices)
     return replace(verdicts, alarms=new(verdicts.alarms, then.alarms), notices=notices)
+
+
+def _other_faults(found: list[Alarm], earlier: list[Alarm]) -> set[str]:
+    """The ids that both have, where the strongest change is now like none of the earlier ones."""
+    known = {each.id: each.changes for each in earlier}
+    return {
+        each.id
+        for each in found
+        if each.id in known and not any(are_alike(each.changes[0], old) for old in known[each.id])
+    }
 
 
 def _repairs(verdicts: Verdicts, then: Verdicts) -> list[Alarm]:

@@ -167,6 +167,22 @@ def test_an_old_fault_is_no_news_when_sound_rows_join_it(job):
     assert job.run({"late": day(120, 9).assign(at=day(20, 9)["at"])}) == []
 
 
+SPOILS = {
+    "times 100": times_100,
+    "zeroed": lambda frame: frame.assign(amount=0.0),
+    "gaps": lambda frame: frame.assign(amount=frame.amount.mask(frame.index % 2 == 0)),
+}
+
+
+@pytest.mark.parametrize("number", [20, 34])
+@pytest.mark.parametrize("first, second", [("times 100", "zeroed"), ("zeroed", "gaps")])
+def test_another_fault_in_a_column_that_had_an_alarm_is_a_new_alarm(job, number, first, second):
+    job.run({number: SPOILS[first](day(number))})
+    (alarm,) = job.run({number: SPOILS[second](day(number))}, "--rebuild")
+    assert alarm[:2] == (key(number), "amount")
+    assert job.run({"late": day(120, 9).assign(at=day(number, 9)["at"])}) == []
+
+
 def test_an_update_and_a_delete_of_old_days_alarm_once(tmp_path, capsys):
     table = Delta(tmp_path / "t", pa.Table.from_pandas(steady().astype({"at": "M8[us]"})), None)
     flags = f"check {table.source} --by at --every day --json --update {tmp_path}/state/".split()
