@@ -1,12 +1,15 @@
 """Our verdicts on real tables, as the benchmarks and one test count them."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
 
 from genum_dask import profile, timeline
+from genum_dask.alarms.calendar import Calendar
 from genum_dask.alarms.columns import ColumnWatch
+from genum_dask.alarms.findings import Findings, Sitting
 from genum_dask.alarms.verdicts import HISTORY
 from genum_dask.api.holder import record_of
 
@@ -28,6 +31,17 @@ def night_rates(frame: Any) -> tuple[float, float, int]:
     return np.isin(nights, list(alarmed)).mean(), np.isin(nights, list(told)).mean(), len(nights)
 
 
+class _SharingWatch(ColumnWatch):
+    """Findings rest on earlier periods alone, so those before a fault are worked out only once."""
+
+    def __init__(self, name: str, calendar: Calendar, place: int, sound: Any) -> None:
+        super().__init__(name, calendar)
+        self.place, self.sound = place, sound
+
+    def _findings(self, sitting: Sitting) -> Findings:
+        return self.sound(sitting) if sitting.place < self.place else super()._findings(sitting)
+
+
 def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[bool], list[bool]]:
     """Whether each untouched column-period alarms, each fault does, and each is told at all.
 
@@ -41,10 +55,14 @@ def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[b
         for column in case.columns
     ]
     calendar, caught, told = record_of(sound).calendar, [], []
+    sound_findings = {
+        column: functools.cache(ColumnWatch(column, calendar)._findings) for column in case.columns
+    }
     for fault in planted:
         place, tables = sound.periods.index(str(fault.period.date())), list(calendar.tables)
         tables[place] = record_of(profile(fault.values.to_frame()))
-        watch = ColumnWatch(fault.column, dataclasses.replace(calendar, tables=tables))
+        faulty = dataclasses.replace(calendar, tables=tables)
+        watch = _SharingWatch(fault.column, faulty, place, sound_findings[fault.column])
         graded = watch.graded(place)
         caught.append(any(each.is_alarm for each in graded))
         told.append(bool(graded))

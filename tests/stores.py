@@ -10,6 +10,8 @@ from unittest import mock
 
 import s3fs
 from botocore.loaders import create_loader
+from moto.backends import get_backend
+from moto.core import DEFAULT_ACCOUNT_ID
 from moto.server import create_backend_app
 from werkzeug.serving import make_server
 
@@ -17,6 +19,7 @@ ENVIRONMENT = {"AWS_EC2_METADATA_DISABLED": "true", "AWS_DEFAULT_REGION": "us-ea
 ERRORS = {500: "InternalError", 503: "SlowDown", 403: "AccessDenied", 400: "ExpiredToken"}
 ERRORS[507] = "InsufficientStorage"
 MOTO = create_backend_app("s3")
+BACKEND = get_backend("s3")[DEFAULT_ACCOUNT_ID]["aws"]
 # Each new client would otherwise parse the description of S3 again.
 ONE_LOADER = functools.cache(create_loader)
 
@@ -47,8 +50,15 @@ class Bucket:
         return [body]
 
     def put(self, files):
-        self.system.pipe({f"{self.name}/{path}": content for path, content in files.items()})
+        """The files go straight into the store, as a request for each would take far longer."""
+        for path, content in files.items():
+            BACKEND.put_object(self.name, str(path), bytes(content))
+        self.system.invalidate_cache()
         self.requests.clear()
+
+    def empty(self):
+        for path in list(BACKEND.get_bucket(self.name).keys):
+            BACKEND.delete_object(self.name, path)
 
     def fetched(self, part=""):
         """The bytes of each request for an object whose path has this part."""

@@ -74,8 +74,7 @@ def place(request, tmp_path, monkeypatch):
 
     def restore():
         if s3:
-            if found := s3.system.find(s3.name, refresh=True):
-                s3.system.rm(found)
+            s3.empty()
             paths = [path for path in model.rglob("*") if path.is_file()]
             s3.put({path.relative_to(model): path.read_bytes() for path in paths})
         else:
