@@ -1,11 +1,13 @@
 """This code beside the latest release, which is taken from the project's git history."""
 
-import json
+import contextlib
 import statistics
 import subprocess
+import sys
 import tempfile
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -14,18 +16,17 @@ from pyarrow import csv
 from . import orders
 from .columns import table
 from .lake import write
-from .measure import ROOT, peak_in, python, report, share
+from .measure import ROOT, peak_in, race, report, share
 
 RELEASE = "4db3862"
-_JOB = """import json, sys, time
+# The job makes its call for each line that it is sent, and answers when it is done.
+_JOB = """import sys
 sys.path.insert(0, {code!r})
 import dask.dataframe as dd, genum_dask
-times = []
-for _ in range({runs}):
-    start = time.perf_counter()
+print("ready", flush=True)
+for _ in sys.stdin:
     {call}
-    times.append(time.perf_counter() - start)
-print(json.dumps([min(times), open("/proc/self/status").read()]))"""
+    print("done", flush=True)"""
 
 
 class Cost(NamedTuple):
@@ -61,15 +62,36 @@ def unpack_release(folder: str) -> None:
 
 
 def beside_release(call: str, runs: int, turns: int = 5) -> list[Cost]:
-    """The cost of a call with this code and with the release. They take turns in new processes."""
+    """The median cost of a call with this code and with the release, over several processes."""
     with tempfile.TemporaryDirectory() as folder:
         unpack_release(folder)
-        jobs = [_JOB.format(code=str(code), call=call, runs=runs) for code in (ROOT, folder)]
-        results = [[json.loads(python(job).stdout) for job in jobs] for _ in range(turns)]
+        jobs = [_JOB.format(code=str(code), call=call) for code in (ROOT, folder)]
+        results = [_call_by_call(jobs, runs) for _ in range(turns)]
     return [
         Cost(
-            statistics.median(time for time, _ in side),
-            statistics.median(peak_in(status) for _, status in side),
+            statistics.median(cost.seconds for cost in side),
+            statistics.median(cost.megabytes for cost in side),
         )
         for side in zip(*results, strict=True)
     ]
+
+
+def _call_by_call(jobs: list[str], runs: int) -> list[Cost]:
+    """Each job has a new process. They alternate, as the machine's speed changes within seconds."""
+    with contextlib.ExitStack() as running:
+        processes = [running.enter_context(_start(job)) for job in jobs]
+        times = race(*(partial(_call, each) for each in processes), rounds=runs, warm=runs > 1)
+        peaks = [peak_in(Path(f"/proc/{each.pid}/status").read_text()) for each in processes]
+    return list(map(Cost, times, peaks))
+
+
+def _start(job: str) -> Any:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    process = subprocess.Popen([sys.executable, "-c", job], cwd=ROOT, text=True, **pipes)
+    assert process.stdout.readline() == "ready\n"
+    return process
+
+
+def _call(process: Any) -> None:
+    print(file=process.stdin, flush=True)
+    assert process.stdout.readline() == "done\n"
