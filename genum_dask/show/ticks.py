@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..values.labels import compact, label
+from ..values.labels import compact, is_local, label
 from ..values.types import INSTANTS, INT_MAX, ColumnType
+from ..values.zones import wall_clock
 from .axis import Axis
 from .picture import Picture
 
@@ -37,7 +38,9 @@ def ticks(picture: Picture, most: int) -> list[tuple[float, str]]:
             at for at in [0.0, *places, *(-at for at in places)] if axis.low <= at <= axis.high
         ]
         places = [at for at, _ in spaced([(at, "") for at in places], axis, 0.55 / most)]
-    if len(places) < 3:
+    if len(places) < 3 and is_local(max(-axis.low, axis.high), column_type):
+        places = _local_ticks(column_type, axis, most)
+    elif len(places) < 3:
         places = _even_ticks(column_type, axis, most)
     if column_type.unit:
         # A float's end may round past it.
@@ -102,6 +105,20 @@ def unit_width(picture: Picture) -> tuple[float, str]:
     unit = ColumnType("duration", picture.type.unit) if picture.type.unit else picture.type
     width = [*_even_ticks(unit, Axis("linear", 0, x.length), 80), 1][1]
     return width, f" per {label(int(width), unit) if unit.unit else compact(width, 6)}"
+
+
+def _local_ticks(column_type: ColumnType, axis: Axis, most: int) -> list[int]:
+    """The instants at which the zone's clock shows round times."""
+    second = 10**9 // column_type.tick
+
+    def offset(instant: float) -> int:
+        seconds = int(instant) // second
+        return (int(wall_clock(np.array([seconds]), str(column_type.zone))[0]) - seconds) * second
+
+    lead = offset(axis.low)
+    walls = _even_ticks(column_type, Axis("linear", axis.low + lead, axis.high + lead), most)
+    places = {int(wall) - offset(wall - offset(wall - lead)) for wall in walls}
+    return sorted(at for at in places if axis.low <= at <= axis.high)
 
 
 def _even_ticks(column_type: ColumnType, axis: Axis, most: int) -> list[Any]:

@@ -69,9 +69,14 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
+def is_local(value: Number, column_type: ColumnType) -> bool:
+    """Whether its label is by a zone's clock. Times that nanoseconds cannot hold are in UTC."""
+    return bool(column_type.zone) and abs(value * column_type.tick) < 9e18
+
+
 def _instant(ticks: int, column_type: ColumnType) -> str:
     instant = np.datetime64(ticks, column_type.unit)  # type: ignore[call-overload]
-    if column_type.zone and abs(ticks * column_type.tick) < 9e18:
+    if is_local(ticks, column_type):
         instant = column_type.scalar(ticks).tz_localize(None).to_datetime64()
     return str(np.datetime_as_string(instant, unit="auto")).replace("T", " ")
 

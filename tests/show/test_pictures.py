@@ -17,6 +17,7 @@ from scipy import signal
 from benchmarks.columns import real_columns
 from genum_dask import density, histogram, profile
 from genum_dask.api.holder import record_of
+from genum_dask.show.ticks import ticks
 from genum_dask.show.view import picture_of
 from genum_dask.values.labels import value_labels
 
@@ -406,11 +407,25 @@ def test_no_labels_overlap_in_a_panel_of_any_size(values, size):
     ax = histogram(values).plot(Figure(size, layout="constrained").subplots())
     ax.figure.draw_without_rendering()
     low, high = ax.get_xlim()
-    ticks = [tick for tick in ax.get_xticklabels() if low <= tick.get_position()[0] <= high]
-    assert ticks
-    for labels in (ticks, ax.texts):
+    shown = [tick for tick in ax.get_xticklabels() if low <= tick.get_position()[0] <= high]
+    assert shown
+    for labels in (shown, ax.texts):
         boxes = [label.get_window_extent() for label in labels]
         assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("zone", ["America/New_York", "Asia/Kathmandu", "UTC"])
+@pytest.mark.parametrize("unit", ["s", "ns"])
+@pytest.mark.parametrize(
+    ("days", "round_label"),
+    [(300, r"\d+-\d+-01"), (20, r"\d+-\d+-\d+"), (1, r"[-\d]+( (06|12|18):00)?")],
+)
+def test_ticks_fall_on_round_times_of_the_columns_zone(zone, unit, days, round_label):
+    start = pd.Timestamp("2024-03-09 20:00", tz=zone)  # New York changes its clocks that night.
+    times = pd.Series(pd.date_range(start, start + pd.Timedelta(days=days), 5000, unit=unit))
+    named = ticks(picture_of([record_of(histogram(times))]), 5)
+    assert len(named) > 1
+    assert all(re.fullmatch(round_label, text) for _, text in named), named
 
 
 def test_no_note_names_the_edge_beside_a_fill_value_as_a_row():
