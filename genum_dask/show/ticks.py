@@ -7,7 +7,6 @@ import numpy as np
 
 from ..values.labels import compact, is_local, label
 from ..values.types import INSTANTS, INT_MAX, ColumnType
-from ..values.zones import wall_clock
 from .axis import Axis
 from .picture import Picture
 
@@ -112,11 +111,11 @@ def _local_ticks(column_type: ColumnType, axis: Axis, most: int) -> list[int]:
     second = 10**9 // column_type.tick
 
     def offset(instant: float) -> int:
-        seconds = int(instant) // second
-        return (int(wall_clock(np.array([seconds]), str(column_type.zone))[0]) - seconds) * second
+        return int(column_type.scalar(int(instant)).utcoffset().total_seconds()) * second
 
     lead = offset(axis.low)
     walls = _even_ticks(column_type, Axis("linear", axis.low + lead, axis.high + lead), most)
+    # The clocks may be changed along the axis, so each tick looks up its own offset, in two steps.
     places = {int(wall) - offset(wall - offset(wall - lead)) for wall in walls}
     return sorted(at for at in places if axis.low <= at <= axis.high)
 
