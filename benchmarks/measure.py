@@ -52,10 +52,15 @@ def python(code: str, **environment: str) -> subprocess.CompletedProcess[str]:
 
 def peak_megabytes(code: str) -> float:
     """The peak resident memory of a new process that runs this code. Needs Linux."""
-    return peak_in(python(f"{code}\nprint(open('/proc/self/status').read())").stdout)
+    return _peak_in(python(f"{code}\nprint(open('/proc/self/status').read())").stdout)
 
 
-def peak_in(status: str) -> float:
+def peak_of_process(pid: int | str = "self") -> float:
+    """The peak resident megabytes of a running process. Needs Linux."""
+    return _peak_in(Path(f"/proc/{pid}/status").read_text())
+
+
+def _peak_in(status: str) -> float:
     """The peak resident megabytes in the text of /proc/self/status."""
     return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 

@@ -16,7 +16,7 @@ from pyarrow import csv
 from . import orders
 from .columns import table
 from .lake import write
-from .measure import ROOT, peak_in, race, report, share
+from .measure import ROOT, peak_of_process, race, report, share
 
 RELEASE = "4db3862"
 # The job makes its call for each line that it is sent, and answers when it is done.
@@ -81,7 +81,7 @@ def _call_by_call(jobs: list[str], runs: int) -> list[Cost]:
     with contextlib.ExitStack() as running:
         processes = [running.enter_context(_start(job)) for job in jobs]
         times = race(*(partial(_call, each) for each in processes), rounds=runs, warm=runs > 1)
-        peaks = [peak_in(Path(f"/proc/{each.pid}/status").read_text()) for each in processes]
+        peaks = [peak_of_process(each.pid) for each in processes]
     return list(map(Cost, times, peaks))
 
 

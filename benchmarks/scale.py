@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 from genum_dask import histogram
 
-from .measure import faster, peak_in, peak_megabytes, race, report, seconds
+from .measure import faster, peak_megabytes, peak_of_process, race, report, seconds
 
 SIZES = (50_000, 250_000, 1_000_000, 5_000_000)  # rows in a partition
 
@@ -68,7 +68,7 @@ def _on_small_workers(x: Any, rows: int, work: str) -> None:
         if result.n != rows or set(client.nthreads()) != before:
             raise RuntimeError("Rows were lost, or a worker was restarted.")
         spilled = sum(client.run(_bytes_spilled).values())
-        peak = max(client.run(_peak_megabytes).values())
+        peak = max(client.run(peak_of_process).values())
     detail = (
         f"{seconds(elapsed)}, {len(result)} bins, {peak:.0f} MB at most in a worker; bytes spilled"
     )
@@ -83,8 +83,3 @@ def local_cluster(count: int, **options: Any) -> LocalCluster:
 def _bytes_spilled(dask_worker: Any) -> float:
     metrics = dask_worker.data.cumulative_metrics
     return sum(value for key, value in metrics.items() if key == ("disk-write", "bytes"))
-
-
-def _peak_megabytes() -> float:
-    with open("/proc/self/status") as status:
-        return peak_in(status.read())
