@@ -1,5 +1,6 @@
 """Groups and sampling weights: their speed beside Dask and xhistogram, and their accuracy."""
 
+import itertools
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -20,10 +21,12 @@ from genum_dask import hellinger, histogram
 from .columns import table
 from .measure import peak_megabytes, race, report, share
 from .partitions import fixed_bins
+from .release import over_release
 
 ROWS, PARTITION = 3 * 10**7, 10**6
 _SEEDS = range(100, 120)  # No constant was chosen on these.
 _SAMPLED_ROWS = 20_000
+_ALIKE_SIZES = 10, 30, 100, 300, 1000
 
 
 def groups() -> None:
@@ -43,6 +46,13 @@ def groups() -> None:
             "genum_dask.histogram(frame.x, by=frame.k4, max_groups=10_000)"
         )
         report("the same", "peak memory in MB", peak_megabytes(code))
+        for work, key in (
+            ("20 text keys", "word"),
+            ("1,000 groups", "k3"),
+            ("10,000 groups", "k4"),
+        ):
+            call = f"genum_dask.histogram(frame.x, by=frame.{key}, max_groups=10_000)"
+            over_release(work, call, 7, f"frame = dd.read_parquet({folder!r})")
 
 
 def fields() -> None:
@@ -73,6 +83,12 @@ def sampling_weights() -> None:
         ours, theirs = race(*calls, rounds=15)
         work = f"sampling weights, 3 x 10^7 rows in chunks of {size:,}"
         share(work, ours, "min, max and `da.histogram`", theirs)
+        setup = (
+            "import dask.array as da, numpy as np; rng = np.random.default_rng(0)\n"
+            f"x = da.from_array(rng.standard_normal({ROWS}), {size})\n"
+            f"weights = da.from_array(rng.lognormal(size={ROWS}), {size})"
+        )
+        over_release("the same", "genum_dask.histogram(x, weights=weights)", 15, setup)
 
 
 def weighted_accuracy() -> None:
@@ -96,6 +112,18 @@ def group_accuracy() -> None:
     wages = table("AER/CPS1988")
     alone, grouped = histogram(wages.wage), histogram(wages.wage, by=wages.region)
     report("heaped wages by region", f"bins, where the column has {len(alone)}", len(grouped.total))
+
+
+def alike_groups() -> None:
+    """Keys that are independent of the values should add no bins."""
+    for name, draw in _COLUMNS.items():
+        ratios = []
+        for groups, rows, seed in itertools.product(_ALIKE_SIZES, _ALIKE_SIZES, _SEEDS[:5]):
+            rng = np.random.default_rng([seed, groups, rows])
+            values, keys = draw(rng, groups * rows), rng.integers(0, groups, groups * rows)
+            ratios.append(len(histogram(values, by=keys).total) / len(histogram(values)))
+        work = f"{name} rows in 10 to 1,000 alike groups of 10 to 1,000 rows"
+        report(work, f"bins over the column's own, the most of {len(ratios)}", max(ratios))
 
 
 def worst_cdf_gap(values: Any, keys: Any, step: float = 0, least: int = 1) -> float:
@@ -148,6 +176,12 @@ WEIGHTED: dict[str, Callable[[Any, int], tuple[Any, Any]]] = {
         rng.standard_normal(n),
         np.where(rng.random(n) < 0.2, -1.0, 1.0),
     ),
+}
+_COLUMNS: dict[str, Callable[[Any, int], Any]] = {
+    "normal": lambda rng, n: rng.standard_normal(n),
+    "uniform": lambda rng, n: rng.random(n),
+    "log-normal": lambda rng, n: rng.lognormal(size=n),
+    "Poisson": lambda rng, n: rng.poisson(20, n),
 }
 GROUPED = {
     "two groups, on the halves of a uniform law": _halves,

@@ -20,6 +20,7 @@ from scipy import stats
 from genum_dask import histogram2d
 
 from .measure import peak_megabytes, race, report, share
+from .release import over_release
 
 ROWS = 3 * 10**7
 _ROUNDS = 11
@@ -53,6 +54,9 @@ def pairs() -> None:
                 partial(shade, itertools.repeat(frame)),
                 rounds=_ROUNDS,
             )
+            setup = f"frame = dd.read_parquet({str(Path(folder) / 'data')!r})"
+            call = "genum_dask.histogram2d(frame.x, frame.y)"
+            over_release(f"two columns in partitions of {size:,}", call, 7, setup)
         work = f"two columns, 3 x 10^7 rows of Parquet in partitions of {size:,}"
         share(work, ours, "`da.histogram2d` with its mins and maxes", by_dask)
         share("the same", ours, "datashader's `Canvas.points`, which finds the range", new)

@@ -1,5 +1,6 @@
 """The same rows in partitions of every size: on threads, on workers, and beside the release."""
 
+import itertools
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -17,11 +18,19 @@ from distributed import Client
 from genum_dask import histogram, profile, quantile
 
 from .measure import race, report, seconds, share
-from .release import RELEASE, beside_release
+from .release import over_release
 from .scale import SIZES, local_cluster
 from .speed import KINDS
 
 ROWS = 5 * 10**7
+_SCHEDULERS = {
+    "on threads": "",
+    "on two worker processes": (
+        "from distributed import Client\n"
+        "client = Client(n_workers=2, threads_per_worker=1, host='127.0.0.1', "
+        "dashboard_address='127.0.0.1:0')\n"
+    ),
+}
 
 
 def partitions() -> None:
@@ -30,6 +39,10 @@ def partitions() -> None:
         _sweep(columns, "on threads")
         with local_cluster(2) as cluster, Client(cluster):
             _sweep(columns, "on two worker processes")
+        for (where, setup), size in itertools.product(_SCHEDULERS.items(), SIZES):
+            setup += f"x = dd.read_parquet({str(_folder(Path(folder), size, ['normal']))!r}).normal"
+            work = f"partitions of {size:,}, {where}"
+            over_release(work, "genum_dask.histogram(x)", _rounds(size), setup, turns=1)
     values = pd.Series(np.random.default_rng(0).standard_normal(200_000), name="x")
     x = dd.from_pandas(values, npartitions=2000)
     ours, theirs = race(partial(histogram, x), lambda: x.sum().compute())
@@ -67,9 +80,7 @@ def partition_kinds() -> None:
             with tempfile.TemporaryDirectory() as folder:
                 path = _write(Path(folder), size, [kind])
                 call = f"genum_dask.histogram(dd.read_parquet({str(path)!r})[{kind!r}])"
-                ours, theirs = beside_release(call, runs=_rounds(size), turns=2)
-            work = f"{kind} in partitions of {size:,}"
-            share(work, ours.seconds, f"release {RELEASE}", theirs.seconds)
+                over_release(f"{kind} in partitions of {size:,}", call, _rounds(size), turns=2)
 
 
 def fixed_bins(x: Any, weights: Any = None) -> Any:
@@ -100,8 +111,12 @@ def _read(root: Path, size: int, kinds: list[str]) -> Any:
     return frame
 
 
+def _folder(root: Path, size: int, kinds: list[str]) -> Path:
+    return root / f"{len(kinds)}-{size}"
+
+
 def _write(root: Path, size: int, kinds: list[str]) -> Path:
-    folder = root / f"{len(kinds)}-{size}"
+    folder = _folder(root, size, kinds)
     folder.mkdir()
     rng = np.random.default_rng(0)
     for part in range(ROWS // size):

@@ -18,11 +18,12 @@ from .columns import table
 from .lake import write
 from .measure import ROOT, peak_of_process, race, report, share
 
-RELEASE = "4db3862"
+RELEASE = "6648d64"
 # The job makes its call for each line that it is sent, and answers when it is done.
 _JOB = """import sys
 sys.path.insert(0, {code!r})
 import dask.dataframe as dd, genum_dask
+{setup}
 print("ready", flush=True)
 for _ in sys.stdin:
     {call}
@@ -61,11 +62,16 @@ def unpack_release(folder: str) -> None:
     subprocess.run(["tar", "-x", "-C", folder, "genum_dask"], input=archive.stdout, check=True)
 
 
-def beside_release(call: str, runs: int, turns: int = 5) -> list[Cost]:
+def over_release(work: str, call: str, runs: int, setup: str = "", turns: int = 3) -> None:
+    ours, theirs = beside_release(call, runs, turns, setup)
+    share(work, ours.seconds, f"release {RELEASE}", theirs.seconds)
+
+
+def beside_release(call: str, runs: int, turns: int = 5, setup: str = "") -> list[Cost]:
     """The median cost of a call with this code and with the release, over several processes."""
     with tempfile.TemporaryDirectory() as folder:
         unpack_release(folder)
-        jobs = [_JOB.format(code=str(code), call=call) for code in (ROOT, folder)]
+        jobs = [_JOB.format(code=str(code), call=call, setup=setup) for code in (ROOT, folder)]
         results = [_call_by_call(jobs, runs) for _ in range(turns)]
     return [
         Cost(

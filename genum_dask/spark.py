@@ -4,6 +4,7 @@ The executors, which need genum_dask installed, reduce Arrow batches to summarie
 in a tree. Only the last summary reaches the driver.
 """
 
+import collections
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,7 @@ from .api.pair_histograms import Histogram2D
 from .api.profiles import Profile
 from .api.two_passes import (
     after_second_pass,
+    first_pass,
     grouping_of,
     needs_second_pass,
     pair_histogram,
@@ -25,7 +27,6 @@ from .api.two_passes import (
     weighting_for,
 )
 from .count.aligned import Passes, Reading
-from .count.column_reduction import survey
 from .count.exact import exact_quantile
 from .count.options import ScanOptions
 from .count.ranks import Method
@@ -37,6 +38,7 @@ from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from .fit.strategy import fit_bins
 from .sources.batch import Batch, Unbinnable, gather, selected
 from .sources.fields import unique_names
+from .sources.filters import filter_columns
 from .sources.read_request import ReadRequest
 from .tables.finish import finish
 from .tables.names import choose_columns
@@ -57,6 +59,7 @@ except ImportError as error:
 __all__ = ["histogram", "histogram2d", "profile", "quantile"]
 
 T = TypeVar("T")
+_PEEK_ROWS = 2**15  # These show a column of unique keys, and take Spark little time to hand over.
 
 
 def histogram(
@@ -95,7 +98,7 @@ def histogram(
         grouping = grouping_of(tuple(map(By, keys)), not isinstance(by, str), max_groups)
     reading = Reading((column,), read_as, grouping)
     passes = _passes_over(df, reading, weights, keys, options)
-    first = survey(passes, reading, [scan])
+    first = first_pass(passes, reading, [scan], weighting)
     if needs_second_pass(reading, first):
         return after_second_pass(passes, reading, first, options)
     return hold(Histogram, fit_bins(first.summaries[0], options, threads.spread_fits))
@@ -123,7 +126,8 @@ def histogram2d(
     scans = pair_scans(range)
     check_weighting(weighting, weights)
     reading = Reading((x, y), None if weights is None else weighting)
-    return pair_histogram(_passes_over(df, reading, weights, [], FitOptions()), reading, scans)
+    passes = _passes_over(df, reading, weights, [], FitOptions())
+    return pair_histogram(passes, reading, scans, weighting)
 
 
 def quantile(
@@ -172,6 +176,8 @@ def profile(
     """
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)
     read_request, (df, leaves) = origin.read_request(), _leaves(df)
+    named = [*(origin.columns or ()), *filter_columns(origin.filters)]
+    _refuse_shared_names(leaves, named if by is None else [*named, by])
     origin = origin._replace(sources=("Spark DataFrame",), twins=frozenset(twins_of(leaves)))
     choose_columns(list(leaves), origin)
     selection, refusals = {}, {}
@@ -197,6 +203,7 @@ def profile(
 class _Leaf:
     column: Any
     type: Any
+    name: str  # as the frame has it, where other columns may have it too
 
 
 def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
@@ -218,7 +225,7 @@ def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
             for child, place in zip(kind.fields, places, strict=True):
                 yield from walk(f"{name}.{child.name}", column.getField(place.name), child.dataType)
         else:
-            yield name, _Leaf(column, kind)
+            yield name, _Leaf(column, kind, name)
 
     plain = df.toDF(*(f"top{i}" for i in range(len(df.columns))))
     pairs = [
@@ -226,6 +233,17 @@ def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
     ]
     names = unique_names([name for name, _ in pairs])
     return plain, {name: leaf for name, (_, leaf) in zip(names, pairs, strict=True)}
+
+
+def _refuse_shared_names(leaves: dict[str, _Leaf], names: Sequence[str]) -> None:
+    """A name may also be that of a struct, which stands for its fields."""
+    times = collections.Counter(leaf.name for leaf in leaves.values())
+    for name in names:
+        if any(n > 1 and f"{own}.".startswith(f"{name}.") for own, n in times.items()):
+            raise ValueError(
+                f"The DataFrame has several columns named {name!r}, as a join can leave. Select "
+                "the one that you mean, or give it another name with alias."
+            )
 
 
 def _no_rows(kind: Any, name: str) -> pa.Array:
@@ -254,6 +272,7 @@ def _passes_over(
     for name in (*numbers, *keys):
         if not isinstance(name, str) or name not in leaves:
             raise ValueError(no_such_column(str(name), list(leaves)))
+    _refuse_shared_names(leaves, [*numbers, *keys])
     blank = [_no_rows(leaves[name].type, name) for name in numbers]
     options.step_for(reading._replace(grouping=None).read(*blank).columns[0].type)
     picked = [leaves[name].column.alias(f"c{i}") for i, name in enumerate([*numbers, *keys])]
@@ -262,7 +281,8 @@ def _passes_over(
 
 def _run(df: Any, picked: list[Any], reading: Reading, reduction: Reduction[Any, Any]) -> Any:
     read = functools.partial(_read_columns, reading.read, reading.width)
-    return reduce_on_spark(df.select(*picked[: reading.width]), read, reduction)
+    chosen = df.select(*picked[: reading.width])
+    return reduce_on_spark(chosen.limit(_PEEK_ROWS) if reading.peek else chosen, read, reduction)
 
 
 def _read_columns(

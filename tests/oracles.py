@@ -105,6 +105,21 @@ def kolmogorov(values, counts, edges):
     return max(0, (after - repeats / len(values) - cdf).max(), (cdf - after).max())
 
 
+def pooled_cost(widths, below, cuts, concentration, usual):
+    """Row by row: the chance of each one's stripe, given those before it in the bin."""
+    total = stripes_cost(widths, below.sum(axis=1, keepdims=True), cuts, concentration)
+    for a, b in itertools.pairwise(cuts):
+        logs = []
+        for prior in (list(usual), [0.5] * len(usual)):
+            logs.append(0.0)
+            for stripe, rows in enumerate(below[b] - below[a]):
+                for _ in range(int(rows)):
+                    logs[-1] += math.log(prior[stripe] / sum(prior))
+                    prior[stripe] += 1
+        total -= max(logs) + math.log(sum(math.exp(log - max(logs)) for log in logs) / 2)
+    return total
+
+
 def stripes_cost(widths, below, cuts, concentration):
     total = 0.0
     for a, b in itertools.pairwise(cuts):

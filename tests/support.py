@@ -68,6 +68,11 @@ def in_pieces(table, cuts):
     )
 
 
+def weighted_by(frame, name):
+    """The options for no weights, the frequencies `k` or the sampling weights `w`."""
+    return {"weights": name and frame[name], "weighting": "frequency" if name == "k" else "auto"}
+
+
 def local_cluster(**options):
     from distributed import LocalCluster
 

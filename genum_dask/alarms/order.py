@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from ..sources.csv import parsing
 from ..sources.csv_options import AmbiguousError, Conventions
-from ..tables.groups import Key, key_order
+from ..tables.groups import Key
 from ..tables.instants import from_digits
 from ..tables.periods import EACH_VALUE
+from ..values import group_keys
 from ..values.reasons import Reason
 
 SHORTEST = {
@@ -35,7 +36,7 @@ def long_while(every: str) -> datetime.timedelta:
 
 def with_starts(keys: Iterable[Key]) -> list[Period] | None:
     """In order. None unless all spell an instant."""
-    keys = sorted(keys, key=key_order)
+    keys = group_keys.in_order(keys)
     starts = _starts_of(keys)
     if starts is None:
         return None

@@ -20,7 +20,7 @@ def categorize(bins: HistogramRecord, data: Any) -> Any:
     ends = tuple(bins.edges[[0, -1]].tolist()) if len(bins) else ()
     cutting = Cutting(bins.type, bins.edges, ends, name_of(data))
     label = functools.partial(_label, cutting, pd.CategoricalDtype(_categories(bins), True))
-    (column,) = align(data, [])
+    (column,) = align(data, []).columns
     if not is_lazy(column):
         return label(column)
     if is_lazy_array(column):

@@ -7,13 +7,15 @@ from typing import Any, Literal, overload
 from numpy.typing import ArrayLike
 
 from ..count.aligned import Reading
-from ..count.column_reduction import summarizing, survey
+from ..count.column_reduction import Survey, summarizing, surveying
 from ..count.exact import exact_quantile
 from ..count.options import ScanOptions
 from ..count.ranks import Method
+from ..count.reduction import Reduction
 from ..count.summary import MAX_CELLS, SummaryRecord
 from ..engines import columns, scheduler, threads
-from ..engines.alignment import Beside, align, is_lazy, key_columns, plain_range, units_of
+from ..engines.alignment import Aligned, Beside, align, is_lazy, plain_range, units_of
+from ..engines.key_columns import key_columns
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
@@ -26,7 +28,15 @@ from .grouped_histograms import Histograms
 from .histograms import Histogram
 from .holder import hold
 from .summaries import Summary
-from .two_passes import after_second_pass, grouping_of, needs_second_pass, weighting_for
+from .two_passes import (
+    after_second_pass,
+    first_pass,
+    grouping_of,
+    needs_second_pass,
+    purpose_of,
+    weighting_for,
+    with_clear_weights,
+)
 
 
 @overload
@@ -135,8 +145,9 @@ def histogram(
         without a weight is missing.
     weighting : {"auto", "frequency", "sampling"}
         A frequency is so many rows. Of sampling weights, such as a survey's or areas, only the
-        ratios matter, and each row is one observation. "auto" takes frequencies if every weight is
-        whole and none is negative, so give "sampling" for a survey's whole weights.
+        ratios matter, and each row is one observation. "auto" takes sampling weights if one is
+        fractional or negative. It takes frequencies if each is 0 or 1, or if the rows are a table
+        of counts, as ``value_counts`` gives. Other whole weights are a ValueError that asks which.
     max_cells : int or None
         The bound on the summary's size. None never rounds, so memory grows with the values.
     max_groups : int
@@ -172,7 +183,7 @@ def histogram(
     check_weighting(weighting, weights)
     read_as = weighting_for(options, weighting, weights is not None, by is not None, compute)
     if by is None and read_as in (None, "frequency"):
-        return _run(Histogram, data, weights, scan, options, compute, progress)
+        return _run(Histogram, data, weights, weighting, scan, options, compute, progress)
     keys, grouping = list[Beside](), None
     if by is not None:
         keys, described, tuples = key_columns(data, by)
@@ -180,7 +191,7 @@ def histogram(
     reading = Reading((name_of(data),), read_as, grouping)
     aligned = _checked_columns(data, weights, keys, reading, scan, options)
     passes = columns.passes_over(aligned, progress)
-    first = survey(passes, reading, [scan])
+    first = first_pass(passes, reading, [scan], _stated(weighting, weights))
     if not needs_second_pass(reading, first):
         return _finish(Histogram, options, units_of(data), first.summaries[0], _spread_for(data))
     return after_second_pass(passes, reading, first, options, units_of(data))
@@ -192,6 +203,7 @@ def summarize(
     *,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
     compute: Literal[True] = True,
     progress: bool | None = None,
@@ -202,6 +214,7 @@ def summarize(
     *,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
     compute: bool,
     progress: bool | None = None,
@@ -211,13 +224,14 @@ def summarize(
     *,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
     compute: bool = True,
     progress: bool | None = None,
 ) -> Any:
     """Reduce a column to a `Summary`, to store, to add to, or to fit in several ways.
 
-    The parameters are those of `histogram`. Weights are frequencies.
+    The parameters are those of `histogram`. Weights must be frequencies.
 
     Returns
     -------
@@ -231,7 +245,7 @@ def summarize(
     [6]
     """
     scan = ScanOptions(plain_range(data, range), max_cells)
-    return _run(Summary, data, weights, scan, FitOptions(), compute, progress)
+    return _run(Summary, data, weights, weighting, scan, FitOptions(), compute, progress)
 
 
 @overload
@@ -240,6 +254,7 @@ def density(
     *,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
     compute: Literal[True] = True,
     progress: bool | None = None,
@@ -250,6 +265,7 @@ def density(
     *,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
     compute: bool,
     progress: bool | None = None,
@@ -259,13 +275,14 @@ def density(
     *,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
+    weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
     compute: bool = True,
     progress: bool | None = None,
 ) -> Any:
     """A smooth density of a column, from one pass and with no bandwidth to choose.
 
-    The parameters are those of `histogram`. Weights are frequencies.
+    The parameters are those of `histogram`. Weights must be frequencies.
 
     Returns
     -------
@@ -280,7 +297,7 @@ def density(
     [0.0, 0.6, 0.4]
     """
     scan = ScanOptions(plain_range(data, range), max_cells)
-    return _run(Density, data, weights, scan, FitOptions(), compute, progress)
+    return _run(Density, data, weights, weighting, scan, FitOptions(), compute, progress)
 
 
 def quantile(
@@ -302,7 +319,7 @@ def quantile(
     Parameters
     ----------
     data, weights, weighting, range, max_cells, progress
-        As for `histogram`. No weight may be negative.
+        As for `histogram`. No weight may be negative, and "auto" takes whole ones as frequencies.
     q : float or array of floats
         From 0 to 1.
     method : {"linear", "lower", "higher", "nearest", "midpoint", "inverted_cdf"}, optional
@@ -333,19 +350,39 @@ def _run(
     result: type[Summary | Histogram | Density],
     data: Any,
     weights: Any,
+    weighting: str,
     scan: ScanOptions,
     options: FitOptions,
     compute: bool,
     progress: bool | None,
 ) -> Any:
     """The calls of one pass."""
+    check_weighting(weighting, weights)
+    if weighting == "sampling":
+        raise ValueError(
+            f"Sampling weights take two passes, but a {result.__name__} is made in one. Use "
+            "histogram or quantile for them."
+        )
     reading = Reading((name_of(data),), None if weights is None else "frequency")
     aligned = _checked_columns(data, weights, [], reading, scan, options)
-    reduction = summarizing(reading.names[0], scan)
+    purpose = purpose_of(reading, _stated(weighting, weights))
+    reduction: Reduction[Any, Any] = summarizing(reading.names[0], scan)
+    if purpose.asks:
+        reduction = surveying(reading.names, [scan], purpose).then(_summary_of)
     finish = functools.partial(_finish, result, options, units_of(data))
     if not compute:
         return columns.reduce_lazily(aligned, reading.read, reduction.then(finish), result)
     return finish(columns.passes_over(aligned, progress)(reading, reduction), _spread_for(data))
+
+
+def _stated(weighting: str, weights: Any) -> str:
+    """Booleans say by their type that each is 0 or 1, which spares a search for a table."""
+    are_booleans = getattr(getattr(weights, "dtype", None), "kind", None) == "b"
+    return "frequency" if are_booleans else weighting
+
+
+def _summary_of(first: Survey) -> SummaryRecord:
+    return with_clear_weights(first).summaries[0]
 
 
 def _checked_columns(
@@ -355,10 +392,10 @@ def _checked_columns(
     reading: Reading,
     scan: ScanOptions,
     options: FitOptions,
-) -> list[Any]:
+) -> Aligned:
     """The aligned columns. Raises whatever the types of lazy data can tell."""
     others = keys if weights is None else [Beside("weights", weights), *keys]
-    aligned = align(data, others, by_position=not keys and reading.weighting != "sampling")
+    aligned = align(data, others)
     if is_lazy(data):
         (column_type,) = columns.check_types(aligned, reading, [scan])
         options.step_for(column_type)

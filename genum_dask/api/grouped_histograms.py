@@ -13,7 +13,7 @@ from ..formats.histogram_json import parse_json
 from ..formats.histograms_json import decode_histograms, encode_histograms
 from ..kernels.jit import Floats
 from ..show import group_figure, group_svg, group_text
-from ..values.group_keys import find_key, key_label
+from ..values.key_names import key_labels
 from .histograms import Histogram
 from .holder import Holder, hold
 
@@ -28,7 +28,8 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
     """A `Histogram` for each key, all on the same edges. Made by ``histogram(x, by=...)``.
 
     It is an immutable mapping: ``list(hs)`` gives the sorted keys, ``hs[key]`` one group's
-    histogram, and ``print(hs)`` draws them. Rows with no key are the group None, which is last.
+    histogram, and ``print(hs)`` draws them. Ordered categories keep their own order. Rows with no
+    key are the group None, which is last. A date or a time is also found by its ISO text.
 
     Examples
     --------
@@ -81,9 +82,9 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
 
     def __getitem__(self, key: Any) -> Histogram:
         record = self._record
-        place = find_key(key, record.places)
+        place = record.index.find(key)
         if place is None:
-            some = "; ".join(map(key_label, record.keys[:_NAMED_KEYS]))
+            some = "; ".join(key_labels(record.keys[:_NAMED_KEYS]))
             more = "; ..." if len(self) > _NAMED_KEYS else ""
             raise KeyError(f"There is no group {key!r}. The keys are: {some or 'none'}{more}")
         return hold(Histogram, record.member(place))

@@ -170,7 +170,10 @@ class Histogram(Holder[HistogramRecord]):
         return distribution.pdf(self._record, x)
 
     def cdf(self, x: ArrayLike) -> Any:
-        """The share of the rows below `x`, taking each bin's rows as evenly spread."""
+        """The share of the rows below `x`, taking each bin's rows as evenly spread.
+
+        Those of a group are spread no further than its own least and greatest value.
+        """
         return distribution.cdf(self._record, x)
 
     def quantile(self, q: ArrayLike) -> Any:

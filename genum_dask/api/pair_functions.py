@@ -4,7 +4,7 @@ from typing import Any
 
 from ..count.aligned import Reading
 from ..engines import columns
-from ..engines.alignment import Beside, align, is_lazy, units_of
+from ..engines.alignment import Aligned, Beside, align, is_lazy, units_of
 from ..values.columns import name_of
 from ..values.weights import Weighting, check_weighting
 from .pair_histograms import Histogram2D
@@ -32,7 +32,7 @@ def histogram2d(
         pandas and xarray columns are aligned by their labels, and arrays broadcast. A row that
         lacks either value is missing.
     weights, weighting, progress
-        As for `histogram`.
+        As for `histogram`. Whole weights above 1 need a `weighting`.
     range : ((low, high), (low, high)), optional
         Bin only the rows within both ranges, of x and of y. None leaves an end or an axis open.
 
@@ -53,16 +53,15 @@ def histogram2d(
     check_weighting(weighting, weights)
     reading = Reading((name_of(x), name_of(y)), None if weights is None else weighting)
     aligned = _aligned(x, y, [] if weights is None else [Beside("weights", weights)])
-    if is_lazy(aligned[0]):
+    if is_lazy(aligned.columns[0]):
         columns.check_types(aligned, reading, scans)
     passes = columns.passes_over(aligned, progress)
-    return pair_histogram(passes, reading, scans, (units_of(x), units_of(y)))
+    return pair_histogram(passes, reading, scans, weighting, (units_of(x), units_of(y)))
 
 
-def _aligned(x: Any, y: Any, others: list[Beside]) -> list[Any]:
+def _aligned(x: Any, y: Any, others: list[Beside]) -> Aligned:
     """The column that is lazy or has more dimensions leads, as a coordinate may be plotted too."""
     x_rank, y_rank = ((getattr(column, "ndim", 1), is_lazy(column)) for column in (x, y))
     if x_rank >= y_rank:
         return align(x, [Beside("values of y", y), *others])
-    second, first, *rest = align(y, [Beside("values of x", x), *others])
-    return [first, second, *rest]
+    return align(y, [Beside("values of x", x), *others])._replace(swapped=True)

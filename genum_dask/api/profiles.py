@@ -18,6 +18,7 @@ from ..tables.sums import add_tables
 from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.columns import no_such_column
+from ..values.key_names import ByKey
 from ..values.labels import counted
 from .column_profiles import ColumnProfile
 from .comparisons import Comparison
@@ -121,9 +122,10 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     def groups(self) -> dict[Key, Profile]:
         """With ``by``, from each of its values to the profile of those rows.
 
-        The keys have one type. Missing is None, and dates are ISO text.
+        The keys have one type. Missing is None, and dates are ISO text. A group is also found by
+        its date or timestamp, as in `Histograms`.
         """
-        return {key: hold(Profile, group) for key, group in self._record.groups.items()}
+        return ByKey({key: hold(Profile, group) for key, group in self._record.groups.items()})
 
     def __getitem__(self, name: str) -> ColumnProfile:
         name = self._record.held_name(name)

@@ -14,6 +14,7 @@ from ..show import timeline_text
 from ..tables.groups import Key
 from ..tables.table import TableStats
 from ..values.columns import no_such_column
+from ..values.key_names import ByKey
 from ..values.labels import counted
 from .holder import Holder, hold
 from .profiles import Profile
@@ -73,7 +74,7 @@ class Timeline(Holder[Verdicts]):
         """From each period to the `Profile` of its rows. That of an absent period is empty."""
         calendar = self._record.calendar
         tables = zip(calendar.keys, calendar.tables, strict=True)
-        return {key: hold(Profile, table or TableStats()) for key, table in tables}
+        return ByKey({key: hold(Profile, table or TableStats()) for key, table in tables})
 
     def plot(self, column: str, ax: Axes | None = None) -> Axes:
         """Draw a column's distribution over time with matplotlib, and mark its alarms."""

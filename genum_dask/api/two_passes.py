@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..count.aligned import Passes, Reading
-from ..count.column_reduction import Survey
+from ..count.aligned import Passes, Reading, peek_at_keys
+from ..count.column_reduction import Purpose, Survey, survey
 from ..count.options import ScanOptions, check_count
-from ..count.summary import MAX_CELLS
+from ..count.summary import MAX_CELLS, SummaryRecord
 from ..engines.alignment import plain_range
 from ..engines.threads import on_threads
 from ..fit.grouped import fit_groups
 from ..fit.options import FitOptions
 from ..fit.pairs import fit_pair
+from ..fit.step import find_step
 from ..show.pair_axes import even_cells
 from ..values.group_keys import By, Grouping
+from ..values.types import Number
 from .grouped_histograms import Histograms
 from .histograms import Histogram
 from .holder import hold
@@ -47,6 +49,33 @@ def weighting_for(
     return "frequency" if obstacle else weighting
 
 
+def purpose_of(reading: Reading, weighting: str) -> Purpose:
+    """`weighting` is what the user gave."""
+    is_alone = len(reading.names) == 1 and reading.grouping is None
+    return Purpose(
+        asks=reading.weighting is not None and weighting == "auto", may_be_table=is_alone
+    )
+
+
+def first_pass(
+    passes: Passes, reading: Reading, scans: Sequence[ScanOptions], weighting: str
+) -> Survey:
+    peek_at_keys(passes, reading)
+    return with_clear_weights(survey(passes, reading, scans, purpose_of(reading, weighting)))
+
+
+def with_clear_weights(first: Survey) -> Survey:
+    """Raises if its weights are whole, and could be a survey's."""
+    if first.whole is not None:
+        first.whole.require_frequencies(_step_of)
+    return first
+
+
+def _step_of(summary: SummaryRecord) -> Number | None:
+    step = find_step(*summary.cells(), summary.type)
+    return None if step is None else step.size
+
+
 def needs_second_pass(reading: Reading, first: Survey) -> bool:
     return reading.grouping is not None or reading.weighting == "sampling" or first.is_sampled
 
@@ -75,6 +104,8 @@ def pair_histogram(
     passes: Passes,
     reading: Reading,
     scans: Sequence[ScanOptions],
+    weighting: str,
     units: Sequence[str | None] = (None, None),
 ) -> Histogram2D:
-    return hold(Histogram2D, fit_pair(passes, reading, scans, even_cells, units, on_threads))
+    first = first_pass(passes, reading, scans, weighting)
+    return hold(Histogram2D, fit_pair(passes, reading, first, even_cells, units, on_threads))

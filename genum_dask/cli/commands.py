@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from ..alarms import clock
 from ..alarms.verdicts import HISTORY, Judge, Terms, check_history
+from ..api.grouped_histograms import Histograms
 from ..api.holder import hold, record_of
 from ..api.profiles import Profile
 from ..api.timelines import Timeline
@@ -17,12 +18,11 @@ from ..formats.atomic import options_for
 from ..formats.histogram_json import encode_histogram
 from ..kernels.cache import cache_folder
 from ..kernels.jit import compile_all
-from ..show import terminal, timeline_text, words
+from ..show import terminal, timeline_text
 from ..sources import registry
 from ..tables.names import choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column
-from ..values.labels import printable
 from .loading import TIMELINES, is_stored, load_table, load_verdicts, split_names
 from .messages import telling, warn
 
@@ -65,23 +65,19 @@ def _histogram(args: Namespace) -> None:
     result = hold(Profile, load_table(args, [args.path], [args.column], args.snapshot))
     whole = result[args.column].histogram
     _write(args, result)
-    groups = {
-        key: group[args.column].histogram
-        for key, group in result.groups.items()
-        if record_of(group).held_name(args.column) in group
-    }
-    if args.json:
-        record = encode_histogram(record_of(whole))
-        if groups:
-            record["groups"] = [
-                {"key": key, "histogram": encode_histogram(record_of(histogram))}
-                for key, histogram in groups.items()
-            ]
-        print(json.dumps(record))
+    table = record_of(result)
+    if not table.groups:
+        print(whole.to_json() if args.json else whole)
         return
-    print(whole)
-    for key, histogram in groups.items():
-        print(f"\n{printable(words.group_title(record_of(result), key))}\n{histogram}")
+    grouped = table.histograms_by_group(table.held_name(args.column))
+    if not args.json:
+        print(hold(Histograms, grouped))
+        return
+    groups = [
+        {"key": key, "histogram": encode_histogram(grouped.member(index))}
+        for index, key in enumerate(grouped.keys)
+    ]
+    print(json.dumps(encode_histogram(grouped.total) | {"groups": groups}))
 
 
 def _compare(args: Namespace) -> bool:

@@ -1,6 +1,7 @@
 """The rows of a partition for the results that take two passes: columns, weights and groups."""
 
 import functools
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -47,7 +48,7 @@ class AlignedRows(NamedTuple):
         return AlignedRows(
             tuple(column.take(rows) for column in self.columns),
             None if self.weights is None else self.weights[rows],
-            None if self.groups is None else Groups(self.groups.keys, self.groups.codes[rows]),
+            None if self.groups is None else self.groups._replace(codes=self.groups.codes[rows]),
             None if self.given_weights is None else self.given_weights[rows],
         )
 
@@ -77,8 +78,8 @@ class Reading(NamedTuple):
     grouping: Grouping | None = None
     # If given, sampling weights are multiplied by this power of two and rounded up to frequencies.
     exponent: int | None = None
-    # An earlier pass found so many of the first columns to align, and has their fingerprint.
-    aligned: int = 1
+    # Whether the first partition is enough. An engine may then also read none, and give None.
+    peek: bool = False
 
     @property
     def width(self) -> int:
@@ -108,6 +109,12 @@ class Reading(NamedTuple):
 
 # Makes one pass over some data: reads each partition so, and gives the result of the reduction.
 Passes = Callable[[Reading, Reduction[AlignedRows, Any]], Any]
+
+
+def peek_at_keys(passes: Passes, reading: Reading) -> None:
+    """Keys that are unfit or far too many are refused before the first pass, which reads none."""
+    if reading.grouping is not None:
+        passes(reading._replace(peek=True), Reduction(operator.attrgetter("length"), sum))
 
 
 def changed(name: str | None, *others: str | None) -> ValueError:

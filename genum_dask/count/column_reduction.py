@@ -3,12 +3,13 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from dask.sizeof import sizeof
 
 from ..kernels.jit import Ints
-from ..values.columns import Column, with_gaps
+from ..values.columns import Column, missing, with_gaps
 from ..values.types import ColumnType
 from .aligned import AlignedRows, Passes, Reading, in_lots
 from .column_counter import binnable, summarize_batches
@@ -16,6 +17,7 @@ from .options import ScanOptions
 from .reduction import Reduction
 from .summary import MAX_CELLS, SummaryRecord, merge
 from .waiting import has_many_values, is_enough
+from .whole_weights import WholeWeights, heaviest, merge_observed, observe
 
 # Up to this size, rows cost less to send to another worker than their summary costs to make.
 _TINY_BYTES = 2**19
@@ -26,7 +28,7 @@ _ROUGH_CELLS = 2**15
 
 @dataclass(frozen=True)
 class Survey:
-    """Rows that have sampling weights count once in the summaries."""
+    """A row that has a sampling weight counts once in the summaries, unless its weight is 0."""
 
     summaries: tuple[SummaryRecord, ...]
     fingerprint: int = 0
@@ -34,6 +36,8 @@ class Survey:
     # These two are of the sampling weights, and are measured only for a quantile.
     least_weight: float = 0.0
     total_weight: float = 0.0
+    weightless: int = 0  # the rows that have a value, and a sampling weight of 0
+    whole: WholeWeights | None = None  # None unless the weights are whole, and were not explained
 
     @property
     def is_sampled(self) -> bool:
@@ -42,7 +46,8 @@ class Survey:
 
 @sizeof.register(Survey)
 def _sizeof_survey(survey: Survey) -> int:
-    return sum(map(sizeof, survey.summaries))
+    unweighted = survey.whole.values if survey.whole else None
+    return sum(map(sizeof, (*survey.summaries, unweighted)))
 
 
 def summarizing(name: str | None, scan: ScanOptions) -> Reduction[AlignedRows, SummaryRecord]:
@@ -51,15 +56,29 @@ def summarizing(name: str | None, scan: ScanOptions) -> Reduction[AlignedRows, S
     return in_lots(count, merge, functools.partial(_should_wait, scan.max_cells))
 
 
+class Purpose(NamedTuple):
+    """What a survey finds out besides the summaries."""
+
+    for_quantile: bool = False
+    asks: bool = False  # whether whole weights must prove to be frequencies
+    may_be_table: bool = False  # whether a table of counts would prove that
+
+
+def surveying(
+    names: Sequence[str | None], scans: Sequence[ScanOptions], purpose: Purpose
+) -> Reduction[AlignedRows, Survey]:
+    count = functools.partial(_survey_lots, names, scans, purpose)
+    should_wait = functools.partial(_should_wait, scans[0].max_cells, asks=purpose.asks)
+    return in_lots(count, merge_surveys, should_wait)
+
+
 def survey(
-    passes: Passes, reading: Reading, scans: Sequence[ScanOptions], for_quantile: bool = False
+    passes: Passes, reading: Reading, scans: Sequence[ScanOptions], purpose: Purpose
 ) -> Survey:
     """It reads no keys. Where only some partitions have whole weights, it reads all again."""
     if len(scans) > 1:
         scans = list(map(_rough, scans))
-    reading = reading._replace(grouping=None)
-    count = functools.partial(_survey_lots, reading.names, scans, for_quantile)
-    reduction = in_lots(count, merge_surveys, functools.partial(_should_wait, scans[0].max_cells))
+    reading, reduction = reading._replace(grouping=None), surveying(reading.names, scans, purpose)
     found: Survey = passes(reading, reduction)
     if len(found.weightings) > 1:
         found = passes(reading._replace(weighting="sampling"), reduction)
@@ -68,7 +87,6 @@ def survey(
 
 def settled(reading: Reading, first: Survey) -> Reading:
     """The reading of a later pass, which keeps the weighting that the first one took."""
-    reading = reading._replace(aligned=reading._replace(grouping=None).width)
     if reading.weighting is None:
         return reading
     is_sampled = first.is_sampled or reading.weighting == "sampling"
@@ -76,12 +94,15 @@ def settled(reading: Reading, first: Survey) -> Reading:
 
 
 def merge_surveys(parts: Sequence[Survey]) -> Survey:
+    whole = [part.whole for part in parts if part.whole is not None]
     return Survey(
         tuple(map(merge, zip(*(part.summaries for part in parts), strict=True))),
         sum(part.fingerprint for part in parts) % 2**64,
         frozenset().union(*(part.weightings for part in parts)),
         min(part.least_weight for part in parts),
         sum(part.total_weight for part in parts),
+        sum(part.weightless for part in parts),
+        merge_observed(whole) if len(whole) == len(parts) else None,
     )
 
 
@@ -93,13 +114,16 @@ def _rough(scan: ScanOptions) -> ScanOptions:
 def _survey_lots(
     names: Sequence[str | None],
     scans: Sequence[ScanOptions],
-    for_quantile: bool,
+    purpose: Purpose,
     lots: Sequence[AlignedRows],
 ) -> Survey:
     sampled = [rows.weights for rows in lots if rows.weights is not None and rows.is_sampled]
     if sampled:
         scans = list(map(_rough, scans))
-    counted = lots if len(names) == 1 else [_in_pairs(rows, scans) for rows in lots]
+    whole = observe(lots, names[0], purpose.may_be_table) if purpose.asks and not sampled else None
+    counted, weightless = zip(*map(_without_weightless, lots), strict=True)
+    if len(names) > 1:
+        counted = tuple(_in_pairs(rows, scans) for rows in counted)
     summaries = tuple(
         _summarize(place, name, scan, counted)
         for place, (name, scan) in enumerate(zip(names, scans, strict=True))
@@ -108,13 +132,24 @@ def _survey_lots(
         summaries,
         sum(rows.fingerprint() for rows in lots) % 2**64,
         frozenset("sampling" if rows.is_sampled else "frequency" for rows in lots if rows.length),
+        weightless=sum(weightless),
+        whole=whole,
     )
-    if not for_quantile or not sampled:
+    if not purpose.for_quantile or not sampled:
         return found
     with np.errstate(over="ignore", invalid="ignore"):
         total = sum(float(weights.sum()) for weights in sampled)
     least = min(float(weights.min(initial=0)) for weights in sampled)
     return replace(found, least_weight=least, total_weight=total)
+
+
+def _without_weightless(rows: AlignedRows) -> tuple[AlignedRows, int]:
+    """Rows of sampling weight 0 become missing, so that they move no edge. Gives their number."""
+    if not rows.is_sampled or not (is_zero := np.asarray(rows.weights == 0)).any():
+        return rows, 0
+    weightless = int(np.count_nonzero(is_zero & ~missing(rows.columns[0])))
+    columns = tuple(with_gaps(column, ~is_zero) for column in rows.columns)
+    return rows._replace(columns=columns), weightless
 
 
 def _in_pairs(rows: AlignedRows, scans: Sequence[ScanOptions]) -> AlignedRows:
@@ -143,7 +178,8 @@ def _summarize(
     )
 
 
-def _should_wait(max_cells: int | None, rows: AlignedRows) -> bool:
-    if is_enough(rows.length, rows.nbytes):
+def _should_wait(max_cells: int | None, rows: AlignedRows, asks: bool = False) -> bool:
+    """Whole weights that may raise a question are looked at without delay."""
+    if is_enough(rows.length, rows.nbytes) or (asks and not rows.is_sampled and heaviest(rows) > 1):
         return False
     return rows.nbytes <= _TINY_BYTES or any(has_many_values(c, max_cells) for c in rows.columns)

@@ -17,7 +17,7 @@ from ..values.types import ColumnType, Plain, convert
 from ..values.weights import describe_weights
 from .aligned import AlignedRows, Passes, Reading, changed
 from .column_counter import finite_values, summarize_batches
-from .column_reduction import Survey, merge_surveys, settled, survey
+from .column_reduction import Purpose, Survey, merge_surveys, settled, survey
 from .options import ScanOptions
 from .ranks import Positions, at_ranks, check_request, positions_of, quantile_between, require_rows
 from .reduction import Reduction
@@ -52,7 +52,7 @@ def exact_quantile(
     shares = check_request(q, method or "linear")
     if reading.weighting == "sampling":
         _check_sampling_method(method)
-    whole = survey(passes, reading, [scan], for_quantile=True)
+    whole = survey(passes, reading, [scan], Purpose(for_quantile=True))
     if whole.is_sampled:
         _check_sampling_method(method)
         reading, whole = _in_whole_weights(passes, reading, scan, whole)
@@ -82,7 +82,8 @@ def _in_whole_weights(
     passes: Passes, reading: Reading, scan: ScanOptions, sampled: Survey
 ) -> tuple[Reading, Survey]:
     (rows,), subject = sampled.summaries, describe_weights(reading.names[0])
-    require_rows(rows)
+    if not sampled.weightless:
+        require_rows(rows)
     if sampled.least_weight < 0:
         raise ValueError(
             f"{subject} hold the negative value {sampled.least_weight}, so they give no "
@@ -93,7 +94,7 @@ def _in_whole_weights(
     # Weights often sum to 1, where the order of the sum must not decide the exponent.
     exponent = _WEIGHT_BITS - 1 - math.frexp(0.7 * sampled.total_weight)[1]
     reading = reading._replace(weighting="sampling", exponent=exponent)
-    whole = survey(passes, reading, [scan])
+    whole = survey(passes, reading, [scan], Purpose())
     if whole.fingerprint != sampled.fingerprint:
         raise changed(rows.name)
     if not whole.summaries[0].n:

@@ -4,6 +4,7 @@ An engine reads the aligned columns of each partition as some *rows*, and calls 
 It joins the states with `combine`, in any order and grouping, and gives the last to `finalize`.
 """
 
+import functools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -35,6 +36,10 @@ def _unchanged(state: Any) -> Any:
     return state
 
 
+def _in_turn(first: Callable[[Any], Any], second: Callable[[Any], Any], state: Any) -> Any:
+    return second(first(state))
+
+
 @dataclass(frozen=True)
 class Reduction(Generic[R, S]):
     chunk: Callable[[R], S]
@@ -43,5 +48,6 @@ class Reduction(Generic[R, S]):
     # An engine uses this in place of `chunk` where the user chose the partitions.
     waiting: Waiting[R, S] | None = None
 
-    def then(self, finalize: Callable[[S], Any]) -> "Reduction[R, S]":
-        return replace(self, finalize=finalize)
+    def then(self, step: Callable[[Any], Any]) -> "Reduction[R, S]":
+        """The reduction whose result is what `step` makes of this one's."""
+        return replace(self, finalize=functools.partial(_in_turn, self.finalize, step))

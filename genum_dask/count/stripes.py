@@ -15,8 +15,9 @@ from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
-from ..kernels.locating import FIRST_CELL, add_rows, add_weights
-from ..values.group_keys import NO_CODES, Grouping
+from ..kernels.locating import FIRST_CELL, add_rows, add_weights, widen_ranges
+from ..values.group_keys import NO_CODES, Grouping, KeyType, united_type
+from ..values.types import INT_MAX, ColumnType, convert
 from .aligned import AlignedRows, in_lots
 from .cutting import Cutting, Locator
 from .reduction import Reduction
@@ -63,6 +64,9 @@ class Stripes:
     depth: int
     slots: NDArray[Any]
     fingerprint: int
+    # With a grouping, each key has the least and the greatest of its values, as their int64 keys.
+    ranges: Ints
+    types: tuple[KeyType, ...]
 
 
 @sizeof.register(Stripes)
@@ -105,13 +109,50 @@ def _count(nesting: Nesting, grouping: Grouping | None, lots: Sequence[AlignedRo
     slots = empty_slots(len(keys), cutting.cells, lots[0].is_sampled)
     locator = functools.cache(functools.partial(Locator, cutting))
     fingerprint = 0
+    ranges = {rows.columns[0].type: _no_ranges(len(keys)) for rows in lots}
     for rows, order in zip(lots, orders, strict=True):
         for block in blocks(rows):
             (column,) = block.columns
             codes = block.groups.codes if block.groups else NO_CODES
-            add(slots, codes, locator(column.type).places(column), block, order)
+            places = locator(column.type).places(column)
+            add(slots, codes, places, block, order)
+            if grouping is not None:
+                bits, weights = (_bits(array) for array in (column.values, block.weights))
+                widen_ranges(
+                    codes, order, places, bits, column.type.mode, weights, ranges[column.type]
+                )
             fingerprint += block.fingerprint()
-    return Stripes(keys, depth, slots, fingerprint % 2**64)
+    united = _no_ranges(len(keys))
+    for column_type, own in ranges.items():
+        _widen(united, np.arange(len(keys)), _retyped(own, column_type, cutting.type))
+    types = _united_types([rows.groups.types if rows.groups else () for rows in lots])
+    return Stripes(keys, depth, slots, fingerprint % 2**64, united, types)
+
+
+def _bits(values: NDArray[Any] | None) -> Ints:
+    return UNWEIGHTED if values is None else np.ascontiguousarray(values).view(np.int64)
+
+
+def _no_ranges(stripes: int) -> Ints:
+    """A stripe without a binned row has a least key that is above its greatest."""
+    return np.tile([INT_MAX, -INT_MAX - 1], (stripes, 1))
+
+
+def _widen(ranges: Ints, order: Ints, others: Ints) -> None:
+    ranges[order, 0] = np.minimum(ranges[order, 0], others[:, 0])
+    ranges[order, 1] = np.maximum(ranges[order, 1], others[:, 1])
+
+
+def _retyped(ranges: Ints, source: ColumnType, target: ColumnType) -> Ints:
+    is_filled = ranges[:, 0] <= ranges[:, 1]
+    if source != target and is_filled.any():
+        values = convert(source.from_keys(ranges[is_filled]), source, target)
+        ranges[is_filled] = target.to_keys(values)
+    return ranges
+
+
+def _united_types(types: list[tuple[KeyType, ...]]) -> tuple[KeyType, ...]:
+    return tuple(map(united_type, zip(*types, strict=True)))
 
 
 def _merge(nesting: Nesting, grouping: Grouping | None, parts: Sequence[Stripes]) -> Stripes:
@@ -120,14 +161,17 @@ def _merge(nesting: Nesting, grouping: Grouping | None, parts: Sequence[Stripes]
     keys, orders = _unite([part.keys for part in parts], grouping)
     depth = nesting.depth_for(len(keys))
     slots = empty_slots(len(keys), nesting.at(depth).cells, parts[0].slots.dtype.kind == "f")
+    ranges = _no_ranges(len(keys))
     for part, order in zip(parts, orders, strict=True):
+        _widen(ranges, order, part.ranges)
         own = part.slots
         if own.shape[1] > slots.shape[1]:
             kept = nesting.kept(part.depth).searchsorted(nesting.kept(depth))
             starts = np.concatenate([np.arange(FIRST_CELL), FIRST_CELL + kept[:-1]])
             own = np.add.reduceat(own, starts, axis=1)
         slots[order] += own
-    return Stripes(keys, depth, slots, sum(part.fingerprint for part in parts) % 2**64)
+    fingerprint = sum(part.fingerprint for part in parts) % 2**64
+    return Stripes(keys, depth, slots, fingerprint, ranges, _united_types([p.types for p in parts]))
 
 
 def _unite(lists: list[list[Any]], grouping: Grouping | None) -> tuple[list[Any], list[Ints]]:

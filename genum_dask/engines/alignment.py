@@ -1,16 +1,23 @@
-"""Puts weights and keys beside the data: row by row, and all in memory or all of its Dask kind."""
+"""Puts weights and keys beside the data: row by row, and all in memory or all of its Dask kind.
 
+Dask is never left to pair rows by a shuffle on their labels, which may repeat.
+"""
+
+import functools
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import dask
 import numpy as np
 
-from ..values.columns import name_of, reject_tables
-from ..values.group_keys import By, plain_key
+from ..values.columns import reject_tables
 from ..values.quantities import range_in_units_of, with_numpy_mask
-from ..values.weights import are_frequencies
+
+_ONE_FRAME = (
+    "Take all the columns from one Dask DataFrame. Filter, persist or repartition that frame "
+    "rather than a column, and merge into it what a groupby gives."
+)
 
 
 class Beside(NamedTuple):
@@ -18,6 +25,19 @@ class Beside(NamedTuple):
 
     subject: str  # Errors call the column this, in the plural.
     column: Any
+    as_array: Callable[[Any], Any] = np.asanyarray  # for a column in memory beside an array
+
+
+class Aligned(NamedTuple):
+    """The data and the columns beside it. Lazy ones are paired partition by partition."""
+
+    columns: list[Any]
+    subjects: list[str]  # Each column but the data has one.
+    of_one_frame: bool = True  # Otherwise, only labels that do not repeat prove which rows match.
+    swapped: bool = False  # whether the first two columns are to be read in the other order
+
+    def first(self, width: int) -> "Aligned":
+        return self._replace(columns=self.columns[:width], subjects=self.subjects[: width - 1])
 
 
 def is_lazy(data: Any) -> bool:
@@ -38,39 +58,6 @@ def units_of(data: Any) -> str | None:
     return None if units is None else str(units)
 
 
-def align(data: Any, others: Sequence[Beside], by_position: bool = False) -> list[Any]:
-    """pandas columns must have the data's labels.
-
-    With `by_position`, frequency weights that have other labels are paired in their order.
-    """
-    reject_tables(data)
-    for other in others:
-        reject_tables(other.column)
-    if is_xarray(data):
-        others = [_like_xarray(data, other) for other in others]
-    others = [other._replace(column=unwrapped(other.column)) for other in others]
-    data = unwrapped(data)
-    if not is_lazy(data):
-        return [data, *(_beside_memory(data, other, by_position) for other in others)]
-    if is_lazy_array(data):
-        return [data, *(_beside_array(data, other) for other in others)]
-    if not hasattr(data, "reduction"):
-        raise TypeError(
-            f"Expected a Dask Series, Index or Array, but got {type(data).__name__}. Convert it "
-            "to one of those."
-        )
-    return [data, *map(_beside_series, others)]
-
-
-def key_columns(data: Any, by: Any) -> tuple[list[Beside], tuple[By, ...], bool]:
-    """The columns that `by` stands for, what each is, and whether they give tuples as keys."""
-    is_list = isinstance(by, list | tuple) and all(_is_one_by(data, item) for item in by)
-    items = list(by) if is_list else [by]
-    found = [_named(data, i) if isinstance(i, str) else (i, By(name_of(i))) for i in items]
-    columns = [Beside("keys of by", column) for column, _ in found]
-    return columns, tuple(by for _, by in found), is_list
-
-
 def unwrapped(column: Any) -> Any:
     return with_numpy_mask(column.data if is_xarray(column) else column)
 
@@ -79,39 +66,30 @@ def plain_range(data: Any, bounds: Any) -> Any:
     return range_in_units_of(data.data if is_xarray(data) else data, bounds)
 
 
-def _is_one_by(data: Any, item: Any) -> bool:
-    """Whether an item of a list is a column or the name of one, rather than the key of a row."""
-    if isinstance(item, str):
-        return is_xarray(data)
-    return isinstance(item, list) or getattr(item, "ndim", 0) > 0 or hasattr(item, "null_count")
-
-
-def _named(data: Any, name: str) -> tuple[Any, By]:
-    if not hasattr(data, "coords"):
+def align(data: Any, others: Sequence[Beside]) -> Aligned:
+    """Raises whatever can be told of their pairing before a row of lazy data is read."""
+    reject_tables(data)
+    for other in others:
+        reject_tables(other.column)
+    if is_xarray(data):
+        others = [_like_xarray(data, other) for other in others]
+    others = [other._replace(column=unwrapped(other.column)) for other in others]
+    data, subjects = unwrapped(data), [other.subject for other in others]
+    if not is_lazy(data):
+        return Aligned([data, *(_beside_memory(data, other) for other in others)], subjects)
+    if is_lazy_array(data):
+        return Aligned([data, *(_beside_array(data, other) for other in others)], subjects)
+    if not hasattr(data, "reduction"):
         raise TypeError(
-            f"by is the name {name!r}, but only a DataArray has names to look up. Give the column "
-            f"itself, as in by=frame[{name!r}]."
+            f"Expected a Dask Series, Index or Array, but got {type(data).__name__}. Convert it "
+            "to one of those."
         )
-    try:
-        column = data[name]
-    except (KeyError, AttributeError):
-        known = ", ".join(map(repr, dict.fromkeys([*data.dims, *data.coords])))
-        raise ValueError(
-            f"by is {name!r}, but the dimensions and coordinates are {known}."
-        ) from None
-    if name not in data.dims:
-        return column, By(str(column.name))
-    along = [(str(n), _keys_of(c)) for n, c in data.coords.items() if c.dims == (name,) != (n,)]
-    return column, By(name, _keys_of(column), tuple(along))
-
-
-def _keys_of(coordinate: Any) -> tuple[Any, ...]:
-    return tuple(map(plain_key, coordinate.values))
+    return _beside_series(data, others)
 
 
 def _like_xarray(data: Any, other: Beside) -> Beside:
     """An xarray column in the data's order of dimensions and labels, but not yet broadcast."""
-    subject, column = other
+    subject, column, as_array = other
     if not is_xarray(column):
         return other
     if extra := [dimension for dimension in column.dims if dimension not in data.dims]:
@@ -122,75 +100,89 @@ def _like_xarray(data: Any, other: Beside) -> Beside:
     for dimension in column.dims:
         ours, theirs = (getattr(side, "indexes", {}).get(dimension) for side in (data, column))
         if ours is not None and theirs is not None and not ours.equals(theirs):
-            places = _places(ours, theirs, subject, f" along {dimension!r}")
-            column = column.isel({dimension: places})
+            positions = _positions(ours, theirs, subject, f" along {dimension!r}")
+            column = column.isel({dimension: positions})
         if column.sizes[dimension] != data.sizes[dimension]:
             raise ValueError(
                 f"The {subject} have {column.sizes[dimension]} values along {dimension!r}, but "
                 f"the data {data.sizes[dimension]}."
             )
-    values = getattr(column, "variable", column).set_dims(data.dims).data
-    if is_lazy(values) and not is_lazy(data):
+    values = unwrapped(column.transpose(*(name for name in data.dims if name in column.dims)))
+    if not is_lazy(values):
+        values = as_array(values)
+    elif not is_lazy(data):
         values = values.compute()
-    return Beside(subject, values)
+    axes = tuple(slice(None) if name in column.dims else None for name in data.dims)
+    return other._replace(column=values[(*axes, ...)])
 
 
-def _places(ours: Any, theirs: Any, subject: str, where: str) -> Any:
+def _positions(ours: Any, theirs: Any, subject: str, where: str = "", advice: str = "") -> Any:
     """Where each of the data's labels stands among those of another column."""
-    advice = "Align them first, or pass their values alone to pair them by position."
+    advice = advice or "Align them first, or pass their values alone to pair them by position."
     if not theirs.is_unique:
         raise ValueError(
             f"The labels of the {subject}{where} differ from the data's, and some repeat, so they "
             f"do not align. {advice}"
         )
-    places = theirs.get_indexer(ours)
-    if (places < 0).any():
+    positions = theirs.get_indexer(ours)
+    if (positions < 0).any():
         raise ValueError(
             f"The {subject} do not align with the data: they lack the label "
-            f"{ours[(places < 0).argmax()]}{where}. {advice}"
+            f"{ours[(positions < 0).argmax()]}{where}. {advice}"
         )
-    return places
+    return positions
 
 
-def _beside_memory(data: Any, other: Beside, by_position: bool) -> Any:
-    subject, column = other
+def _has_labels(column: Any) -> bool:
+    """Whether it is a Series of pandas. An Index has no labels, and is paired by position."""
+    return hasattr(column, "reindex_like") and hasattr(column, "iloc")
+
+
+def _beside_memory(data: Any, other: Beside) -> Any:
+    subject, column, as_array = other
     if is_lazy(column):
         raise TypeError(f"The {subject} are lazy but the data are in memory. Compute them first.")
-    if all(hasattr(side, "reindex_like") and hasattr(side, "iloc") for side in (data, column)):
-        ours, theirs = data.index, column.index
-        if ours.equals(theirs):
-            return column
-        is_unlike = len(ours) == len(theirs) and not ours.isin(theirs).all()
-        if by_position and is_unlike and are_frequencies(column):
-            return column
-        return column.iloc[_places(ours, theirs, subject, "")]
+    if _has_labels(data) and _has_labels(column) and not data.index.equals(column.index):
+        return column.iloc[_positions(data.index, column.index, subject)]
     if not isinstance(data, np.ndarray) or data.ndim < 2:
         return column
-    column = np.asanyarray(column)
+    column = as_array(column)
     if column.size == data.size and min(column.squeeze().ndim, data.squeeze().ndim) <= 1:
         return column
-    _check_shapes(data, Beside(subject, column))
-    spread = np.broadcast_to(column, data.shape)
+    return _broadcast(data, subject, column)
+
+
+def _broadcast(data: Any, subject: str, column: Any) -> Any:
+    """NumPy's own function would drop a mask."""
+    if column.shape == data.shape:
+        return column
+    _check_shapes(data, subject, column)
+    column = with_numpy_mask(column)
+    spread = np.broadcast_to(np.asarray(column), data.shape)
     if np.ma.is_masked(column):
         return np.ma.array(spread, mask=np.broadcast_to(column.mask, data.shape))
     return spread
 
 
-def _beside_series(other: Beside) -> Any:
-    if not hasattr(other.column, "reduction") or other.column.ndim != 1:
-        raise TypeError(
-            f"The {other.subject} of a Dask Series must be a Dask Series of the same frame, such "
-            "as ddf.other beside ddf.value."
+def _check_shapes(data: Any, subject: str, column: Any) -> None:
+    """A column of several dimensions takes what NumPy would broadcast to it."""
+    shape = column.shape
+    sizes = zip(reversed(shape), reversed(data.shape), strict=False)
+    broadcasts = 0 < len(shape) <= data.ndim and all(own in (1, size) for own, size in sizes)
+    if shape != data.shape and (data.ndim < 2 or not broadcasts):
+        raise ValueError(
+            f"The {subject} have shape {shape}, which does not align with the data's, "
+            f"{data.shape}. Give one for each value, or an array that broadcasts."
         )
-    return other.column
 
 
 def _beside_array(data: Any, other: Beside) -> Any:
+    """Chunked as the data is. Along an axis on which it broadcasts, it has one chunk."""
     import dask.array as da
 
-    subject, column = other
+    subject, column, as_array = other
     if not is_lazy(column):
-        column = np.asanyarray(column)
+        column = as_array(column)
     elif not is_lazy_array(column):
         column = column.to_dask_array()
     if np.isnan([*data.shape, *column.shape]).any():
@@ -200,21 +192,107 @@ def _beside_array(data: Any, other: Beside) -> Any:
                 f"The {subject} are chunked unlike the data. Call compute_chunk_sizes()."
             )
         return column
-    _check_shapes(data, Beside(subject, column))
+    _check_shapes(data, subject, column)
     column = column[(None,) * (data.ndim - column.ndim)]
     sizes = zip(data.chunks, column.shape, data.shape, strict=True)
     chunks = tuple(chunks if own == size else (1,) for chunks, own, size in sizes)
-    column = column.rechunk(chunks) if is_lazy(column) else da.from_array(column, chunks)
-    return da.broadcast_to(column, data.shape, data.chunks)
+    return column.rechunk(chunks) if is_lazy(column) else da.from_array(column, chunks)
 
 
-def _check_shapes(data: Any, other: Beside) -> None:
-    """A column of several dimensions takes what NumPy would broadcast to it."""
-    shape = other.column.shape
-    sizes = zip(reversed(shape), reversed(data.shape), strict=False)
-    broadcasts = 0 < len(shape) <= data.ndim and all(own in (1, size) for own, size in sizes)
-    if shape != data.shape and (data.ndim < 2 or not broadcasts):
-        raise ValueError(
-            f"The {other.subject} have shape {shape}, which does not align with the data's, "
-            f"{data.shape}. Give one for each value, or an array that broadcasts."
-        )
+def paired_chunks(subjects: Sequence[str], data: Any, *others: Any) -> list[Any]:
+    """One chunk of each of the aligned Dask Arrays, all in the shape of the data's."""
+    return [data, *map(functools.partial(_broadcast, data), subjects, others)]
+
+
+def _beside_series(data: Any, others: Sequence[Beside]) -> Aligned:
+    """Series of several frames are cut at the same labels, if their divisions tell where."""
+    for subject, column, _ in others:
+        if not hasattr(column, "reduction") or column.ndim != 1:
+            raise TypeError(
+                f"The {subject} of a Dask Series must be a Dask Series of the same frame, such "
+                "as ddf.other beside ddf.value."
+            )
+    columns, subjects = [data, *(o.column for o in others)], [o.subject for o in others]
+    foreign = [other for other in others if not _are_of_one_frame([data, other.column])]
+    if not foreign:
+        return Aligned(columns, subjects)
+    if any(hasattr(column, "to_series") for column in columns) or not _labels_are_located(columns):
+        raise _unproven(foreign[0].subject, "they are not of the same frame")
+    if data.npartitions > 1 or len({column.npartitions for column in columns}) > 1:
+        cuts = sorted({label for column in columns for label in column.divisions})
+        cuts = cuts if len(cuts) > 1 else cuts * 2
+        columns = [column.repartition(divisions=cuts, force=True) for column in columns]
+    return Aligned(columns, subjects, of_one_frame=False)
+
+
+def _are_of_one_frame(columns: Sequence[Any]) -> bool:
+    """Whether they stem from the same partitions, through no step that moves rows between those.
+
+    Dask has no public test of that. But it assigns such a column to a frame in the same way as one
+    of the frame's own, and any other through an alignment.
+    """
+    data, *others = (c.to_series() if hasattr(c, "to_series") else c for c in columns)
+    frame = data.to_frame("data")
+    own, *kinds = (type(frame.assign(other=column).expr) for column in (data, *others))
+    return set(kinds) <= {own} and all(other.npartitions == data.npartitions for other in others)
+
+
+def _labels_are_located(columns: Sequence[Any]) -> bool:
+    """Whether it is known in which partition any label lies."""
+    return all(c.known_divisions for c in columns) or all(c.npartitions == 1 for c in columns)
+
+
+def _unproven(subject: str, why: str) -> ValueError:
+    return ValueError(
+        f"The {subject} do not align with the data: {why}, and their labels cannot prove which "
+        f"rows match. {_ONE_FRAME}"
+    )
+
+
+def paired_series(aligned: Aligned) -> Any:
+    """A Dask collection, each of whose partitions is a list of the columns' matching rows."""
+    import dask.dataframe as dd
+    import pandas as pd
+
+    columns, subjects, of_one_frame, _ = aligned
+    pair = functools.partial(
+        _paired_partitions, subjects, of_one_frame, _labels_are_located(columns)
+    )
+    meta = pd.Series([], dtype=object)
+    paired = dd.map_partitions(pair, *columns, meta=meta, enforce_metadata=False, token="pair")
+    if _stay_paired(paired, aligned):
+        return paired
+    return dd.from_delayed(paired.to_delayed(optimize_graph=False), meta, verify_meta=False)
+
+
+def _stay_paired(paired: Any, aligned: Aligned) -> bool:
+    """Whether Dask's optimiser keeps their partitions in step.
+
+    Beside a column that needs the whole frame, such as one from `apply`, it may read another apart.
+    It then joins that one's small files, or shuffles its rows into another order.
+    """
+    if aligned.of_one_frame:
+        simplified = paired.simplify().expr.dependencies()
+        inputs = [type(c)(own) for c, own in zip(aligned.columns, simplified, strict=True)]
+        if not _are_of_one_frame(inputs):
+            return False
+    return len({own.divisions for own in paired.optimize(fuse=False).expr.dependencies()}) == 1
+
+
+def _paired_partitions(
+    subjects: Sequence[str], of_one_frame: bool, by_label: bool, data: Any, *others: Any
+) -> list[Any]:
+    paired = [data]
+    for subject, column in zip(subjects, others, strict=True):
+        have_labels = _has_labels(data) and _has_labels(column)
+        are_alike = data.index.equals(column.index) if have_labels else len(data) == len(column)
+        if are_alike and (of_one_frame or data.index.is_unique):
+            paired.append(column)
+        elif have_labels and by_label and not are_alike:
+            paired.append(
+                column.iloc[_positions(data.index, column.index, subject, "", _ONE_FRAME)]
+            )
+        else:
+            why = "they are not of the same frame" if are_alike else "they have other rows"
+            raise _unproven(subject, why)
+    return paired

@@ -14,15 +14,18 @@ from ..count.reduction import Reduction
 from ..count.summary import measure_range
 from ..values.types import NULL, ColumnType
 from . import graphs, scheduler, threads
-from .alignment import is_lazy, is_lazy_array
+from .alignment import Aligned, is_lazy, is_lazy_array, paired_chunks, paired_series
 from .graphs import Read
+
+_FEW_PARTITIONS = 2  # A whole pass over so few takes about as long as a peek at the first.
 
 
 def check_types(
-    columns: list[Any], reading: Reading, scans: Sequence[ScanOptions]
+    aligned: Aligned, reading: Reading, scans: Sequence[ScanOptions]
 ) -> list[ColumnType]:
     """The types of lazy binned columns. Raises whatever they can tell before a row is read."""
-    types = [column.type for column in reading.read(*map(no_rows, columns)).columns]
+    rows = _reader(aligned, reading.read)(*map(no_rows, aligned.columns))
+    types = [column.type for column in rows.columns]
     for column_type, scan in zip(types, scans, strict=True):
         if column_type != NULL and scan.range is not None:
             measure_range(scan.range, column_type)
@@ -38,60 +41,65 @@ def no_rows(column: Any) -> Any:
     return pd.Series([], dtype=column.dtype)
 
 
-def passes_over(columns: list[Any], progress: bool | None) -> Passes:
+def passes_over(aligned: Aligned, progress: bool | None) -> Passes:
     """What runs reductions at once. A reading takes as many of the columns as it needs."""
-    return functools.partial(_run, columns, progress)
+    paired = functools.cache(lambda width: _paired(aligned.first(width)))
 
+    def run(reading: Reading, reduction: Reduction[Any, Any]) -> Any:
+        own = aligned.first(reading.width)
+        data, read = own.columns[0], _reader(own, reading.read)
+        if reading.peek and (not is_lazy(data) or data.npartitions <= _FEW_PARTITIONS):
+            return None
+        if not is_lazy(data):
+            return _reduce_in_memory(own.columns, read, reduction)
+        lazy = _reduce(own, paired(reading.width), read, reduction, reading.peek)
+        return scheduler.compute(lazy, False if reading.peek else progress)
 
-def _run(
-    columns: list[Any], progress: bool | None, reading: Reading, reduction: Reduction[Any, Any]
-) -> Any:
-    columns = columns[: reading.width]
-    if not is_lazy(columns[0]):
-        return _reduce_in_memory(columns, reading.read, reduction)
-    return scheduler.compute(_reduce(columns, reading.read, reduction, reading.aligned), progress)
+    return run
 
 
 def reduce_lazily(
-    columns: list[Any], read: Read, reduction: Reduction[Any, Any], result: type
+    aligned: Aligned, read: Read, reduction: Reduction[Any, Any], result: type
 ) -> Any:
     """A Dask collection of the columns' kind, whose `compute` gives a `result`."""
-    if not is_lazy(columns[0]):
-        work = functools.partial(_reduce_in_memory, columns, read, reduction)
+    if not is_lazy(aligned.columns[0]):
+        work = functools.partial(_reduce_in_memory, aligned.columns, read, reduction)
         return dask.delayed(operator.call)(work)
     from . import lazy_results  # It imports Dask's collections, which data in memory never needs.
 
     scheduler.check_workers()
-    return lazy_results.named(_reduce(columns, read, reduction), result)
+    return lazy_results.named(_reduce(aligned, _paired(aligned), read, reduction), result)
+
+
+def _reader(aligned: Aligned, read: Read) -> Read:
+    return functools.partial(_read_swapped, read) if aligned.swapped else read
+
+
+def _read_swapped(read: Read, first: Any, second: Any, *others: Any) -> Any:
+    return read(second, first, *others)
+
+
+def _paired(aligned: Aligned) -> Any:
+    """The one collection that several Dask Series become. None for other columns."""
+    data, *others = aligned.columns
+    return paired_series(aligned) if others and not is_lazy_array(data) else None
 
 
 def _reduce(
-    columns: list[Any], read: Read, reduction: Reduction[Any, Any], aligned: int = 1
+    aligned: Aligned, paired: Any, read: Read, reduction: Reduction[Any, Any], peek: bool = False
 ) -> Any:
-    """The first `aligned` columns are known to align, and the others are checked."""
-    data, *others = columns
-    if is_lazy_array(data):
-        return graphs.reduce_arrays(columns, read, reduction)
-    if not others:
-        return graphs.reduce_frame(data, read, reduction, graphs.COLUMN_FAN_IN)
-    # Two series of one frame can be fused differently, so their partitions must not be zipped.
-    series, *others = (c.to_series() if hasattr(c, "to_series") else c for c in columns)
-    beside = {f"other{place}": other for place, other in enumerate(others)}
-    # Dask aligns by the index and fills gaps. A column of booleans shows those by its type.
-    marks = {f"mark{place}": other.isna() for place, other in enumerate(others[aligned - 1 :])}
-    frame = series.to_frame("data").assign(**beside, **marks)
-    read = functools.partial(_read_frame, read, len(columns))
-    return graphs.reduce_frame(frame, read, reduction, graphs.ALIGNED_FAN_IN)
+    columns = aligned.columns
+    if is_lazy_array(columns[0]):
+        arrays = [array.blocks[(0,) * array.ndim] for array in columns] if peek else columns
+        read = functools.partial(_read_chunks, read, aligned.subjects)
+        return graphs.reduce_arrays(arrays, read, reduction)
+    if paired is None:
+        return graphs.reduce_frame(columns[0], read, reduction, graphs.COLUMN_FAN_IN)
+    return graphs.reduce_paired(paired.partitions[0] if peek else paired, read, reduction)
 
 
-def _read_frame(read: Read, width: int, frame: Any) -> Any:
-    columns = [column for _, column in frame.items()]
-    if any(mark.dtype != bool and mark.isna().any() for mark in columns[width:]):
-        raise ValueError(
-            "These Dask Series do not align: one lacks labels that the data has. Take them all "
-            "from one frame, and filter the frame rather than a column."
-        )
-    return read(*columns[:width])
+def _read_chunks(read: Read, subjects: list[str], *chunks: Any) -> Any:
+    return read(*paired_chunks(subjects, *chunks))
 
 
 def _reduce_in_memory(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:

@@ -26,7 +26,7 @@ FAN_IN = 4
 # The rows of one column travel in a wider tree, so that they move and merge less often.
 COLUMN_FAN_IN = 16
 # The rows of several columns, and the tables of their second pass, take more memory.
-ALIGNED_FAN_IN = 8
+_ALIGNED_FAN_IN = 8
 # Chunks of this many values in all are counted at once, and dwarf the overhead of a task.
 _LARGE_CHUNK = 2 * 10**6
 # Chunks of up to this many values in all make a small lot even in the widest tree.
@@ -37,8 +37,20 @@ Read = Callable[..., Any]
 
 def reduce_frame(frame: Any, read: Read, reduction: Reduction[Any, Any], fan_in: int) -> Any:
     """A lazy scalar, from a Dask DataFrame, Series or Index."""
+    return _reduce_partitions(frame, functools.partial(_start, read, reduction), reduction, fan_in)
+
+
+def reduce_paired(paired: Any, read: Read, reduction: Reduction[Any, Any]) -> Any:
+    """A lazy scalar, from a collection each of whose partitions is a list of columns."""
+    start = functools.partial(_start_paired, read, reduction)
+    return _reduce_partitions(paired, start, reduction, _ALIGNED_FAN_IN)
+
+
+def _reduce_partitions(
+    frame: Any, start: Callable[[Any], waiting.Partial], reduction: Reduction[Any, Any], fan_in: int
+) -> Any:
     return frame.reduction(
-        functools.partial(_start, read, reduction),
+        start,
         combine=functools.partial(waiting.advance, reduction),
         aggregate=functools.partial(waiting.finish, reduction),
         meta=object,
@@ -48,7 +60,7 @@ def reduce_frame(frame: Any, read: Read, reduction: Reduction[Any, Any], fan_in:
 
 
 def reduce_arrays(arrays: Sequence[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:
-    """A lazy array of no dimension, from Dask Arrays that have the same chunks."""
+    """A lazy array of no dimension, from Dask Arrays whose chunks broadcast to the first's."""
     import dask.array as da
 
     token = tokenize(arrays, read, reduction)
@@ -61,12 +73,19 @@ def reduce_arrays(arrays: Sequence[Any], read: Read, reduction: Reduction[Any, A
 
     start = functools.partial(_start, read, reduction)
     advance = functools.partial(waiting.advance, reduction)
-    blocks = zip(*(flatten(array.__dask_keys__()) for array in arrays), strict=True)
+    blocks = zip(*(_keys_like(array, arrays[0]) for array in arrays), strict=True)
     leaves = [add("chunk", start, *map(TaskRef, keys)) for keys in blocks]
     last = _tree(leaves, lambda run: add("combine", advance, List(*run)), _fan_in(arrays))
     tasks[name,] = Task((name,), functools.partial(waiting.finish, reduction), List(*last))
     graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
     return da.Array(graph, name, chunks=(), meta=np.empty((), object))
+
+
+def _keys_like(array: Any, data: Any) -> list[Any]:
+    """The key of the array's chunk that belongs to each of the data's."""
+    keys = list(flatten(array.__dask_keys__()))
+    indices = np.broadcast_to(np.arange(len(keys)).reshape(array.numblocks), data.numblocks)
+    return [keys[index] for index in indices.flat]
 
 
 def combine_tasks(states: Sequence[Any], reduction: Reduction[Any, Any]) -> Any:
@@ -99,11 +118,17 @@ def _fan_in(arrays: Sequence[Any]) -> int:
         return 2 if scheduler.in_one_process() else FAN_IN
     if values <= _SMALL_CHUNK:
         return COLUMN_FAN_IN
-    return ALIGNED_FAN_IN
+    return _ALIGNED_FAN_IN
 
 
 def _start(read: Read, reduction: Reduction[Any, Any], *partition: Any) -> waiting.Partial:
     return waiting.start(reduction, read(*partition))
+
+
+def _start_paired(read: Read, reduction: Reduction[Any, Any], partition: Any) -> waiting.Partial:
+    if not isinstance(partition, list):  # Dask tries the function on an example of its own.
+        return waiting.Partial([], [])
+    return _start(read, reduction, *partition)
 
 
 def _combine(reduction: Reduction[Any, Any], *states: Any) -> Any:

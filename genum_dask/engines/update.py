@@ -187,7 +187,8 @@ def _finished(lake: LakeScan, earlier: TableStats | None, summed: list[Segment])
 def _summed(stored: TableStats, scans: list[Scan]) -> list[Scan]:
     """The stored total stands for the columns of its segments, which give only their groups."""
     total = replace(stored, groups={}).scan()
-    return [total, *(Scan(groups=scan.groups, spelt_keys=scan.spelt_keys) for scan in scans)]
+    groups = (Scan(groups=s.groups, spelt_keys=s.spelt_keys, key_type=s.key_type) for s in scans)
+    return [total, *groups]
 
 
 def _refreshed(stored: TableStats, lake: LakeScan, passed: set[str]) -> TableStats:

@@ -73,7 +73,8 @@ def fits_without_comb(fitting: Fitting) -> list[Fit]:
     limit = bin_limit(fitting.rows)
     atoms = fitting.line.atoms
     line = fitting.line
-    dominant = line.atoms_of(dominant_cells(line.counts)[: max(2, limit // _BINS_PER_DOMINANT)])
+    cells = dominant_cells(line.low, line.counts)
+    dominant = line.atoms_of(cells[: max(2, limit // _BINS_PER_DOMINANT)])
     fitting.use_atoms(_widen(atoms, dominant))
     own = grids.around(atoms, dominant)
     fits = []

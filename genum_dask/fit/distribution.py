@@ -1,5 +1,6 @@
 """Bins and curves as distributions of a user's values. A bin's rows are evenly spread."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from .smooth import Curve
 
 def pdf(bins: HistogramRecord, x: ArrayLike) -> Any:
     index, share = _locate(bins, x)
+    density = replace(bins, edges=bins.support()).density
     inside = (share >= 0) & (share <= 1)
-    return np.where(np.isnan(share), np.nan, np.where(inside, bins.density[index], 0.0))[()]
+    return np.where(np.isnan(share), np.nan, np.where(inside, density[index], 0.0))[()]
 
 
 def cdf(bins: HistogramRecord, x: ArrayLike) -> Any:
@@ -33,12 +35,15 @@ def quantile(bins: HistogramRecord, q: ArrayLike) -> Any:
     share = ((rows - below[index]) / bins.counts[index]).clip(0, 1)
     is_last = shares.ravel() == 1  # Beside a huge weight, a float loses the last bins' rows.
     index[is_last], share[is_last] = filled[-1], 1
-    left, right = bins.edges[index], bins.edges[index + 1]
+    edges = bins.support()
+    left, right = edges[index], edges[index + 1]
     if bins.edges.dtype.kind == "f":
         values = (left * (1 - share) + right * share).clip(left, right)
     else:
         parts = zip(left.tolist(), right.tolist(), share.tolist(), strict=True)
         values = np.array([min(a + int((b - a) * s), b) for a, b, s in parts], left.dtype)
+    if bins.shares_edges and bins.extremes:
+        values = values.clip(*bins.extremes)
     return bins.type.shaped(values, shares.shape)
 
 
@@ -69,7 +74,7 @@ def curve_quantile(curve: Curve, q: ArrayLike) -> Any:
 def _locate(bins: HistogramRecord, x: ArrayLike) -> tuple[Ints, Floats]:
     """The bin of each value, or the nearest one, and the share of its width left of it."""
     bins.require_shares()
-    edges, shape = bins.edges, np.shape(x)
+    edges, shape = bins.support(), np.shape(x)
     if edges.dtype.kind == "f":
         exact = float_values(x)
     else:  # Python's integers hold any instant in nanoseconds, and any distance.

@@ -14,15 +14,19 @@ _OBVIOUS_SHARE = 0.25
 _PROMINENCE = 5
 _MOST = 5
 _HEAP_SHARE = 0.05
+# A heap is weighed against the rows within this share of the interquartile range, on each side.
+# That is about a bin of a thin tail, and spans the next heaps where those are the shape.
+_REACH = 0.25
 # A value is remote at this many widths of the bulk. Nearer, the finest linear grid resolves both.
 _REMOTE = 1e5
 _NEIGHBOURS = 4  # A value is compared with this many neighbours on each side.
 
 
-def dominant_cells(counts: Ints) -> Ints:
+def dominant_cells(values: Plain, counts: Ints) -> Ints:
     """The cells with a quarter of the rows, or with 1% and five times what is usual nearby.
 
-    Where more than five qualify, only those with 5%. The commonest comes first.
+    Where more than five qualify, the lesser heaps are part of the column's shape, unless they
+    outweigh that shape where they lie, as a top code does. The commonest comes first.
     """
     rows = int(counts.sum())
     heavy = _with_at_least(counts, max(_LEAST_SHARE * rows, min((rows + 1) // 2, _LEAST_ROWS)))
@@ -33,9 +37,20 @@ def dominant_cells(counts: Ints) -> Ints:
             counts[cell] >= _PROMINENCE * np.median(np.concatenate(sides))
         ):
             found.append(cell)
-    if len(found) > _MOST:  # In a heaped column, the lesser heaps are part of its shape.
-        found = [cell for cell in found if counts[cell] >= _HEAP_SHARE * rows]
+    if len(found) > _MOST:
+        shape = np.where(counts < _HEAP_SHARE * rows, counts, 0)
+        found = [c for c in found if not shape[c] or _outweighs_the_rest(values, shape, c)]
     return np.array(found, np.int64)
+
+
+def _outweighs_the_rest(values: Plain, counts: Ints, cell: int) -> bool:
+    """Whether it has most of the rows within its reach."""
+    below, halves = np.append(0, np.cumsum(counts)), values / 2
+    low, high = halves[below.searchsorted([below[-1] // 4, below[-1] * 3 // 4], "right") - 1]
+    reach = _REACH * (high - low)
+    start, stop = halves.searchsorted([halves[cell] - reach, halves[cell] + reach])
+    start, stop = max(min(start, cell - _NEIGHBOURS), 0), max(stop, cell + 1 + _NEIGHBOURS)
+    return bool(2 * counts[cell] > counts[start:stop].sum())
 
 
 def remote_cells(values: Plain, counts: Ints, step: Number) -> Ints:

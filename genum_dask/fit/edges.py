@@ -105,7 +105,7 @@ def _terms(fitting: Fitting) -> _Terms:
     summary = line.summary
     constant = fitting.criterion.constant(fitting.rows, line.resolution if on_grid else line.scale)
     step = line.step.size if line.step else line.resolution / line.scale
-    cells = sorted({*dominant_cells(line.counts).tolist(), *line.remote.tolist()})
+    cells = sorted({*dominant_cells(line.low, line.counts).tolist(), *line.remote.tolist()})
     dominant = tuple(
         (plainest(line.low[cell].item(), line.high[cell].item()), int(line.counts[cell]))
         for cell in sorted(cells, key=lambda cell: -line.counts[cell])

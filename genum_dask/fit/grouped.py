@@ -14,16 +14,17 @@ from ..count.cutting import Locator
 from ..count.stripes import Stripes, empty_slots, striping
 from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats, Ints
-from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT
+from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT, WEIGHTLESS
 from ..values.columns import Column
-from ..values.group_keys import By, in_order
-from ..values.types import Number
+from ..values.group_keys import By, arranged
+from ..values.key_names import KeyIndex
+from ..values.types import ColumnType, Number, convert
 from ..values.weights import describe_weights
 from .effective import effective_rows
 from .histogram import HistogramRecord
 from .options import FitOptions
-from .proposal import Proposal, propose
-from .shared_cuts import Axis, search
+from .proposal import MOST_REFINEMENTS, Proposal, propose
+from .shared_cuts import Axis, search_groups
 
 # With 2^9 cuts of each kind, a bin of a smooth density has several even at 10^9 rows.
 _DEEPEST = 9
@@ -39,19 +40,23 @@ class HistogramsRecord:
     counts: NDArray[Any]  # It has a row for each key, and a column for each bin.
     variances: Floats | None
     tallies: Ints  # Each key has its rows that are binned, missing, infinite and outside.
+    # Each key has its least and greatest value, or neither. JSON need not hold them.
+    extremes: tuple[tuple[Number, ...], ...] | None = None
     by: tuple[By, ...] = ()
     tuples: bool = False
-    places: dict[Any, int] = field(init=False)
+    index: KeyIndex = field(init=False)
 
     def __post_init__(self) -> None:
-        places = {key: place for place, key in enumerate(self.keys)}
-        shape = len(places), len(self.total)
+        index = KeyIndex(self.keys)
+        shape = len(index.indices), len(self.total)
+        if self.extremes is not None and len(self.extremes) != len(self.keys):
+            raise ValueError("Each group needs extremes of its own.")
         arrays = [array for array in (self.counts, self.variances) if array is not None]
         if any(array.shape != shape for array in arrays) or self.tallies.shape != (shape[0], 4):
             raise ValueError("Each group needs a key of its own, and a count for each bin.")
         for array in (*arrays, self.tallies):
             array.setflags(write=False)
-        object.__setattr__(self, "places", places)
+        object.__setattr__(self, "index", index)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, HistogramsRecord):
@@ -76,7 +81,8 @@ class HistogramsRecord:
             n_infinite=infinite,
             n_outside=outside,
             dominant=_dominant(total, counts, [value for value, _ in total.dominant]),
-            extremes=_extremes(total, counts),
+            extremes=_extremes(self, place),
+            shares_edges=True,
         )
 
 
@@ -87,17 +93,25 @@ def fit_groups(
     (summary,) = first.summaries
     reading = settled(reading, first)
     proposal = propose(summary, options, _DEEPEST, grouped=reading.grouping is not None)
-    stripes: Stripes = passes(reading, striping(proposal.nesting, reading.grouping))
-    order = in_order(stripes.keys)
-    slots = stripes.slots[order]
-    cells = slots[:, FIRST_CELL:]
-    if stripes.fingerprint != first.fingerprint or cells[..., ROWS].sum() != summary.n:
-        raise changed(summary.name)
-    check_total(cells, reading, first)
-    keys = tuple(stripes.keys[place] for place in order)
-    grouped = _on_shared_edges(proposal, stripes.depth, slots, keys)
-    by, tuples = reading.grouping[:2] if reading.grouping else ((), False)
-    return replace(grouped, total=replace(grouped.total, units=units), by=by, tuples=tuples)
+    for refinements_left in reversed(range(MOST_REFINEMENTS + 1)):
+        stripes: Stripes = passes(reading, striping(proposal.nesting, reading.grouping))
+        cells = stripes.slots[:, FIRST_CELL:]
+        check_pass(cells, stripes.fingerprint, reading, first)
+        finer = proposal.refined(proposal.nesting.at(stripes.depth).edges, cells)
+        if not refinements_left or finer is None:
+            break
+        proposal = finer
+    order, by, tuples = [0], tuple[By, ...](), False
+    if reading.grouping is not None:
+        order, by = arranged(stripes.keys, stripes.types, reading.grouping)
+        tuples = reading.grouping.tuples
+    keys = tuple(stripes.keys[index] for index in order)
+    grouped = _on_shared_edges(proposal, stripes.depth, stripes.slots[order], keys)
+    ranges = stripes.ranges[order]
+    ends = zip(summary.type.from_keys(ranges).tolist(), ranges[:, 0] <= ranges[:, 1], strict=True)
+    extremes = tuple(tuple(own) if is_filled else () for own, is_filled in ends)
+    total = replace(grouped.total, units=units)
+    return replace(grouped, total=total, extremes=extremes, by=by, tuples=tuples)
 
 
 def fit_summaries(pooled: SummaryRecord, groups: Mapping[Any, SummaryRecord]) -> HistogramsRecord:
@@ -110,12 +124,18 @@ def fit_summaries(pooled: SummaryRecord, groups: Mapping[Any, SummaryRecord]) ->
     cutting = proposal.nesting.at(depth)
     slots = empty_slots(len(groups), cutting.cells, sampled=False)
     for own, summary in zip(slots[..., ROWS], groups.values(), strict=True):
-        own[:FIRST_CELL] = summary.n_missing, summary.n_infinite, summary.n_outside
+        own[:WEIGHTLESS] = summary.n_missing, summary.n_infinite, summary.n_outside
         if summary.n:
             values, _, counts = summary.cells()
             places = Locator(cutting, summary.type).places(Column(values, summary.type))
             np.add.at(own, places, counts)
-    return _on_shared_edges(proposal, depth, slots, tuple(groups))
+    extremes = tuple(_extremes_in(summary, pooled.type) for summary in groups.values())
+    return replace(_on_shared_edges(proposal, depth, slots, tuple(groups)), extremes=extremes)
+
+
+def _extremes_in(summary: SummaryRecord, column_type: ColumnType) -> tuple[Number, ...]:
+    ends = np.array(summary.extremes() if summary.n else [], summary.type.dtype)
+    return tuple(convert(ends, summary.type, column_type).tolist())
 
 
 def _on_shared_edges(
@@ -125,26 +145,32 @@ def _on_shared_edges(
     total, slots = _searched(proposal, depth, cells)
     rows = slots[..., ROWS].astype(np.int64)
     counts, variances = counts_and_variances(slots)
+    missing, infinite, outside, weightless = aside[..., ROWS].astype(np.int64).T
+    tallies = np.column_stack([rows.sum(axis=1) + weightless, missing, infinite, outside])
     total = replace(
         total,
         counts=counts.sum(axis=0),
         variances=None if variances is None else variances.sum(axis=0),
-        rows=None if variances is None else int(rows.sum()),
+        rows=None if variances is None else int(tallies[:, 0].sum()),
+        n_missing=int(missing.sum()),
+        n_infinite=int(infinite.sum()),
+        n_outside=int(outside.sum()),
     )
     alone = _alone_in_their_bins(proposal.pooled, total, rows.sum(axis=0))
     total = replace(total, dominant=_dominant(total, total.counts, alone))
-    tallies = np.column_stack([rows.sum(axis=1), aside[..., ROWS].astype(np.int64)])
     return HistogramsRecord(total, keys, counts, variances, tallies)
 
 
-def check_total(cells: NDArray[Any], reading: Reading, first: Survey) -> None:
-    """Raises if the weights of the binned rows leave nothing to take shares of."""
+def check_pass(cells: NDArray[Any], fingerprint: int, reading: Reading, first: Survey) -> None:
+    """Raises if the rows have changed, or if their weights leave nothing to take shares of."""
     subject, summary = describe_weights(reading.names[0]), first.summaries[0]
+    if fingerprint != first.fingerprint or cells[..., ROWS].sum() != summary.n:
+        raise changed(*reading.names)
     tallied = summary.n + summary.n_missing + summary.n_infinite + summary.n_outside
     total, noise = 1.0, 0.0
     if reading.weighting == "frequency" and first.weightings and not tallied:
         total = 0.0
-    elif reading.weighting == "sampling" and cells[..., ROWS].any():
+    elif reading.weighting == "sampling" and (summary.n or first.weightless):
         with np.errstate(over="ignore", invalid="ignore"):
             total, squares = cells[..., WEIGHT].sum(), cells[..., SQUARES].sum()
         if cells[..., WEIGHT].any() and not _SQUARES[0] < squares < _SQUARES[1]:
@@ -174,16 +200,27 @@ def _searched(
     pooled, kept = proposal.pooled, proposal.nesting.kept(depth)
     if not len(pooled):
         return pooled, cells
-    rows, factors = effective_rows(cells)
     edges, depths = proposal.nesting.cutting.edges[kept], proposal.nesting.depths[kept]
-    cuts = search(Axis.of(proposal, edges, depths, factors), rows)
+    off_step = proposal.off_step
+    if off_step is not None:
+        is_off = off_step.groups(edges, cells[..., ROWS])
+        useful = np.flatnonzero(off_step.useful(edges, cells[is_off, :, ROWS]))
+        edges, depths = edges[useful], depths[useful]
+        cells = np.add.reduceat(cells, useful[:-1], axis=1)
+    rows, factors = effective_rows(cells)
+    if off_step is not None and is_off.any():
+        rows[~is_off] = off_step.spread(edges, rows[~is_off])
+    own_edges = None if cells.dtype.kind == "f" else pooled.edges
+    cuts = search_groups(Axis.of(proposal, edges, depths, factors), rows, own_edges)
     # The widths were halves, and the cost counts them in steps.
     cost = cuts.cost + float(rows.sum()) * (math.log(2) - math.log(pooled.step or 1))
+    parts_a_step = off_step is not None and np.isin(edges[cuts.places], off_step.edges).any()
     total = replace(
         pooled,
         edges=edges[cuts.places],
         counts=np.zeros(len(cuts.places) - 1, np.int64),
         cost=cost,
+        step=None if parts_a_step else pooled.step,
         granularity=cuts.cells,
         levels=(),
         values=(),
@@ -207,8 +244,11 @@ def _dominant(
     return tuple(sorted((pair for pair in pairs if pair[1] > least), key=lambda pair: -pair[1]))
 
 
-def _extremes(total: HistogramRecord, counts: NDArray[Any]) -> tuple[Number, ...]:
-    """Bounds on a group's values, of which only the bins are known."""
+def _extremes(grouped: HistogramsRecord, place: int) -> tuple[Number, ...]:
+    """A group's own or, where they were not stored, the bounds that its bins set."""
+    if grouped.extremes is not None:
+        return grouped.extremes[place]
+    total, counts = grouped.total, grouped.counts[place]
     filled = np.flatnonzero(counts)
     if not len(filled) or not total.extremes:
         return ()

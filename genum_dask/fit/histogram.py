@@ -67,6 +67,7 @@ class HistogramRecord:
     variances: Floats | None = None
     rows: int | None = None
     units: str | None = None
+    shares_edges: bool = False  # whether it is of a group, whose rows may stop short of the edges
 
     def __post_init__(self) -> None:
         edges, bins = self.edges, len(self.counts)
@@ -121,6 +122,22 @@ class HistogramRecord:
         low, high = self.extremes or (0, 0)
         cell = (high / 2 - low / 2) / (PAPER_CELLS - 1) * 2
         return 0 if not self.step or math.isclose(self.step, cell, rel_tol=1e-6) else self.step
+
+    def support(self) -> Plain:
+        """The edges between which the rows are taken as evenly spread.
+
+        In the outer bins of a group, they end half a step beyond its own extremes.
+        """
+        if not self.shares_edges or not self.extremes:
+            return self.edges
+        (low, high), edges, step = self.extremes, self.edges.copy(), self.recording_step
+        first, last = self.bin_of(low), self.bin_of(high) + 1
+        if edges.dtype.kind == "f":
+            start, stop = low - step / 2, max(high + step / 2, math.nextafter(high, math.inf))
+        else:
+            start, stop = low - int(step) // 2, high + max(1, (int(step) + 1) // 2)
+        edges[first], edges[last] = max(edges[first].item(), start), min(edges[last].item(), stop)
+        return edges if (edges[1:] > edges[:-1]).all() else self.edges
 
     def require_bins(self) -> None:
         if not len(self):

@@ -8,21 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..count.aligned import Passes, Reading, changed
-from ..count.column_reduction import settled, survey
+from ..count.aligned import Passes, Reading
+from ..count.column_reduction import Survey, settled
 from ..count.cutting import Cutting
-from ..count.options import ScanOptions
 from ..count.pairs import pairing
 from ..count.reduction import Mapper
 from ..kernels.jit import Floats, Ints
-from ..kernels.locating import FIRST_CELL, ROWS
+from ..kernels.locating import FIRST_CELL, INFINITE, MISSING, OUTSIDE, ROWS, WEIGHTLESS
 from ..values.types import Plain
 from .effective import effective_pairs
-from .grouped import check_total, counts_and_variances
+from .grouped import check_pass, counts_and_variances
 from .histogram import HistogramRecord
 from .options import FitOptions
-from .proposal import Proposal, propose
-from .shared_cuts import Axis, Cuts, search
+from .proposal import MOST_REFINEMENTS, Proposal, propose
+from .shared_cuts import Axis, Cuts, search_pair
 
 # With 2^7 cuts of each kind on both axes, the table takes a few megabytes.
 _DEEPEST = 7
@@ -74,27 +73,26 @@ class PairBins:
 def fit_pair(
     passes: Passes,
     reading: Reading,
-    scans: Sequence[ScanOptions],
+    first: Survey,
     lay_out: Callable[[HistogramRecord], EvenCells],
     units: Sequence[str | None],
     mapper: Mapper,
 ) -> PairBins:
     """`lay_out` gives the cells of the picture for a column's own histogram."""
-    first = survey(passes, reading, scans)
     reading = settled(reading, first)
     x, y = mapper(lambda summary: propose(summary, FitOptions(), _DEEPEST), first.summaries)
     cells = lay_out(x.pooled), lay_out(y.pooled)
-    cuttings = _with_cells(x, cells[0]), _with_cells(y, cells[1])
-    table = passes(reading, pairing(*cuttings))
-    slots = table.slots.swapaxes(0, 1)
-    inside = slots[FIRST_CELL:, FIRST_CELL:]
-    if table.fingerprint != first.fingerprint or inside[..., ROWS].sum() != x.pooled.n:
-        raise changed(*reading.names)
-    check_total(inside, reading, first)
-
-    edges = [proposal.nesting.cutting.edges for proposal in (x, y)]
-    own_edges = [cutting.edges for cutting in cuttings]
-    binned = _summed(inside, own_edges, edges)
+    for refinements_left in reversed(range(MOST_REFINEMENTS + 1)):
+        cuttings = _with_cells(x, cells[0]), _with_cells(y, cells[1])
+        slots = _second_pass(passes, reading, first, cuttings)
+        inside = slots[FIRST_CELL:, FIRST_CELL:]
+        edges = [proposal.nesting.cutting.edges for proposal in (x, y)]
+        own_edges = [cutting.edges for cutting in cuttings]
+        binned = _summed(inside, own_edges, edges)
+        finer = x.refined(edges[0], binned.swapaxes(0, 1)), y.refined(edges[1], binned)
+        if not refinements_left or not any(finer):
+            break
+        x, y = finer[0] or x, finer[1] or y
     if x.pooled.n:
         places = _search(x, y, binned, mapper)
         candidates, edges = edges, [edges[0][places[0]], edges[1][places[1]]]
@@ -107,6 +105,16 @@ def fit_pair(
     ]
     cell_counts, _ = counts_and_variances(_summed(inside, own_edges, [c.edges for c in cells]))
     return PairBins(margins[0], margins[1], counts, variances, cells, cell_counts)
+
+
+def _second_pass(
+    passes: Passes, reading: Reading, first: Survey, cuttings: tuple[Cutting, Cutting]
+) -> NDArray[Any]:
+    """The slots, with a row for each place of x."""
+    table = passes(reading, pairing(*cuttings))
+    slots: NDArray[Any] = table.slots.swapaxes(0, 1)
+    check_pass(slots[FIRST_CELL:, FIRST_CELL:], table.fingerprint, reading, first)
+    return slots
 
 
 def _with_cells(proposal: Proposal, cells: EvenCells) -> Cutting:
@@ -152,7 +160,7 @@ def _take_turns(axes: list[Axis], rows: Floats, start: Ints) -> Iterator[tuple[f
         own, other = turn % 2, 1 - turn % 2
         starts = cuts[other].places[:-1]
         stripes = np.add.reduceat(rows.T if own == 0 else rows, starts, axis=0)
-        cuts[own] = search(axes[own], stripes, jointly=True)
+        cuts[own] = search_pair(axes[own], stripes)
         if turn:
             widths = np.add.reduceat(axes[other].widths, starts)
             cost = cuts[own].cost + cuts[other].own_cost
@@ -164,7 +172,7 @@ def _take_turns(axes: list[Axis], rows: Floats, start: Ints) -> Iterator[tuple[f
 
 
 def _tallies(slots: NDArray[Any]) -> list[int]:
-    """The rows that lack a value, the others that are infinite, and the others that lie outside."""
+    """The rows that lack a value, and then in turn the infinite, outside and weightless ones."""
     rows = slots[..., ROWS]
     left = [int(rows[place:, place:].sum()) for place in range(FIRST_CELL + 1)]
     return [left[place] - left[place + 1] for place in range(FIRST_CELL)]
@@ -188,9 +196,9 @@ def _margin(
         edges=edges,
         counts=counts.sum(axis=1 - axis),
         variances=None if variances is None else variances.sum(axis=1 - axis),
-        rows=None if variances is None else pooled.n,
-        n_missing=tallies[0],
-        n_infinite=tallies[1],
-        n_outside=tallies[2],
+        rows=None if variances is None else pooled.n + tallies[WEIGHTLESS],
+        n_missing=tallies[MISSING],
+        n_infinite=tallies[INFINITE],
+        n_outside=tallies[OUTSIDE],
         extremes=pooled.extremes,
     )

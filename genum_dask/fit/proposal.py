@@ -1,9 +1,10 @@
 """Candidate cuts for a second pass, from the summary of a column's pooled rows."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..count.cutting import Cutting
 from ..count.stripes import Nesting
@@ -12,19 +13,26 @@ from ..kernels.costs import Problem
 from ..kernels.cuts import Candidates, grid_cuts
 from ..kernels.greedy import merge_path
 from ..kernels.jit import Ints
-from ..values.types import Plain
+from ..kernels.locating import ROWS, SQUARES, WEIGHT
+from ..values.types import Number, Plain
 from . import combs
 from .edges import bins_of
 from .granularities import one_by_one
 from .grids import NO_ANCHORS
 from .histogram import HistogramRecord, no_bins
 from .line import Line
+from .off_step import OffStep, cuts_among, off_step_cells
 from .options import FitOptions
 from .problems import Fit, Fitting
 from .strategy import fits_of, is_a_flag
 
 # A light bin is cut in this many pieces. With four, narrow groups were followed less closely.
 _PIECES = 8
+# A cell hides a shape if it has this share of the weight, which is more than a bin of a smooth
+# density has, in a far smaller share of the rows. It must also weigh as much as a few rows.
+_HEAVY_SHARE, _HEAVY_OVER_ROWS, _LEAST_EFFECTIVE_ROWS = 1 / 16, 4, 4
+_SHARE_DIGITS = 5  # Shares are rounded, so that the order and the scale of a sum move no cut.
+MOST_REFINEMENTS = 2  # Each takes a pass, and makes the heavy cells hundreds of times narrower.
 
 
 class Proposal(NamedTuple):
@@ -34,6 +42,7 @@ class Proposal(NamedTuple):
     fitting: Fitting | None = None  # None if no value is binned
     best: Fit | None = None
     was_a_comb: bool = False
+    off_step: OffStep | None = None  # None if no cut lies within a step
 
     @property
     def least_bins(self) -> int:
@@ -56,13 +65,38 @@ class Proposal(NamedTuple):
             fit = self.best._replace(position=line.position(edges), below=below)
             return combs.is_comb(self.fitting, fit)
 
+    def refined(self, edges: Plain, slots: NDArray[Any]) -> "Proposal | None":
+        """With cuts at even shares of the sampling weights, if a heavy cell hides their shape.
+
+        `slots` are those of each stripe between `edges`. None if a further pass would add nothing.
+        """
+        if slots.dtype.kind != "f" or not self.fitting or self.was_a_comb:
+            return None
+        rows, weights, squares = slots.sum(axis=0).T[[ROWS, WEIGHT, SQUARES]]
+        shares = np.round(weights.clip(0) / weights.clip(0).sum(), _SHARE_DIGITS)
+        is_heavy = shares > np.maximum(_HEAVY_SHARE, _HEAVY_OVER_ROWS * rows / rows.sum())
+        line, (cutting, depths) = self.fitting.line, self.nesting
+        is_heavy &= weights**2 >= _LEAST_EFFECTIVE_ROWS * squares
+        if not is_heavy.any():
+            return None
+        position = line.position(edges)
+        if not (is_heavy & (np.diff(position) > 1.5 * line.pitch)).any():
+            return None
+        levels = np.arange(1, depths.max() + 1)
+        marks = np.concatenate([np.arange(1, 2**depth) / 2**depth for depth in levels])
+        cuts = np.interp(marks, np.append(0, shares.cumsum()), position)
+        inner = line.ruler().values(cuts - cuts % line.pitch if line.pitch else cuts)
+        depths = np.append(depths, levels.repeat(2**levels - 1))
+        return self._replace(nesting=_nested(cutting, np.append(cutting.edges, inner), depths))
+
 
 def propose(
     summary: SummaryRecord, options: FitOptions, deepest: int, grouped: bool = False
 ) -> Proposal:
     """At depth d there are up to 2^d cuts each at even ranks, on a grid and at the pooled edges.
 
-    For `grouped` rows, a depth that has all the pooled edges also has cuts within light bins.
+    For `grouped` rows, a depth that has all the pooled edges also has cuts within light bins,
+    and each depth has cuts among the rows that lie off the step.
     """
     if not summary.n:
         pooled = no_bins(summary, options.method)
@@ -73,14 +107,35 @@ def propose(
     fits = fits_of(fitting, one_by_one)
     best, pooled = min(fits, key=Fit.rank), bins_of(fitting, fits, summary)
     was_a_comb = line.atoms is not atoms
+    cutting = Cutting(summary.type, pooled.edges, _reach(summary), summary.name)
+    inner, depths = _edges(line, _candidates(line, best, deepest, was_a_comb, grouped))
+    off_step = None
+    if grouped and options.epsilon == "auto" and (is_off := off_step_cells(line)).any():
+        cells = np.flatnonzero(is_off)
+        among = ((depth, cuts_among(line, cells, 2**depth)) for depth in range(1, deepest + 1))
+        within, own_depths = _edges(line, among)
+        is_new = ~np.isin(within, np.append(inner, pooled.edges))
+        off_step = OffStep(within[is_new], line.low[~is_off])
+        inner, depths = np.append(inner, within[is_new]), np.append(depths, own_depths[is_new])
+    nesting = _nested(cutting, inner, depths)
+    return Proposal(nesting, pooled, options, fitting, best, was_a_comb, off_step)
+
+
+def _edges(line: Line, candidates: Iterable[tuple[int, Candidates]]) -> tuple[Plain, Ints]:
+    """The inner edges of all the candidates, and the depth of each."""
     inner, depths, ruler = [], [], line.ruler()
-    for depth, (position, below) in _candidates(line, best, deepest, was_a_comb, grouped):
+    for depth, (position, below) in candidates:
         inner.append(ruler.edges(position, below, line.gaps(below))[0][1:-1])
         depths.append(np.full(len(inner[-1]), depth))
-    ends = pooled.edges[[0, -1]]
-    edges, depth_of = _distinct(ends, np.concatenate(inner), np.concatenate(depths))
-    nesting = Nesting(Cutting(summary.type, edges, line.ends, summary.name), depth_of)
-    return Proposal(nesting, pooled, options, fitting, best, was_a_comb)
+    return np.concatenate(inner), np.concatenate(depths)
+
+
+def _reach(summary: SummaryRecord) -> tuple[Number, ...]:
+    """The least and the greatest value within the range, where a weightless row may lie."""
+    (low, high), (least, greatest), tick = summary.limits, summary.type.limits, summary.type.tick
+    if tick > 1:
+        low, high = None if low is None else -(-low // tick), None if high is None else high // tick
+    return least if low is None else low, greatest if high is None else high
 
 
 def _candidates(
@@ -122,8 +177,10 @@ def _at_even_ranks(line: Line, firsts: Ints, stops: Ints, parts: int) -> Candida
     return Candidates(position, np.concatenate([[0], below[right], below[-1:]]))
 
 
-def _distinct(ends: Plain, inner: Plain, depths: Ints) -> tuple[Plain, Ints]:
-    """Each edge once, at the depth at which it comes first."""
-    is_between = (inner > ends[0]) & (inner < ends[1])
-    edges, first = np.unique(np.concatenate([ends, inner[is_between]]), return_index=True)
-    return edges, np.concatenate([[0, 0], depths[is_between]])[first]
+def _nested(cutting: Cutting, edges: Plain, depth_of: Ints) -> Nesting:
+    """The cutting's outer edges and each inner one, at the least depth that it has."""
+    ends = cutting.edges[[0, -1]]
+    order = np.argsort(depth_of, kind="stable")
+    order = order[(edges[order] > ends[0]) & (edges[order] < ends[1])]
+    edges, first = np.unique(np.concatenate([ends, edges[order]]), return_index=True)
+    return Nesting(cutting._replace(edges=edges), np.concatenate([[0, 0], depth_of[order]])[first])

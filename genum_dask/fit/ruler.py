@@ -43,7 +43,7 @@ class Ruler(NamedTuple):
             least = gaps.left + 1 if self.whole else np.nextafter(gaps.left, np.inf)
         greatest = gaps.right.copy()
         least[0], greatest[-1], least[-1] = floor, ceiling, gaps.left[-1]
-        edges = np.minimum(np.maximum(self._values(position), least), greatest)
+        edges = np.minimum(np.maximum(self.values(position), least), greatest)
         if edges[-2] >= edges[-1]:  # The last value is the type's greatest, or the range's end.
             lower = int(edges[-1]) - 1 if self.whole else math.nextafter(edges[-1], -math.inf)
             edges[-2] = max(least[-2], lower)
@@ -56,7 +56,8 @@ class Ruler(NamedTuple):
             edges[-1] = edges[0] + 1 if self.whole else math.nextafter(edges[0], math.inf)
         return edges, below[1:] - below[:-1]
 
-    def _values(self, position: Floats) -> Plain:
+    def values(self, position: Floats) -> Plain:
+        """The edges at these positions, whichever rows lie near them."""
         if self.whole and self.step:
             least, greatest = self.type.limits
             size, half = int(self.step.size), int(self.step.size) // 2

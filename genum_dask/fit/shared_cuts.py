@@ -1,4 +1,4 @@
-"""G-Enum for many stripes: the cuts are paid for once, and the counts in each stripe."""
+"""G-Enum for the stripes of a table, which are groups or the bins of another column."""
 
 import itertools
 import math
@@ -23,7 +23,11 @@ from .proposal import Proposal
 # empty slots, and so does Jeffreys', of 1/2, where each of many groups fills only a few bins.
 _CONCENTRATIONS = 1 / 2, 1 / 8, 1 / 32
 # For the bins of two columns, this prior alone follows the density as well as a choice does.
-_JOINT_CONCENTRATIONS = (1 / 4,)
+_JOINT_CONCENTRATION = 1 / 4
+# In a pooled code, the usual proportions weigh as much as so many rows for each group. The greatest
+# suits groups that hardly differ. The search starts with the first.
+_STRENGTHS = 16, 2, 128, 1024
+_EVIDENCE = 5.0  # Groups differ if that saves these nats, which is rare by chance.
 _SHORTLIST = 2  # So many depths get the local moves, which take ten times as long as the merges.
 
 
@@ -49,52 +53,107 @@ class Axis(NamedTuple):
         return Axis(proposal, edges, depths, widths)
 
 
-def search(axis: Axis, rows: Floats, jointly: bool = False) -> Cuts:
-    """The cheapest cuts of any depth for `rows`, which has a row for each stripe.
+class _Code(NamedTuple):
+    """A way to write down the counts of a table."""
 
-    `jointly` codes the counts of all stripes as one set, where the stripes are bins too.
+    dirichlet: Dirichlet
+    sets: Floats  # The counts of so many rows are coded as one set.
+    slots_per_bin: int = 1
+    # A pooled code pays for each row's group, which the others take as known. This makes up for it.
+    refund: float = 0.0
+
+    def prior(self, size: int) -> Floats:
+        """The cost that depends on the number of bins alone, for each number below `size`."""
+        concentration = self.dirichlet.concentration
+        return counts_prior(concentration, self.sets, self.slots_per_bin, size) - self.refund
+
+    def cost(self, below: Floats) -> float:
+        """The part of the cost of these bins that depends on the code."""
+        cost = stripes_cost(self.dirichlet, np.ones(len(below) - 1), below, np.arange(len(below)))
+        return round(cost + float(self.prior(len(below))[-1]), 3)
+
+
+class _Draft(NamedTuple):
+    """The greedy cuts among the edges of one depth."""
+
+    depth: "_Depth"
+    cuts: Ints
+    cost: float
+
+
+def search_pair(axis: Axis, rows: Floats) -> Cuts:
+    """The cheapest cuts for `rows`, which has a row for each bin of another column."""
+    below = _below(rows)
+    code = _Code(dirichlet(_JOINT_CONCENTRATION), below[-1].sum(keepdims=True), len(rows))
+    return _improved(axis, _drafts(axis, below, code))
+
+
+def search_groups(axis: Axis, rows: Floats, own_edges: Plain | None) -> Cuts:
+    """The cheapest cuts for `rows`, which has a row for each group.
+
+    The groups may be all alike, or each have counts of its own, or be coded beside the pooled rows.
+    Alike groups get the column's `own_edges`, if it has a histogram of the same rows.
     """
+    pooled = _below(rows.sum(axis=0, keepdims=True))
+    code, drafts = _chosen(axis, pooled, _codes_apart(pooled))
+    alike = _improved(axis, drafts)
+    rows = rows[(rows > 0).any(axis=1)]
+    if len(rows) > 1:
+        below = _below(rows)
+        families = _codes_apart(below), _pooled_codes(code, rows.clip(0).sum(axis=1))
+        drafts = [draft for codes in families for draft in _chosen(axis, below, codes)[1]]
+        if (unlike := _improved(axis, drafts)).cost < alike.cost - _EVIDENCE:
+            return unlike
+    if own_edges is None:
+        return alike
+    finest = _Depth.of(axis, code.dirichlet, pooled, code.prior(len(pooled)), axis.depths.max())
+    return finest.priced(np.flatnonzero(np.isin(axis.edges, own_edges)))
+
+
+def _below(rows: Floats) -> Floats:
     below = np.zeros((rows.shape[1] + 1, len(rows)))
     np.cumsum(rows.T, axis=0, out=below[1:])
-    concentrations = _JOINT_CONCENTRATIONS if jointly else _CONCENTRATIONS
-    drafts = _drafts(axis, below, jointly, dirichlet(concentrations[0]))
-    depth, cuts = drafts[0]
-    coarse = depth.problem[2][cuts]
-    code = min(
-        map(dirichlet, concentrations),
-        key=lambda code: round(_counts_cost(code, coarse, jointly), 3),
-    )
-    if code.concentration != concentrations[0]:
-        drafts = _drafts(axis, below, jointly, code)
-    improved = (depth.priced(improve_stripes(*depth.problem, cuts)) for depth, cuts in drafts)
-    sound = (cuts for cuts in improved if not axis.proposal.is_comb(axis.edges[cuts.places]))
-    return min(itertools.islice(sound, _SHORTLIST), key=lambda cuts: cuts.cost)
+    return below
 
 
-def _drafts(
-    axis: Axis, below: Floats, jointly: bool, code: Dirichlet
-) -> list[tuple["_Depth", Ints]]:
-    """The greedy cuts of each depth, from the cheapest on."""
-    counts = _counts_prior(code, below, jointly)
+def _codes_apart(below: Floats) -> list[_Code]:
+    return [_Code(dirichlet(concentration), below[-1]) for concentration in _CONCENTRATIONS]
+
+
+def _pooled_codes(alike: _Code, sizes: Floats) -> list[_Code]:
+    shares = sizes / sizes.sum()
+    concentration, refund = alike.dirichlet.concentration, -float(sizes @ np.log(shares))
+    priors = (dirichlet(concentration, shares * len(sizes) * each) for each in _STRENGTHS)
+    return [alike._replace(dirichlet=prior, refund=refund) for prior in priors]
+
+
+def _chosen(axis: Axis, below: Floats, codes: list[_Code]) -> tuple[_Code, list[_Draft]]:
+    """The code that suits the bins that the first one gives, and its drafts."""
+    drafts = _drafts(axis, below, codes[0])
+    depth, cuts, _ = min(drafts, key=lambda draft: draft.cost)
+    code = min(codes, key=lambda code: code.cost(depth.problem[2][cuts]))
+    return code, drafts if code is codes[0] else _drafts(axis, below, code)
+
+
+def _drafts(axis: Axis, below: Floats, code: _Code) -> list[_Draft]:
+    counts = code.prior(len(below))
     counts[: axis.proposal.least_bins] = np.inf
     if most := axis.proposal.most_bins:
         counts[most + 1 :] = np.inf
-    depths = [_Depth.of(axis, code, below, counts, depth) for depth in np.unique(axis.depths)]
-    drafts = [(depth, merge_stripes(*depth.problem)) for depth in depths]
-    return sorted(drafts, key=lambda draft: draft[0].priced(draft[1]).cost)
+    drafts = []
+    for number in np.unique(axis.depths):
+        depth = _Depth.of(axis, code.dirichlet, below, counts, number)
+        cuts = merge_stripes(*depth.problem)
+        drafts.append(_Draft(depth, cuts, depth.priced(cuts).cost))
+    return drafts
 
 
-def _counts_prior(code: Dirichlet, below: Floats, jointly: bool) -> Floats:
-    if jointly:
-        return counts_prior(code, below[-1].sum(keepdims=True), below.shape[1], len(below))
-    return counts_prior(code, below[-1], 1, len(below))
-
-
-def _counts_cost(code: Dirichlet, below: Floats, jointly: bool) -> float:
-    """The part of the cost of these bins that depends on the code."""
-    every_cut = np.arange(len(below))
-    cost = stripes_cost(code, np.ones(len(below) - 1), below, every_cut)
-    return cost + float(_counts_prior(code, below, jointly)[-1])
+def _improved(axis: Axis, drafts: list[_Draft]) -> Cuts:
+    """The best of the cheapest drafts that give no comb, after the local moves."""
+    drafts = sorted(drafts, key=lambda draft: draft.cost)
+    improved = (depth.priced(improve_stripes(*depth.problem, cuts)) for depth, cuts, _ in drafts)
+    sound = (cuts for cuts in improved if not axis.proposal.is_comb(axis.edges[cuts.places]))
+    return min(itertools.islice(sound, _SHORTLIST), key=lambda cuts: cuts.cost)
 
 
 class _Depth(NamedTuple):

@@ -24,12 +24,22 @@ _TOWERS = 0.8  # A value towers if it has this share of the rows on its step and
 # It must also have this share of all rows, as a finer step would make a comb of lesser heaps.
 _SPARED = 0.1
 _FEW = 4  # Fewer distinct values cannot vouch for a step like 5 or 1.15078.
+# Subtraction of far larger numbers leaves a value in up to so many variants, most of which repeat.
+_VARIANTS, _UNREPEATED_VARIANTS = 32, 4
+_SUMMED_NOISE = 32  # A long sum leaves more variants, but within so many times a value's rounding.
 _CLOCK_SECONDS = (15, 30, 60, 300, 600, 900, 1800, 3600, 21_600, 86_400, 604_800)
 
 
 class Step(NamedTuple):
     size: Number
     anchor: Number  # a point of the lattice
+
+
+class _Sample(NamedTuple):
+    values: Floats
+    weights: Floats
+    gaps: Floats  # Each leads from a sampled cell to the next cell of the column.
+    rows_per_cell: float
 
 
 def find_step(low: Plain, high: Plain, counts: Ints, column_type: ColumnType) -> Step | None:
@@ -41,9 +51,10 @@ def find_step(low: Plain, high: Plain, counts: Ints, column_type: ColumnType) ->
         dtype = narrow_float(values)
         if not whole or (largest > 2**24 and dtype is np.float32):
             with np.errstate(all="ignore"):
-                step = _float_step(values, weights, gaps[np.isfinite(gaps)], dtype)
+                sample = _Sample(values, weights, gaps[np.isfinite(gaps)], counts.mean())
+                step = _float_step(sample, dtype)
                 if step is None and dtype is np.float16:  # Halves and quarters fit it unrounded.
-                    step = _float_step(values, weights, gaps, np.float64)
+                    step = _float_step(sample, np.float64)
         if not whole:
             return step
         values = values.astype(np.int64)
@@ -89,7 +100,7 @@ def _widest_sparing_step(low: Plain, high: Plain, counts: Ints, step: Step) -> N
     Only for one that towers over the steps beside it. One off the step is imputed, and joins a bin.
     """
     widest = step.size
-    for cell in dominant_cells(counts):
+    for cell in dominant_cells(low, counts):
         value, reach = low[cell].item(), 1.5 * step.size
         if value != high[cell] or (value - step.anchor) % step.size:
             continue
@@ -128,10 +139,9 @@ def _whole_step(
     return Step(1, int(values[_anchors(weights)[0]]))
 
 
-def _float_step(
-    values: Floats, weights: Floats, gaps: Floats, dtype: type[np.floating[Any]]
-) -> Step | None:
+def _float_step(sample: _Sample, dtype: type[np.floating[Any]]) -> Step | None:
     """`dtype` is the type through whose rounding the step is sought."""
+    values, weights, gaps, _ = sample
     noise = np.abs(np.spacing(values.astype(dtype))).astype(np.float64)
     noise *= 8 if dtype is np.float64 else 1.01
     few = int(np.count_nonzero(np.diff(values) > noise[1:])) + 1 < _FEW
@@ -152,7 +162,7 @@ def _float_step(
                 fitted = _fit_lattice(values, weights, anchor, gap)
                 if 0 < fitted[0] <= widest:
                     trials += [(*fitted, 1e-7), (*fitted, 0.06)]
-    return _best_trial(values, weights, noise, np.array(trials), few)
+    return _best_trial(sample, noise, np.array(trials), few)
 
 
 @functools.cache
@@ -161,10 +171,9 @@ def _decimals(top: int, leads: tuple[float, ...]) -> list[float]:
     return [float(f"{lead}e{power}") for power in range(top - 9, top + 1) for lead in leads]
 
 
-def _best_trial(
-    values: Floats, weights: Floats, noise: Floats, trials: Floats, few: bool
-) -> Step | None:
+def _best_trial(sample: _Sample, noise: Floats, trials: Floats, few: bool) -> Step | None:
     """`noise` is how far the rounding of its type may have moved each value."""
+    values, weights, *_ = sample
     # Continuous values fail every trial even at the greatest tolerance, which is quick to see.
     total = weights.sum()
     hopeful = hopeful_trials(values, weights, trials, noise.max(), total - _MAJORITY * total)
@@ -172,7 +181,8 @@ def _best_trial(
         return None
     steps, anchors, slack = trials[hopeful].T[:, :, None]
     places = (values - anchors) / steps
-    tolerance = slack + noise / steps * np.where(anchors == 0, 1, 2)
+    allowed = np.where(_are_clusters(sample, steps), _SUMMED_NOISE * noise / steps, np.inf)
+    tolerance = np.minimum(slack, allowed) + noise / steps * np.where(anchors == 0, 1, 2)
     judged = tolerance < 0.34
     on = judged & (np.abs(places - np.rint(places)) <= tolerance)
     most = on @ weights > _MAJORITY * total
@@ -193,6 +203,13 @@ def _best_trial(
     best = np.flatnonzero(fits & (steps[:, 0] > 0.9 * steps[fits].max()))[0]
     size, anchor = float(steps[best, 0]), float(anchors[best, 0])
     return Step(size, anchor)
+
+
+def _are_clusters(sample: _Sample, steps: Floats) -> NDArray[np.bool_]:
+    """Whether each step would hold too many values for those to be one value and its noise."""
+    most = _VARIANTS if sample.rows_per_cell >= 2 else _UNREPEATED_VARIANTS
+    crossing = (sample.gaps > steps / 2).sum(axis=1, keepdims=True)
+    return crossing * most < len(sample.gaps)  # type: ignore[no-any-return]
 
 
 def _nearly_all(on: NDArray[np.bool_], on_half: NDArray[np.bool_], weights: Floats) -> Any:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import HistogramRecord, variances_of
 from ..fit.pairs import PairBins
-from ..values.group_keys import in_order, key_label
+from ..values.group_keys import By, in_order, plain_key
+from ..values.key_names import key_labels
 
 _BIN_COLUMNS = "left", "right", "count", "density", "variance"
 _CATEGORY_LIMIT = 2**31  # `hist` holds integer categories in 32 bits.
@@ -26,8 +27,6 @@ def bins_to_pandas(bins: HistogramRecord) -> Any:
 
 
 def groups_to_pandas(grouped: HistogramsRecord) -> Any:
-    import pandas as pd
-
     bins, groups = len(grouped.total), len(grouped.keys)
     table = bins_to_pandas(grouped.total).iloc[np.tile(np.arange(bins), groups)]
     table = table.reset_index(drop=True)
@@ -35,7 +34,7 @@ def groups_to_pandas(grouped: HistogramsRecord) -> Any:
     if grouped.variances is not None:
         table["variance"] = grouped.variances.ravel()
     for place, name in enumerate(_names(grouped, _BIN_COLUMNS)):
-        keys = pd.Series(_key_parts(grouped, place), dtype=object).infer_objects()
+        keys = _as_index(_key_parts(grouped, place)).to_series()
         table.insert(place, name, keys.repeat(bins).reset_index(drop=True))
     return table
 
@@ -65,8 +64,6 @@ def bins_to_xarray(bins: HistogramRecord, values: str) -> Any:
 
 
 def groups_to_xarray(grouped: HistogramsRecord, values: str) -> Any:
-    import pandas as pd
-
     (own_dimension,) = bins_to_xarray(grouped.total, values).dims
     array = _density(grouped) if values == "density" else grouped.counts
     if values == "variances":
@@ -74,10 +71,10 @@ def groups_to_xarray(grouped: HistogramsRecord, values: str) -> Any:
     names, labels = _names(grouped, (own_dimension, "left", "right")), _labels(grouped)
     coordinates = {}
     for name, by, own in zip(names, grouped.by, labels, strict=True):
-        coordinates[name] = name, pd.Index(own, tupleize_cols=False)
+        coordinates[name] = name, _as_coordinate(own, by)
         first = {key: place for place, key in reversed(list(enumerate(by.order)))}
         for other, along in by.coordinates:
-            coordinates.setdefault(other, (name, pd.Index([along[first[key]] for key in own])))
+            coordinates.setdefault(other, (name, _as_index([along[first[key]] for key in own])))
     return _data_array(grouped.total, _dense(grouped, labels, array), values, names, coordinates)
 
 
@@ -88,7 +85,7 @@ def bins_to_uhi(bins: HistogramRecord) -> dict[str, Any]:
 def groups_to_uhi(grouped: HistogramsRecord) -> dict[str, Any]:
     labels, axes = _labels(grouped), []
     for name, own in zip(_names(grouped, [grouped.total.name]), labels, strict=True):
-        axis = {"type": "category_str", "categories": list(map(key_label, own))}
+        axis = {"type": "category_str", "categories": key_labels(own)}
         if all(type(key) is int and abs(key) < _CATEGORY_LIMIT for key in own):
             axis = {"type": "category_int", "categories": own}
         axes.append(axis | {"flow": False, "metadata": {"name": name}})
@@ -163,12 +160,32 @@ def _key_parts(grouped: HistogramsRecord, place: int) -> list[Any]:
     return [key[place] if grouped.tuples else key for key in grouped.keys]
 
 
+def _as_index(keys: list[Any]) -> Any:
+    """Of the type that pandas infers, unless that changes a key, as it does to large integers."""
+    import pandas as pd
+
+    exact = pd.Index(keys, object, tupleize_cols=False)
+    inferred = pd.Index(exact.to_series().infer_objects(), tupleize_cols=False)
+    return inferred if list(map(plain_key, inferred.tolist())) == keys else exact
+
+
+def _as_coordinate(keys: list[Any], by: By) -> Any:
+    """Keys of float32 get that type back, so that they align with the data's own coordinate."""
+    index = _as_index(keys)
+    if by.type.floats == "float32" and index.dtype == np.float64:
+        with np.errstate(over="ignore"):
+            narrow = index.astype(np.float32)
+        if list(map(plain_key, narrow.to_numpy())) == keys:
+            return narrow
+    return index
+
+
 def _labels(grouped: HistogramsRecord) -> list[list[Any]]:
-    """The distinct keys of each of `by`: a dimension's in its own order, and others sorted."""
+    """The distinct keys of each of `by`: in their own order if they have one, or else sorted."""
     labels = []
     for place, by in enumerate(grouped.by):
         own = list(dict.fromkeys(by.order or _key_parts(grouped, place)))
-        labels.append(own if by.order else [own[at] for at in in_order(own)])
+        labels.append(own if by.order else in_order(own))
     return labels
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fit.histogram import EvenBars, HistogramRecord
-from ..values.types import decode_type, encode_type
+from ..values.types import Number, decode_type, encode_type
 from .versions import FormatError, check_header
 
 FORMAT = "genum_dask.histogram"
@@ -20,6 +20,8 @@ def encode_histogram(histogram: HistogramRecord) -> dict[str, Any]:
     record = _encode_counts_of_rows(histogram)
     if histogram.units is not None:
         record["units"] = histogram.units
+    if histogram.shares_edges:
+        record["shares_edges"] = True
     if histogram.variances is not None:
         record |= {"version": 2, "variances": histogram.variances.tolist(), "n": histogram.n}
     return record
@@ -72,17 +74,24 @@ def decode_histogram(record: Any) -> HistogramRecord:
             levels=levels,
             dominant=tuple((value, count_type(count)) for value, count in record["dominant"]),
             name=record["name"],
-            extremes=tuple(record.get("extremes", ())),
+            extremes=decode_extremes(record.get("extremes", ())),
             values=tuple((value, int(count)) for value, count in bins.get("values", ())),
             even_bars=tuple(map(_decode_bars, bins.get("even_bars", ()))),
             variances=decode_counts(bins["variances"], True) if sampled else None,
             rows=int(bins["n"]) if sampled else None,
             units=record.get("units"),
+            shares_edges=bool(record.get("shares_edges")),
         )
 
     with damage_reported():
         edge_type = record["edge_type"]
         return build(record, tuple(map(build, record["levels"])))
+
+
+def decode_extremes(extremes: Any) -> tuple[Number, ...]:
+    if len(extremes) not in (0, 2) or not all(isinstance(end, int | float) for end in extremes):
+        raise ValueError("its extremes are no pair of numbers")
+    return tuple(extremes)
 
 
 def decode_counts(counts: list[Any], sampled: bool) -> NDArray[Any]:

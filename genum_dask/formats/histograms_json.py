@@ -9,9 +9,15 @@ from typing import Any
 import numpy as np
 
 from ..fit.grouped import HistogramsRecord
-from ..values.group_keys import By, is_model_time, plain_key
+from ..values.group_keys import By, KeyType, is_model_time, plain_key
 from ..values.types import NANOSECONDS, ColumnType
-from .histogram_json import damage_reported, decode_counts, decode_histogram, encode_histogram
+from .histogram_json import (
+    damage_reported,
+    decode_counts,
+    decode_extremes,
+    decode_histogram,
+    encode_histogram,
+)
 from .versions import check_header
 
 FORMAT = "genum_dask.histograms"
@@ -29,14 +35,16 @@ def encode_histograms(grouped: HistogramsRecord) -> dict[str, Any]:
                 "name": name,
                 "order": _encode_key(order),
                 "coordinates": {other: _encode_key(values) for other, values in coordinates},
+                "floats": key_type.floats,
             }
-            for name, order, coordinates in grouped.by
+            for name, order, coordinates, key_type in grouped.by
         ],
         "tuples": grouped.tuples,
         "keys": _encode_key(grouped.keys),
         "counts": grouped.counts.tolist(),
         "variances": None if grouped.variances is None else grouped.variances.tolist(),
         **dict(zip(_TALLIES, grouped.tallies.T.tolist(), strict=True)),
+        "extremes": grouped.extremes,
     }
 
 
@@ -45,12 +53,14 @@ def decode_histograms(record: Any) -> HistogramsRecord:
     with damage_reported():
         total, keys = decode_histogram(record["total"]), _decode_key(record["keys"])
         shape, sampled = (len(keys), len(total)), total.variances is not None
+        extremes = record.get("extremes")
         return HistogramsRecord(
             total,
             keys,
             decode_counts(record["counts"], sampled).reshape(shape),
             decode_counts(record["variances"], True).reshape(shape) if sampled else None,
             decode_counts([record[name] for name in _TALLIES], False).T,
+            None if extremes is None else tuple(map(decode_extremes, extremes)),
             tuple(map(_decode_by, record["by"])),
             bool(record["tuples"]),
         )
@@ -58,7 +68,8 @@ def decode_histograms(record: Any) -> HistogramsRecord:
 
 def _decode_by(record: dict[str, Any]) -> By:
     others = tuple((name, _decode_key(values)) for name, values in record["coordinates"].items())
-    return By(record["name"], _decode_key(record["order"]), others)
+    key_type = KeyType(floats=record.get("floats"))
+    return By(record["name"], _decode_key(record["order"]), others, key_type)
 
 
 def _encode_key(key: Any) -> Any:

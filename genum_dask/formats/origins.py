@@ -14,6 +14,7 @@ from ..tables.origin import Origin
 from ..tables.scan import Scan, ScanRequest
 from ..tables.table import TableStats
 from ..values.codes import Spelling
+from ..values.group_keys import KeyType
 from .members import Record
 
 
@@ -34,6 +35,7 @@ def encode_origin(origin: Origin) -> Record:
         "fields": origin.fields,
         "nested": origin.nested,
         "spellings": _encode_spellings(origin.spellings),
+        **_encode_key_type(origin.key_type),
     }
 
 
@@ -54,6 +56,7 @@ def decode_origin(record: Record, files: dict[str, Identity] | None) -> Origin:
         identities(record.get("passed", {})),
         spellings=_decode_spellings(record),
         keep=record.get("keep"),
+        key_type=_decode_key_type(record),
         nested=_decode_nested(record),
     )
 
@@ -97,6 +100,7 @@ def encode_scan(scan: Scan) -> Record:
         "unlisted": sorted(scan.ledger.unlisted),
         "headings": [[*heading, url] for heading, url in scan.ledger.headings.items()],
         "spellings": _encode_spellings(scan.spellings),
+        **_encode_key_type(scan.key_type),
     }
 
 
@@ -106,6 +110,7 @@ def decode_scan(record: Record) -> Scan:
         names=dict.fromkeys(record["names"]),
         twins=set(record["twins"]),
         spelt_keys=record["spelt_keys"],
+        key_type=_decode_key_type(record),
         zones=collections.Counter(record.get("zones", {})),
         nested=_decode_nested(record),
         ledger=Ledger(
@@ -131,6 +136,17 @@ def identities(files: dict[str, Any]) -> dict[str, Identity]:
 
 def _decode_nested(record: Record) -> dict[str, FieldPath]:
     return {name: tuple(path) for name, path in record.get("nested", {}).items()}
+
+
+def _encode_key_type(key_type: KeyType) -> Record:
+    if key_type == KeyType():
+        return {}
+    return {"key_type": {"orders": sorted(key_type.orders, key=repr), "floats": key_type.floats}}
+
+
+def _decode_key_type(record: Record) -> KeyType:
+    own = record.get("key_type")
+    return KeyType(frozenset(map(tuple, own["orders"])), own["floats"]) if own else KeyType()
 
 
 def _encode_spellings(spellings: dict[str, Spelling]) -> Record:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 from ..sources.csv_options import Conventions
 from ..tables.deferred import side_by_side
 from ..tables.finish import timeline_of, with_origin
-from ..tables.groups import Key, key_order
+from ..tables.groups import Key
 from ..tables.names import cases_of
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
 from ..tables.table import TableStats, deferred_table
 from ..tables.traits import Trait
+from ..values.group_keys import in_order
 from . import earlier_profiles
 from .archive import blaming
 from .members import FORMAT, VERSION, Draft, Manifest, MemberError, Record
@@ -152,8 +153,7 @@ def _add_segment(segment: Segment, draft: Draft) -> str:
     record["reading"], record["files"] = segment.reading, segment.files
     record["traits"] = {name: [trait.name for trait in own] for name, own in scan.traits().items()}
     record["periods"] = [
-        {"keys": sorted(keys, key=key_order), "files": places}
-        for keys, places in files_by_keys.items()
+        {"keys": in_order(keys), "files": places} for keys, places in files_by_keys.items()
     ]
     record["groups"] = [
         {"key": key, "rows": group.rows, **add_entries(group.columns, draft)}

@@ -5,10 +5,11 @@ from numpy.typing import NDArray
 
 from .cells import FLOAT, INFINITY, MAGNITUDE, SIGN, to_key
 from .instructions import AHEAD, BLOCK, prefetch
-from .jit import Floats, Ints, helper, kernel
+from .jit import Floats, Ints, Table, helper, kernel
 
-# The first places of a stripe hold the rows that lie in no cell.
-MISSING, INFINITE, OUTSIDE, FIRST_CELL = range(4)
+# The first places of a stripe hold the rows that lie in no cell. A weightless row would be binned,
+# but has a sampling weight of 0, and so may lie beyond the edges.
+MISSING, INFINITE, OUTSIDE, WEIGHTLESS, FIRST_CELL = range(5)
 ROWS, WEIGHT, SQUARES = range(3)  # A slot of real weights has these fields.
 # A guide has slots that are even near the middle cut, and widen with the distance from it. There
 # are 2^10 for each doubling, so that few hold two cuts, and 16 doublings on each side.
@@ -123,7 +124,25 @@ def add_weights(stripes: Ints, offsets: Ints, places: Ints, weights: Floats, out
     """As `add_rows`, for slots of three fields."""
     for i in range(len(places)):
         stripe = stripes[i] if len(stripes) else 0
-        at = np.uint64(3 * (offsets[np.uint64(stripe)] + places[i]))
+        place = places[i] if weights[i] != 0 else min(places[i], WEIGHTLESS)
+        at = np.uint64(3 * (offsets[np.uint64(stripe)] + place))
         out[at + np.uint64(ROWS)] += 1
         out[at + np.uint64(WEIGHT)] += weights[i]
         out[at + np.uint64(SQUARES)] += weights[i] * weights[i]
+
+
+@kernel
+def widen_ranges(
+    stripes: Ints, order: Ints, places: Ints, bits: Ints, mode: int, weights: Ints, out: Table
+) -> None:
+    """Keeps the least and the greatest key of each stripe's binned rows, in its row of `out`.
+
+    `weights` are the bits of integers or floats, or are empty. A row of weight 0 is passed over.
+    """
+    for i in range(len(places)):
+        if places[i] >= FIRST_CELL and (not len(weights) or weights[i] & MAGNITUDE):
+            key, at = to_key(bits[i], mode), np.uint64(order[np.uint64(stripes[i])])
+            if key < out[at, 0]:
+                out[at, 0] = key
+            if key > out[at, 1]:
+                out[at, 1] = key

@@ -3,11 +3,12 @@
 `below` has a row for each candidate cut and a column for each stripe, and holds the rows left of
 the cut. The cells' widths are summed and never subtracted, as they can differ by any factor.
 
-The counts have a Dirichlet prior of some concentration `a`, so a bin of width `w` with `h` rows in
-a stripe costs `h log w - log Gamma(h + a) + log Gamma(a)` nats there.
+The counts have a Dirichlet prior of some concentration `a`, so a bin of width `w` costs `h log w -
+log Gamma(h + a) + log Gamma(a)` nats for a slot of `h` rows. Each stripe has a slot of its own,
+unless the code is *pooled*. The stripes then share one, and the bin pays for saying which stripe
+each of its rows is in.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -18,56 +19,85 @@ from .moves import SWEEPS, linked, unlinked
 
 # Small counts are looked up, in steps so fine that a straight line between them serves.
 _TABLE_ROWS, _STEPS_PER_ROW = 128, 32
+_LOG_FACTORIALS = np.array(
+    [math.lgamma(1 + step / _STEPS_PER_ROW) for step in range(_TABLE_ROWS * _STEPS_PER_ROW + 1)]
+)
+_NOT_POOLED = np.empty(0)
+_LOG_GAMMA_OF_A_HALF = math.lgamma(0.5)
 
 
 class Dirichlet(NamedTuple):
+    """The priors of the counts. The arrays have an item for each stripe of a pooled code."""
+
     concentration: float
     empty: float  # log Gamma(concentration)
-    table: Floats  # This is a table of `_log_rising`.
+    strength: float  # the sum of `usual`
+    usual: Floats  # A bin is expected to hold the stripes in the proportions of these rows.
+    usual_empty: Floats  # log Gamma of those
 
 
-@functools.cache
-def dirichlet(concentration: float) -> Dirichlet:
-    rows = np.arange(_TABLE_ROWS * _STEPS_PER_ROW + 1) / _STEPS_PER_ROW
-    table = np.array([math.lgamma(count + concentration) for count in rows.tolist()])
-    return Dirichlet(concentration, float(table[0]), table - table[0])
+def dirichlet(concentration: float, usual: Floats = _NOT_POOLED) -> Dirichlet:
+    empty = log_gammas(np.append(float(concentration), usual))
+    return Dirichlet(float(concentration), empty[0], float(usual.sum()), usual, empty[1:])
 
 
 @helper
-def _log_rising(code: Dirichlet, rows: float) -> float:
-    """log Gamma(rows + concentration) - log Gamma(concentration)."""
-    if rows < _TABLE_ROWS:
-        step = np.uint64(rows * _STEPS_PER_ROW)
-        left, right = code.table[step], code.table[step + np.uint64(1)]
-        return float(left + (right - left) * (rows * _STEPS_PER_ROW - step))
-    z = rows + code.concentration
-    stirling = (z - 0.5) * math.log(z) - z + 0.5 * math.log(2 * math.pi) + 1 / (12 * z)
-    return stirling - code.empty
+def _log_gamma(z: float) -> float:
+    if z >= _TABLE_ROWS:
+        return (z - 0.5) * math.log(z) - z + 0.5 * math.log(2 * math.pi) + 1 / (12 * z)
+    at = (z if z < 1 else z - 1) * _STEPS_PER_ROW
+    step = np.uint64(at)
+    left, right = _LOG_FACTORIALS[step], _LOG_FACTORIALS[step + np.uint64(1)]
+    factorial = float(left + (right - left) * (at - step))
+    return factorial - math.log(z) if z < 1 else factorial
+
+
+@kernel
+def log_gammas(values: Floats) -> Floats:
+    found = np.empty(len(values))
+    for i in range(len(values)):
+        found[i] = _log_gamma(values[i])
+    return found
 
 
 @helper
 def _bin_cost(code: Dirichlet, below: Sums, a: int, b: int, width: float) -> float:
-    """A bin whose weights sum to less than zero counts as empty."""
-    rows = saved = 0.0
+    """A slot whose weights sum to less than zero counts as empty.
+
+    In a pooled code, a bin's stripes are in their usual proportions or, at even odds, in any others
+    under Jeffreys' prior. So a narrow group pays only for the bins that it is in.
+    """
+    rows = saved = unusual = 0.0
     left, right = below[a], below[b]
+    if not code.strength:
+        for stripe in range(len(left)):
+            count = right[stripe] - left[stripe]
+            if count > 0:
+                rows += count
+                saved += _log_gamma(count + code.concentration) - code.empty
+        return rows * math.log(width) - saved
     for stripe in range(len(left)):
         count = right[stripe] - left[stripe]
         if count > 0:
             rows += count
-            saved += _log_rising(code, count)
-    return rows * math.log(width) - saved
+            saved += _log_gamma(count + code.usual[stripe]) - code.usual_empty[stripe]
+            unusual += _log_gamma(count + 0.5) - _LOG_GAMMA_OF_A_HALF
+    saved -= _log_gamma(rows + code.strength) - _log_gamma(code.strength)
+    unusual -= _log_gamma(rows + len(left) / 2) - _log_gamma(len(left) / 2)
+    saved = max(saved, unusual) + math.log1p(math.exp(-abs(saved - unusual))) - math.log(2)
+    return rows * math.log(width) - saved - (_log_gamma(rows + code.concentration) - code.empty)
 
 
 @kernel
-def counts_prior(code: Dirichlet, rows: Floats, slots_per_bin: int, size: int) -> Floats:
+def counts_prior(concentration: float, rows: Floats, slots_per_bin: int, size: int) -> Floats:
     """For K below `size`, the rest of the Dirichlet code of sets of so many `rows`."""
     prior = np.empty(size)
     prior[0] = np.inf
     for bins in range(1, size):
-        others = (bins * slots_per_bin - 1) * code.concentration
-        empty, total = _log_rising(code, others), 0.0
+        slots = bins * slots_per_bin * concentration
+        empty, total = _log_gamma(slots), 0.0
         for count in rows:
-            total += _log_rising(code, max(count, 0.0) + others) - empty
+            total += _log_gamma(max(count, 0.0) + slots) - empty
         prior[bins] = total
     return prior
 

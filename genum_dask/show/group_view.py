@@ -9,7 +9,7 @@ import numpy as np
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import HistogramRecord
 from ..kernels.jit import Floats, Ints
-from ..values.group_keys import key_label
+from ..values.key_names import key_labels
 from ..values.labels import counted, label, percent, printable, told_apart, value_labels
 from .bars import Bars, bars_of
 from .picture import CUT_AT, FLATTENED, NARROWEST, SPIKE_SHARE, Picture
@@ -64,7 +64,8 @@ def picture_of_groups(
     axis = _picture_of_mixture(grouped, shares, xscale).x
     picture = picture_of([total], axis=axis)
     bars = bars_of(total, picture, narrowest)
-    notes = picture.views[0].notes + _hidden_notes(grouped, shares, bars)
+    names = key_labels(grouped.keys)
+    notes = picture.views[0].notes + _hidden_notes(names, shares, bars)
     if (grouped.counts < 0).any() and not (total.counts < 0).any():
         notes.append("bins of negative weight are left out")
 
@@ -77,9 +78,8 @@ def picture_of_groups(
     elif grouped.variances is not None and kind != "heatmap":
         errors = bars.errors(grouped.variances / weights / weights)
     tops, spike_notes = _tops(total, shares, bars, heights, kind)
-    names = [key_label(grouped.keys[start]) for start in starts]
     rows = np.add.reduceat(grouped.tallies[:, 0], starts).tolist()
-    labels = value_labels(names, _LABEL_WIDTH)
+    labels = value_labels(names[::size], _LABEL_WIDTH)
     return GroupPicture(
         kind, picture, bars, heights, errors, tops, starts, labels, rows, spike_notes + notes
     )
@@ -100,10 +100,10 @@ def _picture_of_mixture(grouped: HistogramsRecord, shares: Floats, xscale: str |
     return picture_of([mixture], xscale)
 
 
-def _hidden_notes(grouped: HistogramsRecord, shares: Floats, bars: Bars) -> list[str]:
+def _hidden_notes(labels: list[str], shares: Floats, bars: Bars) -> list[str]:
     hidden = shares @ (1 - bars.parts.sum(axis=1))
     worst = [place for place in np.argsort(-hidden, kind="stable") if hidden[place] >= _HIDDEN]
-    names = told_apart([printable(key_label(grouped.keys[at])) for at in worst[:_NAMED]], 16)
+    names = told_apart([printable(labels[at]) for at in worst[:_NAMED]], 16)
     parts = [
         f"{percent(min(hidden[at], 1))} of {name}" for at, name in zip(worst, names, strict=False)
     ]

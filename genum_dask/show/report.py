@@ -37,9 +37,9 @@ def _profile_column(profile: TableStats, name: str, has_card: bool) -> dict[str,
     column: dict[str, Any] = {"name": name, "card": card_of(name, [profile]), "has_card": has_card}
     groups = {k: g for k, g in profile.groups.items() if g.holds(name)}
     if has_card and groups:
+        titles = words.group_titles(profile)
         column["groups"] = [
-            (words.group_title(profile, key), card_of(name, [group], levels=False))
-            for key, group in groups.items()
+            (titles[key], card_of(name, [group], levels=False)) for key, group in groups.items()
         ]
         column["numbers_together"] = numbers_together(profile, name)
         column["text_together"] = text_together(profile, name)

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fit.grouped import fit_summaries
 from ..tables.table import TableStats
 from ..values.labels import value_labels
 from . import words
@@ -27,8 +26,7 @@ def numbers_together(profile: TableStats, name: str) -> dict[str, Any] | None:
     """The picture that `Histograms.plot` draws, as plain data in places from 0 to 1."""
     if name not in profile.columns or not profile.columns[name].n:
         return None
-    summaries = {key: group.columns[name].summary for key, group in profile.groups.items()}
-    grouped = fit_summaries(profile.columns[name].summary, summaries)
+    grouped = profile.histograms_by_group(name)
     drawn = picture_of_groups(grouped)
     picture, total = drawn.picture, grouped.total
     ends = np.array([picture.place(edge, total.type) for edge in total.edges.tolist()])
@@ -56,7 +54,7 @@ def text_together(profile: TableStats, name: str) -> TextTable | None:
     if name not in profile.text:
         return None
     values = [value for value, _ in profile.text[name].top(_VALUES)]
-    lines = []
+    lines, labels = [], words.group_labels(profile)
     for key, group in profile.groups.items():
         text = group.text.get(name)
         present, is_exact = (text.present, text.exact) if text else (0, True)
@@ -67,5 +65,5 @@ def text_together(profile: TableStats, name: str) -> TextTable | None:
         ]
         gaps = group.rows - present
         cells.append((words.share_and_count(gaps, group.rows), gaps / max(group.rows, 1)))
-        lines.append((words.key_label(key), f"{group.rows:,}", cells))
+        lines.append((labels[key], f"{group.rows:,}", cells))
     return TextTable([*value_labels(values, _VALUE_WIDTH), "all others", "missing"], lines)

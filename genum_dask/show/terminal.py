@@ -42,8 +42,9 @@ def profile_tables(profile: TableStats) -> list[RenderableType]:
         if name not in profile.text:
             missing = f"; {share} missing" if (share := words.missing_share(profile, name)) else ""
             parts.append(_plain(f"skipped {name}: {why_undrawn(profile, name)}{missing}"))
+    titles = words.group_titles(profile)
     for key, group in profile.groups.items():
-        title = f"{words.group_title(profile, key)}: {counted(group.rows, 'row')}"
+        title = f"{titles[key]}: {counted(group.rows, 'row')}"
         parts += [Text(), *_profile_table(group, title)]
     return parts + _files(profile)
 

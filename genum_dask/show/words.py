@@ -3,8 +3,10 @@
 from ..changes.drift import Drift
 from ..sources.filters import describe_filters
 from ..tables.column import ColumnStats
+from ..tables.groups import Key
 from ..tables.table import TableStats
 from ..tables.text import TextStats
+from ..values.key_names import key_labels
 from ..values.labels import counted, percent, value_labels, visible
 
 _NAMED = 3  # So many snapshots are named.
@@ -21,12 +23,14 @@ def source(profile: TableStats) -> list[str]:
     return list(filter(None, [named, *map(str, origin.snapshots[:_NAMED]), where]))
 
 
-def group_title(profile: TableStats, key: object) -> str:
-    return f"{profile.origin.request.by} = {key_label(key)}"
+def group_labels(profile: TableStats) -> dict[Key, str]:
+    labels = key_labels(list(profile.groups))
+    return dict(zip(profile.groups, map(visible, labels), strict=True))
 
 
-def key_label(key: object) -> str:
-    return "(missing)" if key is None else visible(str(key))
+def group_titles(profile: TableStats) -> dict[Key, str]:
+    by = profile.origin.request.by
+    return {key: f"{by} = {label}" for key, label in group_labels(profile).items()}
 
 
 def share_and_count(count: int, rows: int, is_exact: bool = True) -> str:

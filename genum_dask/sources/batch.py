@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..values.codes import Spelling
 from ..values.columns import Column
+from ..values.group_keys import PLAIN_KEYS, KeyType, key_type
 from ..values.reasons import HOLDS_TEXT, Reason
 from ..values.text import decoded, is_text, plain_text, recast_as_text
 from ..values.types import INT_MAX
@@ -50,6 +51,7 @@ class Batch(NamedTuple):
     spellings: Mapping[str, Spelling] = {}
     words: Mapping[str, pa.Array] = {}  # Each row has the word that was taken for missing text.
     nested: Mapping[str, FieldPath] = {}  # the columns that are fields of a struct
+    key_type: KeyType = PLAIN_KEYS  # It is noted before rows are taken, which can decode the keys.
 
     def spelt(self) -> dict[str, Spelling]:
         """By folded name, with the words counted in the rows that are left."""
@@ -138,9 +140,8 @@ def select(batch: Batch, read_request: ReadRequest) -> Batch:
         return _with_codes(batch, read_request)
     steering = _plain(batch, read_request.steers)
     if read_request.by is not None and (batch.keys is None or read_request.by_time):
-        batch = batch._replace(
-            keys=_keys(steering, read_request.by, read_request), keys_are_text=False
-        )
+        keys = _keys(steering, read_request.by, read_request)
+        batch = batch._replace(keys=keys, keys_are_text=False, key_type=key_type(keys))
     batch = batch._replace(
         columns={n: d for n, d in batch.columns.items() if read_request.takes(n)}
     )
@@ -258,7 +259,7 @@ def _schema(batch: Batch) -> Any:
         return None if data is None else object()  # This is equal to no other kind.
 
     types = [(name, kind(data)) for name, data in batch.columns.items()]
-    return types, batch.names, batch.nested, kind(batch.keys), batch.keys_are_text
+    return types, batch.names, batch.nested, kind(batch.keys), batch.keys_are_text, batch.key_type
 
 
 def _joined(alike: list[Batch]) -> Batch:

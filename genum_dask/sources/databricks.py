@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
-from .files import RefusedError
+from ..values.reasons import RefusedError
 from .locations import COMMIT_MARKER, Entry, Store
 from .store import one_at_a_time
 

@@ -8,8 +8,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..kernels.jit import Ints
+from ..values.reasons import RefusedError
 from . import deletion_vectors as vectors
-from .files import DataFile, RefusedError
+from .files import DataFile
 from .store import request
 
 

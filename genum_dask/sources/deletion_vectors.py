@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..kernels.jit import Ints
-from .files import RefusedError
+from ..values.reasons import RefusedError
 
 PUFFIN = b"PFA1"
 _PORTABLE = 1681511377  # This is the magic number of the one layout that writers use.

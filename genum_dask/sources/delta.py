@@ -11,10 +11,11 @@ from urllib.parse import unquote
 import pyarrow as pa
 from fsspec.implementations.arrow import ArrowFSWrapper
 
+from ..values.reasons import RefusedError
 from .deletes import InlineVector, StoredVector
 from .deletion_vectors import blaming, from_z85
 from .fields import unique_names
-from .files import Deletes, FieldPath, Leaf, RefusedError
+from .files import Deletes, FieldPath, Leaf
 from .locations import Entry, Store
 from .logs import LogTable, Snapshot, log_stamp
 from .read_request import ReadRequest

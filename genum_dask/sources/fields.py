@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ..values.columns import period_starts
+from ..values.reasons import RefusedError
 from ..values.text import interval_text, plain_text
-from .files import FieldPath, RefusedError
+from .files import FieldPath
 from .read_request import ReadRequest
 
 MAX_COLUMNS = 100_000

@@ -13,6 +13,7 @@ import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
 
 from ..kernels.jit import Ints
+from ..values.reasons import RefusedError
 from .csv_options import AmbiguousError, Conventions, Heading
 from .store import Ranges, RemoteFile, request
 
@@ -150,10 +151,6 @@ class NotDataError(Exception):
 
 class DeferredError(Exception):
     """A file that can be judged only once the others are read."""
-
-
-class RefusedError(ValueError):
-    """A request or a feature that cannot be met, through no fault of a file."""
 
 
 def open_file(file: DataFile, known: Ranges) -> Any:

@@ -15,9 +15,9 @@ import pyarrow.compute as pc
 
 from ..kernels.jit import Mask
 from ..values.columns import Column, UnbinnableError, missing, read_column
+from ..values.reasons import RefusedError
 from ..values.text import as_text, decoded
 from ..values.types import ColumnType, Number
-from .files import RefusedError
 
 _ORDER = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
 _OPERATORS = ("==", "!=", *_ORDER, "in", "not in", "is", "is not")

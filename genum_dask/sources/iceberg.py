@@ -14,8 +14,9 @@ from pyiceberg.conversions import from_bytes
 from pyiceberg.serializers import FromByteStream
 from pyiceberg.table import StaticTable
 
+from ..values.reasons import RefusedError
 from .fields import unique_names
-from .files import Leaf, RefusedError
+from .files import Leaf
 from .iceberg_clients import ClientStore, Locate, StoreClient
 from .iceberg_files import TableFiles, leaves_of
 from .locations import Entry, Store

@@ -13,8 +13,9 @@ from pyiceberg.transforms import IdentityTransform, VoidTransform
 from pyiceberg.typedef import Record
 from pyiceberg.types import StructType
 
+from ..values.reasons import RefusedError
 from .deletes import PositionDeletes
-from .files import DataFile, EqualityDeletes, FieldPath, Leaf, RefusedError
+from .files import DataFile, EqualityDeletes, FieldPath, Leaf
 from .iceberg_clients import Locate
 from .logs import log_stamp
 

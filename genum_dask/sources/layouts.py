@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from urllib.parse import unquote
 
-from .files import RefusedError
+from ..values.reasons import RefusedError
 from .locations import Entry, Store
 
 SPARK_LOG = "_spark_metadata"

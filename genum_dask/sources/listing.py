@@ -4,8 +4,9 @@ from collections.abc import Set
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..values.reasons import RefusedError
 from . import registry
-from .files import DataFile, RefusedError
+from .files import DataFile
 from .filters import may_pass
 from .logs import LogTable
 from .read_request import ReadRequest

@@ -5,9 +5,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..values.reasons import RefusedError
 from .batch import BATCH_BYTES, BATCH_ROWS, COLUMN_BYTES, Batch, from_arrow
 from .fields import holders, leaf_names
-from .files import Opened, RefusedError
+from .files import Opened
 from .read_request import ReadRequest
 from .sizes import STEP_ROWS, has_width, joined
 

@@ -4,7 +4,8 @@ import datetime
 from typing import Any
 from urllib.parse import unquote, unquote_plus
 
-from .files import DataFile, RefusedError
+from ..values.reasons import RefusedError
+from .files import DataFile
 from .filters import Condition, may_pass
 from .logs import LogTable, log_stamp
 

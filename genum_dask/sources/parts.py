@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
 
+from ..values.reasons import RefusedError
 from . import parquet, registry
 from .batch import Batch, constant, filtered, in_slices, select
 from .files import (
@@ -21,7 +22,6 @@ from .files import (
     Ledger,
     NotDataError,
     Opened,
-    RefusedError,
     decoding,
     open_file,
 )

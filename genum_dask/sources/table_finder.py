@@ -4,8 +4,8 @@ import posixpath
 import re
 from collections.abc import Iterator
 
+from ..values.reasons import RefusedError
 from . import delta
-from .files import RefusedError
 from .layouts import SPARK_LOG
 from .locations import Entry, Store, is_marker
 from .logs import LogTable

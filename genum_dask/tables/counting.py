@@ -9,8 +9,10 @@ from ..kernels.jit import Ints
 from ..sources.batch import BATCH_BYTES, COLUMN_BYTES, Batch, Unbinnable, gather, row_range, take
 from ..values.codes import merge_spellings
 from ..values.columns import STREAM_ROWS, Column
+from ..values.group_keys import united_type
+from ..values.key_names import stored_key
 from .entries import EntryCounter, readable
-from .groups import Key, check_groups, group_rows
+from .groups import Key, group_rows
 from .scan import Scan, ScanRequest, merge_scans, twins_of
 from .stray_words import by_period
 
@@ -75,20 +77,22 @@ class ScanCounter:
             self._sum_up()
 
     def _count(self, batch: Batch) -> None:
-        by, every, max_groups = self.request.by, self.request.every, self.request.max_groups
+        every, grouping = self.request.every, self.request.grouping
         self.total.names |= dict.fromkeys(batch.names)
         self.total.twins |= twins_of(batch.names)
         self.total.nested |= batch.nested
         self.whole.rows += batch.rows
         order, members = None, dict[Key, slice]()
-        if by is not None:
-            order, members, zone = group_rows(batch, by, every, self.request.zone, max_groups)
+        if self.request.by is not None:
+            order, members, zone = group_rows(batch, grouping, every, self.request.zone)
             if zone is not None:
                 self.total.zones[zone] += batch.rows
             self.total.spelt_keys |= batch.keys_are_text
+            own_type = batch.key_type.mapped(stored_key)
+            self.total.key_type = united_type([self.total.key_type, own_type])
             for key, rows in members.items():
                 self.groups.setdefault(key, _Columns(self.request)).rows += rows.stop - rows.start
-            check_groups(len(self.groups), by, max_groups)
+            grouping.check(len(self.groups))
             if every is not None:
                 self._note_periods(order, members)
         is_in_order = order is None or len(members) < 2 or bool((order[1:] > order[:-1]).all())

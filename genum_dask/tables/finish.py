@@ -9,10 +9,11 @@ from ..count.reduction import Mapper
 from ..count.summary import SummaryRecord
 from ..count.text import NO_TEXT
 from ..values.codes import merge_spellings
+from ..values.group_keys import in_order, shortest, united_type
 from .column import describe_column
 from .deferred import make_all
 from .entries import Entry, Numbers, Other, merge_many
-from .groups import Key, check_groups, key_order, one_type
+from .groups import Key, one_type
 from .names import Cases, choose_columns
 from .origin import Origin
 from .scan import Scan, ScanRequest
@@ -42,13 +43,10 @@ def finish(
         twins=twins,
         nested={name: path for scan in scans for name, path in scan.nested.items()},
         spellings=merge_spellings(scan.spellings for scan in scans),
+        key_type=united_type(scan.key_type for scan in scans),
     )
     cases, keys = choose_columns(origin.names, origin), final_keys(scans)
-    check_groups(
-        len({keys[key] for scan in scans for key in scan.groups}),
-        origin.request.by,
-        origin.request.max_groups,
-    )
+    origin.request.grouping.check(len({keys[key] for scan in scans for key in scan.groups}))
     if origin.request.every is not None:
         return timeline_of(scans, origin, cases)
     earlier = earlier or TableStats()
@@ -79,10 +77,19 @@ def timeline_of(scans: Sequence[Scan], origin: Origin, cases: Cases) -> TableSta
 
 
 def final_keys(scans: Sequence[Scan]) -> dict[Key, Key]:
-    """Also of the periods that were dropped, and whose files are still there."""
+    """From each key as it was read to its final form, in the order of the groups.
+
+    It has the periods too that were dropped, and whose files are still there.
+    """
     keys = {key for scan in scans for key in scan.groups}
     keys.update(*(own for scan in scans for own in scan.file_keys.values()))
-    return one_type(keys, any(scan.spelt_keys for scan in scans))
+    key_type = united_type(scan.key_type for scan in scans)
+    typed = one_type(keys, any(scan.spelt_keys for scan in scans))
+    # A stored segment may have widened the narrow floats of its keys.
+    final = {key: shortest(own, key_type.floats) for key, own in typed.items()}
+    order = in_order(set(final.values()), key_type.mapped(lambda key: final.get(key, key)))
+    ranks = {key: rank for rank, key in enumerate(order)}
+    return dict(sorted(final.items(), key=lambda pair: ranks[pair[1]]))
 
 
 def with_origin(table: TableStats, origin: Origin) -> TableStats:
@@ -97,7 +104,7 @@ def _by_key(scans: Sequence[Scan], keys: dict[Key, Key]) -> dict[Key, list[Scan]
     for scan in scans:
         for key, group in scan.groups.items():
             parts.setdefault(keys[key], []).append(group)
-    return {key: parts[key] for key in sorted(parts, key=key_order)}
+    return {key: parts[key] for key in keys.values() if key in parts}
 
 
 def _period(parts: list[Scan], cases: Cases) -> TableStats:

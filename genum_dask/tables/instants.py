@@ -8,9 +8,8 @@ import pyarrow as pa
 from ..kernels.jit import Ints, Mask
 from ..sources.csv import parsing
 from ..sources.csv_options import Conventions
-from ..sources.files import RefusedError
 from ..values.columns import Column, UnbinnableError, missing, read_column
-from ..values.reasons import Reason
+from ..values.reasons import Reason, RefusedError
 from ..values.text import as_text, decoded
 from ..values.types import INSTANTS, ColumnType
 

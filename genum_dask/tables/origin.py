@@ -11,7 +11,7 @@ from ..sources.filters import Filters, check_filters, describe_filters
 from ..sources.logs import Snapshot
 from ..sources.read_request import ReadRequest
 from ..values.codes import Spelling
-from ..values.group_keys import MAX_GROUPS
+from ..values.group_keys import MAX_GROUPS, PLAIN_KEYS, KeyType
 from ..values.zones import arrow_zone, zone_info
 from .periods import EACH_VALUE, LENGTHS
 from .scan import Scan, ScanRequest
@@ -54,6 +54,7 @@ class Origin(NamedTuple):
     spellings: dict[str, Spelling] = {}  # noqa: RUF012 - of all the rows
     keep: int | None = None  # A timeline drops the periods before its last so many.
     nested: dict[str, FieldPath] = {}  # noqa: RUF012 - the fields of structs, by name
+    key_type: KeyType = PLAIN_KEYS
 
     def read_request(self) -> ReadRequest:
         columns = None if self.columns is None else tuple(self.columns)

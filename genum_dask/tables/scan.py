@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from ..sources.fields import check_width
 from ..sources.files import FieldPath, Ledger
 from ..values.codes import Spelling, merge_spellings
+from ..values.group_keys import PLAIN_KEYS, By, Grouping, KeyType, united_type
 from .deferred import Deferred
 from .entries import Entry, Numbers, merge_entries
-from .groups import Key, check_groups
+from .groups import Key
 from .traits import Traits, traits_of, united
 
 
@@ -25,6 +26,10 @@ class ScanRequest(NamedTuple):
     every: str | None = None
     zone: str | None = None  # Its periods are cut in this zone. None takes that of the column.
 
+    @property
+    def grouping(self) -> Grouping:
+        return Grouping((By(self.by),), False, self.max_groups)
+
 
 @dataclass
 class Scan:
@@ -37,6 +42,7 @@ class Scan:
     names: dict[str, None] = field(default_factory=dict)
     twins: set[str] = field(default_factory=set)  # folded names that one file has in two cases
     spelt_keys: bool = False  # `groups.one_type` explains this.
+    key_type: KeyType = PLAIN_KEYS
     ledger: Ledger = field(default_factory=Ledger)
     spellings: dict[str, Spelling] = field(default_factory=dict)  # The keys are folded names.
     # By URL, a timeline notes the periods in which each file may have rows.
@@ -84,7 +90,7 @@ class Scan:
 def merge_scans(scans: Sequence[Scan], request: ScanRequest) -> Scan:
     total = without_counts(scans)
     columns, groups = (collect(getattr(s, part) for s in scans) for part in ("columns", "groups"))
-    check_groups(len(groups), request.by, request.max_groups)
+    request.grouping.check(len(groups))
     total.columns = {name: merge_entries(parts) for name, parts in columns.items()}
     for key, parts in groups.items():
         total.groups[key] = parts[0] if len(parts) == 1 else merge_scans(parts, request)
@@ -111,6 +117,7 @@ def without_counts(scans: Sequence[Scan]) -> Scan:
     total = Scan(
         sum(scan.rows for scan in scans), spelt_keys=any(scan.spelt_keys for scan in scans)
     )
+    total.key_type = united_type(scan.key_type for scan in scans)
     total.spellings = merge_spellings(scan.spellings for scan in scans)
     for scan in scans:
         total.names |= scan.names

@@ -41,6 +41,7 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
         twins=total.origin.twins,
         spellings=total.origin.spellings,
         nested=total.origin.nested,
+        key_type=total.origin.key_type,
     )
     return _made_from([first, second], total, origin)
 

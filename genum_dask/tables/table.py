@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from ..fit.grouped import HistogramsRecord, fit_summaries
 from ..values.labels import counted
 from .column import ColumnStats
 from .deferred import Deferred, Once
@@ -104,6 +105,16 @@ class TableStats:
             return name
         return next((held for held in self.names() if held.casefold() == name.casefold()), name)
 
+    def histograms_by_group(self, name: str) -> HistogramsRecord:
+        """Those of a binned column, on shared edges. A period that lacks it is left out."""
+        summaries = {
+            key: group.columns[name].summary
+            for key, group in self.groups.items()
+            if name in group.columns
+        }
+        grouped = fit_summaries(self.columns[name].summary, summaries)
+        return replace(grouped, by=self.origin.request.grouping.by)
+
     def part(self, names: list[str]) -> TableStats:
         return TableStats(
             self.rows,
@@ -126,6 +137,7 @@ class TableStats:
             spellings=self.origin.spellings,
             known_traits=self.traits,
             nested=self.origin.nested,
+            key_type=self.origin.key_type,
         )
 
     def all_segments(self) -> tuple[Segment, ...]:

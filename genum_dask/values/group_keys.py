@@ -1,38 +1,72 @@
-"""The keys of `by` for one column's histograms. They are the user's own values, or tuples."""
+"""The keys of `by`, for histograms and profiles alike: how they are read, limited and ordered.
+
+A key is the user's own value in one form, whichever library gave it, or a tuple of such values.
+"""
 
 import datetime
 import decimal
+import graphlib
+import itertools
 import sys
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
 from .columns import polars_to_arrow
 from .quantities import with_numpy_mask
+from .reasons import RefusedError
 from .text import decoded
 
 MAX_GROUPS = 1000
 NO_CODES = np.empty(0, np.int64)
 _PLAIN = {str, int, bool, bytes, type(None)}
+# A longer column is first tried on one row in 64, as a hash table of unique keys dwarfs the rows.
+_LONG_COLUMN, _SAMPLE_STEP = 2**20, 64
+_ALIKE_VALUES = 3  # So many distinct values may yet join others, as NaN, NaT and -0.0 do.
+_FINER_THAN_NANOSECONDS = [f"{kind}8[{unit}]" for kind in "Mm" for unit in ("ps", "fs", "as")]
+_NARROW_FLOATS = {"float32": pa.float32(), "float16": pa.float16()}
+
+
+class KeyType(NamedTuple):
+    """What a column's type says of its keys, beyond their values."""
+
+    # The categories of an ordered categorical. Each partition or file may have a list of its own.
+    orders: frozenset[tuple[Any, ...]] = frozenset()
+    floats: str | None = None  # "float32" or "float16", if the keys are such
+
+    def mapped(self, convert: Callable[[Any], Any]) -> "KeyType":
+        return self._replace(orders=frozenset(tuple(map(convert, own)) for own in self.orders))
+
+
+PLAIN_KEYS = KeyType()
+
+
+def united_type(types: Iterable[KeyType]) -> KeyType:
+    types = set(types)
+    orders = frozenset().union(*(each.orders for each in types))
+    return KeyType(orders, max((each.floats for each in types if each.floats), default=None))
 
 
 class Groups(NamedTuple):
     keys: list[Any]  # Each occurs once.
-    codes: Ints  # Each row's place among the keys.
+    codes: Ints  # Each row's index among the keys.
+    types: tuple[KeyType, ...]  # Each column of `by` has one.
 
 
 class By(NamedTuple):
     """One thing that rows are grouped by."""
 
     name: str | None
-    # For a dimension of an xarray object: its keys in their own order, and its other coordinates.
+    # The keys in their own order, for an ordered categorical or a dimension of an xarray object.
     order: tuple[Any, ...] = ()
-    coordinates: tuple[tuple[str, tuple[Any, ...]], ...] = ()
+    coordinates: tuple[tuple[str, tuple[Any, ...]], ...] = ()  # the dimension's other coordinates
+    type: KeyType = PLAIN_KEYS
 
 
 class Grouping(NamedTuple):
@@ -40,77 +74,165 @@ class Grouping(NamedTuple):
     tuples: bool  # whether `by` was a list, which gives tuples as keys
     max_groups: int
 
+    @property
+    def names(self) -> str:
+        return ", ".join(repr(by.name) for by in self.by if by.name is not None)
+
     def check(self, groups: int) -> None:
         if groups > self.max_groups:
-            names = ", ".join(repr(by.name) for by in self.by if by.name is not None)
-            raise ValueError(
-                f"Grouping {f'by {names} ' if names else ''}gives more than {self.max_groups:,} "
-                "groups. Group by something coarser, or raise max_groups."
+            raise RefusedError(
+                f"Grouping {f'by {self.names} ' if self.names else ''}gives more than "
+                f"{self.max_groups:,} groups, the limit on groups. Group by something coarser, or "
+                "raise max_groups (--max-groups)."
             )
 
 
 def read_groups(columns: Sequence[Any], rows: int, grouping: Grouping) -> Groups:
     """A column that is broadcast is read once, and only its codes are repeated."""
     keys: list[Any] = [()]
-    codes, shape = np.zeros((), np.int64), (0,)
+    codes, shape, types = np.zeros((), np.int64), (0,), list[KeyType]()
     for column in columns:
-        own_keys, own_codes = _factorize(column, grouping)
+        own_keys, own_codes, own_types = _factorize(column, grouping)
+        types += own_types
         shape = column.shape if isinstance(column, np.ndarray) else own_codes.shape
         if (size := int(np.prod(shape))) != rows:
             raise ValueError(f"by has {size} keys, for {rows} rows. Give one for each row.")
         if not grouping.tuples:
             keys, codes = own_keys, own_codes
             continue
-        pairs, codes = _codes(codes * len(own_keys) + own_codes)
+        combined = codes * len(own_keys) + own_codes
+        pairs, codes = _limited(combined.ravel(), grouping)
+        codes = codes.reshape(combined.shape)
         grouping.check(len(pairs))
-        places = (divmod(pair, len(own_keys)) for pair in pairs.tolist())
-        keys = [(*keys[earlier], own_keys[own]) for earlier, own in places]
-    return Groups(keys, np.broadcast_to(codes, shape).ravel())
+        indices = (divmod(pair, len(own_keys)) for pair in pairs.tolist())
+        keys = [(*keys[earlier], own_keys[own]) for earlier, own in indices]
+    return Groups(keys, np.broadcast_to(codes, shape).ravel(), tuple(types))
 
 
-def _factorize(column: Any, grouping: Grouping) -> tuple[list[Any], Ints]:
+def key_array(column: Any) -> NDArray[Any]:
+    """Keys of any library as a NumPy array, where `np.asarray` would round or reject them."""
+    if isinstance(column, np.ndarray):
+        return column
+    if isinstance(column, list | tuple) and any(isinstance(item, list) for item in column[:1]):
+        return np.array(column, object)
+    if isinstance(dtype := getattr(column, "dtype", None), np.dtype) and dtype.kind != "O":
+        return np.asanyarray(column)
+    keys, codes, _ = _factorize(column, Grouping((), False, sys.maxsize))
+    return np.fromiter(keys, object, len(keys))[codes]
+
+
+def key_type(column: Any) -> KeyType:
+    """Of a column in memory. It reads no row."""
+    column = _in_arrow_if_foreign(column)
+    orders: list[list[Any]] = []
+    if isinstance(column, pa.Array | pa.ChunkedArray):
+        kind = getattr(column.type, "value_type", column.type)
+        floats = next((name for name, narrow in _NARROW_FLOATS.items() if kind == narrow), None)
+        if getattr(column.type, "ordered", False):
+            chunks = getattr(column, "chunks", [column])
+            orders = [_items(chunk.dictionary) for chunk in chunks]
+    else:
+        dtype = getattr(column, "dtype", None)
+        if (categories := getattr(dtype, "categories", None)) is not None:
+            orders = [categories.tolist()] if getattr(dtype, "ordered", False) else []
+            dtype = categories.dtype
+        name = getattr(getattr(dtype, "type", None), "__name__", None)
+        floats = name if name in _NARROW_FLOATS else None
+    return KeyType(frozenset(tuple(_plain_keys(own, floats)) for own in orders), floats)
+
+
+def _factorize(column: Any, grouping: Grouping) -> Groups:
     try:
-        values, codes = _distinct(column)
+        column = _in_arrow_if_foreign(with_numpy_mask(column))
+        own_type = key_type(column)
+        values, codes = _distinct(column, grouping)
+        found = _plain_keys(values, own_type.floats)
     except (TypeError, pa.ArrowException) as error:
-        raise TypeError(f"by must hold text, numbers, dates or times: {error}") from None
-    grouping.check(len(values) - 2)  # Two kinds of missing value may yet join a third.
-    found = values if set(map(type, values)) <= _PLAIN else [plain_key(value) for value in values]
-    places = {key: place for place, key in enumerate(dict.fromkeys(found))}
-    if len(places) < len(found):
-        codes = np.array([places[key] for key in found])[codes]
-    grouping.check(len(places))
-    return list(places), codes
+        names = f" ({grouping.names})" if grouping.names else ""
+        raise TypeError(f"by must hold text, numbers, dates or times{names}: {error}") from None
+    indices = {key: index for index, key in enumerate(dict.fromkeys(found))}
+    if len(indices) < len(found):
+        codes = np.array([indices[key] for key in found])[codes]
+    grouping.check(len(indices))
+    return Groups(list(indices), codes, (own_type,))
 
 
-def _distinct(column: Any) -> tuple[list[Any], Ints]:
-    """The distinct values, a missing one too, and each row's place among them."""
+def _in_arrow_if_foreign(column: Any) -> Any:
+    """Polars' columns, and those of pandas that hold Arrow's. Others are NumPy's or pandas' own."""
+    if type(column).__module__.startswith("polars"):
+        return column.to_list() if str(column.dtype) == "Object" else polars_to_arrow(column)
+    if hasattr(getattr(column, "dtype", None), "pyarrow_dtype"):
+        return pa.array(column)
+    return column
+
+
+def _distinct(column: Any, grouping: Grouping) -> tuple[list[Any], Ints]:
+    """The distinct values, a missing one too, and each row's index among them."""
     import pandas as pd
 
-    column = with_numpy_mask(column)
-    if type(column).__module__.startswith("polars"):
-        column = polars_to_arrow(column)
-    if isinstance(getattr(column, "dtype", None), pd.ArrowDtype):
-        column = pa.array(column)
     if isinstance(column, pa.Array | pa.ChunkedArray):
-        codes, distinct = pd.arrays.ArrowExtensionArray(_without_codes(column)).factorize(False)
-        return exact_items(pa.array(distinct)), np.asarray(codes, np.int64)
+        return _distinct_in_arrow(column, grouping)
     if isinstance(column, np.ma.MaskedArray):
-        values, codes = _distinct(column.data)
-        gaps = np.ma.getmaskarray(column)
-        used, codes = _codes(np.where(gaps, len(values), codes))
-        return [[*values, None][place] for place in used.tolist()], codes
-    elif isinstance(column, np.ndarray):
-        once = column[tuple(slice(None if step else 1) for step in column.strides)]
-        distinct, codes = _codes(np.asarray(once))
-        return list(distinct) if distinct.dtype.kind in "Mm" else distinct.tolist(), codes
-    elif not hasattr(column, "factorize"):
-        column = pd.Index(list(column), object, tupleize_cols=False)
-    codes, values = column.factorize(use_na_sentinel=False)
-    return list(values.tolist()), np.asarray(codes, np.int64)
+        shown = ~np.ma.getmaskarray(column)
+        values, own_codes = _distinct(column.data[shown], grouping)
+        codes = np.full(column.shape, len(values))
+        codes[shown] = own_codes
+        return values if shown.all() else [*values, None], codes
+    if isinstance(column, np.ndarray):
+        once = np.asarray(column[tuple(slice(None if step else 1) for step in column.strides)])
+        flat, shape = once.ravel(), once.shape
+    else:
+        if not hasattr(column, "factorize"):
+            column = pd.Index(list(column), object, tupleize_cols=False)
+        flat = (
+            np.asarray(column)
+            if isinstance(column.dtype, np.dtype)
+            else pd.array(column, copy=False)
+        )
+        shape = flat.shape
+    distinct, codes = _limited(flat, grouping)
+    values = list(distinct) if distinct.dtype.kind in "Mm" else distinct.tolist()
+    if flat.dtype == object and any(map(_is_in_a_repeated_hour, values)):
+        plain = np.fromiter(map(plain_key, flat), object, len(flat))
+        distinct, codes = _limited(plain, grouping)
+        values = distinct.tolist()
+    return values, codes.reshape(shape)
 
 
-def exact_items(values: pa.Array) -> list[Any]:
+def _is_in_a_repeated_hour(value: Any) -> bool:
+    """Python takes both of its instants for equal, where pandas' Timestamps tell them apart."""
+    if not isinstance(value, datetime.datetime) or value.tzinfo is None:
+        return False
+    return value.replace(fold=0).utcoffset() != value.replace(fold=1).utcoffset()
+
+
+def _distinct_in_arrow(column: Any, grouping: Grouping) -> tuple[list[Any], Ints]:
+    import pandas as pd
+
+    if pa.types.is_run_end_encoded(column.type):
+        column = pc.run_end_decode(column)
+    column = decoded(column)
+    kind = column.type
+    if getattr(kind, "extension_name", "").startswith("pandas."):
+        return _distinct(column.to_pandas(), grouping)
+    hashable = _hashable_type(getattr(kind, "storage_type", kind))
+    distinct, codes = _limited(pd.arrays.ArrowExtensionArray(column.cast(hashable)), grouping)
+    values = pa.array(distinct)
+    return _items(values.cast(kind) if hasattr(kind, "storage_type") else values), codes
+
+
+def _hashable_type(kind: pa.DataType) -> pa.DataType:
+    """One of the same values that Arrow can encode as a dictionary."""
+    if pa.types.is_decimal(kind) and kind.bit_width < 128:
+        return pa.decimal128(kind.precision, kind.scale)
+    others = {pa.null(): pa.bool_(), pa.float16(): pa.float32()}
+    return (others | {pa.binary_view(): pa.large_binary()}).get(kind, kind)
+
+
+def _items(values: pa.Array) -> list[Any]:
     """Python's times of day have no nanoseconds, so one that needs them is given as text."""
+    if getattr(values.type, "extension_name", "").startswith("pandas."):
+        return list(values.to_pandas())
     if values.type != pa.time64("ns"):
         return list(values.to_pylist())
     ticks, spelt = values.cast(pa.int64()).to_pylist(), values.cast(pa.string()).to_pylist()
@@ -120,22 +242,38 @@ def exact_items(values: pa.Array) -> list[Any]:
     ]
 
 
-def _without_codes(column: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
-    column = decoded(column)
-    return column.cast(pa.bool_()) if pa.types.is_null(column.type) else column
-
-
-def _codes(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
-    """The distinct values, and the places among them in the shape of `values`."""
+def _limited(flat: Any, grouping: Grouping) -> tuple[Any, Ints]:
+    """The distinct values and the codes of a NumPy or pandas array, unless they are too many."""
     import pandas as pd
 
-    flat = values.ravel().astype(values.dtype.newbyteorder("="), copy=False)
-    if flat.dtype.kind in "Mm" or flat.dtype == np.float16:  # pandas lacks some of their types.
+    if len(flat) > _LONG_COLUMN:
+        _limited(flat[::_SAMPLE_STEP], grouping)
+    dtype = flat.dtype
+    if not isinstance(flat, np.ndarray):
+        codes, distinct = flat.factorize(use_na_sentinel=False)
+    elif dtype.kind in "Mm" or dtype.type is np.float16:  # pandas lacks some of their types.
         codes, distinct = pd.factorize(flat.view(f"i{flat.itemsize}"))
-        distinct = distinct.view(flat.dtype)
+        distinct = distinct.view(dtype)
     else:
-        codes, distinct = pd.factorize(flat, use_na_sentinel=False)
-    return distinct, codes.astype(np.int64, copy=False).reshape(values.shape)
+        native = flat.astype(object if dtype.kind == "T" else dtype.newbyteorder("="), copy=False)
+        codes, distinct = pd.factorize(native, use_na_sentinel=False)
+    grouping.check(len(distinct) - _ALIKE_VALUES)
+    return distinct, codes.astype(np.int64, copy=False)
+
+
+def _plain_keys(values: list[Any], floats: str | None) -> list[Any]:
+    if set(map(type, values)) <= _PLAIN:
+        return values
+    return [shortest(plain_key(value), floats) for value in values]
+
+
+def shortest(key: Any, floats: str | None) -> Any:
+    """A float that was widened from that type, with the digits that it was written in."""
+    if floats is None or not isinstance(key, float) or key.is_integer():
+        return key
+    with np.errstate(over="ignore"):
+        narrow = np.dtype(floats).type(key)
+    return float(str(narrow)) if float(narrow) == key else key
 
 
 def plain_key(value: Any) -> Any:
@@ -148,48 +286,30 @@ def plain_key(value: Any) -> Any:
         return tuple(map(plain_key, value))
     if pd.isna(value) is True or pd.isna(value) is np.True_:
         return None
-    if isinstance(value, np.datetime64 | np.timedelta64) and _is_below_nanoseconds(value):
-        raise TypeError("by holds times that are finer than nanoseconds. Cast it to integers.")
-    if isinstance(value, datetime.datetime | np.datetime64):
-        return pd.Timestamp(value)
-    if isinstance(value, datetime.timedelta | np.timedelta64):
-        return pd.Timedelta(value)
-    if isinstance(value, np.generic | float):
-        value = value.item() if isinstance(value, np.generic) else value
-        return float(value) + 0.0 if isinstance(value, float | np.floating) else value
+    if isinstance(value, datetime.datetime | datetime.timedelta | np.datetime64 | np.timedelta64):
+        return _plain_time(value)
+    if isinstance(value, float | np.floating):
+        narrow = type(value).__name__
+        return shortest(float(value) + 0.0, narrow if narrow in _NARROW_FLOATS else None)
+    if isinstance(value, np.generic):
+        return plain_key(value.item())
     if isinstance(value, uuid.UUID):
         return str(value)
     kept = (str, int, decimal.Decimal, datetime.date, datetime.time, pd.Interval, pd.Period)
     if isinstance(value, kept) or is_model_time(value):
         return value
-    raise TypeError(f"by holds {type(value).__name__} values. Cast it to text, numbers or dates.")
+    raise TypeError(f"it holds {type(value).__name__} values. Cast it to one of those.")
 
 
-def _is_below_nanoseconds(value: Any) -> bool:
-    is_fine = np.datetime_data(value.dtype)[0] in ("ps", "fs", "as")
-    return is_fine and bool(value != value.astype(f"{value.dtype.kind}8[ns]"))
+def _plain_time(value: Any) -> Any:
+    import pandas as pd
 
-
-def find_key(key: Any, places: dict[Any, int]) -> int | None:
-    """The place of a user's key. A date or a time may be given as its label, such as 2013-01-05."""
-    try:
-        key = plain_key(key)
-    except TypeError:
-        return None
-    if key in places:
-        return places[key]
-    parts = key if isinstance(key, tuple) else (key,)
-    for other, place in places.items():
-        others = other if isinstance(other, tuple) else (other,)
-        if len(parts) == len(others) and all(map(_names_time, parts, others)):
-            return place
-    return None
-
-
-def _names_time(given: Any, key: Any) -> bool:
-    if isinstance(given, str) and (isinstance(key, datetime.date) or is_model_time(key)):
-        return given.replace("T", " ") in (str(key), key_label(key))
-    return hash(given) == hash(key) and bool(given == key)
+    is_fine = getattr(value, "dtype", "") in _FINER_THAN_NANOSECONDS
+    if is_fine and value != value.astype(f"{value.dtype.kind}8[ns]"):
+        raise TypeError("it holds times that are finer than nanoseconds. Cast it to integers.")
+    if isinstance(value, datetime.datetime | np.datetime64):
+        return pd.Timestamp(value)
+    return pd.Timedelta(np.timedelta64(value) if type(value) is datetime.timedelta else value)
 
 
 def is_model_time(value: Any) -> bool:
@@ -198,12 +318,29 @@ def is_model_time(value: Any) -> bool:
     return cftime is not None and isinstance(value, cftime.datetime)
 
 
-def in_order(keys: Sequence[Any]) -> list[int]:
-    """The places of the keys from the least on. None is last, and unlike types stay apart."""
-    return sorted(range(len(keys)), key=lambda place: _rank(keys[place]))
+def in_order(keys: Iterable[Any], own_type: KeyType = PLAIN_KEYS) -> list[Any]:
+    """Categories in their own order, and other keys from the least on. None is last.
+
+    Lists of categories that contradict each other give no order.
+    """
+    ordered = sorted(keys, key=_rank)
+    graph: graphlib.TopologicalSorter[Any] = graphlib.TopologicalSorter()
+    for order in own_type.orders:
+        for lower, higher in itertools.pairwise(key for key in order if key is not None):
+            graph.add(higher, lower)
+    try:
+        graph.prepare()
+    except graphlib.CycleError:
+        return ordered
+    categories: dict[Any, int] = {}
+    while ready := graph.get_ready():
+        categories |= dict.fromkeys(ready, len(categories))
+        graph.done(*ready)
+    return sorted(ordered, key=lambda key: categories.get(key, len(categories)))
 
 
 def _rank(key: Any) -> tuple[Any, ...]:
+    """Keys of unlike types stay apart."""
     if isinstance(key, tuple):
         return False, "tuple", tuple(map(_rank, key))
     if isinstance(key, int | float | decimal.Decimal):
@@ -212,13 +349,17 @@ def _rank(key: Any) -> tuple[Any, ...]:
     return key is None, f"{type(key).__name__} {zoned}", key
 
 
-def key_label(key: Any) -> str:
-    if isinstance(key, tuple):
-        return ", ".join(map(key_label, key))
-    if key is None:
-        return "(missing)"
-    if isinstance(key, float):
-        return repr(key).removesuffix(".0")
-    if isinstance(key, datetime.datetime) or is_model_time(key):
-        return str(key).removesuffix(" 00:00:00")
-    return str(key) or '""'
+def arranged(
+    keys: Sequence[Any], types: Sequence[KeyType], grouping: Grouping
+) -> tuple[list[int], tuple[By, ...]]:
+    """The indices of the keys in their order, and `by` with what its columns' `types` have told."""
+    rows = [key if grouping.tuples else (key,) for key in keys]
+    ranks, described = [], []
+    for position, (by, found) in enumerate(zip(grouping.by, types, strict=True)):
+        own_type = united_type([by.type, found])
+        order = in_order({row[position] for row in rows}, own_type)
+        ranks.append({key: rank for rank, key in enumerate(order)})
+        own_order = by.order or (tuple(order) if own_type.orders else ())
+        described.append(by._replace(order=own_order, type=KeyType(floats=own_type.floats)))
+    ranked = [[own[part] for own, part in zip(ranks, row, strict=True)] for row in rows]
+    return sorted(range(len(keys)), key=ranked.__getitem__), tuple(described)

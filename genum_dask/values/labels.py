@@ -1,5 +1,6 @@
 """Values and names as short, harmless text."""
 
+import collections
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -113,8 +114,9 @@ def value_labels(values: Sequence[str], width: int) -> list[str]:
     """Text values as a picture or a table names them. Those that look alike are escaped."""
     labels = list(map(visible, told_apart(values, width)))
     looks = [unicodedata.normalize("NFC", text) for text in labels]
+    times = collections.Counter(looks)
     return [
-        ascii(text)[1:-1] if looks.count(look) > 1 and text != look else text
+        ascii(text)[1:-1] if times[look] > 1 and text != look else text
         for text, look in zip(labels, looks, strict=True)
     ]
 

@@ -1,7 +1,11 @@
-"""Why a column cannot be binned. `show` puts it in words."""
+"""Why a column cannot be binned, which `show` puts in words, or a request cannot be met."""
 
 import enum
 from typing import NamedTuple
+
+
+class RefusedError(ValueError):
+    """A request or a feature that cannot be met, through no fault of a file."""
 
 
 class Cause(enum.IntEnum):

@@ -64,11 +64,6 @@ def weigh(column: Column, weights: Any, weighting: str, name: object) -> tuple[C
     return column, np.ascontiguousarray(values, np.int64)
 
 
-def are_frequencies(weights: Any) -> bool:
-    read = _numbers(weights, len(weights), describe_weights(None))
-    return _why_not_counts(read.values[~missing(read)]) is None
-
-
 def _numbers(weights: Any, rows: int, subject: str) -> Column:
     try:
         read = read_column(weights)

@@ -256,6 +256,20 @@ def test_the_repair_of_a_double_load_is_no_alarm(job, number):
     assert (key(number), None, "lost") in job.told("notices")
 
 
+def test_rows_lost_from_a_day_that_was_short_already_are_no_repair(job):
+    def kinds():
+        own = [alarm for alarm in job.report["alarms"] if alarm["period"] == key(30)]
+        return {change["kind"] for alarm in own for change in alarm["changes"]}
+
+    short = day(30)[::4]
+    job.run({30: short[::2], "rest": short[1::2]})
+    job.run(command="timeline")
+    assert kinds() == {"rows"}
+    quiet = {number: day(number, 125) for number in range(DAYS) if number != 30}
+    job.run(quiet | {"rest": None}, "--rebuild")
+    assert kinds() == {"lost"}
+
+
 @pytest.mark.parametrize("keys", ["copied", "new"])
 def test_a_copy_of_yesterday(keys):
     def copy(today):

@@ -22,7 +22,7 @@ from benchmarks.columns import table
 from genum_dask import Histogram, Histograms, histogram
 from genum_dask.count import stripes
 
-from ..support import ROOT, assert_recounts, in_pieces, write_parquet
+from ..support import ROOT, assert_recounts, in_pieces, weighted_by, write_parquet
 
 RNG = np.random.default_rng(0)
 KEYS = RNG.choice(np.array(["a", "b", "c", None]), 4000)
@@ -89,7 +89,7 @@ def test_any_order_and_partitioning_gives_one_recount(cuts, weights, key, max_ce
         monkeypatch.setattr(stripes, "_ROOMY_SLOTS", 2000)
         monkeypatch.setattr(stripes, "_LEAST_CELLS", 8)
         hs, expected = (
-            histogram(f.x, by=f[key], weights=weights and f[weights], max_cells=max_cells)
+            histogram(f.x, by=f[key], **weighted_by(f, weights), max_cells=max_cells)
             for f in (lazy, FRAME)
         )
     assert (list(hs), hs.edges.tolist()) == (list(expected), expected.edges.tolist())
@@ -126,7 +126,13 @@ def test_it_is_a_mapping_with_none_last():
 
 def test_each_group_tallies_what_is_not_binned():
     values = [1, 2, np.nan, np.inf, -np.inf, 50, -50, np.nan]
-    hs = histogram(values, by=list("aabbbccc"), range=(0, 10), weights=[1, 2, 3, 4, 5, 6, 7, None])
+    hs = histogram(
+        values,
+        by=list("aabbbccc"),
+        range=(0, 10),
+        weights=[1, 2, 3, 4, 5, 6, 7, None],
+        weighting="frequency",
+    )
     found = [(h.n, h.n_missing, h.n_infinite, h.n_outside) for h in (*hs.values(), hs.total)]
     assert found == [(3, 0, 0, 0), (0, 3, 9, 0), (0, 1, 0, 13), (3, 4, 9, 13)]
     with pytest.raises(ValueError, match="no rows"):

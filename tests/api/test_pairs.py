@@ -22,7 +22,7 @@ from benchmarks.pairs import LAWS, distance
 from genum_dask import Histogram2D, histogram2d
 from genum_dask.api.holder import record_of
 
-from ..support import ROOT, in_pieces
+from ..support import ROOT, in_pieces, weighted_by
 from .test_groups import AIR, AREA, COLUMNS, FRAME
 
 RNG = np.random.default_rng(1)
@@ -53,7 +53,7 @@ def axes():
 def test_any_order_and_partitioning_gives_numpys_counts(cuts, weights, ranges, seed):
     lazy = in_pieces(PAIRS.sample(frac=1, random_state=seed).reset_index(drop=True), cuts)
     h, expected = (
-        histogram2d(f.x, f.y, weights=weights and f[weights], range=ranges) for f in (lazy, PAIRS)
+        histogram2d(f.x, f.y, **weighted_by(f, weights), range=ranges) for f in (lazy, PAIRS)
     )
     assert weights == "w" or h.to_json() == expected.to_json()
     assert [*h.xedges, *h.yedges] == [*expected.xedges, *expected.yedges]
@@ -88,6 +88,14 @@ def test_every_kind_of_column_serves_on_either_axis(first, second):
 def test_columns_of_any_library(make):
     x, y = PAIRS.x.to_numpy(), PAIRS.y.to_numpy()
     assert histogram2d(make(x), make(y)) == histogram2d(x, y)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_takes_turns_until_no_more_would_change_the_bins(monkeypatch, seed):
+    x, y = LAWS["normal, correlation 0.8"].draw(np.random.default_rng(seed), 10_000)
+    h = histogram2d(x, y)
+    monkeypatch.setattr("genum_dask.fit.pairs._MOST_TURNS", 1000)
+    assert histogram2d(x, y) == h
 
 
 def test_zones_are_kept():

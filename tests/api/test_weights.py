@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from genum_dask import Histogram, density, hellinger, histogram, quantile, summarize
+from genum_dask import Histogram, density, hellinger, histogram, histogram2d, quantile, summarize
 
 from ..support import ROOT, in_pieces
 
@@ -44,17 +44,19 @@ def test_no_partitioning_or_scale_moves_an_edge(name, cuts, scale, rounded):
     assert h.cdf(h.edges[-1]) == pytest.approx(1)
 
 
-def test_whole_weights_are_frequencies_unless_told_otherwise():
+def test_whole_weights_are_what_they_are_said_to_be():
     repeats = np.full(3000, 1200)
-    counted, sampled = (histogram(X, weights=repeats, weighting=w) for w in ("auto", "sampling"))
+    counted, sampled = (
+        histogram(X, weights=repeats, weighting=w) for w in ("frequency", "sampling")
+    )
     assert (counted.weighting, counted.n) == ("frequency", 3000 * 1200)
-    assert counted == summarize(X, weights=repeats).histogram()
+    assert counted == summarize(X, weights=repeats, weighting="frequency").histogram()
     assert counted.variances.tolist() == counted.counts.tolist()
     assert (sampled.weighting, sampled.n) == ("sampling", 3000)
     assert len(sampled) == pytest.approx(len(histogram(X)), abs=3)
 
 
-@pytest.mark.parametrize(("weights", "passes"), [(np.full(3000, 2.0), 1), (WEIGHTS["equal"], 2)])
+@pytest.mark.parametrize(("weights", "passes"), [(np.arange(3000.0) % 2, 1), (WEIGHTS["equal"], 2)])
 def test_frequencies_keep_their_one_pass(weights, passes):
     reads = []
 
@@ -71,15 +73,51 @@ def test_the_shape_may_lie_in_the_weights():
     assert hellinger(histogram(values, weights=stats.norm.pdf(values)), stats.norm) < 0.045
 
 
+def test_each_groups_weights_count_only_by_their_own_ratios():
+    keys = np.arange(3000) % 2
+    values = np.where(keys, X / 10 + 1, X)
+    alike, unlike = (
+        histogram(values, by=keys, weights=np.where(keys, w, 0.5)) for w in (0.5, 1e-4)
+    )
+    assert unlike.edges.tolist() == alike.edges.tolist()
+    assert hellinger(unlike[1], stats.norm(1, 0.1)) < 0.15
+
+
+@pytest.mark.parametrize("fill", [-9999, 0.123, 1e30])
+@pytest.mark.parametrize("lazy", [False, True])
+def test_rows_of_no_weight_move_no_edge_and_are_still_rows(fill, lazy):
+    clean = pd.DataFrame({"x": X, "y": X[::-1] + X, "w": WEIGHTS["log-normal"], "k": X > 1})
+    whole = pd.concat([clean.assign(x=fill, y=fill, w=0.0)[:500], clean], ignore_index=True)
+    whole = in_pieces(whole, [400, 2000]) if lazy else whole
+    h, expected = (histogram(f.x, weights=f.w) for f in (whole, clean))
+    assert (h.edges.tolist(), h.n, h.n_missing, h.n_outside) == (
+        expected.edges.tolist(),
+        3500,
+        0,
+        0,
+    )
+    assert h.counts == pytest.approx(expected.counts)
+    hs, expected = (histogram(f.x, weights=f.w, by=f.k) for f in (whole, clean))
+    assert hs.edges.tolist() == expected.edges.tolist()
+    assert (hs[True].quantile(0), hs[True].n + hs[False].n) == (X[X > 1].min(), 3500)
+    pair, expected = (histogram2d(f.x, f.y, weights=f.w) for f in (whole, clean))
+    assert [*pair.xedges, *pair.yedges, pair.n] == [*expected.xedges, *expected.yedges, 3500]
+
+
+def test_rows_of_no_weight_are_outside_only_beyond_the_range():
+    h = histogram([-5, 1, 2, 9, 50, None], weights=[0, 0.5, 0.5, 0, 0, 0], range=(0, 10))
+    assert (h.n, h.n_outside, h.n_missing, h.edges[-1]) == (3, 2, 1, 2.5)
+
+
 def test_noisy_weights_give_no_false_bins():
     values = RNG.random(20_000)
     assert len(histogram(values, weights=RNG.lognormal(0, 1.5, 20_000))) == 1
 
 
-@pytest.mark.parametrize("present", [[2, 3], [0.5, 1.5]])
+@pytest.mark.parametrize(("present", "weighting"), [([2, 3], "frequency"), ([0.5, 1.5], "auto")])
 @pytest.mark.parametrize("values", [[1.0, 9.0, 1.0], [1, 9, 1]])
-def test_a_missing_weight_makes_its_row_missing(values, present):
-    h = histogram(values, weights=pd.array([present[0], None, present[1]]))
+def test_a_missing_weight_makes_its_row_missing(values, present, weighting):
+    h = histogram(values, weights=pd.array([present[0], None, present[1]]), weighting=weighting)
     assert (h.counts.tolist(), h.n_missing, h.edges[-1]) == ([sum(present)], 1, 1.5)
 
 
@@ -95,6 +133,7 @@ def test_a_missing_weight_makes_its_row_missing(values, present):
         ([1e-200, 1e-201], {}, "Scale them"),
         ([0.5], {}, "number 1, for 2 rows"),
         (pd.Series([0.5, 1], [7, 8]), {}, "do not align"),
+        (pd.Series([2, 1], [7, 8]), {"weighting": "frequency"}, "do not align"),
         ([0.5, 1], {"weighting": "frequency"}, "fractional value 0.5"),
         ([0.5, 1], {"weighting": "survey"}, "Unknown weighting"),
         (None, {"weighting": "sampling"}, "needs weights"),
@@ -128,7 +167,12 @@ def test_json_and_uhi_hold_the_variances():
     copy = Histogram.from_json(h.to_json())
     assert (copy, copy.n, copy.variances.tolist()) == (h, 3000, h.variances.tolist())
     assert json.loads(h.to_json())["version"] == 2
-    assert json.loads(histogram(X, weights=np.full(3000, 2)).to_json())["version"] == 1
+    assert (
+        json.loads(histogram(X, weights=np.full(3000, 2), weighting="frequency").to_json())[
+            "version"
+        ]
+        == 1
+    )
     assert hist.Hist(h.to_uhi()).variances().tolist() == h.variances.tolist()
     assert h.to_pandas()["variance"].tolist() == h.to_xarray("variances").values.tolist()
 

@@ -2,6 +2,7 @@ import json
 import socket
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 import genum_dask
@@ -39,6 +40,16 @@ def test_histogram_draws_or_prints_json(run):
     assert Histogram.from_json(run("histogram old delay --json")[1]) == histogram(X)
     groups = json.loads(run("histogram old delay --json --by shop")[1])["groups"]
     assert sum(groups[0]["histogram"]["counts"]) == (X > 1).sum()
+
+
+def test_histogram_by_a_column_gives_the_shared_edges_of_python(run):
+    rows = pq.read_table("old").to_pandas()
+    expected = histogram(rows.delay, by=rows.shop)
+    assert run("histogram old delay --by shop") == (0, f"{expected}\n", "")
+    record = json.loads(run("histogram old delay --json --by shop")[1])
+    assert Histogram.from_json(json.dumps(record)) == expected.total
+    found = {g["key"]: Histogram.from_json(json.dumps(g["histogram"])) for g in record["groups"]}
+    assert found == dict(expected)
 
 
 def test_profile_prints_a_table_and_writes_what_is_asked(run, tmp_path):

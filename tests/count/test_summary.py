@@ -53,7 +53,9 @@ def test_dense_and_hashed_counting_match_the_oracle(name, max_cells):
     assert cells_of(summary) == oracles.cells(values.tolist(), max_cells)
     weights = np.arange(ROWS) % 3
     repeated = summarize(np.repeat(values, weights), max_cells=max_cells)
-    assert summarize(values, weights=weights, max_cells=max_cells) == repeated
+    assert (
+        summarize(values, weights=weights, weighting="frequency", max_cells=max_cells) == repeated
+    )
 
 
 @given(st.lists(st.lists(st.floats(), max_size=20), min_size=1), st.integers(2, 30), st.randoms())

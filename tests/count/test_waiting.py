@@ -77,8 +77,12 @@ def test_a_column_has_one_answer_however_its_rows_wait(cuts, rows, name, max_cel
     with pytest.MonkeyPatch.context() as monkeypatch:
         enough(monkeypatch, rows)
         for call in (summarize, histogram):
-            lazy = call(frame[name], weights=frame.small, max_cells=max_cells)
-            assert lazy == call(TABLE[name], weights=TABLE.small, max_cells=max_cells)
+            lazy = call(
+                frame[name], weights=frame.small, weighting="frequency", max_cells=max_cells
+            )
+            assert lazy == call(
+                TABLE[name], weights=TABLE.small, weighting="frequency", max_cells=max_cells
+            )
         middle = quantile(frame[name], 0.3, "lower", max_cells=max_cells)
     assert middle == TABLE[name].quantile(0.3, "lower")
 

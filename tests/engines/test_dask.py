@@ -112,11 +112,17 @@ def test_weights_stay_with_their_rows(frame, tmp_path):
     expected = histogram(np.repeat(FRAME.x, FRAME.k))
     frame.to_parquet(tmp_path)
     stored = dd.read_parquet(tmp_path)
-    assert histogram(stored.x, weights=stored.k) == expected
-    assert histogram(frame.set_index("x").index, weights=frame.set_index("x").k) == expected
+    assert histogram(stored.x, weights=stored.k, weighting="frequency") == expected
+    assert (
+        histogram(frame.set_index("x").index, weights=frame.set_index("x").k, weighting="frequency")
+        == expected
+    )
     x, k = FRAME.x.to_numpy(), FRAME.k.to_numpy()
-    assert histogram(da.from_array(x, 700), weights=da.from_array(k, 1100)) == expected
-    assert histogram(da.from_array(x, 700), weights=k) == expected
+    assert (
+        histogram(da.from_array(x, 700), weights=da.from_array(k, 1100), weighting="frequency")
+        == expected
+    )
+    assert histogram(da.from_array(x, 700), weights=k, weighting="frequency") == expected
 
 
 def test_each_partition_is_read_once_even_for_two_histograms():

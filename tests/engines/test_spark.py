@@ -91,17 +91,21 @@ def test_a_profile_is_identical_to_dasks(df, path, options):
 def test_options_pass_through_a_tree_and_one_summary_reaches_the_driver(df, monkeypatch):
     collected, collect = [], type(df).collect
     monkeypatch.setattr(type(df), "collect", lambda df: collected.extend(collect(df)) or collected)
-    options = {"range": (-1, 2), "max_cells": 100, "method": "rmg"}
+    options = {"range": (-1, 2), "max_cells": 100, "method": "rmg", "weighting": "frequency"}
     h = genum_dask.spark.histogram(df.repartition(20), "x", weights="k", **options)
     assert h == genum_dask.histogram(TABLE["x"], weights=TABLE["k"], **options)
     assert len(collected) == 1
-    assert len(collected[0].state) < 5000
+    assert len(collected[0].content) < 5000
 
 
 def test_groups_and_sampling_weights_are_as_in_memory(df):
-    hs = genum_dask.spark.histogram(df, "price", by=["shop", "flag"], weights="k")
+    hs = genum_dask.spark.histogram(
+        df, "price", by=["shop", "flag"], weights="k", weighting="frequency"
+    )
     keys = [TABLE["shop"], TABLE["flag"]]
-    assert hs == genum_dask.histogram(TABLE["price"], by=keys, weights=TABLE["k"])
+    assert hs == genum_dask.histogram(
+        TABLE["price"], by=keys, weights=TABLE["k"], weighting="frequency"
+    )
     hs = genum_dask.spark.histogram(df, "x", by="shop", weights="small")
     expected = genum_dask.histogram(TABLE["x"], by=TABLE["shop"], weights=TABLE["small"])
     assert (list(hs), hs.edges.tolist()) == (["north", "south", None], expected.edges.tolist())
@@ -112,9 +116,13 @@ def test_groups_and_sampling_weights_are_as_in_memory(df):
 
 
 def test_a_pair_is_as_in_memory(df):
-    h = genum_dask.spark.histogram2d(df, "x", "day", weights="k", range=((-1, 2), None))
+    h = genum_dask.spark.histogram2d(
+        df, "x", "day", weights="k", weighting="frequency", range=((-1, 2), None)
+    )
     columns = TABLE["x"], TABLE["day"]
-    assert h == genum_dask.histogram2d(*columns, weights=TABLE["k"], range=((-1, 2), None))
+    assert h == genum_dask.histogram2d(
+        *columns, weights=TABLE["k"], weighting="frequency", range=((-1, 2), None)
+    )
     with pytest.raises(TypeError, match="Column 'shop' holds text"):
         genum_dask.spark.histogram2d(df, "x", "shop")
 
@@ -138,6 +146,51 @@ def test_mistakes_get_plain_errors(df):
         genum_dask.spark.histogram(df.selectExpr("x", "-k as k"), "x", weights="k")
     with pytest.raises(ValueError, match="limit on groups"):
         genum_dask.spark.profile(df, by="x")
+
+
+def test_whole_weights_raise_the_question_unless_they_are_a_table_of_counts(df):
+    with pytest.raises(ValueError, match=r'weighting="frequency"'):
+        genum_dask.spark.histogram(df, "x", weights="k")
+    counts = df.groupBy("k").count().repartition(3)
+    assert genum_dask.spark.histogram(counts, "k", weights="count") == genum_dask.histogram(
+        TABLE["k"]
+    )
+
+
+def test_a_name_that_two_joined_frames_share_is_refused(spark):
+    left, right = (spark.range(9).selectExpr("id", f"id * {n} as x") for n in (1, 100))
+    joined = left.join(right, "id")
+    for call in (
+        lambda: genum_dask.spark.histogram(joined, "x"),
+        lambda: genum_dask.spark.histogram(joined, "id", by="x"),
+        lambda: genum_dask.spark.quantile(joined, "id", 0.5, weights="x"),
+        lambda: genum_dask.spark.profile(joined, columns=["x"]),
+        lambda: genum_dask.spark.profile(joined, by="x"),
+        lambda: genum_dask.spark.profile(joined, filters=[("x", ">", 1)]),
+    ):
+        with pytest.raises(ValueError, match="several columns named 'x'"):
+            call()
+    assert sorted(c.max for c in genum_dask.spark.profile(joined).values()) == [8, 8, 800]
+
+
+def test_a_default_driver_takes_the_state_of_100_columns(spark):
+    wide = spark.range(260_000).selectExpr(*(f"randn({n}) as c{n}" for n in range(100)))
+    p = genum_dask.spark.profile(wide)
+    assert (p.rows, len(p), {column.histogram.n for column in p.values()}) == (
+        260_000,
+        100,
+        {260_000},
+    )
+    assert p["c99"].max == wide.selectExpr("max(c99)").first()[0]
+
+
+@pytest.mark.parametrize("kept", [slice(0), slice(1)])
+def test_a_result_that_did_not_arrive_whole_is_an_error(spark, monkeypatch, kept):
+    df = spark.range(260_000).selectExpr("randn(0) as x")
+    collect = type(df).collect
+    monkeypatch.setattr(type(df), "collect", lambda df: collect(df)[kept])
+    with pytest.raises(RuntimeError, match="did not deliver the whole result"):
+        genum_dask.spark.histogram(df, "x")
 
 
 @contextlib.contextmanager
@@ -224,7 +277,9 @@ def test_quantiles_are_exact(spark, tmp_path, name):
     pq.write_table(TABLE.select([name, "k"]), tmp_path / "0.parquet", row_group_size=5000)
     df = spark.read.parquet(str(tmp_path)).repartition(3)
     found = genum_dask.spark.quantile(df, name, [0.1, 0.5], weights="k", max_cells=16)
-    expected = genum_dask.summarize(TABLE[name], weights=TABLE["k"]).quantile([0.1, 0.5])
+    expected = genum_dask.summarize(
+        TABLE[name], weights=TABLE["k"], weighting="frequency"
+    ).quantile([0.1, 0.5])
     assert list(found) == list(expected)
 
 

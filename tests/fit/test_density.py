@@ -74,8 +74,16 @@ def test_a_spike_and_a_jump_survive_beside_a_smooth_part(seed):
 def test_it_is_the_same_from_any_scan_and_from_storage(tmp_path):
     values, weights = RNG.gamma(3, size=5000).round(2), RNG.integers(0, 4, 5000)
     d = density(np.repeat(values, weights), range=(1, None))
-    summarize(values, weights=weights, range=(1, None)).save(tmp_path / "s.gds")
-    lazy = density(da.from_array(values, 900), weights=weights, range=(1, None), compute=False)
+    summarize(values, weights=weights, weighting="frequency", range=(1, None)).save(
+        tmp_path / "s.gds"
+    )
+    lazy = density(
+        da.from_array(values, 900),
+        weights=weights,
+        weighting="frequency",
+        range=(1, None),
+        compute=False,
+    )
     assert (
         d
         == lazy.compute()

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genum_dask.kernels import cells, locating, stripes
@@ -61,6 +61,25 @@ def test_rows_and_weights_are_added_to_their_slots():
     assert sums.reshape(15, 3).T.tolist() == np.array(expected).tolist()
 
 
+def test_each_stripe_keeps_the_extremes_of_its_binned_rows_that_weigh():
+    rng = np.random.default_rng(0)
+    codes, places, values = rng.integers(0, 3, 99), rng.integers(0, 7, 99), rng.normal(size=99)
+    weights, order = rng.choice([0.0, -0.0, 0.5, -1], 99), np.array([2, 0, 1])
+    ranges = np.tile([2**63 - 1, -(2**63)], (3, 1))
+    bits = values.view(np.int64)
+    locating.widen_ranges(codes, order, places, bits, cells.FLOAT, weights.view(np.int64), ranges)
+    for code, row in enumerate(order):
+        own = bits[(codes == code) & (places >= locating.FIRST_CELL) & (weights != 0)]
+        keys = cells.to_keys(own, cells.FLOAT)
+        assert ranges[row].tolist() == [keys.min(), keys.max()]
+
+
+@given(st.floats(1e-9, 300) | st.floats(1, 1e12))
+def test_log_gamma_is_the_librarys(value):
+    found = stripes.log_gammas(np.array([value]))[0]
+    assert found == pytest.approx(math.lgamma(value), abs=3e-4, rel=1e-12)
+
+
 @st.composite
 def tables(draw):
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
@@ -82,9 +101,9 @@ def test_the_greedy_merge_takes_the_best_of_its_path(table):
         fewer = [cuts[:i] + cuts[i + 1 :] for i in range(1, len(cuts) - 1)]
         path.append(min(fewer, key=lambda option: total(table, option)))
     found = stripes.merge_stripes(*table)
-    assert total(table, found) == pytest.approx(min(total(table, c) for c in path), abs=1e-5)
+    assert total(table, found) == pytest.approx(min(total(table, c) for c in path), abs=1e-3)
     cost = stripes.stripes_cost(*table[:3], found) + table[3][len(found) - 1]
-    assert cost == pytest.approx(total(table, found), abs=1e-5)
+    assert cost == pytest.approx(total(table, found), abs=1e-3)
 
 
 @given(tables())
@@ -97,10 +116,20 @@ def test_after_the_moves_no_one_cut_is_better_added_removed_or_shifted(table):
     assert all(total(table, other) >= total(table, cuts) - 1e-4 for other in others)
 
 
+@settings(max_examples=25)
+@given(tables(), st.sampled_from([0.3, 16, 1024]))
+def test_a_pooled_code_pays_for_each_rows_stripe(table, strength):
+    code, widths, below, _ = table
+    usual, cuts = strength * np.arange(1.0, below.shape[1] + 1), np.arange(len(below))
+    found = stripes.stripes_cost(stripes.dirichlet(code.concentration, usual), widths, below, cuts)
+    expected = oracles.pooled_cost(widths, below, cuts, code.concentration, usual)
+    assert found == pytest.approx(expected, abs=0.01)
+
+
 @given(CODES, st.integers(1, 3))
 def test_the_code_of_a_stripe_is_complete(code, bins):
     """The chances of all the ways to put four rows in the bins add up to one."""
-    prior = stripes.counts_prior(code, np.array([4.0]), 1, 4)[bins]
+    prior = stripes.counts_prior(code.concentration, np.array([4.0]), 1, 4)[bins]
     chances = []
     for way in itertools.product(range(bins), repeat=4):
         below = np.append(0.0, np.cumsum(np.bincount(way, minlength=bins)))[:, None]

@@ -99,7 +99,7 @@ def test_groups_hold_every_row_once(lake):
 
 
 def test_too_many_groups_are_refused(lake):
-    with pytest.raises(ValueError, match=r"'x' has more than 1,000 distinct values.*max_groups"):
+    with pytest.raises(ValueError, match=r"by 'x' gives more than 1,000 groups.*max_groups"):
         profile(lake, by="x")
 
 

@@ -114,7 +114,9 @@ def test_dictionaries_may_hold_more_values_than_their_codes():
 
 def test_weights_pair_by_index_and_may_be_missing_with_their_value():
     values, weights = pd.Series([1.0, 5.0, None]), pd.Series([None, 2, 7], [2, 1, 0])
-    assert histogram(values, weights=weights) == histogram([1.0] * 7 + [5.0] * 2 + [None])
+    assert histogram(values, weights=weights, weighting="frequency") == histogram(
+        [1.0] * 7 + [5.0] * 2 + [None]
+    )
     assert histogram([1, 2], weights=[1, None]) == histogram([1, None])
 
 

@@ -261,8 +261,14 @@ def test_a_year_keeps_its_shape_beside_the_year_9999(rng, unit):
 def test_weights_act_as_repeated_rows():
     weights = np.array([60_000, 60_000, 0, 3, 2], np.uint16)
     values = np.array([1.5, 4.0, 99.0, np.nan, np.inf])
-    assert histogram(values, weights=weights) == histogram(np.repeat(values, weights))
-    assert histogram([1, 5], weights=[2**32, 2.0**33]).counts.tolist() == [2**32, 0, 2**33]
+    assert histogram(values, weights=weights, weighting="frequency") == histogram(
+        np.repeat(values, weights)
+    )
+    assert histogram([1, 5], weights=[2**32, 2.0**33], weighting="frequency").counts.tolist() == [
+        2**32,
+        0,
+        2**33,
+    ]
 
 
 def test_no_bin_reaches_a_value_outside_the_range():
