@@ -83,7 +83,7 @@ def needs_second_pass(reading: Reading, first: Survey) -> bool:
 def after_second_pass(
     passes: Passes, reading: Reading, first: Survey, options: FitOptions, units: str | None = None
 ) -> Any:
-    grouped = fit_groups(passes, reading, first, options, units)
+    grouped = fit_groups(passes, reading, first, options, units, on_threads)
     return hold(Histograms, grouped) if reading.grouping else hold(Histogram, grouped.total)
 
 

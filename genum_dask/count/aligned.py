@@ -27,6 +27,7 @@ class AlignedRows(NamedTuple):
     weights: Plain | None  # Frequencies are int64, and sampling weights float64.
     groups: Groups | None
     given_weights: Floats | None = None  # the sampling weights, if they were made frequencies
+    may_be_weightless: bool = False  # False if no sampling weight is 0
 
     @property
     def length(self) -> int:
@@ -50,6 +51,7 @@ class AlignedRows(NamedTuple):
             None if self.weights is None else self.weights[rows],
             None if self.groups is None else self.groups._replace(codes=self.groups.codes[rows]),
             None if self.given_weights is None else self.given_weights[rows],
+            self.may_be_weightless,
         )
 
     def fingerprint(self) -> int:
@@ -78,7 +80,7 @@ class Reading(NamedTuple):
     grouping: Grouping | None = None
     # If given, sampling weights are multiplied by this power of two and rounded up to frequencies.
     exponent: int | None = None
-    # Whether the first partition is enough. An engine may then also read none, and give None.
+    # Whether the first partition is enough, to count its rows. An engine may also give None.
     peek: bool = False
 
     @property
@@ -95,12 +97,15 @@ class Reading(NamedTuple):
                 f"x has {lengths[0]} values and y has {lengths[1]}, so they do not align. Give "
                 "one of each for every row."
             )
+        has_zero = False
         if self.weighting is not None:
-            columns[0], weights = weigh(columns[0], others.pop(0), self.weighting, self.names[0])
+            columns[0], weights, has_zero = weigh(
+                columns[0], others.pop(0), self.weighting, self.names[0]
+            )
         if self.grouping is not None:
             groups = read_groups(others, len(columns[0].values), self.grouping)
         if weights is None or self.exponent is None:
-            return AlignedRows(tuple(columns), weights, groups)
+            return AlignedRows(tuple(columns), weights, groups, may_be_weightless=has_zero)
         # They overflow only if the weights have changed.
         with np.errstate(invalid="ignore", over="ignore"):
             whole = np.ceil(np.ldexp(weights, self.exponent)).astype(np.int64)
@@ -149,5 +154,5 @@ def _set_aside(
     arrays = [column.values for column in rows.columns] + [w for w in weights if w is not None]
     columns = tuple(detached_column(column, arrays) for column in rows.columns)
     used, given = (w if w is None else detached(w, arrays) for w in weights)
-    own = AlignedRows(columns, used, rows.groups, given)
+    own = rows._replace(columns=columns, weights=used, given_weights=given)
     return None, Lot(own, rows.length, rows.nbytes)

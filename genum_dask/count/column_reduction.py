@@ -145,8 +145,9 @@ def _survey_lots(
 
 def _without_weightless(rows: AlignedRows) -> tuple[AlignedRows, int]:
     """Rows of sampling weight 0 become missing, so that they move no edge. Gives their number."""
-    if not rows.is_sampled or not (is_zero := np.asarray(rows.weights == 0)).any():
+    if not rows.may_be_weightless:
         return rows, 0
+    is_zero = np.asarray(rows.weights == 0)
     weightless = int(np.count_nonzero(is_zero & ~missing(rows.columns[0])))
     columns = tuple(with_gaps(column, ~is_zero) for column in rows.columns)
     return rows._replace(columns=columns), weightless

@@ -6,6 +6,7 @@ table is the same for any partitioning.
 """
 
 import functools
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
-from ..kernels.locating import FIRST_CELL, add_rows, add_weights, widen_ranges
+from ..kernels.locating import FIRST_CELL, WEIGHTLESS, add_rows, add_weights, widen_ranges
 from ..values.group_keys import NO_CODES, Grouping, KeyType, united_type
 from ..values.types import INT_MAX, ColumnType, convert
 from .aligned import AlignedRows, in_lots
@@ -93,6 +94,8 @@ def add(slots: NDArray[Any], stripes: Ints, places: Ints, rows: AlignedRows, ord
     offsets = order * slots.shape[1]
     weights: Any = UNWEIGHTED if rows.weights is None else rows.weights
     if rows.is_sampled:
+        if rows.may_be_weightless:
+            places = np.where(weights == 0, np.minimum(places, WEIGHTLESS), places)
         add_weights(stripes, offsets, places, weights, slots.reshape(-1))
     else:
         add_rows(stripes, offsets, places, weights, slots.reshape(-1))
@@ -113,7 +116,7 @@ def _count(nesting: Nesting, grouping: Grouping | None, lots: Sequence[AlignedRo
     for rows, order in zip(lots, orders, strict=True):
         for block in blocks(rows):
             (column,) = block.columns
-            codes = block.groups.codes if block.groups else NO_CODES
+            codes = block.groups.codes.astype(np.int64, copy=False) if block.groups else NO_CODES
             places = locator(column.type).places(column)
             add(slots, codes, places, block, order)
             if grouping is not None:
@@ -176,12 +179,11 @@ def _merge(nesting: Nesting, grouping: Grouping | None, parts: Sequence[Stripes]
 
 def _unite(lists: list[list[Any]], grouping: Grouping | None) -> tuple[list[Any], list[Ints]]:
     """The keys of all the lists, and for each list the places of its own among them."""
-    places: dict[Any, int] = {}
-    orders = []
-    for keys in lists:
-        orders.append(np.array([places.setdefault(key, len(places)) for key in keys], np.int64))
-        if grouping is not None:
-            grouping.check(len(places))
+    united = dict.fromkeys(itertools.chain.from_iterable(lists))
+    if grouping is not None:
+        grouping.check(len(united))
+    places = dict(zip(united, itertools.count()))
+    orders = [np.fromiter(map(places.__getitem__, keys), np.int64, len(keys)) for keys in lists]
     return list(places), orders
 
 

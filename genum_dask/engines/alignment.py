@@ -218,7 +218,9 @@ def _beside_series(data: Any, others: Sequence[Beside]) -> Aligned:
         return Aligned(columns, subjects)
     if any(hasattr(column, "to_series") for column in columns) or not _labels_are_located(columns):
         raise _unproven(foreign[0].subject, "they are not of the same frame")
-    if data.npartitions > 1 or len({column.npartitions for column in columns}) > 1:
+    if any(c.npartitions > 1 for c in columns) and len({c.divisions for c in columns}) > 1:
+        if len({str(column.index.dtype) for column in columns}) > 1:
+            raise _unproven(foreign[0].subject, "their index is of another type")
         cuts = sorted({label for column in columns for label in column.divisions})
         cuts = cuts if len(cuts) > 1 else cuts * 2
         columns = [column.repartition(divisions=cuts, force=True) for column in columns]
@@ -249,34 +251,31 @@ def _unproven(subject: str, why: str) -> ValueError:
     )
 
 
-def paired_series(aligned: Aligned) -> Any:
-    """A Dask collection, each of whose partitions is a list of the columns' matching rows."""
+def paired_series(aligned: Aligned, may_join_files: bool) -> Any:
+    """A Dask collection, each of whose partitions is a list of the columns' matching rows.
+
+    Beside a column that needs the whole frame, such as one from `apply`, Dask's optimiser may read
+    another apart. It then shuffles that one's rows into another order, or joins its small files.
+    So a stage of the optimiser is left out where it would put the partitions out of step.
+    """
     import dask.dataframe as dd
     import pandas as pd
 
     columns, subjects, of_one_frame, _ = aligned
-    pair = functools.partial(
-        _paired_partitions, subjects, of_one_frame, _labels_are_located(columns)
-    )
-    meta = pd.Series([], dtype=object)
+    by_label, meta = _labels_are_located(columns), pd.Series([], dtype=object)
+    pair = functools.partial(_paired_partitions, subjects, of_one_frame, by_label)
     paired = dd.map_partitions(pair, *columns, meta=meta, enforce_metadata=False, token="pair")
-    if _stay_paired(paired, aligned):
-        return paired
+    simplified = paired.simplify()
+    inputs = zip(columns, simplified.expr.dependencies(), strict=True)
+    if not of_one_frame or _are_of_one_frame([type(column)(own) for column, own in inputs]):
+        if may_join_files and _are_in_step(paired.optimize(fuse=False)):
+            return paired
+        paired = simplified
     return dd.from_delayed(paired.to_delayed(optimize_graph=False), meta, verify_meta=False)
 
 
-def _stay_paired(paired: Any, aligned: Aligned) -> bool:
-    """Whether Dask's optimiser keeps their partitions in step.
-
-    Beside a column that needs the whole frame, such as one from `apply`, it may read another apart.
-    It then joins that one's small files, or shuffles its rows into another order.
-    """
-    if aligned.of_one_frame:
-        simplified = paired.simplify().expr.dependencies()
-        inputs = [type(c)(own) for c, own in zip(aligned.columns, simplified, strict=True)]
-        if not _are_of_one_frame(inputs):
-            return False
-    return len({own.divisions for own in paired.optimize(fuse=False).expr.dependencies()}) == 1
+def _are_in_step(paired: Any) -> bool:
+    return len({column.divisions for column in paired.expr.dependencies()}) == 1
 
 
 def _paired_partitions(

@@ -18,6 +18,9 @@ from .alignment import Aligned, is_lazy, is_lazy_array, paired_chunks, paired_se
 from .graphs import Read
 
 _FEW_PARTITIONS = 2  # A whole pass over so few takes about as long as a peek at the first.
+# Dask joins files when few of their columns are read. From so many rows in each, the copy costs
+# more than the tasks that it saves: an eighth of the time at a million.
+_LARGE_PARTITION = 500_000
 
 
 def check_types(
@@ -43,17 +46,23 @@ def no_rows(column: Any) -> Any:
 
 def passes_over(aligned: Aligned, progress: bool | None) -> Passes:
     """What runs reductions at once. A reading takes as many of the columns as it needs."""
-    paired = functools.cache(lambda width: _paired(aligned.first(width)))
+    paired = functools.cache(lambda width, are_large: _paired(aligned.first(width), are_large))
+    rows_in_first = 0
 
     def run(reading: Reading, reduction: Reduction[Any, Any]) -> Any:
+        nonlocal rows_in_first
         own = aligned.first(reading.width)
         data, read = own.columns[0], _reader(own, reading.read)
         if reading.peek and (not is_lazy(data) or data.npartitions <= _FEW_PARTITIONS):
             return None
         if not is_lazy(data):
             return _reduce_in_memory(own.columns, read, reduction)
-        lazy = _reduce(own, paired(reading.width), read, reduction, reading.peek)
-        return scheduler.compute(lazy, False if reading.peek else progress)
+        series = paired(reading.width, rows_in_first >= _LARGE_PARTITION)
+        lazy = _reduce(own, series, read, reduction, reading.peek)
+        if not reading.peek:
+            return scheduler.compute(lazy, progress)
+        rows_in_first = scheduler.compute(lazy, progress=False)
+        return rows_in_first
 
     return run
 
@@ -79,10 +88,12 @@ def _read_swapped(read: Read, first: Any, second: Any, *others: Any) -> Any:
     return read(second, first, *others)
 
 
-def _paired(aligned: Aligned) -> Any:
-    """The one collection that several Dask Series become. None for other columns."""
+def _paired(aligned: Aligned, are_large: bool = False) -> Any:
+    """The collection that Dask Series become. None if the columns need none."""
     data, *others = aligned.columns
-    return paired_series(aligned) if others and not is_lazy_array(data) else None
+    if is_lazy_array(data) or not (others or are_large):
+        return None
+    return paired_series(aligned, may_join_files=not are_large)
 
 
 def _reduce(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..count.aligned import Passes, Reading, changed
 from ..count.column_reduction import Survey, settled
 from ..count.cutting import Locator
+from ..count.reduction import Mapper
 from ..count.stripes import Stripes, empty_slots, striping
 from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats, Ints
@@ -87,7 +88,12 @@ class HistogramsRecord:
 
 
 def fit_groups(
-    passes: Passes, reading: Reading, first: Survey, options: FitOptions, units: str | None
+    passes: Passes,
+    reading: Reading,
+    first: Survey,
+    options: FitOptions,
+    units: str | None,
+    mapper: Mapper,
 ) -> HistogramsRecord:
     """Makes the second pass and the search. Without a grouping there is one key, None."""
     (summary,) = first.summaries
@@ -106,7 +112,7 @@ def fit_groups(
         order, by = arranged(stripes.keys, stripes.types, reading.grouping)
         tuples = reading.grouping.tuples
     keys = tuple(stripes.keys[index] for index in order)
-    grouped = _on_shared_edges(proposal, stripes.depth, stripes.slots[order], keys)
+    grouped = _on_shared_edges(proposal, stripes.depth, stripes.slots[order], keys, mapper)
     ranges = stripes.ranges[order]
     ends = zip(summary.type.from_keys(ranges).tolist(), ranges[:, 0] <= ranges[:, 1], strict=True)
     extremes = tuple(tuple(own) if is_filled else () for own, is_filled in ends)
@@ -139,10 +145,10 @@ def _extremes_in(summary: SummaryRecord, column_type: ColumnType) -> tuple[Numbe
 
 
 def _on_shared_edges(
-    proposal: Proposal, depth: int, table: NDArray[Any], keys: tuple[Any, ...]
+    proposal: Proposal, depth: int, table: NDArray[Any], keys: tuple[Any, ...], mapper: Mapper = map
 ) -> HistogramsRecord:
     aside, cells = np.split(table, [FIRST_CELL], axis=1)
-    total, slots = _searched(proposal, depth, cells)
+    total, slots = _searched(proposal, depth, cells, mapper)
     rows = slots[..., ROWS].astype(np.int64)
     counts, variances = counts_and_variances(slots)
     missing, infinite, outside, weightless = aside[..., ROWS].astype(np.int64).T
@@ -194,7 +200,7 @@ def counts_and_variances(slots: NDArray[Any]) -> tuple[NDArray[Any], Floats | No
 
 
 def _searched(
-    proposal: Proposal, depth: int, cells: NDArray[Any]
+    proposal: Proposal, depth: int, cells: NDArray[Any], mapper: Mapper
 ) -> tuple[HistogramRecord, NDArray[Any]]:
     """The pooled histogram on the best edges but as yet without counts, and the slots by bin."""
     pooled, kept = proposal.pooled, proposal.nesting.kept(depth)
@@ -211,7 +217,7 @@ def _searched(
     if off_step is not None and is_off.any():
         rows[~is_off] = off_step.spread(edges, rows[~is_off])
     own_edges = None if cells.dtype.kind == "f" else pooled.edges
-    cuts = search_groups(Axis.of(proposal, edges, depths, factors), rows, own_edges)
+    cuts = search_groups(Axis.of(proposal, edges, depths, factors), rows, own_edges, mapper)
     # The widths were halves, and the cost counts them in steps.
     cost = cuts.cost + float(rows.sum()) * (math.log(2) - math.log(pooled.step or 1))
     parts_a_step = off_step is not None and np.isin(edges[cuts.places], off_step.edges).any()

@@ -1,11 +1,12 @@
 """G-Enum for the stripes of a table, which are groups or the bins of another column."""
 
-import itertools
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..count.reduction import Mapper
 from ..kernels.jit import Floats, Ints
 from ..kernels.priors import enum_prior, log_star
 from ..kernels.stripes import (
@@ -25,8 +26,8 @@ _CONCENTRATIONS = 1 / 2, 1 / 8, 1 / 32
 # For the bins of two columns, this prior alone follows the density as well as a choice does.
 _JOINT_CONCENTRATION = 1 / 4
 # In a pooled code, the usual proportions weigh as much as so many rows for each group. The greatest
-# suits groups that hardly differ. The search starts with the first.
-_STRENGTHS = 16, 2, 128, 1024
+# suits groups that hardly differ.
+_STRENGTHS = 2, 16, 128, 1024
 _EVIDENCE = 5.0  # Groups differ if that saves these nats, which is rare by chance.
 _SHORTLIST = 2  # So many depths get the local moves, which take ten times as long as the merges.
 
@@ -88,7 +89,7 @@ def search_pair(axis: Axis, rows: Floats) -> Cuts:
     return _improved(axis, _drafts(axis, below, code))
 
 
-def search_groups(axis: Axis, rows: Floats, own_edges: Plain | None) -> Cuts:
+def search_groups(axis: Axis, rows: Floats, own_edges: Plain | None, mapper: Mapper) -> Cuts:
     """The cheapest cuts for `rows`, which has a row for each group.
 
     The groups may be all alike, or each have counts of its own, or be coded beside the pooled rows.
@@ -100,9 +101,11 @@ def search_groups(axis: Axis, rows: Floats, own_edges: Plain | None) -> Cuts:
     rows = rows[(rows > 0).any(axis=1)]
     if len(rows) > 1:
         below = _below(rows)
-        families = _codes_apart(below), _pooled_codes(code, rows.clip(0).sum(axis=1))
-        drafts = [draft for codes in families for draft in _chosen(axis, below, codes)[1]]
-        if (unlike := _improved(axis, drafts)).cost < alike.cost - _EVIDENCE:
+        pooled_codes = _pooled_codes(code, rows.clip(0).sum(axis=1))
+        families = _codes_apart(below), [_suited(pooled_codes, below[alike.places])]
+        chosen = mapper(functools.partial(_chosen, axis, below), families)
+        drafts = [draft for _, own in chosen for draft in own]
+        if (unlike := _improved(axis, drafts, mapper)).cost < alike.cost - _EVIDENCE:
             return unlike
     if own_edges is None:
         return alike
@@ -127,11 +130,15 @@ def _pooled_codes(alike: _Code, sizes: Floats) -> list[_Code]:
     return [alike._replace(dirichlet=prior, refund=refund) for prior in priors]
 
 
+def _suited(codes: list[_Code], below: Floats) -> _Code:
+    return codes[0] if len(codes) == 1 else min(codes, key=lambda code: code.cost(below))
+
+
 def _chosen(axis: Axis, below: Floats, codes: list[_Code]) -> tuple[_Code, list[_Draft]]:
     """The code that suits the bins that the first one gives, and its drafts."""
     drafts = _drafts(axis, below, codes[0])
     depth, cuts, _ = min(drafts, key=lambda draft: draft.cost)
-    code = min(codes, key=lambda code: code.cost(depth.problem[2][cuts]))
+    code = _suited(codes, depth.problem[2][cuts])
     return code, drafts if code is codes[0] else _drafts(axis, below, code)
 
 
@@ -148,12 +155,17 @@ def _drafts(axis: Axis, below: Floats, code: _Code) -> list[_Draft]:
     return drafts
 
 
-def _improved(axis: Axis, drafts: list[_Draft]) -> Cuts:
+def _improved(axis: Axis, drafts: list[_Draft], mapper: Mapper = map) -> Cuts:
     """The best of the cheapest drafts that give no comb, after the local moves."""
-    drafts = sorted(drafts, key=lambda draft: draft.cost)
-    improved = (depth.priced(improve_stripes(*depth.problem, cuts)) for depth, cuts, _ in drafts)
-    sound = (cuts for cuts in improved if not axis.proposal.is_comb(axis.edges[cuts.places]))
-    return min(itertools.islice(sound, _SHORTLIST), key=lambda cuts: cuts.cost)
+    drafts, sound = sorted(drafts, key=lambda draft: draft.cost), list[Cuts]()
+    while drafts and (wanted := _SHORTLIST - len(sound)):
+        improved, drafts = mapper(_after_moves, drafts[:wanted]), drafts[wanted:]
+        sound += [cuts for cuts in improved if not axis.proposal.is_comb(axis.edges[cuts.places])]
+    return min(sound, key=lambda cuts: cuts.cost)
+
+
+def _after_moves(draft: _Draft) -> Cuts:
+    return draft.depth.priced(improve_stripes(*draft.depth.problem, draft.cuts))
 
 
 class _Depth(NamedTuple):

@@ -124,8 +124,7 @@ def add_weights(stripes: Ints, offsets: Ints, places: Ints, weights: Floats, out
     """As `add_rows`, for slots of three fields."""
     for i in range(len(places)):
         stripe = stripes[i] if len(stripes) else 0
-        place = places[i] if weights[i] != 0 else min(places[i], WEIGHTLESS)
-        at = np.uint64(3 * (offsets[np.uint64(stripe)] + place))
+        at = np.uint64(3 * (offsets[np.uint64(stripe)] + places[i]))
         out[at + np.uint64(ROWS)] += 1
         out[at + np.uint64(WEIGHT)] += weights[i]
         out[at + np.uint64(SQUARES)] += weights[i] * weights[i]
@@ -139,9 +138,15 @@ def widen_ranges(
 
     `weights` are the bits of integers or floats, or are empty. A row of weight 0 is passed over.
     """
+    low, high = SIGN, MAGNITUDE  # Most rows lie between these, and so within every stripe's range.
+    for stripe in order:
+        low, high = max(low, out[stripe, 0]), min(high, out[stripe, 1])
     for i in range(len(places)):
+        key = to_key(bits[i], mode)
+        if low <= key <= high:
+            continue
         if places[i] >= FIRST_CELL and (not len(weights) or weights[i] & MAGNITUDE):
-            key, at = to_key(bits[i], mode), np.uint64(order[np.uint64(stripes[i])])
+            at = np.uint64(order[np.uint64(stripes[i])])
             if key < out[at, 0]:
                 out[at, 0] = key
             if key > out[at, 1]:

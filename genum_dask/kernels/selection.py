@@ -7,6 +7,7 @@ from .jit import Bytes, Ints, helper, kernel
 from .sketches import mix
 
 NO_VALUE = 0x7FF8 << 48  # These are the bits of a NaN.
+_ODD = np.uint64(0x9E3779B97F4A7C15)  # Half of `mix` is enough where the whole follows.
 
 
 @helper
@@ -29,7 +30,8 @@ def fingerprint(bits: Ints, are_floats: bool, others: Ints, others_are_floats: b
         hashed = mix(_canonical(bits[i], are_floats) + np.uint64(1))
         total += hashed ^ (hashed >> np.uint64(32))
     for i in range(len(others)):
-        hashed = mix(_canonical(bits[i], are_floats) + np.uint64(1))
+        own = _canonical(bits[i], are_floats) + np.uint64(1)
+        hashed = (own ^ (own >> np.uint64(32))) * _ODD
         hashed = mix(hashed + _canonical(others[i], others_are_floats))
         total += hashed ^ (hashed >> np.uint64(32))
     return np.int64(total)  # type: ignore[return-value]

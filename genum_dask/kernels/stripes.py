@@ -18,9 +18,11 @@ from .jit import Floats, Ints, Sums, Table, helper, kernel
 from .moves import SWEEPS, linked, unlinked
 
 # Small counts are looked up, in steps so fine that a straight line between them serves.
-_TABLE_ROWS, _STEPS_PER_ROW = 128, 32
-_LOG_FACTORIALS = np.array(
-    [math.lgamma(1 + step / _STEPS_PER_ROW) for step in range(_TABLE_ROWS * _STEPS_PER_ROW + 1)]
+# Larger ones need fewer steps, and the largest get Stirling's formula.
+_FINE_ROWS, _FINE_STEPS, _TABLE_ROWS, _COARSE_STEPS = 128, 32, 2048, 4
+_FINE = np.array([math.lgamma(1 + at / _FINE_STEPS) for at in range(_FINE_ROWS * _FINE_STEPS + 1)])
+_COARSE = np.array(
+    [math.lgamma(1 + at / _COARSE_STEPS) for at in range(_TABLE_ROWS * _COARSE_STEPS + 1)]
 )
 _NOT_POOLED = np.empty(0)
 _LOG_GAMMA_OF_A_HALF = math.lgamma(0.5)
@@ -42,14 +44,21 @@ def dirichlet(concentration: float, usual: Floats = _NOT_POOLED) -> Dirichlet:
 
 
 @helper
-def _log_gamma(z: float) -> float:
-    if z >= _TABLE_ROWS:
-        return (z - 0.5) * math.log(z) - z + 0.5 * math.log(2 * math.pi) + 1 / (12 * z)
-    at = (z if z < 1 else z - 1) * _STEPS_PER_ROW
+def _looked_up(table: Floats, at: float) -> float:
     step = np.uint64(at)
-    left, right = _LOG_FACTORIALS[step], _LOG_FACTORIALS[step + np.uint64(1)]
-    factorial = float(left + (right - left) * (at - step))
-    return factorial - math.log(z) if z < 1 else factorial
+    left, right = table[step], table[step + np.uint64(1)]
+    return float(left + (right - left) * (at - step))
+
+
+@helper
+def _log_gamma(z: float) -> float:
+    if z < 1:
+        return _looked_up(_FINE, z * _FINE_STEPS) - math.log(z)
+    if z < _FINE_ROWS:
+        return _looked_up(_FINE, (z - 1) * _FINE_STEPS)
+    if z < _TABLE_ROWS:
+        return _looked_up(_COARSE, (z - 1) * _COARSE_STEPS)
+    return (z - 0.5) * math.log(z) - z + 0.5 * math.log(2 * math.pi) + 1 / (12 * z)
 
 
 @kernel

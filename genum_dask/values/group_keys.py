@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ..kernels.beside import dense_codes
 from ..kernels.jit import Ints
 from .columns import polars_to_arrow
 from .quantities import with_numpy_mask
@@ -27,7 +28,8 @@ MAX_GROUPS = 1000
 NO_CODES = np.empty(0, np.int64)
 _PLAIN = {str, int, bool, bytes, type(None)}
 # A longer column is first tried on one row in 64, as a hash table of unique keys dwarfs the rows.
-_LONG_COLUMN, _SAMPLE_STEP = 2**20, 64
+_LONG_COLUMN, _SAMPLE_STEP = 2**22, 64
+_DENSE_SPAN = 2**16  # Integers within this span index a table, which is quicker than a hash.
 _ALIKE_VALUES = 3  # So many distinct values may yet join others, as NaN, NaT and -0.0 do.
 _FINER_THAN_NANOSECONDS = [f"{kind}8[{unit}]" for kind in "Mm" for unit in ("ps", "fs", "as")]
 _NARROW_FLOATS = {"float32": pa.float32(), "float16": pa.float16()}
@@ -55,7 +57,7 @@ def united_type(types: Iterable[KeyType]) -> KeyType:
 
 class Groups(NamedTuple):
     keys: list[Any]  # Each occurs once.
-    codes: Ints  # Each row's index among the keys.
+    codes: NDArray[Any]  # Each row's index among the keys, in 32 or 64 bits.
     types: tuple[KeyType, ...]  # Each column of `by` has one.
 
 
@@ -100,7 +102,7 @@ def read_groups(columns: Sequence[Any], rows: int, grouping: Grouping) -> Groups
         if not grouping.tuples:
             keys, codes = own_keys, own_codes
             continue
-        combined = codes * len(own_keys) + own_codes
+        combined = codes.astype(np.int64, copy=False) * len(own_keys) + own_codes
         pairs, codes = _limited(combined.ravel(), grouping)
         codes = codes.reshape(combined.shape)
         grouping.check(len(pairs))
@@ -150,18 +152,20 @@ def _factorize(column: Any, grouping: Grouping) -> Groups:
     except (TypeError, pa.ArrowException) as error:
         names = f" ({grouping.names})" if grouping.names else ""
         raise TypeError(f"by must hold text, numbers, dates or times{names}: {error}") from None
-    indices = {key: index for index, key in enumerate(dict.fromkeys(found))}
-    if len(indices) < len(found):
+    keys = list(dict.fromkeys(found))
+    grouping.check(len(keys))
+    if len(keys) < len(found):
+        indices = {key: index for index, key in enumerate(keys)}
         codes = np.array([indices[key] for key in found])[codes]
-    grouping.check(len(indices))
-    return Groups(list(indices), codes, (own_type,))
+    return Groups(keys, codes, (own_type,))
 
 
 def _in_arrow_if_foreign(column: Any) -> Any:
     """Polars' columns, and those of pandas that hold Arrow's. Others are NumPy's or pandas' own."""
     if type(column).__module__.startswith("polars"):
         return column.to_list() if str(column.dtype) == "Object" else polars_to_arrow(column)
-    if hasattr(getattr(column, "dtype", None), "pyarrow_dtype"):
+    dtype = getattr(column, "dtype", None)
+    if getattr(dtype, "storage", None) == "pyarrow":
         return pa.array(column)
     return column
 
@@ -207,8 +211,6 @@ def _is_in_a_repeated_hour(value: Any) -> bool:
 
 
 def _distinct_in_arrow(column: Any, grouping: Grouping) -> tuple[list[Any], Ints]:
-    import pandas as pd
-
     if pa.types.is_run_end_encoded(column.type):
         column = pc.run_end_decode(column)
     column = decoded(column)
@@ -216,8 +218,7 @@ def _distinct_in_arrow(column: Any, grouping: Grouping) -> tuple[list[Any], Ints
     if getattr(kind, "extension_name", "").startswith("pandas."):
         return _distinct(column.to_pandas(), grouping)
     hashable = _hashable_type(getattr(kind, "storage_type", kind))
-    distinct, codes = _limited(pd.arrays.ArrowExtensionArray(column.cast(hashable)), grouping)
-    values = pa.array(distinct)
+    values, codes = _limited(column.cast(hashable), grouping)
     return _items(values.cast(kind) if hasattr(kind, "storage_type") else values), codes
 
 
@@ -243,22 +244,36 @@ def _items(values: pa.Array) -> list[Any]:
 
 
 def _limited(flat: Any, grouping: Grouping) -> tuple[Any, Ints]:
-    """The distinct values and the codes of a NumPy or pandas array, unless they are too many."""
-    import pandas as pd
-
+    """The distinct values and the codes of a flat array, unless the values are too many."""
     if len(flat) > _LONG_COLUMN:
         _limited(flat[::_SAMPLE_STEP], grouping)
-    dtype = flat.dtype
-    if not isinstance(flat, np.ndarray):
+    if isinstance(flat, pa.ChunkedArray):
+        chunks = flat.dictionary_encode("encode").chunks  # They share one dictionary.
+        distinct = chunks[0].dictionary if chunks else pa.nulls(0, flat.type)
+        codes = np.concatenate(
+            [np.empty(0, np.int32), *(chunk.indices.to_numpy() for chunk in chunks)]
+        )
+    elif isinstance(flat, np.ndarray):
+        codes, distinct = _numpy_codes(flat)
+    else:
         codes, distinct = flat.factorize(use_na_sentinel=False)
+    grouping.check(len(distinct) - _ALIKE_VALUES)
+    return distinct, codes
+
+
+def _numpy_codes(flat: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    import pandas as pd
+
+    dtype = flat.dtype
+    if dtype == np.int64 and len(flat) and int(flat.max()) - int(low := flat.min()) < _DENSE_SPAN:
+        distinct, codes = dense_codes(np.ascontiguousarray(flat), int(low), _DENSE_SPAN)
     elif dtype.kind in "Mm" or dtype.type is np.float16:  # pandas lacks some of their types.
         codes, distinct = pd.factorize(flat.view(f"i{flat.itemsize}"))
         distinct = distinct.view(dtype)
     else:
         native = flat.astype(object if dtype.kind == "T" else dtype.newbyteorder("="), copy=False)
         codes, distinct = pd.factorize(native, use_na_sentinel=False)
-    grouping.check(len(distinct) - _ALIKE_VALUES)
-    return distinct, codes.astype(np.int64, copy=False)
+    return codes, distinct
 
 
 def _plain_keys(values: list[Any], floats: str | None) -> list[Any]:
@@ -324,6 +339,8 @@ def in_order(keys: Iterable[Any], own_type: KeyType = PLAIN_KEYS) -> list[Any]:
     Lists of categories that contradict each other give no order.
     """
     ordered = sorted(keys, key=_rank)
+    if not own_type.orders:
+        return ordered
     graph: graphlib.TopologicalSorter[Any] = graphlib.TopologicalSorter()
     for order in own_type.orders:
         for lower, higher in itertools.pairwise(key for key in order if key is not None):

@@ -1,10 +1,10 @@
 """Weights: whole numbers that count rows, or real numbers of which only the ratios matter."""
 
-import math
 from typing import Any, Literal, get_args
 
 import numpy as np
 
+from ..kernels.beside import zeros_and_gaps
 from .columns import Column, UnbinnableError, missing, read_column, with_gaps
 from .types import Plain
 
@@ -31,29 +31,29 @@ def describe_weights(name: object) -> str:
     return "The weights" if name is None else f"The weights of column {name!r}"
 
 
-def weigh(column: Column, weights: Any, weighting: str, name: object) -> tuple[Column, Plain]:
+def weigh(column: Column, weights: Any, weighting: str, name: object) -> tuple[Column, Plain, bool]:
     """The column, missing where its weight is, and int64 frequencies or float64 sampling weights.
 
-    A row without a weight counts as one missing row.
+    A row without a weight counts as one missing row. Also tells if a sampling weight may be 0.
     """
     subject = describe_weights(name)
     read = _numbers(weights, len(column.values), subject)
     values = read.values
-    gaps = None
-    with np.errstate(over="ignore", invalid="ignore"):
-        total = values.sum(dtype=np.float64)
-    if read.valid is not None or not math.isfinite(total):
+    gaps, has_zero, has_gap = None, True, read.valid is not None
+    if values.dtype.kind == "f":
+        has_zero, has_gap = zeros_and_gaps(np.ascontiguousarray(values).view(np.int64))
+    if has_gap:
         gaps = missing(read)
         column, values = with_gaps(column, ~gaps), np.where(gaps, 0, values)
         if np.isinf(values).any():
             raise ValueError(f"{subject} hold an infinite value. Drop those rows, or make it NaN.")
-        with np.errstate(over="ignore"):
-            total = values.sum(dtype=np.float64)
     flaw = None if weighting == "sampling" else _why_not_counts(values)
     if flaw and weighting == "frequency":
         raise ValueError(f"{subject} hold {flaw}. {_COUNTS_ADVICE}")
     if flaw or weighting == "sampling":
-        return column, np.ascontiguousarray(values, np.float64)
+        return column, np.ascontiguousarray(values, np.float64), has_zero or has_gap
+    with np.errstate(over="ignore"):
+        total = values.sum(dtype=np.float64)
     if total >= 2**62:
         raise ValueError(
             f"{subject} add up to 2**62 or more. Scale them down, or pass weighting='sampling' if "
@@ -61,7 +61,7 @@ def weigh(column: Column, weights: Any, weighting: str, name: object) -> tuple[C
         )
     if gaps is not None:
         values[gaps] = 1
-    return column, np.ascontiguousarray(values, np.int64)
+    return column, np.ascontiguousarray(values, np.int64), False
 
 
 def _numbers(weights: Any, rows: int, subject: str) -> Column:

@@ -67,7 +67,9 @@ def test_each_stripe_keeps_the_extremes_of_its_binned_rows_that_weigh():
     weights, order = rng.choice([0.0, -0.0, 0.5, -1], 99), np.array([2, 0, 1])
     ranges = np.tile([2**63 - 1, -(2**63)], (3, 1))
     bits = values.view(np.int64)
-    locating.widen_ranges(codes, order, places, bits, cells.FLOAT, weights.view(np.int64), ranges)
+    for rows in (slice(70), slice(70, None)):
+        some = places[rows], bits[rows], cells.FLOAT, weights[rows].view(np.int64)
+        locating.widen_ranges(codes[rows], order, *some, ranges)
     for code, row in enumerate(order):
         own = bits[(codes == code) & (places >= locating.FIRST_CELL) & (weights != 0)]
         keys = cells.to_keys(own, cells.FLOAT)

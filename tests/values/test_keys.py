@@ -248,7 +248,7 @@ def test_unique_keys_are_refused_after_one_partition():
 
 
 def test_unique_keys_are_refused_in_little_memory():
-    values, keys = np.zeros(4 * 10**6), np.arange(4e6)
+    values, keys = np.zeros(5 * 10**6), np.arange(5e6)
     histogram(values[:9], by=keys[:9])
     tracemalloc.start()
     try:
