@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from .api.timelines import Timeline
     from .changes.change import Change
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Alarm",
     "Change",

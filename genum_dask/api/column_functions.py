@@ -112,7 +112,7 @@ def histogram(
 ) -> Any:
     """The irregular histogram that describes a column best, with exact counts.
 
-    It takes one pass, or two with `by` or sampling weights. The result is the same for any row
+    It takes one pass, or as a rule two with `by` or sampling weights. The result is the same for any row
     order, partitioning and scheduler, but for the last bits of sums of sampling weights.
     ``epsilon=None, scale="linear", max_bins=None`` is G-Enum exactly as published.
 
