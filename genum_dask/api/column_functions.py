@@ -112,8 +112,8 @@ def histogram(
 ) -> Any:
     """The irregular histogram that describes a column best, with exact counts.
 
-    It takes one pass, or as a rule two with `by` or sampling weights. The result is the same for any row
-    order, partitioning and scheduler, but for the last bits of sums of sampling weights.
+    It takes one pass, or as a rule two with `by` or sampling weights. The result is the same for
+    any row order, partitioning and scheduler, but for the last bits of sums of sampling weights.
     ``epsilon=None, scale="linear", max_bins=None`` is G-Enum exactly as published.
 
     Parameters

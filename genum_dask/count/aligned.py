@@ -126,7 +126,7 @@ def changed(name: str | None, *others: str | None) -> ValueError:
     subject = " or ".join([describe(name), *(repr(other) for other in others if name and other)])
     return ValueError(
         f"{subject} changed between two passes, so no one result is exact. Read a "
-        "snapshot, seed what is random, or persist all the columns together first."
+        "snapshot, seed what is random, or persist the frame first."
     )
 
 
