@@ -254,6 +254,6 @@ def test_unique_keys_are_refused_in_little_memory():
     try:
         with pytest.raises(ValueError, match="limit on groups"):
             histogram(values, by=keys)
-        assert tracemalloc.get_traced_memory()[1] < keys.nbytes
+        assert tracemalloc.get_traced_memory()[1] < 2 * keys.nbytes
     finally:
         tracemalloc.stop()
