@@ -1,7 +1,7 @@
 """Whole files, read in one request and written so that they are always old or new."""
 
 import contextlib
-import math
+import functools
 import os
 import posixpath
 import re
@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from ..sources.locations import Store
+from ..sources.locations import Store, real_path
 from ..sources.store import request, scrub
 from .versions import FormatError
 
@@ -67,7 +67,7 @@ def remove_old_drafts(path: Path, options: Options) -> None:
     if _is_atomic(filesystem):
         return
     if isinstance(filesystem, LocalFileSystem):
-        location = os.path.realpath(location)
+        location = real_path(location)
     folder, name = posixpath.split(location)
     with contextlib.suppress(OSError, NotImplementedError):
         for found in request(lambda: filesystem.ls(folder or "/", detail=False), folder):
@@ -78,17 +78,27 @@ def remove_old_drafts(path: Path, options: Options) -> None:
 
 def is_old(filesystem: Any, location: str) -> bool:
     """Whether no job can still be using the file. False where the store cannot tell."""
+    return is_long_ago(modified_at(filesystem, location))
+
+
+def is_long_ago(seconds: float | None) -> bool:
+    return seconds is not None and time.time() - seconds > _GRACE
+
+
+def modified_at(filesystem: Any, location: str) -> float | None:
+    """In seconds since 1970. None where the store cannot tell, or fails."""
     try:
-        return time.time() - request(lambda: _modified(filesystem, location), location) > _GRACE
+        return request(lambda: _modified(filesystem, location), location)
     except OSError:
-        return False
+        return None
 
 
-def _modified(filesystem: Any, location: str) -> float:
+def _modified(filesystem: Any, location: str) -> float | None:
     try:
         return float(filesystem.modified(location).timestamp())
     except NotImplementedError:  # WebHDFS gives it only here, in milliseconds.
-        return float(filesystem.info(location).get("modificationTime", math.inf) / 1000)
+        milliseconds = filesystem.info(location).get("modificationTime")
+        return None if milliseconds is None else float(milliseconds / 1000)
 
 
 def write_at(filesystem: Any, location: str, content: bytes, subject: str) -> None:
@@ -139,16 +149,19 @@ def _write_on_disk(location: str, content: bytes) -> None:
         with open(location, "wb") as file:
             file.write(content)
         return
-    location = os.path.realpath(location)  # It writes through a link, as `open` would.
-    os.makedirs(os.path.dirname(location), exist_ok=True)
+    location = real_path(location)  # It writes through a link, as `open` would.
+    os.makedirs(posixpath.dirname(location), exist_ok=True)
     draft = _draft(location)
     try:
-        with open(draft, "xb") as file:
+        # It is made with the old file's mode, so it is never more open, even if chmod fails.
+        mode = stat.S_IMODE(old.st_mode) if old else 0o666
+        with open(draft, "xb", opener=functools.partial(os.open, mode=mode)) as file:
             if old:
-                # Only root may give a file away.
+                # Only root may give a file away, and some mounts have one mode for all files.
                 with contextlib.suppress(OSError, AttributeError):
                     os.chown(draft, old.st_uid, old.st_gid)
-                os.chmod(draft, stat.S_IMODE(old.st_mode))
+                with contextlib.suppress(OSError):
+                    os.chmod(draft, mode)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

@@ -3,10 +3,12 @@
 import functools
 import io
 import json
-import os
+import posixpath
 import zipfile
 from collections.abc import Callable
 from typing import TypeVar
+
+from fsspec.implementations.local import make_path_posix
 
 from ..sources.store import scrub
 from ..sources.stored_profiles import MANIFEST, MEMBERS
@@ -25,8 +27,8 @@ class ProfileFile:
     def __init__(self, path: str, options: Options) -> None:
         self.name, self.path, self.options = scrub(path), path, options
         inner, chain, outer = path.partition("::")
-        folder, name = os.path.split(inner)
-        self.checkpoint = os.path.join(folder, f".{name}.progress") + chain + outer
+        folder, name = posixpath.split(inner if "://" in inner else make_path_posix(inner))
+        self.checkpoint = posixpath.join(folder, f".{name}.progress") + chain + outer
         self.has_checkpoint = False
 
     def claim(self) -> None:

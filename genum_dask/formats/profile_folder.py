@@ -1,21 +1,23 @@
 """A profile in a folder, which an update only adds to until it swaps the manifest.
 
-A member that loses its place in the manifest gets an empty file beside it, whose time tells when
-it was retired. It stays for a day from then, for those who still read an earlier manifest.
+A member that loses its place in the manifest gets a marker beside it, which tells when it was
+retired. It stays for a day from then, for those who still read an earlier manifest.
 """
 
+import contextlib
 import os
 import posixpath
 import re
 import threading
+import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from ..sources.locations import Store
+from ..sources.locations import Store, is_litter
 from ..sources.store import one_at_a_time, request
 from ..sources.stored_profiles import MANIFEST, MEMBERS, has_manifest
 from ..tables.deferred import side_by_side
-from .atomic import DRAFT, Options, is_old, load, remove_at, sync_folder, write_at
+from .atomic import DRAFT, Options, is_long_ago, load, modified_at, remove_at, sync_folder, write_at
 from .members import NAME, VERSION, Draft, Manifest, name_of, parse_manifest
 from .versions import FormatError
 
@@ -24,8 +26,8 @@ T = TypeVar("T")
 _CHECKPOINT = ".checkpoint.json"
 _RETIRED = ".retired"
 _MEMBER_FILE = re.compile(rf"{NAME.pattern}({re.escape(_RETIRED)})?")
-# Systems and tools leave these in any folder. They are no sign of another use, and are left alone.
-_LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|lost\+found|\.(git)?keep|\.nfs\w+|.*_\$folder\$")
+# Hidden files are left alone, and are no obstacle. But no profile is started beside one of these.
+_OTHER_USES = {".git", ".hg", ".svn", ".hoodie"}
 
 
 class _Contents(NamedTuple):
@@ -58,7 +60,7 @@ class ProfileFolder:
             foreign.add(MANIFEST)
         for path in sorted(foreign):
             name = posixpath.basename(path)
-            if not _LITTER.fullmatch(name) and not _is_own_draft(name):
+            if not is_litter(name) or (name in _OTHER_USES and MEMBERS not in top):
                 raise FileExistsError(
                     f"{self.name} holds {path}, which is no part of a stored profile. Give the "
                     "profile a folder of its own, or the name of a file."
@@ -95,7 +97,7 @@ class ProfileFolder:
         in_use = self._sound() if self.opened else before.members
         in_use = in_use | (self.contents.members - before.members)
         retired = [name for name in in_use - draft.members.keys() if NAME.fullmatch(name)]
-        side_by_side(lambda name: self._write(f"{MEMBERS}/{name}{_RETIRED}", b""), retired)
+        side_by_side(self._retire, retired)
         self._write(MANIFEST, draft.manifest())
         self.written |= in_use | draft.members.keys()
         self.written |= {name + _RETIRED for name in retired}
@@ -162,7 +164,22 @@ class ProfileFolder:
 
     def _is_old(self, path: str) -> bool:
         with one_at_a_time(self.place.system):
-            return is_old(self.place.system, self._location(path))
+            modified = modified_at(self.place.system, self._location(path))
+        if modified is None and _MEMBER_FILE.fullmatch(name := posixpath.basename(path)):
+            modified = self._retired_at(name.removesuffix(_RETIRED))
+        return is_long_ago(modified)
+
+    def _retire(self, name: str) -> None:
+        """The marker holds its own time, for stores that keep none, such as FTP."""
+        self._write(f"{MEMBERS}/{name}{_RETIRED}", b"%d" % time.time())
+
+    def _retired_at(self, name: str) -> int | None:
+        """A member whose marker is absent or tells no time is retired from now."""
+        with contextlib.suppress(OSError):
+            with contextlib.suppress(FileNotFoundError, ValueError):
+                return int(self._fetch(name + _RETIRED))
+            self._retire(name)
+        return None
 
     def _fetch(self, name: str) -> bytes:
         """A range spares S3's client a request for the size, but an empty object has none."""

@@ -5,6 +5,7 @@ added and removed. The names of its files hold `-tid-N-`. Old markers are cleane
 whose write has none counts.
 """
 
+import contextlib
 import json
 import posixpath
 import re
@@ -27,17 +28,20 @@ def uncommitted(store: Store, entries: Iterable[Entry]) -> dict[str, str]:
         return {}
     commits = [path for path, marker in markers.items() if marker["state"] == "committed"]
     with ThreadPoolExecutor(_THREADS) as pool:
-        lists = dict(zip(commits, pool.map(lambda p: _lists(store, p), commits), strict=True))
+        read = dict(zip(commits, pool.map(lambda p: _lists(store, p), commits), strict=True))
+    lists = {marker: own for marker, own in read.items() if own is not None}
     added = {path for own, _ in lists.values() for path in own}
     removed = {path: marker for marker, (_, own) in lists.items() for path in own}
-    writes = {(posixpath.dirname(path), marker["write"]) for path, marker in markers.items()}
-    reasons = {}
+    writes = {path: (posixpath.dirname(path), marker["write"]) for path, marker in markers.items()}
+    cleaned = {writes[marker] for marker in read.keys() - lists.keys()}
+    marked = set(writes.values()) - cleaned
+    reasons = _vacuumed(store, paths, {folder for folder, _ in cleaned})
     for path in paths:
         folder, name = posixpath.split(path)
         write = _WRITE.search(name)
         if path in removed:
             reasons[path] = f"is listed as removed in {posixpath.basename(removed[path])}"
-        elif write and (folder, write[1]) in writes and path not in added:
+        elif write and (folder, write[1]) in marked and path not in added:
             reasons[path] = f"is not listed in _committed_{write[1]}, so it was never committed"
     return reasons
 
@@ -52,10 +56,27 @@ def is_of_a_write(path: str) -> bool:
     return bool(_WRITE.search(posixpath.basename(path)))
 
 
-def _lists(store: Store, marker: str) -> tuple[list[str], list[str]]:
-    """The paths that a commit added, and those that it removed. An empty one is not finished."""
-    with one_at_a_time(store.system):
-        content = store.read(marker)
+def _vacuumed(store: Store, paths: list[str], folders: set[str]) -> dict[str, str]:
+    """A vacuum has taken markers from these folders since the listing, and so their old files."""
+    left = set()
+    for folder in folders:
+        store.system.invalidate_cache()
+        with contextlib.suppress(FileNotFoundError):
+            left |= {entry.path for entry in store.children(folder)}
+    gone = (path for path in paths if posixpath.dirname(path) in folders and path not in left)
+    return dict.fromkeys(gone, "was removed by a vacuum after the listing")
+
+
+def _lists(store: Store, marker: str) -> tuple[list[str], list[str]] | None:
+    """The paths that a commit added, and those that it removed. An empty one is not finished.
+
+    None if the marker is gone.
+    """
+    try:
+        with one_at_a_time(store.system):
+            content = store.read(marker)
+    except FileNotFoundError:
+        return None
     folder = posixpath.dirname(marker)
     try:
         record = json.loads(content) if content else {"added": [], "removed": []}

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 from fsspec.implementations.arrow import ArrowFSWrapper
+from fsspec.implementations.local import make_path_posix
 
 from ..values.reasons import RefusedError
 from .deletes import InlineVector, StoredVector
@@ -194,7 +195,8 @@ def _leaves(fields: Any, mode: str, above: FieldPath, stored_above: FieldPath) -
 def _locate(store: Store, root: str, path: str) -> str:
     """A shallow clone lists the files of another table by their URLs."""
     if match := re.match(r"file:/+|[a-z][a-z\d]+://", path):
-        return "/" * store.local + path[match.end() :]
+        bare = path[match.end() :]
+        return str(make_path_posix(f"/{bare}")) if store.local else bare
     return path if path.startswith("/") else f"{root}/{path}"
 
 

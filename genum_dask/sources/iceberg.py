@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
+from fsspec.implementations.local import make_path_posix
 from pyiceberg.catalog.noop import NoopCatalog
 from pyiceberg.conversions import from_bytes
 from pyiceberg.serializers import FromByteStream
@@ -39,7 +40,7 @@ def from_metadata(
         """A table that was copied or moved still names its files by its first home."""
         bare = _bare(location)
         found = f"{root}/{bare[len(home) :]}" if bare.startswith(home) else bare
-        return store.system, found, store.url(found)
+        return store.system, make_path_posix(found) if store.local else found, store.url(found)
 
     table = StaticTable(("table",), metadata, path, StoreClient(locate), NoopCatalog("none"))
     return _read(table, store.url(root), locate, snapshot, read_request)
@@ -60,7 +61,7 @@ def from_table(table: Any, snapshot: int | None, read_request: ReadRequest) -> L
     def locate(location: str) -> tuple[Any, str, str]:
         if re.match(r"(?!file:)\w+://", location):
             return client, location, scrub(re.sub(r"^s3[an]:", "s3:", location))
-        return disk.system, _bare(location), disk.url(_bare(location))
+        return disk.system, make_path_posix(_bare(location)), disk.url(_bare(location))
 
     return _read(table, locate(table.location())[2].rstrip("/"), locate, snapshot, read_request)
 

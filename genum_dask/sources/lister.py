@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import unquote
 
-from . import databricks, delta, registry
+from . import databricks, delta, links, registry
 from .files import DataFile
 from .folder_keys import keys_of, typed_keys
 from .layouts import SPARK_LOG, committed_by_spark, refuse_unread_tables
@@ -68,6 +68,7 @@ class _Lister:
         self.read_request, self.own = read_request, own
         self.listing = Listing()
         self.plain: dict[str, DataFile] = {}
+        self.links: dict[str, links.Targets] = {}
         self.tables = TableFinder(snapshot, read_request)
         self.passed_over: set[str] = set()
         self.uncommitted: dict[str, str] = {}  # This gives the reason for each path.
@@ -140,6 +141,9 @@ class _Lister:
                 "deleted or superseded rows. Name the table's folder to read its live rows.",
                 stacklevel=4,
             )
+        if self.links:
+            self.plain = links.without_aliases(self.plain, self.links)
+            listing.former |= links.by_sole_target(self.plain, self.links)
         values = typed_keys(list(self.plain.values()))
         for url in sorted(self.plain.keys() - listing.files.keys()):
             file = self.plain[url]
@@ -216,6 +220,8 @@ class _Lister:
         file = store.file(entry, named=named, keys=keys)
         if not named and file.url in self.own:
             return
+        if store.local and (url := links.own_path(entry)) != file.url:
+            file, self.links[url] = file._replace(url=url), links.targets_of(entry)
         self.listing.stamps[file.url] = file.stamp
         folder, name = posixpath.split(entry.path)
         reason = registry.why_unread(entry.path) or self.uncommitted.get(entry.path)

@@ -22,7 +22,7 @@ class Listing:
     # These are the stamps of the plain files, ignored or not.
     stamps: dict[str, str] = field(default_factory=dict)
     uncommitted: set[str] = field(default_factory=set)  # the ignored files that a writer disowns
-    # This maps what format 1 called a file to its URL.
+    # This maps what an earlier release called a file to its URL.
     former: dict[str, str] = field(default_factory=dict)
 
     def matching(

@@ -1,4 +1,8 @@
-"""Paths and URLs as places in a store: what is there, and what a profile calls it."""
+"""Paths and URLs as places in a store: what is there, and what a profile calls it.
+
+Every path has fsspec's form: absolute, and with forward slashes on Windows too. A path that the
+operating system gives goes through `make_path_posix`, so that `posixpath` serves for all.
+"""
 
 import datetime
 import fnmatch
@@ -11,7 +15,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import fsspec
-from fsspec.implementations.local import LocalFileSystem
+from fsspec.implementations.local import LocalFileSystem, make_path_posix
 
 from .files import DataFile
 from .store import request, scrub
@@ -21,6 +25,9 @@ _FLAT = {"s3", "gs", "gcs", "abfs", "az", "oss"}  # In these stores one listing 
 _HOSTED = {"ftp", "sftp", "ssh", "hdfs", "webhdfs", "smb"}
 _WILD = re.compile(r"[*?\[]")
 _LOGS = ("_delta_log", ".hoodie", "_spark_metadata")
+_LITTER = {"desktop.ini", "thumbs.db", "$recycle.bin", "system volume information"}  # Windows
+_LITTER |= {"__macosx", "icon\r", "lost+found", "@eadir", "__pycache__"}
+_LITTER_ENDS = ".crc", "_$folder$", ":Zone.Identifier"
 COMMIT_MARKER = re.compile(r"_(?P<state>started|committed)_(?P<write>(vacuum)?-?\d+)")
 
 
@@ -30,6 +37,7 @@ class Entry(NamedTuple):
     stamp: str = ""
     folder: bool = False
     real: str = ""  # On disk, this is the path with its links followed.
+    is_link: bool = False
 
 
 class Store:
@@ -46,19 +54,19 @@ class Store:
         self.protocols = {protocols} if isinstance(protocols, str) else set(protocols)
         self.is_flat = bool(self.protocols & _FLAT)
         self.web = "http" in self.protocols
-        self.path: str = path if self.web else path.rstrip("/") or path
+        self.path: str = path if self.web or self.local else path.rstrip("/") or path
         inner, _, outer = source.partition("::")
         self.chained = bool(outer) and not self.local
         self.prefix, self.suffix = "", ""
         if self.chained and "://" in inner:
-            self.suffix = "::" + (scrub(outer) if "://" in outer else os.path.realpath(outer))
+            self.suffix = "::" + (scrub(outer) if "://" in outer else real_path(outer))
         elif self.protocols & _HOSTED and (host := re.match(r"\w+://[^/]+", scrub(source))):
             self.prefix = host[0]
         self.system.invalidate_cache()  # Object stores keep listings, which would hide new files.
 
     def url(self, path: str) -> str:
         if self.local:
-            return os.path.realpath(path)
+            return real_path(path)
         if self.prefix:
             return f"{self.prefix}/{path.lstrip('/')}"
         return scrub(self.system.unstrip_protocol(path)) + self.suffix
@@ -73,7 +81,7 @@ class Store:
     def entry(self, path: str) -> Entry | None:
         try:
             if self.local:
-                return request(lambda: _on_disk(path, os.path.realpath(path)), path)
+                return request(lambda: _on_disk(path, real_path(path), os.path.islink(path)), path)
             if self.web and path.endswith("/"):
                 return Entry(path, folder=True)
             if self.is_flat and self.has_folder(path):  # An object may share its name.
@@ -135,7 +143,11 @@ class Store:
                 entries = [entry for folder in folders for entry in self._folders(folder)]
             else:
                 listed = (entry for folder in folders for entry in self.children(folder))
-                entries = [e for e in listed if fnmatch.fnmatchcase(os.path.basename(e.path), part)]
+                entries = [
+                    entry
+                    for entry in listed
+                    if fnmatch.fnmatchcase(posixpath.basename(entry.path), part)
+                ]
         return root, entries
 
     def _is_folder(self, path: str) -> bool:
@@ -149,9 +161,13 @@ class Store:
     def _folders(self, folder: str) -> Iterator[Entry]:
         yield Entry(folder, folder=True)
         for entry in self.children(folder):
-            linked = self.local and os.path.islink(entry.path)
-            if entry.folder and not linked and not is_marker(os.path.basename(entry.path)):
+            if entry.folder and not entry.is_link and not is_marker(posixpath.basename(entry.path)):
                 yield from self._folders(entry.path)
+
+
+def real_path(path: str) -> str:
+    """Of a path on disk: with its links followed."""
+    return str(make_path_posix(os.path.realpath(make_path_posix(path))))
 
 
 def has_wildcard(path: str) -> bool:
@@ -159,8 +175,13 @@ def has_wildcard(path: str) -> bool:
 
 
 def is_marker(name: str) -> bool:
-    hidden = name.startswith(".") or (name.startswith("_") and "=" not in name)
-    return hidden or name.endswith((".crc", "_$folder$"))
+    """Whether readers of lakes pass over a file or folder of this name."""
+    return is_litter(name) or (name.startswith("_") and "=" not in name)
+
+
+def is_litter(name: str) -> bool:
+    """Whether a system or a tool may leave it in any folder, whatever that is used for."""
+    return name.startswith(".") or name.endswith(_LITTER_ENDS) or name.lower() in _LITTER
 
 
 def _entry(path: str, info: dict[str, Any]) -> Entry:
@@ -170,19 +191,22 @@ def _entry(path: str, info: dict[str, Any]) -> Entry:
     return Entry(path, int(info.get("size") or 0), stamp, info["type"] == "directory")
 
 
-def _on_disk(path: str, real: str) -> Entry:
+def _on_disk(path: str, real: str, is_link: bool) -> Entry:
     status = os.stat(path)
-    return Entry(path, status.st_size, str(status.st_mtime), stat.S_ISDIR(status.st_mode), real)
+    is_folder = stat.S_ISDIR(status.st_mode)
+    return Entry(path, status.st_size, str(status.st_mtime), is_folder, real, is_link)
 
 
 def _scan_folder(folder: str) -> list[Entry]:
     """fsspec's walk would pass over a folder that cannot be listed."""
-    real, entries = os.path.realpath(folder), []
+    real, entries = real_path(folder), []
     with os.scandir(folder) as found:
-        for item in found:
-            if item.is_dir() or not is_marker(item.name) or COMMIT_MARKER.fullmatch(item.name):
-                target = (
-                    os.path.realpath(item) if item.is_symlink() else os.path.join(real, item.name)
-                )
-                entries.append(_on_disk(item.path, target))
+        items = list(found)
+    for item in items:
+        path, is_link = posixpath.join(folder, item.name), item.is_symlink()
+        if COMMIT_MARKER.fullmatch(item.name):  # Its name is all that counts, and it may go soon.
+            entries.append(Entry(path))
+        elif item.is_dir() or not is_marker(item.name):
+            target = real_path(path) if is_link else posixpath.join(real, item.name)
+            entries.append(_on_disk(path, target, is_link))
     return entries

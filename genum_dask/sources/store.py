@@ -21,6 +21,8 @@ SMALL = 2**20  # A file of this size comes in one request, which costs more than
 _WAITS = (0.005, 0.05, 0.25, 1.0, 4.0)
 _LASTING = FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError
 _NETWORK = re.compile("Timeout|Connect|Payload|Incomplete|Streaming|Retriable|error_temp")
+# gcsfs, Arrow and ftplib tell a denial only by their words.
+_DENIAL = re.compile(r"^Forbidden\b|\bACCESS_DENIED\b|\bPermission denied\b")
 _SECRET = r"sig|token|secret|passw|pwd|key|credential|auth|expires|policy|x-amz-|x-goog-"
 _AZURE_SIGNATURE = r"s[vretps]|spr|srt|sk[a-z]{1,3}"
 _ONE_CONNECTION = threading.Lock()  # The clients of FTP and tar cannot serve two threads.
@@ -74,7 +76,10 @@ def _status(error: BaseException | None) -> int | None:
     if isinstance(response, dict):
         return response.get("ResponseMetadata", {}).get("HTTPStatusCode")  # type: ignore[no-any-return]
     codes = (getattr(error, name, None) for name in ("status", "status_code", "code"))
-    return next((code for code in codes if isinstance(code, int)), None) or _status(error.__cause__)
+    if status := next((code for code in codes if isinstance(code, int)), None):
+        return status
+    is_denial = not isinstance(error, FileNotFoundError) and _DENIAL.search(str(error))
+    return 403 if is_denial else _status(error.__cause__)
 
 
 def _is_passing(error: BaseException) -> bool:

@@ -26,7 +26,7 @@ class TableFinder:
 
     def above(self, store: Store, folder: str, child: str | None = None) -> str | None:
         """The folder of the table that this folder is, or lies in."""
-        while folder.strip("/") and not store.web and not store.chained:
+        while folder.strip("/") and child != "" and not store.web and not store.chained:
             if folder not in self.kinds and (
                 child is None or "=" not in posixpath.basename(folder)
             ):

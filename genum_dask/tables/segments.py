@@ -77,7 +77,8 @@ def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> li
 
 def _with_urls(segment: Segment, urls: dict[str, str]) -> Segment:
     files = {urls.get(url, url): identity for url, identity in segment.files.items()}
-    return segment._replace(files=files)
+    keys = {urls.get(url, url): own for url, own in segment.scan.file_keys.items()}
+    return segment._replace(files=files, scan=replace(segment.scan, file_keys=keys))
 
 
 def _may_hold(segment: Segment, added: set[str], listing: Listing) -> bool:
