@@ -70,16 +70,19 @@ def nightly() -> None:
         unpack_release(folder)
         Job(files, 30, "warm.gdp", folder).run()  # Neither code compiles while it is timed.
         Job(files, 30, "warm/").run()
-        jobs = Job(files, 365, "state/"), Job(files, 365, "p.gdp"), Job(files, 365, "p.gdp", folder)
-        first, _, old_first = race(*(job.run for job in jobs), rounds=1, warm=False)
-        night, in_file, old = race(*(job.night for job in jobs), rounds=_NIGHTS, warm=False)
+        stores = "state/", "p.gdp"
+        jobs = [Job(files, 365, store, code) for store in stores for code in (ROOT, folder)]
+        first, old_first, _, _ = race(*(job.run for job in jobs), rounds=1, warm=False)
+        nights = race(*(job.night for job in jobs), rounds=_NIGHTS, warm=False)
+        night, old_night, in_file, old = nights
         Job(files, 30, "warm/").run_here()
         here = Job(files, 365, "state/")
         (first_here,) = race(here.run_here, rounds=1, warm=False)
         (night_here,) = race(here.night_here, rounds=_NIGHTS, warm=False)
-        size, old_size = (os.path.getsize(job.store) / 1e6 for job in jobs[1:])
+        size, old_size = (os.path.getsize(job.store) / 1e6 for job in jobs[2:])
     work = f"`check` of one new day in a year of {_COLUMNS} columns, with a folder"
     share(work, night, "the first run", first)
+    share("the same", night, f"that of release {RELEASE}", old_night)
     share("the same", night, f"the first run of release {RELEASE}", old_first)
     share(
         "the same, in a process that has started already", night_here, "the first run", first_here

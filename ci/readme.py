@@ -8,6 +8,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import matplotlib
@@ -31,8 +32,10 @@ def write_lakes() -> None:
 
 def run_command(line: str, shown: list[str]) -> None:
     _, *arguments = shlex.split(line, comments=True)
-    program = shutil.which("genum-dask", path=Path(sys.executable).parent)
-    result = subprocess.run([program, *arguments], capture_output=True, text=True, check=False)
+    program = shutil.which("genum-dask", path=sysconfig.get_path("scripts"))
+    result = subprocess.run(
+        [program, *arguments], capture_output=True, text=True, errors="replace", check=False
+    )
     assert result.returncode == bool(shown), f"{line}\n{result.stdout}{result.stderr}"
     assert result.stdout.splitlines()[: len(shown)] == shown, result.stdout
 
@@ -41,7 +44,9 @@ def main() -> None:
     matplotlib.use("agg")
     write_lakes()
     names, done = {}, 0
-    for kind, block in re.findall(r"(?s)```(\w+)\n(.*?)```", (CHECKOUT / "README.md").read_text()):
+    for kind, block in re.findall(
+        r"(?s)```(\w+)\n(.*?)```", (CHECKOUT / "README.md").read_text("utf-8")
+    ):
         lines = block.splitlines()
         if kind == "python":
             exec(block, names)

@@ -26,4 +26,4 @@ with tempfile.TemporaryDirectory() as folder:
 
     comparison = genum_dask.profile(folder, snapshot=0).compare(genum_dask.profile(folder))
     print(comparison)
-    print("Drifted:", ", ".join(comparison.drifted(0.05, text=True)))
+    print("Drifted:", ", ".join(comparison.drifted(0.05)))

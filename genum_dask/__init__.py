@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from .api.pair_histograms import Histogram2D
     from .api.profiles import Profile
     from .api.summaries import Summary
-    from .api.table_functions import profile, timeline
+    from .api.table_functions import check, profile, timeline
     from .api.texts import TextProfile
-    from .api.timelines import Timeline
+    from .api.timelines import Timeline, Verdict
     from .changes.change import Change
 
 __version__ = "0.3.0"
@@ -45,6 +45,8 @@ __all__ = [
     "Summary",
     "TextProfile",
     "Timeline",
+    "Verdict",
+    "check",
     "density",
     "hellinger",
     "histogram",
@@ -69,6 +71,8 @@ _HOMES = {
     "Summary": "api.summaries",
     "TextProfile": "api.texts",
     "Timeline": "api.timelines",
+    "Verdict": "api.timelines",
+    "check": "api.table_functions",
     "density": "api.column_functions",
     "hellinger": "api.densities",
     "histogram": "api.column_functions",

@@ -17,6 +17,7 @@ import genum_dask
 
 ROOT = Path(__file__).parent.parent
 PAPER = {"epsilon": None, "scale": "linear", "max_bins": None}
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="it needs links, pipes or modes")
 
 
 def checked(values, **options):

@@ -1,6 +1,8 @@
 """What is told of one column of one period, and which of those make one event."""
 
+import bisect
 import hashlib
+import itertools
 import json
 import math
 from collections.abc import Sequence
@@ -8,7 +10,8 @@ from typing import Any, NamedTuple
 
 from ..changes.change import Change
 from ..values.labels import printable
-from .conditions import NO_ROWS, any_of
+from .calendar import Calendar
+from .sql import any_of
 
 _SAME_ROWS = 0.05  # Findings whose rows differ in number by a smaller share are one event.
 
@@ -36,13 +39,25 @@ class Alarm(NamedTuple):
         return hashlib.sha256(json.dumps([str(self.period), self.column]).encode()).hexdigest()[:16]
 
     @property
-    def where(self) -> str:
-        """An SQL condition that selects the rows that its sentences count."""
-        return any_of([change.where or NO_ROWS for change in self.changes])
+    def where(self) -> str | None:
+        """An SQL condition for DuckDB that selects the rows that its sentences count.
+
+        None where SQL cannot name them, as in a column whose name differs from another's by case.
+        """
+        return _any_of([change.where for change in self.changes])
+
+    @property
+    def spark_where(self) -> str | None:
+        """The same for Spark SQL, which quotes names and casts text times in its own way."""
+        return _any_of([change.spark_where for change in self.changes])
 
     def __str__(self) -> str:
         subject = "" if self.column is None else f"{printable(self.column)}: "
         return f"{printable(str(self.period))}: {subject}{'; '.join(map(str, self.changes))}"
+
+
+def _any_of(conditions: list[str | None]) -> str | None:
+    return any_of(list(filter(None, conditions))) if all(conditions) else None
 
 
 def are_alike(first: Change, second: Change) -> bool:
@@ -71,6 +86,19 @@ def events(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
         else:
             event.append(alarm)
     return found
+
+
+def stretches(findings: Sequence[Alarm], calendar: Calendar) -> list[list[Alarm]]:
+    """The findings of absent periods, in runs that no period with rows interrupts."""
+    absences = [
+        each for each in findings if [(c.kind, c.after) for c in each.changes] == [("rows", 0)]
+    ]
+    absences.sort(key=lambda each: calendar.places[each.period])
+
+    def filled_before(finding: Alarm) -> int:
+        return bisect.bisect(calendar.filled, calendar.places[finding.period])
+
+    return [list(run) for _, run in itertools.groupby(absences, filled_before)]
 
 
 def _are_one(first: Alarm, second: Alarm) -> bool:

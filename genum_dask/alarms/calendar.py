@@ -3,26 +3,38 @@
 import datetime
 import functools
 import itertools
+import statistics
 from calendar import monthrange
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..sources.fields import Paths
 from ..tables.groups import Key
 from ..tables.instants import not_dates
 from ..tables.names import by_columns
-from ..tables.periods import EACH_VALUE, key_of
+from ..tables.periods import EACH_VALUE, LENGTHS, key_of
 from ..tables.table import TableStats
 from ..tables.traits import Trait
 from ..values.types import INSTANTS
 from ..values.zones import zone_info
-from .order import LONG_GAP, SHORTEST, Period, natural_order, with_starts, without_strays
+from .order import (
+    LONG_GAP,
+    SHORTEST,
+    Period,
+    before_thin_end,
+    natural_order,
+    with_starts,
+    without_strays,
+)
+from .text_times import has_offsets
 
 LASTING = 3  # After so many periods in a row, a change is no longer an alarm.
 _SEASONS = {"hour": (24, 168), "day": (7,), "week": (52,), "month": (12,), EACH_VALUE: (7,)}
+_HOURS_PER_CHANGE = 2000  # Clocks change twice a year, which is half as often.
 _SAME_SEASON = 3  # So many periods of a season give a median that one fault cannot move.
 
 
@@ -46,6 +58,7 @@ class Calendar:
     zone: str | None = None  # The periods were cut in this zone.
     strays: list[Key] = field(default_factory=list)  # the periods of wrong dates
     future: list[Key] = field(default_factory=list)  # those that start after the time of judging
+    twins: frozenset[str] = frozenset()  # folded names that one file has in two cases
 
     @functools.cached_property
     def rows(self) -> list[int]:
@@ -59,6 +72,14 @@ class Calendar:
     def filled(self) -> list[int]:
         """The places of the periods that have rows."""
         return [place for place, rows in enumerate(self.rows) if rows]
+
+    @functools.cached_property
+    def misdated(self) -> list[Key]:
+        """The strays, less those that a clock explains which is up to a day fast."""
+        if self.starts is None:
+            return []
+        last, strays = self.starts[self.filled[-1]], with_starts(self.strays) or ()
+        return [key for start, key in strays if not last < start <= last + 1.5 * SHORTEST["day"]]
 
     @property
     def has_clock(self) -> bool:
@@ -129,7 +150,26 @@ class Calendar:
         if self.length == "month":
             return [12 * start.year + start.month for start in self.starts]
         walls = (start.replace(tzinfo=None) - datetime.datetime.min for start in self.starts)
-        return [wall // SHORTEST[self.length] for wall in walls]
+        slots = [wall // SHORTEST[self.length] for wall in walls]
+        return [slot + ahead for slot, ahead in zip(slots, self._summer_hours(), strict=True)]
+
+    def _summer_hours(self) -> list[int]:
+        """1 for each hour of UTC in which times that were text had their greater offset.
+
+        Offsets that change more often than clocks do are those of several places, and tell nothing.
+        """
+        offsets = {
+            place: table.offsets.most_common(1)[0][0]
+            for place, table in enumerate(self.tables)
+            if table and table.offsets and self.zone == "UTC" and self.length == "hour"
+        }
+        changes = sum(before != after for before, after in itertools.pairwise(offsets.values()))
+        winter, summer = min(offsets.values(), default=0), max(offsets.values(), default=0)
+        if summer - winter != 60 or changes > 2 + len(self.keys) // _HOURS_PER_CHANGE:
+            return [0] * len(self.keys)
+        is_summer = [offset == summer for offset in offsets.values()]
+        nearest = np.interp(range(len(self.keys)), list(offsets), is_summer).round()
+        return list(map(int, nearest))
 
     @functools.cached_property
     def _slot_places(self) -> dict[int, int]:
@@ -142,21 +182,48 @@ def calendar_of(table: TableStats, history: int, earlier_rows: Mapping[Key, int]
     every = table.origin.request.every or EACH_VALUE
     sizes = {**earlier_rows, **{key: group.rows for key, group in table.groups.items()}}
     sizes.pop(None, None)
+    origin = table.origin
+    blank = Calendar([], [], None, EACH_VALUE, history, by, origin.nested, twins=origin.twins)
     periods = with_starts(sizes)
     if periods is None:
         _check_has_dates(table, by, every)
         keys = sorted(sizes, key=natural_order)
         tables = list(map(table.groups.get, keys))
-        return Calendar(keys, tables, None, EACH_VALUE, history, by, table.origin.nested)
+        return replace(blank, keys=keys, tables=tables)
+    full = before_thin_end([sizes[key] for _, key in periods])  # Early rows may have been mended.
+    periods[full:] = [period for period in periods[full:] if period[1] in table.groups]
     length, strays = _likely_length(periods), list[Period]()
     if every != EACH_VALUE:
         length = every
         periods, strays = without_strays(periods, sizes, every)
     zone = table.origin.request.zone or _zone(table, periods, by[0])
     is_cut = length != EACH_VALUE and (every != EACH_VALUE or len(by) > 1)
-    nested, stray_keys = table.origin.nested, [key for _, key in strays]
-    calendar = Calendar([], [], [], length, history, by, nested, is_cut, zone, stray_keys)
+    stray_keys = [key for _, key in strays]
+    calendar = replace(blank, length=length, is_cut=is_cut, zone=zone, strays=stray_keys)
     return _with_periods(calendar, table, periods)
+
+
+def without_early_rows(
+    calendar: Calendar, table: TableStats, earlier_rows: Mapping[Key, int], now: datetime.datetime
+) -> Calendar:
+    """Without the periods that have yet to start, unless they are full, as a forecast's are."""
+    assert calendar.starts is not None
+    now, starts = calendar.local(now), calendar.starts
+    past = [place for place in calendar.filled if starts[place] <= now]
+    periods = list(zip(starts, calendar.keys, strict=True))
+    early = {
+        key: rows
+        for (start, key), own in zip(periods, calendar.rows, strict=True)
+        if start > now and (rows := own or earlier_rows.get(key, 0))
+    }
+    usual = [calendar.rows[place] for place in past[-calendar.history :]]
+    if not past or not early or 2 * statistics.median(early.values()) >= statistics.median(usual):
+        return calendar
+    periods = [(start, key) for start, key in periods if start <= now]
+    while periods[-1][1] not in table.groups and periods[-1][1] not in earlier_rows:
+        del periods[-1]
+    future = [key for key in early if key in table.groups]
+    return _with_periods(replace(calendar, future=future), table, periods)
 
 
 def up_to(calendar: Calendar, table: TableStats, due: datetime.datetime, hides: bool) -> Calendar:
@@ -170,19 +237,27 @@ def up_to(calendar: Calendar, table: TableStats, due: datetime.datetime, hides: 
     late = [
         each
         for each in with_starts(calendar.strays) or ()
-        if max(recent, periods[-1][0]) < each[0] < due
+        if max(recent, periods[-1][0]) < each[0] <= due
     ]
     periods += late
-    future = [key for start, key in periods if hides and start >= due]
+    future = [key for start, key in periods if hides and start > due]
     if len(future) == len(periods):
         raise ValueError(f"as_of is {due}, but the first period is {future[0]}. Give a later time.")
     periods = periods[: len(periods) - len(future)]
+    start, key = periods[-1]
+    if (
+        hides
+        and len(periods) > 1
+        and key not in table.groups
+        and _next_start(start, calendar.length) > due
+    ):
+        del periods[-1]  # It is not absent before it is due.
     for start in _following(periods[-1][0], calendar):
         if _next_start(start, calendar.length) > due:
             break
         periods.append((start, key_of(start, calendar.length)))
     strays = [key for key in calendar.strays if key not in dict(late).values()]
-    future = [key for key in future if key in table.groups]
+    future = [key for key in future if key in table.groups] + calendar.future
     return _with_periods(replace(calendar, strays=strays, future=future), table, periods)
 
 
@@ -252,6 +327,8 @@ def _zone(table: TableStats, periods: list[Period], by: str) -> str | None:
     """That of the latest rows."""
     latest = next((table.groups[key] for _, key in reversed(periods) if key in table.groups), None)
     column = latest.columns.get(by) if latest else None
+    if latest and column is None and table.origin.request.every in LENGTHS:
+        return "UTC" if has_offsets(latest, by) else None
     return column.type.zone if column else None
 
 

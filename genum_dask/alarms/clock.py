@@ -1,5 +1,6 @@
 """Which periods are due and whole: by the time that is given, or by how late rows usually come."""
 
+import bisect
 import datetime
 import math
 import time
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables.memory import Memory
+from ..tables.memory import Lags, Memory
 from ..values.zones import wall_clock
 from .calendar import Calendar
 from .findings import MOSTLY, NOTICE
@@ -41,14 +42,35 @@ def parse_as_of(as_of: Any) -> datetime.datetime | None:
         raise ValueError(advice) from None
 
 
-def due_by_lag(
+def due_by_memory(
     calendar: Calendar, memory: Memory, at: datetime.datetime
 ) -> datetime.datetime | None:
-    """The time by which periods have ended that earlier runs would have found whole."""
-    if not memory.lags:
-        return None
-    lag = datetime.timedelta(seconds=_usual(memory)) - _JITTER * SHORTEST[calendar.length]
-    return at - max(lag, datetime.timedelta())
+    """The time by which periods have ended that earlier runs would have found whole.
+
+    While an alarm stands, the period that was due when it was raised stays due.
+    """
+    times = []
+    if lags := settled_lags(calendar, memory, at):
+        lag = datetime.timedelta(seconds=_usual(lags)) - _JITTER * SHORTEST[calendar.length]
+        times.append(calendar.local(at - max(lag, datetime.timedelta())))
+    if memory.nights and (night := memory.nights[-1]).alarms and night.due:
+        times.append(
+            min(calendar.local(datetime.datetime.fromisoformat(night.due)), calendar.local(at))
+        )
+    return max(times, default=None)
+
+
+def settled_lags(calendar: Calendar, memory: Memory, at: datetime.datetime) -> Lags:
+    """Those of earlier nights. What a run learns does not change the verdict of its retry."""
+    last_night = at.timestamp() - (1 - _JITTER) * SHORTEST[calendar.length].total_seconds()
+    return tuple((then, lag) for then, lag in memory.lags if then <= last_night)
+
+
+def last_due(calendar: Calendar, due: datetime.datetime | None) -> int:
+    """The place of the last period that had ended by then, or -1."""
+    if due is None or not calendar.has_clock:
+        return -1
+    return bisect.bisect(range(len(calendar.keys)), calendar.local(due), key=calendar.end) - 1
 
 
 def with_lag(memory: Memory, calendar: Calendar, whole: int, at: datetime.datetime) -> Memory:
@@ -64,14 +86,14 @@ def with_lag(memory: Memory, calendar: Calendar, whole: int, at: datetime.dateti
         then, last_lag = memory.lags[-1]
         elapsed = at.timestamp() - then
         has_advanced = lag < last_lag + elapsed - length / 2
-        if elapsed < length / 2 or (not has_advanced and lag > _usual(memory) + 1.5 * length):
+        if elapsed < length / 2 or (not has_advanced and lag > _usual(memory.lags) + 1.5 * length):
             return memory
     lags = (*memory.lags, (at.timestamp(), lag))
     return memory._replace(lags=lags[-calendar.history :])
 
 
-def _usual(memory: Memory) -> float:
-    return float(np.quantile([lag for _, lag in memory.lags], MOSTLY, method="lower"))
+def _usual(lags: Lags) -> float:
+    return float(np.quantile([lag for _, lag in lags], MOSTLY, method="lower"))
 
 
 def is_running(calendar: Calendar, place: int, at: datetime.datetime) -> bool:

@@ -15,7 +15,6 @@ from ..kernels.cells import EXACT
 from ..values.types import ColumnType
 from .alarm import are_alike
 from .calendar import LASTING, Calendar
-from .conditions import quoted
 from .findings import ALARM, MOSTLY, Finding, Findings, Graded, Grader, Sitting, certain
 from .growth import follows_the_date, is_growing
 from .numbers import number_findings
@@ -154,7 +153,7 @@ class ColumnWatch:
             return {}
         periods = [self._vocabulary(at) for at in layout.periods]
         unfamiliar = [self._unfamiliar(at) for at in layout.periods]
-        return text_findings(quoted(self.calendar, self.name), periods, unfamiliar, layout)
+        return text_findings(periods, unfamiliar, layout)
 
     def _has_family(self, family: str) -> Callable[[int], bool]:
         return lambda at: bool((state := self._state(at)) and state.family == family)

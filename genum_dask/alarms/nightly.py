@@ -1,58 +1,107 @@
-"""What a nightly check answers for, and what the stored profile remembers of it."""
+"""What a nightly check answers for, and what the stored profile remembers of it.
+
+The checks that run while one period is the latest that is due make one *night*. Each gives again
+what the earlier ones of that night gave, unless it is mended, so a retry has the same verdict.
+"""
 
 from dataclasses import replace
 
-from ..tables.memory import Memory
+from ..changes.change import Change
+from ..tables.groups import Key
+from ..tables.memory import Incidents, Memory, Night
 from ..tables.table import TableStats
 from . import clock
 from .alarm import Alarm, are_alike
 from .news import News
 from .verdicts import Judge, Verdicts, in_told_order
 
-_NEWS = ("lost", "undated", "files")  # These are found only once, so they are never told already.
+_INCIDENTS = ("lost", "undated", "files")  # These are found only in the night that they belong to.
 
 
-def latest(judge: Judge) -> Verdicts:
-    """The check of a table with no earlier run."""
-    return judge.verdicts(range(_first_of_latest(judge), judge.last + 1))
+def check(judge: Judge, before: TableStats | None = None) -> Verdicts:
+    """The check of a table that was `before` until this run. Its table remembers the check."""
+    places, night = judge.calendar.places, judge.night
+    first = min(_first_unchecked(judge, before), places.get(night.first, judge.last + 1))
+    older = {places[key] for key in (*judge.news.changed, *night.older) if key in places}
+    found = judge.verdicts(sorted({*older, *range(first, judge.last + 1)}))
+    then = _verdicts_before(found, before)
+    incidents, repairs = _with_repairs(judge, found, then)
+    new_alarms = _new(found.alarms, then.alarms, judge.news)
+    new_notices = _new(found.notices, then.alarms + then.notices, judge.news)
+
+    def is_recent(finding: Alarm) -> bool:
+        return places[finding.period] >= first
+
+    standing, told = {*night.alarms, *new_alarms}, _told_before(judge)
+    recent = [each for each in found.alarms if is_recent(each) and each not in repairs]
+    repeated = [each for each in recent if each.id in told and each.id not in standing]
+    alarms = [
+        each
+        for each in found.alarms
+        if each not in repairs
+        and (each.id in standing or (is_recent(each) and each.id not in told))
+    ]
+    noticed = {*night.alarms, *night.notices, *new_notices}
+    notices = [each for each in found.notices if is_recent(each) or each.id in noticed] + repairs
+    night = night._replace(
+        first=judge.calendar.keys[first] if first <= judge.last else None,
+        older=tuple(judge.calendar.keys[place] for place in sorted(older) if place < first),
+        alarms=tuple(sorted({*night.alarms, *(each.id for each in alarms)})),
+        notices=tuple(sorted(each.id for each in notices if not is_recent(each))),
+        incidents=incidents,
+    )
+    return replace(
+        found,
+        table=replace(judge.table, memory=_remembered(judge, night, recent)),
+        news=News(),
+        alarms=alarms,
+        notices=in_told_order(notices + repeated, judge.calendar),
+        repeated=frozenset(each.id for each in repeated),
+    )
 
 
-def check(judge: Judge, before: TableStats | None) -> tuple[Verdicts, Memory]:
-    """The check of a table that was `before` until this run, and what to remember of it."""
+def look(judge: Judge) -> Verdicts:
+    """The verdicts on all periods. They count as no check, and so silence none."""
+    memory = _with_lag(judge, judge.table.memory)
+    return replace(judge.verdicts(), table=replace(judge.table, memory=memory))
+
+
+def _remembered(judge: Judge, night: Night, recent: list[Alarm]) -> Memory:
     calendar, memory = judge.calendar, judge.table.memory
-    if memory.checked in calendar.future:  # An earlier night is run again.
-        return latest(judge), memory
-    first = _first_unchecked(judge, before)
-    changed = {calendar.places[key] for key in judge.news.changed if key in calendar.places}
-    verdicts = judge.verdicts(sorted({*changed, *range(first, judge.last + 1)}))
-    told_before = set(memory.told)
-    if before is not None and (then := _verdicts_before(verdicts, before)):
-        told_before -= _other_faults(verdicts.alarms, then.alarms)
-        verdicts = _demoted(_without_old_findings(verdicts, then, first), _repairs(verdicts, then))
-    told = sorted(each.id for each in verdicts.alarms if calendar.places[each.period] >= first)
-    repeated = [each for each in verdicts.alarms if each.id in told_before and not _is_news(each)]
-    verdicts = _demoted(verdicts, repeated)
-    whole = _last_whole(judge)
-    checked = None if whole is None else calendar.keys[whole]
-    memory = with_lag(judge, Memory(checked, tuple(told), lags=memory.lags))
-    return replace(verdicts, repeated=frozenset(each.id for each in repeated)), memory
-
-
-def with_lag(judge: Judge, memory: Memory) -> Memory:
-    whole = _last_whole(judge)
-    if whole is None or not judge.calendar.has_clock:
+    if judge.last < 0:
         return memory
-    return clock.with_lag(memory, judge.calendar, whole, judge.terms.time)
+    nights = (*(each for each in memory.nights if each.period != night.period), night)
+    is_rerun = memory.checked in calendar.future  # A later night has been run already.
+    seen = {None, *calendar.places, *calendar.strays}
+    unseen = [(key, rows) for key, rows in memory.changed if is_rerun and key not in seen]
+    memory = memory._replace(changed=tuple(unseen), left_out=(), nights=nights[-calendar.history :])
+    if is_rerun:
+        return memory
+    checked = None if judge.whole is None else calendar.keys[judge.whole]
+    told = tuple(sorted(each.id for each in recent))
+    return _with_lag(judge, memory._replace(checked=checked, told=told))
 
 
-def _last_whole(judge: Judge) -> int | None:
-    whole = judge.calendar.filled[: -1 if judge.filling else None]
-    return whole[-1] if whole else None
+def _with_lag(judge: Judge, memory: Memory) -> Memory:
+    ended = judge.calendar.filled[: -1 if judge.filling else None]
+    if not ended or not judge.calendar.has_clock:
+        return memory
+    return clock.with_lag(memory, judge.calendar, ended[-1], judge.terms.time)
+
+
+def _told_before(judge: Judge) -> set[str]:
+    """The ids of the alarms of the nights before this one."""
+    memory, places = judge.table.memory, judge.calendar.places
+    tonight = places.get(judge.night.period, 0)
+    earlier, others = set[str](), set[str]()
+    for night in memory.nights:
+        (earlier if places.get(night.period, tonight) < tonight else others).update(night.alarms)
+    return set(memory.told) - others | earlier
 
 
 def _first_of_latest(judge: Judge) -> int:
     """The place of the last whole period with rows, or of the absent ones just before it."""
-    first = _last_whole(judge) or 0
+    first = judge.whole or 0
     while first and not judge.calendar.rows[first - 1]:
         first -= 1
     return first
@@ -65,72 +114,71 @@ def _first_unchecked(judge: Judge, before: TableStats | None) -> int:
     """
     places, checked = judge.calendar.places, judge.table.memory.checked
     if checked in places:
-        return min(places[checked] + 1, _last_whole(judge) or 0)
+        return min(places[checked] + 1, judge.whole or 0)
     stored = [places[key] for key in before.groups if key in places] if before else []
     return min(max(stored, default=judge.last) + 1, _first_of_latest(judge))
 
 
-def _verdicts_before(verdicts: Verdicts, before: TableStats) -> Verdicts | None:
+def _verdicts_before(verdicts: Verdicts, before: TableStats | None) -> Verdicts:
     """Those on the periods that this run has changed and has findings in, as they were.
 
     A period that changed in an earlier run, which was no check, has not been told of as it was.
     """
     keys = {alarm.period for alarm in (*verdicts.alarms, *verdicts.notices)}
-    keys &= verdicts.news.changed.keys() & before.groups.keys()
-    keys -= dict(before.memory.changed).keys()
-    if not keys:
-        return None
+    keys &= verdicts.news.changed.keys()
+    if before is not None:
+        keys = (keys & before.groups.keys()) - dict(before.memory.changed).keys()
+    if before is None or not keys:
+        return replace(verdicts, alarms=[], notices=[])
     terms = verdicts.terms._replace(exclude=(), as_of=None)
-    judge = Judge(replace(before, memory=Memory()), terms, News())
+    judge = Judge(replace(before, memory=Memory(before.memory.checked)), terms, News())
     places = judge.calendar.places
     return judge.verdicts(sorted(places[key] for key in keys if key in places))
 
 
-def _without_old_findings(verdicts: Verdicts, then: Verdicts, first: int) -> Verdicts:
-    """Of the periods before the place `first`, only what this run has brought about is told."""
-
-    def new(found: list[Alarm], earlier: list[Alarm]) -> list[Alarm]:
-        old = {
-            each.id for each in earlier if verdicts.calendar.places.get(each.period, first) < first
-        }
-        old -= _other_faults(found, earlier)
-        return [each for each in found if each.id not in old or _is_news(each)]
-
-    notices = new(verdicts.notices, then.alarms + then.notices)
-    return replace(verdicts, alarms=new(verdicts.alarms, then.alarms), notices=notices)
-
-
-def _other_faults(found: list[Alarm], earlier: list[Alarm]) -> set[str]:
-    """The ids that both have, where the strongest change is now like none of the earlier ones."""
+def _new(found: list[Alarm], earlier: list[Alarm], news: News) -> set[str]:
+    """The ids of incidents, and of what the changes since the last check have brought about."""
     known = {each.id: each.changes for each in earlier}
-    return {
-        each.id
-        for each in found
-        if each.id in known and not any(are_alike(each.changes[0], old) for old in known[each.id])
-    }
+
+    def is_new(finding: Alarm) -> bool:
+        if any(change.kind in _INCIDENTS for change in finding.changes):
+            return True
+        was_known = any(are_alike(finding.changes[0], old) for old in known.get(finding.id, ()))
+        return finding.period in news.changed and not was_known
+
+    return {each.id for each in found if is_new(each)}
 
 
-def _repairs(verdicts: Verdicts, then: Verdicts) -> list[Alarm]:
-    """Rows that were loaded twice are rightly lost, if what is left of the period is usual."""
-    doubled = {
-        alarm.period
-        for alarm in then.alarms
-        for change in alarm.changes
-        if change.kind in ("rows", "repeats") and change.after > change.before
+def _with_repairs(judge: Judge, found: Verdicts, then: Verdicts) -> tuple[Incidents, list[Alarm]]:
+    """The rows of an alarm are rightly lost, if it goes with them and what is left is usual.
+
+    Gives the incidents with those losses marked, and the alarms that they had raised.
+    """
+    only_lost = {
+        each.period: each
+        for each in found.alarms
+        if all(change.kind == "lost" and change.after for change in each.changes)
     }
-    return [
-        alarm
-        for alarm in verdicts.alarms
-        if alarm.period in doubled and all(c.kind == "lost" and c.after for c in alarm.changes)
+    lasting = {each.id for each in found.alarms if each not in only_lost.values()}
+    faulty: dict[Key, int] = {}
+    for alarm in then.alarms:
+        if alarm.id not in lasting:
+            faulty[alarm.period] = faulty.get(alarm.period, 0) + max(map(_faulty, alarm.changes))
+    unmended = {loss.period for loss in judge.night.incidents.losses if not loss.is_repair}
+    repairs = {
+        period: alarm
+        for period, alarm in only_lost.items()
+        if period not in unmended
+        and alarm.changes[0].before - alarm.changes[0].after <= faulty.get(period, 0)
+    }
+    losses = [
+        loss._replace(is_repair=True) if loss.period in repairs else loss
+        for loss in judge.incidents.losses
     ]
+    return judge.incidents._replace(losses=tuple(losses)), list(repairs.values())
 
 
-def _is_news(alarm: Alarm) -> bool:
-    return any(change.kind in _NEWS for change in alarm.changes)
-
-
-def _demoted(verdicts: Verdicts, alarms: list[Alarm]) -> Verdicts:
-    notices = in_told_order([*verdicts.notices, *alarms], verdicts.calendar)
-    return replace(
-        verdicts, alarms=[each for each in verdicts.alarms if each not in alarms], notices=notices
-    )
+def _faulty(change: Change) -> int:
+    """The rows that it finds fault with. Where rows are lacking, those that are there are sound."""
+    is_lack = change.kind in ("rows", "values", "missing") and change.after < change.before
+    return 0 if is_lack or change.kind in _INCIDENTS else change.rows or 0

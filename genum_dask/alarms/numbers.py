@@ -1,4 +1,4 @@
-"""The findings in a period's numbers or times: tails and single values."""
+"""The findings in a period's numbers or times: tails, single values, and the period's own range."""
 
 import functools
 
@@ -10,10 +10,11 @@ from ..changes.change import Change, Interval
 from ..changes.shares import cut_ranks
 from ..kernels.jit import Ints
 from ..values.types import ColumnType, Plain
-from .findings import Finding, Findings
-from .surprise import COMMONEST, Layout, surprises
+from .findings import LEAST_ROWS, NOTICE, OVER_USUAL, Finding, Findings
+from .surprise import COMMONEST, STEADY, Layout, absences, surprises
 
 _EVEN_CUTS = 12  # More than these, and their tails, catch no more faults.
+_TRIMS = np.array([0, 0.01, 0.1, 0.25])  # A period's range is tried less so much of each tail.
 
 
 # Runs of cells start and stop at these ranks. Each run has a column, and each period a row.
@@ -39,7 +40,44 @@ def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnTyp
         score, ranks = float(scores[best]), (starts[:, best], stops[:, best])
         changes = functools.partial(_describe_ranks, periods, layout, column_type, ranks, score)
         findings[sort] = Finding(score, float((found.own_scores * eligible).max()), changes)
-    return findings
+    findings["range"] = moved = _own_range(periods, layout, column_type, rows)
+    if moved.score > findings["value"].score:  # That value is common as all the rows have moved.
+        findings["value"] = findings["value"]._replace(changes=moved.changes)
+    return findings | _absent_value(periods, layout, column_type, rows)
+
+
+def _own_range(
+    periods: list[Cells], layout: Layout, column_type: ColumnType, rows: Ints
+) -> Finding:
+    """Rows between two usual levels, such as a weekday's and a weekend's, fill no unusual tail."""
+    cells = periods[-1]
+    trimmed = np.floor(_TRIMS * cells.rows)
+    starts = _ranks_around(periods, _at_ranks(cells, trimmed + 1))[0]
+    stops = _ranks_around(periods, _at_ranks(cells, cells.rows - trimmed))[1]
+    counts = stops - starts
+    found = surprises(counts, rows.repeat(len(_TRIMS), axis=1), layout)
+    scores = found.own_scores * (counts[-1] >= OVER_USUAL * found.usual * cells.rows)
+    score = float(scores.max())
+    widest = int((scores >= min(score, NOTICE)).argmax())
+    ranks = starts[:, widest], stops[:, widest]
+    changes = functools.partial(_describe_ranks, periods, layout, column_type, ranks, score)
+    return Finding(score, score, changes)
+
+
+def _absent_value(
+    periods: list[Cells], layout: Layout, column_type: ColumnType, rows: Ints
+) -> Findings:
+    model = periods[layout.window // 2]
+    common = model.keys[np.diff(model.below) >= max(STEADY / 2 * model.rows, LEAST_ROWS)]
+    keys = common[rows_below(periods[-1], common) == rows_up_to(periods[-1], common)]
+    if not len(keys) or layout.sitting.filled < 1:
+        return {}
+    starts, stops = _ranks_around(periods, keys)
+    scores = absences(stops - starts, rows.repeat(len(keys), axis=1), layout, len(common)).scores
+    best, score = int(scores.argmax()), float(scores.max())
+    ranks = starts[:, best], stops[:, best]
+    changes = functools.partial(_describe_ranks, periods, layout, column_type, ranks, score)
+    return {"absent": Finding(score, score, changes)}
 
 
 def describe_keys(

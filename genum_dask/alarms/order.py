@@ -4,7 +4,7 @@ import datetime
 import itertools
 import re
 import statistics
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,8 @@ SHORTEST = {
 }
 LONG_GAP = datetime.timedelta(days=366)  # No more of a gap is listed, period by period.
 _STRAY_SHARE = 0.05  # Less than this share of a period's rows, beyond a gap, is misdated.
+_FEW_ROWS = 5  # So are so few in a small table, unless that is half a period's.
+_RECENT = 7  # The median of so many periods tells how many rows one has.
 
 Period = tuple[datetime.datetime, Key]  # A period is its start and its key.
 
@@ -43,21 +45,48 @@ def with_starts(keys: Iterable[Key]) -> list[Period] | None:
     return sorted(zip(starts, keys, strict=True), key=lambda period: period[0])
 
 
-def in_order(sizes: Mapping[Key, int], dropped: Iterable[Key], every: str) -> list[Key]:
+def in_order(
+    sizes: Mapping[Key, int],
+    dropped: Iterable[Key],
+    every: str,
+    until: datetime.datetime | None = None,
+) -> list[Key]:
     """The periods that have these rows and those that were dropped, the oldest first.
 
-    Wrong dates that lie after all the others are left out, as they are not the latest periods.
+    Those are left out that only seem to be the latest: wrong dates after all the others, a few
+    rows that came early, and periods that start after `until`.
     """
     keys = {*sizes, *dropped} - {None}
     periods = with_starts(keys)
     if periods is None:
         return sorted(keys, key=natural_order)
     held = [period for period in periods if period[1] in sizes]
-    if every != EACH_VALUE and held:
-        sound, strays = without_strays(held, sizes, every)
-        future = {period for period in strays if period[0] > sound[-1][0]}
-        periods = [period for period in periods if period not in future]
-    return [key for _, key in periods]
+    sound = without_strays(held, sizes, every)[0] if every != EACH_VALUE and held else held
+    if until is not None:  # Zones differ by too little to matter to what is kept.
+        wall = until.replace(tzinfo=None)
+        sound = [period for period in sound if period[0].replace(tzinfo=None) <= wall] or sound
+    sound = sound[: before_thin_end([sizes[key] for _, key in sound])]
+    return [key for start, key in periods if not (key in sizes and start > sound[-1][0])]
+
+
+def before_thin_end(rows: Sequence[int]) -> int:
+    """How many periods precede the last ones that have only a handful of rows each.
+
+    Together those have fewer than one period, so a table that has shrunk for good is soon whole.
+    """
+    full, total, most, largest = len(rows), 0, 0, max(rows, default=0)
+    for place in range(len(rows) - 1, 0, -1):
+        total, most = total + rows[place], max(most, rows[place])
+        if total >= largest:
+            break
+        usual = statistics.median(rows[max(place - _RECENT, 0) : place])
+        if most < _handful(usual) and total < usual:
+            full = place
+    return full
+
+
+def _handful(usual: float) -> float:
+    return max(_STRAY_SHARE * usual, min(_FEW_ROWS, usual / 2))
 
 
 def natural_order(key: Key) -> tuple[bool, object]:
@@ -72,14 +101,13 @@ def without_strays(
     periods: list[Period], sizes: Mapping[Key, int], every: str
 ) -> tuple[list[Period], list[Period]]:
     """Sets apart wrong dates, such as 1970-01-01, which would be the first or the latest period."""
-    length = max(SHORTEST[every], SHORTEST["day"])
     runs = _runs(periods, long_while(every))
 
     def rows(run: list[Period]) -> list[int]:
         return [sizes[key] for _, key in run]
 
     main = max(runs, key=lambda run: (len(run), sum(rows(run))))
-    handful = _STRAY_SHARE * statistics.median(rows(main))
+    handful = _handful(statistics.median(rows(main)))
     far = max(main[-1][0] - main[0][0], LONG_GAP)
 
     def is_stray(run: list[Period], neighbour: list[Period]) -> bool:
@@ -92,7 +120,7 @@ def without_strays(
     while len(runs) > 1 and is_stray(runs[-1], runs[-2]):
         del runs[-1]
     # At the end, one absent period before a handful is enough. It would hide the latest period.
-    runs = _runs(list(itertools.chain(*runs)), 1.5 * length)
+    runs = _runs(list(itertools.chain(*runs)), 1.5 * SHORTEST[every])
     while len(runs) > 1 and (handful := handful - sum(rows(runs[-1]))) > 0:
         del runs[-1]
     sound = list(itertools.chain(*runs))

@@ -8,25 +8,24 @@ from dataclasses import replace
 import numpy as np
 
 from ..changes.change import Change
+from ..changes.repeats import UNIQUE, distinct_of
 from ..kernels.jit import Ints
 from ..kernels.sketches import hash_text
 from ..tables.table import TableStats
 from ..values.text import text_buffers, to_strings
 from ..values.types import INSTANTS
-from . import conditions
+from . import sql
 from .calendar import Calendar
 from .findings import MOSTLY, OVER_USUAL, Finding, Findings, Sitting, certain
 from .surprise import Layout, layout_of, surprises
 
-_UNIQUE = 0.002  # A column with a smaller share of repeats is unique but for chance.
 _FAR_FEWER = 0.5  # Rounding leaves less than this share of the distinct values, and seasons do not.
-_SKETCH_ERROR = 0.03  # A sketch may count fewer distinct values than there are, by this share.
 
 
 class RepeatWatch:
     def __init__(self, name: str, calendar: Calendar) -> None:
         self.name, self.calendar = name, calendar
-        self._counts = functools.cache(lambda place: _distinct(calendar.tables[place], name))
+        self._counts = functools.cache(lambda place: distinct_of(calendar.tables[place], name))
 
     def findings(self, sitting: Sitting) -> Findings:
         """Repeats in a unique column, or far fewer distinct values than usual in any other."""
@@ -37,7 +36,7 @@ class RepeatWatch:
         rows, distinct = counts[:, :1], counts[:, 1:]
         present, own = self._counts(sitting.place)
         repeated = (1 - distinct / rows)[: layout.window, 0]
-        if own < present and statistics.median(repeated.tolist()) <= _UNIQUE:
+        if own < present and statistics.median(repeated.tolist()) <= UNIQUE:
             return self._repeats(rows, distinct, layout)
         # A period of this one's size would have had at least so many.
         least = distinct * np.minimum(present, rows) // rows
@@ -55,8 +54,7 @@ class RepeatWatch:
             return {}
         change = Change("repeats", usual, present - own, score, rows=present)
         table = self.calendar.tables[layout.sitting.place]
-        quoted = conditions.quoted(self.calendar, self.name)
-        locate = functools.partial(_located, change, table, self.name, quoted)
+        locate = functools.partial(_located, change, table, self.name)
         return {"repeats": Finding(score, np.inf, locate)}
 
 
@@ -88,37 +86,19 @@ def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Fin
     }
 
 
-def _distinct(table: TableStats | None, name: str) -> tuple[int, int]:
-    """The rows with a value, and the distinct values. A sketch's error is no repeat."""
-    if table and name in table.text:
-        text = table.text[name]
-        present, distinct, is_exact = text.present, text.distinct, text.exact
-    elif table and name in table.columns:
-        column = table.columns[name]
-        present, distinct, is_exact = column.n, column.distinct or column.n, column.exact
-    else:
-        return 0, 0
-    is_sure = is_exact or present - distinct > _SKETCH_ERROR * present
-    return present, distinct if is_sure else present
-
-
-def _located(change: Change, table: TableStats | None, name: str, quoted: str) -> list[Change]:
+def _located(change: Change, table: TableStats | None, name: str) -> list[Change]:
     """Where a sketch cannot tell which values repeat, the rows are all that have a value."""
     assert table is not None
     if name in table.text and table.text[name].exact:
         values, counts, _ = table.text[name].counts
-        literals = list(map(conditions.text, to_strings(values.filter(counts > 1))))
+        literals = list(map(sql.text, to_strings(values.filter(counts > 1))))
     elif name in table.columns and table.columns[name].exact:
         column = table.columns[name]
         low, _, counts = column.summary.cells()
-        literals = [conditions.literal(value, column.type) for value in low[counts > 1].tolist()]
+        literals = [sql.literal(value, column.type) for value in low[counts > 1].tolist()]
     else:
         return [change]
-    return [
-        replace(
-            change, where=conditions.among(quoted, literals), rows=int(counts[counts > 1].sum())
-        )
-    ]
+    return [replace(change, literals=tuple(literals), rows=int(counts[counts > 1].sum()))]
 
 
 def _content(table: TableStats | None, name: str) -> tuple[int, Hashable]:
@@ -135,5 +115,5 @@ def _content(table: TableStats | None, name: str) -> tuple[int, Hashable]:
 def _may_be_made_anew(table: TableStats | None, name: str) -> bool:
     """Whether it is a key or a time."""
     kind = table.columns[name].type.kind if table and name in table.columns else "text"
-    present, distinct = _distinct(table, name)
+    present, distinct = distinct_of(table, name)
     return kind in INSTANTS or (kind != "float" and distinct == present)

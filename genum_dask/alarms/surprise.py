@@ -1,5 +1,6 @@
 """How surprising the share of a set of rows is, given how that share has moved in the past."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,12 +10,15 @@ from ..changes.shares import evidence_of
 from ..kernels.dispersion import usual_shares
 from ..kernels.jit import Floats, Ints, Mask
 from .calendar import LASTING, Calendar
-from .findings import Sitting
+from .findings import ALARM, Sitting
 
 # A set that has been empty has shown no swing of its own, so it is given this share of the upper
 # quartile of its sort's variances. Otherwise each new season's temperatures would alarm.
 _BORROWED = 0.6
 COMMONEST = 12  # So many of a period's commonest values are each followed. More catch no more.
+STEADY = 0.005  # A value with a smaller share may go, as products and codes do all the time.
+_ABSENT = 9.0  # With so many nats, an absence is an alarm. At 8, the flights get one more a year.
+_FORGIVEN = 2  # A value is steady although so many earlier periods lacked it.
 LEAST_SWING = 0.015  # On many rows, a share or a count may move by a few percent of itself.
 
 
@@ -70,6 +74,23 @@ def surprises(counts: Ints, rows: Ints, layout: Layout, burst: float = 1.0) -> S
     own_scores = scores / (1 + 4 * size * (variances + floor))
     scores /= 1 + 4 * size * (np.maximum(variances, borrowed) + floor)
     return Surprises(scores, own_scores, usual, gains)
+
+
+def absences(counts: Ints, rows: Ints, layout: Layout, among: int) -> Surprises:
+    """Of values that the judged period lacks, chosen `among` so many.
+
+    The score is the chance of no row, under a negative binomial with the value's own swings.
+    """
+    past_counts, past_rows = (np.ascontiguousarray(own[: layout.window]) for own in (counts, rows))
+    usual, _, variances = usual_shares(past_counts, past_rows * (past_counts > 0))
+    gains = np.zeros(len(usual), bool)
+    expected = rows[-1] * nearest_precedent(counts / np.maximum(rows, 1), usual, gains, layout)
+    swing = 4 * variances / np.maximum(usual, 1e-12) + LEAST_SWING**2  # relative, and squared
+    scores = np.log1p(expected * swing) / swing - math.log(among)
+    since_last = (past_counts[::-1] > 0).argmax(axis=0)
+    is_steady = ((past_counts == 0).sum(axis=0) - since_last <= _FORGIVEN) & (usual >= STEADY)
+    scores = np.where(is_steady & (scores > _ABSENT), scores + ALARM - _ABSENT, 0.0)
+    return Surprises(scores, scores, usual, gains)
 
 
 def nearest_precedent(measures: Floats, usual: Floats, upwards: Mask, layout: Layout) -> Floats:

@@ -14,9 +14,9 @@ from ..kernels.jit import Floats, Ints, Mask
 from ..kernels.sketches import hash_text
 from ..tables.text import TextStats
 from ..values.text import text_buffers, to_strings
-from . import conditions
+from . import sql
 from .findings import Finding, Findings
-from .surprise import COMMONEST, Layout, Surprises, surprises
+from .surprise import COMMONEST, STEADY, Layout, Surprises, absences, surprises
 
 _TESTED_VALUES = 2000  # So many of a period's commonest stand for all, which bounds the time.
 _NEARLY = 0.5  # A value with this share of the best score is named with the best.
@@ -56,9 +56,8 @@ def unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int,
 
 
 def text_findings(
-    column: str, periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
+    periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
 ) -> Findings:
-    """`column` is quoted for SQL."""
     models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]
     hashes = np.unique(np.concatenate([m.hashes[m.commonest[:COMMONEST]] for m in models]))
     if not len(hashes):  # Each period is a sketch of values that all differ.
@@ -72,16 +71,31 @@ def text_findings(
     new_rows, tested_rows = np.hsplit(np.array(unfamiliar), 2)
     new = surprises(new_rows, tested_rows, layout)
     score = float(new.scores[0] * new.gains[0])
-    return {
+    return _absent_values(periods, layout) | {
         "value": Finding(
             float(found.scores.max(initial=0)),
             float(found.own_scores.max(initial=0)),
-            functools.partial(_describe_values, column, models, hashes, found),
+            functools.partial(_describe_values, models, hashes, found),
         ),
         "unfamiliar": Finding(
-            score, score, functools.partial(_describe_unfamiliar, column, periods, layout, score)
+            score, score, functools.partial(_describe_unfamiliar, periods, layout, score)
         ),
     }
+
+
+def _absent_values(periods: list[Vocabulary], layout: Layout) -> Findings:
+    """A sketch lists every value that is so common, so one that it lacks is all but gone."""
+    period, model = periods[-1], periods[layout.window // 2]
+    common = model.hashes[model.counts >= STEADY / 2 * model.text.present]
+    hashes = common[period.counts_of(common) == 0]
+    if not len(hashes) or layout.sitting.filled < 1:
+        return {}
+    counts = np.array([each.counts_of(hashes) for each in periods])
+    rows = np.repeat([[each.text.present] for each in periods], len(hashes), axis=1)
+    found = absences(counts, rows, layout, len(common))
+    score = float(found.scores.max())
+    changes = functools.partial(_describe_values, (period, model), hashes, found)
+    return {"absent": Finding(score, score, changes)}
 
 
 def _is_unfamiliar(hashes: Ints, window: list[Vocabulary]) -> Mask:
@@ -92,7 +106,7 @@ def _is_unfamiliar(hashes: Ints, window: list[Vocabulary]) -> Mask:
 
 
 def _describe_values(
-    column: str, models: tuple[Vocabulary, ...], hashes: Ints, found: Surprises
+    models: tuple[Vocabulary, ...], hashes: Ints, found: Surprises
 ) -> list[Change]:
     """The values that gained most clearly, and those that lost."""
     period, scores = models[0], found.scores
@@ -106,7 +120,7 @@ def _describe_values(
         after = counts / period.text.present
         shares = min(float(before.sum()), 1.0), min(float(after.sum()), 1.0)
         change = Change("values", *shares, float(scores[moved].max()), rows=int(counts.sum()))
-        changes.append(_naming(change, column, values, before + after))
+        changes.append(_naming(change, values, before + after))
     return changes
 
 
@@ -116,20 +130,16 @@ def _values_of(hashes: Ints, models: tuple[Vocabulary, ...]) -> pa.Array:
     return values.take(pc.index_in(hashes, pa.array(known)))
 
 
-def _describe_unfamiliar(
-    column: str, periods: list[Vocabulary], layout: Layout, score: float
-) -> list[Change]:
+def _describe_unfamiliar(periods: list[Vocabulary], layout: Layout, score: float) -> list[Change]:
     period, window = periods[-1], periods[: layout.window]
     new = _is_unfamiliar(period.hashes, window)
     hashes, counts = period.hashes[new], period.counts[new]
     before = np.median([past.counts_of(hashes).sum() / past.text.present for past in window])
     after = counts.sum() / period.text.present
     change = Change("values", float(before), float(after), score, rows=int(counts.sum()))
-    return [_naming(change, column, period.text.counts.values.take(period.places[new]), counts)]
+    return [_naming(change, period.text.counts.values.take(period.places[new]), counts)]
 
 
-def _naming(change: Change, column: str, values: pa.Array, weights: Floats | Ints) -> Change:
-    literals = sorted(map(conditions.text, to_strings(values)))
-    return replace(
-        change, text=commonest(values, weights), where=conditions.among(column, literals)
-    )
+def _naming(change: Change, values: pa.Array, weights: Floats | Ints) -> Change:
+    literals = sorted(map(sql.text, to_strings(values)))
+    return replace(change, text=commonest(values, weights), literals=tuple(literals))

@@ -2,24 +2,27 @@
 
 import datetime
 import functools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..changes.change import Change, strongest_first
 from ..count.options import check_count
 from ..tables.deferred import make_all
+from ..tables.groups import Key
+from ..tables.memory import Night
 from ..tables.names import names_under
 from ..tables.table import TableStats
 from ..values.columns import no_such_column
 from . import clock
 from .alarm import Alarm
-from .calendar import LASTING, Calendar, calendar_of, up_to
+from .calendar import LASTING, Calendar, calendar_of, up_to, without_early_rows
 from .columns import ColumnWatch
-from .conditions import selecting
+from .conditions import with_conditions
 from .findings import Graded, Grader
 from .hours import HourWatch
-from .news import News, news_findings
+from .news import News, incident_findings, incidents_of
+from .order import before_thin_end
 from .repeats import copy_findings
 from .rows import RowWatch
 
@@ -33,6 +36,7 @@ class Terms(NamedTuple):
     history: int = HISTORY
     exclude: tuple[str, ...] = ()
     as_of: datetime.datetime | None = None
+    strict: bool = False  # whether a notice fails a check too
 
     @property
     def time(self) -> datetime.datetime:
@@ -53,9 +57,8 @@ class Verdicts:
     new_columns: list[str]
     alarms: list[Alarm]
     notices: list[Alarm]
-    repeated: frozenset[str] = (
-        frozenset()
-    )  # the ids of the notices that an earlier check alarmed on
+    # These are the ids of the notices that a check of an earlier night alarmed on.
+    repeated: frozenset[str] = frozenset()
 
 
 def check_history(history: int) -> None:
@@ -75,29 +78,58 @@ class Judge:
 
     def __init__(self, table: TableStats, terms: Terms, news: News) -> None:
         self.table, self.terms, self.news = table, terms, news
-        calendar = calendar_of(table, terms.history, news.changed)
+        self._lay_out(news.changed)
+        self.night = self._night()
+        emptied = {loss.period: loss.rows for loss in self.night.incidents.losses}
+        if emptied.keys() - self.calendar.places.keys():
+            self._lay_out({**emptied, **news.changed})
+        self.incidents = incidents_of(table, self.calendar, news, self.night.incidents)
+        self.columns = _watched(table, self.calendar.by, terms.exclude)
+
+    def _lay_out(self, earlier_rows: Mapping[Key, int]) -> None:
+        """Sets the calendar, and finds which of its periods are due and whole."""
+        table, terms = self.table, self.terms
+        calendar = calendar_of(table, terms.history, earlier_rows)
         self.due = terms.as_of  # Every period that ended by then is whole.
         if terms.as_of and calendar.keys and not calendar.has_clock:
             raise ValueError("as_of needs periods that are dates. Give every (--every).")
         if calendar.has_clock and terms.as_of is None:
-            self.due = clock.due_by_lag(calendar, table.memory, terms.now)
+            calendar = without_early_rows(calendar, table, earlier_rows, terms.now)
+            self.due = clock.due_by_memory(calendar, table.memory, terms.now)
         if self.due and calendar.has_clock:
             calendar = up_to(calendar, table, self.due, hides=terms.as_of is not None)
         self.calendar, self.last = calendar, len(calendar.keys) - 1
-        self.columns = _watched(table, calendar.by, terms.exclude)
+        self.last_due = clock.last_due(calendar, self.due)
+        self.filling = self._is_filling()
+        self.whole = self._last_whole()
 
-    @functools.cached_property
-    def filling(self) -> bool:
+    def _is_filling(self) -> bool:
         """Whether more rows may yet come for the latest period."""
         calendar = self.calendar
-        if not calendar.has_clock or not calendar.rows[self.last]:
-            return False
-        if self.due and calendar.end(self.last) <= calendar.local(self.due):
+        if not calendar.has_clock or not calendar.rows[self.last] or self.last_due == self.last:
             return False
         self._fetch([self.last])
         return clock.is_running(calendar, self.last, self.terms.time) or clock.ends_early(
             calendar, self.last
         )
+
+    def _last_whole(self) -> int | None:
+        """The place of the last whole period with rows. A few rows that came early make none."""
+        calendar = self.calendar
+        whole = calendar.filled[: -1 if self.filling else None]
+        if calendar.has_clock:
+            full = before_thin_end([calendar.rows[place] for place in calendar.filled])
+            whole = whole[:full] + [place for place in whole[full:] if place <= self.last_due]
+        return whole[-1] if whole else None
+
+    def _night(self) -> Night:
+        """What the profile remembers of the checks that ran while the same period was due."""
+        calendar, place = self.calendar, max(self.last_due, self.whole or 0)
+        period = calendar.keys[place] if calendar.keys else None
+        night = {each.period: each for each in self.table.memory.nights}.get(period, Night(period))
+        if place == self.last_due:
+            return night._replace(due=calendar.end(place).isoformat())
+        return night
 
     def verdicts(self, places: Sequence[int] | None = None) -> Verdicts:
         """By default, on all the periods."""
@@ -141,7 +173,7 @@ class Judge:
     ) -> Iterator[tuple[int, str | None, Graded]]:
         """The findings that are of no watched column."""
         calendar, gone = self.calendar, set()
-        for place, graded in news_findings(self.table, calendar, self.news):
+        for place, graded in incident_findings(self.table, calendar, self.incidents):
             if graded.change.kind == "lost" and graded.is_alarm and not calendar.rows[place]:
                 gone.add(place)
             yield place, None, graded
@@ -156,8 +188,12 @@ class Judge:
                 yield from ((place, None, graded) for graded in counts.graded(place, share))
             for name, grader in graders if calendar.rows[place] else ():
                 yield from ((place, name, graded) for graded in grader.graded(place, share))
-        if self.last in filled and self.due is None and calendar.has_clock:
+        if self.last in filled and calendar.has_clock and not self._knows_lag():
             yield from ((self.last, None, Graded(change, False)) for change in self._doubts(counts))
+
+    def _knows_lag(self) -> bool:
+        lags = clock.settled_lags(self.calendar, self.table.memory, self.terms.now)
+        return bool(self.terms.as_of or lags)
 
     def _doubts(self, counts: Grader) -> Iterator[Change]:
         """With no clock to go by, a table whose last rows are few or old may be an archive."""
@@ -182,7 +218,7 @@ def _told(
         is_alarm = any(each.is_alarm for each in graded)
         changes = strongest_first([change for change, own in graded if own == is_alarm])
         changes = [c for c in changes if c.since is None or c is changes[0]]
-        changes = [replace(c, where=selecting(c, calendar, place, name)) for c in changes]
+        changes = [with_conditions(c, calendar, place, name) for c in changes]
         told[is_alarm].append(Alarm(calendar.keys[place], name, changes))
     return in_told_order(told[True], calendar), in_told_order(told[False], calendar)
 

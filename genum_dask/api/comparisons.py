@@ -75,10 +75,11 @@ class Comparison(Holder[Drift]):
         return self._record.text
 
     def drifted(self, threshold: float, *, text: bool | None = None) -> list[str]:
-        """The columns that went, or whose distance or change in missing share is above this.
+        """The columns that went, or whose distance, gaps or repeats have moved by more than this.
 
-        A column that is text on both sides counts only with ``text=True``, given here or to
-        `Profile.compare`.
+        The list ends with ``"(rows)"`` if every row is there twice or more, or if one source has
+        lost a greater share of its rows. ``text=False`` leaves out the columns that are text on
+        both sides. ``text=True`` refuses a profile that has no counts of them.
         """
         return self._record.drifted(threshold, text)
 

@@ -169,8 +169,8 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
 
         return as_text(profile_tables(self._record))
 
-    def compare(self, other: Profile, *, text: bool = False) -> Comparison:
-        """How `other` has drifted from this profile. With `text`, text counts in ``drifted``."""
+    def compare(self, other: Profile, *, text: bool | None = None) -> Comparison:
+        """How `other` has drifted from this profile. `text` is the default for ``drifted``."""
         if not isinstance(other, Profile):
             raise TypeError(f"compare takes a Profile, but got {type(other).__name__}.")
         return hold(Comparison, compare(self._record, record_of(other), on_threads, text))

@@ -1,24 +1,27 @@
-"""`profile` and `timeline`: every column of a table, from one scan."""
+"""`profile`, `timeline` and `check`: every column of a table, from one scan."""
 
+import contextlib
 import datetime
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any, Literal
 
 from ..alarms import clock
-from ..alarms.verdicts import HISTORY, Terms, check_history
+from ..alarms.verdicts import HISTORY, Terms, Verdicts, check_history
 from ..count.summary import MAX_CELLS
 from ..engines.sources import Access, scan_source
-from ..engines.timelines import judge_source
+from ..engines.stored import Periods
+from ..engines.timelines import judging
 from ..formats.atomic import Options, Path
 from ..show import timeline_text
 from ..sources.csv_options import CsvOptions, mark_option
 from ..sources.store import log
-from ..tables.origin import plan_origin, with_periods
+from ..tables.origin import Origin, plan_origin
 from ..tables.periods import MAX_PERIODS
 from ..values.group_keys import MAX_GROUPS
-from .holder import hold
+from .holder import hold, record_of
 from .profiles import Profile
-from .timelines import Timeline
+from .timelines import Timeline, Verdict
 
 
 def profile(
@@ -69,8 +72,8 @@ def profile(
     update : path, optional
         A stored profile, made if absent. Only what it lacks is read, with the options that it was
         made with, and it is saved back. A path that ends in ``/`` is a folder, to which an update
-        only adds. A table with a log may change in any way. If a plain file has changed or
-        vanished, that is an error and nothing is written.
+        only adds. A table with a log may change in any way, and a plain file or partition may be
+        overwritten. If a plain file has only vanished, that is an error and the profile stays.
     rebuild : bool
         With `update`: in place of that error, read again what it takes. It also checks every
         member of the stored profile, and makes again those that are missing or damaged.
@@ -104,16 +107,13 @@ def profile(
     >>> profile(pa.table({"rooms": [1, 2, 2, 9]}))["rooms"].quantiles[0.5]
     2
     """
-    marks = mark_option(quote), mark_option(escape)
-    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, *marks)
-    origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
-    access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
-    return hold(Profile, scan_source(source, origin, access))
+    given = SimpleNamespace(**locals())
+    return hold(Profile, scan_source(source, _origin(given), _access(given)))
 
 
 def timeline(
     source: Any,
-    by: str | Sequence[str],
+    by: str | Sequence[str] | None = None,
     *,
     every: Literal["hour", "day", "week", "month"] | None = None,
     history: int = HISTORY,
@@ -148,7 +148,7 @@ def timeline(
     Parameters
     ----------
     source
-        As for `profile`.
+        As for `profile`. Or a stored profile, by its path or as a `Profile`, which needs no `by`.
     by : str or list of str
         With `every`, a column of dates, times or numbers such as 20250120. Without it, each of its
         values is a period. A list has the parts of a date: year, month, day and hour, or a date
@@ -161,8 +161,9 @@ def timeline(
         Drop the periods before the last so many that have rows. Their files may then vanish. It
         must exceed `history`, and a stored profile remembers it.
     as_of : str or datetime, optional
-        "now", or a time. Every period that ended by then is due and whole, and later ones are not
-        judged. Without it, a stored profile goes by how late the rows were in its earlier runs.
+        "now", or a time. Every period that ended by then is due and whole, the one that it lies in
+        is still filling, and later ones are not judged. Without it, a stored profile goes by how
+        late the rows were in its earlier runs.
     zone : str, optional
         The time zone of the periods, such as "Europe/Paris" or "-08:00". Times that have no zone
         are then taken as UTC.
@@ -182,16 +183,99 @@ def timeline(
     >>> print(timeline(visits, by="at", every="day").alarms[0])
     2024-01-15: no rows, where 144 are usual
     """
-    check_history(history)
-    excluded = (exclude,) if isinstance(exclude, str) else tuple(exclude)
-    terms = Terms(clock.now(), history, excluded, clock.parse_as_of(as_of))
-    by = ",".join(map(str, by)) if isinstance(by, list | tuple) else by
-    marks = mark_option(quote), mark_option(escape)
-    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, *marks)
-    origin = plan_origin(columns, by, max_cells, max_groups, text, filters)._replace(csv=csv)
-    access = Access(snapshot, text, update, rebuild, skip_bad_files, storage_options, progress)
-    origin = with_periods(origin, every, keep, zone)
-    verdicts = judge_source(source, origin, access, terms, is_check=False)
-    if not verdicts.judged:
-        log.warning(timeline_text.verdict(verdicts))
+    with _judging(SimpleNamespace(**locals()), is_check=False) as verdicts:
+        if not verdicts.judged:
+            log.warning(timeline_text.verdict(verdicts))
     return hold(Timeline, verdicts)
+
+
+def check(
+    source: Any,
+    by: str | Sequence[str] | None = None,
+    *,
+    every: Literal["hour", "day", "week", "month"] | None = None,
+    history: int = HISTORY,
+    keep: int | None = None,
+    as_of: str | datetime.date | None = None,
+    zone: str | None = None,
+    exclude: Sequence[str] = (),
+    strict: bool = False,
+    columns: Sequence[str] | None = None,
+    filters: Sequence[Any] | None = None,
+    snapshot: int | None = None,
+    text: bool | None = None,
+    update: Path | None = None,
+    rebuild: bool = False,
+    skip_bad_files: bool = False,
+    storage_options: Options = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: int | Literal["first"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    dayfirst: bool | None = None,
+    missing: Sequence[str] | None = None,
+    quote: Literal["auto", '"'] | None = "auto",
+    escape: Literal["auto", "\\"] | None = "auto",
+    max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_PERIODS,
+    progress: bool | None = None,
+) -> Verdict:
+    """Say whether the latest period is broken, as the command ``genum-dask check`` does.
+
+    With `update`, it answers for all that has changed since the last check, and an alarm stands
+    until the next period is due or its rows are mended. So a task may be retried. The alarms are
+    logged as a warning before the profile is stored, so that a kill cannot lose them.
+
+    The other parameters are those of `timeline`.
+
+    Parameters
+    ----------
+    strict : bool
+        Make the verdict false on a notice too.
+
+    Returns
+    -------
+    Verdict
+        True if there is no alarm. It has ``alarms`` and ``notices``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from genum_dask import check
+    >>> times = pd.date_range("2024-01-01", "2024-01-20", freq="10min", inclusive="left")
+    >>> verdict = check(pd.DataFrame({"at": times}), by="at", every="day", as_of="2024-01-21")
+    >>> bool(verdict), str(verdict.alarms[0])
+    (False, '2024-01-20: no rows, where 144 are usual')
+    """
+    with _judging(SimpleNamespace(**locals()), is_check=True) as verdicts:
+        verdict = hold(Verdict, verdicts)
+        if not verdicts.judged or (update is not None and not verdict):
+            log.warning("%s", verdict)
+    return verdict
+
+
+def _judging(given: SimpleNamespace, is_check: bool) -> contextlib.AbstractContextManager[Verdicts]:
+    """`given` has the arguments of the public function, here and below."""
+    check_history(given.history)
+    exclude = (given.exclude,) if isinstance(given.exclude, str) else tuple(given.exclude)
+    as_of, strict = clock.parse_as_of(given.as_of), is_check and bool(given.strict)
+    terms = Terms(clock.now(), given.history, exclude, as_of, strict)
+    if isinstance(given.by, list | tuple):
+        given.by = ",".join(map(str, given.by))
+    source = record_of(given.source) if isinstance(given.source, Profile) else given.source
+    periods = Periods(given.every, given.keep, given.zone)
+    return judging(source, _origin(given), periods, _access(given), terms, is_check)
+
+
+def _origin(given: SimpleNamespace) -> Origin:
+    marks = mark_option(given.quote), mark_option(given.escape)
+    layout = given.encoding, given.separator, given.header
+    csv = CsvOptions(*layout, given.decimal, given.dayfirst, given.missing, *marks)
+    limits = given.max_cells, given.max_groups
+    return plan_origin(given.columns, given.by, *limits, given.text, given.filters)._replace(
+        csv=csv
+    )
+
+
+def _access(given: SimpleNamespace) -> Access:
+    return Access(*(getattr(given, name) for name in Access._fields))

@@ -1,4 +1,4 @@
-"""`Timeline`: a table period by period, and its alarms."""
+"""`Timeline`: a table period by period, and its alarms. `Verdict`: those of a check."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import functools
 from typing import TYPE_CHECKING
 
 from ..alarms.alarm import Alarm
-from ..alarms.verdicts import Verdicts
+from ..alarms.verdicts import Judge, Verdicts
 from ..formats import profile_archive
 from ..formats.atomic import Options, Path
 from ..formats.report_json import timeline_json
@@ -15,7 +15,7 @@ from ..tables.groups import Key
 from ..tables.table import TableStats
 from ..values.columns import no_such_column
 from ..values.key_names import ByKey
-from ..values.labels import counted
+from ..values.labels import counted, printable
 from .holder import Holder, hold
 from .profiles import Profile
 
@@ -126,3 +126,35 @@ class Timeline(Holder[Verdicts]):
 
     def __str__(self) -> str:
         return timeline_text.as_text(self._record)
+
+
+class Verdict(Timeline):
+    """What `check` answers for. It is true if there is no alarm, as the command exits with 0.
+
+    It has all that a `Timeline` has, but only the alarms and notices of this check.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from genum_dask import check
+    >>> sales = pd.DataFrame({"batch": sorted(list(range(10)) * 100), "price": [3, 4] * 500})
+    >>> check(sales, by="batch")
+    <Verdict: No alarm in 9.>
+    """
+
+    _made_by = "genum_dask.check(frame, by=name)"
+    _encode, _decode = profile_archive.check_to_state, profile_archive.check_from_state
+
+    def to_html(self, path: Path, *, storage_options: Options = None) -> None:
+        """Write a page with this check's alarms, and after them those of the past."""
+        from ..show.timeline_report import write_timeline
+
+        verdicts = self._record
+        past = Judge(verdicts.table, verdicts.terms, verdicts.news).verdicts()
+        write_timeline(verdicts, path, storage_options, past)
+
+    def __bool__(self) -> bool:
+        return not self.alarms and not (self._record.terms.strict and self.notices)
+
+    def __repr__(self) -> str:
+        return f"<Verdict: {printable(timeline_text.verdict(self._record))}>"

@@ -56,8 +56,8 @@ class Change:
     Attributes
     ----------
     kind : str
-        "values", "missing", "infinite", "type", "added" or "removed". A timeline also has "rows",
-        "repeats" (in a unique column), "distinct" (values), "hours" (of the day), "copy" (of a
+        "values", "missing", "infinite", "type", "added", "removed" or "repeats" (in a unique
+        column). A timeline also has "rows", "distinct" (values), "hours" (of the day), "copy" (of a
         period), "undated" (rows), "lost" (rows), "files" (that were left out) and "stale".
     before, after
         For "values", shares of the rows that have a finite value or text. For "missing" and
@@ -70,7 +70,10 @@ class Change:
     since
         In a timeline, the first period of a change that has lasted. Otherwise None.
     where : str or None
-        In a timeline, an SQL condition that selects the rows that the sentence counts.
+        In a timeline, an SQL condition that selects the rows that the sentence counts. It is for
+        DuckDB, and None where SQL cannot name those rows.
+    spark_where : str or None
+        The same for Spark SQL.
     rows : int or None
         The number of those rows.
 
@@ -94,6 +97,9 @@ class Change:
     since: Any = None
     where: str | None = field(default=None, compare=False)
     rows: int | None = field(default=None, compare=False)
+    spark_where: str | None = field(default=None, compare=False)
+    # Until its conditions are written, these are the values of its rows as SQL, if it lists them.
+    literals: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def low(self) -> Any:

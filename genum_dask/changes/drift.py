@@ -12,8 +12,11 @@ from .change import Change, Kind, strongest_first
 from .columns import TEXT, ColumnState, state_of
 from .distances import TextDrift, number_distance, share_distance, text_drift
 from .numbers import common_cells, number_changes
+from .repeats import copies, lost_share, new_repeats
 from .shares import LEAST_EVIDENCE, evidence_of
 from .text import common_values, text_changes
+
+ROWS = "(rows)"  # Among the columns that have drifted, this stands for the rows as a whole.
 
 
 class _ColumnDrift(NamedTuple):
@@ -31,24 +34,29 @@ class Drift:
     before: TableStats
     after: TableStats  # Its columns have the names that `before` has for them.
     text: dict[str, TextDrift] = field(default_factory=dict)
-    with_text: bool = False
+    with_text: bool | None = None
     changes: dict[str, list[Change]] = field(default_factory=dict)  # the strongest first
 
+    @functools.cached_property
+    def copies(self) -> int:
+        """Above 1 where every row is there so many times."""
+        return copies(self.before, self.after)
+
     def drifted(self, threshold: float, text: bool | None = None) -> list[str]:
-        """The columns that went, or whose score is above this."""
+        """The columns that went, or whose score is above this; and `ROWS`."""
         if not threshold >= 0:
             raise ValueError(f"The threshold must be a number from 0 to 1, but is {threshold!r}.")
-        names = self.shared()
-        if self.with_text if text is None else text:
-            for name, other in self.uncompared().items():
-                if other is None:
-                    raise ValueError(
-                        f"Column {name!r} has no text counts in one of the profiles. Rebuild that "
-                        "profile, with text."
-                    )
-        else:
-            names = [name for name in names if name not in self.text]
-        return self.removed + [name for name in names if self.score(name) > threshold]
+        text = self.with_text if text is None else text
+        for name, other in self.uncompared().items() if text else ():
+            if other is None:
+                raise ValueError(
+                    f"Column {name!r} has no text counts in one of the profiles. Rebuild that "
+                    "profile, with text."
+                )
+        names = [name for name in self.shared() if text is not False or name not in self.text]
+        rows = 1.0 if self.copies > 1 else lost_share(self.before, self.after)
+        moved = [name for name in names if self.score(name) > threshold]
+        return self.removed + moved + ([ROWS] if rows > threshold else [])
 
     def shared(self) -> list[str]:
         """The columns of both profiles, the binned ones first."""
@@ -66,12 +74,15 @@ class Drift:
         return float(any(change.kind == "type" for change in self.changes.get(name, ())))
 
     def score(self, name: str) -> float:
-        """The greater of the distance and the change in the missing share."""
+        """The greatest of the distance, the change in the missing share, and the new repeats."""
         score = self.distance(name)
         for change in self.changes.get(name, ()):
             if change.kind == "missing":
                 rows = self.before.rows, self.after.rows
                 score = max(score, share_distance(change.before, change.after, *rows))
+            elif change.kind == "repeats" and change.rows:
+                values = change.rows - change.after
+                score = max(score, min((change.after - change.before) / values, 1.0))
         return score
 
     def strongest_first(self) -> list[str]:
@@ -99,7 +110,7 @@ class Drift:
 
 
 def compare(
-    before: TableStats, after: TableStats, mapper: Mapper = map, text: bool = False
+    before: TableStats, after: TableStats, mapper: Mapper = map, text: bool | None = None
 ) -> Drift:
     after = _spelt_like(after, before)
     old, new = dict.fromkeys(before.names()), dict.fromkeys(after.names())
@@ -147,7 +158,7 @@ def _spelt_like(table: TableStats, model: TableStats) -> TableStats:
 
 def _compare_column(before: TableStats, after: TableStats, name: str) -> _ColumnDrift:
     first, second = state_of(before, name), state_of(after, name)
-    changes = _gap_changes(first, second)
+    changes = _gap_changes(first, second) + new_repeats(before, after, name)
     if first.family and second.family and first.family != second.family:
         changes.append(Change("type", first.type_name, second.type_name))
     distance, text = None, None

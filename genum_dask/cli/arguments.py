@@ -83,7 +83,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--rebuild",
             action="store_true",
-            help="with --update: allow files to have changed or gone, and mend the profile",
+            help="with --update: allow files to have gone, and mend the profile",
         )
         command.add_argument(
             "--text", action="store_const", const=True, help="count text again, after --no-text"
@@ -105,14 +105,15 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument(
         "--text",
         dest="gate_text",
-        action="store_true",
-        help="let text columns count for --fail-above",
+        action="store_const",
+        const=True,
+        help="with --fail-above: refuse a side that has no text counts",
     )
     compare.add_argument(
         "--fail-above",
         metavar="DISTANCE",
         type=_share,
-        help="exit with 1 if a column went, or its values or missing share moved by more (0 to 1)",
+        help="exit with 1 if a column went, or values, gaps or rows moved by more (0 to 1)",
     )
 
     purpose = "compile every kernel now, so that no later call has to"

@@ -9,11 +9,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from ..alarms import clock
-from ..alarms.verdicts import HISTORY, Judge, Terms, check_history
+from ..alarms.verdicts import HISTORY, Terms, check_history
 from ..api.grouped_histograms import Histograms
 from ..api.holder import hold, record_of
 from ..api.profiles import Profile
-from ..api.timelines import Timeline
+from ..api.timelines import Timeline, Verdict
+from ..engines.stored import is_stored
 from ..formats.atomic import options_for
 from ..formats.histogram_json import encode_histogram
 from ..kernels.cache import cache_folder
@@ -23,7 +24,7 @@ from ..sources import registry
 from ..tables.names import choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column
-from .loading import TIMELINES, is_stored, load_table, load_verdicts, split_names
+from .loading import TIMELINES, load_table, reporting, split_names
 from .messages import telling, warn
 
 # A year's stored profile has millions of objects, and none is garbage.
@@ -101,7 +102,7 @@ def _sides(args: Namespace) -> tuple[Profile, Profile]:
     if len(snapshots) > 2 or not (args.after or snapshots):
         raise ValueError("compare takes two sources, or one table and one or two snapshots.")
     paths, columns = (args.before, args.after or args.before), split_names(args.columns)
-    if len(snapshots) == 1 and is_stored(paths[0], args):
+    if len(snapshots) == 1 and is_stored(paths[0], args.storage_options):
         snapshots.insert(0, None)
     sides = zip(paths, [*snapshots, None, None], strict=False)
     before, after = (load_table(args, [path], columns, snapshot) for path, snapshot in sides)
@@ -118,22 +119,18 @@ def _timeline(args: Namespace) -> bool:
     history = HISTORY if args.history is None else args.history
     check_history(history)
     exclude, is_check = tuple(split_names(args.exclude) or ()), args.command == "check"
-    verdicts = load_verdicts(
-        args, Terms(clock.now(), history, exclude, clock.parse_as_of(args.as_of))
-    )
-    result = hold(Timeline, verdicts)
-    if not is_check and not args.json:
-        print(*timeline_text.period_lines(verdicts), "", sep="\n")
-    print(result.to_json() if args.json else result)  # It comes first, as it counts as told.
-    if args.save:
-        options = options_for(args.save, args.storage_options)
-        hold(Profile, verdicts.table).save(args.save, storage_options=options)
-    if args.html:
-        from ..show.timeline_report import write_timeline
-
-        past = Judge(verdicts.table, verdicts.terms, verdicts.news).verdicts() if is_check else None
-        write_timeline(verdicts, args.html, options_for(args.html, args.storage_options), past)
-    return is_check and bool(verdicts.alarms or (args.strict and verdicts.notices))
+    as_of, strict = clock.parse_as_of(args.as_of), is_check and args.strict
+    with reporting(args, Terms(clock.now(), history, exclude, as_of, strict)) as verdicts:
+        result = hold(Verdict if is_check else Timeline, verdicts)
+        if not is_check and not args.json:
+            print(*timeline_text.period_lines(verdicts), "", sep="\n")
+        print(result.to_json() if args.json else result, flush=True)
+        if args.html:
+            result.to_html(args.html, storage_options=options_for(args.html, args.storage_options))
+        if args.save:
+            options = options_for(args.save, args.storage_options)
+            hold(Profile, verdicts.table).save(args.save, storage_options=options)
+    return is_check and not result
 
 
 def _write(args: Namespace, result: Profile) -> None:

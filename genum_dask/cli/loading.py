@@ -1,26 +1,20 @@
 """The profile behind a path on the command line: made from data, or loaded."""
 
+import contextlib
 import dataclasses
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
-from ..alarms import nightly
-from ..alarms.news import News
-from ..alarms.verdicts import Judge, Terms, Verdicts
+from ..alarms.verdicts import Terms, Verdicts
 from ..count.summary import MAX_CELLS
 from ..engines.sources import Access, scan_source
-from ..engines.timelines import judge_source
-from ..formats.atomic import options_for
-from ..formats.containers import load_profile
-from ..sources import registry
+from ..engines.stored import Periods, stored_table
+from ..engines.timelines import judging
 from ..sources.csv_options import CsvOptions
-from ..sources.filters import describe_filters, parse_where
-from ..sources.locations import Store
-from ..sources.store import request
-from ..sources.stored_profiles import holds_profile
-from ..tables.origin import Origin, plan_origin, with_periods
-from ..tables.periods import EACH_VALUE, MAX_PERIODS
-from ..tables.sums import narrowed
+from ..sources.filters import parse_where
+from ..tables.origin import Origin, plan_origin
+from ..tables.periods import MAX_PERIODS
 from ..tables.table import TableStats
 from ..values.group_keys import MAX_GROUPS
 from ..values.labels import counted
@@ -38,31 +32,25 @@ def split_names(given: list[str] | None) -> list[str] | None:
 def load_table(
     args: Namespace, paths: list[str], columns: list[str] | None, snapshot: int | None
 ) -> TableStats:
-    origin = _origin(args, columns)
-    if len(paths) == 1 and is_stored(paths[0], args):
-        return _load_stored(args, paths[0], origin, snapshot)
-    table = scan_source(paths if len(paths) > 1 else paths[0], origin, _access(args, snapshot))
-    _warn_of_files(args, table)
+    source, origin, access = _source(paths), _origin(args, columns), _access(args, snapshot)
+    if (table := stored_table(source, origin, access, Periods())) is None:
+        table = scan_source(source, origin, access)
+        _warn_of_files(args, table)
     return table
 
 
-def load_verdicts(args: Namespace, terms: Terms) -> Verdicts:
-    origin, paths = _origin(args, split_names(args.columns)), args.path
-    is_check = args.command == "check"
-    if len(paths) == 1 and is_stored(paths[0], args):
-        table = _load_stored(args, paths[0], origin, args.snapshot)
-        # The lake is not read, so nothing shows that its rows are later than they used to be.
-        judge = Judge(
-            dataclasses.replace(table, memory=table.memory._replace(lags=())), terms, News()
-        )
-        return nightly.latest(judge) if is_check else judge.verdicts()
-    if args.by is None:
-        raise ValueError(f"{args.command} needs --by: the column that gives each row's period.")
-    origin = with_periods(origin, args.every, args.keep, args.zone)
-    source, access = paths if len(paths) > 1 else paths[0], _access(args, args.snapshot)
-    verdicts = judge_source(source, origin, access, terms, is_check)
-    _warn_of_files(args, verdicts.table)
-    return verdicts
+@contextlib.contextmanager
+def reporting(args: Namespace, terms: Terms) -> Iterator[Verdicts]:
+    """Write all the output inside the block, as `judging` asks."""
+    origin, access = _origin(args, split_names(args.columns)), _access(args, args.snapshot)
+    periods, is_check = Periods(args.every, args.keep, args.zone), args.command == "check"
+    with judging(_source(args.path), origin, periods, access, terms, is_check) as verdicts:
+        _warn_of_files(args, verdicts.table)
+        yield verdicts
+
+
+def _source(paths: list[str]) -> str | list[str]:
+    return paths if len(paths) > 1 else paths[0]
 
 
 def _access(args: Namespace, snapshot: int | None) -> Access:
@@ -78,21 +66,6 @@ def _warn_of_files(args: Namespace, table: TableStats) -> None:
         warn(f"ignored {counted(len(table.ignored), 'file')}: {url} {table.ignored[url]}")
 
 
-def is_stored(path: str, args: Namespace) -> bool:
-    """Whether the path is a stored profile. A damaged one counts, so that it is told so."""
-    if registry.extension(path) == "gdp":
-        return True
-    store = Store(path, options_for(path, args.storage_options) or {})
-    if registry.by_name(path) or registry.extension(path) == "zip":
-        return False
-    if not (entry := store.entry(store.path)):
-        return False
-    if entry.folder:
-        return holds_profile(store, store.path)
-    head = request(lambda: store.system.cat_file(store.path, start=0, end=64), path)
-    return bool(head.startswith(b"PK\x03\x04") and b"manifest.json" in head)
-
-
 def _origin(args: Namespace, columns: list[str] | None) -> Origin:
     given: dict[str, Any] = vars(args)
     max_groups = given.get("max_groups")
@@ -105,26 +78,3 @@ def _origin(args: Namespace, columns: list[str] | None) -> Origin:
     origin = plan_origin(columns, by and ",".join(by), MAX_CELLS, max_groups, args.text, filters)
     csv = CsvOptions(**{field.name: given[field.name] for field in dataclasses.fields(CsvOptions)})
     return origin._replace(csv=csv, lenient=args.command == "compare")
-
-
-def _load_stored(args: Namespace, path: str, asked: Origin, snapshot: int | None) -> TableStats:
-    table = load_profile(path, options_for(path, args.storage_options))
-    origin = table.origin
-    if (
-        getattr(args, "update", None)
-        or asked.request.by not in (None, origin.request.by)
-        or getattr(args, "every", None) not in (None, origin.request.every or EACH_VALUE)
-        or getattr(args, "keep", None) not in (None, origin.keep)
-        or getattr(args, "zone", None) not in (None, origin.request.zone)
-        or describe_filters(asked.filters) not in ("", describe_filters(origin.filters))
-        or (snapshot is not None and [snapshot] != [found.id for found in origin.snapshots])
-    ):
-        raise ValueError(
-            f"{path} is a saved profile, but --update, --by, --every, --keep, --zone, --where "
-            "and --snapshot need the data."
-        )
-    if args.command in TIMELINES and origin.request.by is None:
-        raise ValueError(f"{path} was saved without --by, so it has no periods.")
-    if asked.columns is None and asked.request.text:
-        return table
-    return narrowed(table, asked)

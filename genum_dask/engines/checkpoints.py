@@ -46,9 +46,14 @@ class Reader:
                     due = start + max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
         except BaseException:
             if unsaved:
-                with contextlib.suppress(OSError):  # The first error is the one to report.
-                    self._save()
+                self.rescue()
             raise
+
+    def rescue(self) -> None:
+        """Saves what a job has read before it ends with an error."""
+        if self.lake.read:
+            with contextlib.suppress(OSError):  # The first error is the one to report.
+                self._save()
 
     @functools.cached_property
     def _checkpoint(self) -> Checkpoint | None:

@@ -39,6 +39,7 @@ class LakeScan:
     origin: Origin
     skip_bad: bool
     progress: bool | None
+    needs: retention.Needs
     # The reused segments come first, and then those that were read.
     segments: list[Segment] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
@@ -260,7 +261,7 @@ class LakeScan:
 
 def scan_lake(lake: LakeScan) -> TableStats:
     collections.deque(lake.scan(cut=False), maxlen=0)
-    segments = retention.trimmed(lake.segments, lake.origin)
+    segments = retention.trimmed(lake.segments, lake.origin, lake.needs)
     table = lake.finish([segment.scan for segment in segments])
     lake.tell(table)
     return table if lake.origin.request.every is None else replace(table, segments=tuple(segments))

@@ -35,8 +35,9 @@ def changed_periods(
     changed |= dict(before.memory.changed)
     if keep := table.origin.keep:
         sizes = {key: group.rows for key, group in table.groups.items()}
-        for key in in_order(sizes, changed, table.origin.request.every or EACH_VALUE)[:-keep]:
-            changed.pop(key, None)
+        periods = in_order(sizes, changed, table.origin.request.every or EACH_VALUE)
+        for key in set(periods[:-keep]) - sizes.keys():
+            del changed[key]
     return {key: rows for key, rows in changed.items() if rows or key in table.groups}
 
 

@@ -1,21 +1,32 @@
 """Keeps a timeline's last periods, and lets the files of the earlier ones go."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..alarms.order import in_order
 from ..sources.files import Identity
 from ..sources.listing import Listing
 from ..tables.finish import final_keys
 from ..tables.groups import Key
+from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
 from ..tables.periods import EACH_VALUE
 from ..tables.segments import is_same
 
 
-def trimmed(segments: Sequence[Segment], origin: Origin) -> list[Segment]:
+class Needs(NamedTuple):
+    """What a verdict needs, which `keep` therefore spares."""
+
+    until: datetime.datetime | None = None  # Periods that start later do not count as the last.
+    history: int = 0
+    memory: Memory = Memory()  # The periods that a check has yet to answer for keep their history.
+
+
+def trimmed(segments: Sequence[Segment], origin: Origin, needs: Needs) -> list[Segment]:
     """Without the periods before the last `keep`. Their files stay known, so as not to be read."""
-    expired, kept = _expired(segments, origin), []
+    expired, kept = _expired(segments, origin, needs), []
     for segment in segments:
         groups = {key: group for key, group in segment.scan.groups.items() if key not in expired}
         if len(groups) < len(segment.scan.groups):
@@ -27,7 +38,7 @@ def trimmed(segments: Sequence[Segment], origin: Origin) -> list[Segment]:
 
 def without_lacking(segments: Sequence[Segment], origin: Origin) -> list[Segment]:
     """Without those that dropped a period which is wanted again, as when `keep` was raised."""
-    expired = _expired(segments, origin)
+    expired = _expired(segments, origin, Needs())
     return [segment for segment in segments if _dropped(segment) <= expired]
 
 
@@ -74,7 +85,7 @@ def _dropped(segment: Segment) -> frozenset[Key]:
     return frozenset().union(*segment.scan.file_keys.values()).difference(segment.scan.groups)
 
 
-def _expired(segments: Sequence[Segment], origin: Origin) -> set[Key]:
+def _expired(segments: Sequence[Segment], origin: Origin, needs: Needs) -> set[Key]:
     """The keys of the periods before the last `keep`, as the segments spell them."""
     if origin.keep is None:
         return set()
@@ -83,6 +94,14 @@ def _expired(segments: Sequence[Segment], origin: Origin) -> set[Key]:
     for segment in segments:
         for key, group in segment.scan.groups.items():
             sizes[keys[key]] = sizes.get(keys[key], 0) + group.rows
-    periods = in_order(sizes, keys.values(), origin.request.every or EACH_VALUE)
-    expired = set(periods[: -origin.keep])
+    periods = in_order(sizes, keys.values(), origin.request.every or EACH_VALUE, needs.until)
+    stop = min(len(periods) - origin.keep, _first_open(periods, needs.memory) - needs.history)
+    expired = set(periods[: max(stop, 0)])
     return {key for key, final in keys.items() if final in expired}
+
+
+def _first_open(periods: list[Key], memory: Memory) -> int:
+    """The index of the first period that is unchecked, or whose verdict stands with an alarm."""
+    if memory.nights and (night := memory.nights[-1]).alarms and night.first in periods:
+        return periods.index(night.first)
+    return periods.index(memory.checked) + 1 if memory.checked in periods else len(periods)

@@ -8,8 +8,9 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from ..alarms import clock
 from ..alarms.news import News
-from ..alarms.verdicts import check_keep
+from ..alarms.verdicts import HISTORY, Terms, check_keep
 from ..formats.atomic import Options, Path, options_for
 from ..formats.containers import Container, container_at
 from ..formats.profile_records import Stored, decode_for_update
@@ -46,9 +47,11 @@ def scan_source(source: Any, origin: Origin, access: Access) -> TableStats:
 
 
 def scanned(
-    source: Any, origin: Origin, access: Access, history: int = 0
+    source: Any, origin: Origin, access: Access, terms: Terms | None = None
 ) -> contextlib.AbstractContextManager[Run]:
-    """`history` is that of the verdicts for which a timeline is made."""
+    """`terms` are those of the verdicts for which a timeline is made."""
+    history = terms.history if terms else 0
+    needs = retention.Needs(terms.time if terms else clock.now(), history)
     check_keep(origin.keep, history)
     snapshot = access.snapshot
     if snapshot is not None and (isinstance(snapshot, bool) or not isinstance(snapshot, Integral)):
@@ -61,11 +64,12 @@ def scanned(
             )
         if snapshot is not None:
             raise TypeError("snapshot needs a Delta or Iceberg table.")
-        return contextlib.nullcontext(Run(_profile_frame(source, origin, access.progress)))
+        return contextlib.nullcontext(Run(_profile_frame(source, origin, access.progress, needs)))
     lake_options = access.storage_options or {}
     if access.update is None:
         listing = list_source(source, lake_options, snapshot, origin.read_request())
-        table = scan_lake(lake := LakeScan(listing, origin, access.skip_bad_files, access.progress))
+        lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs)
+        table = scan_lake(lake)
         left_out = newest_left_out(lake, table, None) if origin.request.every else ()
         return contextlib.nullcontext(Run(table, News(left_out=left_out)))
     path, options = os.fspath(access.update), options_for(access.update, access.storage_options)
@@ -75,14 +79,19 @@ def scanned(
     if stored:
         origin = continued(stored.origin, origin, access.text)
         check_keep(origin.keep, history)
+    if stored and origin.keep:
+        spared = history or min(HISTORY, origin.keep - 1)
+        needs = needs._replace(history=spared, memory=stored.memory)
     store = Store(path, options or {})
     own = [store.url(store.path), store.url(posixpath.join(store.path, MANIFEST))]
     listing = list_source(source, lake_options, snapshot, origin.read_request(), own)
-    lake = LakeScan(listing, origin, access.skip_bad_files, access.progress)
+    lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs)
     return update(lake, stored, container, access.rebuild)
 
 
-def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableStats:
+def _profile_frame(
+    source: Any, origin: Origin, progress: bool | None, needs: retention.Needs
+) -> TableStats:
     read_request = origin.read_request()
     frame = open_frame(source, scheduler.workers(), read_request)
     choose_columns(frame.names, origin)  # A misspelt name is refused before any row is read.
@@ -92,7 +101,7 @@ def _profile_frame(source: Any, origin: Origin, progress: bool | None) -> TableS
         frame = open_frame(source, scheduler.workers(), read_request)
         again = table_graph.scan_frame(frame, read_request, origin.request, progress)
         scan = again if again.rows == scan.rows else scan  # A stream may be read only once.
-    scan = retention.trimmed([Segment({}, scan)], origin)[0].scan
+    scan = retention.trimmed([Segment({}, scan)], origin, needs)[0].scan
     kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
     return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..alarms.news import News
+from ..alarms.news import News, unreported
 from ..formats.containers import Container
 from ..formats.profile_records import Stored, encode
 from ..sources.files import DataFile
@@ -13,10 +13,11 @@ from ..sources.store import log
 from ..tables import first_reading, second_reading
 from ..tables import segments as segmenting
 from ..tables.codes import was_recast
+from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
 from ..tables.table import TableStats
-from . import retention, scheduler
+from . import retention, scheduler, vanished
 from .checkpoints import Reader
 from .lake import LakeScan
 from .news import changed_periods, newest_left_out
@@ -33,16 +34,19 @@ class Run:
 def update(
     lake: LakeScan, stored: Stored | None, container: Container, rebuild: bool
 ) -> Iterator[Run]:
-    """The run's table is stored afterwards, so that one write holds its rows and its verdicts."""
+    """If the block ends well, one write stores the run's counts and the alarms that were reported.
+
+    Otherwise the profile stays as it was, and a checkpoint spares the next run the reading.
+    """
     earlier, intact = None, None  # `intact` is the stored profile, if all of it still holds.
     reader = Reader(lake, container)
     if stored:
         earlier = stored.table
         lake.segments = _carried(stored, lake, container.name, rebuild)
         _let_go(lake, reader)
+        held, lake.segments = lake.segments, _holding(stored, lake, rebuild)
         if not rebuild:
-            _check_files(lake, container.name)
-        lake.segments = _holding(stored, lake, rebuild)
+            _refuse_losses(held, lake, reader, container.name)
         if lake.files() == stored.origin.files and _asks_alike(stored.origin, lake):
             intact = earlier
     pending = lake.pending()
@@ -63,23 +67,32 @@ def update(
         )
     try:
         yield run
-    finally:
-        is_current = stored is not None and stored.is_current
-        if not intact or not is_current or _signature(intact) != _signature(run.table):
-            container.write(encode(run.table))
-        container.tidy()
+    except BaseException:
+        reader.rescue()
+        raise
+    is_current = stored is not None and stored.is_current
+    if not intact or not is_current or _signature(intact) != _signature(run.table):
+        container.write(encode(run.table))
+    container.tidy()
 
 
 def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> Run:
-    """What has changed waits for the next check, if there has been one."""
+    """What has changed waits for the next check. If none has ever run, only for the next period."""
     if table.origin.request.every is None:
         return Run(table)
     if stored is None or (before := stored.table) is None:
-        return Run(table, News(left_out=newest_left_out(lake, table, None)))
+        left_out = newest_left_out(lake, table, None)
+        memory = stored.memory if stored else Memory()
+        table = replace(table, memory=memory._replace(left_out=left_out))
+        return Run(table, unreported(table.memory))
+    if before.memory.checked is None and table.groups.keys() - before.groups.keys() - {None}:
+        before = replace(before, memory=before.memory._replace(changed=(), left_out=()))
     changed = changed_periods(before, table, stored.segments, lake.segments)
-    waiting = () if before.memory.checked is None else tuple(sorted(changed.items(), key=str))
-    table = replace(table, memory=before.memory._replace(changed=waiting))
-    return Run(table, News(changed, newest_left_out(lake, table, before)), before)
+    left_out = tuple(sorted({*before.memory.left_out, *newest_left_out(lake, table, before)}))
+    memory = before.memory._replace(
+        changed=tuple(sorted(changed.items(), key=str)), left_out=left_out
+    )
+    return Run(replace(table, memory=memory), unreported(memory), before)
 
 
 def _read(lake: LakeScan, reader: Reader) -> None:
@@ -89,15 +102,21 @@ def _read(lake: LakeScan, reader: Reader) -> None:
     if len(whole) < len(lake.segments):
         lake.segments = whole
         reader.read()
-    lake.segments = retention.trimmed(lake.segments, lake.origin)
+    lake.segments = retention.trimmed(lake.segments, lake.origin, lake.needs)
 
 
 def _let_go(lake: LakeScan, reader: Reader) -> None:
-    """The new files are read first, as their periods may push out those of a file that is gone."""
-    if lake.origin.keep and len(lake.holding(lake.segments, complete=False)) < len(lake.segments):
-        reader.read()
-        segments = retention.trimmed(lake.segments, lake.origin)
-        lake.segments = retention.without_spent_files(segments, lake.listing, lake.origin)
+    """The new files are read first, as their periods may push out those of a file that is gone.
+
+    If that is not enough, the history that was spared for a check goes too.
+    """
+    for needs in (lake.needs, lake.needs._replace(memory=Memory())) if lake.origin.keep else ():
+        if len(lake.holding(lake.segments, complete=False)) < len(lake.segments):
+            reader.read()
+            segments = retention.trimmed(lake.segments, lake.origin, needs)
+            lake.segments = retention.without_spent_files(segments, lake.listing, lake.origin)
+        if not vanished.vanished(lake.segments, lake.listing):
+            return
 
 
 def _needs_rebuild(reason: str) -> ValueError:
@@ -136,19 +155,16 @@ def _holding(stored: Stored, lake: LakeScan, rebuild: bool) -> list[Segment]:
     return segments
 
 
-def _check_files(lake: LakeScan, name: str) -> None:
-    """A file with rows in a dropped period may vanish, at the cost of reading its segment again."""
-    changes = segmenting.unexpected_changes(lake.segments, lake.listing)
-    excused = retention.partly_dropped(lake.segments) if changes else {}
-    vanished = [url for url in changes if changes[url] == "vanished" and url in excused]
-    if surprises := changes.keys() - vanished:
-        url, more = min(surprises), len(surprises) - 1
+def _refuse_losses(held: list[Segment], lake: LakeScan, reader: Reader, name: str) -> None:
+    """Only the files that a timeline has now can tell whether a period was written anew."""
+    if lake.origin.request.every is not None and vanished.vanished(held, lake.listing):
+        reader.read()
+    if lost := vanished.lost(held, lake):
+        url, more = min(lost), len(lost) - 1
         if reason := lake.listing.ignored.get(url):
             raise _needs_rebuild(f"{name} counted {url}, which {reason}")
-        others = f", and {more:,} more changed or vanished" if more else ""
-        raise _needs_rebuild(f"{url} has {changes[url]} since {name} counted it{others}")
-    if doubtful := [url for url in vanished if excused[url]]:
-        log.warning("%s has vanished, and may have had rows in periods that are kept", doubtful[0])
+        others = f", and so have {more:,} more" if more else ""
+        raise _needs_rebuild(f"{url} has vanished since {name} counted it{others}")
 
 
 def _asks_alike(stored: Origin, lake: LakeScan) -> bool:

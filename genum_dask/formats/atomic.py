@@ -15,7 +15,7 @@ import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
 from ..sources.locations import Store, real_path
-from ..sources.store import request, scrub
+from ..sources.store import pauses, request, scrub
 from .versions import FormatError
 
 T = TypeVar("T")
@@ -165,10 +165,22 @@ def _write_on_disk(location: str, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, location)
+        _replace_on_disk(draft, location)
     finally:
         with contextlib.suppress(OSError):
             os.remove(draft)
+
+
+def _replace_on_disk(draft: str, location: str) -> None:
+    """Windows refuses while a reader or a virus scanner has the old file open."""
+    for wait in pauses():
+        try:
+            return os.replace(draft, location)
+        except PermissionError as error:
+            if not getattr(error, "winerror", None):
+                raise
+        time.sleep(wait)
+    return os.replace(draft, location)
 
 
 def _is_atomic(filesystem: Any) -> bool:

@@ -9,7 +9,7 @@ from ..sources.files import FieldPath, Identity, Ledger
 from ..sources.filters import check_filters
 from ..sources.logs import Snapshot
 from ..sources.store import scrub
-from ..tables.memory import Memory
+from ..tables.memory import Incidents, LeftOut, Loss, Memory, Night, Undated
 from ..tables.origin import Origin
 from ..tables.scan import Scan, ScanRequest
 from ..tables.table import TableStats
@@ -82,7 +82,19 @@ def with_accounts(table: TableStats, record: Record) -> TableStats:
 
 def _decode_memory(record: Record) -> Memory:
     changed, lags = (tuple(map(tuple, record[name])) for name in ("changed", "lags"))
-    return Memory(record["checked"], tuple(record["told"]), changed, lags)
+    left_out, nights = record.get("left_out", ()), map(_decode_night, record.get("nights", ()))
+    told = tuple(record["told"])
+    return Memory(record["checked"], told, changed, lags, tuple(left_out), tuple(nights))
+
+
+def _decode_night(fields: list[Any]) -> Night:
+    period, due, first, older, alarms, notices, (losses, undated, left_out) = fields
+    incidents = Incidents(
+        tuple(Loss(*loss) for loss in losses),
+        undated and Undated(*undated),
+        left_out and LeftOut(left_out[0], tuple(left_out[1])),
+    )
+    return Night(period, due, first, tuple(older), tuple(alarms), tuple(notices), incidents)
 
 
 def encode_scan(scan: Scan) -> Record:

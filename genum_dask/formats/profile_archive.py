@@ -3,7 +3,7 @@
 import datetime
 from typing import Any
 
-from ..alarms import clock
+from ..alarms import clock, nightly
 from ..alarms.news import News
 from ..alarms.verdicts import Judge, Terms, Verdicts
 from ..changes.drift import Drift, compare
@@ -40,7 +40,7 @@ def text_from_bytes(content: bytes) -> TextStats:
     return from_bytes(content).text[""]
 
 
-def drift_to_state(drift: Drift) -> tuple[bytes, bytes, bool]:
+def drift_to_state(drift: Drift) -> tuple[bytes, bytes, bool | None]:
     return to_bytes(drift.before), to_bytes(drift.after), drift.with_text
 
 
@@ -49,14 +49,27 @@ def drift_from_state(state: tuple[Any, ...]) -> Drift:
 
 
 def verdicts_to_state(verdicts: Verdicts) -> tuple[Any, ...]:
-    now, history, exclude, as_of = verdicts.terms
+    now, history, exclude, as_of, _ = verdicts.terms
     times = now.isoformat(), as_of and as_of.isoformat()
     return to_bytes(verdicts.table), history, exclude, *times, tuple(verdicts.news)
 
 
 def verdicts_from_state(state: tuple[Any, ...]) -> Verdicts:
+    return _judge(state).verdicts()
+
+
+def check_to_state(verdicts: Verdicts) -> tuple[Any, ...]:
+    return verdicts_to_state(verdicts), verdicts.terms.strict
+
+
+def check_from_state(state: tuple[Any, ...]) -> Verdicts:
+    """Its table remembers the check, so running that again gives the same verdict."""
+    return nightly.check(_judge(*state))
+
+
+def _judge(state: tuple[Any, ...], strict: bool = False) -> Judge:
     """Earlier releases kept no times and no news."""
     content, history, exclude, *later = state
     now, as_of, news = later or (clock.now().isoformat(), None, ())
-    terms = Terms(datetime.datetime.fromisoformat(now), history, exclude, clock.parse_as_of(as_of))
-    return Judge(from_bytes(content), terms, News(*news)).verdicts()
+    now, as_of = datetime.datetime.fromisoformat(now), clock.parse_as_of(as_of)
+    return Judge(from_bytes(content), Terms(now, history, exclude, as_of, strict), News(*news))

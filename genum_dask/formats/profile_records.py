@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ..sources.csv_options import Conventions
 from ..tables.deferred import side_by_side
 from ..tables.finish import timeline_of, with_origin
 from ..tables.groups import Key
+from ..tables.memory import Memory
 from ..tables.names import cases_of
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
@@ -39,6 +41,7 @@ class Stored(NamedTuple):
     segments: list[Segment]
     table: TableStats | None  # None if some of it is lost, and the segments are those that are not
     is_current: bool = True  # whether it has the current format
+    memory: Memory = Memory()  # It outlasts the loss of members.
 
 
 class Checkpoint(NamedTuple):
@@ -93,9 +96,10 @@ def decode_for_update(manifest: Manifest, rebuild: bool) -> Stored:
             raise
         with blaming(manifest.subject, FORMAT):
             segments = _sound_segments(manifest)
-            return Stored(_origin(manifest.record, segments), segments, None)
+            memory = with_accounts(TableStats(), manifest.record).memory
+            return Stored(_origin(manifest.record, segments), segments, None, memory=memory)
     is_current = manifest.record["version"] == VERSION
-    return Stored(table.origin, list(table.all_segments()), table, is_current)
+    return Stored(table.origin, list(table.all_segments()), table, is_current, table.memory)
 
 
 def encode_checkpoint(checkpoint: Checkpoint) -> Draft:
@@ -157,6 +161,7 @@ def _add_segment(segment: Segment, draft: Draft) -> str:
     ]
     record["groups"] = [
         {"key": key, "rows": group.rows, **add_entries(group.columns, draft)}
+        | ({"offsets": sorted(group.offsets.items())} if group.offsets else {})
         for key, group in scan.groups.items()
     ]
     return draft.add_json(record)
@@ -168,7 +173,8 @@ def _read_segment(manifest: Manifest, name: str) -> Segment:
     scan, files = decode_scan(record), identities(record["files"])
     scan.columns = StoredEntries(manifest, record)
     for group in record["groups"]:
-        scan.groups[group["key"]] = Scan(group["rows"], StoredEntries(manifest, group))
+        entries, offsets = StoredEntries(manifest, group), Counter(dict(group.get("offsets", ())))
+        scan.groups[group["key"]] = Scan(group["rows"], entries, offsets=offsets)
     urls = list(files)
     for alike in record["periods"]:
         own_urls = [urls[place] for place in alike["files"]]

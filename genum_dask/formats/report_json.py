@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..alarms.alarm import Alarm, events
+from ..alarms.alarm import Alarm, events, stretches
 from ..alarms.verdicts import Verdicts
 from ..changes.change import Change
 from ..changes.drift import Drift
@@ -86,7 +86,8 @@ def timeline_json(verdicts: Verdicts, verdict: str, notes: list[str]) -> str:
 
 
 def _alarm_records(alarms: list[Alarm], verdicts: Verdicts) -> list[dict[str, Any]]:
-    firsts = {alarm.id: event[0].id for event in events(alarms) for alarm in event}
+    found = [*events(alarms), *stretches([*verdicts.alarms, *verdicts.notices], verdicts.calendar)]
+    firsts = {alarm.id: event[0].id for event in found for alarm in event}
     return [
         {
             "id": alarm.id,
@@ -94,10 +95,12 @@ def _alarm_records(alarms: list[Alarm], verdicts: Verdicts) -> list[dict[str, An
             "period": alarm.period,
             "column": alarm.column,
             "where": alarm.where,
+            "spark_where": alarm.spark_where,
             "told_before": alarm.id in verdicts.repeated,
             "changes": [
                 _change_record(change)
-                | {"since": change.since, "where": change.where, "rows": change.rows}
+                | {"since": change.since, "rows": change.rows}
+                | {"where": change.where, "spark_where": change.spark_where}
                 for change in alarm.changes
             ],
         }

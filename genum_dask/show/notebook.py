@@ -114,11 +114,12 @@ def timeline(verdicts: Verdicts) -> str:
     if keys:
         note = f"rows from {keys[0]} to {keys[-1]}; alarms in orange"
         picture = Bars([_outline(heights), marks], len(keys), note, pixels=400)
+    alarms, _ = timeline_text.condensed(verdicts)
     rows = [
         [str(period), name or "(rows)", "; ".join(map(str, changes[: words.SENTENCES]))]
-        for period, name, changes in reversed(verdicts.alarms[-_MOST_ROWS:])
+        for period, name, changes in reversed(alarms[-_MOST_ROWS:])
     ]
-    notes = _more(len(verdicts.alarms), "earlier alarm", "to_pandas() and to_html(path) have all")
+    notes = _more(len(alarms), "earlier alarm", "to_pandas() and to_html(path) have all")
     if verdicts.notices:
         notes.append(
             f"{counted(len(verdicts.notices), 'notice')}; the latest is {verdicts.notices[-1]}"

@@ -27,8 +27,10 @@ def write_timeline(
     """A check gives as `history` the verdicts on all periods, which follow its own."""
     shown = verdicts if history is None else _with_history(verdicts, history)
     told = {alarm.id for alarm in verdicts.alarms}
-    earlier = [alarm for alarm in shown.alarms if alarm.id not in told]
-    lists = {"alarms": verdicts.alarms, "notices": _told_once(verdicts.notices), "earlier": earlier}
+    past = [alarm for alarm in shown.alarms if alarm.id not in told]
+    alarms, notices = timeline_text.condensed(verdicts)
+    earlier, _ = timeline_text.condensed(replace(shown, alarms=past, notices=[]))
+    lists = {"alarms": alarms, "notices": _told_once(notices), "earlier": earlier}
     findings = _findings(shown, lists)
     alarmed = [alarm.column for alarm in shown.alarms]
     names = sorted(verdicts.columns, key=lambda name: name not in alarmed)
@@ -98,7 +100,7 @@ def _findings(verdicts: Verdicts, lists: dict[str, list[Alarm]]) -> dict[str, di
                 "is_alarm": title != "notices",
                 "sentences": sentences,
                 "line": f"notice: {alarm}" if title == "notices" else str(alarm),
-                "where": alarm.where if len(alarm.where) <= _LONGEST_CONDITION else "",
+                "where": alarm.where if len(alarm.where or "") <= _LONGEST_CONDITION else "",
                 "usual": beside_usual(verdicts, alarm) if is_compared else None,
             }
     return findings

@@ -1,6 +1,9 @@
 """A timeline in words, for the terminal and the page."""
 
-from ..alarms.alarm import Alarm, events
+import itertools
+from dataclasses import replace
+
+from ..alarms.alarm import Alarm, events, stretches
 from ..alarms.calendar import skips_periods
 from ..alarms.verdicts import Verdicts
 from ..sources import registry
@@ -11,6 +14,7 @@ from ..values.labels import counted, printable
 from . import words
 
 _NAMED_COLUMNS = 5  # A note names so many, and counts the others.
+_LISTED_GAP = 2  # A weekend's absent periods get a line each, and a longer gap gets one.
 
 
 def verdict(verdicts: Verdicts) -> str:
@@ -19,12 +23,33 @@ def verdict(verdicts: Verdicts) -> str:
     if not verdicts.judged and not verdicts.alarms:
         filled, least = counted(len(calendar.filled), "period"), calendar.least_history
         return f"Too little history for a verdict: {filled} with rows, and it takes {least + 1}."
-    found = counted(len(verdicts.alarms), "alarm") if verdicts.alarms else "No alarm"
     places = sorted({*verdicts.judged, *(calendar.places[each.period] for each in verdicts.alarms)})
     span = _span([calendar.keys[place] for place in places])
     if len(places) <= places[-1] - places[0]:
         span = f"{len(places):,} periods from {span}"
-    return f"{found} in {span}."
+    lasting = _lasting(verdicts)
+    if verdicts.alarms:
+        return (
+            f"{counted(len(verdicts.alarms), 'alarm')} in {span}{lasting and f', and {lasting}'}."
+        )
+    return f"No new alarm in {span}, but {lasting}." if lasting else f"No alarm in {span}."
+
+
+def condensed(verdicts: Verdicts) -> tuple[list[Alarm], list[Alarm]]:
+    """The alarms and the notices, with one finding for each stretch of absent periods."""
+    alarming = {alarm.id for alarm in verdicts.alarms}
+    shown: dict[str, Alarm | None] = {}
+    for stretch in stretches([*verdicts.alarms, *verdicts.notices], verdicts.calendar):
+        last = max(reversed(stretch), key=lambda each: each.id in alarming)
+        if earlier := stretch[: stretch.index(last)]:
+            shown |= dict.fromkeys(each.id for each in earlier)
+            since = replace(last.changes[0], since=earlier[0].period)
+            shown[last.id] = last._replace(changes=[since])
+    alarms, notices = (
+        [own for each in findings if (own := shown.get(each.id, each))]
+        for findings in (verdicts.alarms, verdicts.notices)
+    )
+    return alarms, notices
 
 
 def facts(verdicts: Verdicts) -> list[str]:
@@ -50,12 +75,18 @@ def notes(verdicts: Verdicts) -> list[str]:
     found += _period_notes(verdicts) + _column_notes(verdicts)
     if verdicts.table.bad_files:
         found.append(f"{counted(len(verdicts.table.bad_files), 'file')} could not be read")
+    if unnamed := [each for each in (*verdicts.alarms, *verdicts.notices) if each.where is None]:
+        names = list(dict.fromkeys(each.column or "the rows" for each in unnamed))
+        found.append(
+            f"there is no SQL condition for {_some(names)}: SQL cannot tell apart names that "
+            "differ only in case, and reads text times only in the ISO form"
+        )
     return found
 
 
 def as_text(verdicts: Verdicts) -> str:
     lines = [verdict(verdicts)]
-    for grade, alarms in (("", verdicts.alarms), ("notice: ", verdicts.notices)):
+    for grade, alarms in zip(("", "notice: "), condensed(verdicts), strict=True):
         for first, *others in events(alarms):
             lines.append(grade + _line(verdicts, first))
             lines += [f"  with it, {_line(verdicts, other)}" for other in others]
@@ -72,14 +103,39 @@ def period_lines(verdicts: Verdicts) -> list[str]:
             told.setdefault(alarm.period, {}).setdefault(grade, []).append(alarm.column or "rows")
     key_width = max((len(str(key)) for key in calendar.keys), default=0)
     rows_width = len(f"{max(calendar.rows, default=0):,}")
+
+    def state(place: int) -> str:
+        if grades := told.get(calendar.keys[place]):
+            return "; ".join(f"{grade}: {', '.join(names)}" for grade, names in grades.items())
+        return "" if place in judged else "too little history"
+
     lines = []
-    for place, (key, rows) in enumerate(zip(calendar.keys, calendar.rows, strict=True)):
-        state = "" if place in judged else "too little history"
-        if key in told:
-            state = "; ".join(f"{grade}: {', '.join(names)}" for grade, names in told[key].items())
-        line = f"{key!s:{key_width}}  {rows:{rows_width},} rows  {state}"
-        lines.append(printable(line.rstrip()))
+    for is_absent, run in itertools.groupby(
+        calendar.places.values(), lambda at: not calendar.rows[at]
+    ):
+        places = list(run)
+        for own in [places] if is_absent and len(places) > _LISTED_GAP else [[at] for at in places]:
+            span = _span([calendar.keys[place] for place in own])
+            states = "; ".join(filter(None, dict.fromkeys(map(state, own))))
+            line = f"{span:{key_width}}  {calendar.rows[own[0]]:{rows_width},} rows  {states}"
+            lines.append(printable(line.rstrip()))
     return lines
+
+
+def _lasting(verdicts: Verdicts) -> str:
+    """Of the changes that are only notices by now, and that the last whole period still has."""
+    calendar = verdicts.calendar
+    latest = min(calendar.filled[-1 - verdicts.filling :], default=0)
+    lasting = [
+        each
+        for each in verdicts.notices
+        if each.changes[0].since is not None and calendar.places[each.period] >= latest
+    ]
+    if not lasting:
+        return ""
+    since = min((each.changes[0].since for each in lasting), key=calendar.places.__getitem__)
+    names = list(dict.fromkeys(each.column or "the rows" for each in lasting))
+    return f"a change in {_some(names)} has lasted since {since}"
 
 
 def _line(verdicts: Verdicts, alarm: Alarm) -> str:
@@ -109,7 +165,8 @@ def _period_notes(verdicts: Verdicts) -> list[str]:
     has_text_files = any(
         registry.rank(url) != registry.COLUMNAR for url in table.origin.files or ()
     )
-    if calendar.zone == "UTC" and table.origin.request.zone is None and has_text_files:
+    is_text = has_text_files or Trait.TEXT in table.traits.get(calendar.by[0], Trait.NUMBERS)
+    if calendar.zone == "UTC" and table.origin.request.zone is None and is_text:
         found.append(f"the periods are in UTC, whatever offsets {by} has; zone= (--zone) chooses")
     if verdicts.filling:
         found.append(

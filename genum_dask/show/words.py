@@ -87,11 +87,18 @@ def change(drift: Drift, name: str) -> str:
 
 
 def verdict(drift: Drift) -> str:
+    """It starts with the rows, if their number has changed."""
+    before, after = drift.before.rows, drift.after.rows
     if drift.changes:
-        return f"{counted(len(drift.changes), 'column')} changed, the strongest first"
-    if not drift.before.rows or not drift.after.rows:
-        return "One side has no rows, so no values were compared"
-    return "No change beyond chance in the columns that were compared"
+        columns = f"{counted(len(drift.changes), 'column')} changed, the strongest first"
+    elif not before or not after:
+        columns = "One side has no rows, so no values were compared"
+    else:
+        columns = "No change beyond chance in the columns that were compared"
+    rows = [f"The rows went from {before:,} to {after:,}"] if before != after else []
+    if drift.copies > 1:
+        rows.append(f"Every row seems to be there {drift.copies:,} times")
+    return ". ".join([*rows, columns])
 
 
 def sides(drift: Drift) -> list[str]:

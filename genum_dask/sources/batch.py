@@ -14,6 +14,7 @@ from ..values.group_keys import PLAIN_KEYS, KeyType, key_type
 from ..values.reasons import HOLDS_TEXT, Reason
 from ..values.text import decoded, is_text, plain_text, recast_as_text
 from ..values.types import INT_MAX
+from ..values.zones import offsets_of
 from .csv_options import Conventions
 from .fields import flatten, nested_in
 from .files import FieldPath
@@ -52,6 +53,7 @@ class Batch(NamedTuple):
     words: Mapping[str, pa.Array] = {}  # Each row has the word that was taken for missing text.
     nested: Mapping[str, FieldPath] = {}  # the columns that are fields of a struct
     key_type: KeyType = PLAIN_KEYS  # It is noted before rows are taken, which can decode the keys.
+    offsets: Any = None  # Where periods come from text times, each row has its offset in minutes.
 
     def spelt(self) -> dict[str, Spelling]:
         """By folded name, with the words counted in the rows that are left."""
@@ -130,6 +132,7 @@ def _slice(batch: Batch, start: int, stop: int) -> Batch:
         rows=stop - start,
         columns={name: row_range(data, rows) for name, data in batch.columns.items()},
         keys=row_range(batch.keys, rows),
+        offsets=row_range(batch.offsets, rows),
         words={name: data[rows] for name, data in batch.words.items()},
     )
 
@@ -141,6 +144,8 @@ def select(batch: Batch, read_request: ReadRequest) -> Batch:
     steering = _plain(batch, read_request.steers)
     if read_request.by is not None and (batch.keys is None or read_request.by_time):
         keys = _keys(steering, read_request.by, read_request)
+        if read_request.by_time:
+            batch = batch._replace(offsets=offsets_of(keys if batch.keys is None else batch.keys))
         batch = batch._replace(keys=keys, keys_are_text=False, key_type=key_type(keys))
     batch = batch._replace(
         columns={n: d for n, d in batch.columns.items() if read_request.takes(n)}
@@ -197,7 +202,8 @@ def keep_rows(batch: Batch, mask: Any) -> Batch:
     rows = np.flatnonzero(mask)
     columns = {name: take(data, rows) for name, data in batch.columns.items()}
     words = {name: data.take(rows) for name, data in batch.words.items()}
-    return batch._replace(rows=len(rows), columns=columns, keys=take(batch.keys, rows), words=words)
+    keys, offsets = take(batch.keys, rows), take(batch.offsets, rows)
+    return batch._replace(rows=len(rows), columns=columns, keys=keys, words=words, offsets=offsets)
 
 
 def take(data: Any, rows: Any) -> Any:
@@ -259,7 +265,8 @@ def _schema(batch: Batch) -> Any:
         return None if data is None else object()  # This is equal to no other kind.
 
     types = [(name, kind(data)) for name, data in batch.columns.items()]
-    return types, batch.names, batch.nested, kind(batch.keys), batch.keys_are_text, batch.key_type
+    keys = kind(batch.keys), batch.keys_are_text, batch.key_type, kind(batch.offsets)
+    return types, batch.names, batch.nested, keys
 
 
 def _joined(alike: list[Batch]) -> Batch:
@@ -278,4 +285,5 @@ def _joined(alike: list[Batch]) -> Batch:
         rows=sum(batch.rows for batch in alike),
         columns={name: join([b.columns[name] for b in alike]) for name in alike[0].columns},
         keys=join([batch.keys for batch in alike]),
+        offsets=join([batch.offsets for batch in alike]),
     )

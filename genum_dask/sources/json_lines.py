@@ -16,6 +16,7 @@ from .batch import Batch, Unbinnable
 from .csv_options import Conventions
 from .fields import Flattened, flatten, named, nested_in
 from .files import FieldPath, NotDataError, Opened
+from .filters import find
 from .lines import MAX_LINE, Text, decode
 from .read_request import ReadRequest
 
@@ -42,7 +43,8 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
             for name, data in columns.items()
             if read_request.needs(name)
         }
-        yield Batch(rows, needed, list(columns), nested=nested_in(paths))
+        spelt = find(columns, read_request.by) if read_request.by and read_request.by_time else None
+        yield Batch(rows, needed, list(columns), spelt, nested=nested_in(paths))
 
 
 def _document(text: Text) -> bytes:

@@ -80,6 +80,8 @@ class Store:
 
     def entry(self, path: str) -> Entry | None:
         try:
+            if self.local and has_wildcard(path) and not os.path.lexists(path):
+                return None  # Windows does not call such a name absent, but invalid.
             if self.local:
                 return request(lambda: _on_disk(path, real_path(path), os.path.islink(path)), path)
             if self.web and path.endswith("/"):

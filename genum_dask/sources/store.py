@@ -44,9 +44,14 @@ def scrub(text: str) -> str:
     return re.sub(r"""\?([\w.-]+=[^\s'"]*[^\s'".,:)])""", query, text)
 
 
+def pauses() -> list[float]:
+    """The seconds between attempts. They vary, so that jobs which failed together part."""
+    return [wait * random.uniform(0.75, 1.25) for wait in _WAITS]
+
+
 def request(call: Callable[[], T], subject: str, on_retry: Callable[[], None] = lambda: None) -> T:
     """Make a request. What still fails is raised as the kind of OSError that it is."""
-    for wait in (*_WAITS, None):
+    for wait in (*pauses(), None):
         try:
             return call()
         except Exception as raised:
@@ -58,7 +63,7 @@ def request(call: Callable[[], T], subject: str, on_retry: Callable[[], None] = 
                 raise _explained(error, subject) from None
             log.info("retrying %s after %s", scrub(subject), scrub(str(error) or repr(error)))
         on_retry()
-        time.sleep(wait * random.uniform(0.75, 1.25))
+        time.sleep(wait)
     raise AssertionError("unreachable")
 
 

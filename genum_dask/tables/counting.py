@@ -2,6 +2,7 @@
 
 import collections
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -95,6 +96,7 @@ class ScanCounter:
             grouping.check(len(self.groups))
             if every is not None:
                 self._note_periods(order, members)
+                self._note_offsets(take(batch.offsets, order), members)
         is_in_order = order is None or len(members) < 2 or bool((order[1:] > order[:-1]).all())
         for name, data in batch.columns.items():
             if every is not None and getattr(data, "spelt_as", None):
@@ -122,6 +124,11 @@ class ScanCounter:
         for url, own in zip(urls, keys, strict=True):
             self.total.note_keys(url, frozenset(own))
 
+    def _note_offsets(self, offsets: Any, members: dict[Key, slice]) -> None:
+        for key, rows in members.items() if offsets is not None else ():
+            counts = offsets[rows].drop_null().value_counts().to_pylist()
+            self.groups[key].offsets.update({each["values"]: each["counts"] for each in counts})
+
     def _sum_up(self) -> None:
         scan = self.whole.result()
         scan.groups = {key: columns.result() for key, columns in self.groups.items()}
@@ -135,6 +142,7 @@ class _Columns:
     def __init__(self, request: ScanRequest) -> None:
         self.max_cells = request.max_cells
         self.rows = 0
+        self.offsets = collections.Counter[int]()
         self.counters: dict[str, EntryCounter] = {}
 
     @property
@@ -148,7 +156,8 @@ class _Columns:
 
     def result(self) -> Scan:
         """Lets go of each counter as it is done."""
-        return Scan(self.rows, {n: self.counters.pop(n).result() for n in list(self.counters)})
+        columns = {name: self.counters.pop(name).result() for name in list(self.counters)}
+        return Scan(self.rows, columns, offsets=self.offsets)
 
 
 def scan_batches(batches: Iterable[Batch], request: ScanRequest) -> Scan:

@@ -68,6 +68,8 @@ def timeline_of(scans: Sequence[Scan], origin: Origin, cases: Cases) -> TableSta
     for key, parts in _by_key(scans, final_keys(scans)).items():
         rows = sum(part.rows for part in parts)
         periods[key] = deferred_table(rows, functools.partial(_period, parts, cases))
+        for part in parts:
+            periods[key].offsets.update(part.offsets)
     parts = [group for scan in scans for group in scan.groups.values()]
     rows = sum(part.rows for part in parts)
     table = deferred_table(rows, functools.partial(_totals, parts, cases, origin.request))

@@ -91,7 +91,7 @@ def with_periods(origin: Origin, every: str | None, keep: int | None, zone: str 
     """For a timeline. Its times are always counted, as they tell if a period is still filling."""
     by, columns = origin.request.by, origin.columns
     if by is None:
-        raise TypeError("A timeline needs by: the column that gives each row's period.")
+        raise TypeError("A timeline needs by (--by): the column that gives each row's period.")
     if every not in (None, *LENGTHS):
         raise ValueError(f"every must be one of {', '.join(map(repr, LENGTHS))}, but is {every!r}.")
     if keep is not None:

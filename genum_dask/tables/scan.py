@@ -48,6 +48,8 @@ class Scan:
     # By URL, a timeline notes the periods in which each file may have rows.
     file_keys: dict[str, frozenset[Key]] = field(default_factory=dict)
     zones: Counter[str] = field(default_factory=Counter)  # the rows that were cut in each
+    # In a period, these count the rows whose time was text with each offset, in minutes.
+    offsets: Counter[int] = field(default_factory=Counter)
     known_traits: Traits | None = None  # None leaves them to the counts
     nested: dict[str, FieldPath] = field(default_factory=dict)  # the fields of structs, by name
 
@@ -125,6 +127,7 @@ def without_counts(scans: Sequence[Scan]) -> Scan:
         total.nested |= scan.nested
         total.ledger.add(scan.ledger)
         total.zones += scan.zones
+        total.offsets.update(scan.offsets)
         for url, keys in scan.file_keys.items():
             total.note_keys(url, keys)
     check_width(len(total.names))

@@ -8,7 +8,6 @@ from ..count.reduction import Mapper
 from ..sources.files import DataFile, Identity
 from ..sources.filters import filter_columns
 from ..sources.listing import Listing
-from ..sources.logs import LOGGED
 from ..sources.parts import can_split, weight
 from ..sources.read_request import ReadRequest
 from ..values.reasons import HOLDS_TEXT
@@ -98,22 +97,6 @@ def still_holds(segment: Segment, listing: Listing, read_request: ReadRequest) -
         is_same(identity, listing.files.get(url), segment.scan, read_request)
         for url, identity in segment.files.items()
     )
-
-
-def unexpected_changes(segments: Sequence[Segment], listing: Listing) -> dict[str, str]:
-    """By URL, what happened to plain files. Those of a table with a log may come and go."""
-    homes = tuple(f"{table.snapshot.table}/" for table in listing.tables)
-    changes = {}
-    for segment in segments:
-        for url, (size, stamp, _) in segment.files.items():
-            file = listing.files.get(url)
-            if url.startswith(homes) or (homes and stamp.startswith(LOGGED)):
-                continue
-            if file is None:
-                changes[url] = "vanished"
-            elif file.size != size or (file.stamp != stamp and not stamp.startswith(LOGGED)):
-                changes[url] = "changed"
-    return changes
 
 
 def is_complete(segment: Segment, request: ScanRequest) -> bool:

@@ -55,7 +55,8 @@ def narrowed(table: TableStats, asked: Origin) -> TableStats:
         origin = origin._replace(request=origin.request._replace(text=False))
         scan = without_text(scan)
     choice = Origin(origin.request._replace(by=None), asked.columns, lenient=asked.lenient)
-    return _made_from([table], finish([scan], choice, map, table), origin)
+    total = _made_from([table], finish([scan], choice, map, table), origin)
+    return replace(total, memory=table.memory)
 
 
 def _own_scan(table: TableStats) -> Scan:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -34,6 +35,7 @@ class TableStats:
     segments: tuple[Segment, ...] = ()  # if there are none, the whole is the one segment
     known_traits: Traits | None = None  # None leaves them to the counts
     memory: Memory = field(default_factory=Memory)
+    offsets: Counter[int] = field(default_factory=Counter)  # `Scan` explains these.
 
     def __eq__(self, other: object) -> bool:
         """Text counts play a part where both have them."""
@@ -131,7 +133,10 @@ class TableStats:
         return Scan(
             self.rows,
             self.entries() if self.origin.request.every is None else {},
-            {key: Scan(group.rows, Deferred(group.entries)) for key, group in self.groups.items()},
+            {
+                key: Scan(group.rows, Deferred(group.entries), offsets=group.offsets)
+                for key, group in self.groups.items()
+            },
             dict.fromkeys([*self.origin.names, *self.traits]),
             set(self.origin.twins),
             spellings=self.origin.spellings,

@@ -1,17 +1,21 @@
-"""Time zones: their rules, and Java's names for them."""
+"""Time zones: their rules, Java's names for them, and the offsets of times in text."""
 
 import datetime
 import re
 import zoneinfo
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..kernels.jit import Ints
+from .text import as_text, decoded, to_strings
 
 _DAY = 86_400
 _SECOND = datetime.timedelta(seconds=1)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+_OFFSET = re.compile(r"(?:[Zz]|UTC|GMT|([-+])(\d\d):?(\d\d)?)$")
 _SHORT = {  # These are Java's `ZoneId.SHORT_IDS`.
     "ACT": "Australia/Darwin",
     "AET": "Australia/Sydney",
@@ -64,6 +68,25 @@ def zone_info(zone: str) -> datetime.tzinfo:
             f"There is no time zone {zone!r}. Give a name such as 'Europe/Paris', or an offset "
             "such as '-08:00'."
         ) from None
+
+
+def offsets_of(times: Any) -> pa.Array | None:
+    """The offset with which each time is spelt, in minutes. None unless the first has one."""
+    if (text := as_text(times)) is None:
+        return None
+    first = to_strings(decoded(text.drop_null()[:1]).combine_chunks())
+    if not first or ":" not in first[0] or _minutes(first[0]) is None:
+        return None
+    ends = (
+        pc.utf8_slice_codeunits(decoded(text), -len("+00:00")).combine_chunks().dictionary_encode()
+    )
+    return pa.array(map(_minutes, to_strings(ends.dictionary)), pa.int16()).take(ends.indices)
+
+
+def _minutes(time: str) -> int | None:
+    if not (match := _OFFSET.search(time)):
+        return None
+    return (-1 if match[1] == "-" else 1) * (60 * int(match[2] or 0) + int(match[3] or 0))
 
 
 def wall_clock(seconds: Ints, zone: str) -> Ints:

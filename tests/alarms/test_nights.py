@@ -178,12 +178,13 @@ SPOILS = {
 @pytest.mark.parametrize("first, second", [("times 100", "zeroed"), ("zeroed", "gaps")])
 def test_another_fault_in_a_column_that_had_an_alarm_is_a_new_alarm(job, number, first, second):
     job.run({number: SPOILS[first](day(number))})
-    (alarm,) = job.run({number: SPOILS[second](day(number))}, "--rebuild")
+    (alarm,) = job.run({number: SPOILS[second](day(number))})
     assert alarm[:2] == (key(number), "amount")
-    assert job.run({"late": day(120, 9).assign(at=day(number, 9)["at"])}) == []
+    late = day(120, 9).assign(at=day(number, 9)["at"])
+    assert job.run({"late": late, 35: day(35)}) == []
 
 
-def test_an_update_and_a_delete_of_old_days_alarm_once(tmp_path, capsys):
+def test_an_update_and_a_delete_of_old_days_alarm_for_one_night(tmp_path, capsys):
     table = Delta(tmp_path / "t", pa.Table.from_pandas(steady().astype({"at": "M8[us]"})), None)
     flags = f"check {table.source} --by at --every day --json --update {tmp_path}/state/".split()
 
@@ -195,9 +196,12 @@ def test_an_update_and_a_delete_of_old_days_alarm_once(tmp_path, capsys):
 
     assert check() == []
     table.table.update({"amount": "0"}, predicate=f"at >= '{key(25)}' AND at < '{key(28)}'")
-    assert (check(), check()) == ([(key(n), "amount") for n in (25, 26, 27)], [])
+    assert check() == check() == [(key(n), "amount") for n in (25, 26, 27)]
+    table.append(pa.Table.from_pandas(day(35).astype({"at": "M8[us]"})))
     table.delete(f"at < '{key(11)}'")
-    assert (check(), check()) == ([(key(n), None) for n in range(11)], [])
+    assert check() == check() == [(key(n), None) for n in range(11)]
+    table.append(pa.Table.from_pandas(day(36).astype({"at": "M8[us]"})))
+    assert check() == []
 
 
 def test_periods_that_keep_drops_are_not_lost(job):
@@ -218,14 +222,17 @@ def test_a_look_at_the_timeline_silences_no_alarm(job):
     assert job.run() == found == [(key(n), "amount", "values") for n in (32, 35)]
 
 
-def test_an_alarm_is_told_once_and_keeps_its_id(job):
+def test_an_alarm_on_a_day_that_was_filling_is_a_notice_once_it_is_whole(job):
     job.run()
-    assert job.run({35: times_100(day(35))}) == [(key(35), "amount", "values")]
+    spoilt = times_100(day(35))
+    assert job.run({35: spoilt[:300]}, "--as-of", f"{key(35)} 12:00") == [
+        (key(35), "amount", "values")
+    ]
     (alarm,) = job.report["alarms"]
-    assert job.run() == []
-    assert alarm | {"told_before": True} in job.report["notices"]
-    assert job.run(stored=False) == [(key(35), "amount", "values")]
-    assert job.report["alarms"][0]["id"] == alarm["id"]
+    assert job.run({"rest": spoilt[300:]}, "--as-of", key(36)) == []
+    assert [(each["id"], each["told_before"]) for each in job.report["notices"]] == [
+        (alarm["id"], True)
+    ]
 
 
 def test_an_earlier_night_may_be_run_again(job):
@@ -252,7 +259,7 @@ def test_a_tenth_that_is_loaded_twice(kind):
 @pytest.mark.parametrize("number", [30, 34])
 def test_the_repair_of_a_double_load_is_no_alarm(job, number):
     job.run({"again": day(number)})
-    assert job.run({"again": None}, "--rebuild") == []
+    assert job.run({"again": None}) == []
     assert (key(number), None, "lost") in job.told("notices")
 
 

@@ -10,13 +10,14 @@ import pyarrow.parquet as pq
 import pytest
 
 from genum_dask import timeline
+from genum_dask.alarms.sql import DUCKDB
 
 from ..lakes import Delta
 from .test_nights import DAY, START, key, steady
 from .test_periods import with_parts
 
 NAME = 'a "b"; DROP TABLE t; --'
-WORDS = ["it's", "x') OR (1=1", "back\\", "nul\0\n", "é", "--"]
+WORDS = ["it's", "x') OR (1=1", "back\\", "nul\0\n", "é", "--", "${env:HOME}"]
 
 
 def rows_of(frame, condition):
@@ -163,3 +164,61 @@ def test_a_dot_leads_into_a_struct_only_where_the_source_has_one(tmp_path, form)
         found = duckdb.from_arrow(table).filter(alarm.changes[0].where).fetchall()
         gained = alarm.changes[0].after > alarm.changes[0].before
         assert len(found) == alarm.changes[0].rows == (60 if gained else 540)
+
+
+def with_text_times(frame, form="%Y-%m-%dT%H:%M:%S%z"):
+    local = frame["at"].dt.tz_localize("UTC").dt.tz_convert("America/Los_Angeles")
+    return frame.assign(at=local.dt.strftime(form))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"every": "day"}, {"every": "day", "zone": "Asia/Tokyo"}, {"every": "day", "text": False}],
+)
+def test_the_rows_of_text_times_with_offsets(options):
+    frame = steady(14, 1500)[["at", "amount"]]
+    spoilt = spoilt_rows(frame) & (frame["at"].dt.hour < 15)
+    frame = with_text_times(frame.assign(amount=frame.amount.mask(spoilt, -9999)))
+    (alarm,) = [each for each in timeline(frame, by="at", **options).alarms if each.column]
+    assert rows_of(frame, alarm.where) == np.flatnonzero(spoilt).tolist()
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+def test_the_rows_of_a_time_with_nanoseconds(zone):
+    frame = steady(14, 1500)[["at"]]
+    sent = (START + lognormal(len(frame)) * DAY).astype("M8[ns]").dt.tz_localize(zone)
+    frame["sent"] = sent.mask(
+        spoilt_rows(frame), pd.Timestamp("2001-02-03 04:05:06.123456789", tz=zone)
+    )
+    (alarm,) = timeline(frame, by="at", every="day").alarms
+    assert rows_of(frame, alarm.where) == np.flatnonzero(spoilt_rows(frame)).tolist()
+
+
+@pytest.mark.parametrize("cause", ["case", "spelling"])
+def test_where_sql_cannot_name_the_rows_there_is_a_note_and_no_condition(cause, tmp_path):
+    frame = steady(14, 600)
+    frame["AMOUNT" if cause == "case" else "tax"] = frame.amount.mask(spoilt_rows(frame), -9999)
+    if cause == "spelling":
+        frame["at"] = frame["at"].dt.strftime("%d %b %Y %H:%M")
+    found = timeline(frame, by="at", every="day")
+    (alarm,) = found.alarms
+    assert (
+        alarm.where
+        is alarm.spark_where
+        is json.loads(found.to_json())["alarms"][0]["where"]
+        is None
+    )
+    assert "there is no SQL condition for" in str(found)
+    found.to_html(tmp_path / "page.html")
+    assert "<summary>SQL" not in (tmp_path / "page.html").read_text().partition('id="notices"')[0]
+
+
+def test_a_plain_name_needs_no_quotes_and_every_keyword_selects_its_column():
+    frame = steady(d34=lambda frame: frame.assign(amount=0.0)).rename(columns={"at": "sold"})
+    assert '"' not in timeline(frame, by="sold", every="day").alarms[0].where
+    names = [
+        name for (name,) in duckdb.sql("SELECT keyword_name FROM duckdb_keywords()").fetchall()
+    ]
+    table = duckdb.from_arrow(pa.table({name: [1, 2] for name in names}))
+    condition = " AND ".join(f"{DUCKDB.name([name])} = 1" for name in names)
+    assert len(table.filter(condition).fetchall()) == 1

@@ -10,12 +10,16 @@ from decimal import Decimal
 
 import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import genum_dask
+from genum_dask.alarms.sql import SPARK
 
+from ..alarms.test_nights import steady
+from ..alarms.test_where import WORDS, spoilt_rows, with_text_times
 from ..support import ROOT, require, run_python
 
 RNG = np.random.default_rng(0)
@@ -288,3 +292,42 @@ def test_an_executor_with_another_release_is_named(spark, monkeypatch):
     monkeypatch.setattr(genum_dask, "__version__", "9.9.9")
     with pytest.raises(Exception, match=f"9.9.9.*an executor has {theirs}"):
         genum_dask.spark.histogram(spark.range(10), "id")
+
+
+@pytest.mark.parametrize("times", ["naive", "zoned", "text", "parts"])
+def test_an_alarms_condition_selects_its_rows_in_spark_sql(spark, tmp_path, times):
+    frame = steady(14, 600).astype({"at": "M8[us]"})
+    spoilt, by = spoilt_rows(frame), "year,month,day" if times == "parts" else "sold"
+    words = np.where(
+        spoilt, np.resize([word for word in WORDS if "\0" not in word], len(frame)), "a"
+    )
+    table = {"fill": frame.amount.mask(spoilt, -9999), "gaps": frame.amount.mask(spoilt)}
+    table |= {"huge": frame.amount.mask(spoilt, np.inf), "word": words, 'a `b` "c"': words}
+    table |= {"order": pd.Series(["x"] * len(frame)).mask(spoilt), "row": frame.index}
+    sold = {"naive": frame["at"], "text": with_text_times(frame, "%Y-%m-%dT%H:%M:%S%z")["at"]}
+    sold["zoned"] = frame["at"].dt.tz_localize("UTC")
+    if times == "parts":
+        table |= {part: getattr(frame["at"].dt, part) for part in by.split(",")}
+    else:
+        table["sold"] = sold[times]
+    pd.DataFrame(table).to_parquet(path := tmp_path / "t.parquet")
+    alarms = genum_dask.timeline(path, by=by, every="day", exclude="row").alarms
+    assert len(alarms) == 6
+    session = spark.newSession()
+    session.conf.set("spark.sql.session.timeZone", "Asia/Kolkata")
+    rows = session.read.parquet(str(path))
+    for alarm in alarms:
+        change = next(each for each in alarm.changes if each.after > each.before)
+        found = sorted(each.row for each in rows.filter(change.spark_where).collect())
+        assert found == np.flatnonzero(spoilt).tolist()
+        if alarm.column in ("order", 'a `b` "c"') or times == "text":
+            with pytest.raises(Exception, match=r"PARSE_SYNTAX_ERROR|UNSUPPORTED_DATATYPE"):
+                rows.filter(change.where).count()
+        else:
+            assert change.where == change.spark_where
+
+
+def test_every_keyword_selects_its_column_in_spark_sql(spark):
+    names = [row.keyword.lower() for row in spark.sql("SELECT * FROM sql_keywords()").collect()]
+    rows = spark.range(1, 3).selectExpr(*(f"id AS `{name}`" for name in names))
+    assert rows.filter(" AND ".join(f"{SPARK.name([name])} = 1" for name in names)).count() == 1

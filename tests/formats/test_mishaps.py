@@ -25,6 +25,7 @@ class Place(NamedTuple):
     options: Any
     s3: Any
     restore: Any  # puts the store back as it was
+    keep_as_model: Any  # makes that the store as it is now
     before: dict
     after: dict
 
@@ -76,15 +77,23 @@ def place(request, tmp_path, monkeypatch):
         if s3:
             s3.empty()
             paths = [path for path in model.rglob("*") if path.is_file()]
-            s3.put({path.relative_to(model): path.read_bytes() for path in paths})
+            s3.put({path.relative_to(model).as_posix(): path.read_bytes() for path in paths})
         else:
             shutil.rmtree(root, ignore_errors=True)
             shutil.copytree(model, root)
 
+    def keep_as_model():
+        shutil.rmtree(model)
+        if s3:
+            s3.system.invalidate_cache()
+            s3.system.get(f"{s3.name}/", str(model), recursive=True)
+        else:
+            shutil.copytree(root, model)
+
     restore()
     after = night(add_days(lake, [5, 6]), keep=4).profiles
     stored = f"{s3.url if s3 else root}/{name}"
-    return Place(lake, stored, s3 and s3.options, s3, restore, before, after)
+    return Place(lake, stored, s3 and s3.options, s3, restore, keep_as_model, before, after)
 
 
 def test_a_kill_at_every_write(place):
@@ -171,7 +180,7 @@ def test_a_job_that_is_really_killed_goes_on_from_its_checkpoint(tmp_path, caplo
         "pa.OSFile = Dying\n"
         "genum_dask.timeline(sys.argv[1], by='at', every='day', update=sys.argv[2])"
     )
-    assert run_python("-c", code, lake, state).returncode == -9
+    assert run_python("-c", code, lake, state).returncode in (-9, 9)  # The second is Windows'.
     with pytest.raises(FileNotFoundError, match="no finished profile"):
         Profile.load(state)
     let_a_day_pass(tmp_path / "state")

@@ -15,7 +15,7 @@ from genum_dask import Histogram, Profile, Summary, histogram, profile, summariz
 from genum_dask.api.holder import hold, record_of
 from genum_dask.tables.finish import finish
 
-from ..support import write_parquet
+from ..support import posix_only, write_parquet
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 # The rows behind the fixtures. They use no random generator, so they are the same everywhere.
@@ -111,6 +111,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
+@posix_only
 def test_saving_keeps_a_mode_a_link_and_a_pipe(tmp_path):
     private, link, pipe = (tmp_path / name for name in ("private.gds", "link.gds", "pipe"))
     private.touch(0o600)

@@ -74,7 +74,7 @@ def test_a_write_that_fails_names_the_path(tmp_path, monkeypatch, step):
     monkeypatch.setattr(os, step, fail)
     with pytest.raises(PermissionError) as raised:
         p.save(tmp_path / "p.gdp")
-    assert str(raised.value).endswith(f"'{tmp_path}/p.gdp'")
+    assert raised.value.filename == str(tmp_path / "p.gdp")
 
 
 @pytest.mark.parametrize("days", [[], [4]])

@@ -62,7 +62,7 @@ def test_a_large_file_is_split_and_a_cut_one_is_bad(tmp_path, end):
         path.write_bytes(path.read_bytes()[:-9])
         write_parquet(tmp_path / "good.parquet", x=[1])
         p = profile(tmp_path, skip_bad_files=True)
-    assert (p.rows, list(p.bad_files)) == (1, [str(path)])
+    assert (p.rows, list(p.bad_files)) == (1, [path.as_posix()])
 
 
 def test_json_records_are_flattened_and_may_change_type(tmp_path):
@@ -99,7 +99,7 @@ def test_files_that_are_no_data_are_ignored_in_every_output(tmp_path, capsys):
         assert (p.rows, list(p), set(p.ignored)) == (
             2,
             ["x", "day"],
-            {str(lake / n) for n in STRAYS},
+            {(lake / n).as_posix() for n in STRAYS},
         )
     assert json.loads(p.to_json())["ignored"] == p.ignored
     assert main(["profile", str(stored), "--html", str(tmp_path / "r.html")]) == 0
@@ -121,7 +121,7 @@ def write_zip(path, **members):
 def test_all_the_tables_of_a_zip_are_read(tmp_path):
     path = write_zip(tmp_path / "t.zip", README_txt="Two months", a_csv="x\n1\n", b_csv="x\n2\n3\n")
     for p in (profile(path), profile(tmp_path)):
-        assert (p.rows, list(p.ignored)) == (3, [f"zip://README.txt::{path}"])
+        assert (p.rows, list(p.ignored)) == (3, [f"zip://README.txt::{path.as_posix()}"])
 
 
 def test_one_name_in_two_archives_is_two_files(tmp_path):
@@ -172,7 +172,7 @@ def test_a_file_damaged_in_one_page_counts_not_at_all(tmp_path, columns):
     path.write_bytes(content[:at] + b"\xff" * 30 + content[at + 30 :])
     with dask.config.set(num_workers=4):
         p = profile(tmp_path, skip_bad_files=True)
-    assert (p, list(p.bad_files)) == (profile(table), [str(path)])
+    assert (p, list(p.bad_files)) == (profile(table), [path.as_posix()])
 
 
 def test_too_many_columns_are_refused(tmp_path):

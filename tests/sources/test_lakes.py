@@ -189,7 +189,7 @@ def test_a_damaged_file_is_named_or_skipped(tmp_path, damage):
     with pytest.raises(ValueError, match=r"Cannot read .*bad\.parquet.*skip_bad_files"):
         profile(tmp_path)
     p = profile(tmp_path, skip_bad_files=True)
-    assert (p.rows, p["x"].max, list(p.bad_files)) == (2, 2, [str(bad)])
+    assert (p.rows, p["x"].max, list(p.bad_files)) == (2, 2, [bad.as_posix()])
 
 
 def test_a_table_without_rows_keeps_its_columns(tmp_path):

@@ -86,7 +86,7 @@ def test_a_task_reads_a_delete_file_once(tmp_path, monkeypatch):
         lambda self, at, **k: fetched.append(at) or cat_file(self, at, **k),
     )
     assert profile(lake.source).rows == 300
-    assert fetched.count(str(path)) == 1
+    assert fetched.count(path.as_posix()) == 1
 
 
 def test_added_files_follow_the_name_mapping(tmp_path):

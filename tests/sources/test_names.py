@@ -23,8 +23,8 @@ def test_a_list_of_files_or_folders_keeps_the_keys_above(tmp_path):
 
 
 def test_group_keys_have_one_type(tmp_path):
-    for month in ("01", "10", "NULL", "null"):
-        write_parquet(tmp_path / f"month={month}/0.parquet", x=[1])
+    for number, month in enumerate(["01", "10", "NULL", "null"]):
+        write_parquet(tmp_path / f"month={month}/{number}.parquet", x=[1])
     write_parquet(tmp_path / "own.parquet", x=[1, 2], month=[1, 12])
     p = profile(tmp_path, by="month")
     assert {key: group.rows for key, group in p.groups.items()} == {1: 2, 10: 1, 12: 1, None: 2}
@@ -123,5 +123,5 @@ def test_weights_pair_by_index_and_may_be_missing_with_their_value():
 def test_the_reason_names_the_file_in_which_numbers_are_text(tmp_path):
     for name, x in (("a", [1]), ("b", ["1"]), ("c", [2])):
         write_parquet(tmp_path / f"{name}.parquet", x=x)
-    assert str(tmp_path / "b.parquet") in profile(tmp_path, text=False).skipped["x"]
+    assert (tmp_path / "b.parquet").as_posix() in profile(tmp_path, text=False).skipped["x"]
     assert profile(tmp_path).text["x"].top == [("1", 2), ("2", 1)]

@@ -5,7 +5,6 @@ import ntpath
 import os
 import re
 import shutil
-import sys
 import time
 import types
 
@@ -23,9 +22,9 @@ from genum_dask.sources.read_request import ReadRequest
 from genum_dask.sources.table_finder import TableFinder
 
 from ..nights import add_days, files_in, let_a_day_pass, night
+from ..support import posix_only
 
 MEMBERS = "_genum_dask_members"
-with_links = pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege on Windows")
 
 
 def write(path, rows=3):
@@ -62,7 +61,7 @@ def windows(monkeypatch):
         def __exit__(self, *_):
             return None
 
-    path = altered(ntpath, realpath=spelt, islink=os.path.islink, exists=os.path.exists)
+    path = altered(ntpath, realpath=spelt, islink=os.path.islink)
     system = altered(os, sep="\\", path=path, scandir=lambda at: Scan(map(Item, os.scandir(at))))
     for module in (locations, atomic):
         monkeypatch.setattr(module, "os", system)
@@ -115,7 +114,7 @@ def test_the_search_for_a_table_above_ends_at_the_top(folder):
     assert TableFinder(None, ReadRequest()).above(store, folder) is None
 
 
-@with_links
+@posix_only
 @pytest.mark.parametrize("linked", ["file", "folder", "first day", "first day's folder"])
 def test_two_days_that_link_to_one_file_both_count(tmp_path, linked):
     lake, stored = tmp_path / "lake", tmp_path / "p.gdp"
@@ -131,7 +130,7 @@ def test_two_days_that_link_to_one_file_both_count(tmp_path, linked):
         assert {day: group.rows for day, group in found.groups.items()} == {1: 3, 2: 3}
 
 
-@with_links
+@posix_only
 def test_each_link_into_a_cache_counts_and_another_name_for_a_file_does_not(tmp_path):
     lake, cached = tmp_path / "lake", write(tmp_path / "lake/.dvc/cache/0a1b")
     for name in ("a", "b"):
@@ -142,7 +141,7 @@ def test_each_link_into_a_cache_counts_and_another_name_for_a_file_does_not(tmp_
     assert profile(lake).rows == profile([lake, tmp_path / "alias"]).rows == 16
 
 
-@with_links
+@posix_only
 def test_a_profile_that_knew_a_link_by_its_target_takes_an_update(tmp_path, caplog):
     lake, stored = tmp_path / "lake", f"{tmp_path}/state/"
     night(cache := add_days(tmp_path / "cache", range(5)), stored, keep=4)
@@ -168,6 +167,20 @@ def test_what_tools_leave_in_a_folder_is_passed_over_and_left_alone(tmp_path, fo
         let_a_day_pass(tmp_path / "state")
         assert (found.alarms, json.loads(found.to_json())["ignored"]) == ([], {})
     assert litter.exists()
+
+
+def test_a_profile_is_replaced_once_a_reader_on_windows_has_closed_it(tmp_path, monkeypatch):
+    busy, replace = [PermissionError(13, "Access is denied")], os.replace
+    busy[0].winerror = 5
+
+    def replace_unless_busy(*paths):
+        if busy:
+            raise busy.pop()
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", replace_unless_busy)
+    profile(write(tmp_path / "0.parquet")).save(tmp_path / "p.gdp")
+    assert Profile.load(tmp_path / "p.gdp").rows == 3
 
 
 def test_a_mount_that_refuses_chmod(tmp_path, monkeypatch):

@@ -1,0 +1,57 @@
+"""Plain files that a stored profile counted, and that are gone: overwritten, expired or lost.
+
+The counts of a lost file are all that is left of it, so an update does not drop them unasked.
+"""
+
+import posixpath
+from collections.abc import Sequence
+
+from ..sources.listing import Listing
+from ..sources.logs import LOGGED
+from ..sources.store import log
+from ..tables.origin import Segment
+from . import retention
+from .lake import LakeScan
+
+
+def vanished(segments: Sequence[Segment], listing: Listing) -> set[str]:
+    """The files of a table with a log are not among them, as those may come and go."""
+    homes = tuple(f"{table.snapshot.table}/" for table in listing.tables)
+    return {
+        url
+        for segment in segments
+        for url, (_, stamp, _) in segment.files.items()
+        if url not in listing.files
+        and not url.startswith(homes)
+        and not (homes and stamp.startswith(LOGGED))
+    }
+
+
+def lost(held: Sequence[Segment], lake: LakeScan) -> set[str]:
+    """Of the files that were `held`. A timeline's lake must have been read by now."""
+    if not (gone := vanished(held, lake.listing)):
+        return set()
+    counted = {url: identity for segment in held for url, identity in segment.files.items()}
+    listed = lake.listing.files
+    unchanged = {url for url in listed if counted.get(url, ())[:2] == listed[url].identity[:2]}
+    if lake.origin.request.every is None:
+        partitions = set(map(posixpath.dirname, listed)) - set(lake.listing.sources)
+        rewritten = partitions - set(map(posixpath.dirname, unchanged))
+        return {url for url in gone if posixpath.dirname(url) not in rewritten}
+    expired = retention.partly_dropped(held)
+    if doubtful := sorted(url for url in gone if expired.get(url)):
+        log.warning("%s has vanished, and may have had rows in periods that are kept", doubtful[0])
+    return _emptying(gone - expired.keys(), unchanged, held, lake.segments)
+
+
+def _emptying(
+    gone: set[str], unchanged: set[str], held: Sequence[Segment], read: Sequence[Segment]
+) -> set[str]:
+    """Those that leave a period with no file, and of whose periods none was written anew."""
+    before, after = (
+        {url: keys - {None} for segment in side for url, keys in segment.scan.file_keys.items()}
+        for side in (held, read)
+    )
+    left = frozenset().union(*after.values())
+    rewritten = frozenset().union(*(after[url] for url in after.keys() - unchanged))
+    return {url for url in gone if before[url] - left and before[url].isdisjoint(rewritten)}
