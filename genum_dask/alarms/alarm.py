@@ -73,6 +73,15 @@ def are_alike(first: Change, second: Change) -> bool:
     return bool(set(first.values) & set(second.values))
 
 
+def mirrors(change: Change, others: Sequence[Change]) -> bool:
+    """Whether some values have lost the share that others have gained, which is the same fault."""
+    if change.kind != "values" or change.after > change.before:
+        return False
+    gains = (other.after - other.before for other in others if other.kind == "values")
+    lost = change.before - change.after
+    return any(gain > 0 and math.isclose(gain, lost, rel_tol=_SAME_ROWS) for gain in gains)
+
+
 def events(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
     """Those of one period that concern the same rows, as far as their counts can tell."""
     found: list[list[Alarm]] = []

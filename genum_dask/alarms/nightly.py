@@ -11,7 +11,7 @@ from ..tables.groups import Key
 from ..tables.memory import Incidents, Memory, Night
 from ..tables.table import TableStats
 from . import clock
-from .alarm import Alarm, are_alike
+from .alarm import Alarm, are_alike, mirrors
 from .news import News
 from .verdicts import Judge, Verdicts, in_told_order
 
@@ -143,7 +143,8 @@ def _new(found: list[Alarm], earlier: list[Alarm], news: News) -> set[str]:
     def is_new(finding: Alarm) -> bool:
         if any(change.kind in _INCIDENTS for change in finding.changes):
             return True
-        was_known = any(are_alike(finding.changes[0], old) for old in known.get(finding.id, ()))
+        strongest = next(c for c in finding.changes if not mirrors(c, finding.changes))
+        was_known = any(are_alike(strongest, old) for old in known.get(finding.id, ()))
         return finding.period in news.changed and not was_known
 
     return {each.id for each in found if is_new(each)}

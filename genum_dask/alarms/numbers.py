@@ -15,6 +15,8 @@ from .surprise import COMMONEST, STEADY, Layout, absences, surprises
 
 _EVEN_CUTS = 12  # More than these, and their tails, catch no more faults.
 _TRIMS = np.array([0, 0.01, 0.1, 0.25])  # A period's range is tried less so much of each tail.
+# The past must have this share of its rows on each side. Otherwise a restless column would alarm.
+_EACH_SIDE = 0.1
 
 
 # Runs of cells start and stop at these ranks. Each run has a column, and each period a row.
@@ -56,12 +58,14 @@ def _own_range(
     stops = _ranks_around(periods, _at_ranks(cells, cells.rows - trimmed))[1]
     counts = stops - starts
     found = surprises(counts, rows.repeat(len(_TRIMS), axis=1), layout)
+    sides = [side[: layout.window].sum(axis=0) for side in (starts, rows - stops)]
+    is_between = (np.minimum(*sides) >= _EACH_SIDE * rows[: layout.window].sum())[-1]
     scores = found.own_scores * (counts[-1] >= OVER_USUAL * found.usual * cells.rows)
-    score = float(scores.max())
-    widest = int((scores >= min(score, NOTICE)).argmax())
+    own_score = float(scores.max())
+    score, widest = own_score * bool(is_between), int((scores >= min(own_score, NOTICE)).argmax())
     ranks = starts[:, widest], stops[:, widest]
     changes = functools.partial(_describe_ranks, periods, layout, column_type, ranks, score)
-    return Finding(score, score, changes)
+    return Finding(score, own_score, changes)
 
 
 def _absent_value(

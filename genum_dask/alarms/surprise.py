@@ -84,7 +84,8 @@ def absences(counts: Ints, rows: Ints, layout: Layout, among: int) -> Surprises:
     past_counts, past_rows = (np.ascontiguousarray(own[: layout.window]) for own in (counts, rows))
     usual, _, variances = usual_shares(past_counts, past_rows * (past_counts > 0))
     gains = np.zeros(len(usual), bool)
-    expected = rows[-1] * nearest_precedent(counts / np.maximum(rows, 1), usual, gains, layout)
+    least = nearest_precedent(counts / np.maximum(rows, 1), usual, gains, layout)
+    expected = rows[-1] * np.where(2 * least < usual, least, usual)  # Small counts are noisy.
     swing = 4 * variances / np.maximum(usual, 1e-12) + LEAST_SWING**2  # relative, and squared
     scores = np.log1p(expected * swing) / swing - math.log(among)
     since_last = (past_counts[::-1] > 0).argmax(axis=0)

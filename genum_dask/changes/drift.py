@@ -34,7 +34,7 @@ class Drift:
     before: TableStats
     after: TableStats  # Its columns have the names that `before` has for them.
     text: dict[str, TextDrift] = field(default_factory=dict)
-    with_text: bool | None = None
+    with_text: bool | None = field(default=None, compare=False)
     changes: dict[str, list[Change]] = field(default_factory=dict)  # the strongest first
 
     @functools.cached_property
@@ -158,7 +158,7 @@ def _spelt_like(table: TableStats, model: TableStats) -> TableStats:
 
 def _compare_column(before: TableStats, after: TableStats, name: str) -> _ColumnDrift:
     first, second = state_of(before, name), state_of(after, name)
-    changes = _gap_changes(first, second) + new_repeats(before, after, name)
+    changes = _gap_changes(first, second)
     if first.family and second.family and first.family != second.family:
         changes.append(Change("type", first.type_name, second.type_name))
     distance, text = None, None
@@ -176,6 +176,7 @@ def _compare_column(before: TableStats, after: TableStats, name: str) -> _Column
             distance = float(bool(changes) or not before.rows or not after.rows)
         else:
             distance = 0.0
+    changes += new_repeats(before, after, name, changes)
     return _ColumnDrift(strongest_first(changes), distance, text)
 
 

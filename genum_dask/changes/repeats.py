@@ -29,15 +29,21 @@ def distinct_of(table: TableStats | None, name: str) -> tuple[int, int]:
     return present, distinct if is_sure else present
 
 
-def new_repeats(before: TableStats, after: TableStats, name: str) -> list[Change]:
-    """In a column that was unique. By chance, repeats grow with the square of the rows."""
+def new_repeats(
+    before: TableStats, after: TableStats, name: str, found: list[Change]
+) -> list[Change]:
+    """In a column that was unique. By chance, repeats grow with the square of the rows.
+
+    Those of a fill value are left to the change that was `found` of it.
+    """
     (rows, distinct), (present, own) = distinct_of(before, name), distinct_of(after, name)
     if not rows or rows - distinct > UNIQUE * rows:
         return []
     column = before.text[name] if name in before.text else before.columns[name]
     seen = rows - distinct if column.exact else _SKETCH_ERROR * rows / _MARGIN
     growth, repeats = max(present / rows, 1) ** 2, present - own
-    if repeats <= (chance := (_MARGIN * seen + _UNSEEN) * growth):
+    chance = (_MARGIN * seen + _UNSEEN) * growth
+    if repeats - present * sum(map(_spike_share, found)) <= chance:
         return []
     evidence = repeats * math.log(repeats / chance) - repeats + chance
     return [Change("repeats", round((rows - distinct) * growth), repeats, evidence, rows=present)]
@@ -69,6 +75,11 @@ def lost_share(before: TableStats, after: TableStats) -> float:
     if not is_one or is_earlier or (first.filters, first.keep) != (second.filters, second.keep):
         return 0.0
     return max(before.rows - after.rows, 0) / max(before.rows, 1)
+
+
+def _spike_share(change: Change) -> float:
+    is_one = change.low == change.high if change.interval else change.text.size == 1
+    return change.after if change.kind == "values" and is_one else 0.0
 
 
 def _exact_counts(table: TableStats) -> list[Ints]:

@@ -26,7 +26,7 @@ def ahead(numbers, rows=1):
     [
         ("as_of", ahead(range(36, 61))),
         ("as_of", ahead(range(37, 80), 1000)),
-        ("wall", ahead(range(36, 61), 200)),
+        ("wall", ahead(range(37, 62), 200)),
         (None, ahead(range(36, 61))),
         (None, ahead(range(36, 120), 3)),
     ],

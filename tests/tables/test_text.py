@@ -143,7 +143,7 @@ def test_without_text_no_value_is_read_or_stored(tmp_path, capsys):
     assert profile(lake, text=False).skipped == {"name": "holds text", "y": "holds text"}
 
 
-def test_text_drifts_only_when_asked(tmp_path, capsys):
+def test_text_drifts_unless_it_is_left_out(tmp_path, capsys):
     before, after = profile(FRAME), profile(FRAME.replace({"süd": "east"}))
     drift = before.compare(after).text["shop"]
     assert (drift.came, drift.went, drift.distance) == (
@@ -151,9 +151,9 @@ def test_text_drifts_only_when_asked(tmp_path, capsys):
         ["süd"],
         pytest.approx(0.29, abs=0.03),
     )
-    assert before.compare(after).drifted(0.1) == []
+    assert before.compare(after, text=False).drifted(0.1) == []
     assert (
-        before.compare(after, text=True).drifted(0.1)
+        before.compare(after).drifted(0.1)
         == before.compare(after).drifted(0.1, text=True)
         == ["shop"]
     )
@@ -162,8 +162,9 @@ def test_text_drifts_only_when_asked(tmp_path, capsys):
     before.save(paths[0])
     after.save(paths[1])
     assert [
-        main(["compare", *paths, "--fail-above", "0.1", *flag]) for flag in ([], ["--text"])
-    ] == [0, 1]
+        main(["compare", *paths, "--fail-above", "0.1", *flag])
+        for flag in ([], ["--text"], ["--no-text"])
+    ] == [1, 1, 0]
     blind = profile(FRAME, text=False).compare(after)
     assert "not compared: shop has no text counts" in str(blind)
     assert "shop" in json.loads(blind.to_json())["uncompared"]

@@ -56,13 +56,12 @@ def test_old_files_are_not_read_and_a_second_run_writes_nothing(lake, stored):
     assert (stored.stat().st_ino, stored.stat().st_mtime_ns) == (saved.st_ino, saved.st_mtime_ns)
 
 
-@pytest.mark.parametrize("fate", ["changed", "vanished"])
-def test_a_file_that_changed_or_vanished_is_noticed(lake, stored, fate):
-    first = profile(lake, update=stored)
+def test_a_file_that_changed_is_read_again_and_one_that_vanished_is_refused(lake, stored):
+    profile(lake, update=stored)
     path = add_day(lake, 1, shift=5)
-    if fate == "vanished":
-        path.unlink()
-    with pytest.raises(ValueError, match=rf"day=1/0\.parquet has {fate}.*rebuild"):
+    assert (first := profile(lake, update=stored)) == profile(lake)
+    path.unlink()
+    with pytest.raises(ValueError, match=r"day=1/0\.parquet has vanished.*rebuild"):
         profile(lake, update=stored)
     assert Profile.load(stored) == first
     assert profile(lake, update=stored, rebuild=True) == Profile.load(stored) == profile(lake)
