@@ -56,7 +56,7 @@ def write_timeline(
         remarks=timeline_text.notes(verdicts),
         events={title: _events(shown, alarms, findings) for title, alarms in lists.items()},
         first_events=_FIRST_EVENTS,
-        cards=[(name, _tally(shown, own), own) for name, own in by_column.items()],
+        cards=[(name, _tally(shown, name), own) for name, own in by_column.items()],
         notes=file_notes([verdicts.table]),
         over_time=over_time,
     )
@@ -113,10 +113,12 @@ def _events(verdicts: Verdicts, alarms: list[Alarm], findings: dict[str, Any]) -
     return [[findings[alarm.id] for alarm in event] for event in latest_first]
 
 
-def _tally(verdicts: Verdicts, findings: list[dict[str, Any]]) -> str:
+def _tally(verdicts: Verdicts, name: str | None) -> str:
+    """The card of the rows also has the alarms of columns that are not watched."""
     if not verdicts.judged:
         return "not judged"
-    alarms = sum(finding["is_alarm"] for finding in findings)
+    cards = (each.column if each.column in verdicts.columns else None for each in verdicts.alarms)
+    alarms = sum(card == name for card in cards)
     return counted(alarms, "alarm") if alarms else "no alarm"
 
 

@@ -97,7 +97,8 @@ def verdict(drift: Drift) -> str:
         columns = "No change beyond chance in the columns that were compared"
     rows = [f"The rows went from {before:,} to {after:,}"] if before != after else []
     if drift.copies > 1:
-        rows.append(f"Every row seems to be there {drift.copies:,} times")
+        times = "twice" if drift.copies == 2 else f"{drift.copies:,} times"
+        rows.append(f"Every row seems to be there {times}")
     return ". ".join([*rows, columns])
 
 

@@ -191,6 +191,18 @@ def test_a_change_of_clocks_in_text_times_is_no_alarm(tmp_path, form, start, nig
     ]
 
 
+def test_offsets_of_two_places_are_no_change_of_clocks():
+    hours = np.arange(24 * 20)
+    at = hourly(np.where(hours % 24 < 12, 150, 20))["at"].dt.tz_localize("UTC")
+    ahead = np.random.default_rng(0).integers(0, 2, len(hours))[
+        (at - at[0].floor("h")) // (DAY / 24)
+    ]
+    spelt = [at.dt.tz_convert(zone).dt.strftime("%F %T%z") for zone in ("+01:00", "+02:00")]
+    frames = pd.DataFrame({"at": np.choose(ahead, spelt)}), at.to_frame()
+    found = [timeline(frame, by="at", every="hour") for frame in frames]
+    assert told(found[0].alarms + found[0].notices) == told(found[1].alarms + found[1].notices)
+
+
 def test_a_dead_feed_is_one_line(job, tmp_path):
     def printed(command, night):
         flags = f"{command} {job.lake} --by at --every day --update {job.state}".split()
@@ -198,10 +210,11 @@ def test_a_dead_feed_is_one_line(job, tmp_path):
         return job.capsys.readouterr().out.splitlines()
 
     job.run()
-    for night in (362, 363):
+    for night, alarms in ((362, "328 alarms"), (363, "1 alarm")):
         _, line, _ = printed("check", night)
         assert line == f"{key(night)}: no rows, where 1,000 are usual, since {key(35)}"
         assert (tmp_path / "page.html").read_text().count('class="finding"') == 1
+        assert f"{alarms}</span>" in (tmp_path / "page.html").read_text()
     assert len(printed("timeline", 363)) < DAYS + 10
     assert job.run({}, "--as-of", key(364)) == absent(363)
     assert len({each["event"] for each in job.report["alarms"] + job.report["notices"]}) == 1

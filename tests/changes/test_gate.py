@@ -83,6 +83,12 @@ def test_a_later_snapshot_lost_half_its_rows(tmp_path, capsys, kind):
     assert main([*flags, str(full)]) == 1
     assert capsys.readouterr().out.startswith("The rows went from 4,000 to 2,000. No change")
     assert main([*flags, f"{small},{full}"]) == 0
+    assert main([*flags, f"{full},{small}"]) == (kind is Iceberg)  # Its ids tell no order.
+
+
+def test_a_few_even_counts_show_no_copy():
+    before, after = (profile(pa.table({"x": [1, 2, 2] * n})) for n in (100, 200))
+    assert before.compare(after).drifted(0.1) == []
 
 
 def test_a_lake_that_lost_rows_since_its_profile_was_stored(tmp_path):
