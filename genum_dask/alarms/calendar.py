@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..sources.fields import Paths
@@ -30,11 +29,10 @@ from .order import (
     with_starts,
     without_strays,
 )
-from .text_times import has_offsets
+from .text_times import has_offsets, summer_hours
 
 LASTING = 3  # After so many periods in a row, a change is no longer an alarm.
 _SEASONS = {"hour": (24, 168), "day": (7,), "week": (52,), "month": (12,), EACH_VALUE: (7,)}
-_HOURS_PER_CHANGE = 2000  # Clocks change twice a year, which is half as often.
 _SAME_SEASON = 3  # So many periods of a season give a median that one fault cannot move.
 
 
@@ -75,7 +73,7 @@ class Calendar:
 
     @functools.cached_property
     def misdated(self) -> list[Key]:
-        """The strays, less those that a clock explains which is up to a day fast."""
+        """The strays, but for those just after the last rows: a clock may be a day fast."""
         if self.starts is None:
             return []
         last, strays = self.starts[self.filled[-1]], with_starts(self.strays) or ()
@@ -151,25 +149,9 @@ class Calendar:
             return [12 * start.year + start.month for start in self.starts]
         walls = (start.replace(tzinfo=None) - datetime.datetime.min for start in self.starts)
         slots = [wall // SHORTEST[self.length] for wall in walls]
-        return [slot + ahead for slot, ahead in zip(slots, self._summer_hours(), strict=True)]
-
-    def _summer_hours(self) -> list[int]:
-        """1 for each hour of UTC in which times that were text had their greater offset.
-
-        Offsets that change more often than clocks do are those of several places, and tell nothing.
-        """
-        offsets = {
-            place: table.offsets.most_common(1)[0][0]
-            for place, table in enumerate(self.tables)
-            if table and table.offsets and self.zone == "UTC" and self.length == "hour"
-        }
-        changes = sum(before != after for before, after in itertools.pairwise(offsets.values()))
-        winter, summer = min(offsets.values(), default=0), max(offsets.values(), default=0)
-        if summer - winter != 60 or changes > 2 + len(self.keys) // _HOURS_PER_CHANGE:
-            return [0] * len(self.keys)
-        is_summer = [offset == summer for offset in offsets.values()]
-        nearest = np.interp(range(len(self.keys)), list(offsets), is_summer).round()
-        return list(map(int, nearest))
+        if self.length != "hour" or self.zone != "UTC":
+            return slots
+        return [slot + ahead for slot, ahead in zip(slots, summer_hours(self.tables), strict=True)]
 
     @functools.cached_property
     def _slot_places(self) -> dict[int, int]:

@@ -17,7 +17,7 @@ from .findings import ALARM, Sitting
 _BORROWED = 0.6
 COMMONEST = 12  # So many of a period's commonest values are each followed. More catch no more.
 STEADY = 0.005  # A value with a smaller share may go, as products and codes do all the time.
-_ABSENT = 9.0  # With so many nats, an absence is an alarm. At 8, the flights get one more a year.
+_ABSENT = 9.0  # Nats for an alarm. A steady 2% of 1,000 rows has more, and sound nights less.
 _FORGIVEN = 2  # A value is steady although so many earlier periods lacked it.
 LEAST_SWING = 0.015  # On many rows, a share or a count may move by a few percent of itself.
 
