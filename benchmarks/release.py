@@ -1,5 +1,6 @@
 """This code beside the latest release, which is taken from the project's git history."""
 
+import compileall
 import contextlib
 import statistics
 import subprocess
@@ -60,6 +61,8 @@ def release() -> None:
 def unpack_release(folder: str) -> None:
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
     subprocess.run(["tar", "-x", "-C", folder, "genum_dask"], input=archive.stdout, check=True)
+    for code in (folder, ROOT):  # Both start from bytecode, as an installed package does.
+        compileall.compile_dir(f"{code}/genum_dask", quiet=1)
 
 
 def over_release(work: str, call: str, runs: int, setup: str = "", turns: int = 3) -> None:
