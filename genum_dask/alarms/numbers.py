@@ -54,9 +54,13 @@ def _own_range(
     """Rows between two usual levels, such as a weekday's and a weekend's, fill no unusual tail."""
     cells = periods[-1]
     trimmed = np.floor(_TRIMS * cells.rows)
-    starts = _ranks_around(periods, _at_ranks(cells, trimmed + 1))[0]
-    stops = _ranks_around(periods, _at_ranks(cells, cells.rows - trimmed))[1]
+    lows, highs = _at_ranks(cells, trimmed + 1), _at_ranks(cells, cells.rows - trimmed)
+    starts = np.array([rows_below(each, lows) for each in periods])
+    stops = np.array([rows_up_to(each, highs) for each in periods])
     counts = stops - starts
+    shares = counts / rows
+    if (shares[-1] < OVER_USUAL * shares[: layout.window].min(axis=0)).all():
+        return Finding(0.0, 0.0, list)  # Nearly every period ends here, which saves its time.
     found = surprises(counts, rows.repeat(len(_TRIMS), axis=1), layout)
     sides = [side[: layout.window].sum(axis=0) for side in (starts, rows - stops)]
     is_between = (np.minimum(*sides) >= _EACH_SIDE * rows[: layout.window].sum())[-1]

@@ -15,6 +15,7 @@ from .text import as_text, decoded, to_strings
 _DAY = 86_400
 _SECOND = datetime.timedelta(seconds=1)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+_ANY_LENGTH = 2**16  # No time is spelt with so many bytes.
 _OFFSET = re.compile(r"(?:[Zz]|UTC|GMT|([-+])(\d\d):?(\d\d)?)$")
 _SHORT = {  # These are Java's `ZoneId.SHORT_IDS`.
     "ACT": "Australia/Darwin",
@@ -77,9 +78,8 @@ def offsets_of(times: Any) -> pa.Array | None:
     first = to_strings(decoded(text.drop_null()[:1]).combine_chunks())
     if not first or ":" not in first[0] or _minutes(first[0]) is None:
         return None
-    ends = (
-        pc.utf8_slice_codeunits(decoded(text), -len("+00:00")).combine_chunks().dictionary_encode()
-    )
+    ends = pc.binary_slice(decoded(text).cast(pa.large_binary()), -len("+00:00"), _ANY_LENGTH)
+    ends = ends.combine_chunks().dictionary_encode()
     return pa.array(map(_minutes, to_strings(ends.dictionary)), pa.int16()).take(ends.indices)
 
 
