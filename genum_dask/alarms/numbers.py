@@ -75,9 +75,14 @@ def _own_range(
 def _absent_value(
     periods: list[Cells], layout: Layout, column_type: ColumnType, rows: Ints
 ) -> Findings:
-    model = periods[layout.window // 2]
-    common = model.keys[np.diff(model.below) >= max(STEADY / 2 * model.rows, LEAST_ROWS)]
-    keys = common[rows_below(periods[-1], common) == rows_up_to(periods[-1], common)]
+    """A code goes alone. Where a measure has drifted, the values beside one have thinned too."""
+    period, model = periods[-1], periods[layout.window // 2]
+    counts = np.diff(model.below)
+    is_common = counts >= max(STEADY / 2 * model.rows, LEAST_ROWS)
+    common, usual = model.keys[is_common], counts[is_common] * (period.rows / model.rows)
+    own = rows_up_to(period, common) - rows_below(period, common)
+    stays = np.concatenate([[False], 2 * own >= usual, [False]])
+    keys = common[(own == 0) & (stays[:-2] | stays[2:])]
     if not len(keys) or layout.sitting.filled < 1:
         return {}
     starts, stops = _ranks_around(periods, keys)

@@ -5,11 +5,18 @@ import pytest
 
 from benchmarks.faults import plant, tuning_cases
 from benchmarks.verdicts import flights, night_rates, our_verdicts
+from genum_dask import timeline
 
 
 def test_few_untouched_nights_have_an_alarm():
     alarmed, told, nights = night_rates(flights())
     assert (nights, alarmed <= 0.03, told <= 0.12) == (337, True, True)
+
+
+def test_a_temperature_may_leave_last_seasons_values():
+    case = tuning_cases()[2]
+    found = timeline(case.frame, by="period", every=case.every, history=case.history)
+    assert [alarm for alarm in found.alarms if alarm.column == "temp"] == []
 
 
 def test_most_faults_alarm_and_all_gross_ones_do():
