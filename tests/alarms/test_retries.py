@@ -19,7 +19,7 @@ from genum_dask.formats.atomic import write_whole
 
 from .. import nights
 from ..formats.test_mishaps import place  # noqa: F401 - a fixture
-from .test_nights import DAYS, absent, day, job, key, times_100, told  # noqa: F401 - a fixture
+from .test_nights import DAYS, day, job, key, times_100, told  # noqa: F401 - a fixture
 
 # ruff: noqa: F811 - the fixtures that are imported
 

@@ -180,7 +180,7 @@ def test_a_job_that_is_really_killed_goes_on_from_its_checkpoint(tmp_path, caplo
         "pa.OSFile = Dying\n"
         "genum_dask.timeline(sys.argv[1], by='at', every='day', update=sys.argv[2])"
     )
-    assert run_python("-c", code, lake, state).returncode in (-9, 9)  # The second is Windows'.
+    assert run_python("-c", code, lake, state).returncode == (9 if os.name == "nt" else -9)
     with pytest.raises(FileNotFoundError, match="no finished profile"):
         Profile.load(state)
     let_a_day_pass(tmp_path / "state")

@@ -42,7 +42,8 @@ def test_a_lake_on_s3_is_profiled_stored_and_updated(s3):
     assert main(["compare", *arguments, "--fail-above", "0"]) == 0
 
     store.pipe("lake/t/day=1/0", TABLE[1000:2000].to_parquet())
-    assert profile("s3://lake/t", **nightly) != expected
+    fresh = profile("s3://lake/t", **nightly | {"update": None})
+    assert profile("s3://lake/t", **nightly) == fresh != expected
     store.rm("lake/t/day=1/0")
     with pytest.raises(ValueError, match=r"s3://lake/t/day=1/0 has vanished"):
         profile("s3://lake/t", **nightly)
