@@ -40,9 +40,9 @@ from .sources.batch import Batch, Unbinnable, gather, selected
 from .sources.fields import unique_names
 from .sources.filters import filter_columns
 from .sources.read_request import ReadRequest
-from .tables.finish import finish
-from .tables.names import choose_columns
-from .tables.origin import plan_origin
+from .tables.finish import profile_of
+from .tables.names import check_privacy_names, choose_columns
+from .tables.origin import plan_origin, with_privacy
 from .tables.reduction import scanning
 from .tables.scan import Scan, twins_of
 from .values.columns import UnbinnableError, no_such_column, read_column
@@ -164,6 +164,8 @@ def profile(
     by: str | None = None,
     filters: Sequence[Any] | None = None,
     text: bool = True,
+    reveal: Sequence[str] | None = None,
+    omit: Sequence[str] | None = None,
     max_cells: int | None = MAX_CELLS,
     max_groups: int = MAX_GROUPS,
 ) -> Profile:
@@ -175,11 +177,13 @@ def profile(
     999
     """
     origin = plan_origin(columns, by, max_cells, max_groups, text, filters)
+    origin = with_privacy(origin, reveal, omit)
     read_request, (df, leaves) = origin.read_request(), _leaves(df)
     named = [*(origin.columns or ()), *filter_columns(origin.filters)]
     _refuse_shared_names(leaves, named if by is None else [*named, by])
     origin = origin._replace(sources=("Spark DataFrame",), twins=frozenset(twins_of(leaves)))
     choose_columns(list(leaves), origin)
+    check_privacy_names(origin, list(leaves))
     selection, refusals = {}, {}
     for name, leaf in leaves.items():
         if not read_request.needs(name):
@@ -196,7 +200,7 @@ def profile(
     read = functools.partial(_read_table, list(selection), refusals, read_request)
     scan = reduce_on_spark(chosen, read, scanning(origin.request))
     names = Scan(names=dict.fromkeys(leaves), twins=set(origin.twins))
-    return hold(Profile, finish([names, scan], origin, threads.on_threads))
+    return hold(Profile, profile_of([names, scan], origin, threads.on_threads))
 
 
 @dataclasses.dataclass

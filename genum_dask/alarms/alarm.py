@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..changes.change import Change
+from ..changes.change import MOVES, Change
 from ..values.labels import printable
 from .calendar import Calendar
 from .sql import any_of
@@ -62,7 +62,7 @@ def _any_of(conditions: list[str | None]) -> str | None:
 
 def are_alike(first: Change, second: Change) -> bool:
     """Whether they are of one kind. Sets of values must also overlap, and move the same way."""
-    if first.kind != "values" or second.kind != "values":
+    if first.kind != second.kind or first.kind not in MOVES or first.kind == "commonest":
         return first.kind == second.kind
     if (first.after > first.before) != (second.after > second.before):
         return False
@@ -75,9 +75,9 @@ def are_alike(first: Change, second: Change) -> bool:
 
 def mirrors(change: Change, others: Sequence[Change]) -> bool:
     """Whether some values have lost the share that others have gained, which is the same fault."""
-    if change.kind != "values" or change.after > change.before:
+    if change.kind not in MOVES or change.after > change.before:
         return False
-    gains = (other.after - other.before for other in others if other.kind == "values")
+    gains = (other.after - other.before for other in others if other.kind == change.kind)
     lost = change.before - change.after
     return any(gain > 0 and math.isclose(gain, lost, rel_tol=_SAME_ROWS) for gain in gains)
 

@@ -8,20 +8,22 @@ from dataclasses import replace
 import numpy as np
 
 from ..changes.cells import Cells, Precision, cells_at, coarsest, common_type, own_precision
-from ..changes.change import Change, Kind, ValueSet
+from ..changes.change import MOVES, Change, Kind, ValueSet
 from ..changes.columns import ColumnState, state_of
 from ..count.summary import SummaryRecord
 from ..kernels.cells import EXACT
+from ..tables.text import TextStats
 from ..values.types import ColumnType
 from .alarm import are_alike
 from .calendar import LASTING, Calendar
 from .findings import ALARM, MOSTLY, Finding, Findings, Graded, Grader, Sitting, certain
 from .growth import follows_the_date, is_growing
 from .numbers import number_findings
+from .private import PrivateWatch
 from .reach import reach_findings
 from .repeats import RepeatWatch
 from .surprise import layout_of, surprises
-from .text import Vocabulary, text_findings, unfamiliar_share, vocabulary_of
+from .text import TextWatch
 
 # Gaps come in bursts, as on a day of storms, so for an alarm their swings count so many times.
 _GAP_BURST = 2.0
@@ -34,11 +36,11 @@ class ColumnWatch:
         held = functools.lru_cache(3 * calendar.history)
         self._summary = functools.lru_cache(2)(self._unpack)
         self._cells = held(self._cells_of)
-        self._vocabulary = held(self._vocabulary_of)
         self._state = functools.cache(self._state_of)
         self._precision = functools.cache(self._precision_of)
-        self._unfamiliar = functools.cache(self._unfamiliar_of)
         self._has_numbers = functools.cache(self._has_numbers_of)
+        self._values = TextWatch(calendar, self._public_text)
+        self._private = PrivateWatch(calendar, self._text)
         self._repeats = RepeatWatch(name, calendar)
         self._grader = Grader(calendar, self._findings)
 
@@ -148,12 +150,11 @@ class ColumnWatch:
         return number_findings(periods, layout, column_type) | findings
 
     def _text_findings(self, sitting: Sitting) -> Findings:
-        layout = layout_of(self.calendar, sitting, self._has_text)
-        if layout is None:
-            return {}
-        periods = [self._vocabulary(at) for at in layout.periods]
-        unfamiliar = [self._unfamiliar(at) for at in layout.periods]
-        return text_findings(periods, unfamiliar, layout)
+        """A column that was revealed may have a past whose values are gone. It has its shapes."""
+        window = self.calendar.past(sitting.place).window
+        if any((text := self._text(at)) and text.private for at in (sitting.place, *window)):
+            return self._private.findings(sitting)
+        return self._values.findings(sitting)
 
     def _has_family(self, family: str) -> Callable[[int], bool]:
         return lambda at: bool((state := self._state(at)) and state.family == family)
@@ -163,9 +164,14 @@ class ColumnWatch:
         column = table.columns.get(self.name) if table else None
         return bool(column and column.n and column.type.family == family)
 
-    def _has_text(self, place: int) -> bool:
+    def _text(self, place: int) -> TextStats | None:
         table = self.calendar.tables[place]
-        return bool(table and self.name in table.text and table.text[self.name].present)
+        text = table.text.get(self.name) if table else None
+        return text if text and text.present else None
+
+    def _public_text(self, place: int) -> TextStats | None:
+        text = self._text(place)
+        return text if text and not text.private else None
 
     def _state_of(self, place: int) -> ColumnState | None:
         table = self.calendar.tables[place]
@@ -187,15 +193,6 @@ class ColumnWatch:
     def _cells_of(self, place: int, precision: Precision) -> Cells:
         return cells_at(self._summary(place), precision)
 
-    def _vocabulary_of(self, place: int) -> Vocabulary:
-        table = self.calendar.tables[place]
-        assert table is not None
-        return vocabulary_of(table.text[self.name])
-
-    def _unfamiliar_of(self, place: int) -> tuple[int, int]:
-        window = filter(self._has_text, self.calendar.past(place).window)
-        return unfamiliar_share(self._vocabulary(place), list(map(self._vocabulary, window)))
-
     def _common_type(self, places: list[int]) -> ColumnType:
         """The type that holds the values of these periods."""
         tables = [self.calendar.tables[place] for place in places]
@@ -215,11 +212,11 @@ def _distinct(graded: list[Graded]) -> list[Graded]:
     """Several sorts may find the same rows. Of those, the one that says it most sharply stays."""
     kept: list[Graded] = []
     for each in sorted(graded, key=_sharpness):
-        if each.change.kind != "values" or not any(are_alike(each.change, c) for c, _ in kept):
+        if each.change.kind not in MOVES or not any(are_alike(each.change, c) for c, _ in kept):
             kept.append(each)
     return kept
 
 
 def _sharpness(graded: Graded) -> tuple[bool, float, float]:
     change = graded.change
-    return not graded.is_alarm, change.before if change.kind == "values" else 0, -change.evidence
+    return not graded.is_alarm, change.before if change.kind in MOVES else 0, -change.evidence

@@ -47,6 +47,8 @@ class _Writer:
         table, period = self.calendar.tables[place], self._period(place)
         if table is None or name is None:
             return period
+        if change.kind in ("shapes", "lengths", "commonest"):
+            return f"{period} AND {self._guarded(name, self._of_private(change, table, name))}"
         own = self._of_values(change, name, _holds_floats(table, name))
         return period if own is None else f"{period} AND {own}"
 
@@ -87,6 +89,17 @@ class _Writer:
             return self._guarded(name, f"abs({column}) = {_INFINITY}")
         present = f"abs({column}) < {_INFINITY}" if holds_floats else f"{column} IS NOT NULL"
         return self._guarded(name, present)
+
+    def _of_private(self, change: Change, table: TableStats, name: str) -> str:
+        """An engine may spell numbers otherwise than they were counted."""
+        if table.others[name].were_numbers or not (change.literals or change.interval):
+            raise _NoConditionError
+        column = f"CAST({self._name(name)} AS STRING)"
+        if change.interval is not None:
+            return _within(f"length({column})", change.interval)
+        if change.kind == "shapes":
+            return self.dialect.has_shape(column, change.literals)
+        return among(column, change.literals)
 
     def _period(self, place: int) -> str:
         calendar = self.calendar

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..changes.change import Change
+from ..changes.change import MOVES, Change
 from .calendar import LASTING, Calendar
 
 # These are nats. The second leaves a real table with an alarm on two or three nights in a hundred.
@@ -121,6 +121,6 @@ def _is_of_enough_rows(change: Change) -> bool:
     if change.kind == "rows":
         return bool(abs(change.after - change.before) >= LEAST_ROWS)
     is_gain = (
-        change.kind in ("values", "missing", "infinite", "hours") and change.after > change.before
+        change.kind in (*MOVES, "missing", "infinite", "hours") and change.after > change.before
     )
     return not is_gain or (change.rows or 0) >= LEAST_ROWS

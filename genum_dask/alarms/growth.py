@@ -65,7 +65,7 @@ def _spell(day: datetime.datetime) -> dict[str, str]:
 
 def _few_values(table: TableStats, name: str, most: int) -> set[str]:
     """As text without leading zeros. Empty if there are more."""
-    if name in table.text and table.text[name].distinct <= most:
+    if name in table.text and table.text[name].distinct <= most and not table.text[name].private:
         return {value.lstrip("0") for value, _ in table.text[name].top()}
     column = table.columns.get(name)
     if column is not None and column.exact and (column.distinct or 0) <= most:

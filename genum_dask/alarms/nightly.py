@@ -6,7 +6,7 @@ what the earlier ones of that night gave, unless it is mended, so a retry has th
 
 from dataclasses import replace
 
-from ..changes.change import Change
+from ..changes.change import MOVES, Change
 from ..tables.groups import Key
 from ..tables.memory import Incidents, Memory, Night
 from ..tables.table import TableStats
@@ -181,5 +181,5 @@ def _with_repairs(judge: Judge, found: Verdicts, then: Verdicts) -> tuple[Incide
 
 def _faulty(change: Change) -> int:
     """The rows that it finds fault with. Where rows are lacking, those that are there are sound."""
-    is_lack = change.kind in ("rows", "values", "missing") and change.after < change.before
+    is_lack = change.kind in ("rows", *MOVES, "missing") and change.after < change.before
     return 0 if is_lack or change.kind in _INCIDENTS else change.rows or 0

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..changes.change import Change
 from ..changes.repeats import UNIQUE, distinct_of
+from ..count.text import registers_of
 from ..kernels.jit import Ints
 from ..kernels.sketches import hash_text
 from ..tables.table import TableStats
@@ -87,9 +88,9 @@ def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Fin
 
 
 def _located(change: Change, table: TableStats | None, name: str) -> list[Change]:
-    """Where a sketch cannot tell which values repeat, the rows are all that have a value."""
+    """Where the values that repeat are unknown or private, the rows are all that have a value."""
     assert table is not None
-    if name in table.text and table.text[name].exact:
+    if name in table.text and table.text[name].exact and not table.text[name].private:
         values, counts, _ = table.text[name].counts
         literals = list(map(sql.text, to_strings(values.filter(counts > 1))))
     elif name in table.columns and table.columns[name].exact:
@@ -104,7 +105,9 @@ def _located(change: Change, table: TableStats | None, name: str) -> list[Change
 def _content(table: TableStats | None, name: str) -> tuple[int, Hashable]:
     """Its distinct values, and what equal counts share. That is None for two values or fewer."""
     if table and name in table.text and table.text[name].distinct > 2:
-        values, counts, _ = table.text[name].counts
+        if (text := table.text[name]).private:
+            return text.distinct, (text.present, registers_of(text.counts).tobytes())
+        values, counts, _ = text.counts
         return len(values), int(hash_text(*text_buffers(values)) @ counts)
     if table and name in table.columns and table.columns[name].packed.record["cells"] > 2:
         packed = table.columns[name].packed

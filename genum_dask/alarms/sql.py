@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..values.shapes import FIRST_TOKENS, MORE, REPLACEMENTS
 from ..values.types import ColumnType, Number
 
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
@@ -28,16 +29,24 @@ _RESERVED = frozenset(_KEYWORDS.split())
 class Dialect(NamedTuple):
     quote: str  # of a name
     zoned_type: str  # Text with an offset keeps its instant when it is cast to this.
+    replace_all: str  # This last argument makes `regexp_replace` replace every match.
 
     def name(self, path: Sequence[str]) -> str:
         """`path` leads through structs to a column. A plain name needs no quotes."""
         return ".".join(part if is_plain(part) else self._quoted(part) for part in path)
 
+    def has_shape(self, column: str, shapes: Sequence[str]) -> str:
+        """`shapes` are literals."""
+        for pattern, replacement in REPLACEMENTS:
+            column = f"regexp_replace({column}, {text(pattern)}, '{replacement}'{self.replace_all})"
+        shape = f"regexp_extract({column}, {text(FIRST_TOKENS)}, 0)"
+        return among(shape, [own.replace(MORE, "") for own in shapes])
+
     def _quoted(self, name: str) -> str:
         return self.quote + name.replace(self.quote, 2 * self.quote) + self.quote
 
 
-DUCKDB, SPARK = Dialect('"', "TIMESTAMPTZ"), Dialect("`", "TIMESTAMP")
+DUCKDB, SPARK = Dialect('"', "TIMESTAMPTZ", ", 'g'"), Dialect("`", "TIMESTAMP", "")
 
 
 def is_plain(name: str) -> bool:

@@ -1,6 +1,7 @@
 """The findings in a period's text: common values that moved, and values that are unfamiliar."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,8 +16,9 @@ from ..kernels.sketches import hash_text
 from ..tables.text import TextStats
 from ..values.text import text_buffers, to_strings
 from . import sql
-from .findings import Finding, Findings
-from .surprise import COMMONEST, STEADY, Layout, Surprises, absences, surprises
+from .calendar import Calendar
+from .findings import Finding, Findings, Sitting
+from .surprise import COMMONEST, STEADY, Layout, Surprises, absences, layout_of, surprises
 
 _TESTED_VALUES = 2000  # So many of a period's commonest stand for all, which bounds the time.
 _NEARLY = 0.5  # A value with this share of the best score is named with the best.
@@ -38,7 +40,36 @@ class Vocabulary(NamedTuple):
         return self.counts[at] * (self.hashes[at] == hashes)
 
 
-def vocabulary_of(text: TextStats) -> Vocabulary:
+class TextWatch:
+    """`text_at` gives a period's counts, or None if it has none to judge."""
+
+    def __init__(self, calendar: Calendar, text_at: Callable[[int], TextStats | None]) -> None:
+        self.calendar, self.text_at = calendar, text_at
+        # A verdict needs two windows, and the seasons.
+        self._vocabulary = functools.lru_cache(3 * calendar.history)(self._vocabulary_at)
+        self._unfamiliar = functools.cache(self._unfamiliar_at)
+
+    def findings(self, sitting: Sitting) -> Findings:
+        layout = layout_of(self.calendar, sitting, self._has_text)
+        if layout is None:
+            return {}
+        periods = [self._vocabulary(at) for at in layout.periods]
+        return _findings(periods, [self._unfamiliar(at) for at in layout.periods], layout)
+
+    def _has_text(self, place: int) -> bool:
+        return self.text_at(place) is not None
+
+    def _vocabulary_at(self, place: int) -> Vocabulary:
+        text = self.text_at(place)
+        assert text is not None
+        return _vocabulary_of(text)
+
+    def _unfamiliar_at(self, place: int) -> tuple[int, int]:
+        window = filter(self._has_text, self.calendar.past(place).window)
+        return _unfamiliar_share(self._vocabulary(place), list(map(self._vocabulary, window)))
+
+
+def _vocabulary_of(text: TextStats) -> Vocabulary:
     hashes = hash_text(*text_buffers(text.counts.values))
     order = np.argsort(hashes)
     counts = text.counts.counts[order]
@@ -46,7 +77,7 @@ def vocabulary_of(text: TextStats) -> Vocabulary:
     return Vocabulary(hashes[order], counts, order, common, text)
 
 
-def unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int, int]:
+def _unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int, int]:
     """The rows with an unfamiliar value, and the rows that were tested."""
     tested = np.sort(period.commonest)
     if not window or not len(tested):
@@ -55,7 +86,7 @@ def unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int,
     return int(counts[_is_unfamiliar(period.hashes[tested], window)].sum()), int(counts.sum())
 
 
-def text_findings(
+def _findings(
     periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
 ) -> Findings:
     models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]

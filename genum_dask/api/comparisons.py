@@ -70,7 +70,7 @@ class Comparison(Holder[Drift]):
 
         Each has ``distance``, the largest change in a value's share less what sampling explains;
         that ``value`` and its two ``shares``; and the 100 commonest values that ``came`` and that
-        ``went``.
+        ``went``. A private column names no value, and has the distance of its shapes or lengths.
         """
         return self._record.text
 

@@ -9,13 +9,12 @@ from ..count.packing import Packed
 from ..count.summary import Bounds, SummaryRecord
 from ..count.tally import Tally
 from ..fit.histogram import HistogramRecord
-from ..formats.earlier_profiles import reason_of, whole_segment
-from ..formats.origins import identities
+from ..formats.earlier_profiles import identities, reason_of, whole_segment, with_privacy
 from ..sources.csv_options import Conventions, CsvOptions
 from ..tables.column import ColumnStats
 from ..tables.entries import Other
 from ..tables.finish import with_origin
-from ..tables.origin import FIRST_READING, Origin
+from ..tables.origin import Origin
 from ..tables.scan import ScanRequest, twins_of
 from ..tables.table import TableStats
 from ..values.types import ColumnType, Number
@@ -72,7 +71,7 @@ def _profile(
     made = Origin(ScanRequest(*request), selection, files and identities(files), csv, conventions)
     names = dict.fromkeys(filter(None, [*table.names(), made.request.by]))
     table = with_origin(table, made._replace(names=tuple(names), twins=frozenset(twins_of(names))))
-    return replace(table, segments=whole_segment(table, FIRST_READING))
+    return with_privacy(replace(table, segments=whole_segment(table, reader_version=1)), None)
 
 
 def _comparison(before: Profile, after: Profile, **_: Any) -> Drift:

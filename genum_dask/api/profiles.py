@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..changes.drift import compare
+from ..engines.stored import revealing
 from ..engines.threads import on_threads
 from ..formats import profile_archive
 from ..formats.atomic import Options, Path
@@ -14,6 +15,7 @@ from ..formats.containers import load_profile, save_profile
 from ..formats.report_json import table_json
 from ..show.reasons import why_skipped
 from ..tables.groups import Key
+from ..tables.origin import Origin, with_privacy
 from ..tables.sums import add_tables
 from ..tables.table import TableStats
 from ..tables.text import TextStats
@@ -133,6 +135,8 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
             message = f"Column {name!r} was skipped: it {self.skipped[name]}."
             if name in self._record.text:
                 message += f" See .text[{name!r}]."
+            if self._record.others[name].were_numbers:
+                message += f" To bin them, pass reveal=[{name!r}] (--reveal)."
             raise KeyError(message)
         if name not in self._record.columns:
             raise KeyError(no_such_column(str(name), self._record.names()))
@@ -210,12 +214,17 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
         save_profile(self._record, path, storage_options)
 
     @staticmethod
-    def load(path: Path, *, storage_options: Options = None) -> Profile:
+    def load(
+        path: Path, *, reveal: Sequence[str] | None = None, storage_options: Options = None
+    ) -> Profile:
         """Read what `save` or an update wrote. Raises ValueError if it is damaged or too new.
 
-        Of a folder, the counts of groups and periods are read when they are first used.
+        Of a folder, the counts of groups and periods are read when they are first used. A profile
+        from before release 0.3.0 has the values of its private columns, but gives only those of
+        the columns in `reveal`.
         """
-        return hold(Profile, load_profile(path, storage_options))
+        asked = with_privacy(Origin(), reveal, None)
+        return hold(Profile, revealing(load_profile(path, storage_options, asked.reveal), asked))
 
 
 def _number_record(column: ColumnProfile) -> dict[str, Any]:

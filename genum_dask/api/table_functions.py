@@ -16,7 +16,7 @@ from ..formats.atomic import Options, Path
 from ..show import timeline_text
 from ..sources.csv_options import CsvOptions, mark_option
 from ..sources.store import log
-from ..tables.origin import Origin, plan_origin
+from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
 from ..values.group_keys import MAX_GROUPS
 from .holder import hold, record_of
@@ -32,6 +32,8 @@ def profile(
     filters: Sequence[Any] | None = None,
     snapshot: int | None = None,
     text: bool | None = None,
+    reveal: Sequence[str] | None = None,
+    omit: Sequence[str] | None = None,
     update: Path | None = None,
     rebuild: bool = False,
     skip_bad_files: bool = False,
@@ -67,8 +69,14 @@ def profile(
     snapshot : int, optional
         A Delta version or an Iceberg snapshot id. By default the current one.
     text : bool, optional
-        False reads and stores no text values, which may be personal data. By default they are
-        counted, unless `update` names a profile that was made without them.
+        False reads and stores nothing of text columns. By default they are counted, unless
+        `update` names a profile that was made without them.
+    reveal : list of str, optional
+        Keep the values of these columns, though they are private. Of a private column, such as
+        one of names, addresses or card numbers, a profile has only shapes and lengths. A stored
+        profile remembers the list until it is given another.
+    omit : list of str, optional
+        Leave these columns out. A stored profile loses them, and goes on leaving them out.
     update : path, optional
         A stored profile, made if absent. Only what it lacks is read, with the options that it was
         made with, and it is saved back. A path that ends in ``/`` is a folder, to which an update
@@ -125,6 +133,8 @@ def timeline(
     filters: Sequence[Any] | None = None,
     snapshot: int | None = None,
     text: bool | None = None,
+    reveal: Sequence[str] | None = None,
+    omit: Sequence[str] | None = None,
     update: Path | None = None,
     rebuild: bool = False,
     skip_bad_files: bool = False,
@@ -204,6 +214,8 @@ def check(
     filters: Sequence[Any] | None = None,
     snapshot: int | None = None,
     text: bool | None = None,
+    reveal: Sequence[str] | None = None,
+    omit: Sequence[str] | None = None,
     update: Path | None = None,
     rebuild: bool = False,
     skip_bad_files: bool = False,
@@ -272,9 +284,8 @@ def _origin(given: SimpleNamespace) -> Origin:
     layout = given.encoding, given.separator, given.header
     csv = CsvOptions(*layout, given.decimal, given.dayfirst, given.missing, *marks)
     limits = given.max_cells, given.max_groups
-    return plan_origin(given.columns, given.by, *limits, given.text, given.filters)._replace(
-        csv=csv
-    )
+    origin = plan_origin(given.columns, given.by, *limits, given.text, given.filters)
+    return with_privacy(origin._replace(csv=csv), given.reveal, given.omit)
 
 
 def _access(given: SimpleNamespace) -> Access:

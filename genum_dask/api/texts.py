@@ -35,8 +35,16 @@ class TextProfile(Holder[TextStats]):
         return self._record.n_missing
 
     @property
+    def private(self) -> bool:
+        """Whether its values are withheld, as they may be personal data or secrets."""
+        return bool(self._record.private)
+
+    @property
     def exact(self) -> bool:
-        """Whether every value was counted, as it is up to 65,536 distinct ones, or 8 MiB."""
+        """Whether every value was counted, as it is up to 65,536 distinct ones, or 8 MiB.
+
+        A private column is no longer exact once an update or a sum has added rows to it.
+        """
         return self._record.exact
 
     @property
@@ -46,7 +54,7 @@ class TextProfile(Holder[TextStats]):
 
     @property
     def flags(self) -> list[str]:
-        """Some of "mostly missing", "constant", "numbers as text" and "dates as text"."""
+        """Of "private", "mostly missing", "constant", "numbers as text" and "dates as text"."""
         return self._record.flags
 
     @functools.cached_property
@@ -55,9 +63,14 @@ class TextProfile(Holder[TextStats]):
 
         If `exact`, it has every value. Otherwise it has at least those of 0.1% of the rows, with
         counts that are short by at most 0.01% of the rows. Both shares grow with the length of the
-        values, from 256 bytes on.
+        values, from 256 bytes on. A `private` column has only its placeholders, such as "unknown".
         """
         return self._record.top()
+
+    @functools.cached_property
+    def shapes(self) -> list[tuple[str, int]]:
+        """Pairs of a shape, such as ``aaaa.aaaa@aaaa.aaa``, and its count, the commonest first."""
+        return self._record.shapes.top()
 
     @property
     def lengths(self) -> Histogram:
@@ -71,4 +84,5 @@ class TextProfile(Holder[TextStats]):
 
     def __repr__(self) -> str:
         about = "" if self.exact else "about "
-        return f"<TextProfile of {self.rows:,} rows: {about}{self.distinct:,} distinct values>"
+        values = f"{about}{self.distinct:,} distinct values{', private' * self.private}"
+        return f"<TextProfile of {self.rows:,} rows: {values}>"

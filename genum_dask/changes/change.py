@@ -23,7 +23,12 @@ Kind = Literal[
     "lost",
     "files",
     "stale",
+    "shapes",
+    "lengths",
+    "commonest",
 ]
+# These kinds tell of a set of rows whose share of the rows with a value has moved.
+MOVES = ("values", "shapes", "lengths", "commonest")
 
 MOST_VALUES = 100  # A change lists at most this many values, as a set of codes may have thousands.
 _NAMED_VALUES = 3  # A sentence names this many values.
@@ -57,13 +62,15 @@ class Change:
     ----------
     kind : str
         "values", "missing", "infinite", "type", "added", "removed" or "repeats" (in a unique
-        column). A timeline also has "rows", "distinct" (values), "hours" (of the day), "copy" (of a
-        period), "undated" (rows), "lost" (rows), "files" (that were left out) and "stale".
+        column). In place of "values", a private column has "shapes", "lengths" and "commonest"
+        (the share of its commonest value). A timeline also has "rows", "distinct" (values), "hours"
+        (of the day), "copy" (of a period), "undated" (rows), "lost" (rows), "files" (that were left
+        out) and "stale".
     before, after
-        For "values", shares of the rows that have a finite value or text. For "missing" and
-        "infinite", shares of all rows. For "type", the types' names. For "hours" and
-        "undated", shares of the period's or the new rows. For "rows", "lost", "repeats" and
-        "distinct", the usual or earlier number, and this period's. For "copy", `before` is the
+        For "values" and the kinds in its place, shares of the rows that have a finite value or
+        text. For "missing" and "infinite", shares of all rows. For "type", the types' names. For
+        "hours" and "undated", shares of the period's or the new rows. For "rows", "lost", "repeats"
+        and "distinct", the usual or earlier number, and this period's. For "copy", `before` is the
         period that was copied. Otherwise None.
     evidence : float
         The strength, in nats. It is infinite for a change that chance cannot cause.
@@ -117,7 +124,7 @@ class Change:
 
     @property
     def values(self) -> list[str]:
-        """For text, up to 100 of the values whose share moved, the commonest first."""
+        """For text, up to 100 of the values or shapes whose share moved, the commonest first."""
         return list(self.text.commonest)
 
     @property
@@ -152,6 +159,14 @@ def _subject(change: Change) -> str:
         return "rows with no usable date"
     if change.interval is not None and change.kind == "hours":
         return f"the time of day from {change.low:%H:%M} to {change.high:%H:%M}"
+    if change.kind == "shapes":
+        return f"values shaped like {_name_values(change.text)}"
+    if change.kind == "commonest":
+        named = f", now {_name_values(change.text)}," if change.text.size else ""
+        return f"the share of the commonest value{named}"
+    if change.kind == "lengths":
+        lengths = dict.fromkeys(f"{end:,}" for end in (change.low, change.high))
+        return f"values of {' to '.join(lengths)} character{'s' * (change.high != 1)}"
     if change.interval is not None:
         return _name_interval(change.interval)
     return _name_values(change.text) if change.kind == "values" else f"{change.kind} values"

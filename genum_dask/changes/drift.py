@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 from ..count.reduction import Mapper
 from ..tables.entries import Other
+from ..tables.origin import PrivateColumn
+from ..tables.sums import with_withheld
 from ..tables.table import TableStats
+from ..values.private import CODE
 from .change import Change, Kind, strongest_first
 from .columns import TEXT, ColumnState, state_of
 from .distances import TextDrift, number_distance, share_distance, text_drift
 from .numbers import common_cells, number_changes
+from .private import private_changes
 from .repeats import copies, lost_share, new_repeats
 from .shares import LEAST_EVIDENCE, evidence_of
 from .text import common_values, text_changes
@@ -113,6 +117,7 @@ def compare(
     before: TableStats, after: TableStats, mapper: Mapper = map, text: bool | None = None
 ) -> Drift:
     after = _spelt_like(after, before)
+    before, after = _private_like(before, after), _private_like(after, before)
     old, new = dict.fromkeys(before.names()), dict.fromkeys(after.names())
     added = [name for name in new if name not in old]
     removed = [name for name in old if name not in new]
@@ -156,13 +161,30 @@ def _spelt_like(table: TableStats, model: TableStats) -> TableStats:
     )
 
 
+def _private_like(table: TableStats, other: TableStats) -> TableStats:
+    """A column that is private on one side is so on both, as they may share values."""
+    private = {
+        name: PrivateColumn(CODE if own.were_numbers else own.private)
+        for name, own in other.others.items()
+        if own.private and table.holds(name) and not table.origin.withholds(name)
+    }
+    if not private:
+        return table
+    origin = table.origin
+    reveal = tuple(name for name in table.names() if origin.reveals(name) and name not in private)
+    return with_withheld(table, origin._replace(private=origin.private | private, reveal=reveal))
+
+
 def _compare_column(before: TableStats, after: TableStats, name: str) -> _ColumnDrift:
     first, second = state_of(before, name), state_of(after, name)
     changes = _gap_changes(first, second)
     if first.family and second.family and first.family != second.family:
         changes.append(Change("type", first.type_name, second.type_name))
     distance, text = None, None
-    if name in before.text and name in after.text:
+    if name in before.text and name in after.text and before.text[name].private:
+        found, text = private_changes(before.text[name], after.text[name])
+        changes += _of_all_rows(found, first, second)
+    elif name in before.text and name in after.text:
         values = common_values(before.text[name], after.text[name])
         changes += _of_all_rows(text_changes(values), first, second)
         text = text_drift(values)

@@ -20,13 +20,15 @@ def distinct_of(table: TableStats | None, name: str) -> tuple[int, int]:
     if table and name in table.text:
         text = table.text[name]
         present, distinct, is_exact = text.present, text.distinct, text.exact
+        most = text.bounds.distinct[1]  # The parts of a private column each know their own repeats.
     elif table and name in table.columns:
         column = table.columns[name]
         present, distinct, is_exact = column.n, column.distinct or column.n, column.exact
+        most = present
     else:
         return 0, 0
     is_sure = is_exact or present - distinct > _SKETCH_ERROR * present
-    return present, distinct if is_sure else present
+    return present, distinct if is_sure else most
 
 
 def new_repeats(
@@ -78,6 +80,8 @@ def lost_share(before: TableStats, after: TableStats) -> float:
 
 
 def _spike_share(change: Change) -> float:
+    if change.kind == "commonest":
+        return float(change.after)
     is_one = change.low == change.high if change.interval else change.text.size == 1
     return change.after if change.kind == "values" and is_one else 0.0
 
@@ -85,5 +89,5 @@ def _spike_share(change: Change) -> float:
 def _exact_counts(table: TableStats) -> list[Ints]:
     """A cell's count is a sum of its values' counts, and so keeps their common factor."""
     numbers = [column.summary.cells()[2] for column in table.columns.values() if column.n]
-    texts = [text.counts.counts for text in table.text.values() if text.exact and text.present]
-    return numbers + texts
+    texts = [text.shapes if text.private else text for text in table.text.values()]
+    return numbers + [text.counts.counts for text in texts if text.exact and text.present]

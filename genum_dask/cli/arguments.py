@@ -124,6 +124,9 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--columns", metavar="A,B", nargs="+", action="extend", help="only these"
         )
+        command.add_argument(
+            "--omit", metavar="A,B", nargs="+", action="extend", help="leave these columns out"
+        )
     for command in (histogram, profile):
         command.add_argument(
             "--by",
@@ -189,7 +192,14 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
         dest="text",
         action="store_const",
         const=False,
-        help="read and store no text values",
+        help="read and store nothing of text columns",
+    )
+    parser.add_argument(
+        "--reveal",
+        metavar="A,B",
+        nargs="+",
+        action="extend",
+        help="show and store the values of these private columns; '' for none",
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     parser.add_argument("--skip-bad-files", action="store_true", help="leave out unreadable files")

@@ -13,7 +13,7 @@ from ..engines.stored import Periods, stored_table
 from ..engines.timelines import judging
 from ..sources.csv_options import CsvOptions
 from ..sources.filters import parse_where
-from ..tables.origin import Origin, plan_origin
+from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
 from ..tables.table import TableStats
 from ..values.group_keys import MAX_GROUPS
@@ -77,4 +77,6 @@ def _origin(args: Namespace, columns: list[str] | None) -> Origin:
         raise ValueError(f"{args.command} takes one --by, but got {' and '.join(by)}.")
     origin = plan_origin(columns, by and ",".join(by), MAX_CELLS, max_groups, args.text, filters)
     csv = CsvOptions(**{field.name: given[field.name] for field in dataclasses.fields(CsvOptions)})
+    reveal = args.reveal and [name for name in split_names(args.reveal) or () if name]
+    origin = with_privacy(origin, reveal, split_names(given.get("omit")))
     return origin._replace(csv=csv, lenient=args.command == "compare")

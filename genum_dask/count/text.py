@@ -8,8 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.jit import Bytes, Ints
+from ..kernels.shapes import shape_keys
 from ..kernels.sketches import REGISTERS, enter_hashes, hash_text
 from ..values.columns import read_column
+from ..values.shapes import spell_shapes
 from ..values.text import spelt_kinds, text_buffers
 from .column_counter import summarize_batches
 from .summary import MAX_CELLS, SummaryRecord, merge
@@ -21,13 +23,25 @@ _COUNTER_BYTES = MAX_EXACT_BYTES // 2  # It keeps fewer values if they would tak
 _LEAST_COUNTERS = 16  # It always has room for these, or one huge value would push out all others.
 
 
+class Withheld(NamedTuple):
+    """Stands for the values of a private column. Each pair is a least and a greatest number.
+
+    The two are equal, unless parts were merged after their values had gone.
+    """
+
+    distinct: tuple[int, int]
+    commonest: tuple[int, int]  # the rows of its commonest value
+
+
 class Rest(NamedTuple):
-    """What stands for all the values, once only the frequent ones are kept."""
+    """What stands for all the values, once only the frequent ones or the placeholders are kept."""
 
     error: int  # no count is short by more, and no value that is left out has more rows
     registers: Bytes
     lengths: SummaryRecord
     kinds: frozenset[str]
+    shapes: SummaryRecord = SummaryRecord()  # Earlier formats lack the keys of `shape_keys`.
+    withheld: Withheld | None = None
 
 
 class TextCounts(NamedTuple):
@@ -43,16 +57,61 @@ def merge_text(parts: Sequence[TextCounts]) -> TextCounts:
     parts = [part for part in parts if part is not NO_TEXT] or [NO_TEXT]
     if len(parts) == 1:
         return parts[0]
+    if private := [part for part in parts if is_withheld(part)]:
+        kept = pa.concat_arrays([part.values for part in private])
+        return _merge_withheld(
+            [part if is_withheld(part) else withhold(part, kept) for part in parts]
+        )
     rests = [rest_of(part) for part in parts] if any(part.rest for part in parts) else []
     return bounded(*_add_up(parts), rests)
+
+
+def is_withheld(text: TextCounts) -> bool:
+    return bool(text.rest and text.rest.withheld)
+
+
+def withhold(text: TextCounts, placeholders: pa.Array) -> TextCounts:
+    """Keeps no other values."""
+    stays = np.array(pc.is_in(text.values, placeholders), bool)
+    rest, most = rest_of(text), int(text.counts[~stays].max(initial=0))
+    if not rest.withheld or most:
+        rest = rest._replace(error=rest.error + most, withheld=bounds_of(text))
+    kept = text.values.filter(stays)
+    order = pc.sort_indices(kept).to_numpy()
+    return TextCounts(kept.take(order), text.counts[stays][order], rest)
+
+
+def bounds_of(text: TextCounts) -> Withheld:
+    most = int(text.counts.max(initial=0))
+    if text.rest is None:
+        return Withheld((len(text.values),) * 2, (most, most))
+    if text.rest.withheld:
+        return text.rest.withheld
+    distinct = min(least_distinct(text.rest), rows_of(text)), rows_of(text)
+    return Withheld(distinct, (most, most + text.rest.error))
+
+
+def rows_of(text: TextCounts) -> int:
+    return text.rest.lengths.n if text.rest else int(text.counts.sum())
+
+
+def counts_of(text: TextCounts, values: Sequence[str]) -> list[int]:
+    places = pc.index_in(pa.array(values, pa.large_string()), text.values).to_pylist()
+    return [0 if at is None else int(text.counts[at]) for at in places]
 
 
 def rest_of(text: TextCounts) -> Rest:
     if text.rest:
         return text.rest
-    values, registers = text.values, np.zeros(REGISTERS, np.uint8)
-    enter_hashes(hash_text(*text_buffers(values)), registers)
-    return Rest(0, registers, lengths_of(text), spelt_kinds(values))
+    kinds = spelt_kinds(text.values)
+    return Rest(0, registers_of(text), lengths_of(text), kinds, _shape_summary(text))
+
+
+def registers_of(text: TextCounts) -> Bytes:
+    if text.rest:
+        return text.rest.registers
+    enter_hashes(hash_text(*text_buffers(text.values)), registers := np.zeros(REGISTERS, np.uint8))
+    return registers
 
 
 def lengths_of(text: TextCounts) -> SummaryRecord:
@@ -61,6 +120,37 @@ def lengths_of(text: TextCounts) -> SummaryRecord:
         return text.rest.lengths
     lengths = read_column(pc.utf8_length(text.values))
     return summarize_batches([(lengths, text.counts)], None, MAX_CELLS, None)
+
+
+def shapes_of(text: TextCounts) -> TextCounts:
+    """Past `MAX_CELLS` of them, the shapes that have come to share a cell are left out."""
+    low, high, counts = _shape_summary(text).cells()
+    return TextCounts(spell_shapes(low[low == high].astype(np.int64)), counts[low == high])
+
+
+def _shape_summary(text: TextCounts) -> SummaryRecord:
+    if text.rest:
+        return text.rest.shapes
+    keys = read_column(shape_keys(*text_buffers(text.values)))
+    return summarize_batches([(keys, text.counts)], None, MAX_CELLS, None)
+
+
+def _merge_withheld(parts: list[TextCounts]) -> TextCounts:
+    values, counts = _add_up(parts)
+    distinct, commonest = (np.array(own) for own in zip(*map(bounds_of, parts), strict=True))
+    withheld = Withheld(
+        (int(distinct[:, 0].max()), int(distinct[:, 1].sum())),
+        (int(counts.max(initial=commonest[:, 0].max())), int(commonest[:, 1].sum())),
+    )
+    return TextCounts(
+        values, counts, _merge_rests(list(map(rest_of, parts)))._replace(withheld=withheld)
+    )
+
+
+def _merge_rests(rests: list[Rest]) -> Rest:
+    errors, registers, lengths, kinds, shapes, _ = zip(*rests, strict=True)
+    kind = frozenset.intersection(*kinds)
+    return Rest(sum(errors), np.maximum.reduce(registers), merge(lengths), kind, merge(shapes))
 
 
 def _add_up(parts: Sequence[TextCounts]) -> tuple[pa.Array, Ints]:
@@ -89,16 +179,9 @@ def bounded(values: pa.Array, counts: Ints, rests: list[Rest]) -> TextCounts:
     """`rests` stand for all the rows, unless the counts are exact."""
     if not rests and is_within_limits(len(values), int(_sizes(values).sum())):
         return TextCounts(values, counts)
-    rests = rests or [rest_of(TextCounts(values, counts))]
-    errors, registers, lengths, kinds = zip(*rests, strict=True)
+    rest = _merge_rests(rests or [rest_of(TextCounts(values, counts))])
     values, counts, taken_off = frequent(values, counts)
-    rest = Rest(
-        sum(errors) + taken_off,
-        np.maximum.reduce(registers),
-        merge(lengths),
-        frozenset.intersection(*kinds),
-    )
-    return TextCounts(values, counts, rest)
+    return TextCounts(values, counts, rest._replace(error=rest.error + taken_off))
 
 
 def frequent(values: pa.Array, counts: Ints) -> tuple[pa.Array, Ints, int]:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..kernels.counting import count_by_value
 from ..kernels.jit import Ints
+from ..kernels.shapes import shape_keys
 from ..kernels.sketches import REGISTERS, enter_hashes, hash_text
 from ..kernels.texts import Strings, TextTable, count_strings, sift
 from ..values.columns import read_column
@@ -124,6 +125,7 @@ class _Sieve:
         self.counters = np.zeros(_SIEVE, np.int64)
         self.registers = np.zeros(REGISTERS, np.uint8)
         self.lengths = ColumnCounter(ColumnType("int"), MAX_CELLS)
+        self.shapes = ColumnCounter(ColumnType("int"), MAX_CELLS)
         self.kinds = spelt_kinds(pa.array([], pa.large_string()))
         self.missed = 0  # No string has more rows that were left out.
 
@@ -132,6 +134,7 @@ class _Sieve:
         enter_hashes(strings.hashes, self.registers)
         weights = strings.weights if len(strings.weights) else None
         self.lengths.add(read_column(_lengths(values, strings)), weights)
+        self.shapes.add(read_column(shape_keys(strings.offsets, strings.data)), weights)
         if self.kinds:
             self.kinds &= spelt_kinds(values)
         limit = self.lengths.rows // _ROWS_PER_MISS
@@ -140,7 +143,8 @@ class _Sieve:
         return passed
 
     def rest(self) -> Rest:
-        return Rest(self.missed, self.registers, self.lengths.result(None), self.kinds)
+        lengths, shapes = self.lengths.result(None), self.shapes.result(None)
+        return Rest(self.missed, self.registers, lengths, self.kinds, shapes)
 
 
 def _lengths(values: pa.Array, strings: Strings) -> Ints | pa.Array:

@@ -13,8 +13,8 @@ from ..formats.profile_records import (
 )
 from ..formats.versions import FormatError
 from ..sources.store import log
-from ..tables import second_reading
 from ..tables import segments as segmenting
+from ..tables.privacy import check_filters_can_be_stored, protected
 from . import scheduler
 from .lake import LakeScan
 
@@ -71,11 +71,6 @@ class Reader:
         lake, (_, conventions, segments) = self.lake, self._checkpoint
         pending = {file.url for file in lake.pending()} - self.resumed
         found = [s for s in lake.holding(segments, complete=True) if s.files.keys() <= pending]
-        found = [
-            second_reading.as_current(segment, lake.listing)
-            for segment in found
-            if not second_reading.misreading(segment, found, lake.origin, lake.listing)
-        ]
         if files := [url for segment in found for url in segment.files]:
             lake.segments += lake.as_held(found)
             self.resumed.update(files)
@@ -87,15 +82,26 @@ class Reader:
         return sum(new.isdisjoint(segment.files) for segment in self.lake.segments)
 
     def _save(self) -> None:
-        """The segments are replaced by their stored forms, which need not be encoded again."""
+        """A timeline's segments are replaced by their stored forms, which bounds its memory.
+
+        Other segments keep their values until the end, so that their repeats are counted exactly.
+        """
         lake, first = self.lake, self._first_new()
-        checkpoint = Checkpoint(_terms(lake), lake.origin.conventions, lake.segments[first:])
+        try:
+            origin = lake.with_private_columns(lake.segments[first:], is_whole=False)
+            check_filters_can_be_stored(origin)
+        except ValueError:  # The other rows may change that. If they do not, the end will tell.
+            return
+        segments = [protected(segment, origin) for segment in lake.segments[first:]]
+        checkpoint = Checkpoint(_terms(lake), origin.conventions, segments)
         manifest = self.container.write_checkpoint(encode_checkpoint(checkpoint))
-        lake.segments[first:] = decode_segments(manifest)
+        if origin.request.every is not None:
+            lake.segments[first:] = decode_segments(manifest)
 
 
 def _terms(lake: LakeScan) -> str:
     origin = lake.origin
     request = origin.request._replace(max_groups=0)
     columns = origin.columns and sorted(origin.columns)
-    return repr((request, columns, origin.filters, origin.csv, segmenting.fields_of(lake.listing)))
+    fields = segmenting.fields_of(lake.listing)
+    return repr((request, columns, sorted(origin.omit), origin.filters, origin.csv, fields))

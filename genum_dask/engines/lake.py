@@ -2,7 +2,7 @@
 
 import collections
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
@@ -19,12 +19,14 @@ from ..tables import segments as segmenting
 from ..tables.codes import code_columns, has_numbers
 from ..tables.counting import scan_batches
 from ..tables.finish import finish
-from ..tables.first_reading import is_first_reading
 from ..tables.groups import Key
+from ..tables.names import check_privacy_names
 from ..tables.origin import Origin, Segment
 from ..tables.periods import NO_ZONE
+from ..tables.privacy import choose_private
 from ..tables.scan import Scan
 from ..tables.table import TableStats
+from ..tables.withholding import withheld_scan
 from ..values.labels import counted
 from . import retention, scheduler, table_graph
 
@@ -40,11 +42,13 @@ class LakeScan:
     skip_bad: bool
     progress: bool | None
     needs: retention.Needs
+    asked: Origin  # Its names in `omit` and `reveal` are new, and so have yet to be checked.
     # The reused segments come first, and then those that were read.
     segments: list[Segment] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
     read: set[str] = field(default_factory=set)
     codes: frozenset[str] = frozenset()  # `ReadRequest` explains these.
+    spared: frozenset[str] = frozenset()  # Files that are gone, and whose segments stay regardless.
 
     def matching(self) -> list[DataFile]:
         own_keys = self.ledger.own_keys.union(
@@ -62,13 +66,24 @@ class LakeScan:
 
     def holding(self, segments: Sequence[Segment], complete: bool) -> list[Segment]:
         """Those whose files are as they were and, if asked, that lack nothing of a fresh scan."""
-        read_request, request = self.origin.read_request(), self.origin.request
         return [
             segment
             for segment in segments
-            if segmenting.still_holds(segment, self.listing, read_request)
-            and (not complete or segmenting.is_complete(segment, request))
+            if self.spares(segment)
+            or (
+                segmenting.still_holds(segment, self.listing)
+                and (not complete or segmenting.is_complete(segment, self.origin.request))
+            )
         ]
+
+    def spares(self, segment: Segment) -> bool:
+        return not self.spared.isdisjoint(segment.files)
+
+    def retain(self, is_sound: Callable[[Segment], bool]) -> bool:
+        """Makes the files of the other segments pending again. Returns whether there were any."""
+        before = len(self.segments)
+        self.segments[:] = [each for each in self.segments if self.spares(each) or is_sound(each)]
+        return len(self.segments) < before
 
     def as_held(self, segments: Sequence[Segment]) -> list[Segment]:
         """A timeline may take up the segments of a grouped profile, or of an earlier format."""
@@ -114,18 +129,15 @@ class LakeScan:
         zone = max(sorted(rows.keys() - {NO_ZONE}), key=rows.__getitem__)
         log.warning("the files differ in their time zone, so periods are cut in %s (--zone)", zone)
         self.origin = self.origin._replace(request=self.origin.request._replace(zone=zone))
-        self.segments[:] = [each for each in self.segments if each.scan.zones.keys() <= {zone}]
+        self.retain(lambda segment: segment.scan.zones.keys() <= {zone})
 
     def _drop_numbers_of_codes(self) -> None:
-        """Rows of an earlier release stay, for the update to refuse them."""
         codes = (
             code_columns([each.scan for each in self.segments], self.origin.request) - self.codes
         )
         self.codes |= codes
-        kept = [s for s in self.segments if is_first_reading(s) or not has_numbers(s.scan, codes)]
-        if len(kept) < len(self.segments):
+        if self.retain(lambda segment: not has_numbers(segment.scan, codes)):
             log.info("reading again as text: %s", ", ".join(sorted(codes)))
-            self.segments[:] = kept
 
     def _rounds(self, files: list[DataFile], cut: bool) -> Iterator[Segment]:
         queues: list[list[DataFile]] = [[] for _ in range(_DOUBTFUL + 1)]
@@ -158,8 +170,16 @@ class LakeScan:
             shown = agreed([self.origin.conventions, *self.ledger.conventions])
             self.origin = self.origin._replace(conventions=shown)
 
+    def with_private_columns(self, segments: Sequence[Segment], is_whole: bool = True) -> Origin:
+        """Raises if the options would give private values away."""
+        names = [name for segment in segments for name in segment.scan.names]
+        names += [leaf.name for table in self.listing.tables for leaf in table.leaves]
+        if names:
+            check_privacy_names(self.asked, list(dict.fromkeys(names)))
+        return choose_private(segments, self.origin, is_whole)
+
     def finish(self, scans: Sequence[Scan], earlier: TableStats | None = None) -> TableStats:
-        """The profile. `scans` hold the rows of all the segments."""
+        """The profile. `scans` hold the rows of all the segments, as `finish` takes them."""
         listing, ledger = self.listing, self.ledger
         files = self.files()
         notes, ignored = dict[str, str](), listing.ignored | ledger.ignored
@@ -230,8 +250,9 @@ class LakeScan:
             if self.origin.request.every
             else {}
         )
+        versions = {name: registry.READER_VERSIONS[name] for name in sorted(ledger.formats)}
         self.segments += self.as_held(
-            [Segment(files, replace(scan, ledger=kept, file_keys=file_keys))]
+            [Segment(files, replace(scan, ledger=kept, file_keys=file_keys), versions)]
         )
         return self.segments[-1]
 
@@ -239,7 +260,7 @@ class LakeScan:
         """The columns of the files that are surer to be data, less those that folders give."""
         names = {leaf.name for table in self.listing.tables for leaf in table.leaves}
         listed = self.listing.files
-        for files, scan, _ in self.segments if rank < _DOUBTFUL else ():
+        for files, scan, *_ in self.segments if rank < _DOUBTFUL else ():
             if min(map(registry.rank, files)) < rank:
                 keys = {key for url in files.keys() & listed.keys() for key in listed[url].keys}
                 names |= scan.names.keys() - keys
@@ -262,6 +283,9 @@ class LakeScan:
 def scan_lake(lake: LakeScan) -> TableStats:
     collections.deque(lake.scan(cut=False), maxlen=0)
     segments = retention.trimmed(lake.segments, lake.origin, lake.needs)
+    lake.origin = lake.with_private_columns(segments)
+    if lake.origin.request.every is not None:
+        segments = [each._replace(scan=withheld_scan(each.scan, lake.origin)) for each in segments]
     table = lake.finish([segment.scan for segment in segments])
     lake.tell(table)
     return table if lake.origin.request.every is None else replace(table, segments=tuple(segments))

@@ -1,7 +1,7 @@
 """Keeps a timeline's last periods, and lets the files of the earlier ones go."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -36,24 +36,22 @@ def trimmed(segments: Sequence[Segment], origin: Origin, needs: Needs) -> list[S
     return kept
 
 
-def without_lacking(segments: Sequence[Segment], origin: Origin) -> list[Segment]:
-    """Without those that dropped a period which is wanted again, as when `keep` was raised."""
+def has_all_periods(segments: Sequence[Segment], origin: Origin) -> Callable[[Segment], bool]:
+    """False for those that dropped a period which is wanted again, as when `keep` was raised."""
     expired = _expired(segments, origin, Needs())
-    return [segment for segment in segments if _dropped(segment) <= expired]
+    return lambda segment: _dropped(segment) <= expired
 
 
-def without_spent_files(
-    segments: Sequence[Segment], listing: Listing, origin: Origin
-) -> list[Segment]:
+def without_spent_files(segments: Sequence[Segment], listing: Listing) -> list[Segment]:
     """Forgets the files that have changed or gone, if none of their rows is still counted."""
-    read_request, kept = origin.read_request(), []
+    kept = []
     for segment in segments:
         scan = segment.scan
         files = {
             url: identity
             for url, identity in segment.files.items()
             if not scan.file_keys[url].isdisjoint(scan.groups)
-            or is_same(identity, listing.files.get(url), scan, read_request)
+            or is_same(identity, listing.files.get(url))
         }
         if len(files) == len(segment.files):
             kept.append(segment)

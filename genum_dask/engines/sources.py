@@ -4,6 +4,7 @@ import contextlib
 import functools
 import os
 import posixpath
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -19,9 +20,10 @@ from ..sources.lister import is_listable, list_source
 from ..sources.locations import Store
 from ..sources.stored_profiles import MANIFEST
 from ..tables.codes import code_columns, has_numbers
-from ..tables.finish import finish
-from ..tables.names import choose_columns
+from ..tables.finish import profile_of
+from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin, Segment, continued
+from ..tables.privacy import check_filters_can_be_stored
 from ..tables.table import TableStats
 from . import retention, scheduler, table_graph
 from .lake import LakeScan, scan_lake
@@ -68,15 +70,20 @@ def scanned(
     lake_options = access.storage_options or {}
     if access.update is None:
         listing = list_source(source, lake_options, snapshot, origin.read_request())
-        lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs)
+        lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs, origin)
         table = scan_lake(lake)
         left_out = newest_left_out(lake, table, None) if origin.request.every else ()
         return contextlib.nullcontext(Run(table, News(left_out=left_out)))
     path, options = os.fspath(access.update), options_for(access.update, access.storage_options)
     container = container_at(path, options)
     container.claim()
-    stored = _stored(container, access.rebuild)
+    stored, asked = _stored(container, access.rebuild, origin.reveal), origin
     if stored:
+        known = {*stored.origin.omit, *(stored.origin.reveal or ())} if stored.is_current else ()
+        omit, reveal = (
+            tuple(n for n in own or () if n not in known) for own in (origin.omit, origin.reveal)
+        )
+        asked = origin._replace(omit=omit, reveal=reveal)
         origin = continued(stored.origin, origin, access.text)
         check_keep(origin.keep, history)
     if stored and origin.keep:
@@ -85,7 +92,7 @@ def scanned(
     store = Store(path, options or {})
     own = [store.url(store.path), store.url(posixpath.join(store.path, MANIFEST))]
     listing = list_source(source, lake_options, snapshot, origin.read_request(), own)
-    lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs)
+    lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs, asked)
     return update(lake, stored, container, access.rebuild)
 
 
@@ -95,6 +102,7 @@ def _profile_frame(
     read_request = origin.read_request()
     frame = open_frame(source, scheduler.workers(), read_request)
     choose_columns(frame.names, origin)  # A misspelt name is refused before any row is read.
+    check_privacy_names(origin, frame.names)
     scan = table_graph.scan_frame(frame, read_request, origin.request, progress)
     if (codes := code_columns([scan], origin.request)) and has_numbers(scan, codes):
         read_request = replace(read_request, codes=codes)
@@ -103,14 +111,17 @@ def _profile_frame(
         scan = again if again.rows == scan.rows else scan  # A stream may be read only once.
     scan = retention.trimmed([Segment({}, scan)], origin, needs)[0].scan
     kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
-    return finish([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
+    return profile_of([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
 
 
-def _stored(container: Container, rebuild: bool) -> Stored | None:
+def _stored(container: Container, rebuild: bool, reveal: Sequence[str] | None) -> Stored | None:
     try:
-        stored = container.load(functools.partial(decode_for_update, rebuild=rebuild))
+        stored = container.load(
+            functools.partial(decode_for_update, rebuild=rebuild, reveal=reveal)
+        )
     except FileNotFoundError:
         return None
+    check_filters_can_be_stored(stored.origin)
     if stored.origin.files is None:
         raise ValueError(
             f"{container.name} was not made from files, so it cannot tell which are new."

@@ -10,6 +10,7 @@ from ..sources.filters import describe_filters
 from ..sources.locations import Store
 from ..sources.store import request, scrub
 from ..sources.stored_profiles import holds_profile
+from ..tables.names import check_privacy_names
 from ..tables.origin import Origin
 from ..tables.periods import EACH_VALUE
 from ..tables.sums import narrowed
@@ -31,7 +32,7 @@ def stored_table(source: Any, asked: Origin, access: Access, periods: Periods) -
         name, table = "The source", source
     elif isinstance(source, str | os.PathLike) and is_stored(source, access.storage_options):
         name = scrub(os.fspath(source))
-        table = load_profile(source, options_for(source, access.storage_options))
+        table = load_profile(source, options_for(source, access.storage_options), asked.reveal)
     else:
         return None
     origin, snapshot = table.origin, access.snapshot
@@ -48,9 +49,22 @@ def stored_table(source: Any, asked: Origin, access: Access, periods: Periods) -
             f"{name} is a saved profile, but update, by, every, keep, zone, filters (--where) and "
             "snapshot need the data."
         )
-    if asked.columns is None and asked.request.text:
+    table = revealing(table, asked)
+    if asked.columns is None and asked.request.text and not asked.omit:
         return table
     return narrowed(table, asked)
+
+
+def revealing(table: TableStats, asked: Origin) -> TableStats:
+    """The same stored profile, if it has the columns and the values that are asked for."""
+    check_privacy_names(asked, [*table.origin.names, *table.traits])
+    for name in filter(table.origin.withholds, table.traits):
+        if asked.reveals(name):
+            raise ValueError(
+                f"The saved profile has no values of the private column {name!r}. Give reveal "
+                "(--reveal) with the data."
+            )
+    return table
 
 
 def is_stored(source: str | os.PathLike[str], options: Options) -> bool:

@@ -10,13 +10,15 @@ from ..formats.containers import Container
 from ..formats.profile_records import Stored, encode
 from ..sources.files import DataFile
 from ..sources.store import log
-from ..tables import first_reading, second_reading
 from ..tables import segments as segmenting
 from ..tables.codes import was_recast
 from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
+from ..tables.privacy import check_filters_can_be_stored, lacks_values, protected
 from ..tables.scan import Scan
+from ..tables.sums import with_withheld
 from ..tables.table import TableStats
+from ..values.labels import counted
 from . import retention, scheduler, vanished
 from .checkpoints import Reader
 from .lake import LakeScan
@@ -43,8 +45,11 @@ def update(
     if stored:
         earlier = stored.table
         lake.segments = _carried(stored, lake, container.name, rebuild)
+        if not rebuild:
+            lake.spared = vanished.spared(lake.segments, lake.listing)
         _let_go(lake, reader)
-        held, lake.segments = lake.segments, _holding(stored, lake, rebuild)
+        held = lake.segments
+        _keep_what_holds(stored, lake, rebuild)
         if not rebuild:
             _refuse_losses(held, lake, reader, container.name)
         if lake.files() == stored.origin.files and _asks_alike(stored.origin, lake):
@@ -55,10 +60,9 @@ def update(
     else:
         reused = list(lake.segments)
         _read(lake, reader)
-        if clash := first_reading.clash(lake.segments, lake.origin, lake.codes):
-            raise _needs_rebuild(f"{container.name} is from an earlier release, which {clash}")
+        _choose_private(lake, reader)
         result = _finished(lake, earlier, reused if intact else [])
-    run = _run(lake, stored, result)
+    run = _run(lake, stored, _with_notes_on_spared(result, lake))
     lake.tell(result)
     if result.uncounted_text:
         log.warning(
@@ -85,6 +89,8 @@ def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> Run:
         memory = stored.memory if stored else Memory()
         table = replace(table, memory=memory._replace(left_out=left_out))
         return Run(table, unreported(table.memory))
+    if table.origin.private.keys() - before.origin.private.keys():
+        before = with_withheld(before, before.origin._replace(private=table.origin.private))
     if before.memory.checked is None and table.groups.keys() - before.groups.keys() - {None}:
         before = replace(before, memory=before.memory._replace(changed=(), left_out=()))
     changed = changed_periods(before, table, stored.segments, lake.segments)
@@ -98,11 +104,20 @@ def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> Run:
 def _read(lake: LakeScan, reader: Reader) -> None:
     """Reads what the segments lack, and drops the periods that are not kept."""
     reader.read()
-    whole = retention.without_lacking(lake.segments, lake.origin)
-    if len(whole) < len(lake.segments):
-        lake.segments = whole
+    if lake.retain(retention.has_all_periods(lake.segments, lake.origin)):
         reader.read()
     lake.segments = retention.trimmed(lake.segments, lake.origin, lake.needs)
+
+
+def _choose_private(lake: LakeScan, reader: Reader) -> None:
+    """Reads again the values of a column that is revealed, or only seemed private at first."""
+    origin = lake.with_private_columns(lake.segments)
+    if lake.retain(lambda segment: not lacks_values(segment, origin)):
+        log.info("reading again the values that were withheld")
+        _read(lake, reader)
+        origin = lake.with_private_columns(lake.segments)
+    check_filters_can_be_stored(origin)
+    lake.origin = lake.origin._replace(private=origin.private, spellings=origin.spellings)
 
 
 def _let_go(lake: LakeScan, reader: Reader) -> None:
@@ -114,8 +129,8 @@ def _let_go(lake: LakeScan, reader: Reader) -> None:
         if len(lake.holding(lake.segments, complete=False)) < len(lake.segments):
             reader.read()
             segments = retention.trimmed(lake.segments, lake.origin, needs)
-            lake.segments = retention.without_spent_files(segments, lake.listing, lake.origin)
-        if not vanished.vanished(lake.segments, lake.listing):
+            lake.segments = retention.without_spent_files(segments, lake.listing)
+        if vanished.vanished(lake.segments, lake.listing) <= lake.spared:
             return
 
 
@@ -130,34 +145,40 @@ def _carried(stored: Stored, lake: LakeScan, name: str, rebuild: bool) -> list[S
     held = stored.segments
     if stored.origin.request.text and not lake.origin.request.text:
         held = [each._replace(scan=segmenting.without_text(each.scan)) for each in held]
+    if lake.origin.omit != stored.origin.omit:
+        held = [segmenting.without_columns(each, lake.origin.omit) for each in held]
     if option := stored.origin.csv.other_reading(lake.origin.csv):
         if not rebuild:
             raise _needs_rebuild(f"{name} was made with another {option}= (--{option})")
         return []
-    is_mapped = any(table.mapped for table in lake.listing.tables)
-    if is_mapped and any(map(first_reading.is_first_reading, held)) and not rebuild:
-        raise _needs_rebuild(f"{name} is from an earlier release, which passed over a name mapping")
-    sound, carried = [], segmenting.carried(held, lake.origin, lake.listing)
-    for segment in carried:
-        flaw = second_reading.misreading(segment, carried, lake.origin, lake.listing)
-        if flaw is None:
-            sound.append(second_reading.as_current(segment, lake.listing))
-        elif not rebuild:
-            raise _needs_rebuild(f"{name} is from an earlier release, which {flaw}")
-    return lake.as_held(sound)
+    return lake.as_held(segmenting.carried(held, lake.origin, lake.listing))
 
 
-def _holding(stored: Stored, lake: LakeScan, rebuild: bool) -> list[Segment]:
+def _keep_what_holds(stored: Stored, lake: LakeScan, rebuild: bool) -> None:
     """Once rows are taken out, those that were text only because of others may be numbers again."""
-    segments = lake.holding(lake.segments, complete=rebuild)
-    if len(segments) < len(stored.segments) or stored.table is None:
-        return [segment for segment in segments if not was_recast(segment.scan)]
-    return segments
+    outdated = [each for each in lake.segments if each.is_outdated and not lake.spares(each)]
+    if files := sum(len(segment.files) for segment in outdated):
+        log.warning("reading again %s that an earlier reader counted", counted(files, "file"))
+    lake.segments = lake.holding(lake.segments, complete=rebuild)
+    if len(lake.segments) < len(stored.segments) or stored.table is None:
+        lake.retain(lambda segment: not was_recast(segment.scan))
+
+
+def _with_notes_on_spared(table: TableStats, lake: LakeScan) -> TableStats:
+    notes = {}
+    for segment in filter(lake.spares, lake.segments):
+        url, rows = min(lake.spared & segment.files.keys()), counted(segment.scan.rows, "row")
+        notes[url] = f"it is gone, so {rows} keep the counts that an earlier reader made"
+        log.info("%s: %s", url, notes[url])
+    return replace(table, notes=table.notes | notes)
 
 
 def _refuse_losses(held: list[Segment], lake: LakeScan, reader: Reader, name: str) -> None:
     """Only the files that a timeline has now can tell whether a period was written anew."""
-    if lake.origin.request.every is not None and vanished.vanished(held, lake.listing):
+    if (
+        lake.origin.request.every is not None
+        and vanished.vanished(held, lake.listing) - lake.spared
+    ):
         reader.read()
     if lost := vanished.lost(held, lake):
         url, more = min(lost), len(lost) - 1
@@ -171,7 +192,8 @@ def _asks_alike(stored: Origin, lake: LakeScan) -> bool:
     request = lake.origin.request
     return (
         stored.request._replace(max_groups=request.max_groups) == request
-        and stored.keep == lake.origin.keep
+        and (stored.keep, stored.omit) == (lake.origin.keep, lake.origin.omit)
+        and set(stored.reveal or ()) == set(lake.origin.reveal or ())
         and stored.fields == segmenting.fields_of(lake.listing)
     )
 
@@ -181,14 +203,14 @@ def _was_passed_over(file: DataFile, origin: Origin) -> bool:
 
 
 def _signature(table: TableStats) -> tuple[Any, ...]:
-    readings = [segment.reading for segment in table.all_segments()]
-    return table.origin, table.bad_files, table.ignored, table.memory, readings
+    return table.origin, table.bad_files, table.ignored, table.notes, table.memory
 
 
 def _finished(lake: LakeScan, earlier: TableStats | None, summed: list[Segment]) -> TableStats:
     """`summed` are the segments whose total `earlier` holds."""
     origin = lake.origin
-    segments = segmenting.compacted(lake.segments, origin.request, scheduler.spread)
+    segments = [protected(segment, origin) for segment in lake.segments]
+    segments = segmenting.compacted(segments, origin.request, scheduler.spread)
     if origin.request.every is not None:
         lake.segments = segments
         summed = []

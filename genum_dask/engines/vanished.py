@@ -27,21 +27,45 @@ def vanished(segments: Sequence[Segment], listing: Listing) -> set[str]:
     }
 
 
+def spared(segments: Sequence[Segment], listing: Listing) -> frozenset[str]:
+    """The lost files of outdated segments, which therefore cannot be read again.
+
+    If another file of such a segment was overwritten, its counts are wrong, and it is not spared.
+    """
+    unchanged, found = _unchanged(segments, listing), set[str]()
+    for segment in segments:
+        if segment.is_outdated:
+            gone = _not_replaced(vanished([segment], listing), unchanged, listing)
+            if segment.files.keys() <= gone | unchanged:
+                found |= gone
+    return frozenset(found)
+
+
 def lost(held: Sequence[Segment], lake: LakeScan) -> set[str]:
     """Of the files that were `held`. A timeline's lake must have been read by now."""
-    if not (gone := vanished(held, lake.listing)):
+    if not (gone := vanished(held, lake.listing) - lake.spared):
         return set()
-    counted = {url: identity for segment in held for url, identity in segment.files.items()}
-    listed = lake.listing.files
-    unchanged = {url for url in listed if counted.get(url, ())[:2] == listed[url].identity[:2]}
+    unchanged = _unchanged(held, lake.listing)
     if lake.origin.request.every is None:
-        partitions = set(map(posixpath.dirname, listed)) - set(lake.listing.sources)
-        rewritten = partitions - set(map(posixpath.dirname, unchanged))
-        return {url for url in gone if posixpath.dirname(url) not in rewritten}
+        return _not_replaced(gone, unchanged, lake.listing)
     expired = retention.partly_dropped(held)
     if doubtful := sorted(url for url in gone if expired.get(url)):
         log.warning("%s has vanished, and may have had rows in periods that are kept", doubtful[0])
     return _emptying(gone - expired.keys(), unchanged, held, lake.segments)
+
+
+def _unchanged(segments: Sequence[Segment], listing: Listing) -> set[str]:
+    counted = {url: identity for segment in segments for url, identity in segment.files.items()}
+    return {
+        url for url, file in listing.files.items() if counted.get(url, ())[:2] == file.identity[:2]
+    }
+
+
+def _not_replaced(gone: set[str], unchanged: set[str], listing: Listing) -> set[str]:
+    """A file was replaced if its partition's folder holds only new files."""
+    partitions = set(map(posixpath.dirname, listing.files)) - set(listing.sources)
+    rewritten = partitions - set(map(posixpath.dirname, unchanged))
+    return {url for url in gone if posixpath.dirname(url) not in rewritten}
 
 
 def _emptying(

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import msgspec
 import pyarrow as pa
 
 from ..sources.stored_profiles import MANIFEST
@@ -35,7 +36,7 @@ def blaming(subject: str, expected: str, *more: type[Exception]) -> Iterator[Non
         yield
     except FormatError:
         raise
-    except (*ZIP_FLAWS, *_RECORD_FLAWS, pa.ArrowException, *more) as error:
+    except (*ZIP_FLAWS, *_RECORD_FLAWS, pa.ArrowException, msgspec.MsgspecError, *more) as error:
         raise FormatError(
             f"{subject} is damaged, or is not a {expected} ({error}). Restore it from a copy, or "
             "make it again from the data."

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+from collections.abc import Sequence
 
 from ..sources.locations import Store
 from ..tables.table import TableStats
@@ -24,8 +25,10 @@ def container_at(path: Path, options: Options) -> Container:
     return ProfileFile(path, options)
 
 
-def load_profile(path: Path, options: Options) -> TableStats:
-    return container_at(path, options).load(profile_records.decode)
+def load_profile(path: Path, options: Options, reveal: Sequence[str] | None = None) -> TableStats:
+    return container_at(path, options).load(
+        functools.partial(profile_records.decode, reveal=reveal)
+    )
 
 
 def save_profile(table: TableStats, path: Path, options: Options) -> None:

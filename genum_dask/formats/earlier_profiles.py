@@ -1,54 +1,118 @@
-"""Reads profiles of versions 1 to 3, and their checkpoints. See docs/formats.md."""
+"""Reads profiles of versions 1 to 4, and brings them under today's rules. See docs/formats.md."""
 
 import ast
 import dataclasses
 import functools
 import re
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
 
 from ..count.packing import Packed
 from ..sources.csv_options import Conventions
+from ..sources.files import Identity
+from ..sources.logs import Snapshot
+from ..sources.registry import READER_VERSIONS
+from ..sources.store import scrub
 from ..tables.entries import Entry, Numbers, Other
 from ..tables.finish import with_origin
-from ..tables.origin import FIRST_READING, SECOND_READING, Segment
+from ..tables.memory import Memory
+from ..tables.origin import Origin, Segment
 from ..tables.periods import LENGTHS, NO_ZONE
-from ..tables.scan import Scan, twins_of
+from ..tables.privacy import choose_private, has_private_keys
+from ..tables.scan import Scan, ScanRequest, twins_of
+from ..tables.sums import with_withheld
 from ..tables.table import TableStats
+from ..values.codes import Spelling
+from ..values.group_keys import KeyType
 from ..values.reasons import Cause, Reason, holding
 from ..values.types import decode_type
 from .archive import Member
 from .entries import decode_column, decode_numbers, decode_other, encode_reason
 from .members import Record
-from .origins import decode_origin, decode_scan, identities, with_accounts
+from .schema import ProfileRecord, SegmentRecord
 
-PROGRESS, PROGRESS_VERSION = "genum_dask.progress", 1
+_QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+# The reason why a file was left out quoted the row that was at fault.
+_QUOTED_ROW = re.compile(
+    rf"(?<=the row ){_QUOTED}|^{_QUOTED}(?= is not JSON)|(?<=\d, ){_QUOTED}|(?<=, got \d:).*"
+)
 
 
 def decode_profile(record: Record, read: Member) -> TableStats:
+    """Of versions 1 to 3, whose manifest has all the records."""
     read = functools.cache(read)
     table = _decode_table(record, read)
     segments = tuple(_decode_segment(segment, read) for segment in record.get("segments", ()))
-    files = {url: identity for segment in segments for url, identity in segment.files.items()}
     by = record["request"]["by"]
-    names = dict.fromkeys(table.names() if by is None else [*table.names(), by])
-    origin = decode_origin(
-        {"names": names, "twins": twins_of(table.names())} | record,
-        files or (record["files"] and identities(record["files"])),
-    )
+    names = list(dict.fromkeys(table.names() if by is None else [*table.names(), by]))
+    own = {"segments": [], "columns": [], "from_files": True}
+    stored = profile_record({"names": names, "twins": twins_of(table.names())} | record | own)
+    origin = stored.origin_with(segments)
+    if not origin.files:
+        origin = origin._replace(files=record["files"] and identities(record["files"]))
     for segment in segments if origin.request.every in LENGTHS else ():
         _note_zone(segment.scan, by)
-    table = with_accounts(with_origin(table, origin), record)
-    return dataclasses.replace(table, segments=segments or whole_segment(table, _reading(record)))
+    table = stored.with_accounts(with_origin(table, origin))
+    return dataclasses.replace(table, segments=segments or whole_segment(table, _reader(record)))
 
 
-def decode_progress(record: Record, read: Member) -> tuple[str, Conventions, list[Segment]]:
-    segments = [_decode_segment(segment, read) for segment in record["segments"]]
-    terms = re.sub(r"(every=(None|'\w+'))\)", r"\1, zone=None)", record["terms"])
-    terms = re.sub(r"""(quote=(None|'"?'))\)""", r"\1, escape=None)", terms)
-    return terms, Conventions(**record["conventions"]), segments
+def profile_record(record: Record) -> ProfileRecord:
+    """These versions have the origin's fields beside the others, and name every field."""
+    origin: Record = record | {
+        "request": ScanRequest(**record["request"]),
+        "columns": record["selection"],
+        "files": {} if record["from_files"] else None,
+        "conventions": Conventions(**record["conventions"]),
+        "snapshots": [Snapshot(**snapshot) for snapshot in record.get("snapshots", ())],
+        "passed": identities(record.get("passed", {})),
+        **_spellings_and_key_type(record),
+    }
+    bad_files = {
+        scrub(url): _QUOTED_ROW.sub("(a row)", scrub(why))
+        for url, why in record["bad_files"].items()
+    }
+    changed = {
+        "origin": Origin(**{name: origin[name] for name in Origin._fields if name in origin}),
+        "memory": Memory(**record.get("memory", {})),
+        "bad_files": bad_files,
+    }
+    return msgspec.convert(record | changed, ProfileRecord)
 
 
-def whole_segment(table: TableStats, reading: int) -> tuple[Segment, ...]:
-    return tuple(segment._replace(reading=reading) for segment in table.all_segments())
+def segment_record(record: Record, reader_version: int) -> SegmentRecord:
+    """These versions had one number for all the readers."""
+    changed = {
+        "files": identities(record["files"]),
+        "reader_versions": dict.fromkeys(READER_VERSIONS, reader_version),
+        "headings": [(heading, url) for *heading, url in record.get("headings", ())],
+        **_spellings_and_key_type(record),
+    }
+    return msgspec.convert(record | changed, SegmentRecord)
+
+
+def with_privacy(table: TableStats, reveal: Sequence[str] | None) -> TableStats:
+    """These versions kept every value. Their groups must open, so those keep their keys."""
+    origin = table.origin._replace(reveal=None if reveal is None else tuple(reveal))
+    segments = (
+        table.segments if origin.request.every and table.segments else [Segment({}, table.scan())]
+    )
+    if has_private_keys([segment.scan for segment in segments], origin):
+        origin = origin._replace(reveal=(*(reveal or ()), str(origin.request.by)))
+    return with_withheld(table, origin._replace(private=choose_private(segments, origin).private))
+
+
+def whole_segment(table: TableStats, reader_version: int) -> tuple[Segment, ...]:
+    versions = dict.fromkeys(READER_VERSIONS, reader_version)
+    return tuple(segment._replace(reader_versions=versions) for segment in table.all_segments())
+
+
+def identities(files: dict[str, Any]) -> dict[str, Identity]:
+    """Version 1 stored no context, and the secrets in a URL."""
+    return {
+        scrub(url): (size, stamp, *(rest or [None])) for url, (size, stamp, *rest) in files.items()
+    }
 
 
 def reason_of(sentence: str) -> Reason:
@@ -73,9 +137,14 @@ def _note_zone(scan: Scan, by: str) -> None:
             scan.zones[column_type.zone or NO_ZONE] = times.present
 
 
-def _reading(record: Record) -> int:
-    """Versions 1 and 2 have the first, and version 3 has the second unless it is `dated`."""
-    return FIRST_READING if record.get("dated", True) else SECOND_READING
+def _reader(record: Record) -> int:
+    """Versions 1 and 2 had the first reader, and version 3 the second unless it is `dated`."""
+    return 1 if record.get("dated", True) else 2
+
+
+def _spellings_and_key_type(record: Record) -> Record:
+    spellings = {name: Spelling(**own) for name, own in record.get("spellings", {}).items()}
+    return {"spellings": spellings, "key_type": KeyType(**record.get("key_type", {}))}
 
 
 def _decode_others(record: Record, read: Member) -> dict[str, Other]:
@@ -99,8 +168,9 @@ def _decode_entries(record: Record, read: Member) -> dict[str, Entry]:
 
 
 def _decode_segment(record: Record, read: Member) -> Segment:
-    scan = decode_scan(record)
+    stored = segment_record(record | {"groups": []}, _reader(record))
+    scan = stored.scan()
     scan.columns = _decode_entries(record, read)
     for group in record["groups"]:
         scan.groups[group["key"]] = Scan(group["rows"], _decode_entries(group, read))
-    return Segment(identities(record["files"]), scan, _reading(record))
+    return Segment(stored.files, scan, stored.reader_versions)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+import msgspec
 import numpy as np
 import pyarrow as pa
 
 from ..count.packing import Packed, check_record, pack
 from ..count.sketch import Sketch
-from ..count.text import Rest, TextCounts
+from ..count.text import Rest, TextCounts, Withheld
 from ..kernels.jit import Bytes
 from ..kernels.sketches import REGISTERS
 from ..tables.column import ColumnStats
@@ -70,6 +71,8 @@ def encode_other(entry: Other, add: AddPiece) -> dict[str, Any]:
                 "registers": _encode_registers(rest.registers, add),
                 "lengths": encode_numbers(Numbers(pack(rest.lengths)), add),
                 "kinds": sorted(rest.kinds),
+                "shapes": encode_numbers(Numbers(pack(rest.shapes)), add),
+                "withheld": rest.withheld,
             }
     return record
 
@@ -86,6 +89,11 @@ def decode_other(record: dict[str, Any], read: Member) -> Other:
         lengths = decode_numbers(found["lengths"], read).counts
         registers = _decode_registers(found["registers"], read)
         rest = Rest(found["error"], registers, lengths, frozenset(found["kinds"]))
+        if "shapes" in found:  # Versions before 5 have none.
+            withheld = msgspec.convert(found["withheld"], Withheld | None)
+            rest = rest._replace(
+                shapes=decode_numbers(found["shapes"], read).counts, withheld=withheld
+            )
     return other._replace(text=TextCounts(values, counts.to_numpy(), rest))
 
 

@@ -12,7 +12,8 @@ from ..tables.deferred import side_by_side
 from .archive import blaming
 from .versions import FormatError, check_header
 
-FORMAT, VERSION = "genum_dask.profile", 4
+FORMAT, VERSION = "genum_dask.profile", 5
+FIRST_WITH_MEMBERS = 4  # Earlier versions are ZIP files whose manifest has all the records.
 NAME = re.compile(r"[0-9a-f]{32}")  # These are the first 128 bits of the content's SHA-256.
 _GZIP = 31  # This value of zlib's `wbits` gives a file that `zcat` reads.
 Record = dict[str, Any]
@@ -101,7 +102,8 @@ def parse_manifest(content: bytes, subject: str) -> Record:
     with blaming(subject, FORMAT):
         record: Record = json.loads(content)
         check_header(record, FORMAT, VERSION, subject)
-        if record["version"] == VERSION and record.pop("checksum") != _checksum(record):
+        has_checksum = record["version"] >= FIRST_WITH_MEMBERS
+        if has_checksum and record.pop("checksum") != _checksum(record):
             raise ValueError("its manifest is not as it was written")
         return record
 

@@ -29,11 +29,13 @@ def column_to_bytes(column: ColumnStats) -> bytes:
 
 
 def column_from_bytes(content: bytes) -> ColumnStats:
-    return from_bytes(content).columns[""]
+    """It is a summary, and so keeps its values."""
+    return profile_records.decode_as_stored(open_zip(content, "This profile")).columns[""]
 
 
 def text_to_bytes(text: TextStats) -> bytes:
-    return to_bytes(TableStats(text.rows, {}, {"": Other(HOLDS_TEXT, text.present, text.counts)}))
+    other = Other(HOLDS_TEXT, text.present, text.counts, private=text.private)
+    return to_bytes(TableStats(text.rows, {}, {"": other}))
 
 
 def text_from_bytes(content: bytes) -> TextStats:

@@ -2,7 +2,6 @@
 
 import functools
 import io
-import json
 import posixpath
 import zipfile
 from collections.abc import Callable
@@ -14,9 +13,7 @@ from ..sources.store import scrub
 from ..sources.stored_profiles import MANIFEST, MEMBERS
 from .archive import ZIP_FLAWS, blaming, zipped
 from .atomic import Options, load, remove, remove_old_drafts, write_whole
-from .earlier_profiles import PROGRESS, PROGRESS_VERSION
-from .members import FORMAT, VERSION, Draft, Manifest, parse_manifest
-from .versions import check_header
+from .members import FIRST_WITH_MEMBERS, FORMAT, Draft, Manifest, parse_manifest
 
 T = TypeVar("T")
 
@@ -43,7 +40,7 @@ class ProfileFile:
     def load_checkpoint(self, decode: Callable[[Manifest], T]) -> T:
         def open_checkpoint(content: bytes, subject: str) -> T:
             self.has_checkpoint = True
-            return decode(open_zip(content, subject, is_checkpoint=True))
+            return decode(open_zip(content, subject))
 
         return load(self.checkpoint, self.options, open_checkpoint)
 
@@ -67,16 +64,12 @@ def to_zip(draft: Draft) -> bytes:
     return zipped(draft.manifest(), members)
 
 
-def open_zip(content: bytes, subject: str, is_checkpoint: bool = False) -> Manifest:
+def open_zip(content: bytes, subject: str) -> Manifest:
     """The content stays in memory, so the file may be replaced or removed afterwards."""
     with blaming(subject, FORMAT, OSError):
         archive = zipfile.ZipFile(io.BytesIO(content))
-        manifest = archive.read(MANIFEST)
-        if is_checkpoint and (record := json.loads(manifest))["format"] == PROGRESS:
-            check_header(record, PROGRESS, PROGRESS_VERSION, subject)
-        else:
-            record = parse_manifest(manifest, subject)
-    if record["version"] < VERSION:
+        record = parse_manifest(archive.read(MANIFEST), subject)
+    if record["version"] < FIRST_WITH_MEMBERS:
         return Manifest(record, subject, archive.read)
     return Manifest(record, subject, functools.partial(_fetch, archive), verifies=True)
 

@@ -1,7 +1,8 @@
 """A profile in a folder, which an update only adds to until it swaps the manifest.
 
 A member that loses its place in the manifest gets a marker beside it, which tells when it was
-retired. It stays for a day from then, for those who still read an earlier manifest.
+retired. It stays for a day from then, for those who still read an earlier manifest. But once
+a profile withholds more than before, every unused member may hold private values, and goes at once.
 """
 
 import contextlib
@@ -18,13 +19,14 @@ from ..sources.store import one_at_a_time, request
 from ..sources.stored_profiles import MANIFEST, MEMBERS, has_manifest
 from ..tables.deferred import side_by_side
 from .atomic import DRAFT, Options, is_long_ago, load, modified_at, remove_at, sync_folder, write_at
-from .members import NAME, VERSION, Draft, Manifest, name_of, parse_manifest
+from .members import FIRST_WITH_MEMBERS, NAME, Draft, Manifest, name_of, parse_manifest
 from .versions import FormatError
 
 T = TypeVar("T")
 
 _CHECKPOINT = ".checkpoint.json"
 _RETIRED = ".retired"
+_PURGE = ".purge"  # While this file is there, the unused members are yet to go, as after a kill.
 _MEMBER_FILE = re.compile(rf"{NAME.pattern}({re.escape(_RETIRED)})?")
 # Hidden files are left alone, and are no obstacle. But no profile is started beside one of these.
 _OTHER_USES = {".git", ".hg", ".svn", ".hoodie"}
@@ -48,7 +50,8 @@ class ProfileFolder:
         self.listing = threading.Lock()
         self.opened: list[Manifest] = []  # Their members are in use, or were until now.
         self.written: set[str] = set()
-        self.is_swapped = False
+        self.current: set[str] | None = None  # the members of the manifest that was written
+        self.withheld: list[str] = []  # as in the manifest that was opened
 
     def claim(self) -> None:
         """Raises unless the folder is free to be written to."""
@@ -71,6 +74,7 @@ class ProfileFolder:
             manifest = self._open(MANIFEST)
         except FileNotFoundError:
             raise FileNotFoundError(f"{self.name} holds no finished profile.") from None
+        self.withheld = manifest.record.get("withheld", [])
         return decode(manifest)
 
     def load_checkpoint(self, decode: Callable[[Manifest], T]) -> T:
@@ -97,20 +101,27 @@ class ProfileFolder:
         in_use = self._sound() if self.opened else before.members
         in_use = in_use | (self.contents.members - before.members)
         retired = [name for name in in_use - draft.members.keys() if NAME.fullmatch(name)]
-        side_by_side(self._retire, retired)
+        if not set(draft.record["withheld"]) <= set(self.withheld):
+            self._write(_PURGE, b"\n")
+            self.contents.top.add(_PURGE)
+        if _PURGE not in self.contents.top:
+            side_by_side(self._retire, retired)
         self._write(MANIFEST, draft.manifest())
         self.written |= in_use | draft.members.keys()
         self.written |= {name + _RETIRED for name in retired}
-        self.is_swapped = True
+        self.current = set(draft.members)
 
     def tidy(self) -> None:
         """Removes a checkpoint that is done with, and what nobody has needed for a day."""
         top, members = self.contents
-        if _CHECKPOINT in top and not self.is_swapped:
+        if _CHECKPOINT in top and self.current is None and _PURGE not in top:
             return  # A job beside this one may be using it.
         if _CHECKPOINT in top:
             remove_at(self.place.system, self._location(_CHECKPOINT))
         self.place.system.invalidate_cache()
+        if _PURGE in top:
+            self._purge()
+            return
         unused = members - self._sound()
         unused_members = [name for name in unused if NAME.fullmatch(name)]
         side_by_side(self._remove_member, unused_members)
@@ -120,10 +131,21 @@ class ProfileFolder:
                 leftovers.append(f"{MEMBERS}/{name}")
         side_by_side(self._remove_if_old, leftovers)
 
+    def _purge(self) -> None:
+        """Removes all that the manifest does not name, however new it is."""
+        top, members = self.contents
+        current = self.opened[0].named if self.current is None else self.current
+        paths = [name for name in top if _is_own_draft(name)]
+        for name in members - current:
+            if _MEMBER_FILE.fullmatch(name) or _is_own_draft(name):
+                paths.append(f"{MEMBERS}/{name}")
+        side_by_side(self._remove, paths)
+        self._remove(_PURGE)
+
     def _open(self, name: str) -> Manifest:
         path = self.path.rstrip("/") + "/" + name
         record = load(path, self.options, lambda content, _: parse_manifest(content, self.name))
-        if record["version"] < VERSION:
+        if record["version"] < FIRST_WITH_MEMBERS:
             raise FormatError(f"{self.name} is an unpacked archive. Give the .gdp file itself.")
         self.opened.append(Manifest(record, self.name, self._fetch, self._has))
         return self.opened[-1]
@@ -159,8 +181,11 @@ class ProfileFolder:
 
     def _remove_if_old(self, path: str) -> None:
         if self._is_old(path):
-            with one_at_a_time(self.place.system):
-                remove_at(self.place.system, self._location(path))
+            self._remove(path)
+
+    def _remove(self, path: str) -> None:
+        with one_at_a_time(self.place.system):
+            remove_at(self.place.system, self._location(path))
 
     def _is_old(self, path: str) -> bool:
         with one_at_a_time(self.place.system):
@@ -224,4 +249,6 @@ class ProfileFolder:
 def _is_own_draft(name: str) -> bool:
     """Whether a job that was killed left it."""
     draft = DRAFT.fullmatch(name)
-    return bool(draft and (draft[1] in (MANIFEST, _CHECKPOINT) or _MEMBER_FILE.fullmatch(draft[1])))
+    return bool(
+        draft and (draft[1] in (MANIFEST, _CHECKPOINT, _PURGE) or _MEMBER_FILE.fullmatch(draft[1]))
+    )

@@ -4,8 +4,10 @@ import contextlib
 import dataclasses
 import functools
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import msgspec
 
 from ..sources.csv_options import Conventions
 from ..tables.deferred import side_by_side
@@ -16,19 +18,17 @@ from ..tables.names import cases_of
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
 from ..tables.table import TableStats, deferred_table
-from ..tables.traits import Trait
 from ..values.group_keys import in_order
 from . import earlier_profiles
 from .archive import blaming
-from .members import FORMAT, VERSION, Draft, Manifest, MemberError, Record
-from .origins import (
-    decode_origin,
-    decode_scan,
-    encode_accounts,
-    encode_origin,
-    encode_scan,
-    identities,
-    with_accounts,
+from .members import FIRST_WITH_MEMBERS, FORMAT, VERSION, Draft, Manifest, MemberError
+from .schema import (
+    CheckpointRecord,
+    GroupRecord,
+    PeriodsRecord,
+    ProfileRecord,
+    SegmentRecord,
+    storable,
 )
 from .stored_counts import StoredEntries, add_columns, add_entries, members_of, read_columns
 from .versions import FormatError
@@ -54,77 +54,97 @@ class Checkpoint(NamedTuple):
 
 def encode(table: TableStats) -> Draft:
     """A timeline is stored as its segments alone, from which its periods and totals follow."""
-    origin, segments = table.origin, table.all_segments()
-    draft = Draft(encode_origin(origin) | encode_accounts(table), {})
-    if origin.request.every is None:
-        draft.record["table"] = _add_table(table, draft)
-    else:
-        draft.record["columns"] = table.names()
+    origin, segments, draft = table.origin, table.all_segments(), Draft({}, {})
+    is_timeline = origin.request.every is not None
+    if is_timeline:
         segments = tuple(each.as_periods() for each in segments or [Segment({}, table.scan())])
-    draft.record["from_files"] = origin.files is not None
-    draft.record["segments"] = [_add_segment(segment, draft) for segment in segments]
-    return draft
+    record = ProfileRecord(
+        origin=storable(origin),
+        table=None if is_timeline else _add_table(table, draft),
+        columns=table.names() if is_timeline else [],
+        segments=[_add_segment(segment, draft) for segment in segments],
+        bad_files=table.bad_files,
+        ignored=table.ignored,
+        notes=table.notes,
+        memory=table.memory,
+        withheld=_withheld(origin),
+    )
+    return draft._replace(record=msgspec.to_builtins(record))
 
 
-def decode(manifest: Manifest) -> TableStats:
-    record = manifest.record
-    if "terms" in record:
+def decode(manifest: Manifest, reveal: Sequence[str] | None = None) -> TableStats:
+    """The private columns of an earlier version are chosen now, but for those to `reveal`."""
+    table = decode_as_stored(manifest)
+    is_earlier = manifest.record["version"] < VERSION
+    return earlier_profiles.with_privacy(table, reveal) if is_earlier else table
+
+
+def decode_as_stored(manifest: Manifest) -> TableStats:
+    if "terms" in manifest.record:
         raise FormatError(f"{manifest.subject} is not a {FORMAT}: it holds an unfinished scan.")
     with blaming(manifest.subject, FORMAT):
-        if record["version"] < VERSION:
+        if manifest.record["version"] < FIRST_WITH_MEMBERS:
             with blaming(manifest.subject, FORMAT, OSError):
-                return earlier_profiles.decode_profile(record, manifest.fetch)
-        segments = decode_segments(manifest)
-        origin = _origin(record, segments)
-        if origin.request.every is None:
-            table = with_origin(_read_table(manifest, record["table"]), origin)
+                return earlier_profiles.decode_profile(manifest.record, manifest.fetch)
+        record, segments = _profile_record(manifest), decode_segments(manifest)
+        origin = record.origin_with(segments)
+        if record.table is not None:
+            table = with_origin(_read_table(manifest, record.table), origin)
         else:
-            alike = cases_of(list(dict.fromkeys([*origin.names, *record["columns"]])), origin)
-            cases = {name: alike[name] for name in record["columns"]}
+            alike = cases_of(list(dict.fromkeys([*origin.names, *record.columns])), origin)
+            cases = {name: alike[name] for name in record.columns}
             table = timeline_of([segment.scan for segment in segments], origin, cases)
         held = tuple(segment for segment in segments if segment.files)
-        return dataclasses.replace(with_accounts(table, record), segments=held)
+        return dataclasses.replace(record.with_accounts(table), segments=held)
 
 
-def decode_for_update(manifest: Manifest, rebuild: bool) -> Stored:
+def decode_for_update(
+    manifest: Manifest, rebuild: bool, reveal: Sequence[str] | None = None
+) -> Stored:
     """A rebuild reads every member, and does without those that are missing or damaged."""
     manifest.verifies |= rebuild
     try:
-        table = decode(manifest)
+        table = decode(manifest, reveal)
     except MemberError:
         if not rebuild:
             raise
         with blaming(manifest.subject, FORMAT):
-            segments = _sound_segments(manifest)
-            memory = with_accounts(TableStats(), manifest.record).memory
-            return Stored(_origin(manifest.record, segments), segments, None, memory=memory)
+            record, segments = _profile_record(manifest), _sound_segments(manifest)
+            return Stored(record.origin_with(segments), segments, None, memory=record.memory)
     is_current = manifest.record["version"] == VERSION
     return Stored(table.origin, list(table.all_segments()), table, is_current, table.memory)
 
 
 def encode_checkpoint(checkpoint: Checkpoint) -> Draft:
-    draft = Draft({"terms": checkpoint.terms, "conventions": checkpoint.conventions._asdict()}, {})
-    draft.record["segments"] = [_add_segment(segment, draft) for segment in checkpoint.segments]
-    return draft
+    draft = Draft({}, {})
+    segments = [_add_segment(segment, draft) for segment in checkpoint.segments]
+    record = CheckpointRecord(checkpoint.terms, checkpoint.conventions, segments)
+    return draft._replace(record=msgspec.to_builtins(record))
 
 
 def decode_checkpoint(manifest: Manifest) -> Checkpoint:
     """It has only the segments whose members are whole."""
-    record = manifest.record
+    if manifest.record["version"] != VERSION:
+        raise FormatError(f"{manifest.subject} holds the checkpoint of another release.")
     with blaming(manifest.subject, FORMAT):
-        if record["format"] == earlier_profiles.PROGRESS:
-            return Checkpoint(*earlier_profiles.decode_progress(record, manifest.fetch))
-        conventions = Conventions(**record["conventions"])
-        return Checkpoint(record["terms"], conventions, _sound_segments(manifest))
+        record = msgspec.convert(manifest.record, CheckpointRecord)
+        return Checkpoint(record.terms, record.conventions, _sound_segments(manifest))
 
 
 def decode_segments(manifest: Manifest) -> list[Segment]:
     return side_by_side(functools.partial(_read_segment, manifest), manifest.record["segments"])
 
 
-def _origin(record: Record, segments: Iterable[Segment]) -> Origin:
-    files = {url: identity for segment in segments for url, identity in segment.files.items()}
-    return decode_origin(record, files if record["from_files"] else None)
+def _withheld(origin: Origin) -> list[str]:
+    """The empty name stands for all text."""
+    all_text = [] if origin.request.text else [""]
+    return sorted({*filter(origin.withholds, origin.private), *origin.omit, *all_text})
+
+
+def _profile_record(manifest: Manifest) -> ProfileRecord:
+    if manifest.record["version"] < VERSION:
+        return earlier_profiles.profile_record(manifest.record)
+    return msgspec.convert(manifest.record, ProfileRecord)
 
 
 def _add_table(table: TableStats, draft: Draft) -> str:
@@ -153,37 +173,33 @@ def _add_segment(segment: Segment, draft: Draft) -> str:
     for place, url in enumerate(segment.files):
         if url in scan.file_keys:
             files_by_keys.setdefault(scan.file_keys[url], []).append(place)
-    record = encode_scan(scan) | add_entries(scan.columns, draft)
-    record["reading"], record["files"] = segment.reading, segment.files
-    record["traits"] = {name: [trait.name for trait in own] for name, own in scan.traits().items()}
-    record["periods"] = [
-        {"keys": in_order(keys), "files": places} for keys, places in files_by_keys.items()
-    ]
-    record["groups"] = [
-        {"key": key, "rows": group.rows, **add_entries(group.columns, draft)}
-        | ({"offsets": sorted(group.offsets.items())} if group.offsets else {})
-        for key, group in scan.groups.items()
-    ]
-    return draft.add_json(record)
+    record = SegmentRecord.of(
+        segment,
+        members=add_entries(scan.columns, draft),
+        periods=[PeriodsRecord(in_order(keys), places) for keys, places in files_by_keys.items()],
+        groups=[
+            GroupRecord(
+                key, own.rows, sorted(own.offsets.items()), **add_entries(own.columns, draft)
+            )
+            for key, own in scan.groups.items()
+        ],
+    )
+    return draft.add_json(msgspec.to_builtins(record))
 
 
 def _read_segment(manifest: Manifest, name: str) -> Segment:
-    record = manifest.read_json(name)
-    manifest.require([name, *members_of([record, *record["groups"]])])
-    scan, files = decode_scan(record), identities(record["files"])
-    scan.columns = StoredEntries(manifest, record)
-    for group in record["groups"]:
-        entries, offsets = StoredEntries(manifest, group), Counter(dict(group.get("offsets", ())))
-        scan.groups[group["key"]] = Scan(group["rows"], entries, offsets=offsets)
-    urls = list(files)
-    for alike in record["periods"]:
-        own_urls = [urls[place] for place in alike["files"]]
-        scan.file_keys |= dict.fromkeys(own_urls, frozenset(alike["keys"]))
-    scan.known_traits = {
-        column: Trait(sum(Trait[trait].value for trait in own))
-        for column, own in record["traits"].items()
-    }
-    return Segment(files, scan, record["reading"])
+    plain = manifest.read_json(name)
+    manifest.require([name, *members_of([plain, *plain["groups"]])])
+    if manifest.record["version"] < VERSION:
+        record = earlier_profiles.segment_record(plain, plain["reading"])
+    else:
+        record = msgspec.convert(plain, SegmentRecord)
+    scan = record.scan()
+    scan.columns = StoredEntries(manifest, plain)
+    for group, members in zip(record.groups, plain["groups"], strict=True):
+        entries = StoredEntries(manifest, members)
+        scan.groups[group.key] = Scan(group.rows, entries, offsets=Counter(dict(group.offsets)))
+    return Segment(record.files, scan, record.reader_versions, record.censuses)
 
 
 def _sound_segments(manifest: Manifest) -> list[Segment]:

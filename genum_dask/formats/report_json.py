@@ -139,20 +139,22 @@ def _table_record(table: TableStats, why_skipped: Callable[[Other], str]) -> dic
 
 
 def _text_record(text: TextStats) -> dict[str, Any]:
-    top, least = text.top(round(2 / _LISTED_SHARE)), _LISTED_SHARE * text.present - text.error
     return {
         "rows": text.rows,
         "missing": text.n_missing,
         "distinct": text.distinct,
         "exact": text.exact,
-        "top": [
-            {"value": v, "count": n}
-            for place, (v, n) in enumerate(top)
-            if place < _LISTED or n >= least
-        ],
+        "private": bool(text.private),
+        "top": _listed(text, "value"),
+        "shapes": _listed(text.shapes, "shape"),
         "flags": text.flags,
         "lengths": encode_histogram(text.lengths),
     }
+
+
+def _listed(text: TextStats, head: str) -> list[dict[str, Any]]:
+    top, least = text.top(round(2 / _LISTED_SHARE)), _LISTED_SHARE * text.present - text.error
+    return [{head: v, "count": n} for at, (v, n) in enumerate(top) if at < _LISTED or n >= least]
 
 
 def _shown(value: Number, column_type: ColumnType) -> Any:

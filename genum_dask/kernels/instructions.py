@@ -1,4 +1,4 @@
-"""Two operations of the processor that numba does not emit of itself. LLVM has both everywhere."""
+"""Operations of the processor that numba does not emit of itself. LLVM has them everywhere."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from .jit import helper
 
 BLOCK = 1024  # The keys and slots of this many rows stay in the nearest cache.
 AHEAD = 48  # About this many rows are counted while memory answers a prefetch.
+VECTOR = 32  # So many bytes are compared at once.
 
 
 @intrinsic
@@ -54,3 +55,53 @@ def widen(address: int | np.int64, key: int) -> None:
     It takes one load and one store, which makes counting a fifth quicker than two of each.
     """
     _widen(address, key)  # type: ignore[call-arg]
+
+
+@intrinsic
+def _bytes_between(_: Any, address: Any, least: Any, greatest: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, places = (ir.VectorType(ir.IntType(bits), VECTOR) for bits in (8, 32))
+
+        def in_all_lanes(number: Any) -> Any:
+            byte = builder.trunc(number, ir.IntType(8))
+            first = builder.insert_element(vector(ir.Undefined), byte, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, first, places(None))
+
+        data = builder.load(builder.inttoptr(args[0], vector.as_pointer()), align=1)
+        above, width = builder.sub(data, in_all_lanes(args[1])), builder.sub(args[2], args[1])
+        inside = builder.icmp_unsigned("<=", above, in_all_lanes(width))
+        return builder.zext(builder.bitcast(inside, ir.IntType(VECTOR)), ir.IntType(64))
+
+    return numba.int64(numba.int64, numba.int64, numba.int64), emit
+
+
+@helper
+def bytes_between(address: int, least: int, greatest: int) -> int:
+    """A bit for each of the `VECTOR` bytes at the address, the first lowest: is it in the range?"""
+    return _bytes_between(address, least, greatest)  # type: ignore[call-arg, no-any-return]
+
+
+@intrinsic
+def _trailing_zeros(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
+
+    return numba.int64(numba.int64), emit
+
+
+@helper
+def trailing_zeros(bits: int) -> int:
+    return _trailing_zeros(bits)  # type: ignore[call-arg, no-any-return]
+
+
+@intrinsic
+def _count_bits(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return numba.int64(numba.int64), emit
+
+
+@helper
+def count_bits(bits: int) -> int:
+    return _count_bits(bits)  # type: ignore[call-arg, no-any-return]

@@ -46,6 +46,7 @@ class Card:
     rest: str = ""  # This is the share of the text values that are not in `top`.
     commonest: str = ""
     reason: str = ""  # This tells why a side has neither a chart nor text values.
+    private: str = ""  # If `top` has shapes, this tells why.
 
 
 def card_of(
@@ -67,8 +68,15 @@ def card_of(
     figures = [_figures(side, name) for side in held.values()]
     for title in dict.fromkeys(title for own in figures for title in own):
         card.figures[title] = [own.get(title, "") for own in figures]
-    _add_numbers(card, [side.columns.get(name) for side in sides], changes, switches, levels)
-    _add_text(card, {at: s.text[name] for at, s in held.items() if name in s.text}, changes)
+    moved = [change for change in changes if change.kind != "lengths"]
+    _add_numbers(card, [side.columns.get(name) for side in sides], moved, switches, levels)
+    texts = {at: side.text[name] for at, side in held.items() if name in side.text}
+    if private := [text for text in texts.values() if text.private]:
+        card.private = words.why_private(private[-1], name)
+        _add_lengths(card, texts, changes)
+        texts = {at: text.shapes for at, text in texts.items()}
+        changes = [change for change in changes if change.kind == "shapes"]
+    _add_text(card, texts, changes)
     for side in held.values():
         if name in side.others and name not in side.text:
             card.reason = why_undrawn(side, name)
@@ -90,7 +98,8 @@ def _figures(table: TableStats, name: str) -> dict[str, str]:
     if name in table.text:
         text = table.text[name]
         figures["distinct"] = words.distinct(text.distinct, text.exact)
-        figures["length"] = " to ".join(dict.fromkeys(f"{n:,}" for n in text.lengths.extremes))
+        figures["length"] = words.lengths(text)
+        figures["placeholders"] = words.placeholders(text, _VALUE_WIDTH)
     elif name in table.columns:
         column = table.columns[name]
         figures["infinite"] = f"{column.n_infinite:,}" if column.n_infinite else ""
@@ -127,6 +136,14 @@ def _add_numbers(
 
 def _curve(column: ColumnStats) -> Curve | None:
     return None if column.histogram.values else smooth(column.summary, column.histogram)
+
+
+def _add_lengths(card: Card, texts: dict[int, TextStats], changes: Sequence[Change]) -> None:
+    histograms = {at: text.lengths for at, text in texts.items() if text.present}
+    moved = [change for change in changes if change.kind == "lengths"][: words.SENTENCES]
+    if histograms:
+        drawn = chart(histograms, [None] * len(histograms), moved, switches=False, levels=False)
+        card.charts.append(drawn | {"of": "Lengths in characters"})
 
 
 def _add_text(card: Card, texts: dict[int, TextStats], changes: Sequence[Change]) -> None:

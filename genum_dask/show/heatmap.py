@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..alarms.verdicts import Verdicts
-from ..changes.change import Change
+from ..changes.change import Change, Kind
 from ..changes.columns import TEXT, state_of
 from ..count.summary import merge
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.jit import Floats
 from ..tables.table import TableStats
+from ..tables.text import TextStats
 from ..values.labels import printable, value_labels
 from .picture import Picture
 from .ticks import ticks
@@ -114,6 +115,7 @@ class _Rows:
 
     size, scale = 0, "linear"
     family: str | None = None
+    kind: Kind = "values"  # The rows show what changes of this kind are about.
     ticks: Sequence[tuple[float, str]] = ()
     ends: Sequence[str] = ()
     rules: Sequence[int] = ()
@@ -165,15 +167,15 @@ class _Bands(_Rows):
 class _TextRows(_Rows):
     """A row for all other values, and above it one for each value, the commonest on top."""
 
-    def __init__(self, values: list[str]) -> None:
+    def __init__(self, values: list[str], kind: Kind) -> None:
         self.values, self.size, self.family = values[::-1], len(values) + 1, TEXT
-        names = value_labels(self.values, 16)
+        self.kind, names = kind, value_labels(self.values, 16 if kind == "values" else 24)
         self.ticks = [(at + 0.5, text) for at, text in enumerate(["all others", *names])]
         self.rules = [1]
 
     def counts(self, table: TableStats, name: str) -> Floats:
         text = table.text[name]
-        counts = np.array(text.counts_of(self.values), float)
+        counts = np.array(_listed(text, self.kind).counts_of(self.values), float)
         return np.append(max(round(text.present - counts.sum()), 0), counts)
 
     def span(self, change: Change) -> tuple[int, int]:
@@ -195,7 +197,8 @@ def _rows_for(verdicts: Verdicts, name: str, alarms: dict[int, list[Change]]) ->
     chosen = np.unique(np.linspace(0, len(sound) - 1, _MODEL_PERIODS).round().astype(int))
     models = [sound[at] for at in chosen]
     if family == TEXT:
-        return _TextRows(_shown_values(models, name, alarms))
+        kind: Kind = "shapes" if any(t.text[name].private for t in sound) else "values"
+        return _TextRows(_shown_values([t.text[name] for t in models], kind, alarms), kind)
     bins = fit_bins(merge(table.columns[name].summary for table in models), FitOptions())
     return _Bands(picture_of([bins]), bins.recording_step)
 
@@ -208,15 +211,21 @@ def _family(table: TableStats, name: str) -> str | None:
     return None
 
 
+def _listed(text: TextStats, kind: Kind) -> TextStats:
+    return text.shapes if kind == "shapes" else text
+
+
 def _shown_values(
-    models: list[TableStats], name: str, alarms: dict[int, list[Change]]
+    models: list[TextStats], kind: Kind, alarms: dict[int, list[Change]]
 ) -> list[str]:
     rows: dict[str, int] = {}
-    for table in models:
-        for value, count in table.text[name].top(_TEXT_VALUES):
+    for text in models:
+        for value, count in _listed(text, kind).top(_TEXT_VALUES):
             rows[value] = rows.get(value, 0) + count
     common = sorted(rows, key=lambda value: -rows[value])[:_TEXT_VALUES]
-    named = [value for changes in alarms.values() for c in changes for value in c.values[:1]]
+    named = [
+        v for own in alarms.values() for c in own if c.kind in (kind, "type") for v in c.values[:1]
+    ]
     others = [value for value in dict.fromkeys(reversed(named)) if value not in common]
     return common + others[:_ALARMED_VALUES]
 
@@ -235,7 +244,7 @@ def _marked_rows(change: Change, rows: _Rows, height: int) -> tuple[int, int]:
         return 0, 0
     if change.kind == "infinite":
         return height - 1, height - 1
-    if rows.size and change.kind == "values" and _family_of(change) == rows.family:
+    if rows.size and change.kind == rows.kind and _family_of(change) == rows.family:
         low, high = rows.span(change)
         return low + 1, high + 1
     return 0, height - 1

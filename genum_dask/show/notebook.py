@@ -50,6 +50,7 @@ def profile(table: TableStats) -> str:
     if table.groups:
         facts.append(f"{counted(len(table.groups), 'group')} by {table.origin.request.by}")
     notes = _more(len(names), "column", "to_pandas(text=True) and to_html(path) have all")
+    notes += words.private_notes(table)
     for verb, files in words.file_accounts(table).items():
         notes += [f"{verb} {url}: {why}" for url, why in list(files.items())[:3]]
         if len(files) > 3:
@@ -72,18 +73,26 @@ def column(stats: ColumnStats) -> str:
 
 
 def text(stats: TextStats) -> str:
-    top = stats.top(_TOP)
+    top = stats.shown.top(_TOP)
     names = value_labels([value for value, _ in top], 60)
     rows = []
     for name, (_, count) in zip(names, top, strict=True):
         bar = Bars([f"M0,.15h{100 * count / top[0][1]:.1f}v.7H0Z"], 100)
-        rows.append([name, f"{count:,}", percent(count / stats.present), bar])
+        rows.append([name, f"{count:,}", percent(count / stats.shown.present), bar])
     notes = list(stats.flags)
-    if not stats.exact:
+    if stats.private:
+        notes[0] = words.why_private(stats, None)
+        notes.append(f"Lengths: {words.lengths(stats)}.")
+        notes += [
+            f"Placeholders: {listed}." for listed in [words.placeholders(stats, 60)] if listed
+        ]
+    elif not stats.exact:
         notes.append(f"Rare values are left out, and a count may be short by {stats.error:,}.")
     distinct = words.distinct(stats.distinct, stats.exact)
     title = f"Text: {counted(stats.rows, 'row')}, {stats.n_missing:,} missing, {distinct} distinct"
-    return _render(title, ["commonest", "rows", "share", ""], rows, notes)
+    return _render(
+        title, ["shape" if stats.private else "commonest", "rows", "share", ""], rows, notes
+    )
 
 
 def comparison(drift: Drift) -> str:
@@ -146,6 +155,8 @@ def _profile_row(table: TableStats, name: str) -> list[Any]:
         counts = table.text[name]
         distinct = words.distinct(counts.distinct, counts.exact)
         commonest = words.commonest(counts, 2, 16)
+        if counts.private:
+            commonest = "; ".join(filter(None, [commonest, f"length {words.lengths(counts)}"]))
         return [name, "text", missing, distinct, "", "", "", commonest, ", ".join(counts.flags)]
     return [name, "", missing, "", "", "", "", why_undrawn(table, name), ""]
 

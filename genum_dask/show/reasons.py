@@ -12,9 +12,15 @@ _SENTENCES = {
     Cause.TYPE: "holds {}",
     Cause.JSON_TYPES: "mixes values of several JSON types",
 }
+_WITHOUT_EXAMPLE = {
+    Cause.SPELLINGS: "holds numbers or dates in more than one spelling",
+    Cause.STRAY_TEXT: "mixes text with numbers or dates",
+}
 
 
 def why_skipped(other: Other) -> str:
+    if other.were_numbers and not other.mixed:
+        return "holds private codes"
     if not other.mixed:
         return _sentence(other.reason)
     where = other.file or "some rows"
@@ -38,4 +44,6 @@ def why_uncompared(drift: Drift) -> dict[str, str]:
 def _sentence(reason: Reason) -> str:
     if reason.cause == Cause.FAMILIES:
         return f"mixes {' and '.join(reason.details)} values".replace("float", "numeric")
+    if not reason.details and reason.cause in _WITHOUT_EXAMPLE:
+        return _WITHOUT_EXAMPLE[reason.cause]
     return _SENTENCES[reason.cause].format(*reason.details)

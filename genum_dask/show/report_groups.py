@@ -53,11 +53,13 @@ def text_together(profile: TableStats, name: str) -> TextTable | None:
     """As on a card, the shares of values are of the rows that have one."""
     if name not in profile.text:
         return None
-    values = [value for value, _ in profile.text[name].top(_VALUES)]
+    values = [value for value, _ in profile.text[name].shown.top(_VALUES)]
     lines, labels = [], words.group_labels(profile)
     for key, group in profile.groups.items():
         text = group.text.get(name)
         present, is_exact = (text.present, text.exact) if text else (0, True)
+        if text and profile.text[name].private:
+            text, is_exact = text.shapes, True
         counts = text.counts_of(values) if text else [0] * len(values)
         cells = [
             (words.share_and_count(rows, present, is_exact), rows / max(present, 1))

@@ -20,7 +20,7 @@ _PICTURE = 14
 _LONG = _PICTURE - 2  # A cell of fewer characters moves only with its whole column.
 # These need no heading where they stand below a row.
 _SELF_EVIDENT = {"flags", "verdict", "commonest"}
-_NUMBERS = {"missing", "min", "median", "max", "distinct", "distance"}
+_NUMBERS = {"missing", "min", "median", "max", "distinct", "length", "distance"}
 _MOST_FILES = 10  # So many files of each kind are listed. The JSON and the report have more.
 _LEGEND = {"log": "log: on a log axis", "cut": "cut: without far rows, or with a spike cut short"}
 
@@ -42,6 +42,7 @@ def profile_tables(profile: TableStats) -> list[RenderableType]:
         if name not in profile.text:
             missing = f"; {share} missing" if (share := words.missing_share(profile, name)) else ""
             parts.append(_plain(f"skipped {name}: {why_undrawn(profile, name)}{missing}"))
+    parts += map(_plain, words.private_notes(profile))
     titles = words.group_titles(profile)
     for key, group in profile.groups.items():
         title = f"{titles[key]}: {counted(group.rows, 'row')}"
@@ -91,7 +92,8 @@ def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
             "text",
             words.missing_share(profile, name),
             words.distinct(text.distinct, text.exact),
-            words.commonest(text, 3, 16),
+            words.lengths(text) if text.private else "",
+            "; ".join(filter(None, [words.commonest(text, 3, 16), words.placeholders(text, 16)])),
             ", ".join(text.flags),
         ]
         for name, text in profile.text.items()
@@ -105,7 +107,7 @@ def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
         *_fitted(heads, numbers, ["flags", "type", "median", "min", "max"]),
         *([_plain(f"({'; '.join(legend)})")] if legend else []),
         *_fitted(
-            ["column", "type", "missing", "distinct", "commonest", "flags"],
+            ["column", "type", "missing", "distinct", "length", "commonest", "flags"],
             texts,
             ["flags", "commonest"],
         ),

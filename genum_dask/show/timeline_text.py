@@ -185,6 +185,9 @@ def _column_notes(verdicts: Verdicts) -> list[str]:
         "read without text, so watched only for their type:": [
             name for name in verdicts.columns if Trait.UNREAD in table.traits[name]
         ],
+        "private, so watched by shapes, lengths and repeats; reveal= (--reveal) watches values:": [
+            name for name, text in texts.items() if text.private
+        ],
         "numbers that are stored as text, so watched as text and not by their size:": [
             name for name, text in texts.items() if "numbers as text" in text.flags
         ],

@@ -8,9 +8,17 @@ from ..tables.table import TableStats
 from ..tables.text import TextStats
 from ..values.key_names import key_labels
 from ..values.labels import counted, percent, value_labels, visible
+from ..values.private import CODE, DISTINCT, NAME, PATTERN
 
-_NAMED = 3  # So many snapshots are named.
+_NAMED = 3  # So many snapshots, or placeholders, are named.
+_NAMED_COLUMNS = 12  # So many private columns are named in one line.
 SENTENCES = 4  # So many changes of one column are told. The JSON has all.
+_WHY_PRIVATE = {
+    DISTINCT: "most of its values differ",
+    CODE: "its digits look like card, account or identity numbers",
+    NAME: "its name suggests personal data or secrets",
+    PATTERN: "its values look like personal data or secrets",
+}
 
 
 def source(profile: TableStats) -> list[str]:
@@ -66,6 +74,9 @@ def distinct(count: int | None, exact: bool) -> str:
 
 
 def commonest(text: TextStats, most: int, width: int) -> str:
+    if text.private:
+        shapes = commonest(text.shapes, max(most - 1, 1), 2 * width) if text.shapes.present else ""
+        return f"shapes: {shapes}" if shapes else ""
     common = [(value, rows) for value, rows in text.top(most) if rows > 1]
     names = value_labels([value for value, _ in common], width)
     top = [
@@ -73,6 +84,39 @@ def commonest(text: TextStats, most: int, width: int) -> str:
         for name, (_, rows) in zip(names, common, strict=True)
     ]
     return ", ".join(top) or ("all differ" if text.exact else "none is common")
+
+
+def why_private(text: TextStats, name: str | None) -> str:
+    names = "..." if name is None else repr(name)
+    return (
+        f"Private, as {_WHY_PRIVATE[text.private]}. To see its values, profile the data with "
+        f"reveal=[{names}] (--reveal)."
+    )
+
+
+def private_notes(profile: TableStats) -> list[str]:
+    names = [
+        name for name in profile.names() if name in profile.text and profile.text[name].private
+    ]
+    if not names:
+        return []
+    more = f" and {len(names) - _NAMED_COLUMNS:,} more" * (len(names) > _NAMED_COLUMNS)
+    return [
+        f"private, so only shapes and lengths are kept: {', '.join(names[:_NAMED_COLUMNS])}{more}. "
+        "reveal= (--reveal) keeps a column's values."
+    ]
+
+
+def lengths(text: TextStats) -> str:
+    return " to ".join(dict.fromkeys(f"{n:,}" for n in text.lengths.extremes))
+
+
+def placeholders(text: TextStats, width: int) -> str:
+    """Those of a private column."""
+    top = text.top(_NAMED) if text.private else []
+    names = value_labels([value for value, _ in top], width)
+    shares = (share_and_count(rows, text.present, text.exact) for _, rows in top)
+    return ", ".join(f"{name} {share}" for name, share in zip(names, shares, strict=True))
 
 
 def change(drift: Drift, name: str) -> str:

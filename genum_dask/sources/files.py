@@ -100,6 +100,7 @@ class Ledger:
     unlisted: set[str] = field(default_factory=set)  # columns that files have and their log lacks
     # Each heading has the URL of a CSV file that has it.
     headings: dict[Heading, str] = field(default_factory=dict)
+    formats: set[str] = field(default_factory=set)  # the keys of `READER_VERSIONS` that were used
     bytes: int = 0
     retries: int = 0
 
@@ -110,6 +111,7 @@ class Ledger:
         self.conventions |= other.conventions
         self.own_keys |= other.own_keys
         self.unlisted |= other.unlisted
+        self.formats |= other.formats
         self.headings = other.headings | self.headings
         self.bytes += other.bytes
         self.retries += other.retries

@@ -17,7 +17,7 @@ from .csv_options import Conventions
 from .fields import Flattened, flatten, named, nested_in
 from .files import FieldPath, NotDataError, Opened
 from .filters import find
-from .lines import MAX_LINE, Text, decode
+from .lines import MAX_LINE, Text, count_lines, decode
 from .read_request import ReadRequest
 
 # This depth is far beyond real records, and far below what overflows a parser's stack.
@@ -27,17 +27,10 @@ _INSTANTS = [pa.timestamp(unit, zone) for unit in ("s", "us", "ns") for zone in 
 _BLANKS = re.compile(r"[\s\x1e]*")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _OFFSET = r'[T ]\d\d(:\d\d){0,2}(Z|[-+]\d\d(:?\d\d)?)"'
-_SHOWN = 60  # An error quotes so many characters of a line that cannot be read.
 
 
 def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
-    text = Text(opened)
-    first = decode(text.head, text.encoding).lstrip().partition("\n")[0].rstrip()
-    if first.startswith("{") and first.endswith("}"):
-        tables = (_parse_lines(_checked(block), read_request) for block in text.blocks())
-    else:
-        tables = (_parse_values(_checked(document), read_request) for document in [_document(text)])
-    for rows, (columns, paths) in tables:
+    for rows, (columns, paths) in _tables(Text(opened), read_request):
         needed = {
             name: _typed(name, data, read_request)
             for name, data in columns.items()
@@ -45,6 +38,19 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         }
         spelt = find(columns, read_request.by) if read_request.by and read_request.by_time else None
         yield Batch(rows, needed, list(columns), spelt, nested=nested_in(paths))
+
+
+def _tables(text: Text, read_request: ReadRequest) -> Iterator[tuple[int, Flattened]]:
+    """A split file that has a flaw is read again whole, so its error counts from the first line."""
+    first = decode(text.head, text.encoding).lstrip().partition("\n")[0].rstrip()
+    is_lines, before = first.startswith("{") and first.endswith("}"), 0
+    for block in text.blocks() if is_lines else [_document(text)]:
+        try:
+            yield (_parse_lines if is_lines else _parse_values)(_checked(block), read_request)
+        except json.JSONDecodeError as error:
+            line = before + error.doc.count("\n", 0, min(error.pos, len(error.doc.rstrip()))) + 1
+            raise ValueError(f"line {line} is not JSON ({error.msg.removesuffix(' at')})") from None
+        before += count_lines(block)
 
 
 def _document(text: Text) -> bytes:
@@ -105,19 +111,11 @@ def _parse_values(block: bytes, read_request: ReadRequest) -> tuple[int, Flatten
     text, decoder, records = block.decode(), json.JSONDecoder(), []
     place = 0
     while (place := _BLANKS.match(text, place).end()) < len(text):  # type: ignore[union-attr]
-        try:
-            value, place = decoder.raw_decode(text, place)
-        except json.JSONDecodeError as error:
-            raise ValueError(f"{_line_at(text, error.pos)!r} is not JSON ({error.msg})") from None
+        value, place = decoder.raw_decode(text, place)
         records += value if isinstance(value, list) else [value]
     if not all(isinstance(record, dict) for record in records):
         raise NotDataError("is JSON that does not hold records")
     return len(records), named(list(_columns(records, (), read_request)))
-
-
-def _line_at(text: str, place: int) -> str:
-    start = max(text.rfind("\n", 0, min(place, len(text.rstrip()) - 1)) + 1, place - _SHOWN)
-    return text[start : place + _SHOWN].partition("\n")[0].rstrip()
 
 
 def _columns(

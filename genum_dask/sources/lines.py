@@ -120,6 +120,10 @@ def check_line(size: int) -> None:
         raise ValueError(f"it has a line longer than the limit of {MAX_LINE // 2**20} MiB")
 
 
+def count_lines(data: bytes) -> int:
+    return data.count(b"\n") or data.count(b"\r")
+
+
 def last_line_end(data: bytes, stop: int | None = None) -> int:
     newline = data.rfind(b"\n", 0, stop)
     return max(newline, data.rfind(b"\r", newline + 1, stop)) + 1

@@ -176,6 +176,7 @@ def _read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         return
     if format is None or (file.named and format.rank > registry.COLUMNAR):
         format = _sniff(opened, read_request, format)
+    opened.ledger.formats |= {format.name} if file.leaves is None else {format.name, registry.LOG}
     sure = file.named or not read_request.known or format.rank == registry.COLUMNAR
     try:
         for batch in format.read(opened, read_request):

@@ -1,6 +1,7 @@
 """What a reader is asked for."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .csv_options import Conventions, CsvOptions
@@ -9,6 +10,11 @@ from .filters import Filters, filter_columns
 
 def parts_of(by: str) -> list[str]:
     return [part.strip() for part in by.split(",")]
+
+
+def is_among(name: str, names: Iterable[str]) -> bool:
+    """In any case. A struct's name stands for its fields."""
+    return any(f"{name.casefold()}.".startswith(f"{own.casefold()}.") for own in names)
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,7 @@ class ReadRequest:
     text: bool = True
     by_time: bool = False  # whether `by` is wanted as dates or times, not as it is spelt
     by_period: bool = False  # whether it is for a timeline, whose `by` may list several columns
+    omit: tuple[str, ...] = ()
     shard: frozenset[str] = frozenset()  # folded names that divide a wide table among tasks
     in_shard: bool = False  # whether this task takes those names, or all the others
     csv: CsvOptions = CsvOptions()
@@ -39,7 +46,7 @@ class ReadRequest:
     def takes(self, name: str) -> bool:
         """Whether the column is counted."""
         folded = name.casefold()
-        if (folded in self.shard) != self.in_shard:
+        if (folded in self.shard) != self.in_shard or is_among(name, self.omit):
             return False
         while self.columns is not None and folded not in self._chosen:
             folded, dot, _ = folded.rpartition(".")

@@ -16,6 +16,7 @@ COLUMNAR, RECORDS, TEXT, NOTE = range(4)
 
 
 class Format(NamedTuple):
+    name: str
     extensions: tuple[str, ...]
     magic: bytes | None  # a pattern of its first bytes
     rank: int
@@ -24,19 +25,31 @@ class Format(NamedTuple):
     preface: Callable[[Any], None] | None = None
 
 
-PARQUET = Format(("parquet", "parq", "pq"), rb"PAR1", COLUMNAR, parquet.read, parquet.preface)
-PLAIN_TEXT = Format(("txt", "dat", "tbl"), None, TEXT, csv.read, lines.preface)
+PARQUET = Format(
+    "Parquet", ("parquet", "parq", "pq"), rb"PAR1", COLUMNAR, parquet.read, parquet.preface
+)
+PLAIN_TEXT = Format("CSV", ("txt", "dat", "tbl"), None, TEXT, csv.read, lines.preface)
 JSON = Format(
-    ("json", "jsonl", "ndjson"), rb'\s*\[?\s*\{\s*"', RECORDS, json_lines.read, lines.preface
+    "JSON",
+    ("json", "jsonl", "ndjson"),
+    rb'\s*\[?\s*\{\s*"',
+    RECORDS,
+    json_lines.read,
+    lines.preface,
 )
 FORMATS = [
     PARQUET,
-    Format(("orc",), rb"ORC.{0,4}[\0-\x08\x11]", COLUMNAR, orc.read),
-    Format(("arrow", "arrows", "feather", "ipc"), rb"ARROW1|\xff{4}", COLUMNAR, ipc.read),
-    Format(("csv", "tsv", "psv"), None, RECORDS, csv.read, lines.preface),
+    Format("ORC", ("orc",), rb"ORC.{0,4}[\0-\x08\x11]", COLUMNAR, orc.read),
+    Format("Arrow", ("arrow", "arrows", "feather", "ipc"), rb"ARROW1|\xff{4}", COLUMNAR, ipc.read),
+    Format("CSV", ("csv", "tsv", "psv"), None, RECORDS, csv.read, lines.preface),
     JSON,
     PLAIN_TEXT,
 ]
+
+LOG = "log"  # This stands for the logs of Delta and Iceberg, with their deletes and name mappings.
+# Raise a version when a fix makes that reader count some file otherwise. Each stored segment
+# records the versions that read it, and an update reads those of a lower one again.
+READER_VERSIONS = {"Parquet": 3, "ORC": 3, "Arrow": 3, "CSV": 3, "JSON": 3, LOG: 3}
 
 KNOWN = "The formats that are read are Parquet, ORC, Arrow IPC, CSV and JSON Lines."
 _COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|lz4)$")
@@ -83,10 +96,6 @@ def may_be_csv(path: str) -> bool:
     return rank(path) != NOTE and (format is None or format.read is csv.read)
 
 
-def may_describe_export(path: str) -> bool:
-    return bool(_DESCRIPTIONS.search(_base(path)))
-
-
 def is_compressed(path: str) -> bool:
     return bool(_COMPRESSED.search(_base(path))) or extension(path) == "zip"
 
@@ -96,7 +105,7 @@ def rank(path: str) -> int:
     format = by_name(path)
     if format and format.rank == COLUMNAR:
         return COLUMNAR
-    if _NOTES.match(_base(path)) or may_describe_export(path):
+    if _NOTES.match(_base(path)) or _DESCRIPTIONS.search(_base(path)):
         return NOTE
     if extension(path) == "json":  # Such a file is as often a description of the data as the data.
         return TEXT

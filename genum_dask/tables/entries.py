@@ -7,18 +7,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..count.column_counter import ColumnCounter
+from ..count.numbers_as_text import count_as_text
 from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, merge_sketches, sketch_cells
 from ..count.summary import SummaryRecord, merge
-from ..count.text import NO_TEXT, TextCounts, merge_text
+from ..count.text import NO_TEXT, TextCounts, merge_text, withhold
 from ..count.text_counter import TextCounter
 from ..sources.batch import Unbinnable
 from ..values.columns import Column, UnbinnableError, read_column
+from ..values.private import are_common, are_fillers
 from ..values.reasons import HOLDS_TEXT, Cause, Reason, holding
 from ..values.text import as_text, decoded
-from ..values.types import ColumnType
+from ..values.types import ColumnType, decode_type
 
-_MERGED_AT_ONCE = 16  # So many summaries take at most 100 MB while they are unpacked.
+MERGED_AT_ONCE = 16  # So many summaries take at most 100 MB while they are unpacked.
 
 
 class Numbers(NamedTuple):
@@ -35,6 +37,12 @@ class Numbers(NamedTuple):
             return int(self.cells.record["n"] + self.cells.record["n_infinite"])
         return self.cells.n + self.cells.n_infinite
 
+    @property
+    def type(self) -> ColumnType:
+        if isinstance(self.cells, Packed):
+            return decode_type(self.cells.record["type"])
+        return self.cells.type
+
     def packed(self) -> "Numbers":
         return self if isinstance(self.cells, Packed) else Numbers(pack(self.cells), self.sketch)
 
@@ -49,6 +57,8 @@ class Other(NamedTuple):
     file: str = ""  # This is the first file in which it cannot be binned.
     mixed: bool = False  # whether it can be binned in other rows
     recast: bool = False  # whether some rows are text only because others are
+    private: str = ""  # If its values are withheld, this is a reason from `values/private.py`.
+    were_numbers: bool = False  # whether some rows were numbers until they were withheld
 
     @property
     def mixes_families(self) -> bool:
@@ -122,15 +132,17 @@ class EntryCounter:
 
 def merge_many(parts: Sequence[Entry]) -> Entry:
     """As `merge_entries`, in bounded memory."""
-    total = merge_entries(parts[:_MERGED_AT_ONCE])
-    for start in range(_MERGED_AT_ONCE, len(parts), _MERGED_AT_ONCE):
-        total = merge_entries([total, *parts[start : start + _MERGED_AT_ONCE]])
+    total = merge_entries(parts[:MERGED_AT_ONCE])
+    for start in range(MERGED_AT_ONCE, len(parts), MERGED_AT_ONCE):
+        total = merge_entries([total, *parts[start : start + MERGED_AT_ONCE]])
     return total
 
 
 def merge_entries(parts: Sequence[Entry]) -> Entry:
     if len(parts) == 1:
         return parts[0]
+    if reason := max(p.private if isinstance(p, Other) and p.were_numbers else "" for p in parts):
+        parts = [withheld(part, reason) if isinstance(part, Numbers) else part for part in parts]
     numbers = [(part.counts, part.sketch) for part in parts if isinstance(part, Numbers)]
     others = [part for part in parts if isinstance(part, Other)]
     binned = sum(counts.n + counts.n_infinite for counts, _ in numbers)
@@ -144,11 +156,46 @@ def merge_entries(parts: Sequence[Entry]) -> Entry:
     return Numbers(total, merge_sketches([sketch or sketch_cells(c) for c, sketch in numbers]))
 
 
+def merge_by_sort(parts: Sequence[Entry]) -> list[Entry]:
+    """Keeps apart what would lose its values in a merge: text, withheld text, and each family."""
+    sorts: dict[object, list[Entry]] = {}
+    for part in parts:
+        sort = part.type.family if isinstance(part, Numbers) else bool(part.private)
+        sorts.setdefault(sort, []).append(part)
+    return list(map(merge_many, sorts.values()))
+
+
+def withheld(entry: Entry, reason: str, placeholders: Sequence[str] = (), digits: int = 0) -> Entry:
+    """Without its values, but for these and for common fillers. Numbers get at least `digits`."""
+    if isinstance(entry, Numbers) and not entry.present:
+        return entry
+    if isinstance(entry, Numbers):
+        text = count_as_text(entry.counts, entry.sketch, digits)
+        entry = Other(HOLDS_TEXT, entry.present, text, were_numbers=True)
+    if entry.text is not None:
+        common = entry.text.values.filter(are_common(entry.text.counts, entry.present or 0))
+        listed = entry.text.values if entry.private else common
+        kept = [pa.array(placeholders, pa.large_string()), listed.filter(are_fillers(listed))]
+        entry = entry._replace(text=withhold(entry.text, pa.concat_arrays(kept)))
+    return entry._replace(reason=_unquoted(entry.reason), private=reason)
+
+
+def without_text_counts(other: Other) -> Other:
+    reason = HOLDS_TEXT if other.reason.is_text else other.reason
+    return other._replace(reason=reason, present=None, text=None)
+
+
+def _unquoted(reason: Reason) -> Reason:
+    return Reason(reason.cause) if reason.is_text else reason
+
+
 def _merge_others(others: list[Other], binned: int) -> Other:
     unbinnable = [other for other in others if not other.mixes_families]
     if unbinnable:
         binned += sum(other.present or 0 for other in others if other.mixes_families)
         others = unbinnable
+    if private := max(other.private for other in others):
+        others = [other._replace(reason=_unquoted(other.reason)) for other in others]
     reason = max(other.reason for other in others)
     presents = [other.present for other in others if other.present is not None]
     texts = [other.text for other in others if other.text is not None]
@@ -159,6 +206,8 @@ def _merge_others(others: list[Other], binned: int) -> Other:
         min(other.file for other in others if other.reason == reason),
         any(other.mixed for other in others) or (binned > 0 and bool(unbinnable)),
         any(other.recast for other in others),
+        private,
+        any(other.were_numbers for other in others),
     )
 
 

@@ -1,7 +1,7 @@
 """From scans to a profile: one name for each column, one type for the keys, and the fits."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,13 +15,16 @@ from .deferred import make_all
 from .entries import Entry, Numbers, Other, merge_many
 from .groups import Key, one_type
 from .names import Cases, choose_columns
-from .origin import Origin
+from .origin import Origin, Segment
+from .privacy import choose_private, without_private_filters
 from .scan import Scan, ScanRequest
 from .table import TableStats, deferred_table, join
 from .traits import NO_TRAIT, united
+from .withholding import merged_entry, withheld_scan
 
 # The columns are cut into so many slices, few enough that a wide table's tasks cost little.
 _SLICES = 64
+_Merge = Callable[[str, Sequence[Entry]], Entry]
 
 
 class _Slice(NamedTuple):
@@ -32,13 +35,25 @@ class _Slice(NamedTuple):
     earlier: TableStats
 
 
+def profile_of(scans: Sequence[Scan], origin: Origin, mapper: Mapper) -> TableStats:
+    """Of rows that are in no stored profile."""
+    origin = choose_private([Segment({}, scan) for scan in scans], origin)
+    if origin.request.every is not None:
+        scans = [withheld_scan(scan, origin) for scan in scans]
+    return finish(scans, origin, mapper)
+
+
 def finish(
     scans: Sequence[Scan], origin: Origin, mapper: Mapper, earlier: TableStats | None = None
 ) -> TableStats:
-    """The profile of the rows of all the scans. The fits of an `earlier` one stay if they hold."""
+    """The profile of the rows of all the scans. The fits of an `earlier` one stay if they hold.
+
+    The origin's private columns must have been chosen. A timeline's periods are left unread, so
+    their values must have been withheld too.
+    """
     met = [name for scan in scans for name in scan.names]
     twins = frozenset().union(*(scan.twins for scan in scans))
-    origin = origin._replace(
+    origin = without_private_filters(origin)._replace(
         names=tuple(dict.fromkeys(met)),
         twins=twins,
         nested={name: path for scan in scans for name, path in scan.nested.items()},
@@ -58,7 +73,9 @@ def finish(
         some = {name: cases[name] for name in names[start : start + size]}
         spelt = [name for alike in some.values() for name in alike]
         jobs.append(_Slice(some, [scan.select(spelt) for scan in scans], earlier.part(list(some))))
-    table = join(mapper(functools.partial(_fit_slice, keys, origin.request), jobs))
+    table = join(
+        mapper(functools.partial(_fit_slice, keys, origin._replace(files=None, passed={})), jobs)
+    )
     return with_origin(table, origin)
 
 
@@ -95,9 +112,20 @@ def final_keys(scans: Sequence[Scan]) -> dict[Key, Key]:
 
 
 def with_origin(table: TableStats, origin: Origin) -> TableStats:
-    inner = Origin(origin.request._replace(by=None, every=None), origin.columns, names=origin.names)
+    inner = _of_a_group(origin)
     groups = {key: replace(group, origin=inner) for key, group in table.groups.items()}
     return replace(table, groups=groups, origin=origin)
+
+
+def _of_a_group(origin: Origin) -> Origin:
+    """What a group has of it."""
+    return Origin(
+        origin.request._replace(by=None, every=None),
+        origin.columns,
+        names=origin.names,
+        reveal=origin.reveal,
+        private=origin.private,
+    )
 
 
 def _by_key(scans: Sequence[Scan], keys: dict[Key, Key]) -> dict[Key, list[Scan]]:
@@ -122,12 +150,12 @@ def _totals(parts: list[Scan], cases: Cases, request: ScanRequest) -> TableStats
     return _described(entries, parts, TableStats(), fits=False)
 
 
-def _fit_slice(keys: dict[Key, Key], request: ScanRequest, job: _Slice) -> TableStats:
-    absent = _absent(request)
-    whole = dict.fromkeys(job.cases, absent) | _merged(job.scans, job.cases)
+def _fit_slice(keys: dict[Key, Key], origin: Origin, job: _Slice) -> TableStats:
+    absent, merge = _absent(origin.request), functools.partial(merged_entry, origin)
+    whole = dict.fromkeys(job.cases, absent) | _merged(job.scans, job.cases, merge)
     groups = {}
     for key, parts in _by_key(job.scans, keys).items():
-        entries = _merged(parts, job.cases)
+        entries = _merged(parts, job.cases, merge)
         entries = {name: _like(kind, entries.get(name, absent)) for name, kind in whole.items()}
         earlier = job.earlier.groups.get(key) or TableStats()
         groups[key] = _described(entries, parts, earlier, fits=True)
@@ -138,13 +166,15 @@ def _absent(request: ScanRequest) -> Entry:
     return Numbers(SummaryRecord(max_cells=request.max_cells))
 
 
-def _merged(scans: list[Scan], cases: Cases) -> dict[str, Entry]:
+def _merged(
+    scans: list[Scan], cases: Cases, merge: _Merge = lambda _, parts: merge_many(parts)
+) -> dict[str, Entry]:
     """The entry of each column that any of the scans has."""
     entries = {}
     for name, alike in cases.items():
         found = [scan.columns[spelt] for scan in scans for spelt in alike if spelt in scan.columns]
         if found:
-            entries[name] = merge_many(found)
+            entries[name] = merge(name, found)
     return entries
 
 

@@ -65,8 +65,9 @@ def _parsed(times: Any, by: str, every: str) -> Column:
         if parsed is None:
             parsed = parsing.parse(words, Conventions())
         if isinstance(parsed, Reason):
-            example = "".join(f", such as {value!r}" for value in parsed.details)
-            raise not_dates(by, every, f"text{example}")
+            raise not_dates(
+                by, every, "text that is no date in some rows" if parsed.details else "text"
+            )
         times = parsed.take(encoded.indices)
     try:
         return read_column(times)

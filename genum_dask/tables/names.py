@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 
 from ..sources.filters import filter_columns
-from ..sources.read_request import parts_of
+from ..sources.read_request import is_among, parts_of
 from ..values.columns import no_such_column
 from .origin import Origin
 
@@ -19,8 +19,9 @@ def choose_columns(names: Sequence[str], origin: Origin) -> Cases:
     for name in (*by, *filter_columns(origin.filters)):
         if name not in cases:
             raise ValueError(no_such_column(name, list(names)))
+    kept = {name: group for name, group in cases.items() if not is_among(name, origin.omit)}
     if origin.columns is None:
-        return {min(group): group for group in cases.values()}
+        return {min(group): group for group in kept.values()}
     chosen: dict[str, str] = {}
     listed = [by if name == origin.request.by else [name] for name in origin.columns]
     for wanted in itertools.chain(*listed):
@@ -31,7 +32,17 @@ def choose_columns(names: Sequence[str], origin: Origin) -> Cases:
             raise ValueError(no_such_column(wanted, list(names)))
         for name in found:
             chosen.setdefault(min(cases[name]), name)
-    return {name: cases[name] for name in chosen.values()}
+    return {name: cases[name] for name in chosen.values() if name in kept}
+
+
+def check_privacy_names(asked: Origin, names: Sequence[str]) -> None:
+    """A misspelt name in `omit` would give away the column that it was meant for."""
+    for option, given in {"omit": asked.omit, "reveal": asked.reveal or ()}.items():
+        for wanted in () if asked.lenient else given:
+            if not any(is_among(name, [wanted]) for name in names):
+                raise ValueError(
+                    f"Cannot {option} {wanted!r}. {no_such_column(wanted, list(names))}"
+                )
 
 
 def by_columns(names: Sequence[str], origin: Origin) -> list[str]:

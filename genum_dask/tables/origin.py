@@ -1,6 +1,7 @@
 """How a profile was made, which an update must repeat."""
 
 import dataclasses
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ..count.options import ScanOptions, check_count
@@ -9,16 +10,14 @@ from ..sources.csv_options import Conventions, CsvOptions
 from ..sources.files import FieldPath, Identity
 from ..sources.filters import Filters, check_filters, describe_filters
 from ..sources.logs import Snapshot
-from ..sources.read_request import ReadRequest
+from ..sources.read_request import ReadRequest, is_among, parts_of
+from ..sources.registry import READER_VERSIONS
 from ..values.codes import Spelling
 from ..values.group_keys import MAX_GROUPS, PLAIN_KEYS, KeyType
 from ..values.zones import arrow_zone, zone_info
+from .census import Censuses
 from .periods import EACH_VALUE, LENGTHS
-from .scan import Scan, ScanRequest
-
-# These number the rules by which rows are read. The modules `first_reading` and `second_reading`
-# know where the earlier ones went wrong.
-FIRST_READING, SECOND_READING, READING = 1, 2, 3
+from .scan import Scan, ScanRequest, collect
 
 
 class Segment(NamedTuple):
@@ -26,7 +25,14 @@ class Segment(NamedTuple):
 
     files: dict[str, Identity]
     scan: Scan
-    reading: int = READING  # This is the earliest reading by which some of its rows were read.
+    # By file format, the lowest version of the reader that counted some of its rows.
+    reader_versions: Mapping[str, int] = READER_VERSIONS
+    censuses: Censuses | None = None  # It has these once `privacy.protected` has seen it.
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether today's readers may count its files otherwise."""
+        return any(own < READER_VERSIONS.get(name, 0) for name, own in self.reader_versions.items())
 
     def as_periods(self) -> "Segment":
         """As a timeline holds it. A file whose periods were not noted may have rows in any."""
@@ -34,6 +40,16 @@ class Segment(NamedTuple):
         keys = {url: scan.file_keys.get(url, anywhere) for url in self.files}
         scan = dataclasses.replace(scan, columns={}, file_keys=keys, known_traits=scan.traits())
         return self._replace(scan=scan)
+
+
+def lowest_versions(segments: Iterable[Segment]) -> dict[str, int]:
+    versions = collect(segment.reader_versions for segment in segments)
+    return {name: min(versions[name]) for name in sorted(versions)}
+
+
+class PrivateColumn(NamedTuple):
+    reason: str  # `values/private.py` has these.
+    placeholders: tuple[str, ...] = ()
 
 
 class Origin(NamedTuple):
@@ -55,6 +71,15 @@ class Origin(NamedTuple):
     keep: int | None = None  # A timeline drops the periods before its last so many.
     nested: dict[str, FieldPath] = {}  # noqa: RUF012 - the fields of structs, by name
     key_type: KeyType = PLAIN_KEYS
+    omit: tuple[str, ...] = ()
+    reveal: tuple[str, ...] | None = None  # None lets an update keep the stored choice.
+    private: dict[str, PrivateColumn] = {}  # noqa: RUF012 - with those that are revealed
+
+    def reveals(self, name: str) -> bool:
+        return is_among(name, self.reveal or ())
+
+    def withholds(self, name: str) -> bool:
+        return name in self.private and not self.reveals(name)
 
     def read_request(self) -> ReadRequest:
         columns = None if self.columns is None else tuple(self.columns)
@@ -65,6 +90,7 @@ class Origin(NamedTuple):
             self.request.text,
             by_time=self.request.every in LENGTHS,
             by_period=self.request.every is not None,
+            omit=self.omit,
             csv=self.csv,
             conventions=self.conventions,
         )
@@ -82,9 +108,21 @@ def plan_origin(
     request = ScanRequest(
         None if by is None else str(by), cells, int(max_groups), text in (None, True)
     )
-    columns = [columns] if isinstance(columns, str) else columns
-    names = None if columns is None else list(dict.fromkeys(map(str, columns)))
+    names = None if columns is None else list(_names(columns))
     return Origin(request, names, filters=check_filters(filters))
+
+
+def with_privacy(origin: Origin, reveal: Any, omit: Any) -> Origin:
+    omit, by = () if omit is None else _names(omit), origin.request.by
+    if by is not None and any(is_among(name, omit) for name in (by, *parts_of(by))):
+        raise ValueError(f"Cannot omit {by!r}, as by (--by) groups the rows by it.")
+    return origin._replace(reveal=None if reveal is None else _names(reveal), omit=omit)
+
+
+def _names(names: Any) -> tuple[str, ...]:
+    if not isinstance(names, Iterable):
+        raise TypeError(f"Give the names of columns as a list, not as {names!r}.")
+    return tuple(dict.fromkeys(map(str, [names] if isinstance(names, str) else names)))
 
 
 def with_periods(origin: Origin, every: str | None, keep: int | None, zone: str | None) -> Origin:
@@ -106,7 +144,10 @@ def with_periods(origin: Origin, every: str | None, keep: int | None, zone: str 
 
 
 def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
-    """The stored options. Those given again must agree, except `keep` and how to read files."""
+    """The stored options. Those given again must agree, but for `keep`, privacy and CSV options.
+
+    A column that was omitted stays so, as leaving its name out must not give its values away.
+    """
 
     def options(origin: Origin) -> dict[str, Any]:
         ordered = sorted((tuple(sorted(group, key=str)) for group in origin.filters), key=str)
@@ -135,4 +176,6 @@ def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:
         every=stored.request.every or asked.request.every,
     )
     csv = dataclasses.replace(stored.csv, **given)
-    return stored._replace(request=request, csv=csv, keep=asked.keep or stored.keep)
+    origin = stored._replace(request=request, csv=csv, keep=asked.keep or stored.keep)
+    reveal = stored.reveal if asked.reveal is None else asked.reveal
+    return with_privacy(origin, reveal, stored.omit + asked.omit)

@@ -9,13 +9,12 @@ from ..sources.files import DataFile, Identity
 from ..sources.filters import filter_columns
 from ..sources.listing import Listing
 from ..sources.parts import can_split, weight
-from ..sources.read_request import ReadRequest
-from ..values.reasons import HOLDS_TEXT
+from ..sources.read_request import is_among
+from .census import Censuses, merge_censuses
 from .deferred import make_all
-from .entries import Numbers, Other
-from .first_reading import is_first_reading
+from .entries import Numbers, without_text_counts
 from .names import by_columns
-from .origin import Origin, Segment
+from .origin import Origin, Segment, lowest_versions
 from .scan import Scan, ScanRequest, collect, join_scans, merge_scans, without_counts
 from .traits import Trait, united
 
@@ -53,7 +52,7 @@ def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> li
         return list(segments)
     before, after = dict(old.values()), {identity: name for name, (identity, _) in new.items()}
     by = by_columns(origin.names, origin)
-    named = [*filter_columns(origin.filters), *by, *(origin.columns or ())]
+    named = [*filter_columns(origin.filters), *by, *(origin.columns or ()), *origin.omit]
     if (
         len(listing.tables) > 1
         or any(file.leaves is None for file in listing.files.values())
@@ -71,7 +70,7 @@ def carried(segments: Sequence[Segment], origin: Origin, listing: Listing) -> li
     added = {name for name, (identity, _) in new.items() if identity not in before}
     segments = [segment for segment in segments if not _may_hold(segment, added, listing)]
     names = {name: after[identity] for name, (identity, _) in old.items() if identity in after}
-    return [segment._replace(scan=segment.scan.renamed(names)) for segment in segments]
+    return [each._replace(scan=each.scan.renamed(names), censuses=None) for each in segments]
 
 
 def _with_urls(segment: Segment, urls: dict[str, str]) -> Segment:
@@ -87,31 +86,37 @@ def _may_hold(segment: Segment, added: set[str], listing: Listing) -> bool:
     stored = {name.casefold() for leaf in leaves for name in leaf.stored_names}
     if table.snapshot.format == "Iceberg" and not table.mapped:
         return False
-    if is_first_reading(segment):
-        return bool(stored)
     return not stored.isdisjoint(segment.scan.ledger.unlisted)
 
 
-def still_holds(segment: Segment, listing: Listing, read_request: ReadRequest) -> bool:
-    return all(
-        is_same(identity, listing.files.get(url), segment.scan, read_request)
-        for url, identity in segment.files.items()
+def still_holds(segment: Segment, listing: Listing) -> bool:
+    """Whether its files are as they were, and today's readers would count them the same."""
+    return not segment.is_outdated and all(
+        is_same(identity, listing.files.get(url)) for url, identity in segment.files.items()
     )
 
 
 def is_complete(segment: Segment, request: ScanRequest) -> bool:
     """Whether it has all that a fresh scan would have."""
     has_unread = any(Trait.UNREAD in traits for traits in segment.scan.traits().values())
-    return not is_first_reading(segment) and not (request.text and has_unread)
+    return not (request.text and has_unread)
 
 
 def without_text(scan: Scan) -> Scan:
     columns = {
-        name: entry if isinstance(entry, Numbers) else _bare(entry)
+        name: entry if isinstance(entry, Numbers) else without_text_counts(entry)
         for name, entry in scan.columns.items()
     }
     groups = {key: without_text(group) for key, group in scan.groups.items()}
     return replace(scan, columns=columns, groups=groups, known_traits=None)
+
+
+def without_columns(segment: Segment, omitted: Sequence[str]) -> Segment:
+    scan = segment.scan
+    kept = {name: name for name in scan.traits() if not is_among(name, omitted)}
+    censuses = segment.censuses and {n: own for n, own in segment.censuses.items() if n in kept}
+    scan = replace(scan.renamed(kept), names=scan.names, nested=scan.nested)
+    return segment._replace(scan=scan, censuses=censuses)
 
 
 def cut(files: list[DataFile], total: int, workers: int) -> list[list[DataFile]]:
@@ -130,7 +135,12 @@ def cut(files: list[DataFile], total: int, workers: int) -> list[list[DataFile]]
 
 
 def compacted(segments: Sequence[Segment], request: ScanRequest, mapper: Mapper) -> list[Segment]:
-    """Merges the neighbours that are smallest for their age, so that the newest stay small."""
+    """Merges the neighbours that are smallest for their age, so that the newest stay small.
+
+    Outdated segments stay apart: they cannot be read again, and nor could what is merged with them.
+    """
+    outdated = [segment for segment in segments if segment.is_outdated]
+    segments = [segment for segment in segments if not segment.is_outdated]
     runs = [[segment] for segment in segments]
     sizes = [sum(size + 2**16 for size, _, _ in segment.files.values()) for segment in segments]
     while len(runs) > MAX_SEGMENTS:
@@ -139,7 +149,7 @@ def compacted(segments: Sequence[Segment], request: ScanRequest, mapper: Mapper)
             range(len(pairs)), key=lambda at: pairs[at] / (sum(sizes[at + 2 :]) + pairs[at] / 2)
         )
         runs[at : at + 2], sizes[at : at + 2] = [runs[at] + runs[at + 1]], [pairs[at]]
-    return [_merged(run, request, mapper) if len(run) > 1 else run[0] for run in runs]
+    return outdated + [_merged(run, request, mapper) if len(run) > 1 else run[0] for run in runs]
 
 
 def _merged(run: list[Segment], request: ScanRequest, mapper: Mapper) -> Segment:
@@ -147,8 +157,16 @@ def _merged(run: list[Segment], request: ScanRequest, mapper: Mapper) -> Segment
     return Segment(
         {url: identity for segment in run for url, identity in segment.files.items()},
         merge([segment.scan for segment in run], request, mapper),
-        min(segment.reading for segment in run),
+        lowest_versions(run),
+        _merged_censuses(run),
     )
+
+
+def _merged_censuses(run: list[Segment]) -> Censuses | None:
+    known = [segment.censuses for segment in run if segment.censuses is not None]
+    if len(known) < len(run):
+        return None
+    return {name: merge_censuses(parts) for name, parts in collect(known).items()}
 
 
 def _merge_columns(scans: list[Scan], request: ScanRequest, mapper: Mapper) -> Scan:
@@ -179,17 +197,6 @@ def _merge_packed(request: ScanRequest, scans: list[Scan]) -> Scan:
     return merge_scans(scans, request).packed()
 
 
-def _bare(other: Other) -> Other:
-    reason = HOLDS_TEXT if other.reason.is_text else other.reason
-    return other._replace(reason=reason, present=None, text=None)
-
-
-def is_same(
-    identity: Identity, file: DataFile | None, scan: Scan, read_request: ReadRequest
-) -> bool:
+def is_same(identity: Identity, file: DataFile | None) -> bool:
     """A store that gives no stamp never shows that a file is unchanged."""
-    if file is None or not file.stamp or identity[:2] != file.identity[:2]:
-        return False
-    if identity[2] is None:  # Format 1 did not store which folders were taken for columns.
-        return all(key in scan.names for key in file.keys if read_request.takes(key))
-    return identity[2] == file.identity[2]
+    return file is not None and bool(file.stamp) and identity == file.identity

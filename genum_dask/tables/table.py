@@ -52,7 +52,7 @@ class TableStats:
     @functools.cached_property
     def text(self) -> dict[str, TextStats]:
         return {
-            name: TextStats(other.text, self.rows, other.present)
+            name: TextStats(other.text, self.rows, other.present, other.private)
             for name, other in self.others.items()
             if other.text is not None and other.present is not None
         }
@@ -62,8 +62,8 @@ class TableStats:
         """The text columns that would have counts, had all rows been read with them."""
         if not self.origin.request.text:
             return []
-        unread = Trait.TEXT | Trait.UNREAD
-        return [name for name, traits in self.traits.items() if traits & ~Trait.RECAST == unread]
+        unread, either = Trait.TEXT | Trait.UNREAD, Trait.RECAST | Trait.PRIVATE
+        return [name for name, traits in self.traits.items() if traits & ~either == unread]
 
     @functools.cached_property
     def column_notes(self) -> dict[str, str]:

@@ -15,11 +15,12 @@ class Trait(enum.Flag):
     MIXED = enum.auto()  # They could be binned, but not together with the other rows.
     RECAST = enum.auto()  # They are text only because other rows are.
     UNREAD = enum.auto()
+    PRIVATE = enum.auto()  # Their values are withheld.
 
 
 Traits = dict[str, Trait]  # This maps the name of a column to its traits.
 NO_TRAIT = Trait(0)  # A column with no value has none.
-UNBINNED = Trait.TEXT | Trait.OTHER_TYPE | Trait.MIXED
+UNBINNED = Trait.TEXT | Trait.OTHER_TYPE | Trait.MIXED | Trait.PRIVATE
 
 
 def traits_of(entries: Mapping[str, Entry]) -> Traits:
@@ -39,6 +40,8 @@ def _traits(entry: Entry) -> Trait:
         return Trait.NUMBERS if entry.present else NO_TRAIT
     if entry.mixes_families:
         traits = Trait.MIXED
+    elif entry.were_numbers:  # Only real text makes `codes.py` read a column again.
+        traits = Trait.NUMBERS
     elif entry.reason.is_text:
         traits = Trait.TEXT
     else:
@@ -47,6 +50,8 @@ def _traits(entry: Entry) -> Trait:
         traits |= Trait.MIXED
     if entry.recast:
         traits |= Trait.RECAST
+    if entry.private:
+        traits |= Trait.PRIVATE
     if entry.present is None:
         traits |= Trait.UNREAD
     return traits

@@ -77,14 +77,6 @@ def test_the_files_of_a_migrated_timeline_may_vanish(tmp_path):
         assert night(lake, stored, keep=6) == night(lake)
 
 
-def test_a_checkpoint_of_an_earlier_release_is_taken_up(tmp_path, caplog):
-    checkpoint = shutil.copy(FIXTURES / "v1/timeline.progress", tmp_path / ".p.gdp.progress")
-    lake = lake_in_memory(range(6))
-    with caplog.at_level("INFO", "genum_dask"):
-        assert night(lake, tmp_path / "p.gdp") == night(lake)
-    assert ("resuming after 4 files" in caplog.text, checkpoint.exists()) == (True, False)
-
-
 @pytest.mark.parametrize("name", ["v1/profile", "v2/profile", "v3/profile", "v3/timeline"])
 def test_save_converts_every_version_to_a_folder_and_back(tmp_path, name):
     old = Profile.load(FIXTURES / f"{name}.gdp")

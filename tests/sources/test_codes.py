@@ -4,7 +4,6 @@ import decimal
 import json
 import uuid
 from collections import Counter
-from dataclasses import replace
 
 import duckdb
 import numpy as np
@@ -15,12 +14,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genum_dask import Profile, profile
-from genum_dask.api.holder import hold, record_of
+from genum_dask import profile
 from genum_dask.cli import main
 from genum_dask.kernels.scanning import has_padded_field
 from genum_dask.sources import lines
-from genum_dask.tables.origin import FIRST_READING
 
 from ..support import write_parquet
 from .test_csv import read
@@ -204,35 +201,3 @@ def test_long_values_are_told_apart_wherever_they_are_shown(tmp_path):
     for shown in (str(p), (tmp_path / "p.html").read_text()):
         assert "/one" in shown
         assert "/two" in shown
-
-
-@pytest.fixture(scope="module")
-def by_the_last_release(tmp_path_factory):
-    """Stores a profile as format 2 read it: with no record of how its rows were spelt."""
-
-    def store(lake, path, **options):
-        table = record_of(profile(lake, update=path, **options))
-        segments = [
-            each._replace(scan=replace(each.scan, spellings={}), reading=FIRST_READING)
-            for each in table.segments
-        ]
-        origin = table.origin._replace(spellings={})
-        hold(Profile, replace(table, origin=origin, segments=tuple(segments))).save(path)
-
-    return store
-
-
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [([7, 8], ["A7"]), ([2134], ["02134"]), ([3e19], LONG), (["FR", "NA"], ['"NA"', "DE"])],
-)
-def test_an_update_never_mixes_two_readings(tmp_path, by_the_last_release, old, new):
-    lake, stored = tmp_path / "lake", tmp_path / "p.gdp"
-    by_the_last_release(write_csv(lake / "0.csv", old).parent, stored)
-    write_csv(lake / "1.csv", old)
-    assert profile(lake, update=stored) == profile(lake)
-    write_csv(lake / "2.csv", new)
-    with pytest.raises(ValueError, match=r"earlier release.*rebuild"):
-        profile(lake, update=stored)
-    assert Profile.load(stored).rows == 2 * len(old)
-    assert counts(profile(lake, update=stored, rebuild=True)) == counts(profile(lake))

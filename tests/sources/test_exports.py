@@ -1,18 +1,15 @@
 """What Databricks, Redshift and MySQL leave in a folder, and profiles that counted it wrongly."""
 
 import json
-from dataclasses import replace
 
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genum_dask import Profile, profile
-from genum_dask.api.holder import hold, record_of
+from genum_dask import profile
 from genum_dask.cli import main
 from genum_dask.sources import lines
-from genum_dask.tables.origin import SECOND_READING
 
 from ..support import write_parquet
 
@@ -150,51 +147,3 @@ def test_any_text_comes_back_from_an_unload(tmp_path_factory, notes):
 def test_an_escaped_null_is_missing(tmp_path, word, escape):
     p = profile(write(tmp_path, a__csv=f"n,note\n1,a\n{word},{word}\n3,b\n"), escape=escape)
     assert (p["n"].n_missing, p.text["note"].n_missing) == (1, 1)
-
-
-def as_of_the_second_reading(lake, stored, **options):
-    """Stores what these options count, as if an earlier release had counted it by default."""
-    table = record_of(profile(lake, update=stored, **options))
-    segments = []
-    for each in table.segments:
-        scan = replace(each.scan, ledger=replace(each.scan.ledger, headings={}))
-        segments.append(each._replace(scan=scan, reading=SECOND_READING))
-    origin = table.origin._replace(csv=type(table.origin.csv)())
-    hold(Profile, replace(table, origin=origin, segments=tuple(segments))).save(stored)
-
-
-@pytest.mark.parametrize(
-    ("content", "then", "now"),
-    [
-        ("n,note\n1,a\n\\\\N,b\n", {"missing": []}, {}),
-        ("n,note\n1,a\n2,two\\\n3,lines\n", {"escape": None}, {}),
-    ],
-)
-def test_an_update_of_what_was_misread_names_rebuild(tmp_path, content, then, now):
-    lake, stored = write(tmp_path / "lake", a__csv=content), tmp_path / "p.gdp"
-    as_of_the_second_reading(lake, stored, **then)
-    with pytest.raises(ValueError, match=r"earlier release.*rebuild"):
-        profile(write(lake, b__csv="n,note\n5,c\n"), update=stored, **now)
-    assert profile(lake, update=stored, rebuild=True, **now) == profile(lake, **now)
-
-
-def test_an_update_of_what_was_read_rightly_goes_on(tmp_path, caplog):
-    lake, stored = write(tmp_path / "lake", a__csv="n,note\n1,a\n2,b\n"), tmp_path / "p.gdp"
-    as_of_the_second_reading(lake, stored)
-    with caplog.at_level("INFO", "genum_dask"):
-        assert profile(write(lake, b__csv="n,note\n5,c\n"), update=stored).rows == 3
-    assert "read 1 file " in caplog.text
-
-
-@pytest.mark.parametrize("header", [None, "first"])
-def test_an_update_of_parts_that_were_counted_apart_names_rebuild(tmp_path, monkeypatch, header):
-    lake = write(tmp_path / "lake", a__csv="id,price\n1,2.5\n", b__csv="2,3.5\n3,4.5\n")
-    with monkeypatch.context() as patch:
-        patch.setattr("genum_dask.engines.lake.check_headings", lambda headings: None)
-        as_of_the_second_reading(lake, stored := tmp_path / "p.gdp")
-    with pytest.raises(ValueError, match=r"no header.*rebuild"):
-        profile(lake, update=stored, header=header)
-    assert profile(lake, update=stored, header="first", rebuild=True).missing == {
-        "id": 0,
-        "price": 0,
-    }

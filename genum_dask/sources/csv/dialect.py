@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..csv_options import AmbiguousError, CsvOptions, Heading
 from ..fields import unique_names
-from ..lines import FOREIGN, Text, decode
+from ..lines import FOREIGN, Text, count_lines, decode
 from .escapes import Escapes
 from .header import Row, find_header, typed_columns
 from .parsing import looks_typed, shape
@@ -46,7 +46,10 @@ def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] =
     if separator is None:
         separator = _find_separator(lines[max((options.header_line or 1) - 1, 0) :], options.quote)
     if options.escape is None:
-        Escapes(options.separator).check_none("".join(lines).encode(), separator)
+        data = "".join(lines).encode()
+        Escapes(options.separator).check_none(
+            data, separator, lambda at: count_lines(data[:at]) + 1
+        )
     quoting, missing = quoting_for(separator, options.quote), missing_words(options)
     lines = _lines(requoted("".join(lines).encode(), quoting).decode())
     rows = [row for row in _rows(lines, separator) if any(row.fields)]

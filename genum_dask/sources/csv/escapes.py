@@ -6,7 +6,7 @@ parser, and is put back in the values. Otherwise a file that needs them is refus
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -49,24 +49,26 @@ class Escapes:
                 column = pc.replace_substring(column, stand_in, meaning)
         return column
 
-    def check_none(self, data: bytes, separator: str) -> None:
+    def check_none(self, data: bytes, separator: str, line_at: Callable[[int], int]) -> None:
         """Raises where lines become rows like the others only if their backslashes are escapes."""
         mark = separator.encode()
         if b"\\" not in data or not any(b"\\" + end in data for end in (b"\n", b"\r", mark)):
             return
         plain, doubtful = Counter[int](), []
-        for row in re.findall(rb"(?s)(?:[^\\\r\n]++|\\\r\n|\\.)+", _QUOTED.sub(b"q", data)):
+        unquoted = _QUOTED.sub(lambda quoted: b"q" * len(quoted[0]), data)
+        for found in re.finditer(rb"(?s)(?:[^\\\r\n]++|\\\r\n|\\.)+", unquoted):
+            row = found[0]
             as_lines = [line.count(mark) for line in row.splitlines() if line]
             as_one = self.hidden(row).count(mark) if self._may_be_escaped(row) else None
             if as_one is None or as_lines == [as_one]:
                 plain.update(as_lines)
             else:
-                doubtful.append((as_one, row))
+                doubtful.append((as_one, found.start()))
         usual = plain or Counter(marks for marks, _ in doubtful)
-        for marks, row in doubtful:
+        for marks, start in doubtful:
             if marks == usual.most_common(1)[0][0]:
                 raise AmbiguousError(
-                    f"the backslash in {row[:60].decode(errors='replace')!r} may escape a line end "
+                    f"a backslash in line {line_at(start)} may escape a line end "
                     "or a separator. Set escape='\\\\' (--escape backslash) if it does, and "
                     "escape=None (--escape none) if it is a plain character."
                 )

@@ -6,6 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import pyarrow as pa
+
+from ...values.private import look_private
 from ..csv_options import AmbiguousError
 from .parsing import shape
 
@@ -83,12 +86,13 @@ def find_header(rows: list[Row]) -> tuple[Row | None, int]:
         place = equals[-1] if titles == equals[:-1] else place
     pairs = shapes(rows[place].fields)
     alike = [at for at in typed if shape("".join(rows[place].fields[at : at + 1])) == typed[at]]
-    if (
+    # It may be a row such as 1,pending,7. And private values must not become names.
+    if look_private(pa.array(rows[place].fields, pa.string())).any() or (
         alike
         and 2 * len(alike) >= len(pairs)
         and not _may_be_names(rows[place].fields, body, alike)
     ):
-        raise _question(rows[place])  # It is a row such as 1,pending,7.
+        raise _question(rows[place])
     units = size > 1 and place + 2 == first < len(rows) and _is_units(rows[place + 1].fields, typed)
     return rows[place], place + 1 + units
 

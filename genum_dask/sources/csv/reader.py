@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..batch import Batch
 from ..csv_options import CsvOptions
 from ..files import Ledger, Opened
-from ..lines import Text, last_line_end
+from ..lines import Text, count_lines, last_line_end
 from ..read_request import ReadRequest
 from . import rows, words
 from .columns import ColumnReader
@@ -58,9 +58,13 @@ def _without_escapes(text: Text, dialect: Dialect, options: CsvOptions) -> Itera
     if options.escape == "":
         yield from text.blocks()
         return
+    before = 0
     for data in escapes.with_whole_rows(text.blocks(), text.split):
         if options.escape is None:
-            escapes.check_none(data, dialect.separator)
+            escapes.check_none(
+                data, dialect.separator, functools.partial(_line, text, data, before)
+            )
+            before += 0 if text.split else count_lines(data)
         yield escapes.hidden(data) if options.escape else data
 
 
@@ -100,23 +104,25 @@ def _blocks(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[rows.
     skip, before = 0 if opened.place else dialect.skip, 0
     note = functools.partial(opened.ledger.note, opened.file.url)
 
-    def line(data: bytes, lines: int, offset: int) -> int:
-        if text.split:
-            raise SplitInQuotesError  # Only a reading from the start can tell.
-        return lines + _count_lines(data[:offset]) + 1
-
     blocks = _without_escapes(text, dialect, options)
     for data, last in whole_rows(blocks, text.split, dialect.quoting):
         last = last and (not text.split or opened.place == opened.parts - 1)
         data, before, skip = _skip(data, skip), before + skip, 0
         if (data := data.rstrip(b"\x1a") if last else data) and not data.isspace():
             if last and (at := unclosed_quote(data)) is not None:
-                where = line(data, before, at)
+                where = _line(text, data, before, at)
                 raise ValueError(f"a quote in line {where} is never closed. {_ADVICE}")
-            locate = functools.partial(line, data, before)
+            locate = functools.partial(_line, text, data, before)
             earlier = functools.partial(_earlier_columns, text, dialect, options)
             yield rows.Block(data, dialect, last, locate, note, earlier)
-        before += 0 if text.split else _count_lines(data)
+        before += 0 if text.split else count_lines(data)
+
+
+def _line(text: Text, data: bytes, before: int, offset: int) -> int:
+    """The number of the line at an offset in a block, which has so many lines `before` it."""
+    if text.split:
+        raise SplitInQuotesError  # Only a reading from the start can tell.
+    return before + count_lines(data[:offset]) + 1
 
 
 def _earlier_columns(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[list[pa.Array]]:
@@ -135,7 +141,3 @@ def _skip(data: bytes, lines: int) -> bytes:
     for line_end in itertools.islice(re.finditer(rb"\r\n?|\n|$", data), lines):
         start = line_end.end()
     return data[start:]
-
-
-def _count_lines(data: bytes) -> int:
-    return data.count(b"\n") or data.count(b"\r")

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from ...values.labels import counted
 from .dialect import Dialect
 from .parsing import clean, shape
 from .totals import sums_up
@@ -141,7 +142,7 @@ def _check_for_second_table(block: Block) -> None:
         unlike = len(rows[0]) != dialect.fields or bool(dialect.typed)
         more = len(rows) > 1 and len(rows[1]) == len(rows[0]) > 1 and not lines[0].startswith("#")
         if words and unlike and more and data.count(b'"', 0, gap.end()) % 2 == 0:
-            raise _second_table(block, gap.end(), lines[0])
+            raise _second_table(block, gap.end())
 
 
 def _check_for_second_header(columns: list[pa.Array], keep: Any, block: Block) -> None:
@@ -161,12 +162,12 @@ def _check_for_second_header(columns: list[pa.Array], keep: Any, block: Block) -
         return
     pattern = rb"(?<![^\r\n])" + rb"\W*".join(re.escape(f.encode()) for f in ["", *fields])
     if set(map(shape, fields)) == {"word"} and (found := re.search(pattern, block.data)):
-        raise _second_table(block, found.start(), block.dialect.separator.join(fields))
+        raise _second_table(block, found.start())
 
 
-def _second_table(block: Block, offset: int, text: str) -> ValueError:
+def _second_table(block: Block, offset: int) -> ValueError:
     return ValueError(
-        f"a second table seems to start at line {block.line(offset)}, {text[:60]!r}. "
+        f"a second table seems to start at line {block.line(offset)}. "
         "Give each table a file of its own"
     )
 
@@ -210,11 +211,11 @@ def _is_short_row(row: Any, block: Block, closing: bool) -> bool:
         if set(typed) != {"word"} or set(map(shape, fields)) != {"word"}:
             return True
     found = re.search(rb"(?<![^\r\n])" + re.escape(text.encode()) + rb"(?![^\r\n])", data)
-    where = f" at line {block.line(found.start())}" if found else ""
+    which = f"line {block.line(found.start())}" if found else "a row"
     raise ValueError(
-        f"the row {text[:60]!r} does not have the {len(dialect.names)} fields of the header"
-        f"{where}. If the separator or the header was misjudged, set separator= (--separator) "
-        "or header= (--header)"
+        f"{which} has {counted(row.actual_columns, 'field')}, and not the "
+        f"{len(dialect.names)} fields of the header. If the separator or the header was misjudged, "
+        "set separator= (--separator) or header= (--header)"
     )
 
 
