@@ -19,6 +19,7 @@ from genum_dask.cli import main
 
 from .columns import table
 from .measure import report
+from .people import PRIVATE, with_people
 from .verdicts import flights, night_rates
 
 _SEED = 3  # No rule was chosen on it.
@@ -84,6 +85,7 @@ def fixed_law(seed: int, days: int = 200, rows: int = 1000) -> Any:
 
 def sound_nights() -> None:
     tables = real_tables()
+    tables |= {f"{name}, with people": with_people(rows, _SEED) for name, rows in tables.items()}
     tables |= {f"one fixed law, seed {seed}": fixed_law(seed) for seed in range(_SEED, _SEED + 3)}
     for name, frame in tables.items():
         alarmed, told, nights = night_rates(frame)
@@ -166,15 +168,43 @@ FAULTS: dict[str, Fault] = {
 }
 
 
+def _cut(name: str, length: int) -> Fault:
+    return _today(lambda rows, _: rows.assign(**{name: rows[name].str[:length]}))
+
+
+def _swapped(first: str, second: str) -> Fault:
+    return _today(lambda rows, _: rows.assign(**{first: rows[second], second: rows[first]}))
+
+
+PRIVATE_FAULTS: dict[str, Fault] = {
+    "addresses are cut to 20 characters": _cut("email", 20),
+    "tokens are cut to 24": _cut("token", 24),
+    "names are cut to 12": _cut("full_name", 12),
+    "addresses and names are swapped": _swapped("email", "full_name"),
+    "addresses and tokens are swapped": _swapped("email", "token"),
+    "a tenth is loaded twice": _today(_twice),
+}
+
+
 def broken_loads() -> None:
     """Each table gets a unique key. A finding counts only if the sound night does not have it."""
     for name, frame in real_tables().items():
-        caught = Counter()
-        for night, date in _nights(frame, _AMOUNTS[name]):
-            caught.update(_caught(night, date))
-        for fault in FAULTS:
-            detail = f"told on {caught[fault, 'told']} nights of {_NIGHTS}; nights with its alarm"
-            report(f"{name}: {fault}", detail, caught[fault, "alarm"])
+        _plant(name, frame, FAULTS, None)
+
+
+def private_loads() -> None:
+    """Each table gets addresses, tokens and names. Only the findings in those count."""
+    for name, frame in real_tables().items():
+        _plant(name, with_people(frame, _SEED), PRIVATE_FAULTS, PRIVATE)
+
+
+def _plant(name: str, frame: Any, faults: dict[str, Fault], columns: list[str] | None) -> None:
+    caught = Counter()
+    for night, date in _nights(frame, _AMOUNTS[name]):
+        caught.update(_caught(night, date, faults, columns))
+    for fault in faults:
+        detail = f"told on {caught[fault, 'told']} nights of {_NIGHTS}; nights with its alarm"
+        report(f"{name}: {fault}", detail, caught[fault, "alarm"])
 
 
 def _nights(frame: Any, amount: str) -> Iterator[tuple[Night, Any]]:
@@ -189,7 +219,9 @@ def _nights(frame: Any, amount: str) -> Iterator[tuple[Night, Any]]:
         )
 
 
-def _caught(night: Night, date: Any) -> Iterator[tuple[str, str]]:
+def _caught(
+    night: Night, date: Any, faults: dict[str, Fault], columns: list[str] | None
+) -> Iterator[tuple[str, str]]:
     """Each fault that is "told" by an alarm or a notice, and each that has an "alarm"."""
     with tempfile.TemporaryDirectory() as folder:
         root, model = Path(folder, "run"), Path(folder, "model")
@@ -204,13 +236,16 @@ def _caught(night: Night, date: Any) -> Iterator[tuple[str, str]]:
             return _check(root, date + (1 + (-1 in files)) * _DAY)
 
         sound = findings({0: night.days[0]})
-        for name, fault in FAULTS.items():
+        for name, fault in faults.items():
             files, ages = fault(night)
             broken = {str((date - age * _DAY).date()) for age in ages}
             grades = [
                 grade
                 for grade, found in findings(files).items()
-                if broken <= {period for period, _, _ in found - sound[grade]}
+                if broken
+                <= {
+                    at for at, column, _ in found - sound[grade] if not columns or column in columns
+                }
             ]
             if "alarm" in grades:
                 yield name, "alarm"

@@ -4,7 +4,7 @@ import datetime
 import itertools
 from dataclasses import replace
 
-from ..changes.change import Change, Interval
+from ..changes.change import MOVES, Change, Interval
 from ..tables.groups import Key
 from ..tables.table import TableStats
 from ..values.types import INSTANTS, ColumnType
@@ -47,7 +47,7 @@ class _Writer:
         table, period = self.calendar.tables[place], self._period(place)
         if table is None or name is None:
             return period
-        if change.kind in ("shapes", "lengths", "commonest"):
+        if change.kind in MOVES and (change.kind != "values" or _is_private(table, name)):
             return f"{period} AND {self._guarded(name, self._of_private(change, table, name))}"
         own = self._of_values(change, name, _holds_floats(table, name))
         return period if own is None else f"{period} AND {own}"
@@ -172,6 +172,10 @@ class _Writer:
 def _within(column: str, interval: Interval) -> str:
     low, high = (literal(end, interval.type) for end in interval[:2])
     return among(column, [low]) if low == high else f"{column} BETWEEN {low} AND {high}"
+
+
+def _is_private(table: TableStats, name: str) -> bool:
+    return name in table.text and bool(table.text[name].private)
 
 
 def _holds_floats(table: TableStats, name: str) -> bool:

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..changes.cells import Cells, cells_at, own_precision
 from ..changes.change import Change, Kind
-from ..changes.private import as_kind, commonest_change
+from ..changes.private import as_kind, commonest_change, named
 from ..tables.text import TextStats
+from ..values.private import CODE
 from . import sql
 from .calendar import Calendar
 from .findings import Finding, Findings, Sitting
@@ -17,6 +18,8 @@ from .numbers import number_findings
 from .reach import reach_findings
 from .surprise import Layout, layout_of, surprises
 from .text import TextWatch
+
+_ONE_MORE = 1.5  # This is one character, and the noise in the mean of a few dozen lengths.
 
 
 class PrivateWatch:
@@ -36,11 +39,13 @@ class PrivateWatch:
             list(map(self._lengths, layout.periods)),
             texts[-1].length_counts.type,
         )
-        lengths = number_findings(periods, layout, length_type)
-        lengths |= reach_findings(periods, layout, length_type)
+        lengths: Findings = {}
+        if texts[-1].private == CODE or not _has_gained_a_digit(periods, layout):
+            lengths = number_findings(periods, layout, length_type)
+            lengths |= reach_findings(periods, layout, length_type)
         return (
-            _of_kind("shapes", self._shapes.findings(sitting))
-            | _of_kind("lengths", lengths)
+            _of_kind("shapes", self._shapes.findings(sitting), texts[-1])
+            | _of_kind("lengths", lengths, texts[-1])
             | {"commonest": _commonest(texts, layout)}
         )
 
@@ -54,9 +59,19 @@ class PrivateWatch:
         return cells_at(text.length_counts, own_precision(text.length_counts))
 
 
-def _of_kind(kind: Kind, findings: Findings) -> Findings:
+def _has_gained_a_digit(periods: list[Cells], layout: Layout) -> bool:
+    """Whether the values are up to one character longer, as when a counter in them passes 9999."""
+    own, window = periods[-1], periods[: layout.window]
+    least, most = min(each.low[0] for each in window), max(each.high[-1] for each in window)
+    *past, mean = (each.low @ np.diff(each.below) / each.rows for each in (*window, own))
+    is_within = least <= own.low[0] and own.high[-1] <= most + 1
+    return bool(is_within and 0 < mean - np.median(past) <= _ONE_MORE)
+
+
+def _of_kind(kind: Kind, findings: Findings, text: TextStats) -> Findings:
     def changes(finding: Finding) -> list[Change]:
-        return as_kind(kind, finding.changes())
+        found = [named(change, text) for change in as_kind(kind, finding.changes())]
+        return [_with_literals(each) if each.kind == "values" else each for each in found]
 
     return {
         f"{kind}: {sort}": finding._replace(changes=functools.partial(changes, finding))
@@ -73,5 +88,8 @@ def _commonest(texts: list[TextStats], layout: Layout) -> Finding:
 
 
 def _described(text: TextStats, usual: float, score: float) -> list[Change]:
-    change = commonest_change(text, float(usual), score)
-    return [replace(change, literals=tuple(map(sql.text, change.values)))]
+    return [_with_literals(commonest_change(text, float(usual), score))]
+
+
+def _with_literals(change: Change) -> Change:
+    return replace(change, literals=tuple(map(sql.text, change.values)))

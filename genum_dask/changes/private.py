@@ -3,12 +3,17 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
+from ..kernels.shapes import shape_keys
 from ..tables.text import TextStats
+from ..values.shapes import spell_shapes
+from ..values.text import text_buffers
 from .change import Change, Kind, ValueSet
 from .distances import TextDrift, number_distance, share_distance, text_drift
 from .numbers import common_cells, number_changes
 from .shares import LEAST_EVIDENCE, evidence_of
-from .text import common_values, text_changes
+from .text import common_values, commonest, text_changes
 
 
 def private_changes(first: TextStats, second: TextStats) -> tuple[list[Change], TextDrift]:
@@ -16,7 +21,7 @@ def private_changes(first: TextStats, second: TextStats) -> tuple[list[Change], 
     changes, distances = [], [float(bool(first.present) != bool(second.present))]
     if first.has_all_shapes and second.has_all_shapes:
         shapes = common_values(first.shapes, second.shapes)
-        changes += as_kind("shapes", text_changes(shapes))
+        changes += [named(each, second) for each in as_kind("shapes", text_changes(shapes))]
         distances.append(text_drift(shapes).distance)
     if first.present and second.present:
         lengths = first.length_counts, second.length_counts
@@ -34,12 +39,25 @@ def as_kind(kind: Kind, changes: list[Change]) -> list[Change]:
     return [replace(change, kind=kind) for change in changes]
 
 
+def named(change: Change, text: TextStats) -> Change:
+    """New shapes that only the placeholders of `text` have are a change in those values."""
+    values, counts, _ = text.counts
+    if change.kind != "shapes" or change.before or not len(values):
+        return change
+    shapes = spell_shapes(shape_keys(*text_buffers(values)))
+    is_among = np.isin(shapes.to_pylist(), change.values)
+    if counts[is_among].sum() != round(change.after * text.present):
+        return change
+    listed = commonest(values.filter(is_among), counts[is_among])
+    return replace(change, kind="values", text=listed, former_text=ValueSet())
+
+
 def commonest_change(text: TextStats, before: float, evidence: float) -> Change:
     """It names the value only if that is a placeholder."""
     rows = text.bounds.commonest[0]
-    named = tuple(value for value, count in text.top(1) if count == rows)
+    values = tuple(value for value, count in text.top(1) if count == rows)
     shares = before, rows / text.present
-    return Change("commonest", *shares, evidence, text=ValueSet(named, len(named)), rows=rows)
+    return Change("commonest", *shares, evidence, text=ValueSet(values, len(values)), rows=rows)
 
 
 def _commonest_changes(first: TextStats, second: TextStats) -> list[Change]:

@@ -14,7 +14,9 @@ from ..formats.profile_records import (
 from ..formats.versions import FormatError
 from ..sources.store import log
 from ..tables import segments as segmenting
-from ..tables.privacy import check_filters_can_be_stored, protected
+from ..tables.privacy import protected
+from ..tables.private_options import check_filters_can_be_stored
+from ..values.private import DISTINCT
 from . import scheduler
 from .lake import LakeScan
 
@@ -28,6 +30,7 @@ class Reader:
     def __init__(self, lake: LakeScan, container: Container) -> None:
         self.lake, self.container = lake, container
         self.resumed: set[str] = set()
+        self.has_seen_all = False  # whether the lake's private columns are those of all its rows
 
     def read(self) -> None:
         lake = self.lake
@@ -92,6 +95,9 @@ class Reader:
             check_filters_can_be_stored(origin)
         except ValueError:  # The other rows may change that. If they do not, the end will tell.
             return
+        if self.has_seen_all:  # Values that mostly differ in some of the rows no longer count.
+            found = {name: own for name, own in origin.private.items() if own.reason != DISTINCT}
+            origin = origin._replace(private=lake.origin.private | found)
         segments = [protected(segment, origin) for segment in lake.segments[first:]]
         checkpoint = Checkpoint(_terms(lake), origin.conventions, segments)
         manifest = self.container.write_checkpoint(encode_checkpoint(checkpoint))

@@ -23,7 +23,7 @@ from ..tables.codes import code_columns, has_numbers
 from ..tables.finish import profile_of
 from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin, Segment, continued
-from ..tables.privacy import check_filters_can_be_stored
+from ..tables.private_options import check_filters_can_be_stored
 from ..tables.table import TableStats
 from . import retention, scheduler, table_graph
 from .lake import LakeScan, scan_lake

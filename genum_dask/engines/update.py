@@ -1,6 +1,7 @@
 """Brings a stored profile up to date."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,7 +15,8 @@ from ..tables import segments as segmenting
 from ..tables.codes import was_recast
 from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
-from ..tables.privacy import check_filters_can_be_stored, lacks_values, protected
+from ..tables.privacy import has_wanted_values, protected
+from ..tables.private_options import check_filters_can_be_stored
 from ..tables.scan import Scan
 from ..tables.sums import with_withheld
 from ..tables.table import TableStats
@@ -111,13 +113,14 @@ def _read(lake: LakeScan, reader: Reader) -> None:
 
 def _choose_private(lake: LakeScan, reader: Reader) -> None:
     """Reads again the values of a column that is revealed, or only seemed private at first."""
-    origin = lake.with_private_columns(lake.segments)
-    if lake.retain(lambda segment: not lacks_values(segment, origin)):
+    while True:
+        origin, reader.has_seen_all = lake.with_private_columns(lake.segments), True
+        check_filters_can_be_stored(origin)
+        lake.origin = lake.origin._replace(private=origin.private, spellings=origin.spellings)
+        if not lake.retain(functools.partial(has_wanted_values, origin)):
+            return
         log.info("reading again the values that were withheld")
         _read(lake, reader)
-        origin = lake.with_private_columns(lake.segments)
-    check_filters_can_be_stored(origin)
-    lake.origin = lake.origin._replace(private=origin.private, spellings=origin.spellings)
 
 
 def _let_go(lake: LakeScan, reader: Reader) -> None:

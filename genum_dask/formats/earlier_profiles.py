@@ -20,7 +20,8 @@ from ..tables.finish import with_origin
 from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
 from ..tables.periods import LENGTHS, NO_ZONE
-from ..tables.privacy import choose_private, has_private_keys
+from ..tables.privacy import choose_private
+from ..tables.private_options import has_private_keys
 from ..tables.scan import Scan, ScanRequest, twins_of
 from ..tables.sums import with_withheld
 from ..tables.table import TableStats
@@ -60,12 +61,12 @@ def decode_profile(record: Record, read: Member) -> TableStats:
 
 def profile_record(record: Record) -> ProfileRecord:
     """These versions have the origin's fields beside the others, and name every field."""
-    origin: Record = record | {
-        "request": ScanRequest(**record["request"]),
+    origin = record | {
+        "request": _listed(ScanRequest, record["request"]),
         "columns": record["selection"],
         "files": {} if record["from_files"] else None,
-        "conventions": Conventions(**record["conventions"]),
-        "snapshots": [Snapshot(**snapshot) for snapshot in record.get("snapshots", ())],
+        "conventions": _listed(Conventions, record["conventions"]),
+        "snapshots": [_listed(Snapshot, snapshot) for snapshot in record.get("snapshots", ())],
         "passed": identities(record.get("passed", {})),
         **_spellings_and_key_type(record),
     }
@@ -74,8 +75,8 @@ def profile_record(record: Record) -> ProfileRecord:
         for url, why in record["bad_files"].items()
     }
     changed = {
-        "origin": Origin(**{name: origin[name] for name in Origin._fields if name in origin}),
-        "memory": Memory(**record.get("memory", {})),
+        "origin": _listed(Origin, origin),
+        "memory": _listed(Memory, record.get("memory", {})),
         "bad_files": bad_files,
     }
     return msgspec.convert(record | changed, ProfileRecord)
@@ -142,9 +143,16 @@ def _reader(record: Record) -> int:
     return 1 if record.get("dated", True) else 2
 
 
+def _listed(named_tuple: Any, record: Record) -> list[Any]:
+    """Its fields in their order, as version 5 has them."""
+    return list(
+        named_tuple(**{name: record[name] for name in named_tuple._fields if name in record})
+    )
+
+
 def _spellings_and_key_type(record: Record) -> Record:
-    spellings = {name: Spelling(**own) for name, own in record.get("spellings", {}).items()}
-    return {"spellings": spellings, "key_type": KeyType(**record.get("key_type", {}))}
+    spellings = {name: _listed(Spelling, own) for name, own in record.get("spellings", {}).items()}
+    return {"spellings": spellings, "key_type": _listed(KeyType, record.get("key_type", {}))}
 
 
 def _decode_others(record: Record, read: Member) -> dict[str, Other]:

@@ -16,7 +16,8 @@ from .entries import Entry, Numbers, Other, merge_many
 from .groups import Key, one_type
 from .names import Cases, choose_columns
 from .origin import Origin, Segment
-from .privacy import choose_private, without_private_filters
+from .privacy import choose_private
+from .private_options import without_private_filters
 from .scan import Scan, ScanRequest
 from .table import TableStats, deferred_table, join
 from .traits import NO_TRAIT, united

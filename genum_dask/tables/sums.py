@@ -7,7 +7,8 @@ from ..sources.filters import describe_filters
 from .entries import Other
 from .finish import finish, with_origin
 from .origin import Origin, Segment, lowest_versions, with_privacy
-from .privacy import choose_private, without_private_filters
+from .privacy import choose_private
+from .private_options import without_private_filters
 from .scan import Scan
 from .segments import without_text
 from .table import TableStats, deferred_table

@@ -42,8 +42,9 @@ class TextStats:
     @property
     def exact(self) -> bool:
         """For a private column, whether its distinct values were counted before they went."""
-        least, most = self.bounds.distinct
-        return self.counts.rest is None or (is_withheld(self.counts) and least == most)
+        if is_withheld(self.counts):
+            return all(least == most for least, most in self.bounds)
+        return self.counts.rest is None
 
     @functools.cached_property
     def bounds(self) -> Withheld:
@@ -117,4 +118,4 @@ class TextStats:
     def _without_values(self) -> tuple[object, ...]:
         """What is the same however the rows were merged."""
         registers, lengths = registers_of(self.counts).tobytes(), self.length_counts.cells()
-        return self.rows, self.present, registers, self.shapes, [own.tolist() for own in lengths]
+        return self.rows, self.present, registers, [own.tolist() for own in lengths]

@@ -30,7 +30,7 @@ _NAMES_OF_CODES = r"card|cc|pan|account|acct|(national|tax)_?id"  # These count 
 
 _CARD = r"^[2-6]\d{14,15}$"
 _PATTERNS = (
-    r"[\w.+-]@[\w-]+(\.[\w-]+)*\.[A-Za-z]{2}",  # an e-mail address, anywhere in the value
+    r"[^\s@]@[^\s@/]+\.[A-Za-z]{2}",  # an e-mail address, anywhere in the value
     r"^\+\d{1,3}[ -]?\(?\d{1,4}\)?([ -]?\d{2,4}){2,4}$",  # phone numbers: international,
     r"^(\+?1[ .-]?)?(\(\d{3}\) ?|\d{3}[ .-])\d{3}[ .-]\d{4}( ?x\d+)?$",  # North American,
     r"^\(?0\d{1,4}\)?[ -]\d{3,4} ?\d{3,4}$|^0\d([ .]\d\d){4}$",  # and with a trunk prefix

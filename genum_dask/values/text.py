@@ -1,6 +1,7 @@
 """Text and categorical columns as Arrow strings."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -134,6 +135,11 @@ def spelt_kinds(values: pa.Array) -> frozenset[str]:
             for part in (values[:_PROBE], values)
         )
     )
+
+
+def to_array(values: Iterable[object]) -> pa.Array:
+    """As large strings. Python's text may hold half a character, which Arrow's cannot."""
+    return pa.array([str(value).encode(errors="replace") for value in values], pa.large_string())
 
 
 def to_strings(values: pa.Array) -> list[str]:

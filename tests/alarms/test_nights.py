@@ -253,7 +253,7 @@ def test_a_profile_of_an_earlier_release_does_not_alarm_on_its_past(tmp_path, ca
 def test_a_tenth_that_is_loaded_twice(kind):
     frame = steady(d34=lambda frame: pd.concat([frame, frame[:100]])).astype({"key": kind})
     (alarm,) = [a for a in timeline(frame, by="at", every="day").alarms if a.column == "key"]
-    assert "100 repeats among 200 rows" in str(alarm)
+    assert f"100 repeats among {200 if kind is int else '1,100'} rows" in str(alarm)
 
 
 @pytest.mark.parametrize("number", [30, 34])

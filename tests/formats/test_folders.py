@@ -60,14 +60,14 @@ def test_a_stored_timeline_opens_and_takes_an_update(tmp_path, caplog, name, kee
     lake = lake_in_memory(range(9))
     with caplog.at_level("INFO", "genum_dask"):
         assert night(lake, stored) == night(lake, keep=keep)
-    assert "reused 8 files" in caplog.text
+    assert "reading again 8 files that an earlier reader counted" in caplog.text
 
 
 def test_an_update_with_nothing_new_migrates_too(tmp_path):
     stored = copy_of("v3/timeline.gdp", tmp_path)
     before = Profile.load(stored)
     night(lake_in_memory(range(8)), stored)
-    assert (version(stored), Profile.load(stored)) == (4, before)
+    assert (version(stored), Profile.load(stored)) == (5, before)
 
 
 def test_the_files_of_a_migrated_timeline_may_vanish(tmp_path):
@@ -312,7 +312,7 @@ def test_a_manifest_cannot_reach_outside_its_folder(lake, state, tmp_path, targe
     (state / "manifest.json").write_bytes(Draft(record, {}).manifest())
     let_a_day_pass(tmp_path)
     for use in (lambda: whole(state), lambda: night(lake, state, rebuild=True)):
-        with pytest.raises(ValueError, match="is not the name of a member"):
+        with pytest.raises(ValueError, match=r"is not the name of a member|Expected `str`"):
             use()
     profile(lake).save(state)
     assert outside.exists()

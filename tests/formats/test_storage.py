@@ -91,8 +91,8 @@ def test_damage_anywhere_is_refused_or_harmless(tmp_path):
 
 def test_a_newer_version_and_the_wrong_kind_are_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "new.gdp", "w") as archive:
-        archive.writestr("manifest.json", '{"format": "genum_dask.profile", "version": 5}')
-    with pytest.raises(ValueError, match=r"format version 5.*Upgrade"):
+        archive.writestr("manifest.json", '{"format": "genum_dask.profile", "version": 6}')
+    with pytest.raises(ValueError, match=r"format version 6.*Upgrade"):
         Profile.load(tmp_path / "new.gdp")
     with pytest.raises(ValueError, match=r"it holds a genum_dask\.summary"):
         Profile.load(FIXTURES / "v1/summary.gds")

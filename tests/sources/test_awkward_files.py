@@ -89,10 +89,10 @@ def test_half_an_emoji_is_a_replacement_character(tmp_path):
 
 
 @pytest.mark.parametrize("place", [0, 1, 2])
-def test_a_comment_in_json_lines_is_shown(tmp_path, place):
+def test_a_comment_in_json_lines_is_located(tmp_path, place):
     lines = ['{"x": 1}'] * 2
     lines.insert(place, "// made by hand")
-    with pytest.raises(ValueError, match="'// made by hand' is not JSON"):
+    with pytest.raises(ValueError, match=f"line {place + 1} is not JSON"):
         json_lines(tmp_path, *lines)
 
 

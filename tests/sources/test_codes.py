@@ -46,7 +46,7 @@ def test_identifiers_past_64_bits_are_all_distinct(tmp_path, ids):
         pa.table({"x": decimals}),
         pd.DataFrame({"x": ids}),
     ):
-        assert counts(profile(source)) == Counter(map(str, ids))
+        assert counts(profile(source, reveal="x")) == Counter(map(str, ids))
 
 
 def test_floats_too_large_to_hold_their_digits_are_flagged():

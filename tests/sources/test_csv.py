@@ -106,7 +106,7 @@ def test_another_file_of_the_lake_settles_a_doubt(tmp_path):
 
 
 def test_a_row_of_the_wrong_length_is_an_error(tmp_path):
-    with pytest.raises(ValueError, match=re.escape("the row '1,2,3' does not have the 2 fields")):
+    with pytest.raises(ValueError, match=re.escape("line 22 has 3 fields, and not the 2")):
         read(tmp_path, "x,y\n" + "1,2\n" * 20 + "1,2,3\n" + "1,2\n")
 
 

@@ -70,9 +70,9 @@ def test_beyond_the_limit_the_bounds_hold(tmp_path):
     words = pa.array(ids).cast(pa.string())
     for part in range(5):
         write_parquet(tmp_path / f"lake/{part}.parquet", s=words[part * 200_000 :][:200_000])
-        profile(tmp_path / "lake", update=tmp_path / "p.gdp")
+        profile(tmp_path / "lake", update=tmp_path / "p.gdp", reveal="s")
     true = Counter(words.to_pylist())
-    for p in (profile(pa.table({"s": words})), Profile.load(tmp_path / "p.gdp")):
+    for p in (profile(pa.table({"s": words}), reveal="s"), Profile.load(tmp_path / "p.gdp")):
         text, top = p.text["s"], dict(p.text["s"].top)
         assert (text.exact, text.flags) == (False, ["numbers as text"])
         assert text.distinct == pytest.approx(len(true), rel=0.02)

@@ -2,6 +2,7 @@ import json
 import logging
 import os
 import re
+import shutil
 import zipfile
 
 import dask
@@ -159,7 +160,7 @@ def test_a_scan_that_fails_keeps_its_progress_for_the_same_options(lake, stored,
         stored.unlink()
 
 
-def test_a_profile_of_format_1_takes_updates_and_tells_that_it_lacks_text(tmp_path, caplog):
+def test_a_profile_of_format_1_is_read_again_or_tells_that_it_lacks_text(tmp_path, caplog):
     lake, stored = tmp_path / "lake", tmp_path / "old.gdp"
     path = write_parquet(lake / "0.parquet", **TABLE)
     with zipfile.ZipFile(FIXTURES / "v1/profile.gdp") as old, zipfile.ZipFile(stored, "w") as new:
@@ -168,13 +169,19 @@ def test_a_profile_of_format_1_takes_updates_and_tells_that_it_lacks_text(tmp_pa
         for name in old.namelist():
             new.writestr(name, json.dumps(manifest) if name == "manifest.json" else old.read(name))
     write_parquet(lake / "1.parquet", **TABLE[:100])
-    updated, fresh = profile(lake, update=stored), profile(lake, by="shop", max_cells=64)
+    fresh = profile(lake, by="shop", max_cells=64)
+    assert (
+        profile(lake, update=shutil.copy(stored, tmp_path / "copy.gdp")).to_json()
+        == fresh.to_json()
+    )
+    path.unlink()
+    updated = profile(lake, update=stored)
     assert (updated, updated.text, updated["price"].distinct) == (fresh, {}, None)
     for told in (caplog.text, str(updated)):
         assert "needs a rebuild" in told
     with pytest.raises(KeyError, match="needs a rebuild"):
         updated.text["shop"]
-    assert profile(lake, update=stored, rebuild=True).to_json() == fresh.to_json()
+    assert profile(lake, update=stored, rebuild=True).text["shop"].rows == 100
 
 
 def test_verbose_tells_what_was_done(lake, stored, capsys):
