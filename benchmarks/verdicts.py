@@ -46,6 +46,7 @@ def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[b
     """Whether each untouched column-period alarms, each fault does, and each is told at all.
 
     A fault takes the place of its period in the sound timeline, which spares a scan of all.
+    No column is private in the whole, though one period alone may make it seem so.
     """
     sound = timeline(case.frame, by="period", every=case.every, history=case.history)
     alarming = {(alarm.period, alarm.column) for alarm in sound.alarms}
@@ -60,7 +61,7 @@ def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[b
     }
     for fault in planted:
         place, tables = sound.periods.index(str(fault.period.date())), list(calendar.tables)
-        tables[place] = record_of(profile(fault.values.to_frame()))
+        tables[place] = record_of(profile(fault.values.to_frame(), reveal=[fault.column]))
         faulty = dataclasses.replace(calendar, tables=tables)
         watch = _SharingWatch(fault.column, faulty, place, sound_findings[fault.column])
         graded = watch.graded(place)
