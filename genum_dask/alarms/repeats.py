@@ -9,7 +9,6 @@ import numpy as np
 
 from ..changes.change import Change
 from ..changes.repeats import UNIQUE, distinct_of
-from ..count.text import registers_of
 from ..kernels.jit import Ints
 from ..kernels.sketches import hash_text
 from ..tables.table import TableStats
@@ -106,7 +105,7 @@ def _content(table: TableStats | None, name: str) -> tuple[int, Hashable]:
     """Its distinct values, and what equal counts share. That is None for two values or fewer."""
     if table and name in table.text and table.text[name].distinct > 2:
         if (text := table.text[name]).private:
-            return text.distinct, (text.present, registers_of(text.counts).tobytes())
+            return text.distinct, (text.present, hash(text.registers.tobytes()))
         values, counts, _ = text.counts
         return len(values), int(hash_text(*text_buffers(values)) @ counts)
     if table and name in table.columns and table.columns[name].packed.record["cells"] > 2:

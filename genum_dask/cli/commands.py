@@ -21,7 +21,7 @@ from ..kernels.cache import cache_folder
 from ..kernels.jit import compile_all
 from ..show import terminal, timeline_text
 from ..sources import registry
-from ..tables.names import choose_columns
+from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column
 from .loading import TIMELINES, load_table, reporting, split_names
@@ -107,6 +107,7 @@ def _sides(args: Namespace) -> tuple[Profile, Profile]:
     sides = zip(paths, [*snapshots, None, None], strict=False)
     before, after = (load_table(args, [path], columns, snapshot) for path, snapshot in sides)
     names = list(dict.fromkeys(before.origin.names + after.origin.names))
+    check_privacy_names(Origin(omit=tuple(split_names(args.omit) or ())), names)
     for name in columns or ():
         if not choose_columns(
             [*before.names(), *after.names()], Origin(columns=[name], lenient=True)

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from ..values.labels import whole_label
 from ..values.private import LEAST_CODE
 from ..values.types import ColumnType, Plain
-from .sketch import Sketch, sketch_cells
+from .sketch import Sketch, pack_registers, sketch_cells
 from .summary import SummaryRecord
 from .text import TextCounts, Withheld, rest_of
 
@@ -27,7 +27,7 @@ def count_as_text(summary: SummaryRecord, sketch: Sketch | None, digits: int = 0
     commonest = int(counts[is_single].max(initial=0)), int(counts.max(initial=0))
     rest = rest_of(TextCounts(values, counts))._replace(
         error=int(counts[~is_single].max(initial=0)),
-        registers=(sketch or sketch_cells(summary)).registers,
+        registers=pack_registers((sketch or sketch_cells(summary)).registers),
         kinds=frozenset(),
         withheld=Withheld(distinct, commonest),
     )

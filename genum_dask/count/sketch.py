@@ -1,11 +1,13 @@
 """What a rounded summary cannot tell: the exact moments, and the number of distinct values."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from ..kernels.cells import FLOAT, UNSIGNED
 from ..kernels.jit import Bytes
@@ -80,6 +82,19 @@ def _empty_sketch() -> Sketch:
 def merge_sketches(parts: Sequence[Sketch]) -> Sketch:
     totals, squares, registers = zip(*parts, strict=True)
     return Sketch(sum(totals, Fraction()), sum(squares, Fraction()), np.maximum.reduce(registers))
+
+
+def pack_registers(registers: Bytes) -> bytes:
+    return bytes(pa.compress(registers, "zstd", asbytes=True))
+
+
+def unpack_registers(packed: bytes) -> Bytes:
+    return np.frombuffer(pa.decompress(packed, REGISTERS, "zstd"), np.uint8)
+
+
+def merge_registers(parts: Iterable[bytes]) -> bytes:
+    """Of packed ones."""
+    return pack_registers(functools.reduce(np.maximum, map(unpack_registers, parts)))
 
 
 def count_distinct(registers: Bytes) -> int:

@@ -7,13 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..kernels.jit import Bytes, Ints
+from ..kernels.jit import Ints
 from ..kernels.shapes import shape_keys
 from ..kernels.sketches import REGISTERS, enter_hashes, hash_text
 from ..values.columns import read_column
 from ..values.shapes import spell_shapes
 from ..values.text import spelt_kinds, text_buffers
 from .column_counter import summarize_batches
+from .sketch import merge_registers, pack_registers
 from .summary import MAX_CELLS, SummaryRecord, merge
 
 MAX_EXACT = 2**16
@@ -37,7 +38,7 @@ class Rest(NamedTuple):
     """What stands for all the values, once only the frequent ones or the placeholders are kept."""
 
     error: int  # no count is short by more, and no value that is left out has more rows
-    registers: Bytes
+    registers: bytes  # They are packed, as each period of a private column has its own.
     lengths: SummaryRecord
     kinds: frozenset[str]
     shapes: SummaryRecord = SummaryRecord()  # Earlier formats lack the keys of `shape_keys`.
@@ -62,8 +63,11 @@ def merge_text(parts: Sequence[TextCounts]) -> TextCounts:
         return _merge_withheld(
             [part if is_withheld(part) else withhold(part, kept) for part in parts]
         )
-    rests = [rest_of(part) for part in parts] if any(part.rest for part in parts) else []
-    return bounded(*_add_up(parts), rests)
+    if not (sketches := [part for part in parts if part.rest]):
+        return bounded(*_add_up(parts), [])
+    exact = [part for part in parts if not part.rest]  # One `Rest` serves them all.
+    parts = [*sketches, TextCounts(*_add_up(exact))] if exact else sketches
+    return bounded(*_add_up(parts), list(map(rest_of, parts)))
 
 
 def is_withheld(text: TextCounts) -> bool:
@@ -107,11 +111,11 @@ def rest_of(text: TextCounts) -> Rest:
     return Rest(0, registers_of(text), lengths_of(text), kinds, _shape_summary(text))
 
 
-def registers_of(text: TextCounts) -> Bytes:
+def registers_of(text: TextCounts) -> bytes:
     if text.rest:
         return text.rest.registers
     enter_hashes(hash_text(*text_buffers(text.values)), registers := np.zeros(REGISTERS, np.uint8))
-    return registers
+    return pack_registers(registers)
 
 
 def lengths_of(text: TextCounts) -> SummaryRecord:
@@ -150,7 +154,7 @@ def _merge_withheld(parts: list[TextCounts]) -> TextCounts:
 def _merge_rests(rests: list[Rest]) -> Rest:
     errors, registers, lengths, kinds, shapes, _ = zip(*rests, strict=True)
     kind = frozenset.intersection(*kinds)
-    return Rest(sum(errors), np.maximum.reduce(registers), merge(lengths), kind, merge(shapes))
+    return Rest(sum(errors), merge_registers(registers), merge(lengths), kind, merge(shapes))
 
 
 def _add_up(parts: Sequence[TextCounts]) -> tuple[pa.Array, Ints]:

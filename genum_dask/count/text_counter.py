@@ -17,6 +17,7 @@ from ..values.columns import read_column
 from ..values.text import spelt_kinds, text_buffers
 from ..values.types import ColumnType
 from .column_counter import ColumnCounter
+from .sketch import pack_registers
 from .summary import MAX_CELLS
 from .tally import UNWEIGHTED
 from .text import Rest, TextCounts, bounded, frequent, is_within_limits
@@ -144,7 +145,7 @@ class _Sieve:
 
     def rest(self) -> Rest:
         lengths, shapes = self.lengths.result(None), self.shapes.result(None)
-        return Rest(self.missed, self.registers, lengths, self.kinds, shapes)
+        return Rest(self.missed, pack_registers(self.registers), lengths, self.kinds, shapes)
 
 
 def _lengths(values: pa.Array, strings: Strings) -> Ints | pa.Array:

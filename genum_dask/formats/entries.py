@@ -5,14 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 import msgspec
-import numpy as np
 import pyarrow as pa
 
 from ..count.packing import Packed, check_record, pack
-from ..count.sketch import Sketch
+from ..count.sketch import Sketch, pack_registers, unpack_registers
 from ..count.text import Rest, TextCounts, Withheld
-from ..kernels.jit import Bytes
-from ..kernels.sketches import REGISTERS
 from ..tables.column import ColumnStats
 from ..tables.entries import Numbers, Other
 from ..values.reasons import Cause, Reason
@@ -28,7 +25,7 @@ def encode_numbers(entry: Numbers, add: AddPiece) -> dict[str, Any]:
     record = {"member": add(cells.cells), "summary": cells.record}
     if sketch:
         sums = [f"{part.numerator:x}/{part.denominator:x}" for part in sketch[:2]]
-        record["sketch"] = {"sums": sums, "registers": _encode_registers(sketch.registers, add)}
+        record["sketch"] = {"sums": sums, "registers": add(pack_registers(sketch.registers))}
     return record
 
 
@@ -41,7 +38,7 @@ def decode_numbers(record: dict[str, Any], read: Member) -> Numbers:
         Fraction(*(int(x, 16) for x in part.split("/"))) for part in record["sketch"]["sums"]
     )
     return Numbers(
-        cells, Sketch(total, squares, _decode_registers(record["sketch"]["registers"], read))
+        cells, Sketch(total, squares, unpack_registers(read(record["sketch"]["registers"])))
     )
 
 
@@ -68,7 +65,7 @@ def encode_other(entry: Other, add: AddPiece) -> dict[str, Any]:
         if rest:
             record["text"]["rest"] = {
                 "error": rest.error,
-                "registers": _encode_registers(rest.registers, add),
+                "registers": add(rest.registers),
                 "lengths": encode_numbers(Numbers(pack(rest.lengths)), add),
                 "kinds": sorted(rest.kinds),
                 "shapes": encode_numbers(Numbers(pack(rest.shapes)), add),
@@ -87,7 +84,7 @@ def decode_other(record: dict[str, Any], read: Member) -> Other:
     rest = None
     if found := text.get("rest"):
         lengths = decode_numbers(found["lengths"], read).counts
-        registers = _decode_registers(found["registers"], read)
+        unpack_registers(registers := read(found["registers"]))  # Damage must show now.
         rest = Rest(found["error"], registers, lengths, frozenset(found["kinds"]))
         if "shapes" in found:  # Versions before 5 have none.
             withheld = msgspec.convert(found["withheld"], Withheld | None)
@@ -95,11 +92,3 @@ def decode_other(record: dict[str, Any], read: Member) -> Other:
                 shapes=decode_numbers(found["shapes"], read).counts, withheld=withheld
             )
     return other._replace(text=TextCounts(values, counts.to_numpy(), rest))
-
-
-def _encode_registers(registers: Bytes, add: AddPiece) -> int:
-    return add(pa.compress(registers, "zstd", asbytes=True))
-
-
-def _decode_registers(member: Any, read: Member) -> Bytes:
-    return np.frombuffer(pa.decompress(read(member), REGISTERS, "zstd"), np.uint8)

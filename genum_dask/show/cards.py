@@ -143,7 +143,7 @@ def _add_lengths(card: Card, texts: dict[int, TextStats], changes: Sequence[Chan
     moved = [change for change in changes if change.kind == "lengths"][: words.SENTENCES]
     if histograms:
         drawn = chart(histograms, [None] * len(histograms), moved, switches=False, levels=False)
-        card.charts.append(drawn | {"of": "Lengths in characters"})
+        card.charts.append(drawn | {"ofLengths": True})
 
 
 def _add_text(card: Card, texts: dict[int, TextStats], changes: Sequence[Change]) -> None:

@@ -119,7 +119,9 @@ def _tally(verdicts: Verdicts, name: str | None) -> str:
         return "not judged"
     cards = (each.column if each.column in verdicts.columns else None for each in verdicts.alarms)
     alarms = sum(card == name for card in cards)
-    return counted(alarms, "alarm") if alarms else "no alarm"
+    is_private = name is not None and verdicts.table.origin.withholds(name)
+    tally = counted(alarms, "alarm") if alarms else "no alarm"
+    return f"{tally} · private, so these are its shapes" if is_private else tally
 
 
 def _grid(verdicts: Verdicts, name: str) -> dict[str, Any]:

@@ -3,13 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-import pyarrow as pa
-
-from ..count.sketch import count_distinct
+from ..count.sketch import count_distinct, merge_registers, unpack_registers
 from ..count.text import TextCounts, bounds_of, registers_of, rows_of
-from ..kernels.jit import Bytes
-from ..kernels.sketches import REGISTERS
 from ..values.text import to_strings
 
 
@@ -19,7 +14,7 @@ class Census(NamedTuple):
     present: int
     least_distinct: int
     most_distinct: int
-    registers: bytes  # compressed, as a wide table has many
+    registers: bytes  # packed
     reason: str = ""  # Its values were withheld for this reason.
     placeholders: dict[str, int] = {}  # noqa: RUF012 - the rows of those that were kept
 
@@ -27,12 +22,15 @@ class Census(NamedTuple):
     def distinct(self) -> int:
         if self.least_distinct == self.most_distinct:
             return self.least_distinct
-        return min(max(count_distinct(_unpack(self)), self.least_distinct), self.most_distinct)
+        return min(
+            max(count_distinct(unpack_registers(self.registers)), self.least_distinct),
+            self.most_distinct,
+        )
 
 
 def census_of(text: TextCounts, reason: str = "") -> Census:
     listed = zip(to_strings(text.values), text.counts.tolist(), strict=True) if reason else ()
-    registers = _pack(registers_of(text))
+    registers = registers_of(text)
     return Census(rows_of(text), *bounds_of(text).distinct, registers, reason, dict(listed))
 
 
@@ -48,18 +46,10 @@ def merge_censuses(parts: Sequence[Census]) -> Census:
         sum(part.present for part in parts),
         max(part.least_distinct for part in parts),
         sum(part.most_distinct for part in parts),
-        _pack(np.maximum.reduce(list(map(_unpack, parts)))),
+        merge_registers(part.registers for part in parts),
         min(part.reason for part in parts),
         placeholders,
     )
 
 
 Censuses = Mapping[str, Census]  # by column
-
-
-def _pack(registers: Bytes) -> bytes:
-    return bytes(pa.compress(registers, "zstd", asbytes=True))
-
-
-def _unpack(census: Census) -> Bytes:
-    return np.frombuffer(pa.decompress(census.registers, REGISTERS, "zstd"), np.uint8)

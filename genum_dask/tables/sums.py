@@ -35,7 +35,7 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
         text=mine.request.text or theirs.request.text,
     )
     scans = [_own_scan(first), _own_scan(second)]
-    names = [name for scan in scans for name in scan.names]
+    names = [*mine.names, *theirs.names]
     mine = mine._replace(
         request=request,
         omit=tuple(dict.fromkeys(mine.omit + theirs.omit)),

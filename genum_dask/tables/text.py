@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..count.sketch import count_distinct
+from ..count.sketch import count_distinct, unpack_registers
 from ..count.summary import SummaryRecord
 from ..count.text import (
     TextCounts,
@@ -23,6 +23,7 @@ from ..count.text import (
 from ..fit.histogram import HistogramRecord
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
+from ..kernels.jit import Bytes
 from ..values.text import spelt_kinds, to_strings
 
 _SURE_SHARE = 1e-4  # In a sketch, the count of a value with a smaller share says little.
@@ -54,12 +55,16 @@ class TextStats:
     def error(self) -> int:
         return self.counts.rest.error if self.counts.rest and not self.exact else 0
 
+    @property
+    def registers(self) -> Bytes:
+        return unpack_registers(registers_of(self.counts))
+
     @functools.cached_property
     def distinct(self) -> int:
         least, most = self.bounds.distinct
         if least == most:
             return least
-        return min(max(count_distinct(registers_of(self.counts)), least), most)
+        return min(max(count_distinct(self.registers), least), most)
 
     @functools.cached_property
     def shapes(self) -> "TextStats":
@@ -117,5 +122,5 @@ class TextStats:
 
     def _without_values(self) -> tuple[object, ...]:
         """What is the same however the rows were merged."""
-        registers, lengths = registers_of(self.counts).tobytes(), self.length_counts.cells()
+        registers, lengths = self.registers.tobytes(), self.length_counts.cells()
         return self.rows, self.present, registers, [own.tolist() for own in lengths]

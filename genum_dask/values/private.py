@@ -1,5 +1,6 @@
 """The names and the patterns that mark personal data and secrets. docs/privacy.md lists them."""
 
+import itertools
 import re
 
 import numpy as np
@@ -44,7 +45,12 @@ _PATTERNS = (
 )
 _IP_ADDRESS = r"^(\d{1,3}\.){3}\d{1,3}([:/]\d+)?$"
 _VERSION = re.compile(r"(?i)version|release|build")  # Such a column has four numbers too.
-_RANDOM_KEY = r"[A-Za-z\d]{24}", r"\d", r"^[\w+/=.-]+$"  # A value must match all three.
+_KEY_LENGTH = 24  # Few words or product codes have so many letters and digits in a row.
+_RANDOM_KEY = (
+    rf"[A-Za-z\d]{{{_KEY_LENGTH}}}",
+    r"\d",
+    r"^[\w+/=.-]+$",
+)  # A value must match all three.
 _FILLER_WORD = (
     r"(?i)(^|[^a-z\d])(unknown|none|null|nil|nan|n\W?a|no|not|yes|true|false|missing|empty|blank"
     r"|undefined|unspecified|redacted|removed|deleted|anonymous|invalid|tbd|todo|placeholder)"
@@ -55,7 +61,7 @@ _FILLER_RUN = "(?i)^(" + "|".join(rf"[{mark}[:punct:]\s]*" for mark in "01234567
 _PLACEHOLDER_ROWS = 10  # A value with fewer rows, or under 1% of them, may be one person's.
 _CODE_DIGITS = 7  # Shorter whole numbers are counts and amounts far more often than codes.
 LEAST_CODE = 10 ** (_CODE_DIGITS - 1)
-_NEARLY_ALL = 0.9
+_CODES_PER_TYPO = 10  # One code in so many may fail the Luhn check. By chance, nine do.
 _LEAST_CODES = 5  # So many numbers pass the Luhn check by chance once in 100,000 times.
 
 
@@ -66,9 +72,9 @@ def has_private_name(name: str) -> bool:
 def look_private(values: pa.Array, name: str = "") -> Mask:
     """Whether each looks like an address, a phone, card or account number, or a secret."""
     patterns = _PATTERNS if _VERSION.search(name) else (*_PATTERNS, _IP_ADDRESS)
-    is_key = _matches(values, _RANDOM_KEY[0])
-    for pattern in _RANDOM_KEY[1:] if is_key.any() else ():
-        is_key &= _matches(values, pattern)
+    is_key = np.array(pc.binary_length(values)) >= _KEY_LENGTH
+    for pattern in _RANDOM_KEY:
+        is_key[is_key] = _matches(values.filter(is_key), pattern)
     return _matches(values, "|".join(patterns)) | is_key
 
 
@@ -100,13 +106,16 @@ def are_dates(values: pa.Array) -> Mask:
 
 def are_private_codes(values: pa.Array, name: str) -> bool:
     """Whether these distinct values are mostly long numbers, with a private name or check digit."""
-    codes = values.filter(_matches(values, rf"^\d{{{_CODE_DIGITS},40}}$"))
+    is_long = pc.greater_equal(pc.binary_length(values), _CODE_DIGITS)
+    codes = values.filter(pc.and_(is_long, pc.ascii_is_decimal(values)))
     if 2 * len(codes) < max(len(values), 1):
         return False
     if has_private_name(name) or _ends_in(name, _NAMES_OF_CODES):
         return True
-    is_enough = len(codes) >= _LEAST_CODES or _matches(codes, _CARD).all()
-    return bool(is_enough and np.mean(list(map(passes_luhn, codes.to_pylist()))) >= _NEARLY_ALL)
+    failures = itertools.filterfalse(passes_luhn, codes.to_pylist())
+    if next(itertools.islice(failures, len(codes) // _CODES_PER_TYPO, None), None):
+        return False
+    return len(codes) >= _LEAST_CODES or bool(_matches(codes, _CARD).all())
 
 
 def passes_luhn(digits: str) -> bool:
@@ -122,4 +131,6 @@ def _ends_in(name: str, pattern: str) -> bool:
 
 
 def _matches(values: pa.Array, pattern: str) -> Mask:
+    if not len(values):  # Arrow would compile the pattern all the same.
+        return np.zeros(0, bool)
     return np.array(pc.match_substring_regex(values, pattern), bool)

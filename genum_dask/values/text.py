@@ -1,6 +1,7 @@
 """Text and categorical columns as Arrow strings."""
 
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -127,10 +128,12 @@ def decoded(data: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
 def spelt_kinds(values: pa.Array) -> frozenset[str]:
     """Which of "numbers" and "dates" every value spells, blanks aside."""
     values = values.filter(pc.not_equal(values, ""))
+    first = to_strings(values[:1])  # Python keeps its patterns compiled, and Arrow does not.
     return frozenset(
         kind
         for kind, pattern in _SPELLINGS.items()
-        if all(
+        if all(re.match(pattern, value) for value in first)
+        and all(
             pc.all(pc.match_substring_regex(part, pattern), min_count=0).as_py()
             for part in (values[:_PROBE], values)
         )

@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import importlib.util
+import pickle
 import shutil
 import socket
 import sys
@@ -20,6 +21,7 @@ from genum_dask.alarms.sql import SPARK
 
 from ..alarms.test_nights import steady
 from ..alarms.test_where import WORDS, spoilt_rows, with_text_times
+from ..customers import customers, days, leaked
 from ..support import ROOT, require, run_python
 
 RNG = np.random.default_rng(0)
@@ -331,3 +333,23 @@ def test_every_keyword_selects_its_column_in_spark_sql(spark):
     names = [row.keyword.lower() for row in spark.sql("SELECT * FROM sql_keywords()").collect()]
     rows = spark.range(1, 3).selectExpr(*(f"id AS `{name}`" for name in names))
     assert rows.filter(" AND ".join(f"{SPARK.name([name])} = 1" for name in names)).count() == 1
+
+
+def test_private_columns_on_spark(spark):
+    rows = days(range(2)).drop(columns="at")
+    frame = spark.createDataFrame(rows).repartition(3)
+    for options in ({}, {"reveal": ["name"], "omit": ["key"]}):
+        found = genum_dask.spark.profile(frame, **options)
+        assert found == genum_dask.profile(rows, **options)
+        assert leaked(rows, pickle.dumps(found)) == options.get("reveal", [])
+
+
+def test_spark_sql_selects_shapes_and_lengths(spark):
+    night = customers(8)
+    night["name"] = night.name.mask(night.index % 2 == 0, night.name + " d'Éon😀$\n" + night.tax)
+    rows = pd.concat([days(range(8)), night])
+    (alarm,) = genum_dask.timeline(rows, by="at", every="day").alarms
+    frame = spark.createDataFrame(rows.astype({"at": str}))
+    assert {change.kind for change in alarm.changes} == {"shapes", "lengths"}
+    for change in alarm.changes:
+        assert frame.filter(change.spark_where).count() == change.rows

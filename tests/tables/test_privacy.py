@@ -282,6 +282,12 @@ def test_a_stray_word_in_one_period_leaves_the_numbers_of_the_others(tmp_path):
     assert "because of 'pending'" in str(alarm)
 
 
+def test_a_comparison_refuses_a_misspelt_omission(tmp_path, capsys):
+    lake = str(add_days(tmp_path, [0]))
+    assert main(["compare", lake, lake, "--omit", "cty"]) == 2
+    assert "Cannot omit 'cty'" in capsys.readouterr().err
+
+
 def test_a_saved_profile_cannot_reveal_but_can_omit(tmp_path, capsys):
     profile(ROWS).save(stored := tmp_path / "p.gdp")
     with pytest.raises(ValueError, match="no values of the private column 'name'"):

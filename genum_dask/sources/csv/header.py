@@ -1,14 +1,14 @@
 """Tells a CSV file's header from the titles above it and the rows below it."""
 
+import functools
 import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import pyarrow as pa
-
 from ...values.private import look_private
+from ...values.text import to_array
 from ..csv_options import AmbiguousError
 from .parsing import shape
 
@@ -87,7 +87,7 @@ def find_header(rows: list[Row]) -> tuple[Row | None, int]:
     pairs = shapes(rows[place].fields)
     alike = [at for at in typed if shape("".join(rows[place].fields[at : at + 1])) == typed[at]]
     # It may be a row such as 1,pending,7. And private values must not become names.
-    if look_private(pa.array(rows[place].fields, pa.string())).any() or (
+    if _has_private_value(tuple(rows[place].fields)) or (
         alike
         and 2 * len(alike) >= len(pairs)
         and not _may_be_names(rows[place].fields, body, alike)
@@ -95,6 +95,11 @@ def find_header(rows: list[Row]) -> tuple[Row | None, int]:
         raise _question(rows[place])
     units = size > 1 and place + 2 == first < len(rows) and _is_units(rows[place + 1].fields, typed)
     return rows[place], place + 1 + units
+
+
+@functools.lru_cache(1)  # The files of a lake mostly share their header.
+def _has_private_value(fields: tuple[str, ...]) -> bool:
+    return bool(look_private(to_array(fields)).any())
 
 
 def _question(row: Row) -> AmbiguousError:
