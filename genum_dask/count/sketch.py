@@ -17,6 +17,9 @@ from .summary import SummaryRecord
 from .tally import Rows
 
 _SAFE_SQUARES = 1e-200, 1e200  # Beyond these a sum may have lost terms, so the values are scaled.
+_ERROR = 1.04 / math.sqrt(REGISTERS)  # This is the standard error of a count, as a share of it.
+# Parts that share no value hardly ever seem to share so many deviations, plus so many values.
+_SURE, _FEW_COLLISIONS = 5, 2
 
 
 class Sketch(NamedTuple):
@@ -95,6 +98,17 @@ def unpack_registers(packed: bytes) -> Bytes:
 def merge_registers(parts: Iterable[bytes]) -> bytes:
     """Of packed ones."""
     return pack_registers(functools.reduce(np.maximum, map(unpack_registers, parts)))
+
+
+def count_shared(parts: Sequence[bytes]) -> int:
+    """How many more distinct values the packed parts have apart than together, or 0 if unsure.
+
+    The errors of the estimates cancel, but where values of two parts share a register.
+    """
+    sizes = [count_distinct(unpack_registers(part)) for part in parts]
+    shared = sum(sizes) - count_distinct(unpack_registers(merge_registers(parts)))
+    deviation = _ERROR * math.sqrt(sum(sizes) ** 2 - sum(size**2 for size in sizes))
+    return shared if shared > _SURE * deviation + _FEW_COLLISIONS else 0
 
 
 def count_distinct(registers: Bytes) -> int:

@@ -14,7 +14,7 @@ from ..values.columns import read_column
 from ..values.shapes import spell_shapes
 from ..values.text import spelt_kinds, text_buffers
 from .column_counter import summarize_batches
-from .sketch import merge_registers, pack_registers
+from .sketch import count_shared, merge_registers, pack_registers
 from .summary import MAX_CELLS, SummaryRecord, merge
 
 MAX_EXACT = 2**16
@@ -27,7 +27,8 @@ _LEAST_COUNTERS = 16  # It always has room for these, or one huge value would pu
 class Withheld(NamedTuple):
     """Stands for the values of a private column. Each pair is a least and a greatest number.
 
-    The two are equal, unless parts were merged after their values had gone.
+    The two are equal, unless parts were merged after their values had gone. The greatest number
+    of distinct values then allows for those that the registers show the parts to share.
     """
 
     distinct: tuple[int, int]
@@ -142,13 +143,13 @@ def _shape_summary(text: TextCounts) -> SummaryRecord:
 def _merge_withheld(parts: list[TextCounts]) -> TextCounts:
     values, counts = _add_up(parts)
     distinct, commonest = (np.array(own) for own in zip(*map(bounds_of, parts), strict=True))
+    rests, least = list(map(rest_of, parts)), int(distinct[:, 0].max())
+    most = int(distinct[:, 1].sum()) - count_shared([rest.registers for rest in rests])
     withheld = Withheld(
-        (int(distinct[:, 0].max()), int(distinct[:, 1].sum())),
+        (least, max(most, least)),
         (int(counts.max(initial=commonest[:, 0].max())), int(commonest[:, 1].sum())),
     )
-    return TextCounts(
-        values, counts, _merge_rests(list(map(rest_of, parts)))._replace(withheld=withheld)
-    )
+    return TextCounts(values, counts, _merge_rests(rests)._replace(withheld=withheld))
 
 
 def _merge_rests(rests: list[Rest]) -> Rest:

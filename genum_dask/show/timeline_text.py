@@ -75,10 +75,15 @@ def notes(verdicts: Verdicts) -> list[str]:
     found += _period_notes(verdicts) + _column_notes(verdicts)
     if verdicts.table.bad_files:
         found.append(f"{counted(len(verdicts.table.bad_files), 'file')} could not be read")
-    if unnamed := [each for each in (*verdicts.alarms, *verdicts.notices) if each.where is None]:
-        names = list(dict.fromkeys(each.column or "the rows" for each in unnamed))
+    unnamed = [each for each in (*verdicts.alarms, *verdicts.notices) if each.where is None]
+    names = list(dict.fromkeys(each.column or "the rows" for each in unnamed))
+    if private := list(filter(verdicts.table.origin.withholds, names)):
         found.append(
-            f"there is no SQL condition for {_some(names)}: SQL cannot tell apart names that "
+            f"there is no SQL condition for {_some(private)}: it would need private values"
+        )
+    if others := [name for name in names if name not in private]:
+        found.append(
+            f"there is no SQL condition for {_some(others)}: SQL cannot tell apart names that "
             "differ only in case, and reads text times only in the ISO form"
         )
     return found

@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 from genum_dask import Profile, check, profile, timeline
 from genum_dask.cli import main
+from genum_dask.count.sketch import count_shared, pack_registers
+from genum_dask.kernels.sketches import REGISTERS, enter_hashes
 from tests.customers import PRIVATE, add_days, customers, days, leaked, with_check_digit
 from tests.support import in_pieces
 
@@ -327,3 +329,14 @@ def test_an_error_on_a_column_of_objects_does_not_quote_it():
         with pytest.raises((TypeError, ValueError)) as error:
             profile(rows, **options)
         assert "secret@" not in "".join(traceback.format_exception(error.value))
+
+
+@pytest.mark.parametrize("sizes", [(30, 30), (1000, 20), (1000,) * 7, (200_000, 50_000)])
+def test_parts_that_share_no_value_seem_to_share_none(sizes):
+    rng = np.random.default_rng(0)
+
+    def registers(size):
+        enter_hashes(rng.integers(-(2**63), 2**63, size), own := np.zeros(REGISTERS, np.uint8))
+        return pack_registers(own)
+
+    assert [count_shared(list(map(registers, sizes))) for _ in range(100)] == [0] * 100

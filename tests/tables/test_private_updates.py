@@ -189,16 +189,17 @@ def test_a_column_that_only_starts_with_distinct_values_is_public(
     assert update(lake)[0].text["shop"].top == profile(lake).text["shop"].top != []
 
 
-def test_repeats_across_the_updates_of_one_period_alarm(tmp_path, stored):
-    lake = add_days(tmp_path / "lake", range(6), 300)
+@pytest.mark.parametrize("again", [18, 200])
+def test_repeats_across_the_updates_of_one_period_alarm(tmp_path, stored, again):
+    lake = add_days(tmp_path / "lake", range(6), 1000)
     assert check(lake, **PERIODS, update=stored)
-    customers(5, 300)[:30].to_parquet(lake / "again.parquet")
+    customers(5, 1000)[:again].to_parquet(lake / "again.parquet")
     for _ in range(2):
         verdict = check(lake, **PERIODS, update=stored)
         repeats = {
             a.column: c.after for a in verdict.alarms for c in a.changes if c.kind == "repeats"
         }
-        assert repeats == pytest.approx(dict.fromkeys(PRIVATE, 30), abs=3)
+        assert repeats == pytest.approx(dict.fromkeys(PRIVATE, again), rel=0.15)
 
 
 def test_a_column_that_turns_private_does_not_alarm_on_its_past(tmp_path, stored):
