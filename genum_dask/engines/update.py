@@ -147,7 +147,9 @@ def _carried(stored: Stored, lake: LakeScan, name: str, rebuild: bool) -> list[S
     """The stored segments under the options and names of this scan, unless those forbid it."""
     held = stored.segments
     if stored.origin.request.text and not lake.origin.request.text:
-        held = [each._replace(scan=segmenting.without_text(each.scan)) for each in held]
+        held = [
+            each._replace(scan=segmenting.without_text(each.scan), censuses=None) for each in held
+        ]
     if lake.origin.omit != stored.origin.omit:
         held = [segmenting.without_columns(each, lake.origin.omit) for each in held]
     if option := stored.origin.csv.other_reading(lake.origin.csv):

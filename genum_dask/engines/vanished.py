@@ -15,7 +15,10 @@ from .lake import LakeScan
 
 
 def vanished(segments: Sequence[Segment], listing: Listing) -> set[str]:
-    """The files of a table with a log are not among them, as those may come and go."""
+    """The files of a table with a log are not among them, as those may come and go.
+
+    Nor are those that an earlier reader counted, and that are ignored now.
+    """
     homes = tuple(f"{table.snapshot.table}/" for table in listing.tables)
     return {
         url
@@ -23,6 +26,7 @@ def vanished(segments: Sequence[Segment], listing: Listing) -> set[str]:
         for url, (_, stamp, _) in segment.files.items()
         if url not in listing.files
         and not url.startswith(homes)
+        and not (segment.is_outdated and url in listing.ignored)
         and not (homes and stamp.startswith(LOGGED))
     }
 
@@ -36,7 +40,7 @@ def spared(segments: Sequence[Segment], listing: Listing) -> frozenset[str]:
     for segment in segments:
         if segment.is_outdated:
             gone = _not_replaced(vanished([segment], listing), unchanged, listing)
-            if segment.files.keys() <= gone | unchanged:
+            if segment.files.keys() - listing.ignored.keys() <= gone | unchanged:
                 found |= gone
     return frozenset(found)
 

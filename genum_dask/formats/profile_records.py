@@ -136,9 +136,9 @@ def decode_segments(manifest: Manifest) -> list[Segment]:
 
 
 def _withheld(origin: Origin) -> list[str]:
-    """The empty name stands for all text."""
-    all_text = [] if origin.request.text else [""]
-    return sorted({*filter(origin.withholds, origin.private), *origin.omit, *all_text})
+    private = [f"values of {name}" for name in origin.private if origin.withholds(name)]
+    omitted = [f"all of {name}" for name in origin.omit]
+    return sorted(private + omitted + ([] if origin.request.text else ["text"]))
 
 
 def _profile_record(manifest: Manifest) -> ProfileRecord:

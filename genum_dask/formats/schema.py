@@ -13,6 +13,7 @@ import msgspec
 from ..sources.csv_options import Conventions, Heading
 from ..sources.files import FieldPath, Identity, Ledger
 from ..sources.filters import check_filters
+from ..sources.read_request import is_among
 from ..tables.census import Census
 from ..tables.groups import Key
 from ..tables.memory import Memory
@@ -36,7 +37,7 @@ class ProfileRecord(msgspec.Struct, kw_only=True):
     ignored: dict[str, str] = {}
     notes: dict[str, str] = {}
     memory: Memory = Memory()
-    withheld: list[str] = []  # A folder is purged when this gains a name.
+    withheld: list[str] = []  # A folder is purged when this gains an item.
 
     def origin_with(self, segments: Iterable[Segment]) -> Origin:
         files = {url: identity for segment in segments for url, identity in segment.files.items()}
@@ -156,7 +157,13 @@ class SegmentRecord(msgspec.Struct, kw_only=True):
 
 def storable(origin: Origin) -> Origin:
     """Without its files, and with its sets in order, so that it always gives the same bytes."""
+    private = {
+        name: own if origin.request.text else own._replace(placeholders=())
+        for name, own in origin.private.items()
+        if not is_among(name, origin.omit)
+    }
     return origin._replace(
+        private=private,
         files=None if origin.files is None else {},
         lenient=False,
         twins=sorted(origin.twins),  # type: ignore[arg-type]

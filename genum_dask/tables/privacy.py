@@ -91,6 +91,7 @@ class _Examiner:
         parts = _texts([other for other in others if not other.private])
         text, withheld = _merged(parts), _merged(_texts([o for o in others if o.private]))
         found = {privacy_rule.reason_in_text(alike[0], text), *(each.reason for each in past)}
+        found.update(other.private for other in others)
         if reason := max(found - {DISTINCT}):
             return reason
         if self._mostly_differ(

@@ -1,4 +1,4 @@
-"""The names and the patterns that mark personal data and secrets. docs/privacy.md lists them."""
+"""The names and the patterns that mark personal data and secrets. See docs/privacy.md."""
 
 import itertools
 import re
@@ -46,16 +46,14 @@ _PATTERNS = (
 _IP_ADDRESS = r"^(\d{1,3}\.){3}\d{1,3}([:/]\d+)?$"
 _VERSION = re.compile(r"(?i)version|release|build")  # Such a column has four numbers too.
 _KEY_LENGTH = 24  # Few words or product codes have so many letters and digits in a row.
-_RANDOM_KEY = (
-    rf"[A-Za-z\d]{{{_KEY_LENGTH}}}",
-    r"\d",
-    r"^[\w+/=.-]+$",
-)  # A value must match all three.
+# A key matches all three.
+_RANDOM_KEY = rf"[A-Za-z\d]{{{_KEY_LENGTH}}}", r"\d", r"^[\w+/=.-]+$"
 _FILLER_WORD = (
     r"(?i)(^|[^a-z\d])(unknown|none|null|nil|nan|n\W?a|no|not|yes|true|false|missing|empty|blank"
     r"|undefined|unspecified|redacted|removed|deleted|anonymous|invalid|tbd|todo|placeholder)"
     r"($|[^a-z\d])"
 )
+_FEW_WORDS = r"^[^\d@]{1,24}$"  # A longer text with such a word is a sentence, perhaps on a person.
 _FILLER_RUN = "(?i)^(" + "|".join(rf"[{mark}[:punct:]\s]*" for mark in "0123456789x") + ")$"
 
 _PLACEHOLDER_ROWS = 10  # A value with fewer rows, or under 1% of them, may be one person's.
@@ -85,7 +83,7 @@ def are_common(counts: Ints, rows: int) -> Mask:
 
 def are_fillers(values: pa.Array) -> Mask:
     """Whether each is plainly nobody's value, as `unknown` and `000-00-0000` are."""
-    is_word = _matches(values, _FILLER_WORD) & ~_matches(values, r"[\d@]")
+    is_word = _matches(values, _FILLER_WORD) & _matches(values, _FEW_WORDS)
     return is_word | _matches(values, _FILLER_RUN)
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from genum_dask import profile
 from genum_dask.cli import main
 from genum_dask.sources import lines
+from genum_dask.sources.registry import READER_VERSIONS
 
 from ..support import write_parquet
 
@@ -79,6 +80,16 @@ def test_a_profile_that_counted_a_failed_write_needs_a_rebuild(tmp_path):
     with pytest.raises(ValueError, match=r"never committed.*rebuild"):
         profile(write(lake, _started_22=""), update=stored)
     assert profile(lake, update=stored, rebuild=True).rows == 1
+
+
+def test_a_failed_write_that_an_earlier_reader_counted_goes_without_a_rebuild(
+    tmp_path, monkeypatch
+):
+    lake, stored = tmp_path / "lake", tmp_path / "p.gdp"
+    part(lake, 11, 1), part(lake, 22, 2)
+    assert profile(lake, update=stored).rows == 2
+    monkeypatch.setitem(READER_VERSIONS, "Parquet", READER_VERSIONS["Parquet"] + 1)
+    assert profile(write(lake, _started_22=""), update=stored)["x"].max == 1
 
 
 @pytest.mark.parametrize("name", ["sales_manifest", "salesmanifest", "sales_manifest__json"])

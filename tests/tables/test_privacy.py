@@ -309,12 +309,13 @@ SECRET = "zq.secret@example.org"
         ("a.csv", f"n,x\n1,a\n2,b\n\nwho,{SECRET}\n3,c\n4,d\n", "line 5"),
         ("a.csv", f"n,x\n1,a\n2,{SECRET}\\,b\n3,c\n", "backslash in line 3"),
         ("a.csv", "n,x\n" + "1,a\n" * 50_000 + f"2,{SECRET}\\,b\n", "backslash in line 50002"),
+        ("a.csv", f'n,x,y\n1,a"b,c\n2,a,b\n3,a,b\n4,"{SECRET},c\n', "line 5 is never closed"),
         ("a.csv", f"Ann,{SECRET}\nBob,b@example.org\n", "line 1 may be the header"),
         ("a.jsonl", f'{{"x": 1}}\n{{"x": "{SECRET}",}}\n{{"x": 2}}\n', "line 2 is not JSON"),
         ("a.jsonl", '{"x": 1}\n' * 2_000_000 + f'{{"x": "{SECRET}\n', "line 2000001 is not JSON"),
         ("a.json", f'[\n{{"x": "{SECRET}"}},\n{{x}}\n]', "line 3 is not JSON"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_an_error_gives_the_line_and_not_the_row(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)

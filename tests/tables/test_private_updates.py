@@ -106,6 +106,17 @@ def test_a_placeholder_that_is_rare_by_now_goes(tmp_path):
     assert leaked(first, stored) == []
 
 
+@pytest.mark.parametrize("option", [{"text": False}, {"omit": ["name"]}])
+def test_placeholders_go_with_their_column(lake, update, store, option):
+    rows = customers(4).assign(name=["a guest"] * 20 + [*customers(4).name[20:]])
+    rows.to_parquet(lake / "004.parquet")
+    update(lake)
+    assert leaked(rows[:1], store) == ["name"]
+    for run in (lambda: update(lake, **option), lambda: update(add_days(lake, [5]))):
+        run()
+        assert leaked(rows[:1], store) == []
+
+
 def test_a_steady_placeholder_is_counted_in_every_update(tmp_path, update):
     (lake := tmp_path / "lake").mkdir()
     for day in range(10):
@@ -189,7 +200,7 @@ def test_a_column_that_only_starts_with_distinct_values_is_public(
     assert update(lake)[0].text["shop"].top == profile(lake).text["shop"].top != []
 
 
-@pytest.mark.parametrize("again", [18, 200])
+@pytest.mark.parametrize("again", [28, 200])
 def test_repeats_across_the_updates_of_one_period_alarm(tmp_path, stored, again):
     lake = add_days(tmp_path / "lake", range(6), 1000)
     assert check(lake, **PERIODS, update=stored)

@@ -90,9 +90,7 @@ def text_columns(block: Block) -> list[pa.Array]:
         columns, misfits = rejoined, []
     closing = len(misfits) - _closing_lines(block, misfits)
     if short := [row for at, row in enumerate(misfits) if _is_short_row(row, block, at >= closing)]:
-        gaps = (dialect.separator * (dialect.fields - row.actual_columns) for row in short)
-        padded = "".join(f"{row.text}{gap}\n" for row, gap in zip(short, gaps, strict=True))
-        more = _split(padded.encode(), dialect, kinds, None)
+        more = _filled_up(short, block, kinds)
         columns = [pa.concat_arrays(pair) for pair in zip(more, columns, strict=True)]
         if (
             block.last
@@ -104,6 +102,22 @@ def text_columns(block: Block) -> list[pa.Array]:
     keep = _data_rows(columns, block)
     _check_for_second_header(columns, keep, block)
     return [c if keep.all() else c.filter(keep) for c in columns[: len(dialect.names)]]
+
+
+def _filled_up(short: list[Any], block: Block, kinds: dict[int, Any]) -> list[pa.Array]:
+    """The columns of rows that leave out their last fields."""
+    dialect = block.dialect
+    gaps = (dialect.separator * (dialect.fields - row.actual_columns) for row in short)
+    padded = "".join(f"{row.text}{gap}\n" for row, gap in zip(short, gaps, strict=True))
+    try:
+        return _split(padded.encode(), dialect, kinds, None)
+    except pa.ArrowInvalid:  # The last ends inside quotes, and Arrow's error would quote it.
+        raise ValueError(f"a quote in {_line_of(short[-1], block)} is never closed") from None
+
+
+def _line_of(row: Any, block: Block) -> str:
+    found = re.search(rb"(?<![^\r\n])" + re.escape(row.text.encode()) + rb"(?![^\r\n])", block.data)
+    return f"line {block.line(found.start())}" if found else "a row"
 
 
 def _split(data: bytes, dialect: Dialect, kinds: dict[int, Any], on_misfit: Any) -> list[pa.Array]:
@@ -192,7 +206,7 @@ def _closing_lines(block: Block, misfits: list[Any]) -> int:
 
 def _is_short_row(row: Any, block: Block, closing: bool) -> bool:
     """Whether a line of the wrong length leaves out its last fields. Raises if it has too many."""
-    text, (data, dialect, *_) = row.text, block
+    text, dialect = row.text, block.dialect
     if not text.strip(dialect.separator + ' \t"'):
         return False
     lone = row.actual_columns == 1 and shape(text.strip()) == "word"
@@ -210,10 +224,8 @@ def _is_short_row(row: Any, block: Block, closing: bool) -> bool:
         # Otherwise it is another header.
         if set(typed) != {"word"} or set(map(shape, fields)) != {"word"}:
             return True
-    found = re.search(rb"(?<![^\r\n])" + re.escape(text.encode()) + rb"(?![^\r\n])", data)
-    which = f"line {block.line(found.start())}" if found else "a row"
     raise ValueError(
-        f"{which} has {counted(row.actual_columns, 'field')}, and not the "
+        f"{_line_of(row, block)} has {counted(row.actual_columns, 'field')}, and not the "
         f"{len(dialect.names)} fields of the header. If the separator or the header was misjudged, "
         "set separator= (--separator) or header= (--header)"
     )
