@@ -47,6 +47,7 @@ class Heatmap(NamedTuple):
     rules: list[int]  # heights of the lines that set the axis apart from the other rows
     boxes: list[Box]
     scale: str
+    has_shapes: bool  # whether its rows are the shapes of a private column
 
     def labels(self, gap: float) -> list[tuple[float, str]]:
         """At heights from 0 to 1, at least `gap` apart. The rows at the ends are always named."""
@@ -107,7 +108,7 @@ def heatmap_of(verdicts: Verdicts, name: str) -> Heatmap:
         for change in changes
     ]
     shares = counts / np.where(totals > 0, totals, np.nan)
-    return Heatmap(shares, named, lowest, highest, rules, boxes, rows.scale)
+    return Heatmap(shares, named, lowest, highest, rules, boxes, rows.scale, rows.kind == "shapes")
 
 
 class _Rows:

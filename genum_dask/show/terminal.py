@@ -89,12 +89,12 @@ def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
     texts = [
         [
             name,
-            "text",
+            "private" if text.private else "text",
             words.missing_share(profile, name),
             words.distinct(text.distinct, text.exact),
             words.lengths(text) if text.private else "",
             "; ".join(filter(None, [words.commonest(text, 3, 16), words.placeholders(text, 16)])),
-            ", ".join(text.flags),
+            ", ".join(flag for flag in text.flags if flag != "private"),
         ]
         for name, text in profile.text.items()
     ]

@@ -36,7 +36,7 @@ def plot_timeline(verdicts: Verdicts, name: str, ax: Axes | None) -> Axes:
     ax.tick_params(labelsize="small")
     ax.set(xlim=(0, max(width, 1)), ylim=(min(up[0][0] * height, 0), height))
     scale = "" if heatmap.scale == "linear" else f" ({heatmap.scale} scale)"
-    ax.set_ylabel(name + scale, parse_math=False)
+    ax.set_ylabel(name + scale + " (shapes)" * heatmap.has_shapes, parse_math=False)
     ax.set_xlabel(_legend(verdicts, name), fontsize="small", color="0.3", parse_math=False)
     return ax
 

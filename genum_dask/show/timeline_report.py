@@ -11,7 +11,7 @@ from ..alarms.verdicts import Verdicts, in_told_order
 from ..formats.atomic import Options, Path
 from ..values.labels import counted, printable
 from . import timeline_text
-from .heatmap import heatmap_of, period_ticks, periods_per_stripe
+from .heatmap import Heatmap, heatmap_of, period_ticks, periods_per_stripe
 from .pages import file_notes, write_page
 from .usual import beside_usual
 
@@ -39,12 +39,13 @@ def write_timeline(
         by_column.get(finding["name"], by_column[None]).append(finding)
     width, keys, rows = periods_per_stripe(shown), shown.calendar.keys, shown.calendar.rows
     marks = [[[f["stripe"], f["is_alarm"], f["line"]] for f in own] for own in by_column.values()]
+    heatmaps = {name: heatmap_of(shown, name) for name in names}
     over_time = {
         "periods": [str(key) for key in keys[::width]],
         "periodsPerStripe": width,
         "ticks": period_ticks(shown),
         "rows": [sum(rows[at : at + width]) for at in range(0, len(rows), width)],
-        "grids": [None, *(_grid(shown, name) for name in names)],
+        "grids": [None, *map(_grid, heatmaps.values())],
         "marks": marks,
     }
     write_page(
@@ -57,6 +58,7 @@ def write_timeline(
         events={title: _events(shown, alarms, findings) for title, alarms in lists.items()},
         first_events=_FIRST_EVENTS,
         cards=[(name, _tally(shown, name), own) for name, own in by_column.items()],
+        private=[name for name, heatmap in heatmaps.items() if heatmap.has_shapes],
         notes=file_notes([verdicts.table]),
         over_time=over_time,
     )
@@ -119,14 +121,11 @@ def _tally(verdicts: Verdicts, name: str | None) -> str:
         return "not judged"
     cards = (each.column if each.column in verdicts.columns else None for each in verdicts.alarms)
     alarms = sum(card == name for card in cards)
-    is_private = name is not None and verdicts.table.origin.withholds(name)
-    tally = counted(alarms, "alarm") if alarms else "no alarm"
-    return f"{tally} · private, so these are its shapes" if is_private else tally
+    return counted(alarms, "alarm") if alarms else "no alarm"
 
 
-def _grid(verdicts: Verdicts, name: str) -> dict[str, Any]:
+def _grid(heatmap: Heatmap) -> dict[str, Any]:
     """A byte of ink for each cell, so that a year of 100 columns takes 2 MB."""
-    heatmap = heatmap_of(verdicts, name)
     ink = np.round(255 * heatmap.ink()[::-1]).astype(np.uint8)
     return {
         "ink": base64.b64encode(ink.tobytes()).decode(),

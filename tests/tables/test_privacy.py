@@ -75,6 +75,17 @@ def test_what_is_kept_of_a_private_column():
     assert (text.lengths.n, text.flags) == (317, ["private"])
 
 
+def test_the_pages_show_shapes_and_lengths_and_say_how_to_see_values(tmp_path):
+    p, over_time = profile(ROWS), timeline(ROWS, **PERIODS)
+    for result in (p, p.compare(p), over_time):
+        result.to_html(tmp_path / "page.html")
+        page = (tmp_path / "page.html").read_text()
+        assert all(words in page for words in ("999-99-9999", "--reveal"))
+        assert ("length of tax" in page) == (result is not over_time)
+    for shown in (str(p), p._repr_html_(), p.text["name"]._repr_html_()):
+        assert all(words in shown for words in ("Aaaaa Aaaaa", "10 to 17", "--reveal"))
+
+
 def test_past_the_exact_limit_too():
     values = [f"user{n}@example.org" if n % 4 else f"{n}-x" for n in range(1000, 201_000)]
     text = one_column(values + ["unknown"] * 5000).text["x"]
