@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..count.text import NO_TEXT, TextCounts, merge_text, rows_of
 from ..sources.read_request import is_among
-from ..values.codes import merge_spellings
+from ..values.codes import Spelling, merge_spellings
 from ..values.private import DISTINCT, PATTERN, are_fillers
 from ..values.text import to_array
 from . import privacy_rule
@@ -83,6 +83,8 @@ class _Examiner:
         """Empty if the column's own rows give none."""
         entries, past = _entries(alike, self.unseen), self._censuses(alike)
         numbers = [entry for entry in entries if isinstance(entry, Numbers)]
+        if self.origin.spellings.get(alike[0].casefold(), Spelling()).phones:
+            return PATTERN
         if reason := privacy_rule.reason_in_numbers(alike[0], numbers):
             return reason
         others = [entry for entry in entries if isinstance(entry, Other) and entry.reason.is_text]

@@ -1,5 +1,6 @@
 """Values that look like numbers, but that numbers would not tell apart."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ import pyarrow.compute as pc
 
 _FLOAT_DIGITS = 15  # A float64 tells apart all numbers with so many significant digits.
 _ANY_LENGTH = 99  # This is longer than any whole number that is kept as one.
+_PHONE = re.compile(r"\+[1-9]\d{9,14}")
+_PROBE = 50  # So many values of a block show how it is spelt.
 
 
 class Spelling(NamedTuple):
@@ -18,6 +21,7 @@ class Spelling(NamedTuple):
     quoted: bool = False  # whether a quoted word such as "NA" was taken for a missing number
     kept: bool = False  # This tells whether such a word was kept as text.
     words: Mapping[str, int] = {}  # the rows of each word that was taken for missing text
+    phones: bool = False  # whether numbers were spelt as +14155550123, which their values hide
 
     @property
     def is_ambiguous(self) -> bool:
@@ -38,6 +42,7 @@ class Spelling(NamedTuple):
             self.quoted or other.quoted,
             self.kept or other.kept,
             dict(sorted(words.items())),
+            self.phones or other.phones,
         )
 
 
@@ -63,6 +68,12 @@ def spelling_of_integers(values: pa.Array) -> Spelling:
     """Of whole numbers that were spelt without leading zeros."""
     least = pc.min(values).as_py()
     return Spelling() if least is None else Spelling(len(str(max(least, 0))))
+
+
+def spells_phones(text: pa.Array) -> bool:
+    """Whether most of its first values are international phone numbers, in the form of E.164."""
+    first = text.drop_null()[:_PROBE].to_pylist()
+    return 2 * sum(bool(_PHONE.fullmatch(value)) for value in first) > len(first)
 
 
 def needs_all_digits(text: pa.Array) -> bool:

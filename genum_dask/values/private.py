@@ -20,14 +20,16 @@ _NAMES_WITH_PATTERNS = (
     r"e_?mail(_?addr(ess)?)?|ip(v[46])?(_?addr(ess)?)?"
     rf"|((tele|cell|mobile)?_?phone|mobile|tel|fax|msisdn|ssn|passport|iban)({_NUMBER})?"
     rf"|(social_?security|credit_?card|debit_?card|bank_?account)({_NUMBER})?"
-    rf"|(card|cc|account|acct){_NUMBER}"
+    rf"|(card|cc|account|acct|contact){_NUMBER}"
 )
 # Any word can be a value of these, so nothing tells a common one from a placeholder.
 _NAMES_OF_WORDS = (
     r"(pass(word|wd|phrase)|pwd|secret|token|(api|access|secret|private)_?key)(_?hash)?"
     r"|(first|last|full|given|family|sur)_?name"
 )
-_NAMES_OF_CODES = r"card|cc|pan|account|acct|(national|tax)_?id"  # These count only for digits.
+_NAMES_OF_CODES = (
+    r"card|cc|cell|pan|account|acct|(national|tax)_?id"  # These count only for digits.
+)
 
 _CARD = r"^[2-6]\d{14,15}$"
 _PATTERNS = (

@@ -145,6 +145,14 @@ def test_whole_numbers_that_are_codes(name, values, is_private):
     assert one_column(values, name, reveal=name)[name].max == max(values)
 
 
+@pytest.mark.parametrize("rows", [30, 20_000])
+def test_phone_numbers_in_csv_are_private_though_they_parse_as_numbers(tmp_path, rows):
+    lines = (f"+1415555{row % 10:04},{row / 4},{row - 7:+}" for row in range(rows))
+    (tmp_path / "a.csv").write_text("\n".join(["reach,x,delta", *lines]))
+    p = profile(tmp_path)
+    assert (private_of(p), list(p), p.text["reach"].distinct) == (["reach"], ["x", "delta"], 10)
+
+
 def test_codes_keep_their_leading_zeros_and_say_how_to_bin_them(tmp_path):
     (tmp_path / "a.csv").write_text("ssn,n\n012345678,1\n712345678,2\n")
     p = profile(tmp_path)

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...kernels.scanning import has_padded_field
-from ...values.codes import Spelling, spelling_of_digits, spelling_of_integers
+from ...values.codes import Spelling, spelling_of_digits, spelling_of_integers, spells_phones
 from ...values.reasons import HOLDS_TEXT, Cause, Reason
 from ..batch import Batch, Unbinnable
 from ..csv_options import AmbiguousError, Conventions, agreed
@@ -107,6 +107,7 @@ class ColumnReader:
             self.read_request.steers(name)
             or self.read_request.is_code(name)
             or text.null_count == len(text)
+            or spells_phones(text)
         ):
             return pa.string()
         if parsing.cast(text, pa.int64()) is not None:
@@ -141,9 +142,11 @@ class ColumnReader:
                 column = column._replace(spelt_as=self._spelt_as(name))
             return _Parsed(column, Spelling(kept=quoted), self._words(raw, text))
         if pa.types.is_integer(values.type):
-            return _Parsed(values, spelling_of_digits(text)._replace(quoted=quoted))
+            return _Parsed(
+                values, spelling_of_digits(text)._replace(quoted=quoted, phones=spells_phones(text))
+            )
         found = self._words(raw, text) if pa.types.is_null(values.type) else None
-        return _Parsed(values, Spelling(quoted=quoted), found)
+        return _Parsed(values, Spelling(quoted=quoted, phones=spells_phones(text)), found)
 
     def _words(self, raw: pa.Array, cleaned: pa.Array) -> pa.Array | None:
         return words.words_in(raw, self.dialect.missing) if cleaned.null_count else None
