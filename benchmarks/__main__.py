@@ -16,6 +16,7 @@ from . import (
     pairs,
     partitions,
     peers,
+    people,
     pipelines,
     quantiles,
     release,
@@ -36,7 +37,7 @@ ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, l
 ALL += [jobs.files, jobs.columns, jobs.bad_file, jobs.rewrite, jobs.killed]
 ALL += [stores.traffic, stores.flaky, stores.prefix]
 ALL += [logs.equality_deletes, logs.many_deletes, limits.limits, release.release]
-ALL += [release.profile_size]
+ALL += [people.profile_size]
 ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines]

@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 from pyarrow import csv
@@ -18,11 +17,9 @@ from pyarrow import csv
 from . import orders
 from .columns import table
 from .lake import write
-from .measure import ROOT, peak_of_process, python, race, report, share
-from .people import people
+from .measure import ROOT, peak_of_process, race, report, share
 
 RELEASE = "6648d64"
-_CUSTOMERS = 60_000
 # The job makes its call for each line that it is sent, and answers when it is done.
 _JOB = """import sys
 sys.path.insert(0, {code!r})
@@ -59,28 +56,6 @@ def release() -> None:
             share(work, ours.seconds, f"release {RELEASE}", theirs.seconds)
             detail = f"{ours.megabytes:,.0f} MB; peak memory over its"
             report("the same", detail, ours.megabytes / theirs.megabytes)
-
-
-def profile_size() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        unpack_release(folder)
-        rng = np.random.default_rng(0)
-        customers = people(_CUSTOMERS, 0).assign(
-            ssn=rng.integers(10**8, 9 * 10**8, _CUSTOMERS),
-            age=rng.integers(18, 90, _CUSTOMERS),
-            spent=rng.lognormal(4, 1, _CUSTOMERS).round(2),
-            plan=rng.choice(["free", "team", "enterprise"], _CUSTOMERS),
-        )
-        customers.to_parquet(source := f"{folder}/customers.parquet")
-        sizes, stored = [], f"{folder}/p.gdp"
-        for code in (str(ROOT), folder):
-            save = f"genum_dask.profile({source!r}).save({stored!r})"
-            python(f"import sys; sys.path.insert(0, {code!r}); import genum_dask; {save}")
-            sizes.append(Path(stored).stat().st_size)
-    detail = (
-        f"{sizes[0] / 1000:,.0f} kB; over that of release {RELEASE} ({sizes[1] / 1000:,.0f} kB)"
-    )
-    report(f"a stored profile of {_CUSTOMERS:,} customers", detail, sizes[0] / sizes[1])
 
 
 def unpack_release(folder: str) -> None:
