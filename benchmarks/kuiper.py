@@ -3,7 +3,7 @@
 import numpy as np
 
 from genum_dask.fit.taut import LEVEL, ORDERS
-from genum_dask.kernels.strings import kuiper
+from genum_dask.kernels.taut_string import kuiper
 
 SAMPLES = 40_000
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from genum_dask import profile, timeline
 from genum_dask.alarms.calendar import Calendar
-from genum_dask.alarms.columns import ColumnWatch
+from genum_dask.alarms.column_detector import ColumnWatch
 from genum_dask.alarms.findings import Findings, Sitting
 from genum_dask.alarms.verdicts import HISTORY
 from genum_dask.api.holder import record_of

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from . import spark as spark
     from .alarms.alarm import Alarm
     from .api.column_functions import density, histogram, quantile, summarize
-    from .api.column_profiles import ColumnProfile
+    from .api.column_profiles import ColumnProfile, TextProfile
     from .api.comparisons import Comparison
     from .api.densities import Density, hellinger
     from .api.grouped_histograms import Histograms
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from .api.profiles import Profile
     from .api.summaries import Summary
     from .api.table_functions import check, profile, timeline
-    from .api.texts import TextProfile
     from .api.timelines import Timeline, Verdict
     from .changes.change import Change
 
@@ -69,7 +68,7 @@ _HOMES = {
     "Histograms": "api.grouped_histograms",
     "Profile": "api.profiles",
     "Summary": "api.summaries",
-    "TextProfile": "api.texts",
+    "TextProfile": "api.column_profiles",
     "Timeline": "api.timelines",
     "Verdict": "api.timelines",
     "check": "api.table_functions",

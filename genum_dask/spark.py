@@ -28,9 +28,9 @@ from .api.two_passes import (
 )
 from .count.aligned import Passes, Reading
 from .count.exact import exact_quantile
-from .count.options import ScanOptions
 from .count.ranks import Method
 from .count.reduction import Reduction
+from .count.scan_options import ScanOptions
 from .count.summary import MAX_CELLS
 from .engines import threads
 from .engines.spark_tree import reduce_on_spark
@@ -43,8 +43,8 @@ from .sources.read_request import ReadRequest
 from .tables.finish import profile_of
 from .tables.names import check_privacy_names, choose_columns
 from .tables.origin import plan_origin, with_privacy
-from .tables.reduction import scanning
 from .tables.scan import Scan, twins_of
+from .tables.scan_reduction import scanning
 from .values.columns import UnbinnableError, no_such_column, read_column
 from .values.group_keys import MAX_GROUPS, By
 from .values.reasons import Reason, holding

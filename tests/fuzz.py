@@ -104,10 +104,10 @@ def read_table(path):
 
 
 def read_vector(path):
-    from genum_dask.sources import deletion_vectors
+    from genum_dask.sources.logs import deletes
 
-    with deletion_vectors.blaming("it"):
-        deletion_vectors.puffin_positions(path.read_bytes(), "f", 10**5)
+    with deletes.blaming("it"):
+        deletes.puffin_positions(path.read_bytes(), "f", 10**5)
 
 
 def read_archive(path):

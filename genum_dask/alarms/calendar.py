@@ -16,7 +16,7 @@ from ..tables.groups import Key
 from ..tables.instants import not_dates
 from ..tables.names import by_columns
 from ..tables.periods import EACH_VALUE, LENGTHS, key_of
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..tables.traits import Trait
 from ..values.types import INSTANTS
 from ..values.zones import zone_info

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables.memory import Lags, Memory
+from ..tables.check_state import Lags, Memory
 from ..values.zones import wall_clock
 from .calendar import Calendar
 from .findings import MOSTLY, NOTICE

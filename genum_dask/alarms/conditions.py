@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..changes.change import MOVES, Change, Interval
 from ..tables.groups import Key
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.types import INSTANTS, ColumnType
 from ..values.zones import zone_info
 from .calendar import Calendar

@@ -6,8 +6,8 @@ import itertools
 
 import numpy as np
 
-from ..changes.cells import Cells
-from ..tables.table import TableStats
+from ..changes.common_cells import Cells
+from ..tables.table_stats import TableStats
 from ..values.types import INSTANTS
 from .calendar import Calendar
 from .findings import MOSTLY

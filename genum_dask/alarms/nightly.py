@@ -7,12 +7,12 @@ what the earlier ones of that night gave, unless it is mended, so a retry has th
 from dataclasses import replace
 
 from ..changes.change import MOVES, Change
+from ..tables.check_state import Incidents, Memory, Night
 from ..tables.groups import Key
-from ..tables.memory import Incidents, Memory, Night
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from . import clock
 from .alarm import Alarm, are_alike, mirrors
-from .news import News
+from .incidents import News
 from .verdicts import Judge, Verdicts, in_told_order
 
 _INCIDENTS = ("lost", "undated", "files")  # These are found only in the night that they belong to.

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from ..sources.csv import parsing
 from ..sources.csv_options import AmbiguousError, Conventions
+from ..sources.readers.csv import parsing
 from ..tables.groups import Key
 from ..tables.instants import from_digits
 from ..tables.periods import EACH_VALUE

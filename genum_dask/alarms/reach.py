@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..changes.cells import Cells
+from ..changes.common_cells import Cells
 from ..kernels.dispersion import usual_value
 from ..kernels.jit import Floats
 from ..values.types import ColumnType
 from .findings import Finding, Findings
-from .numbers import describe_keys
+from .number_findings import describe_keys
 from .surprise import Layout, nearest_precedent
 
 # A value that lies less than this share of the past's range beyond it is not among the odd rows.

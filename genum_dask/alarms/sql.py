@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..values.shapes import FIRST_TOKENS, MORE, REPLACEMENTS
+from ..values.shape_names import FIRST_TOKENS, MORE, REPLACEMENTS
 from ..values.types import ColumnType, Number
 
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..tables.table import TableStats
-from ..values.text import to_strings
+from ..tables.table_stats import TableStats
+from ..values.arrow_text import to_strings
 
 _HOURS_PER_CHANGE = 2000  # Clocks change twice a year, which is half as often as this allows.
 

@@ -7,24 +7,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..changes.change import Change, strongest_first
-from ..count.options import check_count
-from ..tables.deferred import make_all
+from ..count.scan_options import check_count
+from ..tables.check_state import Night
 from ..tables.groups import Key
-from ..tables.memory import Night
+from ..tables.lazy import make_all
 from ..tables.names import names_under
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.columns import no_such_column
 from . import clock
 from .alarm import Alarm
 from .calendar import LASTING, Calendar, calendar_of, up_to, without_early_rows
-from .columns import ColumnWatch
+from .column_detector import ColumnWatch
 from .conditions import with_conditions
 from .findings import Graded, Grader
-from .hours import HourWatch
-from .news import News, incident_findings, incidents_of
+from .incidents import News, incident_findings, incidents_of
 from .order import before_thin_end
-from .repeats import copy_findings
-from .rows import RowWatch
+from .repeat_findings import copy_findings
+from .row_findings import HourWatch, RowWatch
 
 HISTORY = 28  # These periods hold four of each weekday.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..count.cutting import Cutting, Locator
 from ..engines.alignment import align, is_lazy, is_lazy_array
-from ..engines.columns import no_rows
+from ..engines.passes import no_rows
 from ..fit.histogram import HistogramRecord
 from ..kernels.locating import FIRST_CELL
 from ..values.columns import name_of, read_column

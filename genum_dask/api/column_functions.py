@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from ..count.aligned import Reading
 from ..count.column_reduction import Survey, summarizing, surveying
 from ..count.exact import exact_quantile
-from ..count.options import ScanOptions
 from ..count.ranks import Method
 from ..count.reduction import Reduction
+from ..count.scan_options import ScanOptions
 from ..count.summary import MAX_CELLS, SummaryRecord
-from ..engines import columns, scheduler, threads
-from ..engines.alignment import Aligned, Beside, align, is_lazy, plain_range, units_of
-from ..engines.key_columns import key_columns
+from ..engines import scheduler, threads
+from ..engines.alignment import Aligned, Beside, align, is_lazy, key_columns, plain_range, units_of
+from ..engines.passes import check_types, passes_over, reduce_lazily
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
@@ -190,7 +190,7 @@ def histogram(
         grouping = grouping_of(described, tuples, max_groups)
     reading = Reading((name_of(data),), read_as, grouping)
     aligned = _checked_columns(data, weights, keys, reading, scan, options)
-    passes = columns.passes_over(aligned, progress)
+    passes = passes_over(aligned, progress)
     first = first_pass(passes, reading, [scan], _stated(weighting, weights))
     if not needs_second_pass(reading, first):
         return _finish(Histogram, options, units_of(data), first.summaries[0], _spread_for(data))
@@ -343,7 +343,7 @@ def quantile(
     check_weighting(weighting, weights)
     reading = Reading((name_of(data),), None if weights is None else weighting)
     aligned = _checked_columns(data, weights, [], reading, scan, FitOptions())
-    return exact_quantile(columns.passes_over(aligned, progress), reading, scan, q, method)
+    return exact_quantile(passes_over(aligned, progress), reading, scan, q, method)
 
 
 def _run(
@@ -371,8 +371,8 @@ def _run(
         reduction = surveying(reading.names, [scan], purpose).then(_summary_of)
     finish = functools.partial(_finish, result, options, units_of(data))
     if not compute:
-        return columns.reduce_lazily(aligned, reading.read, reduction.then(finish), result)
-    return finish(columns.passes_over(aligned, progress)(reading, reduction), _spread_for(data))
+        return reduce_lazily(aligned, reading.read, reduction.then(finish), result)
+    return finish(passes_over(aligned, progress)(reading, reduction), _spread_for(data))
 
 
 def _stated(weighting: str, weights: Any) -> str:
@@ -397,7 +397,7 @@ def _checked_columns(
     others = keys if weights is None else [Beside("weights", weights), *keys]
     aligned = align(data, others)
     if is_lazy(data):
-        (column_type,) = columns.check_types(aligned, reading, [scan])
+        (column_type,) = check_types(aligned, reading, [scan])
         options.step_for(column_type)
     return aligned
 

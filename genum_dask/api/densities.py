@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import ArrayLike
 
 from ..fit import distribution
+from ..fit.curve import Curve
 from ..fit.hellinger import between_bins, between_curves, curve_to_density, to_density
-from ..fit.smooth import Curve
 from ..fit.smoothing import as_curve
 from ..formats.density_state import decode_curve, encode_curve
 from ..show import figure, svg

@@ -11,12 +11,12 @@ from ..count.tally import Tally
 from ..fit.histogram import HistogramRecord
 from ..formats.earlier_profiles import identities, reason_of, whole_segment, with_privacy
 from ..sources.csv_options import Conventions, CsvOptions
-from ..tables.column import ColumnStats
+from ..tables.column_stats import ColumnStats
 from ..tables.entries import Other
 from ..tables.finish import with_origin
 from ..tables.origin import Origin
 from ..tables.scan import ScanRequest, twins_of
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.types import ColumnType, Number
 from .column_profiles import ColumnProfile
 from .comparisons import Comparison

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..count.aligned import Reading
-from ..engines import columns
 from ..engines.alignment import Aligned, Beside, align, is_lazy, units_of
+from ..engines.passes import check_types, passes_over
 from ..values.columns import name_of
 from ..values.weights import Weighting, check_weighting
 from .pair_histograms import Histogram2D
@@ -54,8 +54,8 @@ def histogram2d(
     reading = Reading((name_of(x), name_of(y)), None if weights is None else weighting)
     aligned = _aligned(x, y, [] if weights is None else [Beside("weights", weights)])
     if is_lazy(aligned.columns[0]):
-        columns.check_types(aligned, reading, scans)
-    passes = columns.passes_over(aligned, progress)
+        check_types(aligned, reading, scans)
+    passes = passes_over(aligned, progress)
     return pair_histogram(passes, reading, scans, weighting, (units_of(x), units_of(y)))
 
 

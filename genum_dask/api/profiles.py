@@ -17,15 +17,14 @@ from ..show.reasons import why_skipped
 from ..tables.groups import Key
 from ..tables.origin import Origin, with_privacy
 from ..tables.sums import add_tables
-from ..tables.table import TableStats
-from ..tables.text import TextStats
+from ..tables.table_stats import TableStats
+from ..tables.text_stats import TextStats
 from ..values.columns import no_such_column
 from ..values.key_names import ByKey
 from ..values.labels import counted
-from .column_profiles import ColumnProfile
+from .column_profiles import ColumnProfile, TextProfile
 from .comparisons import Comparison
 from .holder import Holder, hold, record_of
-from .texts import TextProfile
 
 if TYPE_CHECKING:
     import pandas as pd

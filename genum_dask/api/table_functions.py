@@ -9,13 +9,13 @@ from typing import Any, Literal
 from ..alarms import clock
 from ..alarms.verdicts import HISTORY, Terms, Verdicts, check_history
 from ..count.summary import MAX_CELLS
+from ..engines.checks import judging
 from ..engines.sources import Access, scan_source
 from ..engines.stored import Periods
-from ..engines.timelines import judging
 from ..formats.atomic import Options, Path
 from ..show import timeline_text
 from ..sources.csv_options import CsvOptions, mark_option
-from ..sources.store import log
+from ..sources.storage.requests import log
 from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
 from ..values.group_keys import MAX_GROUPS

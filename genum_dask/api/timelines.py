@@ -12,7 +12,7 @@ from ..formats.atomic import Options, Path
 from ..formats.report_json import timeline_json
 from ..show import timeline_text
 from ..tables.groups import Key
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.columns import no_such_column
 from ..values.key_names import ByKey
 from ..values.labels import counted, printable

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..count.aligned import Passes, Reading, peek_at_keys
 from ..count.column_reduction import Purpose, Survey, survey
-from ..count.options import ScanOptions, check_count
+from ..count.scan_options import ScanOptions, check_count
 from ..count.summary import MAX_CELLS, SummaryRecord
 from ..engines.alignment import plain_range
 from ..engines.threads import on_threads

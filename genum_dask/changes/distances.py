@@ -7,9 +7,9 @@ import numpy as np
 
 from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats
-from ..values.text import to_strings
-from .numbers import CommonCells
-from .text import CommonValues, commonest
+from ..values.arrow_text import to_strings
+from .number_changes import CommonCells
+from .text_changes import CommonValues, commonest
 
 # This is the chance that two samples of one distribution get a distance above 0.
 _FALSE_ALARMS = 1e-4

@@ -9,16 +9,16 @@ from ..count.reduction import Mapper
 from ..tables.entries import Other
 from ..tables.origin import PrivateColumn
 from ..tables.sums import with_withheld
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.private import CODE
 from .change import Change, Kind, strongest_first
-from .columns import TEXT, ColumnState, state_of
+from .column_state import TEXT, ColumnState, state_of
 from .distances import TextDrift, number_distance, share_distance, text_drift
-from .numbers import common_cells, number_changes
-from .private import private_changes
-from .repeats import copies, lost_share, new_repeats
+from .number_changes import common_cells, number_changes
+from .private_changes import private_changes
+from .repeat_changes import copies, lost_share, new_repeats
 from .shares import LEAST_EVIDENCE, evidence_of
-from .text import common_values, text_changes
+from .text_changes import common_values, text_changes
 
 ROWS = "(rows)"  # Among the columns that have drifted, this stands for the rows as a whole.
 

@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _one_line(error: Exception) -> str:
-    from ..sources.store import scrub
+    from ..sources.storage.requests import scrub
     from ..values.labels import printable
 
     message = str(error.args[0] if isinstance(error, KeyError) and error.args else error)

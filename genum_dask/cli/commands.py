@@ -20,7 +20,7 @@ from ..formats.histogram_json import encode_histogram
 from ..kernels.cache import cache_folder
 from ..kernels.jit import compile_all
 from ..show import terminal, timeline_text
-from ..sources import registry
+from ..sources.readers import registry
 from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column

@@ -8,14 +8,14 @@ from typing import Any
 
 from ..alarms.verdicts import Terms, Verdicts
 from ..count.summary import MAX_CELLS
+from ..engines.checks import judging
 from ..engines.sources import Access, scan_source
 from ..engines.stored import Periods, stored_table
-from ..engines.timelines import judging
 from ..sources.csv_options import CsvOptions
 from ..sources.filters import parse_where
 from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.group_keys import MAX_GROUPS
 from ..values.labels import counted
 from .messages import warn

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 
-from ..sources.store import log
+from ..sources.storage.requests import log
 from ..values.labels import printable
 
 

@@ -13,9 +13,9 @@ from ..values.columns import Column, describe, read_column
 from ..values.group_keys import Grouping, Groups, read_groups
 from ..values.types import Plain
 from ..values.weights import weigh
+from .buffering import detached, detached_column
 from .reduction import Lot, Reduction, Waiting
 from .tally import UNWEIGHTED
-from .waiting import detached, detached_column
 
 S = TypeVar("S")
 

@@ -12,11 +12,11 @@ from ..kernels.jit import Ints
 from ..values.columns import Column, missing, with_gaps
 from ..values.types import ColumnType
 from .aligned import AlignedRows, Passes, Reading, in_lots
+from .buffering import has_many_values, is_enough
 from .column_counter import binnable, summarize_batches
-from .options import ScanOptions
 from .reduction import Reduction
+from .scan_options import ScanOptions
 from .summary import MAX_CELLS, SummaryRecord, merge
-from .waiting import has_many_values, is_enough
 from .whole_weights import WholeWeights, heaviest, merge_observed, observe
 
 # Up to this size, rows cost less to send to another worker than their summary costs to make.

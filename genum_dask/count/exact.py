@@ -18,9 +18,9 @@ from ..values.weights import describe_weights
 from .aligned import AlignedRows, Passes, Reading, changed
 from .column_counter import finite_values, summarize_batches
 from .column_reduction import Purpose, Survey, merge_surveys, settled, survey
-from .options import ScanOptions
 from .ranks import Positions, at_ranks, check_request, positions_of, quantile_between, require_rows
 from .reduction import Reduction
+from .scan_options import ScanOptions
 from .summary import MAX_CELLS, SummaryRecord
 
 # So many bytes of marks stay in the nearest cache, and few other cells share a mark.

@@ -12,15 +12,15 @@ from ..kernels.counting import count_by_value
 from ..kernels.jit import Ints
 from ..kernels.shapes import shape_keys
 from ..kernels.sketches import REGISTERS, enter_hashes, hash_text
-from ..kernels.texts import Strings, TextTable, count_strings, sift
+from ..kernels.text_tables import Strings, TextTable, count_strings, sift
+from ..values.arrow_text import spelt_kinds, text_buffers
 from ..values.columns import read_column
-from ..values.text import spelt_kinds, text_buffers
 from ..values.types import ColumnType
 from .column_counter import ColumnCounter
 from .sketch import pack_registers
 from .summary import MAX_CELLS
 from .tally import UNWEIGHTED
-from .text import Rest, TextCounts, bounded, frequent, is_within_limits
+from .text_counts import Rest, TextCounts, bounded, frequent, is_within_limits
 
 # The sieve leaves out at most 1 row in so many of a string. With the 1 in 16,385 that `frequent`
 # may take off, a count is short by less than 0.01% of the rows.

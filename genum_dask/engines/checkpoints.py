@@ -12,7 +12,7 @@ from ..formats.profile_records import (
     encode_checkpoint,
 )
 from ..formats.versions import FormatError
-from ..sources.store import log
+from ..sources.storage.requests import log
 from ..tables import segments as segmenting
 from ..tables.privacy import protected
 from ..tables.private_options import check_filters_can_be_stored

@@ -17,7 +17,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 from dask.tokenize import tokenize
 
-from ..count import waiting
+from ..count import buffering
 from ..count.reduction import Reduction
 from . import scheduler
 
@@ -47,12 +47,15 @@ def reduce_paired(paired: Any, read: Read, reduction: Reduction[Any, Any]) -> An
 
 
 def _reduce_partitions(
-    frame: Any, start: Callable[[Any], waiting.Partial], reduction: Reduction[Any, Any], fan_in: int
+    frame: Any,
+    start: Callable[[Any], buffering.Partial],
+    reduction: Reduction[Any, Any],
+    fan_in: int,
 ) -> Any:
     return frame.reduction(
         start,
-        combine=functools.partial(waiting.advance, reduction),
-        aggregate=functools.partial(waiting.finish, reduction),
+        combine=functools.partial(buffering.advance, reduction),
+        aggregate=functools.partial(buffering.finish, reduction),
         meta=object,
         split_every=fan_in,
         token="summarize",
@@ -72,11 +75,11 @@ def reduce_arrays(arrays: Sequence[Any], read: Read, reduction: Reduction[Any, A
         return TaskRef(key)
 
     start = functools.partial(_start, read, reduction)
-    advance = functools.partial(waiting.advance, reduction)
+    advance = functools.partial(buffering.advance, reduction)
     blocks = zip(*(_keys_like(array, arrays[0]) for array in arrays), strict=True)
     leaves = [add("chunk", start, *map(TaskRef, keys)) for keys in blocks]
     last = _tree(leaves, lambda run: add("combine", advance, List(*run)), _fan_in(arrays))
-    tasks[name,] = Task((name,), functools.partial(waiting.finish, reduction), List(*last))
+    tasks[name,] = Task((name,), functools.partial(buffering.finish, reduction), List(*last))
     graph = HighLevelGraph.from_collections(name, tasks, dependencies=arrays)
     return da.Array(graph, name, chunks=(), meta=np.empty((), object))
 
@@ -121,13 +124,13 @@ def _fan_in(arrays: Sequence[Any]) -> int:
     return _ALIGNED_FAN_IN
 
 
-def _start(read: Read, reduction: Reduction[Any, Any], *partition: Any) -> waiting.Partial:
-    return waiting.start(reduction, read(*partition))
+def _start(read: Read, reduction: Reduction[Any, Any], *partition: Any) -> buffering.Partial:
+    return buffering.start(reduction, read(*partition))
 
 
-def _start_paired(read: Read, reduction: Reduction[Any, Any], partition: Any) -> waiting.Partial:
+def _start_paired(read: Read, reduction: Reduction[Any, Any], partition: Any) -> buffering.Partial:
     if not isinstance(partition, list):  # Dask tries the function on an example of its own.
-        return waiting.Partial([], [])
+        return buffering.Partial([], [])
     return _start(read, reduction, *partition)
 
 

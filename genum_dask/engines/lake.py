@@ -7,17 +7,16 @@ from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
-from ..sources import registry
 from ..sources.batch import Batch
 from ..sources.csv_options import Heading, agreed, check_headings
 from ..sources.fields import nested_in
-from ..sources.files import DataFile, Identity, Ledger
 from ..sources.listing import Listing, no_data
 from ..sources.parts import first_names, weight
-from ..sources.store import log
+from ..sources.readers import registry
+from ..sources.storage.files import DataFile, Identity, Ledger
+from ..sources.storage.requests import log
 from ..tables import segments as segmenting
-from ..tables.codes import code_columns, has_numbers
-from ..tables.counting import scan_batches
+from ..tables.code_columns import code_columns, has_numbers
 from ..tables.finish import finish
 from ..tables.groups import Key
 from ..tables.names import check_privacy_names
@@ -25,7 +24,8 @@ from ..tables.origin import Origin, Segment
 from ..tables.periods import NO_ZONE
 from ..tables.privacy import choose_private
 from ..tables.scan import Scan
-from ..tables.table import TableStats
+from ..tables.scan_counter import scan_batches
+from ..tables.table_stats import TableStats
 from ..tables.withholding import withheld_scan
 from ..values.labels import counted
 from . import retention, scheduler, table_graph

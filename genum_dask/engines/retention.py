@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..alarms.order import in_order
-from ..sources.files import Identity
 from ..sources.listing import Listing
+from ..sources.storage.files import Identity
+from ..tables.check_state import Memory
 from ..tables.finish import final_keys
 from ..tables.groups import Key
-from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
 from ..tables.periods import EACH_VALUE
 from ..tables.segments import is_same

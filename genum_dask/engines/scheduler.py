@@ -5,22 +5,26 @@ import functools
 import sys
 import threading
 import uuid
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import dask
 from dask.diagnostics.progress import ProgressBar
 
+from .. import releases
 from ..fit import heuristic
 from ..fit.granularities import Job
 from . import threads
-from .worker_releases import check_releases, same_release
 
 _PATIENCE = 1.0  # A bar appears unasked after this many seconds of work.
 # With fewer rows, a fit's kernels return before another thread can take the GIL.
 _LIGHT_ROWS = 20_000
 # These values of Dask's `scheduler` setting mean threads.
 _THREADED = (None, "threads", "threading")
+_SCHEDULER = "the scheduler"
+# For each client, these are the addresses that have answered.
+_CHECKED: weakref.WeakKeyDictionary[Any, set[str]] = weakref.WeakKeyDictionary()
 
 
 def compute(lazy: Any, progress: bool | None) -> Any:
@@ -176,3 +180,32 @@ def _show_cluster_progress(future: Any, delay: float) -> None:
     with contextlib.redirect_stdout(sys.stderr):
         distributed.progress(future, notebook=False)
         print()
+
+
+@contextlib.contextmanager
+def same_release(client: Any) -> Iterator[None]:
+    """Workers may join during the work, so they are asked after it too, also if it fails."""
+    check_releases(client)
+    try:
+        yield
+    except Exception:
+        if client.status == "running":
+            check_releases(client)
+        raise
+    check_releases(client)
+
+
+def check_releases(client: Any) -> None:
+    """Each process is asked once. One that cannot answer is passed over."""
+    checked, found = _CHECKED.setdefault(client, set()), {}
+    if new := sorted(client.nthreads().keys() - checked):
+        with contextlib.suppress(OSError, ValueError):  # A cluster may forbid such calls.
+            found = client.run(releases.probe(), workers=new, on_error="ignore")
+    if _SCHEDULER not in checked:
+        with contextlib.suppress(OSError, ValueError):
+            found[_SCHEDULER] = client.run_on_scheduler(releases.probe())
+    for address, theirs in found.items():
+        if theirs != (ours := releases.release()):
+            place = address if address == _SCHEDULER else f"the worker {address}"
+            raise RuntimeError(releases.MISMATCH.format(ours=ours, place=place, theirs=theirs))
+    checked.update(new, [_SCHEDULER])

@@ -10,24 +10,24 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from ..alarms import clock
-from ..alarms.news import News
+from ..alarms.incidents import News
 from ..alarms.verdicts import HISTORY, Terms, check_keep
 from ..formats.atomic import Options, Path, options_for
 from ..formats.containers import Container, container_at
 from ..formats.profile_records import Stored, decode_for_update
 from ..sources.frames import open_frame
 from ..sources.lister import is_listable, list_source
-from ..sources.locations import Store
-from ..sources.stored_profiles import MANIFEST
-from ..tables.codes import code_columns, has_numbers
+from ..sources.storage.layouts import MANIFEST
+from ..sources.storage.store import Store
+from ..tables.code_columns import code_columns, has_numbers
 from ..tables.finish import profile_of
 from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin, Segment, continued
 from ..tables.private_options import check_filters_can_be_stored
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from . import retention, scheduler, table_graph
 from .lake import LakeScan, scan_lake
-from .news import newest_left_out
+from .run_delta import newest_left_out
 from .update import Run, update
 
 

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 from ..formats.atomic import Options, options_for
 from ..formats.containers import load_profile
-from ..sources import registry
 from ..sources.filters import describe_filters
-from ..sources.locations import Store
-from ..sources.store import request, scrub
-from ..sources.stored_profiles import holds_profile
+from ..sources.readers import registry
+from ..sources.storage.layouts import holds_profile
+from ..sources.storage.requests import request, scrub
+from ..sources.storage.store import Store
 from ..tables.names import check_privacy_names
 from ..tables.origin import Origin
 from ..tables.periods import EACH_VALUE
 from ..tables.sums import narrowed
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from .sources import Access
 
 

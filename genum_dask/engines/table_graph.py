@@ -12,14 +12,14 @@ from dask.sizeof import sizeof
 from ..count.packing import Packed
 from ..sources import parts
 from ..sources.batch import Batch, gather, selected
-from ..sources.files import DataFile
 from ..sources.frames import Frame, Reader, read_table
 from ..sources.parts import Footer
 from ..sources.read_request import ReadRequest
+from ..sources.storage.files import DataFile
 from ..tables.entries import Numbers
-from ..tables.reading import scan_parts, settle
-from ..tables.reduction import COLUMNS_AT_ONCE, scanning
 from ..tables.scan import Scan, ScanRequest, join_scans, twins_of
+from ..tables.scan_files import scan_parts, settle
+from ..tables.scan_reduction import COLUMNS_AT_ONCE, scanning
 from . import scheduler, threads
 from .graphs import FAN_IN, combine_tasks, reduce_frame, task
 

@@ -6,25 +6,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..alarms.news import News, unreported
+from ..alarms.incidents import News, unreported
 from ..formats.containers import Container
 from ..formats.profile_records import Stored, encode
-from ..sources.files import DataFile
-from ..sources.store import log
+from ..sources.storage.files import DataFile
+from ..sources.storage.requests import log
 from ..tables import segments as segmenting
-from ..tables.codes import was_recast
-from ..tables.memory import Memory
+from ..tables.check_state import Memory
+from ..tables.code_columns import was_recast
 from ..tables.origin import Origin, Segment
 from ..tables.privacy import has_wanted_values, protected
 from ..tables.private_options import check_filters_can_be_stored
 from ..tables.scan import Scan
 from ..tables.sums import with_withheld
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.labels import counted
 from . import retention, scheduler, vanished
 from .checkpoints import Reader
 from .lake import LakeScan
-from .news import changed_periods, newest_left_out
+from .run_delta import changed_periods, newest_left_out
 
 
 @dataclass

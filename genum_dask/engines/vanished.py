@@ -7,8 +7,8 @@ import posixpath
 from collections.abc import Sequence
 
 from ..sources.listing import Listing
-from ..sources.logs import LOGGED
-from ..sources.store import log
+from ..sources.logs.snapshots import LOGGED
+from ..sources.storage.requests import log
 from ..tables.origin import Segment
 from . import retention
 from .lake import LakeScan

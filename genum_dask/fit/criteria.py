@@ -10,9 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..kernels.costs import stirling_rest
+from ..kernels.costs import enum_prior, log_star, stirling_rest
 from ..kernels.jit import Floats
-from ..kernels.priors import enum_prior, log_star
 
 NML_ASYMPTOTIC_FROM = 10_000
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ..count.ranks import check_shares
 from ..kernels.jit import Floats, Ints
 from ..values.probes import exact_values, float_values
+from .curve import Curve
 from .histogram import HistogramRecord
-from .smooth import Curve
 
 
 def pdf(bins: HistogramRecord, x: ArrayLike) -> Any:

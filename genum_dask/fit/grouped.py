@@ -12,7 +12,7 @@ from ..count.aligned import Passes, Reading, changed
 from ..count.column_reduction import Survey, settled
 from ..count.cutting import Locator
 from ..count.reduction import Mapper
-from ..count.stripes import Stripes, empty_slots, striping
+from ..count.second_pass import Stripes, empty_slots, striping
 from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT, WEIGHTLESS

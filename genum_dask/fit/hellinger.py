@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..kernels.jit import Floats
+from .curve import Curve
 from .histogram import HistogramRecord
-from .smooth import Curve
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEPTH = 40

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..count.options import check_count
+from ..count.scan_options import check_count
 from ..values.types import NULL, ColumnType, Number
 from .criteria import CRITERIA, Criterion
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ..count.aligned import Passes, Reading
 from ..count.column_reduction import Survey, settled
 from ..count.cutting import Cutting
-from ..count.pairs import pairing
 from ..count.reduction import Mapper
+from ..count.second_pass import pairing
 from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, INFINITE, MISSING, OUTSIDE, ROWS, WEIGHTLESS
 from ..values.types import Plain

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..count.cutting import Cutting
-from ..count.stripes import Nesting
+from ..count.second_pass import Nesting
 from ..count.summary import SummaryRecord
 from ..kernels.costs import Problem
 from ..kernels.cuts import Candidates, grid_cuts

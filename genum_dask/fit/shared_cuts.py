@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..count.reduction import Mapper
+from ..kernels.costs import enum_prior, log_star
 from ..kernels.jit import Floats, Ints
-from ..kernels.priors import enum_prior, log_star
-from ..kernels.stripes import (
+from ..kernels.shared_bins import (
     Dirichlet,
     counts_prior,
     dirichlet,

@@ -11,8 +11,8 @@ from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats
 from ..kernels.splines import fit_log_spline
 from ..values.types import Number, Plain, difference
+from .curve import Curve, from_t, mean_growth, to_t
 from .histogram import HistogramRecord
-from .smooth import Curve, from_t, mean_growth, to_t
 from .staircase import Pieces, through_bins
 
 _SPLIT = 8  # A bin is split into this many cells, which show its slope and its bend.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.jit import Floats, Mask
-from .smooth import from_t, mean_growth, to_t
+from .curve import from_t, mean_growth, to_t
 
 _ROUNDS = 40  # Each round halves the error of the areas, unless one bin towers over its neighbour.
 _TOLERANCE = 1e-3  # A bin's area may be wrong by this share before it is scaled to its rows.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..kernels.cuts import Candidates
 from ..kernels.jit import Floats, Ints
-from ..kernels.strings import kuiper, taut_string
+from ..kernels.taut_string import kuiper, taut_string
 
 ORDERS, LEVEL = 19, 0.999
 # By rows, the LEVEL quantile of what each order adds, from `python -m benchmarks.kuiper`.

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 import pyarrow as pa
 
-from ..sources.stored_profiles import MANIFEST
+from ..sources.storage.layouts import MANIFEST
 from .versions import FormatError
 
 Member = Callable[[Any], bytes]  # This reads the bytes to which a record refers.

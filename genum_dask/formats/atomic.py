@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from ..sources.locations import Store, real_path
-from ..sources.store import pauses, request, scrub
+from ..sources.storage.requests import pauses, request, scrub
+from ..sources.storage.store import Store, real_path
 from .versions import FormatError
 
 T = TypeVar("T")

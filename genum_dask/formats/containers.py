@@ -5,8 +5,8 @@ import functools
 import os
 from collections.abc import Sequence
 
-from ..sources.locations import Store
-from ..tables.table import TableStats
+from ..sources.storage.store import Store
+from ..tables.table_stats import TableStats
 from . import profile_records
 from .atomic import Options, Path
 from .profile_file import ProfileFile

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fit.smooth import Curve
+from ..fit.curve import Curve
 from .histogram_json import decode_histogram, encode_histogram
 from .versions import check_header
 

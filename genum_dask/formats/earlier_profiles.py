@@ -11,20 +11,20 @@ import msgspec
 
 from ..count.packing import Packed
 from ..sources.csv_options import Conventions
-from ..sources.files import Identity
-from ..sources.logs import Snapshot
-from ..sources.registry import READER_VERSIONS
-from ..sources.store import scrub
+from ..sources.logs.snapshots import Snapshot
+from ..sources.readers.registry import READER_VERSIONS
+from ..sources.storage.files import Identity
+from ..sources.storage.requests import scrub
+from ..tables.check_state import Memory
 from ..tables.entries import Entry, Numbers, Other
 from ..tables.finish import with_origin
-from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
 from ..tables.periods import LENGTHS, NO_ZONE
 from ..tables.privacy import choose_private
 from ..tables.private_options import has_private_keys
 from ..tables.scan import Scan, ScanRequest, twins_of
 from ..tables.sums import with_withheld
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.codes import Spelling
 from ..values.group_keys import KeyType
 from ..values.reasons import Cause, Reason, holding

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from ..count.packing import Packed, check_record, pack
 from ..count.sketch import Sketch, pack_registers, unpack_registers
-from ..count.text import Rest, TextCounts, Withheld
-from ..tables.column import ColumnStats
+from ..count.text_counts import Rest, TextCounts, Withheld
+from ..tables.column_stats import ColumnStats
 from ..tables.entries import Numbers, Other
 from ..values.reasons import Cause, Reason
 from .archive import Member

@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from ..sources.stored_profiles import MEMBERS
-from ..tables.deferred import side_by_side
+from ..sources.storage.layouts import MEMBERS
+from ..tables.lazy import side_by_side
 from .archive import blaming
 from .versions import FormatError, check_header
 

@@ -4,13 +4,13 @@ import datetime
 from typing import Any
 
 from ..alarms import clock, nightly
-from ..alarms.news import News
+from ..alarms.incidents import News
 from ..alarms.verdicts import Judge, Terms, Verdicts
 from ..changes.drift import Drift, compare
-from ..tables.column import ColumnStats
+from ..tables.column_stats import ColumnStats
 from ..tables.entries import Other
-from ..tables.table import TableStats
-from ..tables.text import TextStats
+from ..tables.table_stats import TableStats
+from ..tables.text_stats import TextStats
 from ..values.reasons import HOLDS_TEXT
 from . import profile_records
 from .profile_file import open_zip, to_zip

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from fsspec.implementations.local import make_path_posix
 
-from ..sources.store import scrub
-from ..sources.stored_profiles import MANIFEST, MEMBERS
+from ..sources.storage.layouts import MANIFEST, MEMBERS
+from ..sources.storage.requests import scrub
 from .archive import ZIP_FLAWS, blaming, zipped
 from .atomic import Options, load, remove, remove_old_drafts, write_whole
 from .members import FIRST_WITH_MEMBERS, FORMAT, Draft, Manifest, parse_manifest

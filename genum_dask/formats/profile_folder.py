@@ -14,10 +14,10 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from ..sources.locations import Store, is_litter
-from ..sources.store import one_at_a_time, request
-from ..sources.stored_profiles import MANIFEST, MEMBERS, has_manifest
-from ..tables.deferred import side_by_side
+from ..sources.storage.layouts import MANIFEST, MEMBERS, has_manifest
+from ..sources.storage.requests import one_at_a_time, request
+from ..sources.storage.store import Store, is_litter
+from ..tables.lazy import side_by_side
 from .atomic import DRAFT, Options, is_long_ago, load, modified_at, remove_at, sync_folder, write_at
 from .members import FIRST_WITH_MEMBERS, NAME, Draft, Manifest, name_of, parse_manifest
 from .versions import FormatError

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import msgspec
 
 from ..sources.csv_options import Conventions
-from ..tables.deferred import side_by_side
+from ..tables.check_state import Memory
 from ..tables.finish import timeline_of, with_origin
 from ..tables.groups import Key
-from ..tables.memory import Memory
+from ..tables.lazy import side_by_side
 from ..tables.names import cases_of
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
-from ..tables.table import TableStats, deferred_table
+from ..tables.table_stats import TableStats, deferred_table
 from ..values.group_keys import in_order
 from . import earlier_profiles
 from .archive import blaming

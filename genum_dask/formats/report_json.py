@@ -11,11 +11,11 @@ from ..alarms.alarm import Alarm, events, stretches
 from ..alarms.verdicts import Verdicts
 from ..changes.change import Change
 from ..changes.drift import Drift
-from ..tables.column import SHARES, ColumnStats
+from ..tables.column_stats import SHARES, ColumnStats
 from ..tables.entries import Other
 from ..tables.periods import LENGTHS
-from ..tables.table import TableStats
-from ..tables.text import TextStats
+from ..tables.table_stats import TableStats
+from ..tables.text_stats import TextStats
 from ..values.types import ColumnType, Number
 from .histogram_json import encode_histogram
 

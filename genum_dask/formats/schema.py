@@ -11,15 +11,15 @@ from typing import Self
 import msgspec
 
 from ..sources.csv_options import Conventions, Heading
-from ..sources.files import FieldPath, Identity, Ledger
 from ..sources.filters import check_filters
 from ..sources.read_request import is_among
+from ..sources.storage.files import FieldPath, Identity, Ledger
 from ..tables.census import Census
+from ..tables.check_state import Memory
 from ..tables.groups import Key
-from ..tables.memory import Memory
 from ..tables.origin import Origin, Segment
 from ..tables.scan import Scan
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..tables.traits import Trait
 from ..values.codes import Spelling
 from ..values.group_keys import PLAIN_KEYS, KeyType

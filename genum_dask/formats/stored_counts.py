@@ -5,10 +5,10 @@ import itertools
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from ..tables.column import ColumnStats
-from ..tables.deferred import Deferred
+from ..tables.column_stats import ColumnStats
 from ..tables.entries import Entry, Numbers, Other
-from ..tables.table import TableStats
+from ..tables.lazy import Deferred
+from ..tables.table_stats import TableStats
 from .archive import Member, blaming
 from .entries import decode_column, decode_numbers, decode_other, encode_numbers, encode_other
 from .histogram_json import encode_histogram

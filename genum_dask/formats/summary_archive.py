@@ -6,7 +6,7 @@ import zipfile
 
 from ..count.packing import Packed, check_record, pack, unpack
 from ..count.summary import SummaryRecord
-from ..sources.stored_profiles import MANIFEST
+from ..sources.storage.layouts import MANIFEST
 from .archive import blaming, zipped
 from .versions import check_header
 

@@ -1,10 +1,4 @@
-"""The cost of a bin, and of a histogram, in nats.
-
-Every criterion charges a bin of `h` rows and width `w` the likelihood term `h log(w / h)`. The
-enumerative ones charge `h log w - log h!` (Zelaya Mendizábal, Boullé and Rossi 2023, table 2),
-which differs by `stirling_rest(h)` and by terms whose sum is the same for all histograms. Written
-so, no large log-gammas are subtracted, and the digits that decide a merge survive at 10^12 rows.
-"""
+"""The cost of a bin, of the number of bins, and of a histogram, in nats."""
 
 import math
 from typing import NamedTuple
@@ -17,6 +11,7 @@ from .jit import Floats, Ints, helper, kernel
 _TABLE_SIZE = 4096
 # This is log h! + h for each count h.
 _FACTORIALS = np.array([math.lgamma(h + 1) + h for h in range(_TABLE_SIZE)])
+# Rissanen's code is looked up for up to this many bins, because it takes four logarithms.
 
 
 class Problem(NamedTuple):
@@ -61,3 +56,35 @@ def bins_cost(problem: Problem, cuts: Ints) -> float:
         lost = (after - total) - term  # This is Kahan's summation.
         total = after
     return total
+
+
+@helper
+def log_star(k: float) -> float:
+    """Rissanen's universal code for integers, in nats."""
+    bits = math.log2(2.865064)
+    while k > 1:
+        k = math.log2(k)
+        bits += k
+    return bits * math.log(2)
+
+
+_LOG_STARS = np.array([log_star(k) for k in range(_TABLE_SIZE)])
+
+
+@kernel
+def enum_prior(rows: float, cells: float, size: int) -> Floats:
+    """log* K + log C(rows + K - 1, K - 1) + log C(cells + K - 1, K - 1), for K below `size`.
+
+    The binomials are summed term by term, which is exact for any number of rows. No bins at all is
+    never allowed.
+    """
+    prior = np.empty(size)
+    prior[0], binomials = np.inf, 0.0
+    for bins in range(1, size):
+        code = _LOG_STARS[np.uint64(bins)] if bins < _TABLE_SIZE else log_star(float(bins))
+        prior[bins] = code + binomials
+        if cells < 1e250:
+            binomials += math.log((bins + rows) * (bins + cells) / (bins * bins))
+        else:  # The product would overflow.
+            binomials += math.log(1 + rows / bins) + math.log(cells / bins)
+    return prior

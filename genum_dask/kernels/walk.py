@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .costs import Problem
+from .costs import Problem, enum_prior, log_star
 from .cuts import Atoms, Candidates, Grid, grid_cuts, united
 from .jit import Floats, Ints, Table, frozen, helper, kernel
-from .priors import enum_prior, log_star
 from .search import cheapest_bins, greedy, working_size
 from .thinning import thin
 

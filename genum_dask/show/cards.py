@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..changes.change import Change
-from ..changes.columns import state_of
-from ..fit.smooth import Curve
+from ..changes.column_state import state_of
+from ..fit.curve import Curve
 from ..fit.smoothing import smooth
-from ..tables.column import SHARES, ColumnStats
-from ..tables.table import TableStats
-from ..tables.text import TextStats
+from ..tables.column_stats import SHARES, ColumnStats
+from ..tables.table_stats import TableStats
+from ..tables.text_stats import TextStats
 from ..values.labels import label, value_labels
 from ..values.types import ColumnType, Number
 from . import words

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..changes.change import Change
+from ..fit.curve import Curve
 from ..fit.histogram import HistogramRecord
-from ..fit.smooth import Curve
 from ..values.labels import exact_label, label
 from .curves import trace, with_room_for
 from .labels import place_labels

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fit.smooth import Curve
+from ..fit.curve import Curve
 from ..kernels.jit import Floats
 from .picture import Picture, View
 

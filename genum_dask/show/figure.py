@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..fit.curve import Curve
 from ..fit.histogram import HistogramRecord
-from ..fit.smooth import Curve
 from .axis import SCALES
 from .curves import with_room_for
 from .figure_layers import Layer, Panel, draw_layers

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..fit.curve import Curve
 from ..fit.histogram import HistogramRecord
-from ..fit.smooth import Curve
 from ..kernels.jit import Floats
 from .axis import FAR
 from .bars import error_bars

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..alarms.verdicts import Verdicts
 from ..changes.change import Change, Kind
-from ..changes.columns import TEXT, state_of
+from ..changes.column_state import TEXT, state_of
 from ..count.summary import merge
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.jit import Floats
-from ..tables.table import TableStats
-from ..tables.text import TextStats
+from ..tables.table_stats import TableStats
+from ..tables.text_stats import TextStats
 from ..values.labels import printable, value_labels
 from .picture import Picture
 from .ticks import ticks

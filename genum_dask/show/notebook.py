@@ -12,9 +12,9 @@ from jinja2 import Environment, PackageLoader
 from ..alarms.verdicts import Verdicts
 from ..changes.drift import Drift
 from ..fit.histogram import HistogramRecord
-from ..tables.column import ColumnStats
-from ..tables.table import TableStats
-from ..tables.text import TextStats
+from ..tables.column_stats import ColumnStats
+from ..tables.table_stats import TableStats
+from ..tables.text_stats import TextStats
 from ..values.labels import counted, percent, printable, value_labels
 from . import timeline_text, words
 from .characters import small_pictures

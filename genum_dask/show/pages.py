@@ -5,7 +5,7 @@ from typing import Any
 import jinja2
 
 from ..formats.atomic import Options, Path, write_whole
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from . import words
 
 _MOST_FILES = 1000  # So many files of each kind are listed. The JSON has all.

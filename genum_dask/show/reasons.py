@@ -2,7 +2,7 @@
 
 from ..changes.drift import Drift
 from ..tables.entries import Other
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.reasons import Cause, Reason
 
 _SENTENCES = {

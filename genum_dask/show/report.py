@@ -4,7 +4,7 @@ from typing import Any
 
 from ..changes.drift import Drift
 from ..formats.atomic import Options, Path
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.labels import counted
 from . import words
 from .cards import card_of

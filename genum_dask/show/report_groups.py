@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.labels import value_labels
 from . import words
 from .axis import Axis

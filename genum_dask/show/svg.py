@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..fit.curve import Curve
 from ..fit.histogram import HistogramRecord
-from ..fit.smooth import Curve
 from ..values.labels import printable
 from .bars import error_bars
 from .characters import headline, remarks

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..changes.drift import Drift
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.labels import counted, printable
 from . import words
 from .characters import sparklines

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..alarms.alarm import Alarm, events, stretches
 from ..alarms.calendar import skips_periods
 from ..alarms.verdicts import Verdicts
-from ..sources import registry
+from ..sources.readers import registry
 from ..tables.groups import Key
 from ..tables.periods import EACH_VALUE
 from ..tables.traits import Trait

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from ..alarms.alarm import Alarm
 from ..alarms.verdicts import Verdicts
-from ..changes.columns import state_of
-from ..tables.column import describe_column
+from ..changes.column_state import state_of
+from ..tables.column_stats import describe_column
 from ..tables.entries import Other, merge_many
-from ..tables.table import TableStats
+from ..tables.table_stats import TableStats
 from ..values.labels import counted
 from .cards import Card, card_of
 

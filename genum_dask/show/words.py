@@ -2,10 +2,10 @@
 
 from ..changes.drift import Drift
 from ..sources.filters import describe_filters
-from ..tables.column import ColumnStats
+from ..tables.column_stats import ColumnStats
 from ..tables.groups import Key
-from ..tables.table import TableStats
-from ..tables.text import TextStats
+from ..tables.table_stats import TableStats
+from ..tables.text_stats import TextStats
 from ..values.key_names import key_labels
 from ..values.labels import counted, percent, value_labels, visible
 from ..values.private import CODE, DISTINCT, NAME, PATTERN

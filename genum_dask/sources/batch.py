@@ -8,19 +8,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..values.arrow_text import decoded, is_text, plain_text, recast_as_text
 from ..values.codes import Spelling
 from ..values.columns import Column
 from ..values.group_keys import PLAIN_KEYS, KeyType, key_type
 from ..values.reasons import HOLDS_TEXT, Reason
-from ..values.text import decoded, is_text, plain_text, recast_as_text
 from ..values.types import INT_MAX
 from ..values.zones import offsets_of
 from .csv_options import Conventions
 from .fields import flatten, nested_in
-from .files import FieldPath
 from .filters import Filters, find, passing
 from .read_request import ReadRequest
 from .sizes import decoded_bytes
+from .storage.files import FieldPath
 
 BATCH_ROWS = 2**23  # Beside counting so many rows, a summary's fixed cost is small.
 BATCH_BYTES = 2**27  # With batches of this size, a task of many columns still fits a small worker.

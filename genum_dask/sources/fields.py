@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from ..values.arrow_text import interval_text, plain_text
 from ..values.columns import period_starts
 from ..values.reasons import RefusedError
-from ..values.text import interval_text, plain_text
-from .files import FieldPath
 from .read_request import ReadRequest
+from .storage.files import FieldPath
 
 MAX_COLUMNS = 100_000
 _PANDAS_INDEX = re.compile(r"__(index_level_\d+|null_dask_index)__")

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.jit import Mask
+from ..values.arrow_text import as_text, decoded
 from ..values.columns import Column, UnbinnableError, missing, read_column
 from ..values.reasons import RefusedError
-from ..values.text import as_text, decoded
 from ..values.types import ColumnType, Number
 
 _ORDER = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}

@@ -6,11 +6,11 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from ..values.reasons import Reason
-from .csv import parsing
 from .csv_options import AmbiguousError, Conventions
-from .files import DataFile
-from .partitions import NO_KEY
+from .logs.partitions import NO_KEY
 from .read_request import ReadRequest
+from .readers.csv import parsing
+from .storage.files import DataFile
 
 
 @functools.lru_cache(64)

@@ -9,18 +9,25 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import unquote
 
-from . import databricks, delta, links, registry
-from .files import DataFile
 from .folder_keys import keys_of, typed_keys
-from .layouts import SPARK_LOG, committed_by_spark, refuse_unread_tables
 from .listing import Listing, no_data
-from .locations import Entry, Store, has_wildcard, is_marker
-from .logs import LogTable, log_stamp
-from .partitions import files_of_partition
+from .logs import delta
+from .logs.partitions import files_of_partition
+from .logs.snapshots import LogTable, log_stamp
+from .logs.table_finder import METADATA, TableFinder
 from .read_request import ReadRequest
-from .store import log, scrub
-from .stored_profiles import MANIFEST, holds_profile
-from .table_finder import METADATA, TableFinder
+from .readers import registry
+from .storage import databricks, links
+from .storage.files import DataFile
+from .storage.layouts import (
+    MANIFEST,
+    SPARK_LOG,
+    committed_by_spark,
+    holds_profile,
+    refuse_unread_tables,
+)
+from .storage.requests import log, scrub
+from .storage.store import Entry, Store, has_wildcard, is_marker
 
 
 def is_listable(source: Any) -> bool:
@@ -41,7 +48,7 @@ def list_source(
     if delta.is_table(source):
         lister.add_table(delta.from_table(source, options, snapshot, read_request))
     elif _is_iceberg(source):
-        from . import iceberg
+        from .logs import iceberg
 
         lister.add_table(iceberg.from_table(source, snapshot, read_request))
     else:
@@ -88,7 +95,7 @@ class _Lister:
         elif entry.folder:
             self._add_folder(store, entry.path, entry.path, all_keys)
         elif entry.path.endswith(METADATA):
-            from . import iceberg
+            from .logs import iceberg
 
             self.add_table(
                 iceberg.from_metadata(store, [entry.path], self.snapshot, self.read_request)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..values.reasons import RefusedError
-from . import registry
-from .files import DataFile
 from .filters import may_pass
-from .logs import LogTable
+from .logs.snapshots import LogTable
 from .read_request import ReadRequest
+from .readers import registry
+from .storage.files import DataFile
 
 
 @dataclass

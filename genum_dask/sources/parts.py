@@ -13,9 +13,14 @@ import pyarrow as pa
 from fsspec.implementations.local import LocalFileSystem
 
 from ..values.reasons import RefusedError
-from . import parquet, registry
 from .batch import Batch, constant, filtered, in_slices, select
-from .files import (
+from .filters import filter_columns, find
+from .read_request import ReadRequest
+from .readers import registry
+from .readers.lines import Text
+from .readers.parquet import reader
+from .readers.registry import Format
+from .storage.files import (
     BadFileError,
     DataFile,
     DeferredError,
@@ -25,12 +30,8 @@ from .files import (
     decoding,
     open_file,
 )
-from .filters import filter_columns, find
-from .lines import Text
-from .locations import is_marker
-from .read_request import ReadRequest
-from .registry import Format
-from .store import Ranges, RemoteFile
+from .storage.requests import Ranges, RemoteFile
+from .storage.store import is_marker
 
 # So many bytes are some seconds of work, which hide a merge and are little to lose with a worker.
 TASK_BYTES = 2**27
@@ -70,7 +71,7 @@ def read_footer(file: DataFile) -> Footer | None:
     opened = Opened(open_file(file, []), file, Ledger())
     try:
         with decoding(opened):
-            return Footer(*parquet.read_footer(opened))
+            return Footer(*reader.read_footer(opened))
     except BadFileError:  # The scan will account for it.
         return None
 

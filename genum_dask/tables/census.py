@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..count.sketch import count_distinct, merge_registers, unpack_registers
-from ..count.text import TextCounts, bounds_of, registers_of, rows_of
-from ..values.text import to_strings
+from ..count.text_counts import TextCounts, bounds_of, registers_of, rows_of
+from ..values.arrow_text import to_strings
 
 
 class Census(NamedTuple):

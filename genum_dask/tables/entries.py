@@ -7,17 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..count.column_counter import ColumnCounter
-from ..count.numbers_as_text import count_as_text
 from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, merge_sketches, sketch_cells
 from ..count.summary import SummaryRecord, merge
-from ..count.text import NO_TEXT, TextCounts, merge_text, withhold
 from ..count.text_counter import TextCounter
+from ..count.text_counts import NO_TEXT, TextCounts, count_as_text, merge_text, withhold
 from ..sources.batch import Unbinnable
+from ..values.arrow_text import as_text, decoded
 from ..values.columns import Column, UnbinnableError, read_column
 from ..values.private import are_common, are_fillers
 from ..values.reasons import HOLDS_TEXT, Cause, Reason, holding
-from ..values.text import as_text, decoded
 from ..values.types import ColumnType, decode_type
 
 MERGED_AT_ONCE = 16  # So many summaries take at most 100 MB while they are unpacked.

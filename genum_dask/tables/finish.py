@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 from ..count.reduction import Mapper
 from ..count.summary import SummaryRecord
-from ..count.text import NO_TEXT
+from ..count.text_counts import NO_TEXT
 from ..values.codes import merge_spellings
 from ..values.group_keys import in_order, shortest, united_type
-from .column import describe_column
-from .deferred import make_all
+from .column_stats import describe_column
 from .entries import Entry, Numbers, Other, merge_many
 from .groups import Key, one_type
+from .lazy import make_all
 from .names import Cases, choose_columns
 from .origin import Origin, Segment
 from .privacy import choose_private
 from .private_options import without_private_filters
 from .scan import Scan, ScanRequest
-from .table import TableStats, deferred_table, join
+from .table_stats import TableStats, deferred_table, join
 from .traits import NO_TRAIT, united
 from .withholding import merged_entry, withheld_scan
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from ..kernels.jit import Ints
 from ..sources.batch import Batch, as_arrow
+from ..values.arrow_text import plain_text
 from ..values.group_keys import Grouping, read_groups
 from ..values.key_names import StoredKey, stored_key
-from ..values.text import plain_text
 from .periods import LENGTHS, periods_of
 
 Key = StoredKey

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from ..kernels.jit import Ints, Mask
-from ..sources.csv import parsing
 from ..sources.csv_options import Conventions
+from ..sources.readers.csv import parsing
+from ..values.arrow_text import as_text, decoded
 from ..values.columns import Column, UnbinnableError, missing, read_column
 from ..values.reasons import Reason, RefusedError
-from ..values.text import as_text, decoded
 from ..values.types import INSTANTS, ColumnType
 
 # A number that spells a date is told by its digits: yyyy, yyyymm, yyyymmdd or yyyymmddhh.

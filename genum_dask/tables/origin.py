@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ..count.options import ScanOptions, check_count
+from ..count.scan_options import ScanOptions, check_count
 from ..count.summary import MAX_CELLS
 from ..sources.csv_options import Conventions, CsvOptions
-from ..sources.files import FieldPath, Identity
 from ..sources.filters import Filters, check_filters, describe_filters
-from ..sources.logs import Snapshot
+from ..sources.logs.snapshots import Snapshot
 from ..sources.read_request import ReadRequest, is_among, parts_of
-from ..sources.registry import READER_VERSIONS
+from ..sources.readers.registry import READER_VERSIONS
+from ..sources.storage.files import FieldPath, Identity
 from ..values.codes import Spelling
 from ..values.group_keys import MAX_GROUPS, PLAIN_KEYS, KeyType
 from ..values.zones import arrow_zone, zone_info

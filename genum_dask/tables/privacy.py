@@ -5,15 +5,15 @@ The rows that no earlier choice has seen are examined. The others have a census,
 
 from collections.abc import Sequence
 
-from ..count.text import NO_TEXT, TextCounts, merge_text, rows_of
+from ..count.text_counts import NO_TEXT, TextCounts, merge_text, rows_of
 from ..sources.read_request import is_among
+from ..values.arrow_text import to_array
 from ..values.codes import Spelling, merge_spellings
 from ..values.private import DISTINCT, PATTERN, are_fillers
-from ..values.text import to_array
 from . import privacy_rule
 from .census import Census, census_of, merge_censuses
-from .deferred import make_all
 from .entries import MERGED_AT_ONCE, Entry, Numbers, Other
+from .lazy import make_all
 from .names import by_columns, cases_of
 from .origin import Origin, PrivateColumn, Segment
 from .private_options import check_keys

@@ -6,9 +6,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..count.numbers_as_text import are_long_numbers, count_as_text, spell_numbers
-from ..count.text import NO_TEXT, TextCounts, counts_of, lengths_of, rows_of, shapes_of
+from ..count.text_counts import (
+    NO_TEXT,
+    TextCounts,
+    are_long_numbers,
+    count_as_text,
+    counts_of,
+    lengths_of,
+    rows_of,
+    shapes_of,
+    spell_numbers,
+)
 from ..kernels.jit import Mask
+from ..values.arrow_text import to_array, to_strings
 from ..values.private import (
     CODE,
     LEAST_CODE,
@@ -21,7 +31,6 @@ from ..values.private import (
     look_private,
     may_be_placeholders,
 )
-from ..values.text import to_array, to_strings
 from .census import Census, census_of, merge_censuses
 from .entries import Entry, Numbers, merge_by_sort
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..count.text import TextCounts
+from ..count.text_counts import TextCounts
 from ..sources.filters import Condition
 from ..sources.read_request import is_among
+from ..values.arrow_text import spelt_kinds, to_array
 from ..values.private import (
     are_dates,
     are_fillers,
@@ -15,7 +16,6 @@ from ..values.private import (
     has_private_name,
     look_private,
 )
-from ..values.text import spelt_kinds, to_array
 from .groups import Key, one_type
 from .origin import Origin
 from .periods import LENGTHS

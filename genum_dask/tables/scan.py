@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ..sources.fields import check_width
-from ..sources.files import FieldPath, Ledger
+from ..sources.storage.files import FieldPath, Ledger
 from ..values.codes import Spelling, merge_spellings
 from ..values.group_keys import PLAIN_KEYS, By, Grouping, KeyType, united_type
-from .deferred import Deferred
 from .entries import Entry, Numbers, merge_entries
 from .groups import Key
+from .lazy import Deferred
 from .traits import Traits, traits_of, united
 
 

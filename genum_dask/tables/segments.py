@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..count.reduction import Mapper
-from ..sources.files import DataFile, Identity
 from ..sources.filters import filter_columns
 from ..sources.listing import Listing
 from ..sources.parts import can_split, weight
 from ..sources.read_request import is_among
+from ..sources.storage.files import DataFile, Identity
 from .census import Censuses, merge_censuses
-from .deferred import make_all
 from .entries import Numbers, without_text_counts
+from .lazy import make_all
 from .names import by_columns
 from .origin import Origin, Segment, lowest_versions
 from .scan import Scan, ScanRequest, collect, join_scans, merge_scans, without_counts

@@ -11,7 +11,7 @@ from .privacy import choose_private
 from .private_options import without_private_filters
 from .scan import Scan
 from .segments import without_text
-from .table import TableStats, deferred_table
+from .table_stats import TableStats, deferred_table
 from .traits import Trait
 from .withholding import withheld_entry, withheld_scan
 

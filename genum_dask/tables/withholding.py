@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..count.numbers_as_text import are_long_numbers
+from ..count.text_counts import are_long_numbers
 from ..values.codes import Spelling
 from ..values.private import CODE, NAME
-from .deferred import make_all
 from .entries import Entry, Numbers, Other, merge_by_sort, merge_many, withheld, without_text_counts
+from .lazy import make_all
 from .origin import Origin
 from .scan import Scan
 

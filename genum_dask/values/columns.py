@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
+from .arrow_text import decoded, is_text
 from .quantities import with_numpy_mask
-from .text import decoded, is_text
 from .types import FLOAT, INT_MAX, NANOSECONDS, NULL, ColumnType, Plain
 
 # 4 MB a column stays in the outer cache. With 2**17 rows, the Python between kernels costs a third.

@@ -17,12 +17,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..kernels.beside import dense_codes
 from ..kernels.jit import Ints
+from ..kernels.weights_and_keys import dense_codes
+from .arrow_text import decoded
 from .columns import polars_to_arrow
 from .quantities import with_numpy_mask
 from .reasons import RefusedError
-from .text import decoded
 
 MAX_GROUPS = 1000
 NO_CODES = np.empty(0, np.int64)

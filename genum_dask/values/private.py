@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.jit import Ints, Mask
-from .text import spelt_kinds
+from .arrow_text import spelt_kinds
 
 # Why a column is private: most of its values differ, they are private codes, its name says so, or
 # its values match a pattern. Only the first can cease to hold as more rows are read.

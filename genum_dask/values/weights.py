@@ -4,7 +4,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ..kernels.beside import zeros_and_gaps
+from ..kernels.weights_and_keys import zeros_and_gaps
 from .columns import Column, UnbinnableError, missing, read_column, with_gaps
 from .types import Plain
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.jit import Ints
-from .text import as_text, decoded, to_strings
+from .arrow_text import as_text, decoded, to_strings
 
 _DAY = 86_400
 _SECOND = datetime.timedelta(seconds=1)

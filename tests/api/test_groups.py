@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 
 from benchmarks.columns import table
 from genum_dask import Histogram, Histograms, histogram
-from genum_dask.count import stripes
+from genum_dask.count import second_pass
 
 from ..support import ROOT, assert_recounts, in_pieces, weighted_by, write_parquet
 
@@ -86,8 +86,8 @@ def test_any_order_and_partitioning_gives_one_recount(cuts, weights, key, max_ce
     lazy = in_pieces(FRAME.sample(frac=1, random_state=seed).reset_index(drop=True), cuts)
     with pytest.MonkeyPatch.context() as monkeypatch:
         # Partitions then differ in their depth, and are counted at once.
-        monkeypatch.setattr(stripes, "_ROOMY_SLOTS", 2000)
-        monkeypatch.setattr(stripes, "_LEAST_CELLS", 8)
+        monkeypatch.setattr(second_pass, "_ROOMY_SLOTS", 2000)
+        monkeypatch.setattr(second_pass, "_LEAST_CELLS", 8)
         hs, expected = (
             histogram(f.x, by=f[key], **weighted_by(f, weights), max_cells=max_cells)
             for f in (lazy, FRAME)

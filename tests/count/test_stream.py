@@ -15,10 +15,11 @@ from genum_dask.count.summary import layout_of
 from genum_dask.count.tally import Rows, count_by_sorting
 from genum_dask.count.text_counter import TextCounter
 from genum_dask.kernels import cells, counting
-from genum_dask.kernels.texts import sift
+from genum_dask.kernels.text_tables import sift
 from genum_dask.sources.batch import Batch
-from genum_dask.tables.counting import ScanCounter
+from genum_dask.sources.readers.parquet import reader
 from genum_dask.tables.scan import ScanRequest
+from genum_dask.tables.scan_counter import ScanCounter
 from genum_dask.values.columns import read_column
 
 from ..support import write_parquet
@@ -153,7 +154,6 @@ def test_many_columns_do_not_each_hold_a_table(rng):
 
 
 def test_a_file_that_fails_after_its_first_batches_is_not_counted(tmp_path, monkeypatch):
-    from genum_dask.sources import parquet
 
     def failing(*arguments):
         for rows, columns in decode(*arguments):
@@ -161,8 +161,8 @@ def test_a_file_that_fails_after_its_first_batches_is_not_counted(tmp_path, monk
         if columns["x"][0].as_py() == 1:
             raise ValueError("a damaged page")
 
-    decode = parquet.decode
-    monkeypatch.setattr(parquet, "decode", failing)
+    decode = reader.decode
+    monkeypatch.setattr(reader, "decode", failing)
     for value, name in enumerate("abc"):
         write_parquet(tmp_path / f"{name}.parquet", x=np.full(200_000, value))
     p = profile(tmp_path, skip_bad_files=True)

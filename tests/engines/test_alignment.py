@@ -158,14 +158,14 @@ def test_a_key_that_needs_the_whole_frame_keeps_its_rows(frames, shuffled):
 @pytest.mark.parametrize("labels", ["files", "repeating"])
 def test_large_partitions_give_the_same_groups(frames, labels, monkeypatch):
     frame, eager = frames[labels]
-    monkeypatch.setattr("genum_dask.engines.columns._LARGE_PARTITION", 1)
+    monkeypatch.setattr("genum_dask.engines.passes._LARGE_PARTITION", 1)
     assert histogram(frame.x, by=frame.k) == histogram(eager.x, by=eager.k)
     assert histogram(frame.index, by=frame.k) == histogram(eager.index, by=eager.k)
 
 
 @pytest.mark.parametrize("large", [1, 10**6])
 def test_only_the_columns_of_a_call_are_read_from_parquet(tmp_path, monkeypatch, large):
-    monkeypatch.setattr("genum_dask.engines.columns._LARGE_PARTITION", large)
+    monkeypatch.setattr("genum_dask.engines.passes._LARGE_PARTITION", large)
     for part in range(3):
         pq.write_table(pa.Table.from_pandas(FRAME), path := tmp_path / f"{part}.parquet")
         with path.open("r+b") as file:

@@ -9,7 +9,7 @@ from benchmarks.distributions import PAPER, sample
 from benchmarks.kuiper import steps
 from genum_dask import hellinger, histogram, summarize
 from genum_dask.fit import taut
-from genum_dask.kernels.strings import kuiper, taut_string
+from genum_dask.kernels.taut_string import kuiper, taut_string
 
 from ..support import checked
 

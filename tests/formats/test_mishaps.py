@@ -65,7 +65,7 @@ def place(request, tmp_path, monkeypatch):
     """Every segment gets a checkpoint, and the update has old members to remove."""
     monkeypatch.setattr("genum_dask.engines.checkpoints._CHECKPOINT_SECONDS", 0)
     monkeypatch.setattr("genum_dask.engines.checkpoints._CHECKPOINT_SHARE", 1e9)
-    monkeypatch.setattr("genum_dask.sources.store._WAITS", (0,) * 5)
+    monkeypatch.setattr("genum_dask.sources.storage.requests._WAITS", (0,) * 5)
     where, name = request.param.split()
     s3 = request.getfixturevalue("s3") if where == "s3" else None
     lake, model, root = tmp_path / "lake", tmp_path / "model", tmp_path / "store"

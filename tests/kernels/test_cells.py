@@ -33,8 +33,8 @@ from genum_dask.kernels.dispersion import usual_value
 from genum_dask.kernels.evidence import split_evidence
 from genum_dask.kernels.selection import fingerprint, marked_rows
 from genum_dask.kernels.sketches import sketch_numbers
-from genum_dask.kernels.texts import Strings, TextTable, count_strings
-from genum_dask.values.text import text_buffers
+from genum_dask.kernels.text_tables import Strings, TextTable, count_strings
+from genum_dask.values.arrow_text import text_buffers
 
 from .. import oracles
 from ..support import ROOT

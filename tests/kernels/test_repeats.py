@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from genum_dask.kernels.repeats import rare_values, spread_places
+from genum_dask.kernels.sample_repeats import rare_values, spread_places
 
 
 @given(st.integers(0, 50) | st.integers(0, 10**12), st.integers(1, 20))

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from genum_dask.alarms import sql
 from genum_dask.kernels.shapes import shape_keys
-from genum_dask.values.shapes import spell_shapes
-from genum_dask.values.text import text_buffers
+from genum_dask.values.arrow_text import text_buffers
+from genum_dask.values.shape_names import spell_shapes
 
 PIECES = [*"aZ7 .-@'$\n\0é語😀", "abcde", "ABCDE", "12345", "x" * 31, "Q" * 33, "0" * 64]
 TEXTS = st.lists(st.sampled_from(PIECES), max_size=16).map("".join)

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genum_dask.kernels import cells, locating, stripes
+from genum_dask.kernels import cells, locating, shared_bins
 
 from .. import oracles
 
-CODES = st.sampled_from([1 / 2, 1 / 32]).map(stripes.dirichlet)
+CODES = st.sampled_from([1 / 2, 1 / 32]).map(shared_bins.dirichlet)
 INTEGERS = st.integers(-(2**63), 2**63 - 1) | st.integers(-50, 50) | st.integers(2**60, 2**60 + 99)
 
 
@@ -78,7 +78,7 @@ def test_each_stripe_keeps_the_extremes_of_its_binned_rows_that_weigh():
 
 @given(st.floats(1e-9, 300) | st.floats(1, 1e12))
 def test_log_gamma_is_the_librarys(value):
-    found = stripes.log_gammas(np.array([value]))[0]
+    found = shared_bins.log_gammas(np.array([value]))[0]
     assert found == pytest.approx(math.lgamma(value), abs=3e-4, rel=1e-12)
 
 
@@ -102,16 +102,16 @@ def test_the_greedy_merge_takes_the_best_of_its_path(table):
     while len(cuts := path[-1]) > 2:
         fewer = [cuts[:i] + cuts[i + 1 :] for i in range(1, len(cuts) - 1)]
         path.append(min(fewer, key=lambda option: total(table, option)))
-    found = stripes.merge_stripes(*table)
+    found = shared_bins.merge_stripes(*table)
     assert total(table, found) == pytest.approx(min(total(table, c) for c in path), abs=1e-3)
-    cost = stripes.stripes_cost(*table[:3], found) + table[3][len(found) - 1]
+    cost = shared_bins.stripes_cost(*table[:3], found) + table[3][len(found) - 1]
     assert cost == pytest.approx(total(table, found), abs=1e-3)
 
 
 @given(tables())
 def test_after_the_moves_no_one_cut_is_better_added_removed_or_shifted(table):
     last = len(table[1])
-    cuts = stripes.improve_stripes(*table, np.array([0, last])).tolist()
+    cuts = shared_bins.improve_stripes(*table, np.array([0, last])).tolist()
     others = [sorted(set(cuts) ^ {cut}) for cut in range(1, last)]
     for i, (a, b) in enumerate(zip(cuts, cuts[2:], strict=False), 1):
         others += [[*cuts[:i], cut, *cuts[i + 1 :]] for cut in range(a + 1, b)]
@@ -123,7 +123,9 @@ def test_after_the_moves_no_one_cut_is_better_added_removed_or_shifted(table):
 def test_a_pooled_code_pays_for_each_rows_stripe(table, strength):
     code, widths, below, _ = table
     usual, cuts = strength * np.arange(1.0, below.shape[1] + 1), np.arange(len(below))
-    found = stripes.stripes_cost(stripes.dirichlet(code.concentration, usual), widths, below, cuts)
+    found = shared_bins.stripes_cost(
+        shared_bins.dirichlet(code.concentration, usual), widths, below, cuts
+    )
     expected = oracles.pooled_cost(widths, below, cuts, code.concentration, usual)
     assert found == pytest.approx(expected, abs=0.01)
 
@@ -131,11 +133,11 @@ def test_a_pooled_code_pays_for_each_rows_stripe(table, strength):
 @given(CODES, st.integers(1, 3))
 def test_the_code_of_a_stripe_is_complete(code, bins):
     """The chances of all the ways to put four rows in the bins add up to one."""
-    prior = stripes.counts_prior(code.concentration, np.array([4.0]), 1, 4)[bins]
+    prior = shared_bins.counts_prior(code.concentration, np.array([4.0]), 1, 4)[bins]
     chances = []
     for way in itertools.product(range(bins), repeat=4):
         below = np.append(0.0, np.cumsum(np.bincount(way, minlength=bins)))[:, None]
-        cost = stripes.stripes_cost(code, np.ones(bins), below, np.arange(bins + 1))
+        cost = shared_bins.stripes_cost(code, np.ones(bins), below, np.arange(bins + 1))
         chances.append(math.exp(-cost - prior))
     assert sum(chances) == pytest.approx(1)
 
@@ -144,5 +146,5 @@ def test_the_code_of_a_stripe_is_complete(code, bins):
 def test_effective_rows_need_not_be_whole(code, rows):
     below = np.array([[0.0], [rows]])
     expected = oracles.stripes_cost([2.0], below, [0, 1], code.concentration)
-    found = stripes.stripes_cost(code, np.array([2.0]), below, np.array([0, 1]))
+    found = shared_bins.stripes_cost(code, np.array([2.0]), below, np.array([0, 1]))
     assert found == pytest.approx(expected, abs=0.003)

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from genum_dask.kernels import cells, search, survey
+from genum_dask.kernels.costs import enum_prior
 from genum_dask.kernels.cuts import Atoms, Candidates, Grid, united
 from genum_dask.kernels.greedy import merge_path
-from genum_dask.kernels.priors import enum_prior
 from genum_dask.kernels.walk import Route, walk
 
 from .. import oracles

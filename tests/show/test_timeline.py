@@ -43,7 +43,7 @@ def test_a_year_of_100_columns_is_a_small_page_that_draws_what_is_in_view(
     show, tmp_path, monkeypatch
 ):
     # Judging these 36,500 sound column-days would take far longer than drawing them.
-    monkeypatch.setattr("genum_dask.alarms.columns.ColumnWatch.graded", lambda *_: [])
+    monkeypatch.setattr("genum_dask.alarms.column_detector.ColumnWatch.graded", lambda *_: [])
     values = np.random.default_rng(0).integers(0, 3, (365 * 20, 100))
     frame = pd.DataFrame(values).add_prefix("c").assign(day=np.arange(365).repeat(20))
     page = show(timeline(frame, by="day"))

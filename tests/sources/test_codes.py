@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from genum_dask import profile
 from genum_dask.cli import main
 from genum_dask.kernels.scanning import has_padded_field
-from genum_dask.sources import lines
+from genum_dask.sources.readers import lines
 
 from ..support import write_parquet
 from .test_csv import read

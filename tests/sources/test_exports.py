@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from genum_dask import profile
 from genum_dask.cli import main
-from genum_dask.sources import lines
-from genum_dask.sources.registry import READER_VERSIONS
+from genum_dask.sources.readers import lines
+from genum_dask.sources.readers.registry import READER_VERSIONS
 
 from ..support import write_parquet
 

@@ -17,7 +17,7 @@ from pyiceberg.manifest import DataFileContent
 from pyiceberg.transforms import DayTransform
 
 from genum_dask import profile
-from genum_dask.sources.deleted_keys import DeletedKeys
+from genum_dask.sources.readers.parquet.deleted_keys import DeletedKeys
 
 from ..lakes import Delta, Iceberg
 from ..support import write_parquet

@@ -8,10 +8,10 @@ import pytest
 from pyarrow import feather, orc
 
 from genum_dask import profile
-from genum_dask.count.text import MAX_EXACT_BYTES
+from genum_dask.count.text_counts import MAX_EXACT_BYTES
 from genum_dask.sources.batch import COLUMN_BYTES
-from genum_dask.tables.counting import ScanCounter
-from genum_dask.values.text import as_text, decoded
+from genum_dask.tables.scan_counter import ScanCounter
+from genum_dask.values.arrow_text import as_text, decoded
 
 ROWS, LONG = 40_000, ["a" * 3000, "b" * 3000]
 # The first rows are short, so they tell nothing of the others.

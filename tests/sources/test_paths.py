@@ -16,10 +16,11 @@ from fsspec.implementations.memory import MemoryFileSystem
 from genum_dask import Profile, profile
 from genum_dask.formats import atomic
 from genum_dask.formats.profile_file import ProfileFile
-from genum_dask.sources import delta, locations
-from genum_dask.sources.locations import Store
+from genum_dask.sources.logs import delta
+from genum_dask.sources.logs.table_finder import TableFinder
 from genum_dask.sources.read_request import ReadRequest
-from genum_dask.sources.table_finder import TableFinder
+from genum_dask.sources.storage import store
+from genum_dask.sources.storage.store import Store
 
 from ..nights import add_days, files_in, let_a_day_pass, night
 from ..support import posix_only
@@ -63,7 +64,7 @@ def windows(monkeypatch):
 
     path = altered(ntpath, realpath=spelt, islink=os.path.islink)
     system = altered(os, sep="\\", path=path, scandir=lambda at: Scan(map(Item, os.scandir(at))))
-    for module in (locations, atomic):
+    for module in (store, atomic):
         monkeypatch.setattr(module, "os", system)
     monkeypatch.setattr("fsspec.implementations.local.os", altered(os, sep="\\"))
 

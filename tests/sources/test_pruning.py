@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from pyarrow import feather, orc
 
 from genum_dask import profile
-from genum_dask.sources import listing, parquet
+from genum_dask.sources import listing
+from genum_dask.sources.readers.parquet import reader
 
 from ..lakes import Delta, Iceberg
 
@@ -71,7 +72,7 @@ def source(request, tmp_path_factory):
 def test_pruning_changes_nothing(source, filters):
     pruned = profile(source, filters=filters)
     with pytest.MonkeyPatch.context() as patch:
-        for module in (listing, parquet):
+        for module in (listing, reader):
             patch.setattr(module, "may_pass", lambda *_: True)
         assert pruned == profile(source, filters=filters)
 

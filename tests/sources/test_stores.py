@@ -15,7 +15,7 @@ import pytest
 
 from genum_dask import Profile, profile
 from genum_dask.cli import main
-from genum_dask.sources import store as requests
+from genum_dask.sources.storage import requests as requests
 
 TABLE = pd.DataFrame({"x": np.random.default_rng(0).standard_normal(3000)})
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from genum_dask import Profile, profile, timeline
-from genum_dask.sources.registry import READER_VERSIONS
+from genum_dask.sources.readers.registry import READER_VERSIONS
 from tests.lakes import Delta
 from tests.nights import PERIODS, add_days, day, path_of
 
@@ -51,7 +51,7 @@ def test_only_the_files_of_a_newer_reader_are_read_again(lake, update, mend, cap
 def test_what_an_earlier_reader_got_wrong_is_mended(tmp_path, stored, mend, monkeypatch):
     (tmp_path / "a.csv").write_text("n,note\n1,a\n\\N,b\n")
     with monkeypatch.context() as patch:
-        patch.setattr("genum_dask.sources.csv.dialect.missing_words", lambda options: [""])
+        patch.setattr("genum_dask.sources.readers.csv.dialect.missing_words", lambda options: [""])
         assert "n" in profile(tmp_path / "a.csv", update=stored).text
     mend("CSV")
     assert profile(tmp_path / "a.csv", update=stored)["n"].n_missing == 1

@@ -1,0 +1,157 @@
+"""Runs a reduction of aligned columns where they are: in Dask, at once or lazily, or in memory."""
+
+import functools
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import dask
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+
+from ..count.aligned import Passes, Reading
+from ..count.reduction import Reduction
+from ..count.scan_options import ScanOptions
+from ..count.summary import measure_range
+from ..values.types import NULL, ColumnType
+from . import graphs, scheduler, threads
+from .alignment import Aligned, is_lazy, is_lazy_array, paired_chunks, paired_series
+from .graphs import Read
+
+_FEW_PARTITIONS = 2  # A whole pass over so few takes about as long as a peek at the first.
+# Dask joins files when few of their columns are read. From so many rows in each, the copy costs
+# more than the tasks that it saves: an eighth of the time at a million.
+_LARGE_PARTITION = 500_000
+
+
+def check_types(
+    aligned: Aligned, reading: Reading, scans: Sequence[ScanOptions]
+) -> list[ColumnType]:
+    """The types of lazy binned columns. Raises whatever they can tell before a row is read."""
+    rows = _reader(aligned, reading.read)(*map(no_rows, aligned.columns))
+    types = [column.type for column in rows.columns]
+    for column_type, scan in zip(types, scans, strict=True):
+        if column_type != NULL and scan.range is not None:
+            measure_range(scan.range, column_type)
+    return types
+
+
+def no_rows(column: Any) -> Any:
+    """An empty column in memory, of the type of a lazy one."""
+    if is_lazy_array(column):
+        return np.empty(0, column.dtype)
+    import pandas as pd
+
+    return pd.Series([], dtype=column.dtype)
+
+
+def passes_over(aligned: Aligned, progress: bool | None) -> Passes:
+    """What runs reductions at once. A reading takes as many of the columns as it needs."""
+    paired = functools.cache(lambda width, are_large: _paired(aligned.first(width), are_large))
+    rows_in_first = 0
+
+    def run(reading: Reading, reduction: Reduction[Any, Any]) -> Any:
+        nonlocal rows_in_first
+        own = aligned.first(reading.width)
+        data, read = own.columns[0], _reader(own, reading.read)
+        if reading.peek and (not is_lazy(data) or data.npartitions <= _FEW_PARTITIONS):
+            return None
+        if not is_lazy(data):
+            return _reduce_in_memory(own.columns, read, reduction)
+        series = paired(reading.width, rows_in_first >= _LARGE_PARTITION)
+        lazy = _reduce(own, series, read, reduction, reading.peek)
+        if not reading.peek:
+            return scheduler.compute(lazy, progress)
+        rows_in_first = scheduler.compute(lazy, progress=False)
+        return rows_in_first
+
+    return run
+
+
+def reduce_lazily(
+    aligned: Aligned, read: Read, reduction: Reduction[Any, Any], result: type
+) -> Any:
+    """A Dask collection of the columns' kind, whose `compute` gives a `result`."""
+    if not is_lazy(aligned.columns[0]):
+        work = functools.partial(_reduce_in_memory, aligned.columns, read, reduction)
+        return dask.delayed(operator.call)(work)
+
+    scheduler.check_workers()
+    return named(_reduce(aligned, _paired(aligned), read, reduction), result)
+
+
+def _reader(aligned: Aligned, read: Read) -> Read:
+    return functools.partial(_read_swapped, read) if aligned.swapped else read
+
+
+def _read_swapped(read: Read, first: Any, second: Any, *others: Any) -> Any:
+    return read(second, first, *others)
+
+
+def _paired(aligned: Aligned, are_large: bool = False) -> Any:
+    """The collection that Dask Series become. None if the columns need none."""
+    data, *others = aligned.columns
+    if is_lazy_array(data) or not (others or are_large):
+        return None
+    return paired_series(aligned, may_join_files=not are_large)
+
+
+def _reduce(
+    aligned: Aligned, paired: Any, read: Read, reduction: Reduction[Any, Any], peek: bool = False
+) -> Any:
+    columns = aligned.columns
+    if is_lazy_array(columns[0]):
+        arrays = [array.blocks[(0,) * array.ndim] for array in columns] if peek else columns
+        read = functools.partial(_read_chunks, read, aligned.subjects)
+        return graphs.reduce_arrays(arrays, read, reduction)
+    if paired is None:
+        return graphs.reduce_frame(columns[0], read, reduction, graphs.COLUMN_FAN_IN)
+    return graphs.reduce_paired(paired.partitions[0] if peek else paired, read, reduction)
+
+
+def _read_chunks(read: Read, subjects: list[str], *chunks: Any) -> Any:
+    return read(*paired_chunks(subjects, *chunks))
+
+
+def _reduce_in_memory(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:
+    return threads.reduce(read(*columns), reduction)
+
+
+class _LazyResult:
+    """It is of its input's kind, because `dask.compute` reorders mixed kinds."""
+
+    result_type: type = object
+
+    def __repr__(self) -> str:
+        return f"<Lazy {self.result_type.__name__}: call compute() to get it>"
+
+    def _repr_html_(self) -> None:
+        """Dask would draw the chunks of an array, and a notebook now shows the `repr`."""
+
+
+class LazyScalar(_LazyResult, dd.Scalar):  # type: ignore[misc]
+    pass
+
+
+class LazyArray(_LazyResult, da.Array):  # type: ignore[misc]
+    def __getattribute__(self, name: str) -> Any:
+        """The result's attributes are delayed, as in ``lazy.counts.compute()``.
+
+        Its name is not, because Dask knows an array by that.
+        """
+        is_public = not name.startswith("_") and name not in ("name", "result_type")
+        if is_public and hasattr(self.result_type, name):
+            return getattr(dask.delayed(self), name)
+        return super().__getattribute__(name)
+
+
+def named(collection: Any, result_type: type) -> LazyScalar | LazyArray:
+    """The same collection, which shows itself as what it will give."""
+    lazy: LazyScalar | LazyArray
+    if isinstance(collection, da.Array):
+        lazy = LazyArray(collection.dask, collection.name, chunks=(), dtype=object)
+    else:
+        lazy = LazyScalar(collection.expr)
+    lazy.result_type = result_type
+    return lazy

@@ -1,0 +1,1 @@
+"""Delta and Iceberg tables: which files and rows their logs call live."""

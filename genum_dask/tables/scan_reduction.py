@@ -1,0 +1,94 @@
+"""The reduction of a table's batches to its scan, and the columns of it that wait."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..count import buffering
+from ..count.reduction import Lot, Reduction, Waiting
+from ..sources.batch import Batch, Unbinnable, take
+from ..values.arrow_text import decoded
+from ..values.columns import Column
+from .entries import readable
+from .scan import Scan, ScanRequest, merge_scans
+from .scan_counter import scan_batches
+
+# The tables of this many columns share the cache, and each counts many rows before a merge.
+COLUMNS_AT_ONCE = 4
+# Text with more bytes for a row does not wait, as its rows would take more room than its counts.
+_LONG_TEXT = 128
+
+
+def scanning(request: ScanRequest) -> Reduction[Iterable[Batch], Scan]:
+    return Reduction(
+        functools.partial(scan_batches, request=request),
+        functools.partial(merge_scans, request=request),
+        waiting=Waiting(
+            functools.partial(_set_aside, request), functools.partial(_count_waiting, request)
+        ),
+    )
+
+
+def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, Lot | None]:
+    """The columns of many values wait. The rows themselves, and other columns, count at once."""
+    batch, *more = batches
+    if more or buffering.is_enough(batch.rows, batch.weight):
+        return scan_batches([batch, *more], request), None
+    now, later = {}, {}
+    for name, data in batch.columns.items():
+        column = readable(data, request.text)
+        if _has_many_values(column, request.max_cells):
+            later[name] = _detached(column)
+        else:
+            now[name] = column
+    scan = scan_batches([batch._replace(columns=now)], request)
+    if not later:
+        return scan, None
+    keys = None if batch.keys is None else take(batch.keys, np.arange(batch.rows))
+    nbytes = sum(_nbytes(data) for data in (keys, *later.values()))
+    return scan, Lot(batch._replace(columns=later, keys=keys), batch.rows, nbytes)
+
+
+def _count_waiting(request: ScanRequest, batches: Sequence[Batch]) -> Scan:
+    names = list(dict.fromkeys(name for batch in batches for name in batch.columns))
+    scans = []
+    for start in range(0, len(names), COLUMNS_AT_ONCE):
+        some = names[start : start + COLUMNS_AT_ONCE]
+        scan = scan_batches((_with_columns(batch, some) for batch in batches), request)
+        for part in (scan, *scan.groups.values()):
+            part.rows = 0  # They were counted when they were set aside.
+        scans.append(scan)
+    return merge_scans(scans, request)
+
+
+def _with_columns(batch: Batch, names: list[str]) -> Batch:
+    columns = {name: batch.columns[name] for name in names if name in batch.columns}
+    return batch._replace(columns=columns, names=())
+
+
+def _has_many_values(column: Column | Unbinnable, max_cells: int | None) -> bool:
+    if isinstance(column, Column):
+        return buffering.has_many_values(column, max_cells)
+    if column.text is None or pa.types.is_dictionary(column.text.type):
+        return False
+    if column.text.nbytes > _LONG_TEXT * len(column.text):
+        return False
+    sample = column.text.take(buffering.sampled_rows(len(column.text)))
+    codes = pc.index_in(sample, sample.unique())
+    return buffering.suggests_many_values(codes.to_numpy().astype(np.int64))
+
+
+def _detached(column: Column | Unbinnable) -> Column | Unbinnable:
+    if isinstance(column, Column):
+        return buffering.detached_column(column)
+    return column._replace(text=pa.concat_arrays(decoded(column.text).chunks))
+
+
+def _nbytes(data: Any) -> int:
+    if isinstance(data, Unbinnable):
+        data = data.text
+    return 0 if data is None else int(data.nbytes)
