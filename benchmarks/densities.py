@@ -9,8 +9,8 @@ from KDEpy import FFTKDE
 from scipy import stats
 
 from genum_dask import density, hellinger, summarize
-from genum_dask.api.holder import record_of
 from genum_dask.fit.smoothing import smooth
+from genum_dask.pickling import record_of
 
 from .columns import real_columns
 from .distributions import AWKWARD, PAPER, SKEWED, sample

@@ -10,6 +10,8 @@ from astropy.stats import bayesian_blocks
 from scipy.stats import iqr
 
 from genum_dask import Histogram, histogram
+from genum_dask.fit.histogram import HistogramRecord
+from genum_dask.pickling import hold
 
 from .measure import khisto_histogram
 
@@ -19,7 +21,7 @@ Method = Callable[[Any], Histogram | None]  # None where it would take too much 
 
 def as_histogram(counts: Any, edges: Any) -> Histogram:
     """Another tool's bins, so that one integration judges all."""
-    return Histogram(np.array(edges, np.float64), np.array(counts, np.int64))
+    return hold(Histogram, HistogramRecord(np.array(edges, float), np.array(counts, np.int64)))
 
 
 def khisto(values: Any) -> Histogram:

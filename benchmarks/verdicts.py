@@ -11,7 +11,7 @@ from genum_dask.alarms.calendar import Calendar
 from genum_dask.alarms.column_detector import ColumnWatch
 from genum_dask.alarms.findings import Findings, Sitting
 from genum_dask.alarms.verdicts import HISTORY
-from genum_dask.api.holder import record_of
+from genum_dask.pickling import record_of
 
 from .columns import table
 from .faults import Case, Planted

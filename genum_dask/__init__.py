@@ -11,7 +11,7 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import old_names
+from .formats.legacy import modules as _old_modules
 
 if TYPE_CHECKING:
     from . import spark as spark
@@ -81,7 +81,7 @@ _HOMES = {
     "summarize": "api.column_functions",
     "timeline": "api.table_functions",
 }
-old_names.install()
+_old_modules.install()
 
 
 def _import_name(name: str) -> Any:

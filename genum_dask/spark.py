@@ -14,7 +14,6 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from .api.histograms import Histogram
-from .api.holder import hold
 from .api.pair_histograms import Histogram2D
 from .api.profiles import Profile
 from .api.two_passes import (
@@ -36,6 +35,7 @@ from .engines import threads
 from .engines.spark_tree import reduce_on_spark
 from .fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from .fit.strategy import fit_bins
+from .pickling import hold
 from .sources.batch import Batch, Unbinnable, gather, selected
 from .sources.fields import unique_names
 from .sources.filters import filter_columns

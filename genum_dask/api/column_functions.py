@@ -20,13 +20,13 @@ from ..fit.granularities import Spread, one_by_one
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
 from ..fit.smoothing import smooth
 from ..fit.strategy import fit_bins
+from ..pickling import hold
 from ..values.columns import name_of
 from ..values.group_keys import MAX_GROUPS
 from ..values.weights import Weighting, check_weighting
 from .densities import Density
 from .grouped_histograms import Histograms
 from .histograms import Histogram
-from .holder import hold
 from .summaries import Summary
 from .two_passes import (
     after_second_pass,

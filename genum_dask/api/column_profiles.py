@@ -3,12 +3,12 @@
 import functools
 from typing import Any
 
-from ..formats import profile_archive
+from ..formats import pickle_states
+from ..pickling import Holder, hold
 from ..tables.column_stats import SHARES, ColumnStats
 from ..tables.text_stats import TextStats
 from ..values.types import ColumnType, Number
 from .histograms import Histogram
-from .holder import Holder, hold
 from .summaries import Summary
 
 
@@ -16,8 +16,7 @@ class ColumnProfile(Holder[ColumnStats]):
     """One column of a `Profile` that can be binned: ``p[name]``."""
 
     _made_by = "genum_dask.profile(frame)[name]"
-    _make = ColumnStats
-    _encode, _decode = profile_archive.column_to_bytes, profile_archive.column_from_bytes
+    _encode, _decode = pickle_states.column_to_bytes, pickle_states.column_from_bytes
 
     @property
     def rows(self) -> int:
@@ -141,8 +140,7 @@ class TextProfile(Holder[TextStats]):
     """
 
     _made_by = "genum_dask.profile(frame).text[name]"
-    _make = TextStats
-    _encode, _decode = profile_archive.text_to_bytes, profile_archive.text_from_bytes
+    _encode, _decode = pickle_states.text_to_bytes, pickle_states.text_from_bytes
 
     @property
     def rows(self) -> int:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from ..changes.change import Change
 from ..changes.distances import TextDrift
 from ..changes.drift import Drift
-from ..formats import profile_archive
+from ..formats import pickle_states
 from ..formats.atomic import Options, Path
 from ..formats.report_json import drift_json
+from ..pickling import Holder
 from ..show.reasons import why_uncompared
-from .holder import Holder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,8 +32,7 @@ class Comparison(Holder[Drift]):
     """
 
     _made_by = "genum_dask.profile(before).compare(genum_dask.profile(after))"
-    _make = Drift
-    _encode, _decode = profile_archive.drift_to_state, profile_archive.drift_from_state
+    _encode, _decode = pickle_states.drift_to_state, pickle_states.drift_from_state
 
     @property
     def changes(self) -> dict[str, list[Change]]:

@@ -10,10 +10,10 @@ from ..fit import distribution
 from ..fit.curve import Curve
 from ..fit.hellinger import between_bins, between_curves, curve_to_density, to_density
 from ..fit.smoothing import as_curve
-from ..formats.density_state import decode_curve, encode_curve
+from ..formats.histogram_json import decode_curve, encode_curve
+from ..pickling import Holder, hold, record_of
 from ..show import figure, svg
 from .histograms import Histogram
-from .holder import Holder, hold, record_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +34,7 @@ class Density(Holder[Curve]):
     """
 
     _made_by = "genum_dask.density(column)"
-    _make, _encode, _decode = Curve, encode_curve, decode_curve
+    _encode, _decode = encode_curve, decode_curve
 
     @property
     def histogram(self) -> Histogram:

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import variances_of
 from ..formats import exports
-from ..formats.histogram_json import parse_json
-from ..formats.histograms_json import decode_histograms, encode_histograms
+from ..formats.histogram_json import decode_histograms, encode_histograms, parse_json
 from ..kernels.jit import Floats
+from ..pickling import Holder, hold
 from ..show import group_figure, group_svg, group_text
 from ..values.key_names import key_labels
 from .histograms import Histogram
-from .holder import Holder, hold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +41,7 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
     """
 
     _made_by = "genum_dask.histogram(column, by=keys)"
-    _make, _encode, _decode = HistogramsRecord, encode_histograms, decode_histograms
+    _encode, _decode = encode_histograms, decode_histograms
 
     @property
     def total(self) -> Histogram:

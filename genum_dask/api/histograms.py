@@ -14,12 +14,12 @@ from ..fit.histogram import HistogramRecord, variances_of
 from ..formats import exports
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
 from ..kernels.jit import Floats
+from ..pickling import Holder, hold
 from ..show import characters, figure, svg
 from ..show.characters import headline
 from ..show.measures import Measure
 from ..values.types import difference
 from .categories import categorize
-from .holder import Holder, hold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +44,7 @@ class Histogram(Holder[HistogramRecord]):
     """
 
     _made_by = "genum_dask.histogram(column)"
-    _make, _encode, _decode = HistogramRecord, encode_histogram, decode_histogram
+    _encode, _decode = encode_histogram, decode_histogram
 
     @property
     def counts(self) -> NDArray[Any]:

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 from ..fit.histogram import variances_of
 from ..fit.pairs import PairBins
 from ..formats import exports
-from ..formats.histogram2d_json import decode_pair, encode_pair
-from ..formats.histogram_json import parse_json
+from ..formats.histogram_json import decode_pair, encode_pair, parse_json
 from ..kernels.jit import Floats
+from ..pickling import Holder, hold
 from ..show import pair_figure, pair_svg, pair_text
 from ..show.pair_view import title
-from .holder import Holder, hold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +34,7 @@ class Histogram2D(Holder[PairBins]):
     """
 
     _made_by = "genum_dask.histogram2d(x, y)"
-    _make, _encode, _decode = PairBins, encode_pair, decode_pair
+    _encode, _decode = encode_pair, decode_pair
 
     @property
     def counts(self) -> Any:

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from ..changes.drift import compare
 from ..engines.stored import revealing
 from ..engines.threads import on_threads
-from ..formats import profile_archive
+from ..formats import pickle_states
 from ..formats.atomic import Options, Path
-from ..formats.containers import load_profile, save_profile
+from ..formats.profiles import load_profile, save_profile
 from ..formats.report_json import table_json
+from ..pickling import Holder, hold, record_of
 from ..show.reasons import why_skipped
 from ..tables.groups import Key
 from ..tables.origin import Origin, with_privacy
@@ -24,7 +25,6 @@ from ..values.key_names import ByKey
 from ..values.labels import counted
 from .column_profiles import ColumnProfile, TextProfile
 from .comparisons import Comparison
-from .holder import Holder, hold, record_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,8 +79,7 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
     """
 
     _made_by = "genum_dask.profile(frame)"
-    _first_field = int
-    _make, _encode, _decode = TableStats, profile_archive.to_bytes, profile_archive.from_bytes
+    _encode, _decode = pickle_states.to_bytes, pickle_states.from_bytes
 
     @property
     def rows(self) -> int:

@@ -14,10 +14,9 @@ from ..fit.strategy import fit_bins
 from ..formats import summary_archive
 from ..formats.atomic import Options, Path, load, write_whole
 from ..kernels.jit import Ints
-from ..values.types import ColumnType
+from ..pickling import Holder, hold, record_of
 from .densities import Density
 from .histograms import Histogram
-from .holder import Holder, hold, record_of
 
 
 class Summary(Holder[SummaryRecord]):
@@ -39,8 +38,7 @@ class Summary(Holder[SummaryRecord]):
     """
 
     _made_by = "genum_dask.summarize(column)"
-    _first_field = ColumnType
-    _make, _encode, _decode = SummaryRecord, summary_archive.to_bytes, summary_archive.from_bytes
+    _encode, _decode = summary_archive.to_bytes, summary_archive.from_bytes
 
     @property
     def n(self) -> int:

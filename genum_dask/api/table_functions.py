@@ -13,13 +13,13 @@ from ..engines.checks import judging
 from ..engines.sources import Access, scan_source
 from ..engines.stored import Periods
 from ..formats.atomic import Options, Path
+from ..pickling import hold, record_of
 from ..show import timeline_text
 from ..sources.csv_options import CsvOptions, mark_option
 from ..sources.storage.requests import log
 from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
 from ..values.group_keys import MAX_GROUPS
-from .holder import hold, record_of
 from .profiles import Profile
 from .timelines import Timeline, Verdict
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 from ..alarms.alarm import Alarm
 from ..alarms.verdicts import Judge, Verdicts
-from ..formats import profile_archive
+from ..formats import pickle_states
 from ..formats.atomic import Options, Path
 from ..formats.report_json import timeline_json
+from ..pickling import Holder, hold
 from ..show import timeline_text
 from ..tables.groups import Key
 from ..tables.table_stats import TableStats
 from ..values.columns import no_such_column
 from ..values.key_names import ByKey
 from ..values.labels import counted, printable
-from .holder import Holder, hold
 from .profiles import Profile
 
 if TYPE_CHECKING:
@@ -41,8 +41,7 @@ class Timeline(Holder[Verdicts]):
     """
 
     _made_by = "genum_dask.timeline(frame, by=name)"
-    _make = Verdicts
-    _encode, _decode = profile_archive.verdicts_to_state, profile_archive.verdicts_from_state
+    _encode, _decode = pickle_states.verdicts_to_state, pickle_states.verdicts_from_state
 
     @property
     def alarms(self) -> list[Alarm]:
@@ -143,7 +142,7 @@ class Verdict(Timeline):
     """
 
     _made_by = "genum_dask.check(frame, by=name)"
-    _encode, _decode = profile_archive.check_to_state, profile_archive.check_from_state
+    _encode, _decode = pickle_states.check_to_state, pickle_states.check_from_state
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
         """Write a page with this check's alarms, and after them those of the past."""

@@ -15,12 +15,12 @@ from ..fit.grouped import fit_groups
 from ..fit.options import FitOptions
 from ..fit.pairs import fit_pair
 from ..fit.step import find_step
+from ..pickling import hold
 from ..show.pair_axes import even_cells
 from ..values.group_keys import By, Grouping
 from ..values.types import Number
 from .grouped_histograms import Histograms
 from .histograms import Histogram
-from .holder import hold
 from .pair_histograms import Histogram2D
 
 

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from ..alarms import clock
 from ..alarms.verdicts import HISTORY, Terms, check_history
 from ..api.grouped_histograms import Histograms
-from ..api.holder import hold, record_of
 from ..api.profiles import Profile
 from ..api.timelines import Timeline, Verdict
 from ..engines.stored import is_stored
@@ -19,6 +18,7 @@ from ..formats.atomic import options_for
 from ..formats.histogram_json import encode_histogram
 from ..kernels.cache import cache_folder
 from ..kernels.jit import compile_all
+from ..pickling import hold, record_of
 from ..show import terminal, timeline_text
 from ..sources.readers import registry
 from ..tables.names import check_privacy_names, choose_columns

@@ -4,14 +4,14 @@ import contextlib
 import functools
 import time
 
-from ..formats.containers import Container
-from ..formats.profile_records import (
+from ..formats.archive import FormatError
+from ..formats.profile.containers import Container
+from ..formats.profile.records import (
     Checkpoint,
     decode_checkpoint,
     decode_segments,
     encode_checkpoint,
 )
-from ..formats.versions import FormatError
 from ..sources.storage.requests import log
 from ..tables import segments as segmenting
 from ..tables.privacy import protected

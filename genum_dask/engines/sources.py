@@ -13,8 +13,8 @@ from ..alarms import clock
 from ..alarms.incidents import News
 from ..alarms.verdicts import HISTORY, Terms, check_keep
 from ..formats.atomic import Options, Path, options_for
-from ..formats.containers import Container, container_at
-from ..formats.profile_records import Stored, decode_for_update
+from ..formats.profile.containers import Container, container_at
+from ..formats.profiles import Stored, decode_for_update
 from ..sources.frames import open_frame
 from ..sources.lister import is_listable, list_source
 from ..sources.storage.layouts import MANIFEST

@@ -4,7 +4,7 @@ import os
 from typing import Any, NamedTuple
 
 from ..formats.atomic import Options, options_for
-from ..formats.containers import load_profile
+from ..formats.profiles import load_profile
 from ..sources.filters import describe_filters
 from ..sources.readers import registry
 from ..sources.storage.layouts import holds_profile

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..alarms.incidents import News, unreported
-from ..formats.containers import Container
-from ..formats.profile_records import Stored, encode
+from ..formats.profile.containers import Container
+from ..formats.profile.records import encode
+from ..formats.profiles import Stored
 from ..sources.storage.files import DataFile
 from ..sources.storage.requests import log
 from ..tables import segments as segmenting

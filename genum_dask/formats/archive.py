@@ -1,4 +1,4 @@
-"""The container of summaries and profiles: a ZIP of a JSON manifest and packed members."""
+"""What the formats share: a header with a version, one error for damage, and the ZIP container."""
 
 import contextlib
 import io
@@ -11,12 +11,30 @@ import msgspec
 import pyarrow as pa
 
 from ..sources.storage.layouts import MANIFEST
-from .versions import FormatError
 
 Member = Callable[[Any], bytes]  # This reads the bytes to which a record refers.
 
 ZIP_FLAWS = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError
 _RECORD_FLAWS = LookupError, TypeError, ValueError, AttributeError, ArithmeticError, SyntaxError
+
+
+class FormatError(ValueError):
+    """Stored data that this release cannot read."""
+
+
+def check_header(record: Any, expected: str, newest: int, subject: str) -> None:
+    found = record.get("format") if isinstance(record, dict) else None
+    if found != expected:
+        what = f"a {found}" if isinstance(found, str) else "something else"
+        raise FormatError(f"{subject} is not a {expected}: it holds {what}.")
+    version = record.get("version")
+    if not isinstance(version, int) or version < 1:
+        raise FormatError(f"{subject} is damaged: it has no format version.")
+    if version > newest:
+        raise FormatError(
+            f"{subject} has format version {version}, which is newer than version {newest}, the "
+            "last that this release reads. Upgrade genum_dask."
+        )
 
 
 def zipped(manifest: bytes, members: Iterable[tuple[str, bytes]]) -> bytes:

@@ -16,7 +16,7 @@ from fsspec.implementations.local import LocalFileSystem
 
 from ..sources.storage.requests import pauses, request, scrub
 from ..sources.storage.store import Store, real_path
-from .versions import FormatError
+from .archive import FormatError
 
 T = TypeVar("T")
 Path = str | os.PathLike[str]

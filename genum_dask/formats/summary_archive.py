@@ -7,8 +7,7 @@ import zipfile
 from ..count.packing import Packed, check_record, pack, unpack
 from ..count.summary import SummaryRecord
 from ..sources.storage.layouts import MANIFEST
-from .archive import blaming, zipped
-from .versions import check_header
+from .archive import blaming, check_header, zipped
 
 _FORMAT, _VERSION = "genum_dask.summary", 1
 _CELLS = "cells.zst"

@@ -10,6 +10,8 @@ import uhi.schema
 from scipy import integrate, stats
 
 from genum_dask import Histogram, hellinger, histogram
+from genum_dask.fit.histogram import HistogramRecord
+from genum_dask.pickling import hold
 
 VALUES = np.random.default_rng(0).standard_normal(5000)
 
@@ -122,5 +124,5 @@ def test_the_hellinger_distance_is_its_integral(h):
 
 
 def test_the_hellinger_distance_takes_every_one_of_many_bins():
-    flat = Histogram(np.linspace(0, 1, 10_001), np.ones(10_000, np.int64))
+    flat = hold(Histogram, HistogramRecord(np.linspace(0, 1, 10_001), np.ones(10_000, np.int64)))
     assert hellinger(flat, stats.uniform(0, 4)) == pytest.approx(np.sqrt(0.5))

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from benchmarks.columns import table
 from benchmarks.pairs import LAWS, distance
 from genum_dask import Histogram2D, histogram2d
-from genum_dask.api.holder import record_of
+from genum_dask.pickling import record_of
 
 from ..support import ROOT, in_pieces, weighted_by
 from .test_groups import AIR, AREA, COLUMNS, FRAME

@@ -56,3 +56,11 @@ def test_pickles_of_densities_and_text_load():
     stored = pickle.loads((STORED[0].parent / "by-format.pickle").read_bytes())
     assert stored["text"].top == [("north", 400), ("south", 200)]
     assert genum_dask.hellinger(stored["density"], genum_dask.density(TABLE.price)) < 0.01
+
+
+def test_every_module_that_an_import_or_an_old_pickle_leaves_can_be_found():
+    code = f"""import importlib.util, pickle, sys, genum_dask
+assert "genum_dask.result" not in sys.modules
+pickle.load(open({str(STORED[-1])!r}, "rb"))
+print(all(importlib.util.find_spec(name) for name in [*sys.modules] if "genum_dask" in name))"""
+    assert run_python("-c", code).stdout == "True\n"

@@ -10,6 +10,7 @@ import pytest
 import genum_dask
 from genum_dask.fit.criteria import CRITERIA
 from genum_dask.fit.options import FitMethod
+from genum_dask.pickling import hold, record_of
 
 PUBLIC = {name: getattr(genum_dask, name) for name in genum_dask.__all__}
 CLASSES = {name: item for name, item in PUBLIC.items() if inspect.isclass(item)}
@@ -48,7 +49,8 @@ def test_calling_a_class_on_data_names_the_function(name, options):
 
 
 def test_a_subclass_pickles_as_itself():
-    assert type(pickle.loads(pickle.dumps(OwnSummary()))) is OwnSummary
+    own = hold(OwnSummary, record_of(genum_dask.summarize([1])))
+    assert type(pickle.loads(pickle.dumps(own))) is OwnSummary
 
 
 def test_text_columns_join_the_frame_on_request():

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from genum_dask import summarize
-from genum_dask.api.holder import record_of
 from genum_dask.kernels.sorting import sort_order
+from genum_dask.pickling import record_of
 
 from .. import oracles
 

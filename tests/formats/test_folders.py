@@ -11,7 +11,7 @@ import pytest
 
 from genum_dask import Profile, profile
 from genum_dask.cli import main
-from genum_dask.formats.members import Draft
+from genum_dask.formats.profile.manifest import Draft
 
 from ..nights import add_days, files_in, key, lake_in_memory, let_a_day_pass, night, path_of, whole
 from .test_storage import FIXTURES

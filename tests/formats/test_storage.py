@@ -12,7 +12,7 @@ import pytest
 from fsspec.implementations.memory import MemoryFileSystem
 
 from genum_dask import Histogram, Profile, Summary, histogram, profile, summarize
-from genum_dask.api.holder import hold, record_of
+from genum_dask.pickling import hold, record_of
 from genum_dask.tables.finish import finish
 
 from ..support import posix_only, write_parquet

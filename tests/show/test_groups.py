@@ -13,7 +13,7 @@ from matplotlib import pyplot as plt
 from matplotlib.collections import LineCollection, QuadMesh
 
 from genum_dask import histogram
-from genum_dask.api.holder import record_of
+from genum_dask.pickling import record_of
 from genum_dask.show.group_view import picture_of_groups
 
 from ..api.test_groups import COLUMNS

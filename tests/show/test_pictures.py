@@ -16,7 +16,7 @@ from scipy import signal
 
 from benchmarks.columns import real_columns
 from genum_dask import density, histogram, profile
-from genum_dask.api.holder import record_of
+from genum_dask.pickling import record_of
 from genum_dask.show.ticks import ticks
 from genum_dask.show.view import picture_of
 from genum_dask.values.labels import value_labels

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from genum_dask import histogram, profile
-from genum_dask.api.holder import record_of
 from genum_dask.fit.grouped import fit_summaries
+from genum_dask.pickling import record_of
 
 from .test_timeline import LONG, figures
 

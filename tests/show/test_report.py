@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 from genum_dask import profile
-from genum_dask.api.holder import record_of
+from genum_dask.pickling import record_of
 from genum_dask.show.view import picture_of
 
 from .test_pictures import REAL, assert_ink_is_rows

@@ -15,7 +15,7 @@ from fsspec.implementations.memory import MemoryFileSystem
 
 from genum_dask import Profile, profile
 from genum_dask.formats import atomic
-from genum_dask.formats.profile_file import ProfileFile
+from genum_dask.formats.profile.containers import ProfileFile
 from genum_dask.sources.logs import delta
 from genum_dask.sources.logs.table_finder import TableFinder
 from genum_dask.sources.read_request import ReadRequest

@@ -10,7 +10,7 @@ import pytest
 from genum_dask import Profile, check, profile, timeline
 from genum_dask.cli import main
 from genum_dask.engines import checkpoints
-from genum_dask.formats.profile_folder import ProfileFolder
+from genum_dask.formats.profile.containers import ProfileFolder
 from tests.customers import PRIVATE, add_days, customers, days, lake_in_memory, leaked
 from tests.formats.test_folders import copy_of
 from tests.formats.test_storage import FIXTURES

@@ -7,10 +7,9 @@ import zlib
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from ..sources.storage.layouts import MEMBERS
-from ..tables.lazy import side_by_side
-from .archive import blaming
-from .versions import FormatError, check_header
+from ...sources.storage.layouts import MEMBERS
+from ...tables.lazy import side_by_side
+from ..archive import FormatError, blaming, check_header
 
 FORMAT, VERSION = "genum_dask.profile", 5
 FIRST_WITH_MEMBERS = 4  # Earlier versions are ZIP files whose manifest has all the records.

@@ -9,30 +9,31 @@ from typing import Any
 
 import msgspec
 
-from ..count.packing import Packed
-from ..sources.csv_options import Conventions
-from ..sources.logs.snapshots import Snapshot
-from ..sources.readers.registry import READER_VERSIONS
-from ..sources.storage.files import Identity
-from ..sources.storage.requests import scrub
-from ..tables.check_state import Memory
-from ..tables.entries import Entry, Numbers, Other
-from ..tables.finish import with_origin
-from ..tables.origin import Origin, Segment
-from ..tables.periods import LENGTHS, NO_ZONE
-from ..tables.privacy import choose_private
-from ..tables.private_options import has_private_keys
-from ..tables.scan import Scan, ScanRequest, twins_of
-from ..tables.sums import with_withheld
-from ..tables.table_stats import TableStats
-from ..values.codes import Spelling
-from ..values.group_keys import KeyType
-from ..values.reasons import Cause, Reason, holding
-from ..values.types import decode_type
-from .archive import Member
-from .entries import decode_column, decode_numbers, decode_other, encode_reason
-from .members import Record
-from .schema import ProfileRecord, SegmentRecord
+from ...count.packing import Packed
+from ...sources.csv_options import Conventions
+from ...sources.logs.snapshots import Snapshot
+from ...sources.readers.registry import READER_VERSIONS
+from ...sources.storage.files import Identity
+from ...sources.storage.requests import scrub
+from ...tables.check_state import Memory
+from ...tables.entries import Entry, Numbers, Other
+from ...tables.finish import with_origin
+from ...tables.origin import Origin, Segment
+from ...tables.periods import LENGTHS, NO_ZONE
+from ...tables.privacy import choose_private
+from ...tables.private_options import has_private_keys
+from ...tables.scan import Scan, ScanRequest, twins_of
+from ...tables.sums import with_withheld
+from ...tables.table_stats import TableStats
+from ...values.codes import Spelling
+from ...values.group_keys import KeyType
+from ...values.reasons import Cause, Reason, holding
+from ...values.types import decode_type
+from ..archive import Member, blaming
+from ..profile import records
+from ..profile.counts import decode_column, decode_numbers, decode_other, encode_reason
+from ..profile.manifest import FIRST_WITH_MEMBERS, FORMAT, Manifest, Record
+from ..profile.schema import ProfileRecord, SegmentRecord
 
 _QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 # The reason why a file was left out quoted the row that was at fault.
@@ -41,7 +42,31 @@ _QUOTED_ROW = re.compile(
 )
 
 
-def decode_profile(record: Record, read: Member) -> TableStats:
+class Version4(Manifest):
+    """A manifest of version 4, which gives its records as the current version has them."""
+
+    def __init__(self, stored: Manifest) -> None:
+        with blaming(stored.subject, FORMAT):
+            record = msgspec.to_builtins(_profile_record(stored.record))
+        super().__init__(record, stored.subject, stored.fetch, stored.has, stored.verifies)
+        self.named = stored.named  # Its folder asks which members are in use.
+
+    def read_json(self, name: str) -> Record:
+        record = super().read_json(name)
+        if name not in self.record["segments"]:
+            return record
+        return dict(msgspec.to_builtins(_segment_record(record, record["reading"])))
+
+
+def decode(manifest: Manifest) -> TableStats:
+    """With all the values that it holds. `made_private` takes out the private ones."""
+    if manifest.record["version"] >= FIRST_WITH_MEMBERS:
+        return records.decode(Version4(manifest))
+    with blaming(manifest.subject, FORMAT, OSError):
+        return _decode_archive(manifest.record, manifest.fetch)
+
+
+def _decode_archive(record: Record, read: Member) -> TableStats:
     """Of versions 1 to 3, whose manifest has all the records."""
     read = functools.cache(read)
     table = _decode_table(record, read)
@@ -49,7 +74,7 @@ def decode_profile(record: Record, read: Member) -> TableStats:
     by = record["request"]["by"]
     names = list(dict.fromkeys(table.names() if by is None else [*table.names(), by]))
     own = {"segments": [], "columns": [], "from_files": True}
-    stored = profile_record({"names": names, "twins": twins_of(table.names())} | record | own)
+    stored = _profile_record({"names": names, "twins": twins_of(table.names())} | record | own)
     origin = stored.origin_with(segments)
     if not origin.files:
         origin = origin._replace(files=record["files"] and identities(record["files"]))
@@ -59,7 +84,7 @@ def decode_profile(record: Record, read: Member) -> TableStats:
     return dataclasses.replace(table, segments=segments or whole_segment(table, _reader(record)))
 
 
-def profile_record(record: Record) -> ProfileRecord:
+def _profile_record(record: Record) -> ProfileRecord:
     """These versions have the origin's fields beside the others, and name every field."""
     origin = record | {
         "request": _listed(ScanRequest, record["request"]),
@@ -82,7 +107,7 @@ def profile_record(record: Record) -> ProfileRecord:
     return msgspec.convert(record | changed, ProfileRecord)
 
 
-def segment_record(record: Record, reader_version: int) -> SegmentRecord:
+def _segment_record(record: Record, reader_version: int) -> SegmentRecord:
     """These versions had one number for all the readers."""
     changed = {
         "files": identities(record["files"]),
@@ -93,7 +118,7 @@ def segment_record(record: Record, reader_version: int) -> SegmentRecord:
     return msgspec.convert(record | changed, SegmentRecord)
 
 
-def with_privacy(table: TableStats, reveal: Sequence[str] | None) -> TableStats:
+def made_private(table: TableStats, reveal: Sequence[str] | None) -> TableStats:
     """These versions kept every value. Their groups must open, so those keep their keys."""
     origin = table.origin._replace(reveal=None if reveal is None else tuple(reveal))
     segments = (
@@ -176,7 +201,7 @@ def _decode_entries(record: Record, read: Member) -> dict[str, Entry]:
 
 
 def _decode_segment(record: Record, read: Member) -> Segment:
-    stored = segment_record(record | {"groups": []}, _reader(record))
+    stored = _segment_record(record | {"groups": []}, _reader(record))
     scan = stored.scan()
     scan.columns = _decode_entries(record, read)
     for group in record["groups"]:

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import msgspec
 
-from ..sources.csv_options import Conventions
-from ..tables.check_state import Memory
-from ..tables.finish import timeline_of, with_origin
-from ..tables.groups import Key
-from ..tables.lazy import side_by_side
-from ..tables.names import cases_of
-from ..tables.origin import Origin, Segment
-from ..tables.scan import Scan
-from ..tables.table_stats import TableStats, deferred_table
-from ..values.group_keys import in_order
-from . import earlier_profiles
-from .archive import blaming
-from .members import FIRST_WITH_MEMBERS, FORMAT, VERSION, Draft, Manifest, MemberError
+from ...sources.csv_options import Conventions
+from ...tables.check_state import Memory
+from ...tables.finish import timeline_of, with_origin
+from ...tables.groups import Key
+from ...tables.lazy import side_by_side
+from ...tables.names import cases_of
+from ...tables.origin import Origin, Segment
+from ...tables.scan import Scan
+from ...tables.table_stats import TableStats, deferred_table
+from ...values.group_keys import in_order
+from ..archive import FormatError, blaming
+from .counts import StoredEntries, add_columns, add_entries, members_of, read_columns
+from .manifest import FORMAT, VERSION, Draft, Manifest, MemberError
 from .schema import (
     CheckpointRecord,
     GroupRecord,
@@ -30,18 +30,6 @@ from .schema import (
     SegmentRecord,
     storable,
 )
-from .stored_counts import StoredEntries, add_columns, add_entries, members_of, read_columns
-from .versions import FormatError
-
-
-class Stored(NamedTuple):
-    """What an update starts from."""
-
-    origin: Origin
-    segments: list[Segment]
-    table: TableStats | None  # None if some of it is lost, and the segments are those that are not
-    is_current: bool = True  # whether it has the current format
-    memory: Memory = Memory()  # It outlasts the loss of members.
 
 
 class Checkpoint(NamedTuple):
@@ -72,21 +60,12 @@ def encode(table: TableStats) -> Draft:
     return draft._replace(record=msgspec.to_builtins(record))
 
 
-def decode(manifest: Manifest, reveal: Sequence[str] | None = None) -> TableStats:
-    """The private columns of an earlier version are chosen now, but for those to `reveal`."""
-    table = decode_as_stored(manifest)
-    is_earlier = manifest.record["version"] < VERSION
-    return earlier_profiles.with_privacy(table, reveal) if is_earlier else table
-
-
-def decode_as_stored(manifest: Manifest) -> TableStats:
-    if "terms" in manifest.record:
-        raise FormatError(f"{manifest.subject} is not a {FORMAT}: it holds an unfinished scan.")
+def decode(manifest: Manifest) -> TableStats:
     with blaming(manifest.subject, FORMAT):
-        if manifest.record["version"] < FIRST_WITH_MEMBERS:
-            with blaming(manifest.subject, FORMAT, OSError):
-                return earlier_profiles.decode_profile(manifest.record, manifest.fetch)
-        record, segments = _profile_record(manifest), decode_segments(manifest)
+        record, segments = (
+            msgspec.convert(manifest.record, ProfileRecord),
+            decode_segments(manifest),
+        )
         origin = record.origin_with(segments)
         if record.table is not None:
             table = with_origin(_read_table(manifest, record.table), origin)
@@ -98,21 +77,12 @@ def decode_as_stored(manifest: Manifest) -> TableStats:
         return dataclasses.replace(record.with_accounts(table), segments=held)
 
 
-def decode_for_update(
-    manifest: Manifest, rebuild: bool, reveal: Sequence[str] | None = None
-) -> Stored:
-    """A rebuild reads every member, and does without those that are missing or damaged."""
-    manifest.verifies |= rebuild
-    try:
-        table = decode(manifest, reveal)
-    except MemberError:
-        if not rebuild:
-            raise
-        with blaming(manifest.subject, FORMAT):
-            record, segments = _profile_record(manifest), _sound_segments(manifest)
-            return Stored(record.origin_with(segments), segments, None, memory=record.memory)
-    is_current = manifest.record["version"] == VERSION
-    return Stored(table.origin, list(table.all_segments()), table, is_current, table.memory)
+def decode_remains(manifest: Manifest) -> tuple[Origin, list[Segment], Memory]:
+    """What is left of a profile that has lost members."""
+    with blaming(manifest.subject, FORMAT):
+        record = msgspec.convert(manifest.record, ProfileRecord)
+        segments = _sound_segments(manifest)
+        return record.origin_with(segments), segments, record.memory
 
 
 def encode_checkpoint(checkpoint: Checkpoint) -> Draft:
@@ -139,12 +109,6 @@ def _withheld(origin: Origin) -> list[str]:
     private = [f"values of {name}" for name in origin.private if origin.withholds(name)]
     omitted = [f"all of {name}" for name in origin.omit]
     return sorted(private + omitted + ([] if origin.request.text else ["text"]))
-
-
-def _profile_record(manifest: Manifest) -> ProfileRecord:
-    if manifest.record["version"] < VERSION:
-        return earlier_profiles.profile_record(manifest.record)
-    return msgspec.convert(manifest.record, ProfileRecord)
 
 
 def _add_table(table: TableStats, draft: Draft) -> str:
@@ -190,10 +154,7 @@ def _add_segment(segment: Segment, draft: Draft) -> str:
 def _read_segment(manifest: Manifest, name: str) -> Segment:
     plain = manifest.read_json(name)
     manifest.require([name, *members_of([plain, *plain["groups"]])])
-    if manifest.record["version"] < VERSION:
-        record = earlier_profiles.segment_record(plain, plain["reading"])
-    else:
-        record = msgspec.convert(plain, SegmentRecord)
+    record = msgspec.convert(plain, SegmentRecord)
     scan = record.scan()
     scan.columns = StoredEntries(manifest, plain)
     for group, members in zip(record.groups, plain["groups"], strict=True):

@@ -1,35 +1,112 @@
-"""A profile in a folder, which an update only adds to until it swaps the manifest.
-
-A member that loses its place in the manifest gets a marker beside it, which tells when it was
-retired. It stays for a day from then, for those who still read an earlier manifest. But once
-a profile withholds more than before, every unused member may hold private values, and goes at once.
-"""
+"""The two containers of a manifest and its members: one ZIP file, or a folder."""
 
 import contextlib
+import functools
+import io
 import os
 import posixpath
 import re
 import threading
 import time
+import zipfile
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from ..sources.storage.layouts import MANIFEST, MEMBERS, has_manifest
-from ..sources.storage.requests import one_at_a_time, request
-from ..sources.storage.store import Store, is_litter
-from ..tables.lazy import side_by_side
-from .atomic import DRAFT, Options, is_long_ago, load, modified_at, remove_at, sync_folder, write_at
-from .members import FIRST_WITH_MEMBERS, NAME, Draft, Manifest, name_of, parse_manifest
-from .versions import FormatError
+from fsspec.implementations.local import make_path_posix
+
+from ...sources.storage.layouts import MANIFEST, MEMBERS, has_manifest
+from ...sources.storage.requests import one_at_a_time, request, scrub
+from ...sources.storage.store import Store, is_litter
+from ...tables.lazy import side_by_side
+from ..archive import ZIP_FLAWS, FormatError, blaming, zipped
+from ..atomic import (
+    DRAFT,
+    Options,
+    Path,
+    is_long_ago,
+    load,
+    modified_at,
+    remove,
+    remove_at,
+    remove_old_drafts,
+    sync_folder,
+    write_at,
+    write_whole,
+)
+from .manifest import FIRST_WITH_MEMBERS, FORMAT, NAME, Draft, Manifest, name_of, parse_manifest
 
 T = TypeVar("T")
-
 _CHECKPOINT = ".checkpoint.json"
 _RETIRED = ".retired"
 _PURGE = ".purge"  # While this file is there, the unused members are yet to go, as after a kill.
 _MEMBER_FILE = re.compile(rf"{NAME.pattern}({re.escape(_RETIRED)})?")
 # Hidden files are left alone, and are no obstacle. But no profile is started beside one of these.
 _OTHER_USES = {".git", ".hg", ".svn", ".hoodie"}
+
+
+class ProfileFile:
+    """The checkpoint is a second file beside it, which is hidden so that it is never data."""
+
+    def __init__(self, path: str, options: Options) -> None:
+        self.name, self.path, self.options = scrub(path), path, options
+        inner, chain, outer = path.partition("::")
+        folder, name = posixpath.split(inner if "://" in inner else make_path_posix(inner))
+        self.checkpoint = posixpath.join(folder, f".{name}.progress") + chain + outer
+        self.has_checkpoint = False
+
+    def claim(self) -> None:
+        """A file has no neighbours to respect."""
+
+    def load(self, decode: Callable[[Manifest], T]) -> T:
+        return load(self.path, self.options, lambda *read: decode(open_zip(*read)))
+
+    def write(self, draft: Draft) -> None:
+        write_whole(self.path, self.options, to_zip(draft))
+
+    def load_checkpoint(self, decode: Callable[[Manifest], T]) -> T:
+        def open_checkpoint(content: bytes, subject: str) -> T:
+            self.has_checkpoint = True
+            return decode(open_zip(content, subject))
+
+        return load(self.checkpoint, self.options, open_checkpoint)
+
+    def write_checkpoint(self, draft: Draft) -> Manifest:
+        content = to_zip(draft)
+        write_whole(self.checkpoint, self.options, content)
+        self.has_checkpoint = True
+        manifest = open_zip(content, scrub(self.checkpoint))
+        manifest.verifies = False
+        return manifest
+
+    def tidy(self) -> None:
+        if self.has_checkpoint:
+            remove(self.checkpoint, self.options)
+        for path in (self.path, self.checkpoint):
+            remove_old_drafts(path, self.options)
+
+
+def to_zip(draft: Draft) -> bytes:
+    members = ((f"{MEMBERS}/{name}", read()) for name, read in draft.members.items())
+    return zipped(draft.manifest(), members)
+
+
+def open_zip(content: bytes, subject: str) -> Manifest:
+    """The content stays in memory, so the file may be replaced or removed afterwards."""
+    with blaming(subject, FORMAT, OSError):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        record = parse_manifest(archive.read(MANIFEST), subject)
+    if record["version"] < FIRST_WITH_MEMBERS:
+        return Manifest(record, subject, archive.read)
+    return Manifest(record, subject, functools.partial(_fetch, archive), verifies=True)
+
+
+def _fetch(archive: zipfile.ZipFile, name: str) -> bytes:
+    try:
+        return archive.read(f"{MEMBERS}/{name}")
+    except KeyError:
+        raise FileNotFoundError(name) from None
+    except (*ZIP_FLAWS, OSError, ValueError):
+        return b"unreadable"  # This has another name, so the manifest tells of the damage.
 
 
 class _Contents(NamedTuple):
@@ -40,7 +117,12 @@ class _Contents(NamedTuple):
 
 
 class ProfileFolder:
-    """One reading or one update of the folder."""
+    """One read or one update of a folder. An update only adds to it, until it swaps the manifest.
+
+    A member that leaves the manifest gets a marker beside it, which tells when it was retired. It
+    stays for a day from then, for those who still read an earlier manifest. But once a profile
+    withholds more than before, every unused member may hold private values, and goes at once.
+    """
 
     def __init__(self, place: Store, options: Options, path: str) -> None:
         self.place, self.options, self.path = place, options, path
@@ -252,3 +334,15 @@ def _is_own_draft(name: str) -> bool:
     return bool(
         draft and (draft[1] in (MANIFEST, _CHECKPOINT, _PURGE) or _MEMBER_FILE.fullmatch(draft[1]))
     )
+
+
+Container = ProfileFile | ProfileFolder
+
+
+def container_at(path: Path, options: Options) -> Container:
+    """A path that ends in a slash, or is a folder, holds the members as they are."""
+    path = os.fspath(path)
+    place = Store(path, options or {})
+    if path.endswith(("/", os.sep)) or (not place.chained and place.has_folder(place.path)):
+        return ProfileFolder(place, options, path)
+    return ProfileFile(path, options)

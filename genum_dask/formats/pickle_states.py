@@ -1,4 +1,4 @@
-"""Profiles and their parts as the bytes of a `.gdp` file, which is also how they pickle."""
+"""Profiles, and what is made of them, as Python's own types: the bytes of `.gdp` files."""
 
 import datetime
 from typing import Any
@@ -12,16 +12,18 @@ from ..tables.entries import Other
 from ..tables.table_stats import TableStats
 from ..tables.text_stats import TextStats
 from ..values.reasons import HOLDS_TEXT
-from . import profile_records
-from .profile_file import open_zip, to_zip
+from . import profiles
+from .legacy.pickles import timeline_state
+from .profile import records
+from .profile.containers import open_zip, to_zip
 
 
 def to_bytes(profile: TableStats) -> bytes:
-    return to_zip(profile_records.encode(profile))
+    return to_zip(records.encode(profile))
 
 
 def from_bytes(content: bytes) -> TableStats:
-    return profile_records.decode(open_zip(content, "This profile"))
+    return profiles.decode(open_zip(content, "This profile"))
 
 
 def column_to_bytes(column: ColumnStats) -> bytes:
@@ -30,7 +32,7 @@ def column_to_bytes(column: ColumnStats) -> bytes:
 
 def column_from_bytes(content: bytes) -> ColumnStats:
     """It is a summary, and so keeps its values."""
-    return profile_records.decode_as_stored(open_zip(content, "This profile")).columns[""]
+    return profiles.decode_as_stored(open_zip(content, "This profile")).columns[""]
 
 
 def text_to_bytes(text: TextStats) -> bytes:
@@ -47,7 +49,8 @@ def drift_to_state(drift: Drift) -> tuple[bytes, bytes, bool | None]:
 
 
 def drift_from_state(state: tuple[Any, ...]) -> Drift:
-    return compare(from_bytes(state[0]), from_bytes(state[1]), map, *state[2:])
+    before, after, with_text = state
+    return compare(from_bytes(before), from_bytes(after), map, with_text)
 
 
 def verdicts_to_state(verdicts: Verdicts) -> tuple[Any, ...]:
@@ -70,8 +73,6 @@ def check_from_state(state: tuple[Any, ...]) -> Verdicts:
 
 
 def _judge(state: tuple[Any, ...], strict: bool = False) -> Judge:
-    """Earlier releases kept no times and no news."""
-    content, history, exclude, *later = state
-    now, as_of, news = later or (clock.now().isoformat(), None, ())
+    content, history, exclude, now, as_of, news = timeline_state(state)
     now, as_of = datetime.datetime.fromisoformat(now), clock.parse_as_of(as_of)
     return Judge(from_bytes(content), Terms(now, history, exclude, as_of, strict), News(*news))

@@ -10,20 +10,20 @@ from typing import Self
 
 import msgspec
 
-from ..sources.csv_options import Conventions, Heading
-from ..sources.filters import check_filters
-from ..sources.read_request import is_among
-from ..sources.storage.files import FieldPath, Identity, Ledger
-from ..tables.census import Census
-from ..tables.check_state import Memory
-from ..tables.groups import Key
-from ..tables.origin import Origin, Segment
-from ..tables.scan import Scan
-from ..tables.table_stats import TableStats
-from ..tables.traits import Trait
-from ..values.codes import Spelling
-from ..values.group_keys import PLAIN_KEYS, KeyType
-from .members import Record
+from ...sources.csv_options import Conventions, Heading
+from ...sources.filters import check_filters
+from ...sources.read_request import is_among
+from ...sources.storage.files import FieldPath, Identity, Ledger
+from ...tables.census import Census
+from ...tables.check_state import Memory
+from ...tables.groups import Key
+from ...tables.origin import Origin, Segment
+from ...tables.scan import Scan
+from ...tables.table_stats import TableStats
+from ...tables.traits import Trait
+from ...values.codes import Spelling
+from ...values.group_keys import PLAIN_KEYS, KeyType
+from .manifest import Record
 
 
 class ProfileRecord(msgspec.Struct, kw_only=True):

@@ -1,0 +1,1 @@
+"""Reads what earlier releases stored, and turns it into today's records."""
