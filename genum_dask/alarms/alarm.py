@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..changes.change import MOVES, Change
+from ..changes.change import Change, RowCountChange, Shift
 from ..values.labels import printable
 from .calendar import Calendar
 from .sql import any_of
@@ -60,26 +60,8 @@ def _any_of(conditions: list[str | None]) -> str | None:
     return any_of(list(filter(None, conditions))) if all(conditions) else None
 
 
-def are_alike(first: Change, second: Change) -> bool:
-    """Whether they are of one kind. Sets of values must also overlap, and move the same way."""
-    if first.kind != second.kind or first.kind not in MOVES or first.kind == "commonest":
-        return first.kind == second.kind
-    if (first.after > first.before) != (second.after > second.before):
-        return False
-    if first.interval and second.interval:
-        return max(first.interval.low, second.interval.low) <= min(
-            first.interval.high, second.interval.high
-        )
-    return bool(set(first.values) & set(second.values))
-
-
 def mirrors(change: Change, others: Sequence[Change]) -> bool:
-    """Whether some values have lost the share that others have gained, which is the same fault."""
-    if change.kind not in MOVES or change.after > change.before:
-        return False
-    gains = (other.after - other.before for other in others if other.kind == change.kind)
-    lost = change.before - change.after
-    return any(gain > 0 and math.isclose(gain, lost, rel_tol=_SAME_ROWS) for gain in gains)
+    return isinstance(change, Shift) and change.mirrors(others, _SAME_ROWS)
 
 
 def events(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
@@ -100,7 +82,9 @@ def events(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
 def stretches(findings: Sequence[Alarm], calendar: Calendar) -> list[list[Alarm]]:
     """The findings of absent periods, in runs that no period with rows interrupts."""
     absences = [
-        each for each in findings if [(c.kind, c.after) for c in each.changes] == [("rows", 0)]
+        each
+        for each in findings
+        if [(type(c), c.after) for c in each.changes] == [(RowCountChange, 0)]
     ]
     absences.sort(key=lambda each: calendar.places[each.period])
 
@@ -113,9 +97,9 @@ def stretches(findings: Sequence[Alarm], calendar: Calendar) -> list[list[Alarm]
 def _are_one(first: Alarm, second: Alarm) -> bool:
     """What befalls a period's rows as a whole explains its columns."""
     one, other = first.changes[0], second.changes[0]
-    if one.kind in ("rows", "lost", "copy"):
+    if one.explains_columns:
         return True
-    alike = [(a, b) for a in first.changes for b in second.changes if a.kind == b.kind]
+    alike = [(a, b) for a in first.changes for b in second.changes if type(a) is type(b)]
     return any(
         a.rows and b.rows and math.isclose(a.rows, b.rows, rel_tol=_SAME_ROWS)
         for a, b in [(one, other), *alike]

@@ -7,14 +7,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..changes.change import MOVES, Change, Kind, ValueSet
+from ..changes.change import (
+    Change,
+    ColumnAdded,
+    ColumnRemoved,
+    InfiniteChange,
+    MissingChange,
+    Shift,
+    TypeChange,
+    ValueSet,
+    ValueShift,
+)
 from ..changes.column_state import ColumnState, state_of
 from ..changes.common_cells import Cells, Precision, cells_at, coarsest, common_type, own_precision
 from ..count.summary import SummaryRecord
 from ..kernels.cells import EXACT
 from ..tables.text_stats import TextStats
 from ..values.types import ColumnType
-from .alarm import are_alike
 from .calendar import LASTING, Calendar
 from .findings import ALARM, MOSTLY, Finding, Findings, Graded, Grader, Sitting, certain
 from .growth import follows_the_date, is_growing
@@ -48,7 +57,7 @@ class ColumnWatch:
         """What is told of a period that has rows, and enough history."""
         graded = self._grader.graded(place, filled)
         if graded and follows_the_date(self.calendar, self.name, place):
-            graded = [each for each in graded if each.change.kind != "values"]
+            graded = [each for each in graded if not isinstance(each.change, ValueShift)]
         return _distinct(graded)
 
     def is_new(self, place: int) -> bool:
@@ -78,15 +87,15 @@ class ColumnWatch:
         assert table is not None
         if not self._is_usual(sitting, lambda _: True, lambda other: other is None):
             if state is None:
-                return [Change("removed", rows=table.rows)] if sitting.filled == 1 else []
-            return [Change("added", rows=table.rows)]
+                return [ColumnRemoved(rows=table.rows)] if sitting.filled == 1 else []
+            return [ColumnAdded(rows=table.rows)]
         if state is None or state.family is None:
             return []
         if self._is_usual(sitting, _has_type, lambda other: other and other.family):
             return []
         others = map(self._state, self.calendar.past(sitting.place).window)
         names = [o.type_name for o in others if o and o.family not in (None, state.family)]
-        change = Change("type", statistics.mode(reversed(names)), state.type_name, rows=table.rows)
+        change = TypeChange(statistics.mode(reversed(names)), state.type_name, rows=table.rows)
         other = table.others.get(self.name)
         if other and other.reason.is_text and other.reason.details:
             change = replace(change, text=ValueSet(other.reason.details, 1))
@@ -126,13 +135,12 @@ class ColumnWatch:
             return {"missing": Finding(0.0, 0.0, list)}
         rows = np.array([(state.rows, state.rows) for state in states])
         found, in_bursts = (surprises(counts, rows, layout, burst) for burst in (1, _GAP_BURST))
-        kinds: tuple[Kind, ...] = ("missing", "infinite")
         findings: Findings = {}
-        for at, kind in enumerate(kinds):
+        for at, kind in enumerate((MissingChange, InfiniteChange)):
             shares = float(found.usual[at]), float(counts[-1, at] / rows[-1, at])
             score = float(max(in_bursts.own_scores[at], min(found.own_scores[at], ALARM)))
-            change = Change(kind, *shares, score, rows=int(counts[-1, at]))
-            findings[kind] = Finding(
+            change = kind(*shares, score, rows=int(counts[-1, at]))
+            findings[change.kind] = Finding(
                 score, float(found.own_scores[at]), functools.partial(list, [change])
             )
         return findings
@@ -212,11 +220,11 @@ def _distinct(graded: list[Graded]) -> list[Graded]:
     """Several sorts may find the same rows. Of those, the one that says it most sharply stays."""
     kept: list[Graded] = []
     for each in sorted(graded, key=_sharpness):
-        if each.change.kind not in MOVES or not any(are_alike(each.change, c) for c, _ in kept):
+        if not isinstance(each.change, Shift) or not any(each.change.is_like(c) for c, _ in kept):
             kept.append(each)
     return kept
 
 
 def _sharpness(graded: Graded) -> tuple[bool, float, float]:
     change = graded.change
-    return not graded.is_alarm, change.before if change.kind in MOVES else 0, -change.evidence
+    return not graded.is_alarm, change.before if isinstance(change, Shift) else 0, -change.evidence

@@ -4,7 +4,20 @@ import datetime
 import itertools
 from dataclasses import replace
 
-from ..changes.change import MOVES, Change, Interval
+from ..changes.change import (
+    Change,
+    FilesLeftOut,
+    HoursChange,
+    InfiniteChange,
+    Interval,
+    MissingChange,
+    SchemaChange,
+    ShapeShift,
+    Shift,
+    StaleFeed,
+    UndatedRows,
+    ValueShift,
+)
 from ..tables.groups import Key
 from ..tables.table_stats import TableStats
 from ..values.types import INSTANTS, ColumnType
@@ -38,19 +51,20 @@ class _Writer:
         self.calendar, self.dialect = calendar, dialect
 
     def selecting(self, change: Change, place: int, name: str | None) -> str:
-        if change.kind in ("files", "stale"):
-            return NO_ROWS
-        if change.kind == "undated":
-            return self._outside()
-        if change.kind == "hours":
-            return self._at_hours(place, change)
+        match change:
+            case FilesLeftOut() | StaleFeed():
+                return NO_ROWS
+            case UndatedRows():
+                return self._outside()
+            case HoursChange():
+                return self._at_hours(place, change)
         table, period = self.calendar.tables[place], self._period(place)
-        if table is None or name is None:
+        if table is None or name is None or isinstance(change, SchemaChange):
             return period
-        if change.kind in MOVES and (change.kind != "values" or _is_private(table, name)):
+        is_of_values = isinstance(change, ValueShift) and not _is_private(table, name)
+        if isinstance(change, Shift) and not is_of_values:
             return f"{period} AND {self._guarded(name, self._of_private(change, table, name))}"
-        own = self._of_values(change, name, _holds_floats(table, name))
-        return period if own is None else f"{period} AND {own}"
+        return f"{period} AND {self._of_values(change, name, _holds_floats(table, name))}"
 
     def _name(self, name: str) -> str:
         """A dot in a name is quoted with it, unless it leads to the field of a struct."""
@@ -74,18 +88,16 @@ class _Writer:
     def _is_null(self, name: str) -> str:
         return f"{self._name(name)} {'ISNULL' if self._is_text_to_spark(name) else 'IS NULL'}"
 
-    def _of_values(self, change: Change, name: str, holds_floats: bool) -> str | None:
-        if change.kind in ("added", "removed", "type"):
-            return None
+    def _of_values(self, change: Change, name: str, holds_floats: bool) -> str:
         column = self._name(name)
-        if change.kind == "missing":
+        if isinstance(change, MissingChange):
             is_null = self._is_null(name)
             return f"({is_null} OR isnan({column}))" if holds_floats else f"({is_null})"
         if change.literals:
             return self._guarded(name, among(column, change.literals))
         if change.interval is not None:
             return self._guarded(name, _within(column, change.interval))
-        if change.kind == "infinite":
+        if isinstance(change, InfiniteChange):
             return self._guarded(name, f"abs({column}) = {_INFINITY}")
         present = f"abs({column}) < {_INFINITY}" if holds_floats else f"{column} IS NOT NULL"
         return self._guarded(name, present)
@@ -97,7 +109,7 @@ class _Writer:
         column = f"CAST({self._name(name)} AS STRING)"
         if change.interval is not None:
             return _within(f"length({column})", change.interval)
-        if change.kind == "shapes":
+        if isinstance(change, ShapeShift):
             return self.dialect.has_shape(column, change.literals)
         return among(column, change.literals)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..changes.change import MOVES, Change
+from ..changes.change import Change
 from .calendar import LASTING, Calendar
 
 # These are nats. The second leaves a real table with an alarm on two or three nights in a hundred.
@@ -61,7 +61,7 @@ class Grader:
             is_alarm = self._grade(lenient, sort)
             if is_alarm is not None:
                 changes = self._find(lenient)[sort].changes()
-                graded += [Graded(c, is_alarm and _is_of_enough_rows(c)) for c in changes]
+                graded += [Graded(c, is_alarm and c.rests_on(LEAST_ROWS)) for c in changes]
             elif score > ALARM:
                 graded += self._lasting(sitting, sort)
         return graded
@@ -115,12 +115,3 @@ class Grader:
 def certain(change: Change) -> Finding:
     """A finding that its sort's recent scores do not weaken."""
     return Finding(change.evidence, np.inf, lambda: [change])
-
-
-def _is_of_enough_rows(change: Change) -> bool:
-    if change.kind == "rows":
-        return bool(abs(change.after - change.before) >= LEAST_ROWS)
-    is_gain = (
-        change.kind in (*MOVES, "missing", "infinite", "hours") and change.after > change.before
-    )
-    return not is_gain or (change.rows or 0) >= LEAST_ROWS

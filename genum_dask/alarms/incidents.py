@@ -6,7 +6,7 @@ A run adds its own to those that stand from the same night, and drops those that
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ..changes.change import MOST_VALUES, Change, ValueSet
+from ..changes.change import MOST_VALUES, FilesLeftOut, LostRows, UndatedRows, ValueSet
 from ..changes.shares import evidence_of
 from ..tables.check_state import Incidents, LeftOut, Loss, Memory, Undated
 from ..tables.groups import Key
@@ -47,16 +47,16 @@ def incident_findings(
     for period, before, is_repair in incidents.losses:
         rows = calendar.rows[place := calendar.places[period]]
         is_alarm = before - rows >= LEAST_ROWS and not is_repair
-        yield place, Graded(Change("lost", before, rows, rows=rows), is_alarm)
+        yield place, Graded(LostRows(before, rows, rows=rows), is_alarm)
     if undated := incidents.undated:
         shares = undated.old / undated.old_rows, undated.new / undated.new_rows
         evidence, outside = _evidence(undated), table.rows - sum(calendar.rows)
-        change = Change("undated", *shares, evidence, rows=outside)
+        change = UndatedRows(*shares, evidence, rows=outside)
         is_alarm = evidence > ALARM and undated.new >= LEAST_ROWS
         yield calendar.places[undated.period], Graded(change, is_alarm)
     if left_out := incidents.left_out:
         files = ValueSet(left_out.urls[:MOST_VALUES], len(left_out.urls))
-        yield calendar.places[left_out.period], Graded(Change("files", text=files, rows=0), True)
+        yield calendar.places[left_out.period], Graded(FilesLeftOut(text=files, rows=0), True)
 
 
 def _losses(calendar: Calendar, news: News, standing: Incidents) -> tuple[Loss, ...]:

@@ -6,16 +6,14 @@ what the earlier ones of that night gave, unless it is mended, so a retry has th
 
 from dataclasses import replace
 
-from ..changes.change import MOVES, Change
+from ..changes.change import LostRows
 from ..tables.check_state import Incidents, Memory, Night
 from ..tables.groups import Key
 from ..tables.table_stats import TableStats
 from . import clock
-from .alarm import Alarm, are_alike, mirrors
+from .alarm import Alarm, mirrors
 from .incidents import News
 from .verdicts import Judge, Verdicts, in_told_order
-
-_INCIDENTS = ("lost", "undated", "files")  # These are found only in the night that they belong to.
 
 
 def check(judge: Judge, before: TableStats | None = None) -> Verdicts:
@@ -141,10 +139,10 @@ def _new(found: list[Alarm], earlier: list[Alarm], news: News) -> set[str]:
     known = {each.id: each.changes for each in earlier}
 
     def is_new(finding: Alarm) -> bool:
-        if any(change.kind in _INCIDENTS for change in finding.changes):
+        if any(change.is_incident for change in finding.changes):
             return True
         strongest = next(c for c in finding.changes if not mirrors(c, finding.changes))
-        was_known = any(are_alike(strongest, old) for old in known.get(finding.id, ()))
+        was_known = any(strongest.is_like(old) for old in known.get(finding.id, ()))
         return finding.period in news.changed and not was_known
 
     return {each.id for each in found if is_new(each)}
@@ -158,13 +156,14 @@ def _with_repairs(judge: Judge, found: Verdicts, then: Verdicts) -> tuple[Incide
     only_lost = {
         each.period: each
         for each in found.alarms
-        if all(change.kind == "lost" and change.after for change in each.changes)
+        if all(isinstance(change, LostRows) and change.after for change in each.changes)
     }
     lasting = {each.id for each in found.alarms if each not in only_lost.values()}
     faulty: dict[Key, int] = {}
     for alarm in then.alarms:
         if alarm.id not in lasting:
-            faulty[alarm.period] = faulty.get(alarm.period, 0) + max(map(_faulty, alarm.changes))
+            most = max(change.faulty_rows() for change in alarm.changes)
+            faulty[alarm.period] = faulty.get(alarm.period, 0) + most
     unmended = {loss.period for loss in judge.night.incidents.losses if not loss.is_repair}
     repairs = {
         period: alarm
@@ -177,9 +176,3 @@ def _with_repairs(judge: Judge, found: Verdicts, then: Verdicts) -> tuple[Incide
         for loss in judge.incidents.losses
     ]
     return judge.incidents._replace(losses=tuple(losses)), list(repairs.values())
-
-
-def _faulty(change: Change) -> int:
-    """The rows that it finds fault with. Where rows are lacking, those that are there are sound."""
-    is_lack = change.kind in ("rows", *MOVES, "missing") and change.after < change.before
-    return 0 if is_lack or change.kind in _INCIDENTS else change.rows or 0

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..changes.change import Change, Interval
+from ..changes.change import Change, Interval, ValueShift
 from ..changes.common_cells import Cells, extent, rows_below, rows_up_to
 from ..changes.shares import cut_ranks
 from ..kernels.jit import Ints
@@ -128,7 +128,7 @@ def _describe_ranks(
     )
     ends = extent([periods[side] for side in sides], keys.min(), keys.max())
     interval, inside = Interval(*ends, column_type), int(stops[-1] - starts[-1])
-    return [Change("values", before, after, score, interval, rows=inside)]
+    return [ValueShift(before, after, score, interval, rows=inside)]
 
 
 def _at_ranks(cells: Cells, ranks: ArrayLike) -> Plain:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..changes.change import Change, Kind
+from ..changes.change import Change, LengthShift, ShapeShift, Shift, ValueShift
 from ..changes.common_cells import Cells, cells_at, own_precision
 from ..changes.private_changes import as_kind, commonest_change, named
 from ..tables.text_stats import TextStats
@@ -44,8 +44,8 @@ class PrivateWatch:
             lengths = number_findings(periods, layout, length_type)
             lengths |= reach_findings(periods, layout, length_type)
         return (
-            _of_kind("shapes", self._shapes.findings(sitting), texts[-1])
-            | _of_kind("lengths", lengths, texts[-1])
+            _of_kind(ShapeShift, self._shapes.findings(sitting), texts[-1])
+            | _of_kind(LengthShift, lengths, texts[-1])
             | {"commonest": _commonest(texts, layout)}
         )
 
@@ -68,13 +68,13 @@ def _has_gained_a_digit(periods: list[Cells], layout: Layout) -> bool:
     return bool(is_within and 0 < mean - np.median(past) <= _ONE_MORE)
 
 
-def _of_kind(kind: Kind, findings: Findings, text: TextStats) -> Findings:
+def _of_kind(kind: type[Shift], findings: Findings, text: TextStats) -> Findings:
     def changes(finding: Finding) -> list[Change]:
         found = [named(change, text) for change in as_kind(kind, finding.changes())]
-        return [_with_literals(each) if each.kind == "values" else each for each in found]
+        return [_with_literals(each) if isinstance(each, ValueShift) else each for each in found]
 
     return {
-        f"{kind}: {sort}": finding._replace(changes=functools.partial(changes, finding))
+        f"{kind.__name__}: {sort}": finding._replace(changes=functools.partial(changes, finding))
         for sort, finding in findings.items()
     }
 

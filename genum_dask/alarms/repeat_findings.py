@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..changes.change import Change
+from ..changes.change import Change, CopiedPeriod, FewerDistinct, NewRepeats
 from ..changes.repeat_changes import UNIQUE, distinct_of
 from ..kernels.jit import Ints
 from ..kernels.sketches import hash_text
@@ -44,7 +44,7 @@ class RepeatWatch:
             return {}
         found = surprises(least, np.full_like(rows, present), layout)
         usual, score = round(found.usual[0] * present), float(found.scores[0])
-        return {"distinct": certain(Change("distinct", usual, own, score, rows=present))}
+        return {"distinct": certain(FewerDistinct(usual, own, score, rows=present))}
 
     def _repeats(self, rows: Ints, distinct: Ints, layout: Layout) -> Findings:
         present, own = self._counts(layout.sitting.place)
@@ -52,7 +52,7 @@ class RepeatWatch:
         usual, score = round(found.usual[0] * present), float(found.scores[0])
         if present - own < OVER_USUAL * usual:  # Repeats by chance grow with the rows.
             return {}
-        change = Change("repeats", usual, present - own, score, rows=present)
+        change = NewRepeats(usual, present - own, score, rows=present)
         table = self.calendar.tables[layout.sitting.place]
         locate = functools.partial(_located, change, table, self.name)
         return {"repeats": Finding(score, np.inf, locate)}
@@ -81,7 +81,7 @@ def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Fin
     evidence = float(sum(equal[copied[-1]]))  # An equal count of each value is worth about a nat.
     return {
         "copy": certain(
-            Change("copy", calendar.keys[copied[-1]], None, evidence, rows=calendar.rows[place])
+            CopiedPeriod(calendar.keys[copied[-1]], None, evidence, rows=calendar.rows[place])
         )
     }
 

@@ -7,7 +7,7 @@ import statistics
 
 import numpy as np
 
-from ..changes.change import Change, Interval
+from ..changes.change import HoursChange, Interval, RowCountChange
 from ..kernels.dispersion import usual_value
 from ..kernels.jit import Ints
 from ..values.types import ColumnType
@@ -48,7 +48,7 @@ class RowWatch:
             score = max(score, self._silence(place) * usual)
         if not rows and score > NOTICE:
             score += ALARM  # An absence that is told at all is an alarm.
-        return {"rows": certain(Change("rows", round(usual), rows, score, rows=rows))}
+        return {"rows": certain(RowCountChange(round(usual), rows, score, rows=rows))}
 
     def _silence(self, place: int) -> int:
         """The periods since the last rows, if they are far more than any gap of the window.
@@ -145,9 +145,7 @@ class HourWatch:
         (first, length), inside = _RUNS[best], int(hours[-1] @ _MEMBERS[:, best])
         ends = (first * _HOUR * 10**6, ((first + length) % 24 * _HOUR - 1) % (24 * _HOUR) * 10**6)
         shares = float(found[0].usual[best]), inside / int(rows[-1, 0])
-        change = Change(
-            "hours", *shares, score, Interval(*ends, ColumnType("time", "us")), rows=inside
-        )
+        change = HoursChange(*shares, score, Interval(*ends, ColumnType("time", "us")), rows=inside)
         return {"hours": Finding(score, score, lambda: [change])}
 
     def _hours_of(self, place: int) -> Ints:

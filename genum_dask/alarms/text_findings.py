@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..changes.change import Change
+from ..changes.change import Change, ValueShift
 from ..changes.text_changes import commonest
 from ..kernels.jit import Floats, Ints, Mask
 from ..kernels.sketches import hash_text
@@ -150,7 +150,7 @@ def _describe_values(
         counts, values = period.counts_of(hashes[moved]), _values_of(hashes[moved], models)
         after = counts / period.text.present
         shares = min(float(before.sum()), 1.0), min(float(after.sum()), 1.0)
-        change = Change("values", *shares, float(scores[moved].max()), rows=int(counts.sum()))
+        change = ValueShift(*shares, float(scores[moved].max()), rows=int(counts.sum()))
         changes.append(_naming(change, values, before + after))
     return changes
 
@@ -167,7 +167,7 @@ def _describe_unfamiliar(periods: list[Vocabulary], layout: Layout, score: float
     hashes, counts = period.hashes[new], period.counts[new]
     before = np.median([past.counts_of(hashes).sum() / past.text.present for past in window])
     after = counts.sum() / period.text.present
-    change = Change("values", float(before), float(after), score, rows=int(counts.sum()))
+    change = ValueShift(float(before), float(after), score, rows=int(counts.sum()))
     return [_naming(change, period.text.counts.values.take(period.places[new]), counts)]
 
 

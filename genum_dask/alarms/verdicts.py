@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..changes.change import Change, strongest_first
+from ..changes.change import Change, LostRows, StaleFeed, strongest_first
 from ..count.scan_options import check_count
 from ..tables.check_state import Night
 from ..tables.groups import Key
@@ -173,7 +173,7 @@ class Judge:
         """The findings that are of no watched column."""
         calendar, gone = self.calendar, set()
         for place, graded in incident_findings(self.table, calendar, self.incidents):
-            if graded.change.kind == "lost" and graded.is_alarm and not calendar.rows[place]:
+            if isinstance(graded.change, LostRows) and graded.is_alarm and not calendar.rows[place]:
                 gone.add(place)
             yield place, None, graded
         counts = Grader(calendar, rows.findings)
@@ -199,7 +199,7 @@ class Judge:
         if self.filling and not clock.is_running(self.calendar, self.last, self.terms.now):
             yield from (c for c, _ in counts.graded(self.last) if c.after < c.before)
         if clock.is_stale(self.calendar, self.terms.now):
-            yield Change("stale", evidence=0.0, rows=0)
+            yield StaleFeed(evidence=0.0, rows=0)
 
     def _fetch(self, places: Sequence[int]) -> None:
         """Reads at once the periods that the verdicts on these will surely need."""

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..fit.grouped import HistogramsRecord
-from ..fit.histogram import variances_of
 from ..formats import exports
 from ..formats.histogram_json import decode_histograms, encode_histograms, parse_json
 from ..kernels.jit import Floats
@@ -66,7 +65,7 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
     @property
     def variances(self) -> Floats:
         """A row for each key. See `Histogram.variances`."""
-        return variances_of(self._record.counts, self._record.variances)
+        return self._record.weighting.variances(self._record.counts)
 
     @property
     def weighting(self) -> str:

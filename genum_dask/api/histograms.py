@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..fit import distribution
-from ..fit.histogram import HistogramRecord, variances_of
+from ..fit.histogram import HistogramRecord
 from ..formats import exports
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
 from ..kernels.jit import Floats
@@ -54,12 +54,12 @@ class Histogram(Holder[HistogramRecord]):
     @property
     def variances(self) -> Floats:
         """The variance of each count: the count itself, or the sum of the squared weights."""
-        return variances_of(self._record.counts, self._record.variances)
+        return self._record.weighting.variances(self._record.counts)
 
     @property
     def weighting(self) -> str:
         """What the counts are: "frequency" for rows, or "sampling" for sums of such weights."""
-        return "frequency" if self._record.variances is None else "sampling"
+        return self._record.weighting.name
 
     @property
     def density(self) -> Floats:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
-from ..fit.histogram import variances_of
 from ..fit.pairs import PairBins
 from ..formats import exports
 from ..formats.histogram_json import decode_pair, encode_pair, parse_json
@@ -44,12 +43,12 @@ class Histogram2D(Holder[PairBins]):
     @property
     def variances(self) -> Floats:
         """The variance of each count: the count itself, or the sum of the squared weights."""
-        return variances_of(self._record.counts, self._record.variances)
+        return self._record.weighting.variances(self._record.counts)
 
     @property
     def weighting(self) -> str:
         """What the counts are: "frequency" for rows, or "sampling" for sums of such weights."""
-        return "frequency" if self._record.variances is None else "sampling"
+        return self._record.weighting.name
 
     @property
     def xedges(self) -> Any:

@@ -1,34 +1,15 @@
-"""One change in one column, and its sentence."""
+"""The kinds of change in a column, each with its sentence.
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+Pickles name this module and `Change`, `Interval` and `ValueSet`, so those must stay here.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, NamedTuple, Self
 
 from ..values.labels import counted, label, printable, spelt_out, told_apart, whole_label
 from ..values.types import INSTANTS, ColumnType, Number
-
-Kind = Literal[
-    "values",
-    "missing",
-    "infinite",
-    "type",
-    "added",
-    "removed",
-    "rows",
-    "repeats",
-    "distinct",
-    "hours",
-    "copy",
-    "undated",
-    "lost",
-    "files",
-    "stale",
-    "shapes",
-    "lengths",
-    "commonest",
-]
-# These kinds tell of a set of rows whose share of the rows with a value has moved.
-MOVES = ("values", "shapes", "lengths", "commonest")
 
 MOST_VALUES = 100  # A change lists at most this many values, as a set of codes may have thousands.
 _NAMED_VALUES = 3  # A sentence names this many values.
@@ -52,6 +33,7 @@ class ValueSet(NamedTuple):
 
 
 _NO_VALUES = ValueSet()
+_KINDS: dict[str, type["Change"]] = {}
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,7 +76,12 @@ class Change:
     -9999 went from no rows to 1.0%
     """
 
-    kind: Kind
+    # An incident is seen only by the run in which it happens, and not in the counts.
+    is_incident: ClassVar[bool] = False
+    # What happens to a period's rows as a whole explains the changes in its columns.
+    explains_columns: ClassVar[bool] = False
+
+    kind: str = field(init=False)  # Each subclass has its own.
     before: Any = None
     after: Any = None
     evidence: float = field(default=float("inf"), compare=False)
@@ -136,67 +123,243 @@ class Change:
         return f"<Change: {self}>"
 
     def __str__(self) -> str:
-        sentence = _SENTENCES.get(self.kind, _share_sentence)(self)
-        return sentence if self.since is None else f"{sentence}, since {printable(str(self.since))}"
+        since = "" if self.since is None else f", since {printable(str(self.since))}"
+        return self._sentence() + since
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By its kind, so that no pickle names a subclass."""
+        return object.__new__, (Change,), vars(self) | {"kind": self.kind}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        object.__setattr__(self, "__class__", _KINDS[state["kind"]])
+        vars(self).update(state)
+
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind:
+            cls.kind, _KINDS[kind] = kind, cls
+
+    def _sentence(self) -> str:
+        raise NotImplementedError
+
+    def is_like(self, other: "Change") -> bool:
+        """Whether both tell of the same thing."""
+        return type(self) is type(other)
+
+    def faulty_rows(self) -> int:
+        """The rows that it finds fault with."""
+        return 0 if self.is_incident else self.rows or 0
+
+    def rests_on(self, rows: int) -> bool:
+        """Whether at least so many rows show it."""
+        return True
 
 
 def strongest_first(changes: list[Change]) -> list[Change]:
     return sorted(changes, key=lambda change: -change.evidence)
 
 
-def _share_sentence(change: Change) -> str:
-    before, after = _share_labels(change.before, change.after)
-    sentence = f"{_subject(change)} went from {before} to {after}"
-    if change.former_text.size:
-        sentence += f", in place of {_name_values(change.former_text)}"
-    if change.kind == "undated":
-        sentence += f" of the new rows; the table has {change.rows:,}"
-    return sentence
+class ShareChange(Change):
+    """`before` and `after` are the shares of some rows, from 0 to 1."""
+
+    before: float
+    after: float
+
+    @property
+    def is_gain(self) -> bool:
+        return self.after > self.before
+
+    def _subject(self) -> str:
+        return f"{self.kind} values"
+
+    def _sentence(self) -> str:
+        before, after = _share_labels(self.before, self.after)
+        sentence = f"{self._subject()} went from {before} to {after}"
+        if self.former_text.size:
+            sentence += f", in place of {_name_values(self.former_text)}"
+        return sentence
+
+    def rests_on(self, rows: int) -> bool:
+        return not self.is_gain or (self.rows or 0) >= rows
 
 
-def _subject(change: Change) -> str:
-    if change.kind == "undated":
+class MissingChange(ShareChange, kind="missing"):
+    def faulty_rows(self) -> int:
+        return 0 if self.after < self.before else self.rows or 0
+
+
+class InfiniteChange(ShareChange, kind="infinite"):
+    pass
+
+
+class HoursChange(ShareChange, kind="hours"):
+    def _subject(self) -> str:
+        return f"the time of day from {self.low:%H:%M} to {self.high:%H:%M}"
+
+
+class UndatedRows(ShareChange, kind="undated"):
+    is_incident = True
+
+    def _subject(self) -> str:
         return "rows with no usable date"
-    if change.interval is not None and change.kind == "hours":
-        return f"the time of day from {change.low:%H:%M} to {change.high:%H:%M}"
-    if change.kind == "shapes":
-        return f"values shaped like {_name_values(change.text)}"
-    if change.kind == "commonest":
-        named = f", now {_name_values(change.text)}," if change.text.size else ""
+
+    def _sentence(self) -> str:
+        return f"{super()._sentence()} of the new rows; the table has {self.rows:,}"
+
+
+class Shift(ShareChange):
+    """Some of a column's values hold another share of the rows that have a value."""
+
+    @classmethod
+    def of(cls, other: Change) -> Self:
+        """The same shift, found in what stands for the values: their shapes or their lengths."""
+        return cls(**{each.name: getattr(other, each.name) for each in fields(cls) if each.init})
+
+    @property
+    def is_of_one_value(self) -> bool:
+        return False
+
+    def is_like(self, other: Change) -> bool:
+        """Their values must overlap, and move the same way."""
+        if not isinstance(other, type(self)) or self.is_gain != other.is_gain:
+            return False
+        if (ours := self.interval) and (theirs := other.interval):
+            return max(ours.low, theirs.low) <= min(ours.high, theirs.high)
+        return bool(set(self.values) & set(other.values))
+
+    def mirrors(self, others: Sequence[Change], tolerance: float) -> bool:
+        """Whether it has lost the share that another has gained, which is the same fault."""
+        gains = (other.after - other.before for other in others if type(other) is type(self))
+        lost = self.before - self.after
+        return any(gain > 0 and math.isclose(gain, lost, rel_tol=tolerance) for gain in gains)
+
+    def faulty_rows(self) -> int:
+        """Where rows are lacking, those that are there are sound."""
+        return 0 if self.after < self.before else self.rows or 0
+
+
+class ValueShift(Shift, kind="values"):
+    @property
+    def is_of_one_value(self) -> bool:
+        return self.low == self.high if self.interval else self.text.size == 1
+
+    def _subject(self) -> str:
+        return _name_values(self.text) if self.interval is None else _name_interval(self.interval)
+
+
+class ShapeShift(Shift, kind="shapes"):
+    def _subject(self) -> str:
+        return f"values shaped like {_name_values(self.text)}"
+
+
+class LengthShift(Shift, kind="lengths"):
+    def _subject(self) -> str:
+        lengths = dict.fromkeys(f"{end:,}" for end in (self.low, self.high))
+        return f"values of {' to '.join(lengths)} character{'s' * (self.high != 1)}"
+
+
+class CommonestShift(Shift, kind="commonest"):
+    """Of a private column, whose commonest value is not known unless it is a placeholder."""
+
+    @property
+    def is_of_one_value(self) -> bool:
+        return True
+
+    def is_like(self, other: Change) -> bool:
+        return type(self) is type(other)
+
+    def _subject(self) -> str:
+        named = f", now {_name_values(self.text)}," if self.text.size else ""
         return f"the share of the commonest value{named}"
-    if change.kind == "lengths":
-        lengths = dict.fromkeys(f"{end:,}" for end in (change.low, change.high))
-        return f"values of {' to '.join(lengths)} character{'s' * (change.high != 1)}"
-    if change.interval is not None:
-        return _name_interval(change.interval)
-    return _name_values(change.text) if change.kind == "values" else f"{change.kind} values"
 
 
-def _type_sentence(change: Change) -> str:
-    word = f", because of {_name_values(change.text)}" if change.text.size else ""
-    return f"the type went from {change.before} to {change.after}{word}"
+class CountChange(Change):
+    """`before` is the usual or the earlier number, and `after` is this one."""
+
+    before: int
+    after: int
+
+
+class RowCountChange(CountChange, kind="rows"):
+    explains_columns = True
+
+    def _sentence(self) -> str:
+        return f"{_rows(self.after)}, where {self.before:,} are usual"
+
+    def faulty_rows(self) -> int:
+        return 0 if self.after < self.before else self.after
+
+    def rests_on(self, rows: int) -> bool:
+        return abs(self.after - self.before) >= rows
+
+
+class LostRows(CountChange, kind="lost"):
+    is_incident = explains_columns = True
+
+    def _sentence(self) -> str:
+        return f"{_rows(self.after)}, where it had {self.before:,}"
+
+
+class NewRepeats(CountChange, kind="repeats"):
+    def _sentence(self) -> str:
+        repeats = counted(self.after, "repeat")
+        return f"{repeats} among {self.rows:,} rows, where values usually differ"
+
+
+class FewerDistinct(CountChange, kind="distinct"):
+    def _sentence(self) -> str:
+        usual = f"where {self.before:,} or more are usual"
+        return f"{self.after:,} distinct values in {self.rows:,} rows, {usual}"
+
+
+class SchemaChange(Change):
+    """It concerns all the rows of a column."""
+
+    def _sentence(self) -> str:
+        return f"the column was {self.kind}"
+
+
+class ColumnAdded(SchemaChange, kind="added"):
+    pass
+
+
+class ColumnRemoved(SchemaChange, kind="removed"):
+    pass
+
+
+class TypeChange(SchemaChange, kind="type"):
+    """`before` and `after` name the types."""
+
+    before: str
+    after: str
+
+    def _sentence(self) -> str:
+        cause = f", because of {_name_values(self.text)}" if self.text.size else ""
+        return f"the type went from {self.before} to {self.after}{cause}"
+
+
+class CopiedPeriod(Change, kind="copy"):
+    """`before` is the key of the period that was copied."""
+
+    explains_columns = True
+
+    def _sentence(self) -> str:
+        return f"its {self.rows:,} rows are a copy of {printable(str(self.before))}"
+
+
+class FilesLeftOut(Change, kind="files"):
+    is_incident = True
+
+    def _sentence(self) -> str:
+        return f"the newest files were left out: {_name_values(self.text)}"
+
+
+class StaleFeed(Change, kind="stale"):
+    def _sentence(self) -> str:
+        return "no rows have come since, though later periods are over"
 
 
 def _rows(number: int) -> str:
     return counted(number, "row") if number else "no rows"
-
-
-_SENTENCES: dict[str, Callable[[Change], str]] = {
-    "added": lambda _: "the column was added",
-    "removed": lambda _: "the column was removed",
-    "type": _type_sentence,
-    "rows": lambda c: f"{_rows(c.after)}, where {c.before:,} are usual",
-    "lost": lambda c: f"{_rows(c.after)}, where it had {c.before:,}",
-    "repeats": lambda c: (
-        f"{counted(c.after, 'repeat')} among {c.rows:,} rows, where values usually differ"
-    ),
-    "distinct": lambda c: (
-        f"{c.after:,} distinct values in {c.rows:,} rows, where {c.before:,} or more are usual"
-    ),
-    "copy": lambda c: f"its {c.rows:,} rows are a copy of {printable(str(c.before))}",
-    "files": lambda c: f"the newest files were left out: {_name_values(c.text)}",
-    "stale": lambda _: "no rows have come since, though later periods are over",
-}
 
 
 def _name_interval(interval: Interval) -> str:

@@ -11,7 +11,16 @@ from ..tables.origin import PrivateColumn
 from ..tables.sums import with_withheld
 from ..tables.table_stats import TableStats
 from ..values.private import CODE
-from .change import Change, Kind, strongest_first
+from .change import (
+    Change,
+    ColumnAdded,
+    ColumnRemoved,
+    InfiniteChange,
+    MissingChange,
+    NewRepeats,
+    TypeChange,
+    strongest_first,
+)
 from .column_state import TEXT, ColumnState, state_of
 from .distances import TextDrift, number_distance, share_distance, text_drift
 from .number_changes import common_cells, number_changes
@@ -75,16 +84,16 @@ class Drift:
             return self.text[name].distance
         if name in self.distances:
             return self.distances[name]
-        return float(any(change.kind == "type" for change in self.changes.get(name, ())))
+        return float(any(isinstance(change, TypeChange) for change in self.changes.get(name, ())))
 
     def score(self, name: str) -> float:
         """The greatest of the distance, the change in the missing share, and the new repeats."""
         score = self.distance(name)
         for change in self.changes.get(name, ()):
-            if change.kind == "missing":
+            if isinstance(change, MissingChange):
                 rows = self.before.rows, self.after.rows
                 score = max(score, share_distance(change.before, change.after, *rows))
-            elif change.kind == "repeats" and change.rows:
+            elif isinstance(change, NewRepeats) and change.rows:
                 values = change.rows - change.after
                 score = max(score, min((change.after - change.before) / values, 1.0))
         return score
@@ -124,9 +133,9 @@ def compare(
     shared = [name for name in old if name in new]
     compared = mapper(functools.partial(_compare_column, before, after), shared)
     columns = dict(zip(shared, compared, strict=True))
-    changes = {name: [Change("removed")] for name in removed}
+    changes: dict[str, list[Change]] = {name: [ColumnRemoved()] for name in removed}
     changes |= {name: column.changes for name, column in columns.items() if column.changes}
-    changes |= {name: [Change("added")] for name in added}
+    changes |= {name: [ColumnAdded()] for name in added}
     distances = {name: c.distance for name, c in columns.items() if c.distance is not None}
     return Drift(
         distances,
@@ -179,7 +188,7 @@ def _compare_column(before: TableStats, after: TableStats, name: str) -> _Column
     first, second = state_of(before, name), state_of(after, name)
     changes = _gap_changes(first, second)
     if first.family and second.family and first.family != second.family:
-        changes.append(Change("type", first.type_name, second.type_name))
+        changes.append(TypeChange(first.type_name, second.type_name))
     distance, text = None, None
     if name in before.text and name in after.text and before.text[name].private:
         found, text = private_changes(before.text[name], after.text[name])
@@ -219,9 +228,9 @@ def _of_all_rows(changes: list[Change], first: ColumnState, second: ColumnState)
 
 def _gap_changes(first: ColumnState, second: ColumnState) -> list[Change]:
     """The changes in the missing and the infinite rows."""
-    tallies: list[tuple[Kind, int | None, int | None]] = [
-        ("missing", first.missing, second.missing),
-        ("infinite", first.infinite, second.infinite),
+    tallies: list[tuple[type[Change], int | None, int | None]] = [
+        (MissingChange, first.missing, second.missing),
+        (InfiniteChange, first.infinite, second.infinite),
     ]
     changes = []
     for kind, before, after in tallies:
@@ -229,7 +238,7 @@ def _gap_changes(first: ColumnState, second: ColumnState) -> list[Change]:
             continue
         evidence = float(evidence_of(before, after, first.rows, second.rows)[0])
         if evidence >= LEAST_EVIDENCE:
-            changes.append(Change(kind, before / first.rows, after / second.rows, evidence))
+            changes.append(kind(before / first.rows, after / second.rows, evidence))
     return changes
 
 

@@ -10,7 +10,7 @@ from ..count.summary import SummaryRecord
 from ..kernels.evidence import best_cuts
 from ..kernels.jit import Floats, Ints
 from ..values.types import ColumnType, Plain
-from .change import Change, Interval, strongest_first
+from .change import Change, Interval, ValueShift, strongest_first
 from .common_cells import Cells, cells_at, common_precision, extent, rows_up_to
 from .shares import LEAST_EVIDENCE, cut_ranks, lopsidedness
 
@@ -170,4 +170,4 @@ def _describe(cells: CommonCells, start: int, stop: int) -> Change:
     low, high = extent(cells.sides, cells.keys[start], cells.keys[stop - 1])
     before, after = cells.shares(start, stop)
     interval = Interval(low, high, cells.type)
-    return Change("values", before, after, cells.strength(start, stop), interval)
+    return ValueShift(before, after, cells.strength(start, stop), interval)

@@ -9,7 +9,7 @@ from ..kernels.shapes import shape_keys
 from ..tables.text_stats import TextStats
 from ..values.arrow_text import text_buffers
 from ..values.shape_names import spell_shapes
-from .change import Change, Kind, ValueSet
+from .change import Change, CommonestShift, LengthShift, ShapeShift, Shift, ValueSet, ValueShift
 from .distances import TextDrift, number_distance, share_distance, text_drift
 from .number_changes import common_cells, number_changes
 from .shares import LEAST_EVIDENCE, evidence_of
@@ -21,12 +21,12 @@ def private_changes(first: TextStats, second: TextStats) -> tuple[list[Change], 
     changes, distances = [], [float(bool(first.present) != bool(second.present))]
     if first.has_all_shapes and second.has_all_shapes:
         shapes = common_values(first.shapes, second.shapes)
-        changes += [named(each, second) for each in as_kind("shapes", text_changes(shapes))]
+        changes += [named(each, second) for each in as_kind(ShapeShift, text_changes(shapes))]
         distances.append(text_drift(shapes).distance)
     if first.present and second.present:
         lengths = first.length_counts, second.length_counts
         cells = common_cells(*lengths)
-        changes += as_kind("lengths", number_changes(cells))
+        changes += as_kind(LengthShift, number_changes(cells))
         distances.append(number_distance(cells, *lengths))
         for change in _commonest_changes(first, second):
             changes.append(change)
@@ -35,21 +35,21 @@ def private_changes(first: TextStats, second: TextStats) -> tuple[list[Change], 
     return changes, TextDrift(max(distances), None, (0.0, 0.0), [], [])
 
 
-def as_kind(kind: Kind, changes: list[Change]) -> list[Change]:
-    return [replace(change, kind=kind) for change in changes]
+def as_kind(kind: type[Shift], changes: list[Change]) -> list[Change]:
+    return [kind.of(change) for change in changes]
 
 
 def named(change: Change, text: TextStats) -> Change:
     """New shapes that only the placeholders of `text` have are a change in those values."""
     values, counts, _ = text.counts
-    if change.kind != "shapes" or change.before or not len(values):
+    if not isinstance(change, ShapeShift) or change.before or not len(values):
         return change
     shapes = spell_shapes(shape_keys(*text_buffers(values)))
     is_among = np.isin(shapes.to_pylist(), change.values)
     if counts[is_among].sum() != round(change.after * text.present):
         return change
     listed = commonest(values.filter(is_among), counts[is_among])
-    return replace(change, kind="values", text=listed, former_text=ValueSet())
+    return ValueShift.of(replace(change, text=listed, former_text=ValueSet()))
 
 
 def commonest_change(text: TextStats, before: float, evidence: float) -> Change:
@@ -57,7 +57,7 @@ def commonest_change(text: TextStats, before: float, evidence: float) -> Change:
     rows = text.bounds.commonest[0]
     values = tuple(value for value, count in text.top(1) if count == rows)
     shares = before, rows / text.present
-    return Change("commonest", *shares, evidence, text=ValueSet(values, len(values)), rows=rows)
+    return CommonestShift(*shares, evidence, text=ValueSet(values, len(values)), rows=rows)
 
 
 def _commonest_changes(first: TextStats, second: TextStats) -> list[Change]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.jit import Ints
 from ..tables.table_stats import TableStats
-from .change import Change
+from .change import Change, NewRepeats, Shift
 
 UNIQUE = 0.002  # A column with a smaller share of repeats is unique but for chance.
 _SKETCH_ERROR = 0.03  # A sketch may count fewer distinct values than there are, by this share.
@@ -45,10 +45,11 @@ def new_repeats(
     seen = rows - distinct if column.exact else _SKETCH_ERROR * rows / _MARGIN
     growth, repeats = max(present / rows, 1) ** 2, present - own
     chance = (_MARGIN * seen + _UNSEEN) * growth
-    if repeats - present * sum(map(_spike_share, found)) <= chance:
+    spikes = sum(each.after for each in found if isinstance(each, Shift) and each.is_of_one_value)
+    if repeats - present * spikes <= chance:
         return []
     evidence = repeats * math.log(repeats / chance) - repeats + chance
-    return [Change("repeats", round((rows - distinct) * growth), repeats, evidence, rows=present)]
+    return [NewRepeats(round((rows - distinct) * growth), repeats, evidence, rows=present)]
 
 
 def copies(before: TableStats, after: TableStats) -> int:
@@ -77,13 +78,6 @@ def lost_share(before: TableStats, after: TableStats) -> float:
     if not is_one or is_earlier or (first.filters, first.keep) != (second.filters, second.keep):
         return 0.0
     return max(before.rows - after.rows, 0) / max(before.rows, 1)
-
-
-def _spike_share(change: Change) -> float:
-    if change.kind == "commonest":
-        return float(change.after)
-    is_one = change.low == change.high if change.interval else change.text.size == 1
-    return change.after if change.kind == "values" and is_one else 0.0
 
 
 def _exact_counts(table: TableStats) -> list[Ints]:

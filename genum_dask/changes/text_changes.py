@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..kernels.jit import Floats, Ints, Mask
 from ..tables.text_stats import TextStats
 from ..values.arrow_text import to_strings
-from .change import MOST_VALUES, Change, ValueSet, strongest_first
+from .change import MOST_VALUES, Change, ValueSet, ValueShift, strongest_first
 from .shares import LEAST_EVIDENCE, evidence_of, lopsidedness
 
 
@@ -136,8 +136,7 @@ def _choice_costs(common: CommonValues, most: int) -> Floats:
 
 def _describe(common: CommonValues, found: _Found, gains: bool) -> Change:
     before, after = _cautious_counts(common, gains)
-    return Change(
-        "values",
+    return ValueShift(
         float(before[found.places].sum() / common.first.present),
         float(after[found.places].sum() / common.second.present),
         found.evidence,

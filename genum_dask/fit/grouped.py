@@ -14,7 +14,7 @@ from ..count.cutting import Locator
 from ..count.reduction import Mapper
 from ..count.second_pass import Stripes, empty_slots, striping
 from ..count.summary import SummaryRecord
-from ..kernels.jit import Floats, Ints
+from ..kernels.jit import Ints
 from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT, WEIGHTLESS
 from ..values.columns import Column
 from ..values.group_keys import By, arranged
@@ -26,6 +26,7 @@ from .histogram import HistogramRecord
 from .options import FitOptions
 from .proposal import MOST_REFINEMENTS, Proposal, propose
 from .shared_cuts import Axis, search_groups
+from .weighting import FREQUENCIES, SamplingWeights, Weights
 
 # With 2^9 cuts of each kind, a bin of a smooth density has several even at 10^9 rows.
 _DEEPEST = 9
@@ -39,7 +40,7 @@ class HistogramsRecord:
     total: HistogramRecord
     keys: tuple[Any, ...]
     counts: NDArray[Any]  # It has a row for each key, and a column for each bin.
-    variances: Floats | None
+    weighting: Weights
     tallies: Ints  # Each key has its rows that are binned, missing, infinite and outside.
     # Each key has its least and greatest value, or neither. JSON need not hold them.
     extremes: tuple[tuple[Number, ...], ...] | None = None
@@ -52,10 +53,10 @@ class HistogramsRecord:
         shape = len(index.indices), len(self.total)
         if self.extremes is not None and len(self.extremes) != len(self.keys):
             raise ValueError("Each group needs extremes of its own.")
-        arrays = [array for array in (self.counts, self.variances) if array is not None]
-        if any(array.shape != shape for array in arrays) or self.tallies.shape != (shape[0], 4):
+        if self.counts.shape != shape or self.tallies.shape != (shape[0], 4):
             raise ValueError("Each group needs a key of its own, and a count for each bin.")
-        for array in (*arrays, self.tallies):
+        self.weighting.check(self.counts)
+        for array in (self.counts, self.tallies):
             array.setflags(write=False)
         object.__setattr__(self, "index", index)
 
@@ -64,7 +65,7 @@ class HistogramsRecord:
             return NotImplemented
         same = np.array_equal(self.counts, other.counts) and self.keys == other.keys
         same = same and np.array_equal(self.tallies, other.tallies) and self.total == other.total
-        return same and np.array_equal(self.variances, other.variances)  # type: ignore[arg-type]
+        return same and self.weighting == other.weighting
 
     def __hash__(self) -> int:
         return hash((self.total, self.keys))
@@ -72,12 +73,10 @@ class HistogramsRecord:
     def member(self, place: int) -> HistogramRecord:
         total, counts = self.total, self.counts[place]
         rows, missing, infinite, outside = self.tallies[place].tolist()
-        sampled = self.variances is not None
         return replace(
             total,
             counts=counts,
-            variances=None if self.variances is None else self.variances[place],
-            rows=rows if sampled else None,
+            weighting=self.weighting.derived(lambda array: array[place], rows),
             n_missing=missing,
             n_infinite=infinite,
             n_outside=outside,
@@ -150,21 +149,21 @@ def _on_shared_edges(
     aside, cells = np.split(table, [FIRST_CELL], axis=1)
     total, slots = _searched(proposal, depth, cells, mapper)
     rows = slots[..., ROWS].astype(np.int64)
-    counts, variances = counts_and_variances(slots)
     missing, infinite, outside, weightless = aside[..., ROWS].astype(np.int64).T
     tallies = np.column_stack([rows.sum(axis=1) + weightless, missing, infinite, outside])
+    n = int(tallies[:, 0].sum())
+    counts, weighting = weighted_counts(slots, n)
     total = replace(
         total,
         counts=counts.sum(axis=0),
-        variances=None if variances is None else variances.sum(axis=0),
-        rows=None if variances is None else int(tallies[:, 0].sum()),
+        weighting=weighting.derived(lambda array: array.sum(axis=0), n),
         n_missing=int(missing.sum()),
         n_infinite=int(infinite.sum()),
         n_outside=int(outside.sum()),
     )
     alone = _alone_in_their_bins(proposal.pooled, total, rows.sum(axis=0))
     total = replace(total, dominant=_dominant(total, total.counts, alone))
-    return HistogramsRecord(total, keys, counts, variances, tallies)
+    return HistogramsRecord(total, keys, counts, weighting, tallies)
 
 
 def check_pass(cells: NDArray[Any], fingerprint: int, reading: Reading, first: Survey) -> None:
@@ -193,10 +192,10 @@ def check_pass(cells: NDArray[Any], fingerprint: int, reading: Reading, first: S
         )
 
 
-def counts_and_variances(slots: NDArray[Any]) -> tuple[NDArray[Any], Floats | None]:
+def weighted_counts(slots: NDArray[Any], rows: int) -> tuple[NDArray[Any], Weights]:
     if slots.dtype.kind == "f":
-        return slots[..., WEIGHT].copy(), slots[..., SQUARES].copy()
-    return slots[..., ROWS].copy(), None
+        return slots[..., WEIGHT].copy(), SamplingWeights(slots[..., SQUARES].copy(), rows)
+    return slots[..., ROWS].copy(), FREQUENCIES
 
 
 def _searched(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats
 from ..values.types import NULL, ColumnType, Number, Plain, half_widths
+from .weighting import FREQUENCIES, Weights
 
 PAPER_CELLS = 2**30
 T = TypeVar("T")
@@ -63,22 +64,15 @@ class HistogramRecord:
     # These are the values with their counts, if they are few enough to draw each.
     values: tuple[tuple[Number, int], ...] = ()
     even_bars: Sequence[EvenBars] = ()  # The picture uses these if the bins are few.
-    # With sampling weights, `counts` are their sums, and these two are not None.
-    variances: Floats | None = None
-    rows: int | None = None
+    weighting: Weights = FREQUENCIES
     units: str | None = None
     shares_edges: bool = False  # whether it is of a group, whose rows may stop short of the edges
 
     def __post_init__(self) -> None:
         edges, bins = self.edges, len(self.counts)
-        if self.variances is not None:
-            if self.variances.shape != (bins,) or (self.variances < 0).any():
-                raise ValueError(
-                    "A histogram needs a variance for each count, and no negative one."
-                )
-            self.variances.setflags(write=False)
-        if len(edges) != bins + (bins > 0) or (self.variances is None and (self.counts < 0).any()):
-            raise ValueError("A histogram needs one more edge than counts, and no negative count.")
+        self.weighting.check(self.counts)
+        if len(edges) != bins + (bins > 0):
+            raise ValueError("A histogram needs one more edge than counts.")
         if not (edges[1:] > edges[:-1]).all() or not np.isfinite(edges).all():
             raise ValueError("A histogram's edges must be finite and strictly increasing.")
         edges.setflags(write=False)
@@ -99,7 +93,7 @@ class HistogramRecord:
 
     @property
     def n(self) -> int:
-        return int(self.counts.sum()) if self.rows is None else self.rows
+        return self.weighting.rows(self.counts)
 
     @property
     def weight(self) -> Number:
@@ -182,8 +176,8 @@ class HistogramRecord:
 
     def _identity(self) -> tuple[Any, ...]:
         bins = tuple(self.edges.tolist()), tuple(self.counts.tolist())
-        errors = None if self.variances is None else (self.rows, *self.variances.tolist())
-        return bins, errors, self.type[1:], self.n_missing, self.n_infinite, self.n_outside
+        tallies = self.n_missing, self.n_infinite, self.n_outside
+        return bins, self.weighting, self.type[1:], tallies
 
 
 def no_bins(summary: SummaryRecord, method: str) -> HistogramRecord:
@@ -196,8 +190,3 @@ def no_bins(summary: SummaryRecord, method: str) -> HistogramRecord:
         method=method,
         name=summary.name,
     )
-
-
-def variances_of(counts: NDArray[Any], variances: Floats | None) -> Floats:
-    """Without sampling weights, a count is its own variance."""
-    return counts.astype(float) if variances is None else variances

@@ -17,11 +17,12 @@ from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, INFINITE, MISSING, OUTSIDE, ROWS, WEIGHTLESS
 from ..values.types import Plain
 from .effective import effective_pairs
-from .grouped import check_pass, counts_and_variances
+from .grouped import check_pass, weighted_counts
 from .histogram import HistogramRecord
 from .options import FitOptions
 from .proposal import MOST_REFINEMENTS, Proposal, propose
 from .shared_cuts import Axis, Cuts, search_pair
+from .weighting import Weights
 
 # With 2^7 cuts of each kind on both axes, the table takes a few megabytes.
 _DEEPEST = 7
@@ -46,25 +47,25 @@ class PairBins:
     x: HistogramRecord
     y: HistogramRecord
     counts: NDArray[Any]  # It has a row for each bin of x, and a column for each bin of y.
-    variances: Floats | None
+    weighting: Weights
     cells: tuple[EvenCells, EvenCells]
     cell_counts: NDArray[Any]
 
     def __post_init__(self) -> None:
-        arrays = [array for array in (self.counts, self.variances) if array is not None]
         cells = tuple(max(len(axis.edges) - 1, 0) for axis in self.cells)
-        if any(array.shape != (len(self.x), len(self.y)) for array in arrays):
+        if self.counts.shape != (len(self.x), len(self.y)):
             raise ValueError("A histogram of two columns needs a count for each pair of bins.")
         if self.cell_counts.shape != cells:
             raise ValueError("Its picture needs a count for each pair of cells.")
-        for array in (*arrays, self.cell_counts):
+        self.weighting.check(self.counts)
+        for array in (self.counts, self.cell_counts):
             array.setflags(write=False)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PairBins):
             return NotImplemented
         same = (self.x, self.y) == (other.x, other.y) and np.array_equal(self.counts, other.counts)
-        return same and np.array_equal(self.variances, other.variances)  # type: ignore[arg-type]
+        return same and self.weighting == other.weighting
 
     def __hash__(self) -> int:
         return hash((self.x, self.y))
@@ -97,14 +98,15 @@ def fit_pair(
         places = _search(x, y, binned, mapper)
         candidates, edges = edges, [edges[0][places[0]], edges[1][places[1]]]
         binned = _summed(binned, candidates, edges)
-    counts, variances = counts_and_variances(binned)
     tallies = _tallies(slots)
+    rows = x.pooled.n + tallies[WEIGHTLESS]
+    counts, weighting = weighted_counts(binned, rows)
     margins = [
-        _margin(proposal, edges[axis], counts, variances, axis, tallies, units[axis])
+        _margin(proposal, edges[axis], counts, weighting, axis, tallies, units[axis])
         for axis, proposal in enumerate((x, y))
     ]
-    cell_counts, _ = counts_and_variances(_summed(inside, own_edges, [c.edges for c in cells]))
-    return PairBins(margins[0], margins[1], counts, variances, cells, cell_counts)
+    cell_counts, _ = weighted_counts(_summed(inside, own_edges, [c.edges for c in cells]), rows)
+    return PairBins(margins[0], margins[1], counts, weighting, cells, cell_counts)
 
 
 def _second_pass(
@@ -182,7 +184,7 @@ def _margin(
     proposal: Proposal,
     edges: Plain,
     counts: NDArray[Any],
-    variances: Floats | None,
+    weighting: Weights,
     axis: int,
     tallies: list[int],
     units: str | None,
@@ -195,8 +197,7 @@ def _margin(
         bins,
         edges=edges,
         counts=counts.sum(axis=1 - axis),
-        variances=None if variances is None else variances.sum(axis=1 - axis),
-        rows=None if variances is None else pooled.n + tallies[WEIGHTLESS],
+        weighting=weighting.derived(lambda array: array.sum(axis=1 - axis), weighting.rows(counts)),
         n_missing=tallies[MISSING],
         n_infinite=tallies[INFINITE],
         n_outside=tallies[OUTSIDE],

@@ -1,5 +1,6 @@
 """Histograms in the types of other libraries: pandas, xarray and UHI's schema."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fit.grouped import HistogramsRecord
-from ..fit.histogram import HistogramRecord, variances_of
+from ..fit.histogram import HistogramRecord
 from ..fit.pairs import PairBins
+from ..fit.weighting import Weights
 from ..values.group_keys import By, in_order, plain_key
 from ..values.key_names import key_labels
 
@@ -21,9 +23,14 @@ def bins_to_pandas(bins: HistogramRecord) -> Any:
     import pandas as pd
 
     edges = bins.type.present(bins.edges)
-    columns = edges[:-1], edges[1:], bins.counts, bins.density, bins.variances
-    pairs = zip(_BIN_COLUMNS, columns, strict=True)
-    return pd.DataFrame({name: column for name, column in pairs if column is not None})
+    columns = edges[:-1], edges[1:], bins.counts, bins.density
+    table = pd.DataFrame(dict(zip(_BIN_COLUMNS, columns, strict=False)))
+    return _with_variance(table, bins.weighting)
+
+
+def _with_variance(table: Any, weighting: Weights) -> Any:
+    arrays = weighting.arrays().items()
+    return table.assign(**{name.removesuffix("s"): array.ravel() for name, array in arrays})
 
 
 def groups_to_pandas(grouped: HistogramsRecord) -> Any:
@@ -31,8 +38,7 @@ def groups_to_pandas(grouped: HistogramsRecord) -> Any:
     table = bins_to_pandas(grouped.total).iloc[np.tile(np.arange(bins), groups)]
     table = table.reset_index(drop=True)
     table["count"], table["density"] = grouped.counts.ravel(), _density(grouped).ravel()
-    if grouped.variances is not None:
-        table["variance"] = grouped.variances.ravel()
+    table = _with_variance(table, grouped.weighting)
     for place, name in enumerate(_names(grouped, _BIN_COLUMNS)):
         keys = _as_index(_key_parts(grouped, place)).to_series()
         table.insert(place, name, keys.repeat(bins).reset_index(drop=True))
@@ -52,11 +58,11 @@ def pair_to_pandas(pair: PairBins) -> Any:
         shares = pair.counts / (pair.x.weight or 1)
         density = shares / 4 / pair.x.half_widths()[:, None] / pair.y.half_widths()
     table = sides[0].join(sides[1]).assign(count=pair.counts.ravel(), density=density.ravel())
-    return table if pair.variances is None else table.assign(variance=pair.variances.ravel())
+    return _with_variance(table, pair.weighting)
 
 
 def bins_to_xarray(bins: HistogramRecord, values: str) -> Any:
-    variances = variances_of(bins.counts, bins.variances)
+    variances = bins.weighting.variances(bins.counts)
     arrays = {"counts": bins.counts, "variances": variances, "density": bins.density}
     if values not in arrays:
         raise ValueError(f"Unknown values {values!r}. Use one of {', '.join(map(repr, arrays))}.")
@@ -67,7 +73,7 @@ def groups_to_xarray(grouped: HistogramsRecord, values: str) -> Any:
     (own_dimension,) = bins_to_xarray(grouped.total, values).dims
     array = _density(grouped) if values == "density" else grouped.counts
     if values == "variances":
-        array = variances_of(grouped.counts, grouped.variances)
+        array = grouped.weighting.variances(grouped.counts)
     names, labels = _names(grouped, (own_dimension, "left", "right")), _labels(grouped)
     coordinates = {}
     for name, by, own in zip(names, grouped.by, labels, strict=True):
@@ -79,7 +85,7 @@ def groups_to_xarray(grouped: HistogramsRecord, values: str) -> Any:
 
 
 def bins_to_uhi(bins: HistogramRecord) -> dict[str, Any]:
-    return _uhi([_uhi_axis(bins)], bins.counts, bins.variances)
+    return _uhi([_uhi_axis(bins)], bins.counts, bins.weighting.arrays())
 
 
 def groups_to_uhi(grouped: HistogramsRecord) -> dict[str, Any]:
@@ -89,18 +95,16 @@ def groups_to_uhi(grouped: HistogramsRecord) -> dict[str, Any]:
         if all(type(key) is int and abs(key) < _CATEGORY_LIMIT for key in own):
             axis = {"type": "category_int", "categories": own}
         axes.append(axis | {"flow": False, "metadata": {"name": name}})
-    counts, variances = (
-        None if array is None else _dense(grouped, labels, array)
-        for array in (grouped.counts, grouped.variances)
-    )
-    return _uhi([*axes, _uhi_axis(grouped.total)], counts, variances)
+    dense = functools.partial(_dense, grouped, labels)
+    others = {name: dense(array) for name, array in grouped.weighting.arrays().items()}
+    return _uhi([*axes, _uhi_axis(grouped.total)], dense(grouped.counts), others)
 
 
 def pair_to_uhi(pair: PairBins) -> dict[str, Any]:
     x, y = pair.x, pair.y
     if x.name is not None and x.name == y.name:  # `hist` needs a name of its own for each axis.
         y = replace(y, name=f"{y.name}_y")
-    return _uhi([_uhi_axis(x), _uhi_axis(y)], pair.counts, pair.variances)
+    return _uhi([_uhi_axis(x), _uhi_axis(y)], pair.counts, pair.weighting.arrays())
 
 
 def _uhi_axis(bins: HistogramRecord) -> dict[str, Any]:
@@ -113,10 +117,9 @@ def _uhi_axis(bins: HistogramRecord) -> dict[str, Any]:
     return axis | {"metadata": metadata} if metadata else axis
 
 
-def _uhi(axes: list[dict[str, Any]], counts: Any, variances: Any) -> dict[str, Any]:
-    storage = {"type": "int", "values": counts.copy()}
-    if variances is not None:
-        storage |= {"type": "weighted", "variances": variances.copy()}
+def _uhi(axes: list[dict[str, Any]], counts: Any, others: dict[str, Any]) -> dict[str, Any]:
+    storage = {"type": "weighted" if others else "int", "values": counts.copy()}
+    storage |= {name: array.copy() for name, array in others.items()}
     return {"uhi_schema": 1, "writer_info": {"genum_dask": {}}, "axes": axes, "storage": storage}
 
 

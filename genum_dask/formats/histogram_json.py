@@ -18,6 +18,7 @@ from ..fit.curve import Curve
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import EvenBars, HistogramRecord
 from ..fit.pairs import EvenCells, PairBins
+from ..fit.weighting import FREQUENCIES, SamplingWeights, Weights
 from ..values.group_keys import By, KeyType, is_model_time, plain_key
 from ..values.types import NANOSECONDS, ColumnType, Number, decode_type, encode_type
 from .archive import FormatError, check_header
@@ -40,8 +41,8 @@ def encode_histogram(histogram: HistogramRecord) -> dict[str, Any]:
         record["units"] = histogram.units
     if histogram.shares_edges:
         record["shares_edges"] = True
-    if histogram.variances is not None:
-        record |= {"version": 2, "variances": histogram.variances.tolist(), "n": histogram.n}
+    if others := _encode_weighting(histogram.weighting):
+        record |= {"version": _VERSION, **others, "n": histogram.n}
     return record
 
 
@@ -95,8 +96,7 @@ def decode_histogram(record: Any) -> HistogramRecord:
             extremes=_decode_extremes(record.get("extremes", ())),
             values=tuple((value, int(count)) for value, count in bins.get("values", ())),
             even_bars=tuple(map(_decode_bars, bins.get("even_bars", ()))),
-            variances=_decode_counts(bins["variances"], True) if sampled else None,
-            rows=int(bins["n"]) if sampled else None,
+            weighting=_decode_weighting(bins, int(bins["n"]), (-1,)) if sampled else FREQUENCIES,
             units=record.get("units"),
             shares_edges=bool(record.get("shares_edges")),
         )
@@ -104,6 +104,14 @@ def decode_histogram(record: Any) -> HistogramRecord:
     with _damage_reported():
         edge_type = record["edge_type"]
         return build(record, tuple(map(build, record["levels"])))
+
+
+def _encode_weighting(weighting: Weights) -> dict[str, Any]:
+    return {name: array.tolist() for name, array in weighting.arrays().items()}
+
+
+def _decode_weighting(record: dict[str, Any], rows: int, shape: tuple[int, ...]) -> Weights:
+    return SamplingWeights(_decode_counts(record["variances"], True).reshape(shape), rows)
 
 
 def _decode_extremes(extremes: Any) -> tuple[Number, ...]:
@@ -176,7 +184,7 @@ def encode_histograms(grouped: HistogramsRecord) -> dict[str, Any]:
         "tuples": grouped.tuples,
         "keys": _encode_key(grouped.keys),
         "counts": grouped.counts.tolist(),
-        "variances": None if grouped.variances is None else grouped.variances.tolist(),
+        "variances": _encode_weighting(grouped.weighting).get("variances"),
         **dict(zip(_TALLIES, grouped.tallies.T.tolist(), strict=True)),
         "extremes": grouped.extremes,
     }
@@ -186,13 +194,13 @@ def decode_histograms(record: Any) -> HistogramsRecord:
     check_header(record, _GROUPS_FORMAT, _GROUPS_VERSION, "This JSON")
     with _damage_reported():
         total, keys = decode_histogram(record["total"]), _decode_key(record["keys"])
-        shape, sampled = (len(keys), len(total)), total.variances is not None
+        shape, sampled = (len(keys), len(total)), total.weighting != FREQUENCIES
         extremes = record.get("extremes")
         return HistogramsRecord(
             total,
             keys,
             _decode_counts(record["counts"], sampled).reshape(shape),
-            _decode_counts(record["variances"], True).reshape(shape) if sampled else None,
+            _decode_weighting(record, total.n, shape) if sampled else FREQUENCIES,
             _decode_counts([record[name] for name in _TALLIES], False).T,
             None if extremes is None else tuple(map(_decode_extremes, extremes)),
             tuple(map(_decode_by, record["by"])),
@@ -282,7 +290,7 @@ def encode_pair(pair: PairBins) -> dict[str, Any]:
         "x": encode_histogram(pair.x),
         "y": encode_histogram(pair.y),
         "counts": pair.counts.tolist(),
-        "variances": None if pair.variances is None else pair.variances.tolist(),
+        "variances": _encode_weighting(pair.weighting).get("variances"),
         "picture": {"x": x_cells, "y": y_cells, "counts": pair.cell_counts.tolist()},
     }
 
@@ -295,7 +303,7 @@ def decode_pair(record: Any) -> PairBins:
             decode_histogram(record["y"]),
             record["picture"],
         )
-        sampled = x.variances is not None
+        sampled = x.weighting != FREQUENCIES
 
         def grid(counts: list[Any]) -> Any:
             return _decode_counts(counts, sampled).reshape(len(counts), -1 if counts else 0)
@@ -304,7 +312,7 @@ def decode_pair(record: Any) -> PairBins:
             x,
             y,
             grid(record["counts"]),
-            grid(record["variances"]) if sampled else None,
+            _decode_weighting(record, x.n, (len(x), len(y))) if sampled else FREQUENCIES,
             (_decode_cells(picture["x"], x), _decode_cells(picture["y"], y)),
             grid(picture["counts"]),
         )

@@ -17,11 +17,7 @@ def negative_notes(bins: HistogramRecord) -> list[str]:
 
 
 def amount(count: float, bins: HistogramRecord) -> str:
-    rows = bins.n
-    if bins.variances is not None:
-        return f"{percent(count / rows)} of the weight"
-    count = max(count, 1)
-    return counted(round(count), "row") if count < max(0.001 * rows, 10) else percent(count / rows)
+    return bins.weighting.amount(count, bins.n)
 
 
 def aside_notes(rows: Placed) -> list[str]:

@@ -51,13 +51,13 @@ def error_bars(
     bins: HistogramRecord, picture: Picture, view: View
 ) -> tuple[Floats, Floats, Floats]:
     """The places, heights and standard errors of a view's bars. There are none without weights."""
-    if bins.variances is None:
+    if not bins.weighting.arrays():
         return np.empty(0), np.empty(0), np.empty(0)
     places = _places(bins, picture)
     narrowest = NARROWEST / (LOG_Y_DETAIL if picture.y.scale == "log" else 1)
     bars = _bars_between(widened(places, narrowest), places, picture)
     at = picture.x.at(bars.middles())
-    errors = bars.errors(bins.variances / bins.weight / bins.weight)
+    errors = bars.errors(bins.weighting.variances(bins.counts) / bins.weight / bins.weight)
     if picture.y.scale == "log":
         errors = errors / picture.x.stretch(at)
     drawn = (view.edges.searchsorted(at, "right") - 1).clip(0, len(view.heights) - 1)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..changes.change import Change
+from ..changes.change import Change, LengthShift, ShapeShift
 from ..changes.column_state import state_of
 from ..fit.curve import Curve
 from ..fit.smoothing import smooth
@@ -68,14 +68,14 @@ def card_of(
     figures = [_figures(side, name) for side in held.values()]
     for title in dict.fromkeys(title for own in figures for title in own):
         card.figures[title] = [own.get(title, "") for own in figures]
-    moved = [change for change in changes if change.kind != "lengths"]
+    moved = [change for change in changes if not isinstance(change, LengthShift)]
     _add_numbers(card, [side.columns.get(name) for side in sides], moved, switches, levels)
     texts = {at: side.text[name] for at, side in held.items() if name in side.text}
     if private := [text for text in texts.values() if text.private]:
         card.private = words.why_private(private[-1], name)
         _add_lengths(card, texts, changes)
         texts = {at: text.shapes for at, text in texts.items()}
-        changes = [change for change in changes if change.kind == "shapes"]
+        changes = [change for change in changes if isinstance(change, ShapeShift)]
     _add_text(card, texts, changes)
     for side in held.values():
         if name in side.others and name not in side.text:
@@ -140,7 +140,7 @@ def _curve(column: ColumnStats) -> Curve | None:
 
 def _add_lengths(card: Card, texts: dict[int, TextStats], changes: Sequence[Change]) -> None:
     histograms = {at: text.lengths for at, text in texts.items() if text.present}
-    moved = [change for change in changes if change.kind == "lengths"][: words.SENTENCES]
+    moved = [change for change in changes if isinstance(change, LengthShift)][: words.SENTENCES]
     if histograms:
         drawn = chart(histograms, [None] * len(histograms), moved, switches=False, levels=False)
         card.charts.append(drawn | {"ofLengths": True})

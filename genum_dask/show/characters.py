@@ -9,7 +9,6 @@ import numpy as np
 from ..fit.histogram import HistogramRecord
 from ..kernels.jit import Floats
 from ..values.labels import counted, label, printable
-from ..values.types import FLOAT
 from .picture import Picture, View
 from .ticks import ticks
 from .view import picture_of
@@ -30,7 +29,7 @@ def headline(histogram: HistogramRecord) -> str:
 
 def tallies(histogram: HistogramRecord) -> str:
     """The words that follow the number of rows: their weight, and the rows that are not binned."""
-    words = "" if histogram.variances is None else f", of weight {label(histogram.weight, FLOAT)}"
+    words = histogram.weighting.remark(histogram.weight)
     counts = histogram.n_missing, histogram.n_infinite, histogram.n_outside
     for count, kind in zip(counts, ("missing", "infinite", "out of range"), strict=True):
         words += f", {count:,} {kind}" if count else ""
@@ -58,7 +57,7 @@ def draw(histogram: HistogramRecord) -> str:
             for cell, top in zip(rows[-2], rows[-1], strict=True)
         ]
     lines += ["".join(row).rstrip() for row in reversed(rows)] + axis_lines(picture, width)
-    whole = "rows" if histogram.variances is None else "weight"
+    whole = histogram.weighting.noun
     for mark in view.marks:
         ending = ", cut short" if mark.cut else ""
         lines.append(f"{mark.value}: {mark.share} of the {whole}{ending}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import HistogramRecord
+from ..fit.weighting import SamplingWeights
 from ..kernels.jit import Floats, Ints
 from ..values.key_names import key_labels
 from ..values.labels import counted, label, percent, printable, told_apart, value_labels
@@ -75,8 +76,8 @@ def picture_of_groups(
     heights, errors = bars.heights(np.add.reduceat(shares, starts) / filled), None
     if size > 1:
         notes.append(f"each stripe is the mean of {size} groups")
-    elif grouped.variances is not None and kind != "heatmap":
-        errors = bars.errors(grouped.variances / weights / weights)
+    elif grouped.weighting.arrays() and kind != "heatmap":
+        errors = bars.errors(grouped.weighting.variances(grouped.counts) / weights / weights)
     tops, spike_notes = _tops(total, shares, bars, heights, kind)
     rows = np.add.reduceat(grouped.tallies[:, 0], starts).tolist()
     labels = value_labels(names[::size], _LABEL_WIDTH)
@@ -96,7 +97,9 @@ def _picture_of_mixture(grouped: HistogramsRecord, shares: Floats, xscale: str |
     total, says = grouped.total, np.minimum(grouped.tallies[:, 0], _FULL_SAY)
     counts = says @ shares
     dominant = tuple((value, float(counts[total.bin_of(value)])) for value, _ in total.dominant)
-    mixture = replace(total, counts=counts, variances=counts, rows=total.n, dominant=dominant)
+    mixture = replace(
+        total, counts=counts, weighting=SamplingWeights(counts, total.n), dominant=dominant
+    )
     return picture_of([mixture], xscale)
 
 

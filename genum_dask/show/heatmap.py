@@ -7,7 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..alarms.verdicts import Verdicts
-from ..changes.change import Change, Kind
+from ..changes.change import (
+    Change,
+    ColumnRemoved,
+    InfiniteChange,
+    MissingChange,
+    ShapeShift,
+    Shift,
+    TypeChange,
+    ValueShift,
+)
 from ..changes.column_state import TEXT, state_of
 from ..count.summary import merge
 from ..fit.options import FitOptions
@@ -108,7 +117,9 @@ def heatmap_of(verdicts: Verdicts, name: str) -> Heatmap:
         for change in changes
     ]
     shares = counts / np.where(totals > 0, totals, np.nan)
-    return Heatmap(shares, named, lowest, highest, rules, boxes, rows.scale, rows.kind == "shapes")
+    return Heatmap(
+        shares, named, lowest, highest, rules, boxes, rows.scale, rows.kind is ShapeShift
+    )
 
 
 class _Rows:
@@ -116,7 +127,7 @@ class _Rows:
 
     size, scale = 0, "linear"
     family: str | None = None
-    kind: Kind = "values"  # The rows show what changes of this kind are about.
+    kind: type[Shift] = ValueShift  # The rows show what changes of this kind are about.
     ticks: Sequence[tuple[float, str]] = ()
     ends: Sequence[str] = ()
     rules: Sequence[int] = ()
@@ -168,9 +179,9 @@ class _Bands(_Rows):
 class _TextRows(_Rows):
     """A row for all other values, and above it one for each value, the commonest on top."""
 
-    def __init__(self, values: list[str], kind: Kind) -> None:
+    def __init__(self, values: list[str], kind: type[Shift]) -> None:
         self.values, self.size, self.family = values[::-1], len(values) + 1, TEXT
-        self.kind, names = kind, value_labels(self.values, 16 if kind == "values" else 24)
+        self.kind, names = kind, value_labels(self.values, 16 if kind is ValueShift else 24)
         self.ticks = [(at + 0.5, text) for at, text in enumerate(["all others", *names])]
         self.rules = [1]
 
@@ -198,7 +209,7 @@ def _rows_for(verdicts: Verdicts, name: str, alarms: dict[int, list[Change]]) ->
     chosen = np.unique(np.linspace(0, len(sound) - 1, _MODEL_PERIODS).round().astype(int))
     models = [sound[at] for at in chosen]
     if family == TEXT:
-        kind: Kind = "shapes" if any(t.text[name].private for t in sound) else "values"
+        kind = ShapeShift if any(t.text[name].private for t in sound) else ValueShift
         return _TextRows(_shown_values([t.text[name] for t in models], kind, alarms), kind)
     bins = fit_bins(merge(table.columns[name].summary for table in models), FitOptions())
     return _Bands(picture_of([bins]), bins.recording_step)
@@ -212,12 +223,12 @@ def _family(table: TableStats, name: str) -> str | None:
     return None
 
 
-def _listed(text: TextStats, kind: Kind) -> TextStats:
-    return text.shapes if kind == "shapes" else text
+def _listed(text: TextStats, kind: type[Shift]) -> TextStats:
+    return text.shapes if kind is ShapeShift else text
 
 
 def _shown_values(
-    models: list[TextStats], kind: Kind, alarms: dict[int, list[Change]]
+    models: list[TextStats], kind: type[Shift], alarms: dict[int, list[Change]]
 ) -> list[str]:
     rows: dict[str, int] = {}
     for text in models:
@@ -225,7 +236,11 @@ def _shown_values(
             rows[value] = rows.get(value, 0) + count
     common = sorted(rows, key=lambda value: -rows[value])[:_TEXT_VALUES]
     named = [
-        v for own in alarms.values() for c in own if c.kind in (kind, "type") for v in c.values[:1]
+        v
+        for own in alarms.values()
+        for c in own
+        if isinstance(c, kind | TypeChange)
+        for v in c.values[:1]
     ]
     others = [value for value in dict.fromkeys(reversed(named)) if value not in common]
     return common + others[:_ALARMED_VALUES]
@@ -241,11 +256,11 @@ def _period_counts(table: TableStats, name: str, rows: _Rows) -> Floats:
 
 
 def _marked_rows(change: Change, rows: _Rows, height: int) -> tuple[int, int]:
-    if change.kind in ("missing", "removed"):
+    if isinstance(change, MissingChange | ColumnRemoved):
         return 0, 0
-    if change.kind == "infinite":
+    if isinstance(change, InfiniteChange):
         return height - 1, height - 1
-    if rows.size and change.kind == rows.kind and _family_of(change) == rows.family:
+    if rows.size and isinstance(change, rows.kind) and _family_of(change) == rows.family:
         low, high = rows.span(change)
         return low + 1, high + 1
     return 0, height - 1

@@ -22,7 +22,7 @@ def measured(
     picture: Picture, histograms: list[HistogramRecord], measure: Measure
 ) -> tuple[Picture, str]:
     """The picture in this measure, which is not the plain density, and its y axis' title."""
-    sampled = any(bins.variances is not None for bins in histograms)
+    sampled = any(bins.weighting.arrays() for bins in histograms)
     noun = "weight" if sampled else "rows"
     if measure.cumulative:
         top = 1 if measure.density else max(bins.weight for bins in histograms)

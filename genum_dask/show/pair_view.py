@@ -66,10 +66,10 @@ def picture_of_pair(pair: PairBins) -> PairPicture:
     x, y = _side(pair.x, pair.cells[0]), _side(pair.y, pair.cells[1])
     counts = pair.cell_counts.T.astype(float).clip(0)
     least, greatest = 1.0, max(float(counts.max()), 2.0)
-    if pair.variances is not None and counts.any():
+    if pair.weighting.arrays() and counts.any():
         greatest = float(counts.max())
         least = min(max(float(counts[counts > 0].min()), greatest / _WEIGHT_SPAN), greatest / 2)
-    noun = "rows" if pair.variances is None else "weight"
+    noun = "rows" if not pair.weighting.arrays() else "weight"
     return PairPicture(x, y, counts, least, greatest, noun, _notes(pair))
 
 
@@ -96,7 +96,7 @@ def _notes(pair: PairBins) -> list[str]:
     if reaches:
         hidden = pair.x.weight - pair.cell_counts.sum().item()
         amount = f"{percent(abs(hidden) / pair.x.weight)} of the weight"
-        if pair.variances is None:
+        if not pair.weighting.arrays():
             amount = f"{counted(hidden, 'row')} ({percent(hidden / pair.x.n)})"
         notes.append(f"{amount} left out: {', '.join(reaches)}")
     if negative := int((pair.cell_counts < 0).sum()):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..fit.histogram import HistogramRecord
+from ..fit.weighting import FREQUENCIES
 from ..kernels.jit import Floats
 from ..values.types import INSTANTS, ColumnType, Number
 from .axis import Mass
@@ -42,7 +43,7 @@ def offset_of(histogram: HistogramRecord) -> int:
 
 def scaled_to_rows(bins: HistogramRecord) -> HistogramRecord:
     """Sums of sampling weights, scaled to add up to the rows. None is left below zero."""
-    if bins.variances is None:
+    if bins.weighting == FREQUENCIES:
         return bins
     factor = bins.n / bins.weight
     dominant = tuple((value, count * factor) for value, count in bins.dominant)

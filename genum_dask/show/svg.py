@@ -35,7 +35,10 @@ def draw(histogram: HistogramRecord, curve: Curve | None = None) -> str:
     def up(height: Any) -> Any:
         return _BASE - _HEIGHT * np.clip(picture.y.share(height), 0, 1)
 
-    xs, (y_title, y_ticks) = across(view.edges), y_scale(picture, histogram.variances is not None)
+    xs, (y_title, y_ticks) = (
+        across(view.edges),
+        y_scale(picture, bool(histogram.weighting.arrays())),
+    )
 
     def outline(steps: View | Steps) -> str:
         places, heights = across(steps.edges), up(steps.heights)

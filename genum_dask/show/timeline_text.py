@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..alarms.alarm import Alarm, events, stretches
 from ..alarms.calendar import skips_periods
 from ..alarms.verdicts import Verdicts
+from ..changes.change import StaleFeed
 from ..sources.readers import registry
 from ..tables.groups import Key
 from ..tables.periods import EACH_VALUE
@@ -104,7 +105,7 @@ def period_lines(verdicts: Verdicts) -> list[str]:
     calendar, judged = verdicts.calendar, set(verdicts.judged)
     told: dict[Key, dict[str, list[str]]] = {}
     for grade, alarms in (("alarm", verdicts.alarms), ("notice", verdicts.notices)):
-        for alarm in (each for each in alarms if each.changes[0].kind != "stale"):
+        for alarm in (each for each in alarms if not isinstance(each.changes[0], StaleFeed)):
             told.setdefault(alarm.period, {}).setdefault(grade, []).append(alarm.column or "rows")
     key_width = max((len(str(key)) for key in calendar.keys), default=0)
     rows_width = len(f"{max(calendar.rows, default=0):,}")
