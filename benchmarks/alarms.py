@@ -24,10 +24,10 @@ _GROSS = ("times 100", "fill value")
 def faults() -> None:
     for case in tuning_cases() + held_out_cases():
         planted = list(plant(case, _REPEATS, _SEED))
-        untouched, caught, told = our_verdicts(case, planted)
+        untouched, caught, reported = our_verdicts(case, planted)
         gross = [hit for fault, hit in zip(planted, caught, strict=True) if fault.fault in _GROSS]
         figures = [f"ours {np.mean(untouched):.1%}, {np.mean(caught):.0%}"]
-        figures[0] += f" ({np.mean(told):.0%} with notices)"
+        figures[0] += f" ({np.mean(reported):.0%} with notices)"
         if gross:
             figures[0] += f" (fill values and times 100: {np.mean(gross):.0%})"
         for name, rival in alarm_rivals.RIVALS.items():

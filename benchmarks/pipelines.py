@@ -88,9 +88,9 @@ def sound_nights() -> None:
     tables |= {f"{name}, with people": with_people(rows, _SEED) for name, rows in tables.items()}
     tables |= {f"one fixed law, seed {seed}": fixed_law(seed) for seed in range(_SEED, _SEED + 3)}
     for name, frame in tables.items():
-        alarmed, told, nights = night_rates(frame)
+        alarmed, reported, nights = night_rates(frame)
         work = f"{name}: {frame.shape[1]} columns, {nights} untouched nights"
-        report(work, f"{told:.1%} have a notice or an alarm; % with an alarm", 100 * alarmed)
+        report(work, f"{reported:.1%} have a notice or an alarm; % with an alarm", 100 * alarmed)
 
 
 class Night(NamedTuple):
@@ -280,5 +280,5 @@ def _check(root: Path, as_of: Any) -> dict[str, Findings]:
     return {"alarm": alarms, "either": alarms | notices}
 
 
-def _findings(told: list[Any]) -> Findings:
-    return {(a["period"], a["column"], change["kind"]) for a in told for change in a["changes"]}
+def _findings(reported: list[Any]) -> Findings:
+    return {(a["period"], a["column"], change["kind"]) for a in reported for change in a["changes"]}

@@ -8,8 +8,8 @@ import numpy as np
 
 from genum_dask import profile, timeline
 from genum_dask.alarms.calendar import Calendar
-from genum_dask.alarms.column_detector import ColumnWatch
-from genum_dask.alarms.findings import Findings, Sitting
+from genum_dask.alarms.column_detector import ColumnDetector
+from genum_dask.alarms.findings import Evaluation, Findings
 from genum_dask.alarms.verdicts import HISTORY
 from genum_dask.pickling import record_of
 
@@ -27,19 +27,27 @@ def night_rates(frame: Any) -> tuple[float, float, int]:
     found = timeline(frame, by="at", every="day")
     nights = found.periods[HISTORY:]
     alarmed = {alarm.period for alarm in found.alarms}
-    told = alarmed | {each.period for each in found.notices if each.changes[0].kind != "stale"}
-    return np.isin(nights, list(alarmed)).mean(), np.isin(nights, list(told)).mean(), len(nights)
+    reported = alarmed | {each.period for each in found.notices if each.changes[0].kind != "stale"}
+    return (
+        np.isin(nights, list(alarmed)).mean(),
+        np.isin(nights, list(reported)).mean(),
+        len(nights),
+    )
 
 
-class _SharingWatch(ColumnWatch):
+class _SharingWatch(ColumnDetector):
     """Findings rest on earlier periods alone, so those before a fault are worked out only once."""
 
     def __init__(self, name: str, calendar: Calendar, place: int, sound: Any) -> None:
         super().__init__(name, calendar)
         self.place, self.sound = place, sound
 
-    def _findings(self, sitting: Sitting) -> Findings:
-        return self.sound(sitting) if sitting.place < self.place else super()._findings(sitting)
+    def _findings(self, evaluation: Evaluation) -> Findings:
+        return (
+            self.sound(evaluation)
+            if evaluation.place < self.place
+            else super()._findings(evaluation)
+        )
 
 
 def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[bool], list[bool]]:
@@ -55,9 +63,10 @@ def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[b
         for period in sound.periods[case.history :]
         for column in case.columns
     ]
-    calendar, caught, told = record_of(sound).calendar, [], []
+    calendar, caught, reported = record_of(sound).calendar, [], []
     sound_findings = {
-        column: functools.cache(ColumnWatch(column, calendar)._findings) for column in case.columns
+        column: functools.cache(ColumnDetector(column, calendar)._findings)
+        for column in case.columns
     }
     for fault in planted:
         place, tables = sound.periods.index(str(fault.period.date())), list(calendar.tables)
@@ -66,5 +75,5 @@ def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[b
         watch = _SharingWatch(fault.column, faulty, place, sound_findings[fault.column])
         graded = watch.graded(place)
         caught.append(any(each.is_alarm for each in graded))
-        told.append(bool(graded))
-    return untouched, caught, told
+        reported.append(bool(graded))
+    return untouched, caught, reported

@@ -8,7 +8,7 @@ from importlib import resources
 from importlib.resources.abc import Traversable
 
 MISMATCH = (
-    "This process has genum_dask {ours}, but {place} has {theirs}. Install the same release on "
+    "This process has genum_dask {ours}, but {process} has {theirs}. Install the same release on "
     "the whole cluster, and restart it."
 )
 

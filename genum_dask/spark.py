@@ -25,7 +25,7 @@ from .api.two_passes import (
     pair_scans,
     weighting_for,
 )
-from .count.aligned import Passes, Reading
+from .count.aligned import ColumnSpec, Passes
 from .count.exact import exact_quantile
 from .count.ranks import Method
 from .count.reduction import Reduction
@@ -96,11 +96,11 @@ def histogram(
     keys, grouping = [by] if isinstance(by, str) else list(by or ()), None
     if by is not None:
         grouping = grouping_of(tuple(map(By, keys)), not isinstance(by, str), max_groups)
-    reading = Reading((column,), read_as, grouping)
-    passes = _passes_over(df, reading, weights, keys, options)
-    first = first_pass(passes, reading, [scan], weighting)
-    if needs_second_pass(reading, first):
-        return after_second_pass(passes, reading, first, options)
+    spec = ColumnSpec((column,), read_as, grouping)
+    passes = _passes_over(df, spec, weights, keys, options)
+    first = first_pass(passes, spec, [scan], weighting)
+    if needs_second_pass(spec, first):
+        return after_second_pass(passes, spec, first, options)
     return hold(Histogram, fit_bins(first.summaries[0], options, threads.spread_fits))
 
 
@@ -125,9 +125,9 @@ def histogram2d(
     """
     scans = pair_scans(range)
     check_weighting(weighting, weights)
-    reading = Reading((x, y), None if weights is None else weighting)
-    passes = _passes_over(df, reading, weights, [], FitOptions())
-    return pair_histogram(passes, reading, scans, weighting)
+    spec = ColumnSpec((x, y), None if weights is None else weighting)
+    passes = _passes_over(df, spec, weights, [], FitOptions())
+    return pair_histogram(passes, spec, scans, weighting)
 
 
 def quantile(
@@ -152,9 +152,9 @@ def quantile(
     """
     scan = ScanOptions(range, max_cells)
     check_weighting(weighting, weights)
-    reading = Reading((column,), None if weights is None else weighting)
-    passes = _passes_over(df, reading, weights, [], FitOptions())
-    return exact_quantile(passes, reading, scan, q, method)
+    spec = ColumnSpec((column,), None if weights is None else weighting)
+    passes = _passes_over(df, spec, weights, [], FitOptions())
+    return exact_quantile(passes, spec, scan, q, method)
 
 
 def profile(
@@ -204,13 +204,13 @@ def profile(
 
 
 @dataclasses.dataclass
-class _Leaf:
+class _Field:
     column: Any
     type: Any
     name: str  # as the frame has it, where other columns may have it too
 
 
-def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
+def _leaves(df: Any) -> tuple[Any, dict[str, _Field]]:
     """The frame under names that need no quoting, and its columns under their own."""
     if not hasattr(df, "mapInArrow"):
         raise TypeError(
@@ -218,18 +218,18 @@ def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
             "or genum_dask.profile for other data."
         )
 
-    def walk(name: str, column: Any, kind: Any) -> Iterator[tuple[str, _Leaf]]:
+    def walk(name: str, column: Any, kind: Any) -> Iterator[tuple[str, _Field]]:
         if isinstance(kind, types.StructType):
-            # Spark finds a field by its name in any case, so they are named by their places.
-            places = [types.StructField(f"f{i}", f.dataType) for i, f in enumerate(kind.fields)]
-            if len({child.name.casefold() for child in kind.fields}) < len(places):
-                column = column.cast(types.StructType(places))
+            # Spark finds a field by its name in any case, so they are named by their indices.
+            numbered = [types.StructField(f"f{i}", f.dataType) for i, f in enumerate(kind.fields)]
+            if len({child.name.casefold() for child in kind.fields}) < len(numbered):
+                column = column.cast(types.StructType(numbered))
             else:
-                places = kind.fields
-            for child, place in zip(kind.fields, places, strict=True):
-                yield from walk(f"{name}.{child.name}", column.getField(place.name), child.dataType)
+                numbered = kind.fields
+            for child, index in zip(kind.fields, numbered, strict=True):
+                yield from walk(f"{name}.{child.name}", column.getField(index.name), child.dataType)
         else:
-            yield name, _Leaf(column, kind, name)
+            yield name, _Field(column, kind, name)
 
     plain = df.toDF(*(f"top{i}" for i in range(len(df.columns))))
     pairs = [
@@ -239,7 +239,7 @@ def _leaves(df: Any) -> tuple[Any, dict[str, _Leaf]]:
     return plain, {name: leaf for name, (_, leaf) in zip(names, pairs, strict=True)}
 
 
-def _refuse_shared_names(leaves: dict[str, _Leaf], names: Sequence[str]) -> None:
+def _refuse_shared_names(leaves: dict[str, _Field], names: Sequence[str]) -> None:
     """A name may also be that of a struct, which stands for its fields."""
     times = collections.Counter(leaf.name for leaf in leaves.values())
     for name in names:
@@ -268,25 +268,25 @@ def _no_rows(kind: Any, name: str) -> pa.Array:
 
 
 def _passes_over(
-    df: Any, reading: Reading, weights: str | None, keys: list[str], options: FitOptions
+    df: Any, spec: ColumnSpec, weights: str | None, keys: list[str], options: FitOptions
 ) -> Passes:
     """Checks the names and the types, and gives what runs reductions of the columns."""
     df, leaves = _leaves(df)
-    numbers = [*map(str, reading.names), *([] if weights is None else [weights])]
+    numbers = [*map(str, spec.names), *([] if weights is None else [weights])]
     for name in (*numbers, *keys):
         if not isinstance(name, str) or name not in leaves:
             raise ValueError(no_such_column(str(name), list(leaves)))
     _refuse_shared_names(leaves, [*numbers, *keys])
     blank = [_no_rows(leaves[name].type, name) for name in numbers]
-    options.step_for(reading._replace(grouping=None).read(*blank).columns[0].type)
+    options.step_for(spec._replace(grouping=None).read(*blank).columns[0].type)
     picked = [leaves[name].column.alias(f"c{i}") for i, name in enumerate([*numbers, *keys])]
     return functools.partial(_run, df, picked)
 
 
-def _run(df: Any, picked: list[Any], reading: Reading, reduction: Reduction[Any, Any]) -> Any:
-    read = functools.partial(_read_columns, reading.read, reading.width)
-    chosen = df.select(*picked[: reading.width])
-    return reduce_on_spark(chosen.limit(_PEEK_ROWS) if reading.peek else chosen, read, reduction)
+def _run(df: Any, picked: list[Any], spec: ColumnSpec, reduction: Reduction[Any, Any]) -> Any:
+    read = functools.partial(_read_columns, spec.read, spec.width)
+    chosen = df.select(*picked[: spec.width])
+    return reduce_on_spark(chosen.limit(_PEEK_ROWS) if spec.peek else chosen, read, reduction)
 
 
 def _read_columns(
@@ -306,7 +306,7 @@ def _read_table(
     read_request: ReadRequest,
     batches: Iterator[pa.RecordBatch],
 ) -> list[Iterator[Batch]]:
-    """A partition is one lot, because a table's counters take a stream."""
+    """A partition is one buffer, because a table's counters take a stream."""
 
     def convert(raw: pa.RecordBatch) -> Batch:
         columns = dict(zip(names, _columns(raw), strict=False))

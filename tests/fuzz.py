@@ -106,7 +106,7 @@ def read_table(path):
 def read_vector(path):
     from genum_dask.sources.logs import deletes
 
-    with deletes.blaming("it"):
+    with deletes.as_format_error("it"):
         deletes.puffin_positions(path.read_bytes(), "f", 10**5)
 
 

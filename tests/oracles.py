@@ -107,7 +107,7 @@ def kolmogorov(values, counts, edges):
 
 def pooled_cost(widths, below, cuts, concentration, usual):
     """Row by row: the chance of each one's stripe, given those before it in the bin."""
-    total = stripes_cost(widths, below.sum(axis=1, keepdims=True), cuts, concentration)
+    total = shared_cost(widths, below.sum(axis=1, keepdims=True), cuts, concentration)
     for a, b in itertools.pairwise(cuts):
         logs = []
         for prior in (list(usual), [0.5] * len(usual)):
@@ -120,7 +120,7 @@ def pooled_cost(widths, below, cuts, concentration, usual):
     return total
 
 
-def stripes_cost(widths, below, cuts, concentration):
+def shared_cost(widths, below, cuts, concentration):
     total = 0.0
     for a, b in itertools.pairwise(cuts):
         for h in below[b] - below[a]:

@@ -1,4 +1,4 @@
-"""What is told of one column of one period, and which of those make one event."""
+"""What is reported of one column of one period, and which of those make one event."""
 
 import bisect
 import hashlib
@@ -86,10 +86,10 @@ def stretches(findings: Sequence[Alarm], calendar: Calendar) -> list[list[Alarm]
         for each in findings
         if [(type(c), c.after) for c in each.changes] == [(RowCountChange, 0)]
     ]
-    absences.sort(key=lambda each: calendar.places[each.period])
+    absences.sort(key=lambda each: calendar.index_of[each.period])
 
     def filled_before(finding: Alarm) -> int:
-        return bisect.bisect(calendar.filled, calendar.places[finding.period])
+        return bisect.bisect(calendar.filled, calendar.index_of[finding.period])
 
     return [list(run) for _, run in itertools.groupby(absences, filled_before)]
 

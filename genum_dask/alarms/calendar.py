@@ -37,7 +37,7 @@ _SAME_SEASON = 3  # So many periods of a season give a median that one fault can
 
 
 class Past(NamedTuple):
-    """The periods that one period is judged by, as places in the calendar, the oldest first."""
+    """The periods that one period is judged by, as indices in the calendar, the oldest first."""
 
     window: list[int]
     seasons: list[list[int]]  # the same weekday, the same hour of the day, and so on
@@ -63,13 +63,13 @@ class Calendar:
         return [table.rows if table else 0 for table in self.tables]
 
     @functools.cached_property
-    def places(self) -> dict[Key, int]:
-        return {key: place for place, key in enumerate(self.keys)}
+    def index_of(self) -> dict[Key, int]:
+        return {key: index for index, key in enumerate(self.keys)}
 
     @functools.cached_property
     def filled(self) -> list[int]:
-        """The places of the periods that have rows."""
-        return [place for place, rows in enumerate(self.rows) if rows]
+        """The indices of the periods that have rows."""
+        return [index for index, rows in enumerate(self.rows) if rows]
 
     @functools.cached_property
     def misdated(self) -> list[Key]:
@@ -93,40 +93,40 @@ class Calendar:
         """The lengths of the seasons, in periods."""
         return _SEASONS[self.length]
 
-    def past(self, place: int) -> Past:
+    def past(self, index: int) -> Past:
         """Of the periods that have rows."""
-        earlier = self._filled_before[place]
+        earlier = self._filled_before[index]
         window = self.filled[max(earlier - self.history, 0) : earlier]
-        seasons = self.seasons(place)
+        seasons = self.seasons(index)
         return Past(window, [[at for at in season if self.rows[at]] for season in seasons])
 
-    def seasons(self, place: int) -> list[list[int]]:
+    def seasons(self, index: int) -> list[list[int]]:
         """For each season, the latest periods that fell at the same point of it.
 
         After the last rows, those are periods from before the rows stopped.
         """
-        slot, seasons = self._slots[place], []
+        slot, seasons = self._slots[index], []
         silence = max(slot - self._slots[self.filled[-1]] - 1, 0) if self.filled else 0
         for lag in self.lags:
             stop = slot - silence // lag * lag
             slots = range(stop - _SAME_SEASON * lag, stop, lag)
-            seasons.append([self._slot_places[at] for at in slots if at in self._slot_places])
+            seasons.append([self._slot_indices[at] for at in slots if at in self._slot_indices])
         return seasons
 
-    def same_dates(self, place: int) -> list[list[int]]:
+    def same_dates(self, index: int) -> list[list[int]]:
         """The same day of the last months and of the last years, once there are two of them."""
         if self.starts is None or self.length != "day":
             return []
-        day, seasons = self.starts[place].date(), []
+        day, seasons = self.starts[index].date(), []
         for months in (1, 12):
             slots = (_months_before(day, months * back) for back in range(_SAME_SEASON, 0, -1))
-            places = [self._slot_places[at] for at in slots if at in self._slot_places]
-            seasons.append([at for at in places if at <= self.filled[-1]])
+            indices = [self._slot_indices[at] for at in slots if at in self._slot_indices]
+            seasons.append([at for at in indices if at <= self.filled[-1]])
         return [season for season in seasons if len(season) > 1]
 
-    def end(self, place: int) -> datetime.datetime:
+    def end(self, index: int) -> datetime.datetime:
         assert self.starts is not None
-        return _next_start(self.starts[place], self.length)
+        return _next_start(self.starts[index], self.length)
 
     def local(self, moment: datetime.datetime) -> datetime.datetime:
         """A time as the starts have it. One without a zone is in that of the periods."""
@@ -154,12 +154,12 @@ class Calendar:
         return [slot + ahead for slot, ahead in zip(slots, summer_hours(self.tables), strict=True)]
 
     @functools.cached_property
-    def _slot_places(self) -> dict[int, int]:
-        return {slot: place for place, slot in enumerate(self._slots)}
+    def _slot_indices(self) -> dict[int, int]:
+        return {slot: index for index, slot in enumerate(self._slots)}
 
 
 def calendar_of(table: TableStats, history: int, earlier_rows: Mapping[Key, int]) -> Calendar:
-    """A period that had `earlier_rows` keeps its place although it has none now."""
+    """A period that had `earlier_rows` keeps its index although it has none now."""
     by = [table.held_name(name) for name in by_columns(table.origin.names, table.origin)]
     every = table.origin.request.every or EACH_VALUE
     sizes = {**earlier_rows, **{key: group.rows for key, group in table.groups.items()}}
@@ -191,14 +191,14 @@ def without_early_rows(
     """Without the periods that have yet to start, unless they are full, as a forecast's are."""
     assert calendar.starts is not None
     now, starts = calendar.local(now), calendar.starts
-    past = [place for place in calendar.filled if starts[place] <= now]
+    past = [index for index in calendar.filled if starts[index] <= now]
     periods = list(zip(starts, calendar.keys, strict=True))
     early = {
         key: rows
         for (start, key), own in zip(periods, calendar.rows, strict=True)
         if start > now and (rows := own or earlier_rows.get(key, 0))
     }
-    usual = [calendar.rows[place] for place in past[-calendar.history :]]
+    usual = [calendar.rows[index] for index in past[-calendar.history :]]
     if not past or not early or 2 * statistics.median(early.values()) >= statistics.median(usual):
         return calendar
     periods = [(start, key) for start, key in periods if start <= now]

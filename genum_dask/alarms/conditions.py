@@ -23,7 +23,7 @@ from ..tables.table_stats import TableStats
 from ..values.types import INSTANTS, ColumnType
 from ..values.zones import zone_info
 from .calendar import Calendar
-from .sql import DUCKDB, SPARK, Dialect, among, any_of, is_plain, literal, text
+from .sql import DUCKDB, SPARK, SqlDialect, among, any_of, is_plain, literal, text
 from .text_times import has_offsets, is_iso
 
 NO_ROWS = "FALSE"
@@ -35,11 +35,11 @@ class _NoConditionError(Exception):
     pass
 
 
-def with_conditions(change: Change, calendar: Calendar, place: int, name: str | None) -> Change:
+def with_conditions(change: Change, calendar: Calendar, index: int, name: str | None) -> Change:
     """It gets none where SQL cannot name the rows."""
     try:
         where, spark_where = (
-            _Writer(calendar, dialect).selecting(change, place, name) for dialect in (DUCKDB, SPARK)
+            _Writer(calendar, dialect).selecting(change, index, name) for dialect in (DUCKDB, SPARK)
         )
     except _NoConditionError:
         return replace(change, literals=())
@@ -47,18 +47,18 @@ def with_conditions(change: Change, calendar: Calendar, place: int, name: str | 
 
 
 class _Writer:
-    def __init__(self, calendar: Calendar, dialect: Dialect) -> None:
+    def __init__(self, calendar: Calendar, dialect: SqlDialect) -> None:
         self.calendar, self.dialect = calendar, dialect
 
-    def selecting(self, change: Change, place: int, name: str | None) -> str:
+    def selecting(self, change: Change, index: int, name: str | None) -> str:
         match change:
             case FilesLeftOut() | StaleFeed():
                 return NO_ROWS
             case UndatedRows():
                 return self._outside()
             case HoursChange():
-                return self._at_hours(place, change)
-        table, period = self.calendar.tables[place], self._period(place)
+                return self._at_hours(index, change)
+        table, period = self.calendar.tables[index], self._period(index)
         if table is None or name is None or isinstance(change, SchemaChange):
             return period
         is_of_values = isinstance(change, ValueShift) and not _is_private(table, name)
@@ -113,14 +113,14 @@ class _Writer:
             return self.dialect.has_shape(column, change.literals)
         return among(column, change.literals)
 
-    def _period(self, place: int) -> str:
+    def _period(self, index: int) -> str:
         calendar = self.calendar
         if calendar.is_cut and calendar.starts is not None:
-            return self._span(calendar.starts[place], calendar.end(place))
-        if not calendar.rows[place]:  # Its key may not be spelt as the column's values are.
+            return self._span(calendar.starts[index], calendar.end(index))
+        if not calendar.rows[index]:  # Its key may not be spelt as the column's values are.
             return NO_ROWS
         by = calendar.by[0]
-        return self._guarded(by, among(self._name(by), [_key(calendar.keys[place])]))
+        return self._guarded(by, among(self._name(by), [_key(calendar.keys[index])]))
 
     def _outside(self) -> str:
         calendar = self.calendar
@@ -129,13 +129,13 @@ class _Writer:
         span = self._span(calendar.starts[0], calendar.end(len(calendar.keys) - 1))
         return f"NOT COALESCE({span}, FALSE)"
 
-    def _at_hours(self, place: int, change: Change) -> str:
+    def _at_hours(self, index: int, change: Change) -> str:
         calendar = self.calendar
         assert calendar.starts is not None
         zone = zone_info(calendar.zone) if calendar.zone else datetime.UTC
         start, end = (
             at.replace(tzinfo=zone).astimezone(datetime.UTC)
-            for at in (calendar.starts[place], calendar.end(place))
+            for at in (calendar.starts[index], calendar.end(index))
         )
         first, last = change.low.hour, change.high.hour
 
@@ -202,7 +202,7 @@ def _digits(period: TableStats | None, name: str) -> int:
     """How many the column has, if it spells dates as whole numbers. Otherwise 0."""
     value: object = None
     if period and name in period.columns and period.columns[name].type.family == "float":
-        value = int(period.columns[name].marks[0])
+        value = int(period.columns[name].quantiles[0])
     elif period and name in period.text:
         value = next((value for value, _ in period.text[name].top(1)), None)
     return len(str(value)) if str(value).isdigit() else 0

@@ -22,34 +22,36 @@ _DAYS_HELD = 1024  # Every column asks for the same days, and this covers some y
 
 def is_growing(window: list[Cells]) -> bool:
     """Whether each period's bulk lies at or past that of the period before."""
-    _, _, low, middle, high, _, _ = np.array([cells.marks for cells in window]).T
+    _, _, low, middle, high, _, _ = np.array([cells.quantiles for cells in window]).T
     onwards = low[1:] >= high[:-1]
     rises = np.count_nonzero(middle[1:] > middle[:-1])
     return bool(rises > 1 and onwards.mean() >= MOSTLY)  # One rise is a lasting change.
 
 
-def follows_the_date(calendar: Calendar, name: str, place: int) -> bool:
+def follows_the_date(calendar: Calendar, name: str, index: int) -> bool:
     """Whether this period and some before it hold their own date, or one and the same part."""
     if not calendar.has_clock:
         return False
-    parts = _date_parts(calendar, name, place)
-    for earlier in calendar.past(place).window[-calendar.least_history :]:
+    parts = _date_parts(calendar, name, index)
+    for earlier in calendar.past(index).window[-calendar.least_history :]:
         parts = parts and parts & _date_parts(calendar, name, earlier)
     return bool(parts)
 
 
-def _date_parts(calendar: Calendar, name: str, place: int) -> set[str]:
+def _date_parts(calendar: Calendar, name: str, index: int) -> set[str]:
     assert calendar.starts is not None
-    table = calendar.tables[place]
+    table = calendar.tables[index]
     assert table is not None
     day = SHORTEST["day"]  # A part of the date may be in another zone than the period.
-    first = calendar.starts[place].replace(tzinfo=None) - day
-    last = calendar.end(place).replace(tzinfo=None) + day
+    first = calendar.starts[index].replace(tzinfo=None) - day
+    last = calendar.end(index).replace(tzinfo=None) + day
     column = table.columns.get(name)
-    if column is not None and column.type.kind in INSTANTS and column.marks:
+    if column is not None and column.type.kind in INSTANTS and column.quantiles:
         tick = column.type.tick
         bounds = [int(np.datetime64(end, "s").astype(np.int64)) * 10**9 for end in (first, last)]
-        inside = bounds[0] <= column.marks[0] * tick and column.marks[-1] * tick <= bounds[1]
+        inside = (
+            bounds[0] <= column.quantiles[0] * tick and column.quantiles[-1] * tick <= bounds[1]
+        )
         return {"instant"} if inside else set()
     days = itertools.takewhile(last.__gt__, (first + day * n for n in itertools.count()))
     spelt = list(map(_spell, days))

@@ -11,7 +11,7 @@ from ..changes.shares import cut_ranks
 from ..kernels.jit import Ints
 from ..values.types import ColumnType, Plain
 from .findings import LEAST_ROWS, NOTICE, OVER_USUAL, Finding, Findings
-from .surprise import COMMONEST, STEADY, Layout, absences, surprises
+from .surprise import COMMONEST, STEADY, PeriodLayout, absences, surprises
 
 _EVEN_CUTS = 12  # More than these, and their tails, catch no more faults.
 _TRIMS = np.array([0, 0.01, 0.1, 0.25])  # A period's range is tried less so much of each tail.
@@ -23,7 +23,9 @@ _EACH_SIDE = 0.1
 Ranks = tuple[Ints, Ints]
 
 
-def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:
+def number_findings(
+    periods: list[Cells], layout: PeriodLayout, column_type: ColumnType
+) -> Findings:
     rows = np.array([[cells.rows] for cells in periods])
     sorts = {
         "value": _ranks_around(periods, _commonest(periods[-1])),
@@ -49,7 +51,7 @@ def number_findings(periods: list[Cells], layout: Layout, column_type: ColumnTyp
 
 
 def _own_range(
-    periods: list[Cells], layout: Layout, column_type: ColumnType, rows: Ints
+    periods: list[Cells], layout: PeriodLayout, column_type: ColumnType, rows: Ints
 ) -> Finding:
     """Rows between two usual levels, such as a weekday's and a weekend's, fill no unusual tail."""
     cells = periods[-1]
@@ -73,7 +75,7 @@ def _own_range(
 
 
 def _absent_value(
-    periods: list[Cells], layout: Layout, column_type: ColumnType, rows: Ints
+    periods: list[Cells], layout: PeriodLayout, column_type: ColumnType, rows: Ints
 ) -> Findings:
     """A code goes alone. Where a measure has drifted, the values beside one have thinned too."""
     period, model = periods[-1], periods[layout.window // 2]
@@ -83,7 +85,7 @@ def _absent_value(
     own = rows_up_to(period, common) - rows_below(period, common)
     stays = np.concatenate([[False], 2 * own >= usual, [False]])
     keys = common[(own == 0) & (stays[:-2] | stays[2:])]
-    if not len(keys) or layout.sitting.filled < 1:
+    if not len(keys) or layout.evaluation.filled < 1:
         return {}
     starts, stops = _ranks_around(periods, keys)
     scores = absences(stops - starts, rows.repeat(len(keys), axis=1), layout, len(common)).scores
@@ -95,7 +97,7 @@ def _absent_value(
 
 def describe_keys(
     periods: list[Cells],
-    layout: Layout,
+    layout: PeriodLayout,
     column_type: ColumnType,
     first: Plain,
     last: Plain,
@@ -109,7 +111,7 @@ def describe_keys(
 
 def _describe_ranks(
     periods: list[Cells],
-    layout: Layout,
+    layout: PeriodLayout,
     column_type: ColumnType,
     ranks: Ranks,
     score: float,
@@ -142,7 +144,7 @@ def _ranks_around(periods: list[Cells], keys: Plain) -> Ranks:
     return below, np.array([rows_up_to(cells, keys) for cells in periods])
 
 
-def _tails(periods: list[Cells], layout: Layout, rows: Ints) -> Ranks:
+def _tails(periods: list[Cells], layout: PeriodLayout, rows: Ints) -> Ranks:
     """Both tails at each cut. The cuts follow this period and an earlier one."""
     models = periods[-1], periods[layout.window // 2]
     keys = [_at_ranks(cells, cut_ranks(cells.rows, _EVEN_CUTS)) for cells in models]

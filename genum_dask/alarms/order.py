@@ -75,13 +75,13 @@ def before_thin_end(rows: Sequence[int]) -> int:
     Together those have fewer than one period, so a table that has shrunk for good is soon whole.
     """
     full, total, most, largest = len(rows), 0, 0, max(rows, default=0)
-    for place in range(len(rows) - 1, 0, -1):
-        total, most = total + rows[place], max(most, rows[place])
+    for index in range(len(rows) - 1, 0, -1):
+        total, most = total + rows[index], max(most, rows[index])
         if total >= largest:
             break
-        usual = statistics.median(rows[max(place - _RECENT, 0) : place])
+        usual = statistics.median(rows[max(index - _RECENT, 0) : index])
         if most < _handful(usual) and total < usual:
-            full = place
+            full = index
     return full
 
 
@@ -94,7 +94,7 @@ def natural_order(key: Key) -> tuple[bool, object]:
     if not isinstance(key, str):
         return False, key
     parts = re.split(r"(\d+)", key)
-    return True, [int(part) if place % 2 else part for place, part in enumerate(parts)]
+    return True, [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def without_strays(

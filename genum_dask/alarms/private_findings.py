@@ -13,25 +13,25 @@ from ..tables.text_stats import TextStats
 from ..values.private import CODE
 from . import sql
 from .calendar import Calendar
-from .findings import Finding, Findings, Sitting
+from .findings import Evaluation, Finding, Findings
 from .number_findings import number_findings
 from .reach import reach_findings
-from .surprise import Layout, layout_of, surprises
-from .text_findings import TextWatch
+from .surprise import PeriodLayout, layout_of, surprises
+from .text_findings import TextDetector
 
 _ONE_MORE = 1.5  # This is one character, and the noise in the mean of a few dozen lengths.
 
 
-class PrivateWatch:
+class PrivateDetector:
     """`text_at` gives a period's text, or None if it has no value."""
 
     def __init__(self, calendar: Calendar, text_at: Callable[[int], TextStats | None]) -> None:
         self.calendar, self.text_at = calendar, text_at
-        self._shapes = TextWatch(calendar, self._shapes_at)
+        self._shapes = TextDetector(calendar, self._shapes_at)
         self._lengths = functools.lru_cache(3 * calendar.history)(self._lengths_at)
 
-    def findings(self, sitting: Sitting) -> Findings:
-        layout = layout_of(self.calendar, sitting, lambda at: self.text_at(at) is not None)
+    def findings(self, evaluation: Evaluation) -> Findings:
+        layout = layout_of(self.calendar, evaluation, lambda at: self.text_at(at) is not None)
         if layout is None:
             return {}
         texts = list(filter(None, map(self.text_at, layout.periods)))
@@ -44,22 +44,22 @@ class PrivateWatch:
             lengths = number_findings(periods, layout, length_type)
             lengths |= reach_findings(periods, layout, length_type)
         return (
-            _of_kind(ShapeShift, self._shapes.findings(sitting), texts[-1])
+            _of_kind(ShapeShift, self._shapes.findings(evaluation), texts[-1])
             | _of_kind(LengthShift, lengths, texts[-1])
             | {"commonest": _commonest(texts, layout)}
         )
 
-    def _shapes_at(self, place: int) -> TextStats | None:
-        text = self.text_at(place)
+    def _shapes_at(self, index: int) -> TextStats | None:
+        text = self.text_at(index)
         return text.shapes if text and text.has_all_shapes else None
 
-    def _lengths_at(self, place: int) -> Cells:
-        text = self.text_at(place)
+    def _lengths_at(self, index: int) -> Cells:
+        text = self.text_at(index)
         assert text is not None
         return cells_at(text.length_counts, own_precision(text.length_counts))
 
 
-def _has_gained_a_digit(periods: list[Cells], layout: Layout) -> bool:
+def _has_gained_a_digit(periods: list[Cells], layout: PeriodLayout) -> bool:
     """Whether the values are up to one character longer, as when a counter in them passes 9999."""
     own, window = periods[-1], periods[: layout.window]
     least, most = min(each.low[0] for each in window), max(each.high[-1] for each in window)
@@ -74,12 +74,12 @@ def _of_kind(kind: type[Shift], findings: Findings, text: TextStats) -> Findings
         return [_with_literals(each) if isinstance(each, ValueShift) else each for each in found]
 
     return {
-        f"{kind.__name__}: {sort}": finding._replace(changes=functools.partial(changes, finding))
-        for sort, finding in findings.items()
+        f"{kind.__name__}: {signal}": finding._replace(changes=functools.partial(changes, finding))
+        for signal, finding in findings.items()
     }
 
 
-def _commonest(texts: list[TextStats], layout: Layout) -> Finding:
+def _commonest(texts: list[TextStats], layout: PeriodLayout) -> Finding:
     """A stuck value may look like all the others. Earlier periods count with their upper bound."""
     counts = [[text.bounds.commonest[text is not texts[-1]]] for text in texts]
     found = surprises(np.array(counts), np.array([[text.present] for text in texts]), layout)

@@ -15,7 +15,7 @@ from ..kernels.jit import Floats
 from ..values.types import ColumnType
 from .findings import Finding, Findings
 from .number_findings import describe_keys
-from .surprise import Layout, nearest_precedent
+from .surprise import PeriodLayout, nearest_precedent
 
 # A value that lies less than this share of the past's range beyond it is not among the odd rows.
 _MARGIN = 0.25
@@ -34,7 +34,7 @@ class _Ends(NamedTuple):
     bulk: tuple[float, float]  # the distances that the judged period's central 80% reach
 
 
-def reach_findings(periods: list[Cells], layout: Layout, column_type: ColumnType) -> Findings:
+def reach_findings(periods: list[Cells], layout: PeriodLayout, column_type: ColumnType) -> Findings:
     ends = _measure_ends(periods, layout.window)
     if not ends.width > 0 or (ends.distances[-1] <= ends.distances[:-1].min(axis=0)).all():
         return {}
@@ -64,8 +64,8 @@ def reach_findings(periods: list[Cells], layout: Layout, column_type: ColumnType
 
 
 def _measure_ends(periods: list[Cells], window: int) -> _Ends:
-    marks = np.array([cells.marks for cells in periods], float) / _SCALE
-    lows, bottoms, _, middles, _, tops, highs = marks.T
+    quantiles = np.array([cells.quantiles for cells in periods], float) / _SCALE
+    lows, bottoms, _, middles, _, tops, highs = quantiles.T
     middle = float(_median(middles[:window]))
     distances = np.maximum(np.column_stack([middle - lows, highs - middle]), 0)
     width = float(_median(distances[:window]).sum())

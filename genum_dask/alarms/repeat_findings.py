@@ -16,25 +16,25 @@ from ..values.arrow_text import text_buffers, to_strings
 from ..values.types import INSTANTS
 from . import sql
 from .calendar import Calendar
-from .findings import MOSTLY, OVER_USUAL, Finding, Findings, Sitting, certain
-from .surprise import Layout, layout_of, surprises
+from .findings import MOSTLY, OVER_USUAL, Evaluation, Finding, Findings, certain
+from .surprise import PeriodLayout, layout_of, surprises
 
 _FAR_FEWER = 0.5  # Rounding leaves less than this share of the distinct values, and seasons do not.
 
 
-class RepeatWatch:
+class RepeatDetector:
     def __init__(self, name: str, calendar: Calendar) -> None:
         self.name, self.calendar = name, calendar
-        self._counts = functools.cache(lambda place: distinct_of(calendar.tables[place], name))
+        self._counts = functools.cache(lambda index: distinct_of(calendar.tables[index], name))
 
-    def findings(self, sitting: Sitting) -> Findings:
+    def findings(self, evaluation: Evaluation) -> Findings:
         """Repeats in a unique column, or far fewer distinct values than usual in any other."""
-        layout = layout_of(self.calendar, sitting, lambda at: self._counts(at)[0] > 0)
+        layout = layout_of(self.calendar, evaluation, lambda at: self._counts(at)[0] > 0)
         if layout is None:
             return {}
         counts = np.array(list(map(self._counts, layout.periods)))
         rows, distinct = counts[:, :1], counts[:, 1:]
-        present, own = self._counts(sitting.place)
+        present, own = self._counts(evaluation.period)
         repeated = (1 - distinct / rows)[: layout.window, 0]
         if own < present and statistics.median(repeated.tolist()) <= UNIQUE:
             return self._repeats(rows, distinct, layout)
@@ -46,33 +46,33 @@ class RepeatWatch:
         usual, score = round(found.usual[0] * present), float(found.scores[0])
         return {"distinct": certain(FewerDistinct(usual, own, score, rows=present))}
 
-    def _repeats(self, rows: Ints, distinct: Ints, layout: Layout) -> Findings:
-        present, own = self._counts(layout.sitting.place)
+    def _repeats(self, rows: Ints, distinct: Ints, layout: PeriodLayout) -> Findings:
+        present, own = self._counts(layout.evaluation.period)
         found = surprises(rows - distinct, rows, layout)
         usual, score = round(found.usual[0] * present), float(found.scores[0])
         if present - own < OVER_USUAL * usual:  # Repeats by chance grow with the rows.
             return {}
         change = NewRepeats(usual, present - own, score, rows=present)
-        table = self.calendar.tables[layout.sitting.place]
+        table = self.calendar.tables[layout.evaluation.period]
         locate = functools.partial(_located, change, table, self.name)
         return {"repeats": Finding(score, np.inf, locate)}
 
 
-def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Findings:
+def copy_findings(calendar: Calendar, names: list[str], evaluation: Evaluation) -> Findings:
     """Only a column that differs from period to period can show a copy."""
-    place, window = sitting.place, calendar.past(sitting.place).window
-    alike = [at for at in window if calendar.rows[at] == calendar.rows[place]]
+    index, window = evaluation.period, calendar.past(evaluation.period).window
+    alike = [at for at in window if calendar.rows[at] == calendar.rows[index]]
     equal: dict[int, list[int]] = {at: [] for at in alike}
     varying = 0
     for name in names if alike else ():
-        distinct, own = _content(calendar.tables[place], name)
+        distinct, own = _content(calendar.tables[index], name)
         if own is None:
             continue
         contents = {at: _content(calendar.tables[at], name)[1] for at in window}
         if len(set(contents.values())) < MOSTLY * len(window):
             continue
         matches = [at for at in alike if contents[at] == own]
-        varying += bool(matches) or not _may_be_made_anew(calendar.tables[place], name)
+        varying += bool(matches) or not _may_be_made_anew(calendar.tables[index], name)
         for at in matches:
             equal[at].append(distinct)
     copied = [at for at in alike if equal[at] and len(equal[at]) >= MOSTLY * varying]
@@ -81,7 +81,7 @@ def copy_findings(calendar: Calendar, names: list[str], sitting: Sitting) -> Fin
     evidence = float(sum(equal[copied[-1]]))  # An equal count of each value is worth about a nat.
     return {
         "copy": certain(
-            CopiedPeriod(calendar.keys[copied[-1]], None, evidence, rows=calendar.rows[place])
+            CopiedPeriod(calendar.keys[copied[-1]], None, evidence, rows=calendar.rows[index])
         )
     }
 

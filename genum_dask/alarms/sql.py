@@ -26,7 +26,7 @@ _KEYWORDS = """
 _RESERVED = frozenset(_KEYWORDS.split())
 
 
-class Dialect(NamedTuple):
+class SqlDialect(NamedTuple):
     quote: str  # of a name
     zoned_type: str  # Text with an offset keeps its instant when it is cast to this.
     replace_all: str  # This last argument makes `regexp_replace` replace every match.
@@ -46,7 +46,7 @@ class Dialect(NamedTuple):
         return self.quote + name.replace(self.quote, 2 * self.quote) + self.quote
 
 
-DUCKDB, SPARK = Dialect('"', "TIMESTAMPTZ", ", 'g'"), Dialect("`", "TIMESTAMP", "")
+DUCKDB, SPARK = SqlDialect('"', "TIMESTAMPTZ", ", 'g'"), SqlDialect("`", "TIMESTAMP", "")
 
 
 def is_plain(name: str) -> bool:
@@ -56,7 +56,7 @@ def is_plain(name: str) -> bool:
 def text(value: str) -> str:
     """What an engine could take for more than a character is spelt out: Spark expands ``${``."""
     parts = re.split(r"([\x00-\x1f\x7f-\x9f\\']|\$(?=\{))", value)
-    spelt = [f"chr({ord(part)})" if place % 2 else f"'{part}'" for place, part in enumerate(parts)]
+    spelt = [f"chr({ord(part)})" if index % 2 else f"'{part}'" for index, part in enumerate(parts)]
     return spelt[0] if len(spelt) == 1 else f"({' || '.join(spelt)})"
 
 

@@ -17,8 +17,8 @@ from ..tables.text_stats import TextStats
 from ..values.arrow_text import text_buffers, to_strings
 from . import sql
 from .calendar import Calendar
-from .findings import Finding, Findings, Sitting
-from .surprise import COMMONEST, STEADY, Layout, Surprises, absences, layout_of, surprises
+from .findings import Evaluation, Finding, Findings
+from .surprise import COMMONEST, STEADY, PeriodLayout, Surprises, absences, layout_of, surprises
 
 _TESTED_VALUES = 2000  # So many of a period's commonest stand for all, which bounds the time.
 _NEARLY = 0.5  # A value with this share of the best score is named with the best.
@@ -29,7 +29,7 @@ class Vocabulary(NamedTuple):
 
     hashes: Ints
     counts: Ints
-    places: Ints  # These are the values' places in `text`.
+    indices: Ints  # the values' indices in `text`
     commonest: Ints  # indices of the arrays above, the commonest first
     text: TextStats
 
@@ -40,7 +40,7 @@ class Vocabulary(NamedTuple):
         return self.counts[at] * (self.hashes[at] == hashes)
 
 
-class TextWatch:
+class TextDetector:
     """`text_at` gives a period's counts, or None if it has none to judge."""
 
     def __init__(self, calendar: Calendar, text_at: Callable[[int], TextStats | None]) -> None:
@@ -49,24 +49,24 @@ class TextWatch:
         self._vocabulary = functools.lru_cache(3 * calendar.history)(self._vocabulary_at)
         self._unfamiliar = functools.cache(self._unfamiliar_at)
 
-    def findings(self, sitting: Sitting) -> Findings:
-        layout = layout_of(self.calendar, sitting, self._has_text)
+    def findings(self, evaluation: Evaluation) -> Findings:
+        layout = layout_of(self.calendar, evaluation, self._has_text)
         if layout is None:
             return {}
         periods = [self._vocabulary(at) for at in layout.periods]
         return _findings(periods, [self._unfamiliar(at) for at in layout.periods], layout)
 
-    def _has_text(self, place: int) -> bool:
-        return self.text_at(place) is not None
+    def _has_text(self, index: int) -> bool:
+        return self.text_at(index) is not None
 
-    def _vocabulary_at(self, place: int) -> Vocabulary:
-        text = self.text_at(place)
+    def _vocabulary_at(self, index: int) -> Vocabulary:
+        text = self.text_at(index)
         assert text is not None
         return _vocabulary_of(text)
 
-    def _unfamiliar_at(self, place: int) -> tuple[int, int]:
-        window = filter(self._has_text, self.calendar.past(place).window)
-        return _unfamiliar_share(self._vocabulary(place), list(map(self._vocabulary, window)))
+    def _unfamiliar_at(self, index: int) -> tuple[int, int]:
+        window = filter(self._has_text, self.calendar.past(index).window)
+        return _unfamiliar_share(self._vocabulary(index), list(map(self._vocabulary, window)))
 
 
 def _vocabulary_of(text: TextStats) -> Vocabulary:
@@ -87,7 +87,7 @@ def _unfamiliar_share(period: Vocabulary, window: list[Vocabulary]) -> tuple[int
 
 
 def _findings(
-    periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: Layout
+    periods: list[Vocabulary], unfamiliar: list[tuple[int, int]], layout: PeriodLayout
 ) -> Findings:
     models = periods[-1], periods[layout.window // 2], periods[layout.window - 1]
     hashes = np.unique(np.concatenate([m.hashes[m.commonest[:COMMONEST]] for m in models]))
@@ -114,12 +114,12 @@ def _findings(
     }
 
 
-def _absent_values(periods: list[Vocabulary], layout: Layout) -> Findings:
+def _absent_values(periods: list[Vocabulary], layout: PeriodLayout) -> Findings:
     """A sketch lists every value that is so common, so one that it lacks is all but gone."""
     period, model = periods[-1], periods[layout.window // 2]
     common = model.hashes[model.counts >= STEADY / 2 * model.text.present]
     hashes = common[period.counts_of(common) == 0]
-    if not len(hashes) or layout.sitting.filled < 1:
+    if not len(hashes) or layout.evaluation.filled < 1:
         return {}
     counts = np.array([each.counts_of(hashes) for each in periods])
     rows = np.repeat([[each.text.present] for each in periods], len(hashes), axis=1)
@@ -156,19 +156,21 @@ def _describe_values(
 
 
 def _values_of(hashes: Ints, models: tuple[Vocabulary, ...]) -> pa.Array:
-    values = pa.concat_arrays([model.text.counts.values.take(model.places) for model in models])
+    values = pa.concat_arrays([model.text.counts.values.take(model.indices) for model in models])
     known = np.concatenate([model.hashes for model in models])
     return values.take(pc.index_in(hashes, pa.array(known)))
 
 
-def _describe_unfamiliar(periods: list[Vocabulary], layout: Layout, score: float) -> list[Change]:
+def _describe_unfamiliar(
+    periods: list[Vocabulary], layout: PeriodLayout, score: float
+) -> list[Change]:
     period, window = periods[-1], periods[: layout.window]
     new = _is_unfamiliar(period.hashes, window)
     hashes, counts = period.hashes[new], period.counts[new]
     before = np.median([past.counts_of(hashes).sum() / past.text.present for past in window])
     after = counts.sum() / period.text.present
     change = ValueShift(float(before), float(after), score, rows=int(counts.sum()))
-    return [_naming(change, period.text.counts.values.take(period.places[new]), counts)]
+    return [_naming(change, period.text.counts.values.take(period.indices[new]), counts)]
 
 
 def _naming(change: Change, values: pa.Array, weights: Floats | Ints) -> Change:

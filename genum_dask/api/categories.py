@@ -53,6 +53,6 @@ def _label(cutting: Cutting, dtype: Any, data: Any) -> Any:
     import pandas as pd
 
     column = read_column(data, cutting.name)
-    codes = np.maximum(Locator(cutting, column.type).places(column) - FIRST_CELL, -1)
+    codes = np.maximum(Locator(cutting, column.type).cell_indices(column) - FIRST_CELL, -1)
     labels = pd.Categorical.from_codes(codes, dtype=dtype)
     return pd.Series(labels, data.index, name=data.name) if isinstance(data, pd.Series) else labels

@@ -6,15 +6,23 @@ from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
-from ..count.aligned import Reading
-from ..count.column_reduction import Survey, summarizing, surveying
+from ..count.aligned import ColumnSpec
+from ..count.column_reduction import FirstPass, first_pass_reduction, summarizing
 from ..count.exact import exact_quantile
 from ..count.ranks import Method
 from ..count.reduction import Reduction
 from ..count.scan_options import ScanOptions
 from ..count.summary import MAX_CELLS, SummaryRecord
 from ..engines import scheduler, threads
-from ..engines.alignment import Aligned, Beside, align, is_lazy, key_columns, plain_range, units_of
+from ..engines.alignment import (
+    Aligned,
+    SideColumn,
+    align,
+    is_lazy,
+    key_columns,
+    plain_range,
+    units_of,
+)
 from ..engines.passes import check_types, passes_over, reduce_lazily
 from ..fit.granularities import Spread, one_by_one
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
@@ -33,7 +41,7 @@ from .two_passes import (
     first_pass,
     grouping_of,
     needs_second_pass,
-    purpose_of,
+    pass_options_of,
     weighting_for,
     with_clear_weights,
 )
@@ -184,17 +192,17 @@ def histogram(
     read_as = weighting_for(options, weighting, weights is not None, by is not None, compute)
     if by is None and read_as in (None, "frequency"):
         return _run(Histogram, data, weights, weighting, scan, options, compute, progress)
-    keys, grouping = list[Beside](), None
+    keys, grouping = list[SideColumn](), None
     if by is not None:
         keys, described, tuples = key_columns(data, by)
         grouping = grouping_of(described, tuples, max_groups)
-    reading = Reading((name_of(data),), read_as, grouping)
-    aligned = _checked_columns(data, weights, keys, reading, scan, options)
+    spec = ColumnSpec((name_of(data),), read_as, grouping)
+    aligned = _checked_columns(data, weights, keys, spec, scan, options)
     passes = passes_over(aligned, progress)
-    first = first_pass(passes, reading, [scan], _stated(weighting, weights))
-    if not needs_second_pass(reading, first):
+    first = first_pass(passes, spec, [scan], _stated(weighting, weights))
+    if not needs_second_pass(spec, first):
         return _finish(Histogram, options, units_of(data), first.summaries[0], _spread_for(data))
-    return after_second_pass(passes, reading, first, options, units_of(data))
+    return after_second_pass(passes, spec, first, options, units_of(data))
 
 
 @overload
@@ -341,9 +349,9 @@ def quantile(
     """
     scan = ScanOptions(plain_range(data, range), max_cells)
     check_weighting(weighting, weights)
-    reading = Reading((name_of(data),), None if weights is None else weighting)
-    aligned = _checked_columns(data, weights, [], reading, scan, FitOptions())
-    return exact_quantile(passes_over(aligned, progress), reading, scan, q, method)
+    spec = ColumnSpec((name_of(data),), None if weights is None else weighting)
+    aligned = _checked_columns(data, weights, [], spec, scan, FitOptions())
+    return exact_quantile(passes_over(aligned, progress), spec, scan, q, method)
 
 
 def _run(
@@ -363,16 +371,16 @@ def _run(
             f"Sampling weights take two passes, but a {result.__name__} is made in one. Use "
             "histogram or quantile for them."
         )
-    reading = Reading((name_of(data),), None if weights is None else "frequency")
-    aligned = _checked_columns(data, weights, [], reading, scan, options)
-    purpose = purpose_of(reading, _stated(weighting, weights))
-    reduction: Reduction[Any, Any] = summarizing(reading.names[0], scan)
-    if purpose.asks:
-        reduction = surveying(reading.names, [scan], purpose).then(_summary_of)
+    spec = ColumnSpec((name_of(data),), None if weights is None else "frequency")
+    aligned = _checked_columns(data, weights, [], spec, scan, options)
+    pass_options = pass_options_of(spec, _stated(weighting, weights))
+    reduction: Reduction[Any, Any] = summarizing(spec.names[0], scan)
+    if pass_options.asks:
+        reduction = first_pass_reduction(spec.names, [scan], pass_options).then(_summary_of)
     finish = functools.partial(_finish, result, options, units_of(data))
     if not compute:
-        return reduce_lazily(aligned, reading.read, reduction.then(finish), result)
-    return finish(passes_over(aligned, progress)(reading, reduction), _spread_for(data))
+        return reduce_lazily(aligned, spec.read, reduction.then(finish), result)
+    return finish(passes_over(aligned, progress)(spec, reduction), _spread_for(data))
 
 
 def _stated(weighting: str, weights: Any) -> str:
@@ -381,23 +389,23 @@ def _stated(weighting: str, weights: Any) -> str:
     return "frequency" if are_booleans else weighting
 
 
-def _summary_of(first: Survey) -> SummaryRecord:
+def _summary_of(first: FirstPass) -> SummaryRecord:
     return with_clear_weights(first).summaries[0]
 
 
 def _checked_columns(
     data: Any,
     weights: Any,
-    keys: list[Beside],
-    reading: Reading,
+    keys: list[SideColumn],
+    spec: ColumnSpec,
     scan: ScanOptions,
     options: FitOptions,
 ) -> Aligned:
     """The aligned columns. Raises whatever the types of lazy data can tell."""
-    others = keys if weights is None else [Beside("weights", weights), *keys]
+    others = keys if weights is None else [SideColumn("weights", weights), *keys]
     aligned = align(data, others)
     if is_lazy(data):
-        (column_type,) = check_types(aligned, reading, [scan])
+        (column_type,) = check_types(aligned, spec, [scan])
         options.step_for(column_type)
     return aligned
 

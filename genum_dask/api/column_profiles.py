@@ -82,12 +82,16 @@ class ColumnProfile(Holder[ColumnStats]):
     @property
     def min(self) -> Any:
         """The exact least finite value, or None if there is none."""
-        return self._record.type.scalar(self._record.marks[0]) if self._record.marks else None
+        return (
+            self._record.type.scalar(self._record.quantiles[0]) if self._record.quantiles else None
+        )
 
     @property
     def max(self) -> Any:
         """The exact greatest finite value, or None if there is none."""
-        return self._record.type.scalar(self._record.marks[-1]) if self._record.marks else None
+        return (
+            self._record.type.scalar(self._record.quantiles[-1]) if self._record.quantiles else None
+        )
 
     @property
     def quantiles(self) -> dict[float, Any]:
@@ -96,7 +100,7 @@ class ColumnProfile(Holder[ColumnStats]):
         They are exact up to ``max_cells`` distinct values, and within one cell beyond. For other
         shares and methods, use ``summary.quantile``.
         """
-        values = map(self._record.type.scalar, self._record.marks[1:-1])
+        values = map(self._record.type.scalar, self._record.quantiles[1:-1])
         return dict(zip(SHARES[1:-1], values, strict=False))
 
     @property

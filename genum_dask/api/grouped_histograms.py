@@ -80,12 +80,12 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
 
     def __getitem__(self, key: Any) -> Histogram:
         record = self._record
-        place = record.index.find(key)
-        if place is None:
+        index = record.index.find(key)
+        if index is None:
             some = "; ".join(key_labels(record.keys[:_NAMED_KEYS]))
             more = "; ..." if len(self) > _NAMED_KEYS else ""
             raise KeyError(f"There is no group {key!r}. The keys are: {some or 'none'}{more}")
-        return hold(Histogram, record.member(place))
+        return hold(Histogram, record.member(index))
 
     def __repr__(self) -> str:
         return f"<Histograms: {group_text.title(self._record)}>"

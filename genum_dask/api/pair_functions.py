@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..count.aligned import Reading
-from ..engines.alignment import Aligned, Beside, align, is_lazy, units_of
+from ..count.aligned import ColumnSpec
+from ..engines.alignment import Aligned, SideColumn, align, is_lazy, units_of
 from ..engines.passes import check_types, passes_over
 from ..values.columns import name_of
 from ..values.weights import Weighting, check_weighting
@@ -51,17 +51,17 @@ def histogram2d(
     """
     scans = pair_scans(range, (x, y))
     check_weighting(weighting, weights)
-    reading = Reading((name_of(x), name_of(y)), None if weights is None else weighting)
-    aligned = _aligned(x, y, [] if weights is None else [Beside("weights", weights)])
+    spec = ColumnSpec((name_of(x), name_of(y)), None if weights is None else weighting)
+    aligned = _aligned(x, y, [] if weights is None else [SideColumn("weights", weights)])
     if is_lazy(aligned.columns[0]):
-        check_types(aligned, reading, scans)
+        check_types(aligned, spec, scans)
     passes = passes_over(aligned, progress)
-    return pair_histogram(passes, reading, scans, weighting, (units_of(x), units_of(y)))
+    return pair_histogram(passes, spec, scans, weighting, (units_of(x), units_of(y)))
 
 
-def _aligned(x: Any, y: Any, others: list[Beside]) -> Aligned:
+def _aligned(x: Any, y: Any, others: list[SideColumn]) -> Aligned:
     """The column that is lazy or has more dimensions leads, as a coordinate may be plotted too."""
     x_rank, y_rank = ((getattr(column, "ndim", 1), is_lazy(column)) for column in (x, y))
     if x_rank >= y_rank:
-        return align(x, [Beside("values of y", y), *others])
-    return align(y, [Beside("values of x", x), *others])._replace(swapped=True)
+        return align(x, [SideColumn("values of y", y), *others])
+    return align(y, [SideColumn("values of x", x), *others])._replace(swapped=True)

@@ -7,15 +7,15 @@ from types import SimpleNamespace
 from typing import Any, Literal
 
 from ..alarms import clock
-from ..alarms.verdicts import HISTORY, Terms, Verdicts, check_history
+from ..alarms.verdicts import HISTORY, CheckOptions, Verdicts, check_history
 from ..count.summary import MAX_CELLS
 from ..engines.checks import judging
-from ..engines.sources import Access, scan_source
-from ..engines.stored import Periods
+from ..engines.sources import AccessOptions, scan_source
+from ..engines.stored import PeriodOptions
 from ..formats.atomic import Options, Path
 from ..pickling import hold, record_of
 from ..show import timeline_text
-from ..sources.csv_options import CsvOptions, mark_option
+from ..sources.csv_options import CsvOptions, character_option
 from ..sources.storage.requests import log
 from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
@@ -271,22 +271,22 @@ def _judging(given: SimpleNamespace, is_check: bool) -> contextlib.AbstractConte
     check_history(given.history)
     exclude = (given.exclude,) if isinstance(given.exclude, str) else tuple(given.exclude)
     as_of, strict = clock.parse_as_of(given.as_of), is_check and bool(given.strict)
-    terms = Terms(clock.now(), given.history, exclude, as_of, strict)
+    options = CheckOptions(clock.now(), given.history, exclude, as_of, strict)
     if isinstance(given.by, list | tuple):
         given.by = ",".join(map(str, given.by))
     source = record_of(given.source) if isinstance(given.source, Profile) else given.source
-    periods = Periods(given.every, given.keep, given.zone)
-    return judging(source, _origin(given), periods, _access(given), terms, is_check)
+    periods = PeriodOptions(given.every, given.keep, given.zone)
+    return judging(source, _origin(given), periods, _access(given), options, is_check)
 
 
 def _origin(given: SimpleNamespace) -> Origin:
-    marks = mark_option(given.quote), mark_option(given.escape)
+    characters = character_option(given.quote), character_option(given.escape)
     layout = given.encoding, given.separator, given.header
-    csv = CsvOptions(*layout, given.decimal, given.dayfirst, given.missing, *marks)
+    csv = CsvOptions(*layout, given.decimal, given.dayfirst, given.missing, *characters)
     limits = given.max_cells, given.max_groups
     origin = plan_origin(given.columns, given.by, *limits, given.text, given.filters)
     return with_privacy(origin._replace(csv=csv), given.reveal, given.omit)
 
 
-def _access(given: SimpleNamespace) -> Access:
-    return Access(*(getattr(given, name) for name in Access._fields))
+def _access(given: SimpleNamespace) -> AccessOptions:
+    return AccessOptions(*(getattr(given, name) for name in AccessOptions._fields))

@@ -61,7 +61,7 @@ class Timeline(Holder[Verdicts]):
     @property
     def unjudged(self) -> list[Key]:
         """The periods with too little history. They have no alarms, which says nothing of them."""
-        return [self._record.calendar.keys[place] for place in self._record.unjudged]
+        return [self._record.calendar.keys[index] for index in self._record.unjudged]
 
     @property
     def notes(self) -> list[str]:
@@ -149,11 +149,11 @@ class Verdict(Timeline):
         from ..show.timeline_report import write_timeline
 
         verdicts = self._record
-        past = Judge(verdicts.table, verdicts.terms, verdicts.news).verdicts()
+        past = Judge(verdicts.table, verdicts.options, verdicts.delta).verdicts()
         write_timeline(verdicts, path, storage_options, past)
 
     def __bool__(self) -> bool:
-        return not self.alarms and not (self._record.terms.strict and self.notices)
+        return not self.alarms and not (self._record.options.strict and self.notices)
 
     def __repr__(self) -> str:
         return f"<Verdict: {printable(timeline_text.verdict(self._record))}>"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..count.aligned import Passes, Reading, peek_at_keys
-from ..count.column_reduction import Purpose, Survey, survey
+from ..count.aligned import ColumnSpec, Passes, peek_at_keys
+from ..count.column_reduction import FirstPass, PassOptions, run_first_pass
 from ..count.scan_options import ScanOptions, check_count
 from ..count.summary import MAX_CELLS, SummaryRecord
 from ..engines.alignment import plain_range
@@ -49,22 +49,22 @@ def weighting_for(
     return "frequency" if obstacle else weighting
 
 
-def purpose_of(reading: Reading, weighting: str) -> Purpose:
+def pass_options_of(spec: ColumnSpec, weighting: str) -> PassOptions:
     """`weighting` is what the user gave."""
-    is_alone = len(reading.names) == 1 and reading.grouping is None
-    return Purpose(
-        asks=reading.weighting is not None and weighting == "auto", may_be_table=is_alone
+    is_alone = len(spec.names) == 1 and spec.grouping is None
+    return PassOptions(
+        asks=spec.weighting is not None and weighting == "auto", may_be_table=is_alone
     )
 
 
 def first_pass(
-    passes: Passes, reading: Reading, scans: Sequence[ScanOptions], weighting: str
-) -> Survey:
-    peek_at_keys(passes, reading)
-    return with_clear_weights(survey(passes, reading, scans, purpose_of(reading, weighting)))
+    passes: Passes, spec: ColumnSpec, scans: Sequence[ScanOptions], weighting: str
+) -> FirstPass:
+    peek_at_keys(passes, spec)
+    return with_clear_weights(run_first_pass(passes, spec, scans, pass_options_of(spec, weighting)))
 
 
-def with_clear_weights(first: Survey) -> Survey:
+def with_clear_weights(first: FirstPass) -> FirstPass:
     """Raises if its weights are whole, and could be a survey's."""
     if first.whole is not None:
         first.whole.require_frequencies(_step_of)
@@ -76,15 +76,19 @@ def _step_of(summary: SummaryRecord) -> Number | None:
     return None if step is None else step.size
 
 
-def needs_second_pass(reading: Reading, first: Survey) -> bool:
-    return reading.grouping is not None or reading.weighting == "sampling" or first.is_sampled
+def needs_second_pass(spec: ColumnSpec, first: FirstPass) -> bool:
+    return spec.grouping is not None or spec.weighting == "sampling" or first.is_sampled
 
 
 def after_second_pass(
-    passes: Passes, reading: Reading, first: Survey, options: FitOptions, units: str | None = None
+    passes: Passes,
+    spec: ColumnSpec,
+    first: FirstPass,
+    options: FitOptions,
+    units: str | None = None,
 ) -> Any:
-    grouped = fit_groups(passes, reading, first, options, units, on_threads)
-    return hold(Histograms, grouped) if reading.grouping else hold(Histogram, grouped.total)
+    grouped = fit_groups(passes, spec, first, options, units, on_threads)
+    return hold(Histograms, grouped) if spec.grouping else hold(Histogram, grouped.total)
 
 
 def pair_scans(ranges: Any, data: Sequence[Any] = (None, None)) -> list[ScanOptions]:
@@ -102,10 +106,10 @@ def pair_scans(ranges: Any, data: Sequence[Any] = (None, None)) -> list[ScanOpti
 
 def pair_histogram(
     passes: Passes,
-    reading: Reading,
+    spec: ColumnSpec,
     scans: Sequence[ScanOptions],
     weighting: str,
     units: Sequence[str | None] = (None, None),
 ) -> Histogram2D:
-    first = first_pass(passes, reading, scans, weighting)
-    return hold(Histogram2D, fit_pair(passes, reading, first, even_cells, units, on_threads))
+    first = first_pass(passes, spec, scans, weighting)
+    return hold(Histogram2D, fit_pair(passes, spec, first, even_cells, units, on_threads))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
-from ..values.labels import counted, label, printable, spelt_out, told_apart, whole_label
+from ..values.labels import counted, disambiguate, label, printable, spelt_out, whole_label
 from ..values.types import INSTANTS, ColumnType, Number
 
 MOST_VALUES = 100  # A change lists at most this many values, as a set of codes may have thousands.
@@ -374,7 +374,7 @@ def _name_interval(interval: Interval) -> str:
 
 
 def _name_values(text: ValueSet) -> str:
-    shown = told_apart(text.commonest, _VALUE_WIDTH)[:_NAMED_VALUES]
+    shown = disambiguate(text.commonest, _VALUE_WIDTH)[:_NAMED_VALUES]
     names = [f"'{spelt_out(value)}'" for value in shown]
     if text.size > len(names):
         names.append(f"{text.size - len(names):,} more")

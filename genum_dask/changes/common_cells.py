@@ -10,7 +10,7 @@ from ..kernels.cells import EXACT, float_keys
 from ..kernels.jit import Ints
 from ..values.types import ColumnType, Plain, convert, unite
 
-MARKS = np.array([0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
+SHARES = np.array([0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
 _LAST_FLOAT32_BITS = 0xFF << 29  # Short numbers such as 2.5 leave these bits of a float64 zero.
 
 
@@ -29,7 +29,7 @@ class Cells(NamedTuple):
     low: Plain
     high: Plain
     below: Ints  # the rows before each cell, and then all the rows
-    marks: Plain  # the values at the shares `MARKS` of the rows
+    quantiles: Plain  # the values at the shares `SHARES` of the rows
 
     @property
     def rows(self) -> int:
@@ -74,9 +74,9 @@ def cells_at(summary: SummaryRecord, precision: Precision) -> Cells:
         exact_keys = column_type.to_keys(keys)
         keys = float_keys(exact_keys, column_type.mode, column_type.factor) >> precision.shift
     below = np.concatenate([[0], np.cumsum(counts)])
-    marks = low.take(below[1:].searchsorted(MARKS * summary.n), mode="clip")
-    marks[-1] = high[-1]
-    return Cells(keys, low, high, below, marks)
+    quantiles = low.take(below[1:].searchsorted(SHARES * summary.n), mode="clip")
+    quantiles[-1] = high[-1]
+    return Cells(keys, low, high, below, quantiles)
 
 
 def rows_below(cells: Cells, keys: Plain) -> Ints:

@@ -74,7 +74,7 @@ def _ends(cells: CommonCells) -> list[int]:
 
 
 def _candidates(cells: CommonCells) -> tuple[Ints, Floats]:
-    """The places where the axis may be cut, and the price of each cut."""
+    """The indices where the axis may be cut, and the price of each cut."""
     both = cells.before + cells.after
     ranks = cut_ranks(both[-1], _EVEN_CUTS)
     strengths = lopsidedness(
@@ -82,9 +82,9 @@ def _candidates(cells: CommonCells) -> tuple[Ints, Floats]:
     )
     lopsided = np.argsort(-strengths, kind="stable")[:_LOPSIDED_CELLS]
     ends = _ends(cells)
-    places = np.unique(np.concatenate([both.searchsorted(ranks), lopsided, lopsided + 1, ends]))
-    prices = np.where(np.isin(places, ends), _END_PRICE, math.log(2 * len(places)))
-    return places, np.minimum(prices, math.log(2 * len(places)))
+    indices = np.unique(np.concatenate([both.searchsorted(ranks), lopsided, lopsided + 1, ends]))
+    prices = np.where(np.isin(indices, ends), _END_PRICE, math.log(2 * len(indices)))
+    return indices, np.minimum(prices, math.log(2 * len(indices)))
 
 
 def _with_ends(cells: CommonCells, cuts: list[int]) -> list[int]:

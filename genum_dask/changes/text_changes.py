@@ -28,16 +28,16 @@ class CommonValues(NamedTuple):
 
 
 class _Found(NamedTuple):
-    places: Ints
+    indices: Ints
     evidence: float
 
 
 def common_values(first: TextStats, second: TextStats) -> CommonValues:
     encoded = pa.concat_arrays([first.counts.values, second.counts.values]).dictionary_encode()
-    places = np.split(encoded.indices.to_numpy(), [len(first.counts.values)])
+    indices = np.split(encoded.indices.to_numpy(), [len(first.counts.values)])
     before, after = (
         np.bincount(at, side.counts.counts, len(encoded.dictionary)).astype(float)
-        for at, side in zip(places, (first, second), strict=True)
+        for at, side in zip(indices, (first, second), strict=True)
     )
     return CommonValues(encoded.dictionary, before, after, first, second)
 
@@ -50,19 +50,19 @@ def text_changes(common: CommonValues) -> list[Change]:
     changes = []
     if came and went:
         change = _describe(common, came, gains=True)
-        changes.append(replace(change, former_text=value_set(common, went.places)))
+        changes.append(replace(change, former_text=value_set(common, went.indices)))
     elif came:
         changes.append(_describe(common, came, gains=True))
     elif went:
         changes.append(_describe(common, went, gains=False))
     for found in filter(None, (came, went)):
-        left[found.places] = False
+        left[found.indices] = False
     return strongest_first(changes + _moves(common, left))
 
 
-def value_set(common: CommonValues, places: Ints) -> ValueSet:
-    rows = common.before[places] + common.after[places]
-    return commonest(common.values.take(places), rows)
+def value_set(common: CommonValues, indices: Ints) -> ValueSet:
+    rows = common.before[indices] + common.after[indices]
+    return commonest(common.values.take(indices), rows)
 
 
 def commonest(values: pa.Array, rows: Floats | Ints) -> ValueSet:
@@ -81,14 +81,14 @@ def _moves(common: CommonValues, left: Mask) -> list[Change]:
             break
         gains, found = max(held, key=lambda pair: round(pair[1].evidence, 6))
         changes.append(_describe(common, found, gains))
-        left[found.places] = False
+        left[found.indices] = False
         directions.remove(gains)
     return changes
 
 
 def _moved(common: CommonValues, found: _Found, gains: bool) -> bool:
     """Whether the set's share of all the rows moved too, and not only that of the rows left."""
-    before, after = (counts[found.places].sum() for counts in _cautious_counts(common, gains))
+    before, after = (counts[found.indices].sum() for counts in _cautious_counts(common, gains))
     rows = common.first.present, common.second.present
     has_gained = after * rows[0] > before * rows[1]
     return bool(has_gained == gains and evidence_of(before, after, *rows)[0] >= LEAST_EVIDENCE)
@@ -112,19 +112,19 @@ def _best_set(
     all_after = common.second.present - common.after[~left].sum()
     before, after = _cautious_counts(common, gains)
     excess = after * all_before - before * all_after
-    places = np.flatnonzero(eligible & (excess > 0 if gains else excess < 0))
-    if not len(places):
+    indices = np.flatnonzero(eligible & (excess > 0 if gains else excess < 0))
+    if not len(indices):
         return None
-    strengths = lopsidedness(before[places], after[places], all_before, all_after)
-    places = places[np.argsort(-strengths, kind="stable")]
+    strengths = lopsidedness(before[indices], after[indices], all_before, all_after)
+    indices = indices[np.argsort(-strengths, kind="stable")]
     evidence = evidence_of(
-        np.cumsum(before[places]), np.cumsum(after[places]), all_before, all_after
+        np.cumsum(before[indices]), np.cumsum(after[indices]), all_before, all_after
     )
-    evidence -= _choice_costs(common, len(places))
+    evidence -= _choice_costs(common, len(indices))
     size = int(evidence.argmax()) + 1
     if evidence[size - 1] < LEAST_EVIDENCE:
         return None
-    return _Found(places[:size], float(evidence[size - 1]))
+    return _Found(indices[:size], float(evidence[size - 1]))
 
 
 def _choice_costs(common: CommonValues, most: int) -> Floats:
@@ -137,8 +137,8 @@ def _choice_costs(common: CommonValues, most: int) -> Floats:
 def _describe(common: CommonValues, found: _Found, gains: bool) -> Change:
     before, after = _cautious_counts(common, gains)
     return ValueShift(
-        float(before[found.places].sum() / common.first.present),
-        float(after[found.places].sum() / common.second.present),
+        float(before[found.indices].sum() / common.first.present),
+        float(after[found.indices].sum() / common.second.present),
         found.evidence,
-        text=value_set(common, found.places),
+        text=value_set(common, found.indices),
     )

@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return MISTAKE if args.command == "check" else 0  # Its verdict was not told.
+        return MISTAKE if args.command == "check" else 0  # Its verdict was not reported.
     except Exception as error:  # Object stores and clusters raise classes of their own.
         if args.debug:
             raise
@@ -116,8 +116,8 @@ def _parser() -> argparse.ArgumentParser:
         help="exit with 1 if a column went, or values, gaps or rows moved by more (0 to 1)",
     )
 
-    purpose = "compile every kernel now, so that no later call has to"
-    compiler = commands.add_parser("compile", help=purpose, description=purpose)
+    pass_options = "compile every kernel now, so that no later call has to"
+    compiler = commands.add_parser("compile", help=pass_options, description=pass_options)
     compiler.add_argument("--debug", action="store_true", help="show an error's traceback")
 
     for command in (profile, compare, check, timeline):
@@ -177,8 +177,10 @@ def _add_periods(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, description=purpose)
+def _command(commands: Any, name: str, pass_options: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=pass_options, description=pass_options
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--html", metavar="FILE", help="write the report")
     parser.add_argument(

@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from ..alarms import clock
-from ..alarms.verdicts import HISTORY, Terms, check_history
+from ..alarms.verdicts import HISTORY, CheckOptions, check_history
 from ..api.grouped_histograms import Histograms
 from ..api.profiles import Profile
 from ..api.timelines import Timeline, Verdict
@@ -25,7 +25,7 @@ from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column
 from .loading import TIMELINES, load_table, reporting, split_names
-from .messages import telling, warn
+from .messages import logging_to_stderr, warn
 
 # A year's stored profile has millions of objects, and none is garbage.
 _OBJECTS_PER_COLLECTION = 200_000
@@ -44,7 +44,7 @@ def run(args: Namespace) -> bool:
             raise ValueError(
                 f"{target} is named like a data file, so it is not overwritten. Pick another name."
             )
-    with telling(args.verbose), _scheduler(args.scheduler), _rare_collections():
+    with logging_to_stderr(args.verbose), _scheduler(args.scheduler), _rare_collections():
         if args.command == "compare":
             return _compare(args)
         if args.command in TIMELINES:
@@ -121,7 +121,7 @@ def _timeline(args: Namespace) -> bool:
     check_history(history)
     exclude, is_check = tuple(split_names(args.exclude) or ()), args.command == "check"
     as_of, strict = clock.parse_as_of(args.as_of), is_check and args.strict
-    with reporting(args, Terms(clock.now(), history, exclude, as_of, strict)) as verdicts:
+    with reporting(args, CheckOptions(clock.now(), history, exclude, as_of, strict)) as verdicts:
         result = hold(Verdict if is_check else Timeline, verdicts)
         if not is_check and not args.json:
             print(*timeline_text.period_lines(verdicts), "", sep="\n")

@@ -6,11 +6,11 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from ..alarms.verdicts import Terms, Verdicts
+from ..alarms.verdicts import CheckOptions, Verdicts
 from ..count.summary import MAX_CELLS
 from ..engines.checks import judging
-from ..engines.sources import Access, scan_source
-from ..engines.stored import Periods, stored_table
+from ..engines.sources import AccessOptions, scan_source
+from ..engines.stored import PeriodOptions, stored_table
 from ..sources.csv_options import CsvOptions
 from ..sources.filters import parse_where
 from ..tables.origin import Origin, plan_origin, with_privacy
@@ -33,18 +33,18 @@ def load_table(
     args: Namespace, paths: list[str], columns: list[str] | None, snapshot: int | None
 ) -> TableStats:
     source, origin, access = _source(paths), _origin(args, columns), _access(args, snapshot)
-    if (table := stored_table(source, origin, access, Periods())) is None:
+    if (table := stored_table(source, origin, access, PeriodOptions())) is None:
         table = scan_source(source, origin, access)
         _warn_of_files(args, table)
     return table
 
 
 @contextlib.contextmanager
-def reporting(args: Namespace, terms: Terms) -> Iterator[Verdicts]:
+def reporting(args: Namespace, options: CheckOptions) -> Iterator[Verdicts]:
     """Write all the output inside the block, as `judging` asks."""
     origin, access = _origin(args, split_names(args.columns)), _access(args, args.snapshot)
-    periods, is_check = Periods(args.every, args.keep, args.zone), args.command == "check"
-    with judging(_source(args.path), origin, periods, access, terms, is_check) as verdicts:
+    periods, is_check = PeriodOptions(args.every, args.keep, args.zone), args.command == "check"
+    with judging(_source(args.path), origin, periods, access, options, is_check) as verdicts:
         _warn_of_files(args, verdicts.table)
         yield verdicts
 
@@ -53,9 +53,11 @@ def _source(paths: list[str]) -> str | list[str]:
     return paths if len(paths) > 1 else paths[0]
 
 
-def _access(args: Namespace, snapshot: int | None) -> Access:
+def _access(args: Namespace, snapshot: int | None) -> AccessOptions:
     update, rebuild = getattr(args, "update", None), getattr(args, "rebuild", False)
-    return Access(snapshot, args.text, update, rebuild, args.skip_bad_files, args.storage_options)
+    return AccessOptions(
+        snapshot, args.text, update, rebuild, args.skip_bad_files, args.storage_options
+    )
 
 
 def _warn_of_files(args: Namespace, table: TableStats) -> None:

@@ -14,21 +14,21 @@ def warn(message: str) -> None:
     print(f"genum-dask: {printable(message)}", file=sys.stderr)
 
 
-class _Teller(logging.Handler):
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         warn(record.getMessage().removeprefix("genum_dask is "))
 
 
 @contextlib.contextmanager
-def telling(verbose: bool) -> Iterator[None]:
+def logging_to_stderr(verbose: bool) -> Iterator[None]:
     """Warnings, and with `verbose` the log, each as one line on stderr."""
-    teller, level = _Teller(), log.level
-    log.addHandler(teller)
+    handler, level = _StderrHandler(), log.level
+    log.addHandler(handler)
     log.setLevel(logging.INFO if verbose else logging.WARNING)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
             yield
     finally:
-        log.removeHandler(teller)
+        log.removeHandler(handler)
         log.setLevel(level)

@@ -13,8 +13,8 @@ from ..values.columns import Column, describe, read_column
 from ..values.group_keys import Grouping, Groups, read_groups
 from ..values.types import Plain
 from ..values.weights import weigh
-from .buffering import detached, detached_column
-from .reduction import Lot, Reduction, Waiting
+from .buffering import compact_column, compact_copy
+from .reduction import Buffering, Reduction, RowBuffer
 from .tally import UNWEIGHTED
 
 S = TypeVar("S")
@@ -72,7 +72,7 @@ def _bits(values: Plain, valid: Mask | None) -> tuple[Ints, bool]:
     return bits, values.dtype.kind == "f"
 
 
-class Reading(NamedTuple):
+class ColumnSpec(NamedTuple):
     """How to read a partition of the binned columns, then the weights, then the keys."""
 
     names: tuple[str | None, ...]  # These name the binned columns.
@@ -113,13 +113,13 @@ class Reading(NamedTuple):
 
 
 # Makes one pass over some data: reads each partition so, and gives the result of the reduction.
-Passes = Callable[[Reading, Reduction[AlignedRows, Any]], Any]
+Passes = Callable[[ColumnSpec, Reduction[AlignedRows, Any]], Any]
 
 
-def peek_at_keys(passes: Passes, reading: Reading) -> None:
+def peek_at_keys(passes: Passes, spec: ColumnSpec) -> None:
     """Keys that are unfit or far too many are refused before the first pass, which reads none."""
-    if reading.grouping is not None:
-        passes(reading._replace(peek=True), Reduction(operator.attrgetter("length"), sum))
+    if spec.grouping is not None:
+        passes(spec._replace(peek=True), Reduction(operator.attrgetter("length"), sum))
 
 
 def changed(name: str | None, *others: str | None) -> ValueError:
@@ -130,7 +130,7 @@ def changed(name: str | None, *others: str | None) -> ValueError:
     )
 
 
-def in_lots(
+def buffered(
     count: Callable[[Sequence[AlignedRows]], S],
     combine: Callable[[Sequence[S]], S],
     should_wait: Callable[[AlignedRows], bool],
@@ -138,7 +138,7 @@ def in_lots(
     """The reduction whose state `count` makes of the rows of one partition or of several."""
     chunk = functools.partial(_count_one, count)
     set_aside = functools.partial(_set_aside, chunk, should_wait)
-    return Reduction(chunk, combine, waiting=Waiting(set_aside, count))
+    return Reduction(chunk, combine, buffering=Buffering(set_aside, count))
 
 
 def _count_one(count: Callable[[Sequence[AlignedRows]], S], rows: AlignedRows) -> S:
@@ -147,12 +147,12 @@ def _count_one(count: Callable[[Sequence[AlignedRows]], S], rows: AlignedRows) -
 
 def _set_aside(
     chunk: Callable[[AlignedRows], S], should_wait: Callable[[AlignedRows], bool], rows: AlignedRows
-) -> tuple[S | None, Lot | None]:
+) -> tuple[S | None, RowBuffer | None]:
     if not should_wait(rows):
         return chunk(rows), None
     weights = rows.weights, rows.given_weights
     arrays = [column.values for column in rows.columns] + [w for w in weights if w is not None]
-    columns = tuple(detached_column(column, arrays) for column in rows.columns)
-    used, given = (w if w is None else detached(w, arrays) for w in weights)
+    columns = tuple(compact_column(column, arrays) for column in rows.columns)
+    used, given = (w if w is None else compact_copy(w, arrays) for w in weights)
     own = rows._replace(columns=columns, weights=used, given_weights=given)
-    return None, Lot(own, rows.length, rows.nbytes)
+    return None, RowBuffer(own, rows.length, rows.nbytes)

@@ -13,14 +13,14 @@ from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from ..kernels.jit import Ints
-from ..kernels.sample_repeats import rare_values, spread_places
+from ..kernels.sample_repeats import rare_values, spread_indices
 from ..values.columns import Column
-from .reduction import Lot, Reduction
+from .reduction import Reduction, RowBuffer
 from .sampling import unseen_values
 
 # This is 1.5 million plain values. Counting so many takes several times as long as a merge.
 _ENOUGH_BYTES = 12 * 10**6
-# Rows of many columns wait until they are this many, as fewer take less room than their summaries.
+# Up to this many rows of many columns are buffered, as they take less room than their summaries.
 _ENOUGH_ROWS = 400_000
 # The repeats in a sample of this size tell thousands of values from tens of thousands.
 _SAMPLE = 1024
@@ -30,44 +30,46 @@ _VALUES_PER_SAMPLED_ROW = 8
 
 @dataclass(frozen=True)
 class Partial:
-    """The states of the rows that are counted, and the rows that wait."""
+    """The states of the rows that are counted, and the rows that are buffered."""
 
     states: list[Any]
-    lots: list[Lot]
+    buffers: list[RowBuffer]
 
 
 @sizeof.register(Partial)
 def _sizeof_partial(partial: Partial) -> int:
-    return sum(map(sizeof, partial.states)) + sum(lot.nbytes for lot in partial.lots)
+    return sum(map(sizeof, partial.states)) + sum(buffer.nbytes for buffer in partial.buffers)
 
 
 def start(reduction: Reduction[Any, Any], rows: Any) -> Partial:
-    if reduction.waiting is None:
+    if reduction.buffering is None:
         return Partial([reduction.chunk(rows)], [])
-    state, lot = reduction.waiting.set_aside(rows)
-    return Partial([] if state is None else [state], [] if lot is None else [lot])
+    state, buffer = reduction.buffering.set_aside(rows)
+    return Partial([] if state is None else [state], [] if buffer is None else [buffer])
 
 
 def advance(reduction: Reduction[Any, Any], partials: Sequence[Partial]) -> Partial:
-    """Joins partial results, and counts their waiting rows if they are enough."""
-    lots = [lot for partial in partials for lot in partial.lots]
+    """Joins partial results, and counts their buffered rows if they are enough."""
+    buffers = [buffer for partial in partials for buffer in partial.buffers]
     states = [state for partial in partials for state in partial.states]
-    if is_enough(sum(lot.length for lot in lots), sum(lot.nbytes for lot in lots)):
-        return Partial([_total(reduction, states, lots)], [])
+    if is_enough(
+        sum(buffer.length for buffer in buffers), sum(buffer.nbytes for buffer in buffers)
+    ):
+        return Partial([_total(reduction, states, buffers)], [])
     if len(states) > 1:
         states = [reduction.combine(states)]
-    return Partial(states, lots)
+    return Partial(states, buffers)
 
 
 def finish(reduction: Reduction[Any, Any], partials: Sequence[Partial]) -> Any:
-    lots = [lot for partial in partials for lot in partial.lots]
+    buffers = [buffer for partial in partials for buffer in partial.buffers]
     states = [state for partial in partials for state in partial.states]
-    return reduction.finalize(_total(reduction, states, lots))
+    return reduction.finalize(_total(reduction, states, buffers))
 
 
-def _total(reduction: Reduction[Any, Any], states: list[Any], lots: list[Lot]) -> Any:
-    if lots and reduction.waiting:
-        states = [*states, reduction.waiting.count([lot.rows for lot in lots])]
+def _total(reduction: Reduction[Any, Any], states: list[Any], buffers: list[RowBuffer]) -> Any:
+    if buffers and reduction.buffering:
+        states = [*states, reduction.buffering.count([buffer.rows for buffer in buffers])]
     return reduction.combine(states)
 
 
@@ -76,7 +78,7 @@ def is_enough(rows: int, nbytes: int) -> bool:
 
 
 def sampled_rows(rows: int) -> Ints:
-    return spread_places(rows, _SAMPLE)
+    return spread_indices(rows, _SAMPLE)
 
 
 def suggests_many_values(sample: Ints) -> bool:
@@ -90,13 +92,13 @@ def has_many_values(column: Column, max_cells: int | None) -> bool:
     return suggests_many_values(column.values[sampled_rows(len(column.values))].view(np.int64))
 
 
-def detached_column(column: Column, beside: Sequence[NDArray[Any]] = ()) -> Column:
-    valid = None if column.valid is None else detached(column.valid)
-    return type(column)(detached(column.values, beside), column.type, valid)
+def compact_column(column: Column, beside: Sequence[NDArray[Any]] = ()) -> Column:
+    valid = None if column.valid is None else compact_copy(column.valid)
+    return type(column)(compact_copy(column.values, beside), column.type, valid)
 
 
-def detached(values: NDArray[Any], beside: Sequence[NDArray[Any]] = ()) -> NDArray[Any]:
-    """The values in memory that holds nothing else, but for the arrays that wait `beside` them.
+def compact_copy(values: NDArray[Any], beside: Sequence[NDArray[Any]] = ()) -> NDArray[Any]:
+    """The values in memory that holds nothing else, but for the arrays buffered `beside` them.
 
     A column of pandas is often a view of a block of many.
     """

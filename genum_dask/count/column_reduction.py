@@ -11,7 +11,7 @@ from dask.sizeof import sizeof
 from ..kernels.jit import Ints
 from ..values.columns import Column, missing, with_gaps
 from ..values.types import ColumnType
-from .aligned import AlignedRows, Passes, Reading, in_lots
+from .aligned import AlignedRows, ColumnSpec, Passes, buffered
 from .buffering import has_many_values, is_enough
 from .column_counter import binnable, summarize_batches
 from .reduction import Reduction
@@ -27,7 +27,7 @@ _ROUGH_CELLS = 2**15
 
 
 @dataclass(frozen=True)
-class Survey:
+class FirstPass:
     """A row that has a sampling weight counts once in the summaries, unless its weight is 0."""
 
     summaries: tuple[SummaryRecord, ...]
@@ -44,58 +44,61 @@ class Survey:
         return "sampling" in self.weightings
 
 
-@sizeof.register(Survey)
-def _sizeof_survey(survey: Survey) -> int:
-    unweighted = survey.whole.values if survey.whole else None
-    return sum(map(sizeof, (*survey.summaries, unweighted)))
+@sizeof.register(FirstPass)
+def _sizeof_survey(run_first_pass: FirstPass) -> int:
+    unweighted = run_first_pass.whole.values if run_first_pass.whole else None
+    return sum(map(sizeof, (*run_first_pass.summaries, unweighted)))
 
 
 def summarizing(name: str | None, scan: ScanOptions) -> Reduction[AlignedRows, SummaryRecord]:
     """The reduction of one column to its summary, for a result of one pass."""
     count = functools.partial(_summarize, 0, name, scan)
-    return in_lots(count, merge, functools.partial(_should_wait, scan.max_cells))
+    return buffered(count, merge, functools.partial(_should_wait, scan.max_cells))
 
 
-class Purpose(NamedTuple):
-    """What a survey finds out besides the summaries."""
+class PassOptions(NamedTuple):
+    """What a first pass finds out besides the summaries."""
 
     for_quantile: bool = False
     asks: bool = False  # whether whole weights must prove to be frequencies
     may_be_table: bool = False  # whether a table of counts would prove that
 
 
-def surveying(
-    names: Sequence[str | None], scans: Sequence[ScanOptions], purpose: Purpose
-) -> Reduction[AlignedRows, Survey]:
-    count = functools.partial(_survey_lots, names, scans, purpose)
-    should_wait = functools.partial(_should_wait, scans[0].max_cells, asks=purpose.asks)
-    return in_lots(count, merge_surveys, should_wait)
+def first_pass_reduction(
+    names: Sequence[str | None], scans: Sequence[ScanOptions], pass_options: PassOptions
+) -> Reduction[AlignedRows, FirstPass]:
+    count = functools.partial(_survey_lots, names, scans, pass_options)
+    should_wait = functools.partial(_should_wait, scans[0].max_cells, asks=pass_options.asks)
+    return buffered(count, merge_first_passes, should_wait)
 
 
-def survey(
-    passes: Passes, reading: Reading, scans: Sequence[ScanOptions], purpose: Purpose
-) -> Survey:
+def run_first_pass(
+    passes: Passes, spec: ColumnSpec, scans: Sequence[ScanOptions], pass_options: PassOptions
+) -> FirstPass:
     """It reads no keys. Where only some partitions have whole weights, it reads all again."""
     if len(scans) > 1:
         scans = list(map(_rough, scans))
-    reading, reduction = reading._replace(grouping=None), surveying(reading.names, scans, purpose)
-    found: Survey = passes(reading, reduction)
+    spec, reduction = (
+        spec._replace(grouping=None),
+        first_pass_reduction(spec.names, scans, pass_options),
+    )
+    found: FirstPass = passes(spec, reduction)
     if len(found.weightings) > 1:
-        found = passes(reading._replace(weighting="sampling"), reduction)
+        found = passes(spec._replace(weighting="sampling"), reduction)
     return found
 
 
-def settled(reading: Reading, first: Survey) -> Reading:
-    """The reading of a later pass, which keeps the weighting that the first one took."""
-    if reading.weighting is None:
-        return reading
-    is_sampled = first.is_sampled or reading.weighting == "sampling"
-    return reading._replace(weighting="sampling" if is_sampled else "frequency")
+def settled(spec: ColumnSpec, first: FirstPass) -> ColumnSpec:
+    """The spec of a later pass, which keeps the weighting that the first one took."""
+    if spec.weighting is None:
+        return spec
+    is_sampled = first.is_sampled or spec.weighting == "sampling"
+    return spec._replace(weighting="sampling" if is_sampled else "frequency")
 
 
-def merge_surveys(parts: Sequence[Survey]) -> Survey:
+def merge_first_passes(parts: Sequence[FirstPass]) -> FirstPass:
     whole = [part.whole for part in parts if part.whole is not None]
-    return Survey(
+    return FirstPass(
         tuple(map(merge, zip(*(part.summaries for part in parts), strict=True))),
         sum(part.fingerprint for part in parts) % 2**64,
         frozenset().union(*(part.weightings for part in parts)),
@@ -114,28 +117,34 @@ def _rough(scan: ScanOptions) -> ScanOptions:
 def _survey_lots(
     names: Sequence[str | None],
     scans: Sequence[ScanOptions],
-    purpose: Purpose,
-    lots: Sequence[AlignedRows],
-) -> Survey:
-    sampled = [rows.weights for rows in lots if rows.weights is not None and rows.is_sampled]
+    pass_options: PassOptions,
+    buffers: Sequence[AlignedRows],
+) -> FirstPass:
+    sampled = [rows.weights for rows in buffers if rows.weights is not None and rows.is_sampled]
     if sampled:
         scans = list(map(_rough, scans))
-    whole = observe(lots, names[0], purpose.may_be_table) if purpose.asks and not sampled else None
-    counted, weightless = zip(*map(_without_weightless, lots), strict=True)
+    whole = (
+        observe(buffers, names[0], pass_options.may_be_table)
+        if pass_options.asks and not sampled
+        else None
+    )
+    counted, weightless = zip(*map(_without_weightless, buffers), strict=True)
     if len(names) > 1:
         counted = tuple(_in_pairs(rows, scans) for rows in counted)
     summaries = tuple(
-        _summarize(place, name, scan, counted)
-        for place, (name, scan) in enumerate(zip(names, scans, strict=True))
+        _summarize(index, name, scan, counted)
+        for index, (name, scan) in enumerate(zip(names, scans, strict=True))
     )
-    found = Survey(
+    found = FirstPass(
         summaries,
-        sum(rows.fingerprint() for rows in lots) % 2**64,
-        frozenset("sampling" if rows.is_sampled else "frequency" for rows in lots if rows.length),
+        sum(rows.fingerprint() for rows in buffers) % 2**64,
+        frozenset(
+            "sampling" if rows.is_sampled else "frequency" for rows in buffers if rows.length
+        ),
         weightless=sum(weightless),
         whole=whole,
     )
-    if not purpose.for_quantile or not sampled:
+    if not pass_options.for_quantile or not sampled:
         return found
     with np.errstate(over="ignore", invalid="ignore"):
         total = sum(float(weights.sum()) for weights in sampled)
@@ -160,19 +169,19 @@ def _in_pairs(rows: AlignedRows, scans: Sequence[ScanOptions]) -> AlignedRows:
     """
     masks = [binnable(c, scan.range) for c, scan in zip(rows.columns, scans, strict=True)]
     columns = list(rows.columns)
-    for place, (own, other) in enumerate((masks, masks[::-1])):
+    for index, (own, other) in enumerate((masks, masks[::-1])):
         if other is not None:
-            columns[place] = with_gaps(columns[place], other if own is None else other | ~own)
+            columns[index] = with_gaps(columns[index], other if own is None else other | ~own)
     return rows._replace(columns=tuple(columns))
 
 
 def _summarize(
-    place: int, name: str | None, scan: ScanOptions, lots: Sequence[AlignedRows]
+    index: int, name: str | None, scan: ScanOptions, buffers: Sequence[AlignedRows]
 ) -> SummaryRecord:
     """Partitions may differ in type and in weighting, so those of each kind are counted apart."""
     alike: dict[tuple[ColumnType, bool], list[tuple[Column, Ints | None]]] = {}
-    for rows in lots:
-        column, weights = rows.columns[place], None if rows.is_sampled else rows.weights
+    for rows in buffers:
+        column, weights = rows.columns[index], None if rows.is_sampled else rows.weights
         alike.setdefault((column.type, weights is None), []).append((column, weights))
     return merge(
         summarize_batches(batches, scan.range, scan.max_cells, name) for batches in alike.values()

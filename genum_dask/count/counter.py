@@ -1,6 +1,6 @@
 """Counts a stream of numbers into cells, with one plan for as long as the rows bear it out.
 
-The first rows wait until there are enough to choose a table. Later rows go straight into it, and
+The first rows are held until they are enough to choose a table. Later rows go straight into it, and
 those without a slot wait to be sorted. When too many have none, the table's cells are kept and
 another is chosen. Batches that come in order need no table.
 
@@ -21,12 +21,12 @@ from .tally import EMPTY, UNLIMITED, Layout, Rows, Tally
 _FEW_ROWS = 2 * sampling.SAMPLE  # So few rows are sorted in less time than a plan takes.
 # With this many rows for a cell, the precision is seldom finer than it will be in the end.
 _ROWS_PER_CELL = 12
-_MOST_WAITING = 3 * 2**20  # At most this many rows wait, whatever the limit on cells.
+_MOST_WAITING = 3 * 2**20  # At most this many rows are buffered, whatever the limit on cells.
 # If more than this share of a batch has no slot, sorting it costs more than a new plan.
 _STRAY_SHARE = 0.25
 _MOST_STRAYS = 2**18  # At most this many rows without a slot wait to be sorted.
 _MOST_TALLIES = 64  # At most this many tallies wait to be merged.
-_SLACK = 1.5  # The waiting tallies may hold this many times the limit on cells.
+_SLACK = 1.5  # The buffered tallies may hold this many times the limit on cells.
 _NARROW = 2**15  # The slots and margins of so many whole numbers fit the nearer caches.
 _MARGIN = 2**10  # So many slots on each side take the rare values that the sample missed.
 _LONGEST_RUN = 2**19  # A longer sorted batch gets a table, as a run may have a cell for each row.
@@ -40,7 +40,7 @@ class CellCounter:
         self.shift = EXACT
         self.tallies: list[Tally] = []
         self.slots: Slots | None = None
-        self.waiting: list[Rows] = []
+        self.pending: list[Rows] = []
         self.rows_waiting = 0
         self.rows_for_plan = _FEW_ROWS
 
@@ -84,19 +84,19 @@ class CellCounter:
             self.rows_for_plan = min(2 * max(self.rows_for_plan, len(rows.bits)), _MOST_WAITING)
             self._keep(self._close_slots(slots))
         elif self.rows_waiting >= _MOST_STRAYS:
-            self._keep(self._sort_waiting())
+            self._keep(self._sort_buffered())
 
     def _wait(self, rows: Rows) -> None:
         if len(rows.bits):
-            self.waiting.append(rows)
+            self.pending.append(rows)
             self.rows_waiting += len(rows.bits)
 
-    def _take_waiting(self) -> list[Rows]:
-        waiting, self.waiting, self.rows_waiting = self.waiting, [], 0
-        return waiting
+    def _take_buffered(self) -> list[Rows]:
+        pending, self.pending, self.rows_waiting = self.pending, [], 0
+        return pending
 
-    def _sort_waiting(self) -> Tally:
-        return tally.count_by_sorting(self._take_waiting(), self.shift, self._unlimited())
+    def _sort_buffered(self) -> Tally:
+        return tally.count_by_sorting(self._take_buffered(), self.shift, self._unlimited())
 
     def _close_slots(self, slots: Slots) -> Tally:
         self.slots = None
@@ -117,8 +117,8 @@ class CellCounter:
         """Leaves one tally, within the limit on cells, and nothing else."""
         if self.slots:
             self.tallies.append(self._close_slots(self.slots))
-        if self.waiting:
-            self.tallies.append(self._sort_waiting())
+        if self.pending:
+            self.tallies.append(self._sort_buffered())
         parts = self.tallies or [EMPTY]
         total = tally.merge(parts, self.layout)
         self._round_to(total.shift, [])
@@ -135,10 +135,10 @@ class CellCounter:
         self.shift = shift
 
     def _plan(self, more_to_come: bool) -> None:
-        """Chooses a table for the waiting rows and counts them, unless it is too soon to tell."""
+        """Chooses a table for the buffered rows and counts them, unless it is too soon to tell."""
         rows, max_cells = self.rows_waiting, self.layout.max_cells
         enough = min(_ROWS_PER_CELL * max_cells, _MOST_WAITING)
-        keys = sampling.draw([batch.bits for batch in self.waiting], self.layout.mode)
+        keys = sampling.draw([batch.bits for batch in self.pending], self.layout.mode)
         if self.layout.mode == FLOAT and (keys[0] <= -INFINITY or keys[-1] >= INFINITY):
             self._plan_finite(more_to_come)
             return
@@ -148,7 +148,7 @@ class CellCounter:
         if is_early and (self.shift != EXACT or distinct > min(max_cells, enough) / 2):
             self.rows_for_plan = enough
         elif rows <= min(2 * distinct, 1.2 * max_cells):
-            self._keep(self._sort_waiting())
+            self._keep(self._sort_buffered())
         elif self.shift == EXACT and distinct <= max_cells:
             self._try(self._exact_slots(keys, int(distinct)))
         else:
@@ -157,7 +157,7 @@ class CellCounter:
                     break
 
     def _plan_finite(self, more_to_come: bool) -> None:
-        for rows in self._take_waiting():
+        for rows in self._take_buffered():
             self._wait(rows.finite(FLOAT))
         if self.rows_waiting > _FEW_ROWS:
             self._plan(more_to_come)
@@ -186,8 +186,8 @@ class CellCounter:
                 yield Dense(windows, shift, self.layout)
 
     def _try(self, slots: Slots) -> bool:
-        """Counts the waiting rows. Coarser cells stand only if a bit more would take too many."""
-        strays = [slots.add(rows) for rows in self.waiting]
+        """Counts the buffered rows. Coarser cells stand only if a bit more would take too many."""
+        strays = [slots.add(rows) for rows in self.pending]
         rest = tally.count_by_sorting(strays, slots.shift, self._unlimited())
         if slots.shift != self.shift:
             mode, factor, max_cells = self.layout
@@ -197,7 +197,7 @@ class CellCounter:
             )
             if finer <= max_cells:
                 return False
-        self._round_to(slots.shift, self._take_waiting())
+        self._round_to(slots.shift, self._take_buffered())
         self.slots = slots
         self._keep(rest)
         return True

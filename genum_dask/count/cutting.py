@@ -49,17 +49,17 @@ class Locator:
         ends = column_type.to_keys(np.array([least, greatest], column_type.dtype))
         self.least, self.greatest = ends.tolist()
 
-    def places(self, column: Column) -> Ints:
-        """Each row's place in a stripe: see `kernels.locating`."""
+    def cell_indices(self, column: Column) -> Ints:
+        """Each row's cell: see `kernels.locating`."""
         if self.type.family != self.cutting.type.family and self.cutting.extremes:
             self._require_no_values(column)
         bits = np.ascontiguousarray(column.values).view(np.int64)
-        places = locate(bits, self.type.mode, self.starts, self.least, self.greatest)
+        cell_indices = locate(bits, self.type.mode, self.starts, self.least, self.greatest)
         if (infinite := infinite_instants(column)) is not None:
-            places[infinite] = INFINITE
+            cell_indices[infinite] = INFINITE
         if column.valid is not None and not column.valid.all():
-            places[~column.valid] = MISSING
-        return places
+            cell_indices[~column.valid] = MISSING
+        return cell_indices
 
     def _from(self, edge: Number) -> Number:
         """The least value of the partition's type that is not below the edge."""

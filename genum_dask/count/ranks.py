@@ -62,10 +62,10 @@ def require_rows(counts: SummaryRecord) -> None:
 
 def positions_of(shares: Floats, rows: int, method: str) -> Positions:
     """In NumPy's own arithmetic, so that a share on the border falls on the same side."""
-    start, place = _times(shares.ravel(), rows if method == "inverted_cdf" else rows - 1)
-    first, second, part = np.floor(place), np.ceil(place), np.zeros(len(place))
+    start, position = _times(shares.ravel(), rows if method == "inverted_cdf" else rows - 1)
+    first, second, part = np.floor(position), np.ceil(position), np.zeros(len(position))
     if method == "linear":
-        part = place - first
+        part = position - first
     elif method == "midpoint":
         part = (second - first) / 2
     elif method == "lower":
@@ -73,9 +73,9 @@ def positions_of(shares: Floats, rows: int, method: str) -> Positions:
     elif method == "higher":
         first = second
     elif method == "nearest":
-        first = second = np.around(place)
+        first = second = np.around(position)
     else:
-        first = second = np.ceil(place - 1)
+        first = second = np.ceil(position - 1)
     first, second = ((start + at.astype(np.int64)).clip(0, rows - 1) for at in (first, second))
     return Positions(first, second, part)
 
@@ -155,7 +155,7 @@ def bin_counts(counts: SummaryRecord, edges: ArrayLike) -> Ints:
     probes = _probes(counts, edges)
     if not (probes[1:] >= probes[:-1]).all():
         raise ValueError("edges must increase, and none may be missing.")
-    cells = _Cells(counts)
+    cells = _ProbedCells(counts)
     below = np.append(
         cells.rows_before(probes[:-1], "left"), cells.rows_before(probes[-1:], "right")
     )
@@ -204,10 +204,12 @@ def _probes(counts: SummaryRecord, x: ArrayLike) -> Plain:
 def _rows_before(counts: SummaryRecord, x: ArrayLike, side: Literal["left", "right"]) -> Floats:
     probes = _probes(counts, x)
     known = probes == probes
-    return np.where(known, _Cells(counts).rows_before(np.where(known, probes, 0), side), np.nan)
+    return np.where(
+        known, _ProbedCells(counts).rows_before(np.where(known, probes, 0), side), np.nan
+    )
 
 
-class _Cells:
+class _ProbedCells:
     """A summary's cells in the terms of `_probes`."""
 
     def __init__(self, counts: SummaryRecord) -> None:

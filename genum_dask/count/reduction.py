@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
-R = TypeVar("R")  # This is the type of the rows of a partition.
-S = TypeVar("S")  # This is the type of the state.
+R = TypeVar("R")  # the rows of a partition
+S = TypeVar("S")
 # This works as `map` does, on threads or on a cluster.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
-class Lot(NamedTuple):
-    """Rows that wait to be counted. They keep no other memory alive."""
+class RowBuffer(NamedTuple):
+    """Rows that are yet to be counted. They keep no other memory alive."""
 
     rows: Any
     length: int
@@ -24,12 +24,12 @@ class Lot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Waiting(Generic[R, S]):
-    """How the rows of small partitions wait, where their state would be larger than they are."""
+class Buffering(Generic[R, S]):
+    """How the rows of small partitions are buffered, where their state would be larger."""
 
-    # Gives the state of what is counted at once, and the lot that waits. Either may be None.
-    set_aside: Callable[[R], tuple[S | None, Lot | None]]
-    count: Callable[[Sequence[Any]], S]  # This takes the rows of several lots.
+    # Gives the state of what is counted at once, and a buffer of the rest. Either may be None.
+    set_aside: Callable[[R], tuple[S | None, RowBuffer | None]]
+    count: Callable[[Sequence[Any]], S]  # This takes the rows of several buffers.
 
 
 def _unchanged(state: Any) -> Any:
@@ -46,7 +46,7 @@ class Reduction(Generic[R, S]):
     combine: Callable[[Sequence[S]], S]
     finalize: Callable[[S], Any] = _unchanged
     # An engine uses this in place of `chunk` where the user chose the partitions.
-    waiting: Waiting[R, S] | None = None
+    buffering: Buffering[R, S] | None = None
 
     def then(self, step: Callable[[Any], Any]) -> "Reduction[R, S]":
         """The reduction whose result is what `step` makes of this one's."""

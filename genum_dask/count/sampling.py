@@ -22,9 +22,9 @@ _RUN = 8  # The density is taken as flat over this many neighbours in the sample
 def draw(batches: Sequence[Ints], mode: int) -> Ints:
     """The sorted keys of rows drawn with replacement from batches of bits."""
     starts = np.cumsum([0, *map(len, batches)])
-    places = (_FRACTIONS * starts[-1]).astype(np.int64)
-    cuts = places.searchsorted(starts)
-    drawn = [bits[places[cuts[i] : cuts[i + 1]] - starts[i]] for i, bits in enumerate(batches)]
+    indices = (_FRACTIONS * starts[-1]).astype(np.int64)
+    cuts = indices.searchsorted(starts)
+    drawn = [bits[indices[cuts[i] : cuts[i + 1]] - starts[i]] for i, bits in enumerate(batches)]
     keys = cells.to_keys(np.concatenate(drawn), mode)
     return keys[sort_order(keys)]
 
@@ -45,8 +45,8 @@ def distinct_values(sample: Ints, rows: int) -> float:
     values = np.sign(sample) * np.abs(sample).view(np.float64)
     with np.errstate(over="ignore"):
         step = np.diff(values[starts]).min()
-        places = np.diff(values[::_RUN]) / step
-    return min(len(starts) + 5 * unseen, _occupied(places, rows), rows)
+        slots = np.diff(values[::_RUN]) / step
+    return min(len(starts) + 5 * unseen, _occupied(slots, rows), rows)
 
 
 def guess_shift(sample: Ints, rows: int, max_cells: int) -> int:
@@ -91,7 +91,7 @@ def windows(sample: Ints, rows: int, shift: int, max_cells: int) -> Ints | None:
     return table
 
 
-def _occupied(places: Floats, rows: int) -> float:
-    """The places that rows thrown at random fill, given the places in each run of the sample."""
-    places = np.clip(places, 1e-9, 1e18)
-    return float(-(places * np.expm1(-rows * _RUN / SAMPLE / places)).sum())
+def _occupied(slots: Floats, rows: int) -> float:
+    """The slots that rows thrown at random fill, given the slots in each run of the sample."""
+    slots = np.clip(slots, 1e-9, 1e18)
+    return float(-(slots * np.expm1(-rows * _RUN / SAMPLE / slots)).sum())

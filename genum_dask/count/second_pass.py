@@ -17,7 +17,7 @@ from ..kernels.jit import Ints
 from ..kernels.locating import FIRST_CELL, WEIGHTLESS, add_rows, add_weights, widen_ranges
 from ..values.group_keys import NO_CODES, Grouping, KeyType, united_type
 from ..values.types import INT_MAX, ColumnType, convert
-from .aligned import AlignedRows, in_lots
+from .aligned import AlignedRows, buffered
 from .buffering import is_enough
 from .cutting import Cutting, Locator
 from .reduction import Reduction
@@ -30,10 +30,10 @@ _LEAST_CELLS = 128
 # Beyond this many slots, which take up to 50 MB, the cells are cut down even so.
 _MOST_SLOTS = 2**21
 _LEAST_DEPTH = 2
-_BLOCK = 2**18  # The places of this many rows are still in the cache when they are added.
+_BLOCK = 2**18  # The indices of this many rows are still in the cache when they are added.
 
 
-class Nesting(NamedTuple):
+class NestedCuts(NamedTuple):
     """Candidate cuts. A table of some depth has those of no greater depth."""
 
     cutting: Cutting
@@ -45,16 +45,16 @@ class Nesting(NamedTuple):
     def at(self, depth: int) -> Cutting:
         return self.cutting._replace(edges=self.cutting.edges[self.kept(depth)])
 
-    def depth_for(self, stripes: int) -> int:
-        stripes = max(stripes, 1)
-        room = max(_ROOMY_SLOTS // stripes, min(_LEAST_CELLS, _MOST_SLOTS // stripes))
+    def depth_for(self, groups: int) -> int:
+        groups = max(groups, 1)
+        room = max(_ROOMY_SLOTS // groups, min(_LEAST_CELLS, _MOST_SLOTS // groups))
         edges_by_depth = np.cumsum(np.bincount(self.depths))
         return max(int(edges_by_depth.searchsorted(room + 1, "right")) - 1, _LEAST_DEPTH)
 
 
 @dataclass(frozen=True)
-class Stripes:
-    """`slots` has a row for each key, a column for each place, and a last axis of fields.
+class GroupTable:
+    """`slots` has a row for each key, a column for each cell, and a last axis of fields.
 
     There is one field of int64 rows or, with sampling weights, the three of `kernels.locating`.
     """
@@ -68,75 +68,85 @@ class Stripes:
     types: tuple[KeyType, ...]
 
 
-@sizeof.register(Stripes)
-def _sizeof_stripes(stripes: Stripes) -> int:
-    return int(stripes.slots.nbytes + sizeof(stripes.keys))
+@sizeof.register(GroupTable)
+def _sizeof_groups(groups: GroupTable) -> int:
+    return int(groups.slots.nbytes + sizeof(groups.keys))
 
 
-def striping(nesting: Nesting, grouping: Grouping | None) -> Reduction[AlignedRows, Stripes]:
-    return in_lots(
+def group_counting(
+    nesting: NestedCuts, grouping: Grouping | None
+) -> Reduction[AlignedRows, GroupTable]:
+    return buffered(
         functools.partial(_count, nesting, grouping),
         functools.partial(_merge, nesting, grouping),
         functools.partial(_should_wait, nesting),
     )
 
 
-def empty_slots(stripes: int, cells: int, sampled: bool) -> NDArray[Any]:
+def empty_slots(groups: int, cells: int, sampled: bool) -> NDArray[Any]:
     if sampled:
-        return np.zeros((stripes, FIRST_CELL + cells, 3))
-    return np.zeros((stripes, FIRST_CELL + cells, 1), np.int64)
+        return np.zeros((groups, FIRST_CELL + cells, 3))
+    return np.zeros((groups, FIRST_CELL + cells, 1), np.int64)
 
 
-def add(slots: NDArray[Any], stripes: Ints, places: Ints, rows: AlignedRows, order: Ints) -> None:
-    """`order` gives the row of `slots` for each value of `stripes`."""
+def add(
+    slots: NDArray[Any], groups: Ints, cell_indices: Ints, rows: AlignedRows, order: Ints
+) -> None:
+    """`order` gives the row of `slots` for each value of `groups`."""
     offsets = order * slots.shape[1]
     weights: Any = UNWEIGHTED if rows.weights is None else rows.weights
     if rows.is_sampled:
         if rows.may_be_weightless:
-            places = np.where(weights == 0, np.minimum(places, WEIGHTLESS), places)
-        add_weights(stripes, offsets, places, weights, slots.reshape(-1))
+            cell_indices = np.where(
+                weights == 0, np.minimum(cell_indices, WEIGHTLESS), cell_indices
+            )
+        add_weights(groups, offsets, cell_indices, weights, slots.reshape(-1))
     else:
-        add_rows(stripes, offsets, places, weights, slots.reshape(-1))
+        add_rows(groups, offsets, cell_indices, weights, slots.reshape(-1))
 
 
 def blocks(rows: AlignedRows) -> list[AlignedRows]:
     return [rows.take(slice(start, start + _BLOCK)) for start in range(0, rows.length, _BLOCK)]
 
 
-def _count(nesting: Nesting, grouping: Grouping | None, lots: Sequence[AlignedRows]) -> Stripes:
-    keys, orders = _unite([rows.groups.keys if rows.groups else [None] for rows in lots], grouping)
+def _count(
+    nesting: NestedCuts, grouping: Grouping | None, buffers: Sequence[AlignedRows]
+) -> GroupTable:
+    keys, orders = _unite(
+        [rows.groups.keys if rows.groups else [None] for rows in buffers], grouping
+    )
     depth = nesting.depth_for(len(keys))
     cutting = nesting.at(depth)
-    slots = empty_slots(len(keys), cutting.cells, lots[0].is_sampled)
+    slots = empty_slots(len(keys), cutting.cells, buffers[0].is_sampled)
     locator = functools.cache(functools.partial(Locator, cutting))
     fingerprint = 0
-    ranges = {rows.columns[0].type: _no_ranges(len(keys)) for rows in lots}
-    for rows, order in zip(lots, orders, strict=True):
+    ranges = {rows.columns[0].type: _no_ranges(len(keys)) for rows in buffers}
+    for rows, order in zip(buffers, orders, strict=True):
         for block in blocks(rows):
             (column,) = block.columns
             codes = block.groups.codes.astype(np.int64, copy=False) if block.groups else NO_CODES
-            places = locator(column.type).places(column)
-            add(slots, codes, places, block, order)
+            cell_indices = locator(column.type).cell_indices(column)
+            add(slots, codes, cell_indices, block, order)
             if grouping is not None:
                 bits, weights = (_bits(array) for array in (column.values, block.weights))
                 widen_ranges(
-                    codes, order, places, bits, column.type.mode, weights, ranges[column.type]
+                    codes, order, cell_indices, bits, column.type.mode, weights, ranges[column.type]
                 )
             fingerprint += block.fingerprint()
     united = _no_ranges(len(keys))
     for column_type, own in ranges.items():
         _widen(united, np.arange(len(keys)), _retyped(own, column_type, cutting.type))
-    types = _united_types([rows.groups.types if rows.groups else () for rows in lots])
-    return Stripes(keys, depth, slots, fingerprint % 2**64, united, types)
+    types = _united_types([rows.groups.types if rows.groups else () for rows in buffers])
+    return GroupTable(keys, depth, slots, fingerprint % 2**64, united, types)
 
 
 def _bits(values: NDArray[Any] | None) -> Ints:
     return UNWEIGHTED if values is None else np.ascontiguousarray(values).view(np.int64)
 
 
-def _no_ranges(stripes: int) -> Ints:
-    """A stripe without a binned row has a least key that is above its greatest."""
-    return np.tile([INT_MAX, -INT_MAX - 1], (stripes, 1))
+def _no_ranges(groups: int) -> Ints:
+    """A group without a binned row has a least key that is above its greatest."""
+    return np.tile([INT_MAX, -INT_MAX - 1], (groups, 1))
 
 
 def _widen(ranges: Ints, order: Ints, others: Ints) -> None:
@@ -156,7 +166,9 @@ def _united_types(types: list[tuple[KeyType, ...]]) -> tuple[KeyType, ...]:
     return tuple(map(united_type, zip(*types, strict=True)))
 
 
-def _merge(nesting: Nesting, grouping: Grouping | None, parts: Sequence[Stripes]) -> Stripes:
+def _merge(
+    nesting: NestedCuts, grouping: Grouping | None, parts: Sequence[GroupTable]
+) -> GroupTable:
     if len(parts) == 1:
         return parts[0]
     keys, orders = _unite([part.keys for part in parts], grouping)
@@ -172,32 +184,36 @@ def _merge(nesting: Nesting, grouping: Grouping | None, parts: Sequence[Stripes]
             own = np.add.reduceat(own, starts, axis=1)
         slots[order] += own
     fingerprint = sum(part.fingerprint for part in parts) % 2**64
-    return Stripes(keys, depth, slots, fingerprint, ranges, _united_types([p.types for p in parts]))
+    return GroupTable(
+        keys, depth, slots, fingerprint, ranges, _united_types([p.types for p in parts])
+    )
 
 
 def _unite(lists: list[list[Any]], grouping: Grouping | None) -> tuple[list[Any], list[Ints]]:
-    """The keys of all the lists, and for each list the places of its own among them."""
+    """The keys of all the lists, and for each list the indices of its own among them."""
     united = dict.fromkeys(itertools.chain.from_iterable(lists))
     if grouping is not None:
         grouping.check(len(united))
-    places = dict(zip(united, itertools.count()))
-    orders = [np.fromiter(map(places.__getitem__, keys), np.int64, len(keys)) for keys in lists]
-    return list(places), orders
+    cell_indices = dict(zip(united, itertools.count()))
+    orders = [
+        np.fromiter(map(cell_indices.__getitem__, keys), np.int64, len(keys)) for keys in lists
+    ]
+    return list(cell_indices), orders
 
 
 def are_too_few(slots: int, rows: AlignedRows) -> bool:
-    """Rows wait if they are fewer than the slots of their table."""
+    """Rows are buffered if they are fewer than the slots of their table."""
     return rows.length < slots and not is_enough(rows.length, rows.nbytes)
 
 
-def _should_wait(nesting: Nesting, rows: AlignedRows) -> bool:
-    stripes = len(rows.groups.keys) if rows.groups else 1
-    return are_too_few(stripes * len(nesting.kept(nesting.depth_for(stripes))), rows)
+def _should_wait(nesting: NestedCuts, rows: AlignedRows) -> bool:
+    groups = len(rows.groups.keys) if rows.groups else 1
+    return are_too_few(groups * len(nesting.kept(nesting.depth_for(groups))), rows)
 
 
 @dataclass(frozen=True)
 class PairTable:
-    """`slots` has a row for each place of y, a column for each of x, and a last axis of fields."""
+    """`slots` has a row for each cell of y, a column for each of x, and a last axis of fields."""
 
     slots: NDArray[Any]
     fingerprint: int
@@ -208,19 +224,19 @@ def _sizeof_pairs(table: PairTable) -> int:
     return table.slots.nbytes
 
 
-def pairing(x: Cutting, y: Cutting) -> Reduction[AlignedRows, PairTable]:
+def pair_counting(x: Cutting, y: Cutting) -> Reduction[AlignedRows, PairTable]:
     count = functools.partial(_count_pairs, x, y)
-    return in_lots(count, _merge_pairs, functools.partial(are_too_few, x.cells * y.cells))
+    return buffered(count, _merge_pairs, functools.partial(are_too_few, x.cells * y.cells))
 
 
-def _count_pairs(x: Cutting, y: Cutting, lots: Sequence[AlignedRows]) -> PairTable:
-    slots = empty_slots(FIRST_CELL + y.cells, x.cells, lots[0].is_sampled)
+def _count_pairs(x: Cutting, y: Cutting, buffers: Sequence[AlignedRows]) -> PairTable:
+    slots = empty_slots(FIRST_CELL + y.cells, x.cells, buffers[0].is_sampled)
     locators = [functools.cache(functools.partial(Locator, cutting)) for cutting in (x, y)]
     order, fingerprint = np.arange(len(slots)), 0
-    for rows in lots:
+    for rows in buffers:
         for block in blocks(rows):
             across, up = (
-                locator(column.type).places(column)
+                locator(column.type).cell_indices(column)
                 for locator, column in zip(locators, block.columns, strict=True)
             )
             add(slots, up, across, block, order)

@@ -17,7 +17,7 @@ from .summary import SummaryRecord
 from .tally import Rows
 
 _SAFE_SQUARES = 1e-200, 1e200  # Beyond these a sum may have lost terms, so the values are scaled.
-_ERROR = 1.04 / math.sqrt(REGISTERS)  # This is the standard error of a count, as a share of it.
+_ERROR = 1.04 / math.sqrt(REGISTERS)  # the standard error of a count, as a share of it
 # Parts that share no value hardly ever seem to share so many deviations, plus so many values.
 _SURE, _FEW_COLLISIONS = 5, 2
 

@@ -48,10 +48,10 @@ class Rows(NamedTuple):
     def all_weights(self) -> Ints:
         return self.weights if len(self.weights) else np.ones(len(self.bits), np.int64)
 
-    def take(self, places: Ints) -> "Rows":
+    def take(self, indices: Ints) -> "Rows":
         if len(self.weights):
-            return Rows(self.bits[places], self.weights[places])
-        return Rows(self.bits[places])
+            return Rows(self.bits[indices], self.weights[indices])
+        return Rows(self.bits[indices])
 
 
 EMPTY = Tally(np.empty((0, 3), np.int64), EXACT)

@@ -104,8 +104,8 @@ def rows_of(text: TextCounts) -> int:
 
 
 def counts_of(text: TextCounts, values: Sequence[str]) -> list[int]:
-    places = pc.index_in(pa.array(values, pa.large_string()), text.values).to_pylist()
-    return [0 if at is None else int(text.counts[at]) for at in places]
+    indices = pc.index_in(pa.array(values, pa.large_string()), text.values).to_pylist()
+    return [0 if at is None else int(text.counts[at]) for at in indices]
 
 
 def rest_of(text: TextCounts) -> Rest:

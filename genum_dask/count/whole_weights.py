@@ -48,11 +48,11 @@ def heaviest(rows: AlignedRows) -> int:
     return 0 if rows.weights is None else int(rows.weights.max(initial=0))
 
 
-def observe(lots: Sequence[AlignedRows], name: str | None, may_be_table: bool) -> WholeWeights:
-    rows, most = sum(lot.length for lot in lots), max(map(heaviest, lots))
+def observe(buffers: Sequence[AlignedRows], name: str | None, may_be_table: bool) -> WholeWeights:
+    rows, most = sum(buffer.length for buffer in buffers), max(map(heaviest, buffers))
     values = None
     if may_be_table:
-        columns = [lot.columns[0] for lot in lots]
+        columns = [buffer.columns[0] for buffer in buffers]
         values = merge(
             summarize_batches([(c, None) for c in columns if c.type == kind], None, MAX_CELLS, name)
             for kind in {column.type for column in columns}

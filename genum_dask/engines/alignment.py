@@ -21,7 +21,7 @@ _ONE_FRAME = (
 )
 
 
-class Beside(NamedTuple):
+class SideColumn(NamedTuple):
     """A column that belongs beside the data."""
 
     subject: str  # Errors call the column this, in the plural.
@@ -67,7 +67,7 @@ def plain_range(data: Any, bounds: Any) -> Any:
     return range_in_units_of(data.data if is_xarray(data) else data, bounds)
 
 
-def align(data: Any, others: Sequence[Beside]) -> Aligned:
+def align(data: Any, others: Sequence[SideColumn]) -> Aligned:
     """Raises whatever can be told of their pairing before a row of lazy data is read."""
     reject_tables(data)
     for other in others:
@@ -88,7 +88,7 @@ def align(data: Any, others: Sequence[Beside]) -> Aligned:
     return _beside_series(data, others)
 
 
-def _like_xarray(data: Any, other: Beside) -> Beside:
+def _like_xarray(data: Any, other: SideColumn) -> SideColumn:
     """An xarray column in the data's order of dimensions and labels, but not yet broadcast."""
     subject, column, as_array = other
     if not is_xarray(column):
@@ -139,7 +139,7 @@ def _has_labels(column: Any) -> bool:
     return hasattr(column, "reindex_like") and hasattr(column, "iloc")
 
 
-def _beside_memory(data: Any, other: Beside) -> Any:
+def _beside_memory(data: Any, other: SideColumn) -> Any:
     subject, column, as_array = other
     if is_lazy(column):
         raise TypeError(f"The {subject} are lazy but the data are in memory. Compute them first.")
@@ -177,7 +177,7 @@ def _check_shapes(data: Any, subject: str, column: Any) -> None:
         )
 
 
-def _beside_array(data: Any, other: Beside) -> Any:
+def _beside_array(data: Any, other: SideColumn) -> Any:
     """Chunked as the data is. Along an axis on which it broadcasts, it has one chunk."""
     import dask.array as da
 
@@ -205,7 +205,7 @@ def paired_chunks(subjects: Sequence[str], data: Any, *others: Any) -> list[Any]
     return [data, *map(functools.partial(_broadcast, data), subjects, others)]
 
 
-def _beside_series(data: Any, others: Sequence[Beside]) -> Aligned:
+def _beside_series(data: Any, others: Sequence[SideColumn]) -> Aligned:
     """Series of several frames are cut at the same labels, if their divisions tell where."""
     for subject, column, _ in others:
         if not hasattr(column, "reduction") or column.ndim != 1:
@@ -298,12 +298,12 @@ def _paired_partitions(
     return paired
 
 
-def key_columns(data: Any, by: Any) -> tuple[list[Beside], tuple[By, ...], bool]:
+def key_columns(data: Any, by: Any) -> tuple[list[SideColumn], tuple[By, ...], bool]:
     """The columns, what each is, and whether they give tuples as keys."""
     is_list = isinstance(by, list | tuple) and all(_is_one_by(data, item) for item in by)
     items = list(by) if is_list else [by]
     found = [_named(data, i) if isinstance(i, str) else (i, By(name_of(i))) for i in items]
-    columns = [Beside("keys of by", column, key_array) for column, _ in found]
+    columns = [SideColumn("keys of by", column, key_array) for column, _ in found]
     return columns, tuple(by._replace(type=_type_of(column)) for column, by in found), is_list
 
 

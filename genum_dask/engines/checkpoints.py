@@ -65,7 +65,7 @@ class Reader:
             checkpoint = self.container.load_checkpoint(decode_checkpoint)
         except (FileNotFoundError, PermissionError, FormatError):  # It only saves time.
             return None
-        return checkpoint if checkpoint.terms == _terms(self.lake) else None
+        return checkpoint if checkpoint.terms == _fingerprint(self.lake) else None
 
     def _resume(self) -> None:
         """Takes up what still holds of the checkpoint, unless this job has done so before."""
@@ -99,13 +99,13 @@ class Reader:
             found = {name: own for name, own in origin.private.items() if own.reason != DISTINCT}
             origin = origin._replace(private=lake.origin.private | found)
         segments = [protected(segment, origin) for segment in lake.segments[first:]]
-        checkpoint = Checkpoint(_terms(lake), origin.conventions, segments)
+        checkpoint = Checkpoint(_fingerprint(lake), origin.conventions, segments)
         manifest = self.container.write_checkpoint(encode_checkpoint(checkpoint))
         if origin.request.every is not None:
             lake.segments[first:] = decode_segments(manifest)
 
 
-def _terms(lake: LakeScan) -> str:
+def _fingerprint(lake: LakeScan) -> str:
     origin = lake.origin
     request = origin.request._replace(max_groups=0)
     columns = origin.columns and sorted(origin.columns)

@@ -29,7 +29,7 @@ COLUMN_FAN_IN = 16
 _ALIGNED_FAN_IN = 8
 # Chunks of this many values in all are counted at once, and dwarf the overhead of a task.
 _LARGE_CHUNK = 2 * 10**6
-# Chunks of up to this many values in all make a small lot even in the widest tree.
+# Chunks of up to this many values in all make a small buffer even in the widest tree.
 _SMALL_CHUNK = 500_000
 
 Read = Callable[..., Any]

@@ -212,7 +212,7 @@ class LakeScan:
             notes=notes,
         )
 
-    def tell(self, table: TableStats) -> None:
+    def log_summary(self, table: TableStats) -> None:
         files = len(table.origin.files or ())
         pruned = len(self.listing.files) - len(self.matching())
         log.info(
@@ -287,5 +287,5 @@ def scan_lake(lake: LakeScan) -> TableStats:
     if lake.origin.request.every is not None:
         segments = [each._replace(scan=withheld_scan(each.scan, lake.origin)) for each in segments]
     table = lake.finish([segment.scan for segment in segments])
-    lake.tell(table)
+    lake.log_summary(table)
     return table if lake.origin.request.every is None else replace(table, segments=tuple(segments))

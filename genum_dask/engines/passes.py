@@ -10,7 +10,7 @@ import dask.array as da
 import dask.dataframe as dd
 import numpy as np
 
-from ..count.aligned import Passes, Reading
+from ..count.aligned import ColumnSpec, Passes
 from ..count.reduction import Reduction
 from ..count.scan_options import ScanOptions
 from ..count.summary import measure_range
@@ -26,10 +26,10 @@ _LARGE_PARTITION = 500_000
 
 
 def check_types(
-    aligned: Aligned, reading: Reading, scans: Sequence[ScanOptions]
+    aligned: Aligned, spec: ColumnSpec, scans: Sequence[ScanOptions]
 ) -> list[ColumnType]:
     """The types of lazy binned columns. Raises whatever they can tell before a row is read."""
-    rows = _reader(aligned, reading.read)(*map(no_rows, aligned.columns))
+    rows = _reader(aligned, spec.read)(*map(no_rows, aligned.columns))
     types = [column.type for column in rows.columns]
     for column_type, scan in zip(types, scans, strict=True):
         if column_type != NULL and scan.range is not None:
@@ -47,21 +47,21 @@ def no_rows(column: Any) -> Any:
 
 
 def passes_over(aligned: Aligned, progress: bool | None) -> Passes:
-    """What runs reductions at once. A reading takes as many of the columns as it needs."""
+    """What runs reductions at once. A spec takes as many of the columns as it needs."""
     paired = functools.cache(lambda width, are_large: _paired(aligned.first(width), are_large))
     rows_in_first = 0
 
-    def run(reading: Reading, reduction: Reduction[Any, Any]) -> Any:
+    def run(spec: ColumnSpec, reduction: Reduction[Any, Any]) -> Any:
         nonlocal rows_in_first
-        own = aligned.first(reading.width)
-        data, read = own.columns[0], _reader(own, reading.read)
-        if reading.peek and (not is_lazy(data) or data.npartitions <= _FEW_PARTITIONS):
+        own = aligned.first(spec.width)
+        data, read = own.columns[0], _reader(own, spec.read)
+        if spec.peek and (not is_lazy(data) or data.npartitions <= _FEW_PARTITIONS):
             return None
         if not is_lazy(data):
             return _reduce_in_memory(own.columns, read, reduction)
-        series = paired(reading.width, rows_in_first >= _LARGE_PARTITION)
-        lazy = _reduce(own, series, read, reduction, reading.peek)
-        if not reading.peek:
+        series = paired(spec.width, rows_in_first >= _LARGE_PARTITION)
+        lazy = _reduce(own, series, read, reduction, spec.peek)
+        if not spec.peek:
             return scheduler.compute(lazy, progress)
         rows_in_first = scheduler.compute(lazy, progress=False)
         return rows_in_first

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..alarms.order import in_order
 from ..sources.listing import Listing
 from ..sources.storage.files import Identity
-from ..tables.check_state import Memory
+from ..tables.check_state import CheckState
 from ..tables.finish import final_keys
 from ..tables.groups import Key
 from ..tables.origin import Origin, Segment
@@ -21,7 +21,9 @@ class Needs(NamedTuple):
 
     until: datetime.datetime | None = None  # Periods that start later do not count as the last.
     history: int = 0
-    memory: Memory = Memory()  # The periods that a check has yet to answer for keep their history.
+    check_state: CheckState = (
+        CheckState()
+    )  # The periods that a check has yet to answer for keep their history.
 
 
 def trimmed(segments: Sequence[Segment], origin: Origin, needs: Needs) -> list[Segment]:
@@ -93,13 +95,15 @@ def _expired(segments: Sequence[Segment], origin: Origin, needs: Needs) -> set[K
         for key, group in segment.scan.groups.items():
             sizes[keys[key]] = sizes.get(keys[key], 0) + group.rows
     periods = in_order(sizes, keys.values(), origin.request.every or EACH_VALUE, needs.until)
-    stop = min(len(periods) - origin.keep, _first_open(periods, needs.memory) - needs.history)
+    stop = min(len(periods) - origin.keep, _first_open(periods, needs.check_state) - needs.history)
     expired = set(periods[: max(stop, 0)])
     return {key for key, final in keys.items() if final in expired}
 
 
-def _first_open(periods: list[Key], memory: Memory) -> int:
+def _first_open(periods: list[Key], check_state: CheckState) -> int:
     """The index of the first period that is unchecked, or whose verdict stands with an alarm."""
-    if memory.nights and (night := memory.nights[-1]).alarms and night.first in periods:
+    if check_state.nights and (night := check_state.nights[-1]).alarms and night.first in periods:
         return periods.index(night.first)
-    return periods.index(memory.checked) + 1 if memory.checked in periods else len(periods)
+    return (
+        periods.index(check_state.checked) + 1 if check_state.checked in periods else len(periods)
+    )

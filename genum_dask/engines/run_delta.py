@@ -32,7 +32,7 @@ def changed_periods(
         was, now = before.groups.get(key), table.groups.get(key)
         if was is None or now is None or was.rows != now.rows or was != now:
             changed[key] = was.rows if was else 0
-    changed |= dict(before.memory.changed)
+    changed |= dict(before.check_state.changed)
     if keep := table.origin.keep:
         sizes = {key: group.rows for key, group in table.groups.items()}
         periods = in_order(sizes, changed, table.origin.request.every or EACH_VALUE)

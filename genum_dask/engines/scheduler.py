@@ -70,7 +70,7 @@ def spread_for(rows: int) -> Callable[[Callable[[Any], Any], Sequence[Any]], lis
 def _on_workers(
     client: Any, label: str, function: Callable[[Any], Any], items: Sequence[Any]
 ) -> list[Any]:
-    parcels = [_Parcel(function, item) for item in items]
+    parcels = [_Opaque(function, item) for item in items]
     with (
         same_release(client),
         _released(
@@ -106,14 +106,14 @@ def _local_scheduler() -> contextlib.AbstractContextManager[Any]:
     return contextlib.nullcontext()
 
 
-class _Parcel:
+class _Opaque:
     """Keeps Dask from taking a job's tuples for tasks."""
 
     def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
         self.function, self.item = function, item
 
 
-def _open(parcel: _Parcel) -> Any:
+def _open(parcel: _Opaque) -> Any:
     return parcel.function(parcel.item)
 
 
@@ -206,6 +206,6 @@ def check_releases(client: Any) -> None:
             found[_SCHEDULER] = client.run_on_scheduler(releases.probe())
     for address, theirs in found.items():
         if theirs != (ours := releases.release()):
-            place = address if address == _SCHEDULER else f"the worker {address}"
-            raise RuntimeError(releases.MISMATCH.format(ours=ours, place=place, theirs=theirs))
+            process = address if address == _SCHEDULER else f"the worker {address}"
+            raise RuntimeError(releases.MISMATCH.format(ours=ours, process=process, theirs=theirs))
     checked.update(new, [_SCHEDULER])

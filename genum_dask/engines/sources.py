@@ -10,8 +10,8 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from ..alarms import clock
-from ..alarms.incidents import News
-from ..alarms.verdicts import HISTORY, Terms, check_keep
+from ..alarms.incidents import RunDelta
+from ..alarms.verdicts import HISTORY, CheckOptions, check_keep
 from ..formats.atomic import Options, Path, options_for
 from ..formats.profile.containers import Container, container_at
 from ..formats.profiles import Stored, decode_for_update
@@ -31,7 +31,7 @@ from .run_delta import newest_left_out
 from .update import Run, update
 
 
-class Access(NamedTuple):
+class AccessOptions(NamedTuple):
     """The options of `profile` that a stored profile does not remember."""
 
     snapshot: int | None = None
@@ -43,17 +43,17 @@ class Access(NamedTuple):
     progress: bool | None = None
 
 
-def scan_source(source: Any, origin: Origin, access: Access) -> TableStats:
+def scan_source(source: Any, origin: Origin, access: AccessOptions) -> TableStats:
     with scanned(source, origin, access) as run:
         return run.table
 
 
 def scanned(
-    source: Any, origin: Origin, access: Access, terms: Terms | None = None
+    source: Any, origin: Origin, access: AccessOptions, check_options: CheckOptions | None = None
 ) -> contextlib.AbstractContextManager[Run]:
-    """`terms` are those of the verdicts for which a timeline is made."""
-    history = terms.history if terms else 0
-    needs = retention.Needs(terms.time if terms else clock.now(), history)
+    """`check_options` are those of the verdicts for which a timeline is made."""
+    history = check_options.history if check_options else 0
+    needs = retention.Needs(check_options.time if check_options else clock.now(), history)
     check_keep(origin.keep, history)
     snapshot = access.snapshot
     if snapshot is not None and (isinstance(snapshot, bool) or not isinstance(snapshot, Integral)):
@@ -73,7 +73,7 @@ def scanned(
         lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs, origin)
         table = scan_lake(lake)
         left_out = newest_left_out(lake, table, None) if origin.request.every else ()
-        return contextlib.nullcontext(Run(table, News(left_out=left_out)))
+        return contextlib.nullcontext(Run(table, RunDelta(left_out=left_out)))
     path, options = os.fspath(access.update), options_for(access.update, access.storage_options)
     container = container_at(path, options)
     container.claim()
@@ -88,7 +88,7 @@ def scanned(
         check_keep(origin.keep, history)
     if stored and origin.keep:
         spared = history or min(HISTORY, origin.keep - 1)
-        needs = needs._replace(history=spared, memory=stored.memory)
+        needs = needs._replace(history=spared, check_state=stored.check_state)
     store = Store(path, options or {})
     own = [store.url(store.path), store.url(posixpath.join(store.path, MANIFEST))]
     listing = list_source(source, lake_options, snapshot, origin.read_request(), own)

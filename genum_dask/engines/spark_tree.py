@@ -37,7 +37,7 @@ class _State(NamedTuple):
 
 
 def reduce_on_spark(df: Any, read: Read, reduction: Reduction[Any, Any]) -> Any:
-    """The result of the reduction. `read` gives the rows of a partition, in one lot or more."""
+    """The result of the reduction. `read` gives the rows of a partition, in one buffer or more."""
     leaf = functools.partial(_reduce_partition, read, reduction)
     state = _last_state(df, leaf, reduction.combine) or leaf(iter(()))
     if isinstance(state.value, Exception):
@@ -110,7 +110,7 @@ def _in_this_release(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
     def checked(batches: Any) -> Any:
         if (theirs := probe()) != ours:
-            raise RuntimeError(message.format(ours=ours, place="an executor", theirs=theirs))
+            raise RuntimeError(message.format(ours=ours, process="an executor", theirs=theirs))
         return pickle.loads(packed)(batches)
 
     return checked

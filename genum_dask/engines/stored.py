@@ -15,10 +15,10 @@ from ..tables.origin import Origin
 from ..tables.periods import EACH_VALUE
 from ..tables.sums import narrowed
 from ..tables.table_stats import TableStats
-from .sources import Access
+from .sources import AccessOptions
 
 
-class Periods(NamedTuple):
+class PeriodOptions(NamedTuple):
     """The options of a timeline that shape its counts."""
 
     every: str | None = None
@@ -26,7 +26,9 @@ class Periods(NamedTuple):
     zone: str | None = None
 
 
-def stored_table(source: Any, asked: Origin, access: Access, periods: Periods) -> TableStats | None:
+def stored_table(
+    source: Any, asked: Origin, access: AccessOptions, periods: PeriodOptions
+) -> TableStats | None:
     """None if the source is data. An option that only the data could meet is refused."""
     if isinstance(source, TableStats):
         name, table = "The source", source
@@ -68,7 +70,7 @@ def revealing(table: TableStats, asked: Origin) -> TableStats:
 
 
 def is_stored(source: str | os.PathLike[str], options: Options) -> bool:
-    """Whether the path is a stored profile. A damaged one counts, so that it is told so."""
+    """Whether the path is a stored profile. A damaged one is, so that it gives an error."""
     path = os.fspath(source)
     if registry.extension(path) == "gdp":
         return True

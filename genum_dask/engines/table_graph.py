@@ -28,7 +28,7 @@ _SMALL_FRAME = 2**22  # A frame of fewer values has small summaries too.
 # The shards of a file may spend this share of its bytes on fetching the footer again.
 _FOOTER_SHARE = 0.1
 _MOST_SHARDS = 64  # The shards are limited, so that the graph does not grow with the columns.
-# Each thread holds so many bytes of a stream, and one more lot is being read.
+# Each thread holds so many bytes of a stream, and one more buffer is being read.
 _STREAM_BYTES = 2**25
 
 
@@ -102,15 +102,16 @@ def scan_files(
     plan = parts.plan(files, workers, shards, whole=read_request.patient)
     # A function goes inside a partial, where Dask will not search its every tuple for tasks.
     prefaces = [
-        task("open", functools.partial(parts.preface, split[0].file)) for split in plan.splits
+        task("open", functools.partial(parts.prefetch_head, split[0].file)) for split in plan.splits
     ]
     trees, reduction = [], scanning(request)
     for shard in _shards(read_request, names, shards):
         asked = shard, request, skip_bad
         leaves = [task("scan", functools.partial(scan_parts, b, *asked, [])) for b in plan.bundles]
-        for split, preface in zip(plan.splits, prefaces, strict=True):
+        for split, prefetch_head in zip(plan.splits, prefaces, strict=True):
             pieces = [
-                task("scan", functools.partial(scan_parts, [p], *asked), preface) for p in split
+                task("scan", functools.partial(scan_parts, [p], *asked), prefetch_head)
+                for p in split
             ]
             whole = combine_tasks(pieces, reduction)
             leaves.append(task("settle", functools.partial(settle, split[0], *asked), whole))

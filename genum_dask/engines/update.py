@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..alarms.incidents import News, unreported
+from ..alarms.incidents import RunDelta, unreported
 from ..formats.profile.containers import Container
 from ..formats.profile.records import encode
 from ..formats.profiles import Stored
 from ..sources.storage.files import DataFile
 from ..sources.storage.requests import log
 from ..tables import segments as segmenting
-from ..tables.check_state import Memory
+from ..tables.check_state import CheckState
 from ..tables.code_columns import was_recast
 from ..tables.origin import Origin, Segment
 from ..tables.privacy import has_wanted_values, protected
@@ -31,7 +31,7 @@ from .run_delta import changed_periods, newest_left_out
 @dataclass
 class Run:
     table: TableStats
-    news: News = field(default_factory=News)
+    delta: RunDelta = field(default_factory=RunDelta)
     before: TableStats | None = None  # the stored profile, as this run found it
 
 
@@ -66,7 +66,7 @@ def update(
         _choose_private(lake, reader)
         result = _finished(lake, earlier, reused if intact else [])
     run = _run(lake, stored, _with_notes_on_spared(result, lake))
-    lake.tell(result)
+    lake.log_summary(result)
     if result.uncounted_text:
         log.warning(
             "%s has no text counts of its earlier files. It needs a rebuild for them.",
@@ -89,19 +89,19 @@ def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> Run:
         return Run(table)
     if stored is None or (before := stored.table) is None:
         left_out = newest_left_out(lake, table, None)
-        memory = stored.memory if stored else Memory()
-        table = replace(table, memory=memory._replace(left_out=left_out))
-        return Run(table, unreported(table.memory))
+        check_state = stored.check_state if stored else CheckState()
+        table = replace(table, check_state=check_state._replace(left_out=left_out))
+        return Run(table, unreported(table.check_state))
     if table.origin.private.keys() - before.origin.private.keys():
         before = with_withheld(before, before.origin._replace(private=table.origin.private))
-    if before.memory.checked is None and table.groups.keys() - before.groups.keys() - {None}:
-        before = replace(before, memory=before.memory._replace(changed=(), left_out=()))
+    if before.check_state.checked is None and table.groups.keys() - before.groups.keys() - {None}:
+        before = replace(before, check_state=before.check_state._replace(changed=(), left_out=()))
     changed = changed_periods(before, table, stored.segments, lake.segments)
-    left_out = tuple(sorted({*before.memory.left_out, *newest_left_out(lake, table, before)}))
-    memory = before.memory._replace(
+    left_out = tuple(sorted({*before.check_state.left_out, *newest_left_out(lake, table, before)}))
+    check_state = before.check_state._replace(
         changed=tuple(sorted(changed.items(), key=str)), left_out=left_out
     )
-    return Run(replace(table, memory=memory), unreported(memory), before)
+    return Run(replace(table, check_state=check_state), unreported(check_state), before)
 
 
 def _read(lake: LakeScan, reader: Reader) -> None:
@@ -129,7 +129,9 @@ def _let_go(lake: LakeScan, reader: Reader) -> None:
 
     If that is not enough, the history that was spared for a check goes too.
     """
-    for needs in (lake.needs, lake.needs._replace(memory=Memory())) if lake.origin.keep else ():
+    for needs in (
+        (lake.needs, lake.needs._replace(check_state=CheckState())) if lake.origin.keep else ()
+    ):
         if len(lake.holding(lake.segments, complete=False)) < len(lake.segments):
             reader.read()
             segments = retention.trimmed(lake.segments, lake.origin, needs)
@@ -153,7 +155,7 @@ def _carried(stored: Stored, lake: LakeScan, name: str, rebuild: bool) -> list[S
         ]
     if lake.origin.omit != stored.origin.omit:
         held = [segmenting.without_columns(each, lake.origin.omit) for each in held]
-    if option := stored.origin.csv.other_reading(lake.origin.csv):
+    if option := stored.origin.csv.differing_option(lake.origin.csv):
         if not rebuild:
             raise _needs_rebuild(f"{name} was made with another {option}= (--{option})")
         return []
@@ -209,7 +211,7 @@ def _was_passed_over(file: DataFile, origin: Origin) -> bool:
 
 
 def _signature(table: TableStats) -> tuple[Any, ...]:
-    return table.origin, table.bad_files, table.ignored, table.notes, table.memory
+    return table.origin, table.bad_files, table.ignored, table.notes, table.check_state
 
 
 def _finished(lake: LakeScan, earlier: TableStats | None, summed: list[Segment]) -> TableStats:

@@ -18,8 +18,8 @@ NML_ASYMPTOTIC_FROM = 10_000
 
 class Sizes(NamedTuple):
     rows: int
-    cells: int  # This is the number of the grid's cells: G, or E.
-    distinct: int  # This is the number of distinct values.
+    cells: int  # the number of the grid's cells: G, or E
+    distinct: int  # the number of distinct values
 
 
 class Criterion(NamedTuple):

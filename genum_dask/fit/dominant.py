@@ -69,14 +69,14 @@ def _with_at_least(counts: Ints, rows: float) -> Ints:
     return (counts >= math.ceil(rows)).nonzero()[0]
 
 
-def plainest(low: Number, high: Number) -> Number:
+def shortest_decimal(low: Number, high: Number) -> Number:
     """The number with the fewest digits in [low, high]: a guess at a rounded cell's value."""
     if low == high or low <= 0 <= high:
         return low if low == high else type(low)(0)
     top = -math.ceil(math.log10(max(abs(low), abs(high))))
     middle = (low + high) // 2 if isinstance(low, int) else low / 2 + high / 2
-    for places in range(top + 1, top + 20):
+    for decimals in range(top + 1, top + 20):
         with contextlib.suppress(OverflowError):  # 1.7e308 rounds to 2e308, which is no float.
-            if low <= (rounded := round(middle, places)) <= high:
+            if low <= (rounded := round(middle, decimals)) <= high:
                 return rounded
     return low

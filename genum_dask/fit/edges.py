@@ -11,9 +11,9 @@ import numpy as np
 from ..count.packing import Packed
 from ..count.summary import SummaryRecord
 from ..values.types import Number
-from .dominant import dominant_cells, plainest
-from .even_bars import deferred_even_bars
-from .histogram import Deferred, HistogramRecord
+from .dominant import dominant_cells, shortest_decimal
+from .even_bars import lazy_even_bars
+from .histogram import HistogramRecord, LazySequence
 from .options import FitOptions
 from .problems import Fit, Fitting
 from .ruler import Gaps, Ruler
@@ -22,11 +22,11 @@ _FEW = 24  # This many labelled bars fit side by side.
 _DEFAULTS = FitOptions()
 
 
-class _Terms(NamedTuple):
+class _Context(NamedTuple):
     """What it takes to make bins of any fit of a column. It holds none of the summary's cells."""
 
     ruler: Ruler
-    constant: float  # This is the part of the criterion that a fit's cost lacks.
+    constant: float  # the part of the criterion that a fit's cost lacks
     on_grid: bool
     snaps: bool
     shared: dict[str, Any]  # the fields of `HistogramRecord` that are the same at every level
@@ -46,15 +46,15 @@ class _Terms(NamedTuple):
 
 def bins_of(fitting: Fitting, fits: list[Fit], summary: SummaryRecord | Packed) -> HistogramRecord:
     """The best fit. Its levels and even bars are made on first use, the latter from `summary`."""
-    line, terms = fitting.line, _terms(fitting)
+    line, context = fitting.line, _context(fitting)
     best = min(fits, key=Fit.rank)
-    fields = terms.fields(best, line.gaps(best.below))
+    fields = context.fields(best, line.gaps(best.below))
     if coarser := _coarser(best, fits):
         gaps = line.gaps(np.concatenate([fit.below for fit in coarser]))
-        fields["levels"] = Deferred(functools.partial(_levels, terms, coarser, gaps))
+        fields["levels"] = LazySequence(functools.partial(_levels, context, coarser, gaps))
     if fitting.options == _DEFAULTS:  # Otherwise the user has asked for particular bins.
         fields["values"] = _few_values(fitting)
-        fields["even_bars"] = deferred_even_bars(line, summary, fields["edges"], fields["counts"])
+        fields["even_bars"] = lazy_even_bars(line, summary, fields["edges"], fields["counts"])
     return HistogramRecord(**fields)
 
 
@@ -70,12 +70,12 @@ def _coarser(best: Fit, fits: list[Fit]) -> list[Fit]:
     return chain[:0:-1]
 
 
-def _levels(terms: _Terms, fits: list[Fit], gaps: Gaps) -> Iterator[HistogramRecord]:
+def _levels(context: _Context, fits: list[Fit], gaps: Gaps) -> Iterator[HistogramRecord]:
     """`gaps` are those of all the fits, one after another."""
     ends = itertools.accumulate((len(fit.below) for fit in fits), initial=0)
     for fit, (start, stop) in zip(fits, itertools.pairwise(ends), strict=True):
         yield HistogramRecord(
-            **terms.fields(fit, Gaps(gaps.left[start:stop], gaps.right[start:stop]))
+            **context.fields(fit, Gaps(gaps.left[start:stop], gaps.right[start:stop]))
         )
 
 
@@ -100,14 +100,14 @@ def _snap_ends(fit: Fit, scale: float) -> Fit:
     return fit._replace(position=position, cost=cost)
 
 
-def _terms(fitting: Fitting) -> _Terms:
+def _context(fitting: Fitting) -> _Context:
     line, options, on_grid = fitting.line, fitting.options, fitting.criterion.on_grid
     summary = line.summary
     constant = fitting.criterion.constant(fitting.rows, line.resolution if on_grid else line.scale)
     step = line.step.size if line.step else line.resolution / line.scale
     cells = sorted({*dominant_cells(line.low, line.counts).tolist(), *line.remote.tolist()})
     dominant = tuple(
-        (plainest(line.low[cell].item(), line.high[cell].item()), int(line.counts[cell]))
+        (shortest_decimal(line.low[cell].item(), line.high[cell].item()), int(line.counts[cell]))
         for cell in sorted(cells, key=lambda cell: -line.counts[cell])
     )
     shared = {
@@ -122,7 +122,7 @@ def _terms(fitting: Fitting) -> _Terms:
         "extremes": line.ends,
     }
     snaps = options.method == "genum" and options.epsilon == "auto" and not line.step
-    return _Terms(line.ruler(), constant, on_grid, snaps, shared)
+    return _Context(line.ruler(), constant, on_grid, snaps, shared)
 
 
 def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:

@@ -1,7 +1,7 @@
 """Sums of sampling weights as the rows that would tell as much, for the search to count.
 
-One effective row weighs sum(w^2) / sum(w). That differs among the stripes and along the axis, so
-it is measured for each stripe, and then for each stretch of the axis. A cell's width is divided by
+One effective row weighs sum(w^2) / sum(w). That differs among the groups and along the axis, so
+it is measured for each group, and then for each stretch of the axis. A cell's width is divided by
 it as its weight is, so that a flat density stays flat.
 """
 
@@ -22,32 +22,32 @@ _BITS = 16
 
 
 def effective_rows(slots: NDArray[Any]) -> tuple[Floats, Floats]:
-    """The rows by stripe and cell, and the factor for each cell's width."""
+    """The rows by group and cell, and the factor for each cell's width."""
     if slots.dtype.kind != "f":
         return slots[..., ROWS].astype(np.float64), np.ones(slots.shape[1])
     weights, squares = slots[..., WEIGHT], slots[..., SQUARES]
-    by_stripe = _row_weight(weights.sum(axis=1), squares.sum(axis=1))[:, None]
-    by_stripe[by_stripe == 0] = 1
-    weights, squares = weights / by_stripe, squares / by_stripe / by_stripe
+    by_group = _row_weight(weights.sum(axis=1), squares.sum(axis=1))[:, None]
+    by_group[by_group == 0] = 1
+    weights, squares = weights / by_group, squares / by_group / by_group
 
     by_cell = _by_stretch(slots[..., ROWS], weights, squares)
     return _rounded(weights / by_cell), _width_factors(by_cell)
 
 
 def effective_pairs(slots: NDArray[Any]) -> tuple[Floats, Floats, Floats]:
-    """As `effective_rows`, where the stripes are cells too, and have factors of their own."""
+    """As `effective_rows`, where the groups are cells too, and have factors of their own."""
     rows = slots[..., ROWS].astype(np.float64)
     if slots.dtype.kind != "f":
         return rows, np.ones(rows.shape[0]), np.ones(rows.shape[1])
     weights, squares = slots[..., WEIGHT], slots[..., SQUARES]
-    by_stripe = _by_stretch(rows.T, weights.T, squares.T)
-    weights, squares = weights / by_stripe[:, None], squares / by_stripe[:, None] ** 2
+    by_group = _by_stretch(rows.T, weights.T, squares.T)
+    weights, squares = weights / by_group[:, None], squares / by_group[:, None] ** 2
     by_cell = _by_stretch(rows, weights, squares)
-    return _rounded(weights / by_cell), _width_factors(by_stripe), _width_factors(by_cell)
+    return _rounded(weights / by_cell), _width_factors(by_group), _width_factors(by_cell)
 
 
 def _by_stretch(rows: Floats, weights: Floats, squares: Floats) -> Floats:
-    """The weight of an effective row in each cell, from the sums by stripe and cell."""
+    """The weight of an effective row in each cell, from the sums by group and cell."""
     rows = rows.sum(axis=0)
     stretch = ((np.cumsum(rows) - rows / 2) * _STRETCHES / rows.sum()).astype(np.int64)
     stretch = np.minimum(stretch, _STRETCHES - 1)

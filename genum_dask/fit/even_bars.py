@@ -10,7 +10,7 @@ from ..count.packing import Packed, unpack
 from ..count.summary import SummaryRecord
 from ..kernels.jit import Floats, Ints
 from ..values.types import Number, Plain
-from .histogram import Deferred, EvenBars
+from .histogram import EvenBars, LazySequence
 from .line import Line
 
 _MOST_BARS = 50
@@ -25,22 +25,26 @@ _TAIL = 0.005
 _CROWDED = 0.2
 
 
-def deferred_even_bars(
+def lazy_even_bars(
     line: Line, summary: SummaryRecord | Packed, edges: Plain, counts: Ints
 ) -> Sequence[EvenBars]:
     """`summary` is that of the line, in the form in which it is cheapest to keep."""
     if line.summary.n > _MOST_ROWS or not line.summary.exact:
         return ()
-    marks = [float(line.low[line.quantile(share)]) for share in (0, _TAIL, 1 - _TAIL, 1)]
+    quantiles = [float(line.low[line.quantile(share)]) for share in (0, _TAIL, 1 - _TAIL, 1)]
     step = line.step.size if line.step else 0
-    return Deferred(functools.partial(_even_bars, summary, marks, step, edges, counts))
+    return LazySequence(functools.partial(_even_bars, summary, quantiles, step, edges, counts))
 
 
 def _even_bars(
-    summary: SummaryRecord | Packed, marks: list[float], step: Number, edges: Plain, counts: Ints
+    summary: SummaryRecord | Packed,
+    quantiles: list[float],
+    step: Number,
+    edges: Plain,
+    counts: Ints,
 ) -> list[EvenBars]:
     """For a linear axis and perhaps a bent one, where the bins are much wider than such bars."""
-    least, low, high, greatest = marks
+    least, low, high, greatest = quantiles
     if not 1e-12 * max(abs(low), abs(high), 1e-200) < high - low <= greatest - least < 1e200:
         return []
     values, _, repeats = (unpack(summary) if isinstance(summary, Packed) else summary).cells()
@@ -92,6 +96,6 @@ def _bent_edges(values: Floats, bars: int, step: float) -> Floats:
 
 
 def _counted(values: Floats, repeats: Ints, edges: Floats, bent: bool) -> EvenBars:
-    places = np.append(values.searchsorted(edges[:-1]), values.searchsorted(edges[-1], "right"))
-    below = np.append(0, np.cumsum(repeats))[places]
+    indices = np.append(values.searchsorted(edges[:-1]), values.searchsorted(edges[-1], "right"))
+    below = np.append(0, np.cumsum(repeats))[indices]
     return EvenBars(tuple(edges.tolist()), tuple(np.diff(below).tolist()), bent)

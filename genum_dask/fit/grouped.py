@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..count.aligned import Passes, Reading, changed
-from ..count.column_reduction import Survey, settled
+from ..count.aligned import ColumnSpec, Passes, changed
+from ..count.column_reduction import FirstPass, settled
 from ..count.cutting import Locator
 from ..count.reduction import Mapper
-from ..count.second_pass import Stripes, empty_slots, striping
+from ..count.second_pass import GroupTable, empty_slots, group_counting
 from ..count.summary import SummaryRecord
 from ..kernels.jit import Ints
 from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT, WEIGHTLESS
@@ -25,7 +25,7 @@ from .effective import effective_rows
 from .histogram import HistogramRecord
 from .options import FitOptions
 from .proposal import MOST_REFINEMENTS, Proposal, propose
-from .shared_cuts import Axis, search_groups
+from .shared_cuts import CellAxis, search_groups
 from .weighting import FREQUENCIES, SamplingWeights, Weights
 
 # With 2^9 cuts of each kind, a bin of a smooth density has several even at 10^9 rows.
@@ -70,49 +70,49 @@ class HistogramsRecord:
     def __hash__(self) -> int:
         return hash((self.total, self.keys))
 
-    def member(self, place: int) -> HistogramRecord:
-        total, counts = self.total, self.counts[place]
-        rows, missing, infinite, outside = self.tallies[place].tolist()
+    def member(self, index: int) -> HistogramRecord:
+        total, counts = self.total, self.counts[index]
+        rows, missing, infinite, outside = self.tallies[index].tolist()
         return replace(
             total,
             counts=counts,
-            weighting=self.weighting.derived(lambda array: array[place], rows),
+            weighting=self.weighting.derived(lambda array: array[index], rows),
             n_missing=missing,
             n_infinite=infinite,
             n_outside=outside,
             dominant=_dominant(total, counts, [value for value, _ in total.dominant]),
-            extremes=_extremes(self, place),
+            extremes=_extremes(self, index),
             shares_edges=True,
         )
 
 
 def fit_groups(
     passes: Passes,
-    reading: Reading,
-    first: Survey,
+    spec: ColumnSpec,
+    first: FirstPass,
     options: FitOptions,
     units: str | None,
     mapper: Mapper,
 ) -> HistogramsRecord:
     """Makes the second pass and the search. Without a grouping there is one key, None."""
     (summary,) = first.summaries
-    reading = settled(reading, first)
-    proposal = propose(summary, options, _DEEPEST, grouped=reading.grouping is not None)
+    spec = settled(spec, first)
+    proposal = propose(summary, options, _DEEPEST, grouped=spec.grouping is not None)
     for refinements_left in reversed(range(MOST_REFINEMENTS + 1)):
-        stripes: Stripes = passes(reading, striping(proposal.nesting, reading.grouping))
-        cells = stripes.slots[:, FIRST_CELL:]
-        check_pass(cells, stripes.fingerprint, reading, first)
-        finer = proposal.refined(proposal.nesting.at(stripes.depth).edges, cells)
+        table: GroupTable = passes(spec, group_counting(proposal.nesting, spec.grouping))
+        cells = table.slots[:, FIRST_CELL:]
+        check_pass(cells, table.fingerprint, spec, first)
+        finer = proposal.refined(proposal.nesting.at(table.depth).edges, cells)
         if not refinements_left or finer is None:
             break
         proposal = finer
     order, by, tuples = [0], tuple[By, ...](), False
-    if reading.grouping is not None:
-        order, by = arranged(stripes.keys, stripes.types, reading.grouping)
-        tuples = reading.grouping.tuples
-    keys = tuple(stripes.keys[index] for index in order)
-    grouped = _on_shared_edges(proposal, stripes.depth, stripes.slots[order], keys, mapper)
-    ranges = stripes.ranges[order]
+    if spec.grouping is not None:
+        order, by = arranged(table.keys, table.types, spec.grouping)
+        tuples = spec.grouping.tuples
+    keys = tuple(table.keys[index] for index in order)
+    grouped = _on_shared_edges(proposal, table.depth, table.slots[order], keys, mapper)
+    ranges = table.ranges[order]
     ends = zip(summary.type.from_keys(ranges).tolist(), ranges[:, 0] <= ranges[:, 1], strict=True)
     extremes = tuple(tuple(own) if is_filled else () for own, is_filled in ends)
     total = replace(grouped.total, units=units)
@@ -132,8 +132,8 @@ def fit_summaries(pooled: SummaryRecord, groups: Mapping[Any, SummaryRecord]) ->
         own[:WEIGHTLESS] = summary.n_missing, summary.n_infinite, summary.n_outside
         if summary.n:
             values, _, counts = summary.cells()
-            places = Locator(cutting, summary.type).places(Column(values, summary.type))
-            np.add.at(own, places, counts)
+            indices = Locator(cutting, summary.type).cell_indices(Column(values, summary.type))
+            np.add.at(own, indices, counts)
     extremes = tuple(_extremes_in(summary, pooled.type) for summary in groups.values())
     return replace(_on_shared_edges(proposal, depth, slots, tuple(groups)), extremes=extremes)
 
@@ -166,16 +166,16 @@ def _on_shared_edges(
     return HistogramsRecord(total, keys, counts, weighting, tallies)
 
 
-def check_pass(cells: NDArray[Any], fingerprint: int, reading: Reading, first: Survey) -> None:
+def check_pass(cells: NDArray[Any], fingerprint: int, spec: ColumnSpec, first: FirstPass) -> None:
     """Raises if the rows have changed, or if their weights leave nothing to take shares of."""
-    subject, summary = describe_weights(reading.names[0]), first.summaries[0]
+    subject, summary = describe_weights(spec.names[0]), first.summaries[0]
     if fingerprint != first.fingerprint or cells[..., ROWS].sum() != summary.n:
-        raise changed(*reading.names)
+        raise changed(*spec.names)
     tallied = summary.n + summary.n_missing + summary.n_infinite + summary.n_outside
     total, noise = 1.0, 0.0
-    if reading.weighting == "frequency" and first.weightings and not tallied:
+    if spec.weighting == "frequency" and first.weightings and not tallied:
         total = 0.0
-    elif reading.weighting == "sampling" and (summary.n or first.weightless):
+    elif spec.weighting == "sampling" and (summary.n or first.weightless):
         with np.errstate(over="ignore", invalid="ignore"):
             total, squares = cells[..., WEIGHT].sum(), cells[..., SQUARES].sum()
         if cells[..., WEIGHT].any() and not _SQUARES[0] < squares < _SQUARES[1]:
@@ -216,14 +216,14 @@ def _searched(
     if off_step is not None and is_off.any():
         rows[~is_off] = off_step.spread(edges, rows[~is_off])
     own_edges = None if cells.dtype.kind == "f" else pooled.edges
-    cuts = search_groups(Axis.of(proposal, edges, depths, factors), rows, own_edges, mapper)
+    cuts = search_groups(CellAxis.of(proposal, edges, depths, factors), rows, own_edges, mapper)
     # The widths were halves, and the cost counts them in steps.
     cost = cuts.cost + float(rows.sum()) * (math.log(2) - math.log(pooled.step or 1))
-    parts_a_step = off_step is not None and np.isin(edges[cuts.places], off_step.edges).any()
+    parts_a_step = off_step is not None and np.isin(edges[cuts.indices], off_step.edges).any()
     total = replace(
         pooled,
-        edges=edges[cuts.places],
-        counts=np.zeros(len(cuts.places) - 1, np.int64),
+        edges=edges[cuts.indices],
+        counts=np.zeros(len(cuts.indices) - 1, np.int64),
         cost=cost,
         step=None if parts_a_step else pooled.step,
         granularity=cuts.cells,
@@ -231,7 +231,7 @@ def _searched(
         values=(),
         even_bars=(),
     )
-    return total, np.add.reduceat(cells, cuts.places[:-1], axis=1)
+    return total, np.add.reduceat(cells, cuts.indices[:-1], axis=1)
 
 
 def _alone_in_their_bins(
@@ -249,11 +249,11 @@ def _dominant(
     return tuple(sorted((pair for pair in pairs if pair[1] > least), key=lambda pair: -pair[1]))
 
 
-def _extremes(grouped: HistogramsRecord, place: int) -> tuple[Number, ...]:
+def _extremes(grouped: HistogramsRecord, index: int) -> tuple[Number, ...]:
     """A group's own or, where they were not stored, the bounds that its bins set."""
     if grouped.extremes is not None:
-        return grouped.extremes[place]
-    total, counts = grouped.total, grouped.counts[place]
+        return grouped.extremes[index]
+    total, counts = grouped.total, grouped.counts[index]
     filled = np.flatnonzero(counts)
     if not len(filled) or not total.extremes:
         return ()

@@ -109,8 +109,8 @@ def _integrate_root(
     # A wide bin may hold the density in a sliver at one end, so pieces start small at the ends.
     near = 0.5 ** np.arange(45, 1, -4)
     shares = np.concatenate([[0], near, np.linspace(0, 1, 9)[1:-1], 1 - near[::-1], [1]])
-    marks = left[:, None] * (1 - shares) + right[:, None] * shares
-    low, high = marks[:, :-1].ravel(), marks[:, 1:].ravel()
+    knots = left[:, None] * (1 - shares) + right[:, None] * shares
+    low, high = knots[:, :-1].ravel(), knots[:, 1:].ravel()
     owner = np.repeat(np.arange(len(left)), len(shares) - 1)
     tolerance = 1e-11 * np.sqrt(right / 2 - left / 2) if alone else np.full(len(left), 1e-11)
     whole, totals = rule(low, high), np.zeros(len(left))

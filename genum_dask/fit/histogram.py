@@ -17,7 +17,7 @@ PAPER_CELLS = 2**30
 T = TypeVar("T")
 
 
-class Deferred(Sequence[T]):
+class LazySequence(Sequence[T]):
     """Items that few callers use, which are made on first use. `make` must pickle."""
 
     def __init__(self, make: Callable[[], Iterable[T]]) -> None:
@@ -162,8 +162,8 @@ class HistogramRecord:
 
     def bin_of(self, value: Number) -> int:
         """The bin that holds a plain value, or the nearest one."""
-        place = int(self.edges.searchsorted(self.edges.dtype.type(value), "right"))
-        return max(min(place, len(self)) - 1, 0)
+        index = int(self.edges.searchsorted(self.edges.dtype.type(value), "right"))
+        return max(min(index, len(self)) - 1, 0)
 
     def float_edges(self) -> Floats:
         edges = self.edges.astype(np.float64)

@@ -80,7 +80,7 @@ class Line:
 
     def gaps(self, below: Ints) -> Gaps:
         """The gaps of the cuts that have so many rows left of them."""
-        cell = self.below.searchsorted(below)  # This is the first cell right of each cut.
+        cell = self.below.searchsorted(below)  # the first cell right of each cut
         return Gaps(self.high.take(cell - 1, mode="clip"), self.low.take(cell, mode="clip"))
 
     def _choose_step(self, epsilon: Number | str | None, least: Number) -> Step | None:

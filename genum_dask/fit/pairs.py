@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..count.aligned import Passes, Reading
-from ..count.column_reduction import Survey, settled
+from ..count.aligned import ColumnSpec, Passes
+from ..count.column_reduction import FirstPass, settled
 from ..count.cutting import Cutting
 from ..count.reduction import Mapper
-from ..count.second_pass import pairing
+from ..count.second_pass import pair_counting
 from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, INFINITE, MISSING, OUTSIDE, ROWS, WEIGHTLESS
 from ..values.types import Plain
@@ -21,13 +21,13 @@ from .grouped import check_pass, weighted_counts
 from .histogram import HistogramRecord
 from .options import FitOptions
 from .proposal import MOST_REFINEMENTS, Proposal, propose
-from .shared_cuts import Axis, Cuts, search_pair
+from .shared_cuts import CellAxis, Cuts, search_pair
 from .weighting import Weights
 
 # With 2^7 cuts of each kind on both axes, the table takes a few megabytes.
 _DEEPEST = 7
-_STARTS = 1, 3, 5  # The edges of these depths give about 4, 16 and 64 stripes to start from.
-_MOST_TURNS = 12  # This is only a guard, as the cost stands still after a few turns.
+_STARTS = 1, 3, 5  # The edges of these depths give about 4, 16 and 64 groups to start from.
+_MOST_TURNS = 12  # only a guard, as the cost stands still after a few turns
 _STANDSTILL = 0.01  # A turn that gains fewer nats ends the search.
 
 
@@ -73,19 +73,19 @@ class PairBins:
 
 def fit_pair(
     passes: Passes,
-    reading: Reading,
-    first: Survey,
+    spec: ColumnSpec,
+    first: FirstPass,
     lay_out: Callable[[HistogramRecord], EvenCells],
     units: Sequence[str | None],
     mapper: Mapper,
 ) -> PairBins:
     """`lay_out` gives the cells of the picture for a column's own histogram."""
-    reading = settled(reading, first)
+    spec = settled(spec, first)
     x, y = mapper(lambda summary: propose(summary, FitOptions(), _DEEPEST), first.summaries)
     cells = lay_out(x.pooled), lay_out(y.pooled)
     for refinements_left in reversed(range(MOST_REFINEMENTS + 1)):
         cuttings = _with_cells(x, cells[0]), _with_cells(y, cells[1])
-        slots = _second_pass(passes, reading, first, cuttings)
+        slots = _second_pass(passes, spec, first, cuttings)
         inside = slots[FIRST_CELL:, FIRST_CELL:]
         edges = [proposal.nesting.cutting.edges for proposal in (x, y)]
         own_edges = [cutting.edges for cutting in cuttings]
@@ -95,8 +95,8 @@ def fit_pair(
             break
         x, y = finer[0] or x, finer[1] or y
     if x.pooled.n:
-        places = _search(x, y, binned, mapper)
-        candidates, edges = edges, [edges[0][places[0]], edges[1][places[1]]]
+        indices = _search(x, y, binned, mapper)
+        candidates, edges = edges, [edges[0][indices[0]], edges[1][indices[1]]]
         binned = _summed(binned, candidates, edges)
     tallies = _tallies(slots)
     rows = x.pooled.n + tallies[WEIGHTLESS]
@@ -110,12 +110,12 @@ def fit_pair(
 
 
 def _second_pass(
-    passes: Passes, reading: Reading, first: Survey, cuttings: tuple[Cutting, Cutting]
+    passes: Passes, spec: ColumnSpec, first: FirstPass, cuttings: tuple[Cutting, Cutting]
 ) -> NDArray[Any]:
-    """The slots, with a row for each place of x."""
-    table = passes(reading, pairing(*cuttings))
+    """The slots, with a row for each cell of x."""
+    table = passes(spec, pair_counting(*cuttings))
     slots: NDArray[Any] = table.slots.swapaxes(0, 1)
-    check_pass(slots[FIRST_CELL:, FIRST_CELL:], table.fingerprint, reading, first)
+    check_pass(slots[FIRST_CELL:, FIRST_CELL:], table.fingerprint, spec, first)
     return slots
 
 
@@ -131,8 +131,8 @@ def _summed(slots: NDArray[Any], edges: Sequence[Plain], fewer: Sequence[Plain])
     """Joins the cells between `fewer` edges, which are among `edges` or lie beyond their ends."""
     for axis in (1, 0):  # The cells of y lie far apart in memory, where a sum is quicker.
         if len(fewer[axis]):
-            places = edges[axis].searchsorted(fewer[axis]).clip(max=slots.shape[axis])
-            parts = np.split(slots, places, axis=axis)[1:-1]
+            indices = edges[axis].searchsorted(fewer[axis]).clip(max=slots.shape[axis])
+            parts = np.split(slots, indices, axis=axis)[1:-1]
             slots = np.stack([part.sum(axis=axis) for part in parts], axis=axis)
     return slots
 
@@ -140,7 +140,7 @@ def _summed(slots: NDArray[Any], edges: Sequence[Plain], fewer: Sequence[Plain])
 def _search(x: Proposal, y: Proposal, slots: NDArray[Any], mapper: Mapper) -> tuple[Ints, Ints]:
     rows, *factors = effective_pairs(slots)
     axes = [
-        Axis.of(proposal, proposal.nesting.cutting.edges, proposal.nesting.depths, factor)
+        CellAxis.of(proposal, proposal.nesting.cutting.edges, proposal.nesting.depths, factor)
         for proposal, factor in zip((x, y), factors, strict=True)
     ]
     starts = dict.fromkeys(tuple(y.nesting.kept(depth)) for depth in _STARTS)
@@ -148,36 +148,38 @@ def _search(x: Proposal, y: Proposal, slots: NDArray[Any], mapper: Mapper) -> tu
     # Each start has a turn on both axes, and only the cheapest goes on.
     rounds = zip(mapper(next, turns), turns, strict=True)
     (least, across, up), going = min(rounds, key=lambda pair: round(pair[0][0], 3))
-    for cost, *places in going:
+    for cost, *indices in going:
         if cost > least - _STANDSTILL:
             break
-        least, (across, up) = cost, places
+        least, (across, up) = cost, indices
     return across, up
 
 
-def _take_turns(axes: list[Axis], rows: Floats, start: Ints) -> Iterator[tuple[float, Ints, Ints]]:
-    """Cuts each axis with the other's bins as stripes. Gives the cost and the cuts of both."""
+def _take_turns(
+    axes: list[CellAxis], rows: Floats, start: Ints
+) -> Iterator[tuple[float, Ints, Ints]]:
+    """Cuts each axis with the other's bins as groups. Gives the cost and the cuts of both."""
     cuts = [Cuts(start, 0, math.inf, math.inf)] * 2
     for turn in range(_MOST_TURNS):
         own, other = turn % 2, 1 - turn % 2
-        starts = cuts[other].places[:-1]
-        stripes = np.add.reduceat(rows.T if own == 0 else rows, starts, axis=0)
-        cuts[own] = search_pair(axes[own], stripes)
+        starts = cuts[other].indices[:-1]
+        groups = np.add.reduceat(rows.T if own == 0 else rows, starts, axis=0)
+        cuts[own] = search_pair(axes[own], groups)
         if turn:
             widths = np.add.reduceat(axes[other].widths, starts)
             cost = cuts[own].cost + cuts[other].own_cost
             yield (
-                cost + stripes.clip(0).sum(axis=1) @ np.log(widths),
-                cuts[0].places,
-                cuts[1].places,
+                cost + groups.clip(0).sum(axis=1) @ np.log(widths),
+                cuts[0].indices,
+                cuts[1].indices,
             )
 
 
 def _tallies(slots: NDArray[Any]) -> list[int]:
     """The rows that lack a value, and then in turn the infinite, outside and weightless ones."""
     rows = slots[..., ROWS]
-    left = [int(rows[place:, place:].sum()) for place in range(FIRST_CELL + 1)]
-    return [left[place] - left[place + 1] for place in range(FIRST_CELL)]
+    left = [int(rows[index:, index:].sum()) for index in range(FIRST_CELL + 1)]
+    return [left[index] - left[index + 1] for index in range(FIRST_CELL)]
 
 
 def _margin(

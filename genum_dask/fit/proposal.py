@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..count.cutting import Cutting
-from ..count.second_pass import Nesting
+from ..count.second_pass import NestedCuts
 from ..count.summary import SummaryRecord
 from ..kernels.costs import Problem
 from ..kernels.cuts import Candidates, grid_cuts
@@ -36,7 +36,7 @@ MOST_REFINEMENTS = 2  # Each takes a pass, and makes the heavy cells hundreds of
 
 
 class Proposal(NamedTuple):
-    nesting: Nesting
+    nesting: NestedCuts
     pooled: HistogramRecord  # the column's own histogram
     options: FitOptions
     fitting: Fitting | None = None  # None if no value is binned
@@ -68,7 +68,7 @@ class Proposal(NamedTuple):
     def refined(self, edges: Plain, slots: NDArray[Any]) -> "Proposal | None":
         """With cuts at even shares of the sampling weights, if a heavy cell hides their shape.
 
-        `slots` are those of each stripe between `edges`. None if a further pass would add nothing.
+        `slots` are those of each group between `edges`. None if a further pass would add nothing.
         """
         if slots.dtype.kind != "f" or not self.fitting or self.was_a_comb:
             return None
@@ -83,8 +83,8 @@ class Proposal(NamedTuple):
         if not (is_heavy & (np.diff(position) > 1.5 * line.pitch)).any():
             return None
         levels = np.arange(1, depths.max() + 1)
-        marks = np.concatenate([np.arange(1, 2**depth) / 2**depth for depth in levels])
-        cuts = np.interp(marks, np.append(0, shares.cumsum()), position)
+        fractions = np.concatenate([np.arange(1, 2**depth) / 2**depth for depth in levels])
+        cuts = np.interp(fractions, np.append(0, shares.cumsum()), position)
         inner = line.ruler().values(cuts - cuts % line.pitch if line.pitch else cuts)
         depths = np.append(depths, levels.repeat(2**levels - 1))
         return self._replace(nesting=_nested(cutting, np.append(cutting.edges, inner), depths))
@@ -101,7 +101,7 @@ def propose(
     if not summary.n:
         pooled = no_bins(summary, options.method)
         cutting = Cutting(summary.type, pooled.edges, (), summary.name)
-        return Proposal(Nesting(cutting, np.empty(0, np.int64)), pooled, options)
+        return Proposal(NestedCuts(cutting, np.empty(0, np.int64)), pooled, options)
     fitting = Fitting(summary, options)
     line, atoms = fitting.line, fitting.line.atoms
     fits = fits_of(fitting, one_by_one)
@@ -177,10 +177,12 @@ def _at_even_ranks(line: Line, firsts: Ints, stops: Ints, parts: int) -> Candida
     return Candidates(position, np.concatenate([[0], below[right], below[-1:]]))
 
 
-def _nested(cutting: Cutting, edges: Plain, depth_of: Ints) -> Nesting:
+def _nested(cutting: Cutting, edges: Plain, depth_of: Ints) -> NestedCuts:
     """The cutting's outer edges and each inner one, at the least depth that it has."""
     ends = cutting.edges[[0, -1]]
     order = np.argsort(depth_of, kind="stable")
     order = order[(edges[order] > ends[0]) & (edges[order] < ends[1])]
     edges, first = np.unique(np.concatenate([ends, edges[order]]), return_index=True)
-    return Nesting(cutting._replace(edges=edges), np.concatenate([[0, 0], depth_of[order]])[first])
+    return NestedCuts(
+        cutting._replace(edges=edges), np.concatenate([[0, 0], depth_of[order]])[first]
+    )

@@ -1,4 +1,4 @@
-"""G-Enum for the stripes of a table, which are groups or the bins of another column."""
+"""G-Enum for the groups of a table, which are groups or the bins of another column."""
 
 import functools
 import math
@@ -13,9 +13,9 @@ from ..kernels.shared_bins import (
     Dirichlet,
     counts_prior,
     dirichlet,
-    improve_stripes,
-    merge_stripes,
-    stripes_cost,
+    improve_shared,
+    merge_shared,
+    shared_cost,
 )
 from ..values.types import Plain, half_widths
 from .proposal import Proposal
@@ -33,13 +33,13 @@ _SHORTLIST = 2  # So many depths get the local moves, which take ten times as lo
 
 
 class Cuts(NamedTuple):
-    places: Ints  # These are the cuts' places among the edges of the table.
+    indices: Ints  # indices among the edges of the table
     cells: int  # The depth from which the cuts were chosen has so many cells.
     cost: float
     own_cost: float  # the part of the cost that pays for the cuts themselves
 
 
-class Axis(NamedTuple):
+class CellAxis(NamedTuple):
     """The edges of a table's cells."""
 
     proposal: Proposal
@@ -48,10 +48,10 @@ class Axis(NamedTuple):
     widths: Floats
 
     @staticmethod
-    def of(proposal: Proposal, edges: Plain, depths: Ints, factors: Floats) -> "Axis":
+    def of(proposal: Proposal, edges: Plain, depths: Ints, factors: Floats) -> "CellAxis":
         """The widths are multiplied by `factors`, none of which is above 1."""
         widths = np.maximum(half_widths(edges) * factors, math.ulp(0))
-        return Axis(proposal, edges, depths, widths)
+        return CellAxis(proposal, edges, depths, widths)
 
 
 class _Code(NamedTuple):
@@ -70,11 +70,11 @@ class _Code(NamedTuple):
 
     def cost(self, below: Floats) -> float:
         """The part of the cost of these bins that depends on the code."""
-        cost = stripes_cost(self.dirichlet, np.ones(len(below) - 1), below, np.arange(len(below)))
+        cost = shared_cost(self.dirichlet, np.ones(len(below) - 1), below, np.arange(len(below)))
         return round(cost + float(self.prior(len(below))[-1]), 3)
 
 
-class _Draft(NamedTuple):
+class _GreedyCuts(NamedTuple):
     """The greedy cuts among the edges of one depth."""
 
     depth: "_Depth"
@@ -82,14 +82,14 @@ class _Draft(NamedTuple):
     cost: float
 
 
-def search_pair(axis: Axis, rows: Floats) -> Cuts:
+def search_pair(axis: CellAxis, rows: Floats) -> Cuts:
     """The cheapest cuts for `rows`, which has a row for each bin of another column."""
     below = _below(rows)
     code = _Code(dirichlet(_JOINT_CONCENTRATION), below[-1].sum(keepdims=True), len(rows))
     return _improved(axis, _drafts(axis, below, code))
 
 
-def search_groups(axis: Axis, rows: Floats, own_edges: Plain | None, mapper: Mapper) -> Cuts:
+def search_groups(axis: CellAxis, rows: Floats, own_edges: Plain | None, mapper: Mapper) -> Cuts:
     """The cheapest cuts for `rows`, which has a row for each group.
 
     The groups may be all alike, or each have counts of its own, or be coded beside the pooled rows.
@@ -102,7 +102,7 @@ def search_groups(axis: Axis, rows: Floats, own_edges: Plain | None, mapper: Map
     if len(rows) > 1:
         below = _below(rows)
         pooled_codes = _pooled_codes(code, rows.clip(0).sum(axis=1))
-        families = _codes_apart(below), [_suited(pooled_codes, below[alike.places])]
+        families = _codes_apart(below), [_suited(pooled_codes, below[alike.indices])]
         chosen = mapper(functools.partial(_chosen, axis, below), families)
         drafts = [draft for _, own in chosen for draft in own]
         if (unlike := _improved(axis, drafts, mapper)).cost < alike.cost - _EVIDENCE:
@@ -134,7 +134,7 @@ def _suited(codes: list[_Code], below: Floats) -> _Code:
     return codes[0] if len(codes) == 1 else min(codes, key=lambda code: code.cost(below))
 
 
-def _chosen(axis: Axis, below: Floats, codes: list[_Code]) -> tuple[_Code, list[_Draft]]:
+def _chosen(axis: CellAxis, below: Floats, codes: list[_Code]) -> tuple[_Code, list[_GreedyCuts]]:
     """The code that suits the bins that the first one gives, and its drafts."""
     drafts = _drafts(axis, below, codes[0])
     depth, cuts, _ = min(drafts, key=lambda draft: draft.cost)
@@ -142,7 +142,7 @@ def _chosen(axis: Axis, below: Floats, codes: list[_Code]) -> tuple[_Code, list[
     return code, drafts if code is codes[0] else _drafts(axis, below, code)
 
 
-def _drafts(axis: Axis, below: Floats, code: _Code) -> list[_Draft]:
+def _drafts(axis: CellAxis, below: Floats, code: _Code) -> list[_GreedyCuts]:
     counts = code.prior(len(below))
     counts[: axis.proposal.least_bins] = np.inf
     if most := axis.proposal.most_bins:
@@ -150,22 +150,22 @@ def _drafts(axis: Axis, below: Floats, code: _Code) -> list[_Draft]:
     drafts = []
     for number in np.unique(axis.depths):
         depth = _Depth.of(axis, code.dirichlet, below, counts, number)
-        cuts = merge_stripes(*depth.problem)
-        drafts.append(_Draft(depth, cuts, depth.priced(cuts).cost))
+        cuts = merge_shared(*depth.problem)
+        drafts.append(_GreedyCuts(depth, cuts, depth.priced(cuts).cost))
     return drafts
 
 
-def _improved(axis: Axis, drafts: list[_Draft], mapper: Mapper = map) -> Cuts:
+def _improved(axis: CellAxis, drafts: list[_GreedyCuts], mapper: Mapper = map) -> Cuts:
     """The best of the cheapest drafts that give no comb, after the local moves."""
     drafts, sound = sorted(drafts, key=lambda draft: draft.cost), list[Cuts]()
     while drafts and (wanted := _SHORTLIST - len(sound)):
         improved, drafts = mapper(_after_moves, drafts[:wanted]), drafts[wanted:]
-        sound += [cuts for cuts in improved if not axis.proposal.is_comb(axis.edges[cuts.places])]
+        sound += [cuts for cuts in improved if not axis.proposal.is_comb(axis.edges[cuts.indices])]
     return min(sound, key=lambda cuts: cuts.cost)
 
 
-def _after_moves(draft: _Draft) -> Cuts:
-    return draft.depth.priced(improve_stripes(*draft.depth.problem, draft.cuts))
+def _after_moves(draft: _GreedyCuts) -> Cuts:
+    return draft.depth.priced(improve_shared(*draft.depth.problem, draft.cuts))
 
 
 class _Depth(NamedTuple):
@@ -177,7 +177,7 @@ class _Depth(NamedTuple):
     own_prior: Floats
 
     @staticmethod
-    def of(axis: Axis, code: Dirichlet, below: Floats, counts: Floats, depth: int) -> "_Depth":
+    def of(axis: CellAxis, code: Dirichlet, below: Floats, counts: Floats, depth: int) -> "_Depth":
         kept = np.flatnonzero(axis.depths <= depth)
         cells = len(kept) - 1
         own = enum_prior(0.0, float(cells), len(kept)) + log_star(cells)
@@ -186,5 +186,5 @@ class _Depth(NamedTuple):
 
     def priced(self, cuts: Ints) -> Cuts:
         (code, widths, below, prior), bins = self.problem, len(cuts) - 1
-        cost = stripes_cost(code, widths, below, cuts) + float(prior[bins])
+        cost = shared_cost(code, widths, below, cuts) + float(prior[bins])
         return Cuts(self.kept[cuts], len(widths), cost, float(self.own_prior[bins]))

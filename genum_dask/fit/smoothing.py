@@ -52,7 +52,7 @@ class _Stretch(NamedTuple):
     rises: Floats | None = None
 
 
-class _Cells:
+class _SplitBins:
     """The histogram's bins, each split into cells that have their counts from the summary."""
 
     def __init__(self, summary: SummaryRecord, bins: HistogramRecord) -> None:
@@ -176,7 +176,7 @@ class _Cells:
 def smooth(summary: SummaryRecord, bins: HistogramRecord) -> Curve:
     if not len(bins):
         return Curve(bins, 0.0, 1.0, *(np.empty(0) for _ in range(4)))
-    cells = _Cells(summary, bins)
+    cells = _SplitBins(summary, bins)
     if not cells.parted:
         return as_curve(bins)
     parts: list[Pieces] = []
@@ -234,7 +234,7 @@ def _likelihoods(counts: Floats, expected: Floats) -> Floats:
         return np.where(counts > 0, counts * np.log(expected / counts), 0.0)
 
 
-def _breaks(cells: _Cells) -> list[int]:
+def _breaks(cells: _SplitBins) -> list[int]:
     """The edges at which two fits beat one by `_BREAK_GAIN`, and the sides of gaps and spikes."""
     size, counts = len(cells.bins), cells.bins.counts
     with np.errstate(all="ignore"):
@@ -285,8 +285,8 @@ def _add_tail(pieces: list[Floats], side: int, scale: float) -> None:
     far = from_t(t[side] + outward * _TAIL_LENGTHS * min(1 / level, 1.0) * np.ones(1), scale)
     if math.isfinite(far[0]) and far[0] != ends[side]:
         added = far[0], min(level, 1.0), -outward * _TAIL_LENGTHS
-        for place, more in enumerate(added):
-            pieces[place] = (
-                np.append(pieces[place], more) if side else np.append(more, pieces[place])
+        for index, more in enumerate(added):
+            pieces[index] = (
+                np.append(pieces[index], more) if side else np.append(more, pieces[index])
             )
         pieces[3] = jumps[:-1] if side else jumps[1:]

@@ -180,15 +180,15 @@ def _best_trial(sample: _Sample, noise: Floats, trials: Floats, few: bool) -> St
     if not len(hopeful):
         return None
     steps, anchors, slack = trials[hopeful].T[:, :, None]
-    places = (values - anchors) / steps
+    positions = (values - anchors) / steps
     allowed = np.where(_are_clusters(sample, steps), _SUMMED_NOISE * noise / steps, np.inf)
     tolerance = np.minimum(slack, allowed) + noise / steps * np.where(anchors == 0, 1, 2)
     judged = tolerance < 0.34
-    on = judged & (np.abs(places - np.rint(places)) <= tolerance)
+    on = judged & (np.abs(positions - np.rint(positions)) <= tolerance)
     most = on @ weights > _MAJORITY * total
-    on_half = np.abs(2 * places - np.rint(2 * places)) <= 2 * tolerance
+    on_half = np.abs(2 * positions - np.rint(2 * positions)) <= 2 * tolerance
     # Values on one point of the lattice are one piece of evidence.
-    reached = np.maximum.accumulate(np.where(on, np.rint(places), -np.inf), axis=1)
+    reached = np.maximum.accumulate(np.where(on, np.rint(positions), -np.inf), axis=1)
     fresh = on & (np.diff(reached, prepend=np.nan) != 0)
     chance = np.where(fresh, -np.log(2 * tolerance), 0)
     evidence = chance.sum(axis=1) - 2 * (anchors[:, 0] != 0) * chance.max(axis=1)
@@ -249,9 +249,9 @@ def _common_gaps(gaps: Plain) -> list[Number]:
 def _fit_lattice(values: Floats, weights: Floats, anchor: float, gap: float) -> tuple[float, float]:
     """Sharpen a step and its anchor by regression, on values ever farther from the anchor."""
     for reach in (4, 16, 128, 4096, 2**20):
-        places = (values - anchor) / gap
-        index = np.rint(places)
-        near = (np.abs(index) <= reach) & (np.abs(places - index) < 0.15)
+        positions = (values - anchor) / gap
+        index = np.rint(positions)
+        near = (np.abs(index) <= reach) & (np.abs(positions - index) < 0.15)
         if np.count_nonzero(near) >= 3 and np.ptp(index[near]):
             x, y, w = index[near], values[near] - anchor, weights[near] / weights[near].sum()
             x_mean, y_mean = w @ x, w @ y

@@ -48,7 +48,7 @@ def zipped(manifest: bytes, members: Iterable[tuple[str, bytes]]) -> bytes:
 
 
 @contextlib.contextmanager
-def blaming(subject: str, expected: str, *more: type[Exception]) -> Iterator[None]:
+def as_format_error(subject: str, expected: str, *more: type[Exception]) -> Iterator[None]:
     """Takes an error in decoding for damage. `more` may add OSError, where no store is asked."""
     try:
         yield

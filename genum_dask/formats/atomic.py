@@ -22,7 +22,7 @@ T = TypeVar("T")
 Path = str | os.PathLike[str]
 Options = dict[str, Any] | None
 
-DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{32}\.tmp")  # A file has this name until it is whole.
+TEMPORARY = re.compile(r"\.(.+)\.[0-9a-f]{32}\.tmp")  # A file has this name until it is whole.
 _GRACE = 86_400  # A day's seconds outlast any reader or job, and the clocks of any two machines.
 # In these stores an object appears whole, or not at all.
 _ATOMIC = {"s3", "gs", "gcs", "abfs", "az", "memory"}
@@ -54,14 +54,14 @@ def load(path: Path, options: Options, decode: Callable[[bytes, str], T]) -> T:
 
 def write_whole(path: Path, options: Options, content: bytes) -> None:
     filesystem, location = _locate(path, options)
-    place = Store(os.fspath(path), options or {})
-    if place.has_folder(place.path):
+    store = Store(os.fspath(path), options or {})
+    if store.has_folder(store.path):
         raise IsADirectoryError(f"{scrub(os.fspath(path))} is a folder. Give the name of a file.")
     write_at(filesystem, location, content, os.fspath(path))
-    remove_old_drafts(path, options)
+    remove_old_temporaries(path, options)
 
 
-def remove_old_drafts(path: Path, options: Options) -> None:
+def remove_old_temporaries(path: Path, options: Options) -> None:
     """Those that killed jobs left beside this file, as far as the store lets them be found."""
     filesystem, location = _locate(path, options)
     if _is_atomic(filesystem):
@@ -71,8 +71,8 @@ def remove_old_drafts(path: Path, options: Options) -> None:
     folder, name = posixpath.split(location)
     with contextlib.suppress(OSError, NotImplementedError):
         for found in request(lambda: filesystem.ls(folder or "/", detail=False), folder):
-            draft = DRAFT.fullmatch(posixpath.basename(found))
-            if draft and draft[1] == name and is_old(filesystem, found):
+            temporary = TEMPORARY.fullmatch(posixpath.basename(found))
+            if temporary and temporary[1] == name and is_old(filesystem, found):
                 remove_at(filesystem, found)
 
 
@@ -108,7 +108,7 @@ def write_at(filesystem: Any, location: str, content: bytes, subject: str) -> No
         except OSError as error:
             if not error.errno:
                 raise
-            # It would name the draft, or no file at all.
+            # It would name the temporary file, or no file at all.
             raise OSError(error.errno, error.strerror, subject) from None
     else:
         request(lambda: _write_in_store(filesystem, location, content), subject)
@@ -138,7 +138,7 @@ def _locate(path: Path, options: Options) -> tuple[Any, str]:
     return fsspec.core.url_to_fs(os.fspath(path), **(options or {}))  # type: ignore[no-any-return]
 
 
-def _draft(location: str) -> str:
+def _temporary_name(location: str) -> str:
     folder, name = posixpath.split(location)
     return posixpath.join(folder, f".{name}.{uuid.uuid4().hex}.tmp")
 
@@ -151,36 +151,36 @@ def _write_on_disk(location: str, content: bytes) -> None:
         return
     location = real_path(location)  # It writes through a link, as `open` would.
     os.makedirs(posixpath.dirname(location), exist_ok=True)
-    draft = _draft(location)
+    temporary = _temporary_name(location)
     try:
         # It is made with the old file's mode, so it is never more open, even if chmod fails.
         mode = stat.S_IMODE(old.st_mode) if old else 0o666
-        with open(draft, "xb", opener=functools.partial(os.open, mode=mode)) as file:
+        with open(temporary, "xb", opener=functools.partial(os.open, mode=mode)) as file:
             if old:
                 # Only root may give a file away, and some mounts have one mode for all files.
                 with contextlib.suppress(OSError, AttributeError):
-                    os.chown(draft, old.st_uid, old.st_gid)
+                    os.chown(temporary, old.st_uid, old.st_gid)
                 with contextlib.suppress(OSError):
-                    os.chmod(draft, mode)
+                    os.chmod(temporary, mode)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        _replace_on_disk(draft, location)
+        _replace_on_disk(temporary, location)
     finally:
         with contextlib.suppress(OSError):
-            os.remove(draft)
+            os.remove(temporary)
 
 
-def _replace_on_disk(draft: str, location: str) -> None:
+def _replace_on_disk(temporary: str, location: str) -> None:
     """Windows refuses while a reader or a virus scanner has the old file open."""
     for wait in pauses():
         try:
-            return os.replace(draft, location)
+            return os.replace(temporary, location)
         except PermissionError as error:
             if not getattr(error, "winerror", None):
                 raise
         time.sleep(wait)
-    return os.replace(draft, location)
+    return os.replace(temporary, location)
 
 
 def _is_atomic(filesystem: Any) -> bool:
@@ -192,28 +192,28 @@ def _write_in_store(filesystem: Any, location: str, content: bytes) -> None:
     if _is_atomic(filesystem):
         filesystem.pipe_file(location, content)
         return
-    draft = _draft(location)
+    temporary = _temporary_name(location)
     try:
-        filesystem.pipe_file(draft, content)
-        _replace(filesystem, draft, location)
+        filesystem.pipe_file(temporary, content)
+        _replace(filesystem, temporary, location)
     except BaseException:
         with contextlib.suppress(Exception):
-            filesystem.rm_file(draft)
+            filesystem.rm_file(temporary)
         raise
 
 
-def _replace(filesystem: Any, draft: str, location: str) -> None:
+def _replace(filesystem: Any, temporary: str, location: str) -> None:
     """Where a rename does not replace, the old file steps aside until the new one is in place."""
     try:
-        _rename(filesystem, draft, location)
+        _rename(filesystem, temporary, location)
         return
     except Exception:
-        if not (_exists(filesystem, location) and _exists(filesystem, draft)):
+        if not (_exists(filesystem, location) and _exists(filesystem, temporary)):
             raise
-    old = _draft(location)
+    old = _temporary_name(location)
     _rename(filesystem, location, old)
     try:
-        _rename(filesystem, draft, location)
+        _rename(filesystem, temporary, location)
     except BaseException:
         _rename(filesystem, old, location)
         raise

@@ -39,9 +39,9 @@ def groups_to_pandas(grouped: HistogramsRecord) -> Any:
     table = table.reset_index(drop=True)
     table["count"], table["density"] = grouped.counts.ravel(), _density(grouped).ravel()
     table = _with_variance(table, grouped.weighting)
-    for place, name in enumerate(_names(grouped, _BIN_COLUMNS)):
-        keys = _as_index(_key_parts(grouped, place)).to_series()
-        table.insert(place, name, keys.repeat(bins).reset_index(drop=True))
+    for index, name in enumerate(_names(grouped, _BIN_COLUMNS)):
+        keys = _as_index(_key_parts(grouped, index)).to_series()
+        table.insert(index, name, keys.repeat(bins).reset_index(drop=True))
     return table
 
 
@@ -49,10 +49,10 @@ def pair_to_pandas(pair: PairBins) -> Any:
     across, up = np.indices(pair.counts.shape).reshape(2, -1)
     sides = [
         bins_to_pandas(bins)[["left", "right"]]
-        .iloc[places]
+        .iloc[indices]
         .reset_index(drop=True)
         .add_prefix(prefix)
-        for bins, places, prefix in ((pair.x, across, "x_"), (pair.y, up, "y_"))
+        for bins, indices, prefix in ((pair.x, across, "x_"), (pair.y, up, "y_"))
     ]
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         shares = pair.counts / (pair.x.weight or 1)
@@ -78,7 +78,7 @@ def groups_to_xarray(grouped: HistogramsRecord, values: str) -> Any:
     coordinates = {}
     for name, by, own in zip(names, grouped.by, labels, strict=True):
         coordinates[name] = name, _as_coordinate(own, by)
-        first = {key: place for place, key in reversed(list(enumerate(by.order)))}
+        first = {key: index for index, key in reversed(list(enumerate(by.order)))}
         for other, along in by.coordinates:
             coordinates.setdefault(other, (name, _as_index([along[first[key]] for key in own])))
     return _data_array(grouped.total, _dense(grouped, labels, array), values, names, coordinates)
@@ -151,16 +151,16 @@ def _density(grouped: HistogramsRecord) -> NDArray[Any]:
 def _names(grouped: HistogramsRecord, taken: Sequence[Any]) -> list[str]:
     """A name for each of `by` that no other has."""
     names: list[str] = []
-    for place, by in enumerate(grouped.by):
-        name = by.name or (f"key_{place}" if grouped.tuples else "key")
+    for index, by in enumerate(grouped.by):
+        name = by.name or (f"key_{index}" if grouped.tuples else "key")
         while name in taken or name in names:
             name += "_key"
         names.append(name)
     return names
 
 
-def _key_parts(grouped: HistogramsRecord, place: int) -> list[Any]:
-    return [key[place] if grouped.tuples else key for key in grouped.keys]
+def _key_parts(grouped: HistogramsRecord, index: int) -> list[Any]:
+    return [key[index] if grouped.tuples else key for key in grouped.keys]
 
 
 def _as_index(keys: list[Any]) -> Any:
@@ -186,8 +186,8 @@ def _as_coordinate(keys: list[Any], by: By) -> Any:
 def _labels(grouped: HistogramsRecord) -> list[list[Any]]:
     """The distinct keys of each of `by`: in their own order if they have one, or else sorted."""
     labels = []
-    for place, by in enumerate(grouped.by):
-        own = list(dict.fromkeys(by.order or _key_parts(grouped, place)))
+    for index, by in enumerate(grouped.by):
+        own = list(dict.fromkeys(by.order or _key_parts(grouped, index)))
         labels.append(own if by.order else in_order(own))
     return labels
 
@@ -196,8 +196,8 @@ def _dense(grouped: HistogramsRecord, labels: list[list[Any]], array: NDArray[An
     """With an axis for each of `by`. A combination of keys that no row has holds zeros."""
     dense = np.zeros((*map(len, labels), array.shape[1]), array.dtype)
     index = []
-    for place, own in enumerate(labels):
+    for axis, own in enumerate(labels):
         at = {key: position for position, key in enumerate(own)}
-        index.append(np.array([at[key] for key in _key_parts(grouped, place)], np.int64))
+        index.append(np.array([at[key] for key in _key_parts(grouped, axis)], np.int64))
     dense[tuple(index)] = array
     return dense

@@ -4,8 +4,8 @@ import datetime
 from typing import Any
 
 from ..alarms import clock, nightly
-from ..alarms.incidents import News
-from ..alarms.verdicts import Judge, Terms, Verdicts
+from ..alarms.incidents import RunDelta
+from ..alarms.verdicts import CheckOptions, Judge, Verdicts
 from ..changes.drift import Drift, compare
 from ..tables.column_stats import ColumnStats
 from ..tables.entries import Other
@@ -54,9 +54,9 @@ def drift_from_state(state: tuple[Any, ...]) -> Drift:
 
 
 def verdicts_to_state(verdicts: Verdicts) -> tuple[Any, ...]:
-    now, history, exclude, as_of, _ = verdicts.terms
+    now, history, exclude, as_of, _ = verdicts.options
     times = now.isoformat(), as_of and as_of.isoformat()
-    return to_bytes(verdicts.table), history, exclude, *times, tuple(verdicts.news)
+    return to_bytes(verdicts.table), history, exclude, *times, tuple(verdicts.delta)
 
 
 def verdicts_from_state(state: tuple[Any, ...]) -> Verdicts:
@@ -64,7 +64,7 @@ def verdicts_from_state(state: tuple[Any, ...]) -> Verdicts:
 
 
 def check_to_state(verdicts: Verdicts) -> tuple[Any, ...]:
-    return verdicts_to_state(verdicts), verdicts.terms.strict
+    return verdicts_to_state(verdicts), verdicts.options.strict
 
 
 def check_from_state(state: tuple[Any, ...]) -> Verdicts:
@@ -73,6 +73,8 @@ def check_from_state(state: tuple[Any, ...]) -> Verdicts:
 
 
 def _judge(state: tuple[Any, ...], strict: bool = False) -> Judge:
-    content, history, exclude, now, as_of, news = timeline_state(state)
+    content, history, exclude, now, as_of, delta = timeline_state(state)
     now, as_of = datetime.datetime.fromisoformat(now), clock.parse_as_of(as_of)
-    return Judge(from_bytes(content), Terms(now, history, exclude, as_of, strict), News(*news))
+    return Judge(
+        from_bytes(content), CheckOptions(now, history, exclude, as_of, strict), RunDelta(*delta)
+    )

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..tables.check_state import Memory
+from ..tables.check_state import CheckState
 from ..tables.origin import Origin, Segment
 from ..tables.table_stats import TableStats
 from .archive import FormatError
@@ -23,7 +23,7 @@ class Stored(NamedTuple):
     segments: list[Segment]
     table: TableStats | None  # None if some of it is lost, and the segments are those that are not
     is_current: bool = True  # whether it has the current format
-    memory: Memory = Memory()  # It outlasts the loss of members.
+    check_state: CheckState = CheckState()  # It outlasts the loss of members.
 
 
 def load_profile(path: Path, options: Options, reveal: Sequence[str] | None = None) -> TableStats:
@@ -65,8 +65,8 @@ def decode_for_update(
             raise
         current = manifest if is_current else versions.Version4(manifest)
         origin, segments, state = records.decode_remains(current)
-        return Stored(origin, segments, None, memory=state)
-    return Stored(table.origin, list(table.all_segments()), table, is_current, table.memory)
+        return Stored(origin, segments, None, check_state=state)
+    return Stored(table.origin, list(table.all_segments()), table, is_current, table.check_state)
 
 
 def _is_current(manifest: Manifest) -> bool:

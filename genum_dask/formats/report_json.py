@@ -56,8 +56,8 @@ def timeline_json(verdicts: Verdicts, verdict: str, notes: list[str]) -> str:
     judged = set(verdicts.judged)
     origin = verdicts.table.origin
     periods = [
-        {"period": calendar.keys[place], "rows": calendar.rows[place], "judged": place in judged}
-        for place in sorted(verdicts.judged + verdicts.unjudged)
+        {"period": calendar.keys[index], "rows": calendar.rows[index], "judged": index in judged}
+        for index in sorted(verdicts.judged + verdicts.unjudged)
     ]
     record = {
         "format": "genum_dask.timeline",
@@ -70,7 +70,7 @@ def timeline_json(verdicts: Verdicts, verdict: str, notes: list[str]) -> str:
         "sources": origin.sources,
         "snapshot": origin.snapshots[0].id if len(origin.snapshots) == 1 else None,
         "snapshots": [snapshot._asdict() for snapshot in origin.snapshots],
-        "judged_at": verdicts.terms.time.isoformat(timespec="seconds"),
+        "judged_at": verdicts.options.time.isoformat(timespec="seconds"),
         "by": request.by,
         "zone": calendar.zone,
         "every": request.every if request.every in LENGTHS else None,
@@ -171,15 +171,15 @@ def _column_record(column: ColumnStats) -> dict[str, Any]:
     column_type = column.type
     shown = functools.partial(_shown, column_type=column_type)
     mean, std = (None if moment is None else _shown(*moment) for moment in column.typed_moments())
-    marks = list(map(shown, column.marks))
+    quantiles = list(map(shown, column.quantiles))
     return {
         "type": str(column_type),
         "rows": column.rows,
         "missing": column.n_missing,
         "infinite": column.n_infinite,
-        "min": marks[0] if marks else None,
-        "max": marks[-1] if marks else None,
-        "quantiles": dict(zip(map(str, SHARES[1:-1]), marks[1:-1], strict=False)),
+        "min": quantiles[0] if quantiles else None,
+        "max": quantiles[-1] if quantiles else None,
+        "quantiles": dict(zip(map(str, SHARES[1:-1]), quantiles[1:-1], strict=False)),
         "mean": mean,
         "std": std,
         "distinct": column.distinct,

@@ -7,7 +7,7 @@ import zipfile
 from ..count.packing import Packed, check_record, pack, unpack
 from ..count.summary import SummaryRecord
 from ..sources.storage.layouts import MANIFEST
-from .archive import blaming, check_header, zipped
+from .archive import as_format_error, check_header, zipped
 
 _FORMAT, _VERSION = "genum_dask.summary", 1
 _CELLS = "cells.zst"
@@ -20,7 +20,10 @@ def to_bytes(counts: SummaryRecord) -> bytes:
 
 
 def from_bytes(content: bytes, subject: str = "This summary") -> SummaryRecord:
-    with blaming(subject, _FORMAT, OSError), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with (
+        as_format_error(subject, _FORMAT, OSError),
+        zipfile.ZipFile(io.BytesIO(content)) as archive,
+    ):
         record = json.loads(archive.read(MANIFEST))
         check_header(record, _FORMAT, _VERSION, subject)
         check_record(record)

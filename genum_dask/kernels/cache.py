@@ -29,11 +29,11 @@ def cache_folder() -> Path:
     return Path(root or Path.home() / ".cache", "genum_dask", digest.hexdigest()[:16])
 
 
-class Locator:
+class CacheLocator:
     """A cache locator, as numba's setting `CACHE_LOCATOR_CLASSES` takes one."""
 
     @classmethod
-    def from_function(cls, function: Any, path: str) -> "Locator | None":
+    def from_function(cls, function: Any, path: str) -> "CacheLocator | None":
         return cls() if function.__module__.startswith(__package__) else None
 
     def get_cache_path(self) -> str:
@@ -56,7 +56,7 @@ def own_locator() -> Iterator[None]:
     with _SETTING:
         others = settings.CACHE_LOCATOR_CLASSES
         fallback = others or "UserProvidedCacheLocator,InTreeCacheLocator,UserWideCacheLocator"
-        settings.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator,{fallback}"
+        settings.CACHE_LOCATOR_CLASSES = f"{__name__}.CacheLocator,{fallback}"
         try:
             yield
         finally:

@@ -14,7 +14,7 @@ EXACT = -1
 FLOAT, SIGNED, UNSIGNED, NANOSECONDS = range(4)
 SIGN = -(2**63)
 MAGNITUDE = 2**63 - 1
-INFINITY = 0x7FF << 52  # This is the key of infinity, and those of NaNs lie beyond it.
+INFINITY = 0x7FF << 52  # the key of infinity, and those of NaNs lie beyond it
 FLOAT_INTEGERS = 2**53  # A float64 holds every integer up to this one.
 
 

@@ -53,7 +53,7 @@ def bins_cost(problem: Problem, cuts: Ints) -> float:
         a, b = cuts[k - 1], cuts[k]
         term = bin_cost(below[b] - below[a], position[b] - position[a], enumerative) - lost
         after = total + term
-        lost = (after - total) - term  # This is Kahan's summation.
+        lost = (after - total) - term  # Kahan's summation
         total = after
     return total
 

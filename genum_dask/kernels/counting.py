@@ -11,7 +11,7 @@ from .cells import COUNT, EXACT, FLOAT, HIGH, LOW, MAGNITUDE, SIGN, cell_of, flo
 from .instructions import AHEAD, BLOCK, prefetch, widen
 from .jit import Bytes, Floats, Ints, Table, helper, kernel
 
-FIRST, SIZE = 0, 1  # These are the columns of `windows`.
+FIRST, SIZE = 0, 1  # the columns of `windows`
 # These are the columns of a hash table. An exact one has the first two.
 NAME, ROWS, LEAST, GREATEST = range(4)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -114,20 +114,20 @@ def count_dense(
     strays = np.empty(len(bits), np.int64)  # Pages that stay untouched cost nothing.
     n_strays, flat, address = np.uint64(0), out.reshape(-1), np.int64(out.ctypes.data)
     keys = np.empty(BLOCK, np.int64)
-    places = keys if mode == FLOAT else np.empty(BLOCK, np.int64)
+    as_floats = keys if mode == FLOAT else np.empty(BLOCK, np.int64)
     slots = np.empty(BLOCK + AHEAD, np.uint64)  # Any address is safe to prefetch.
     for first in range(0, len(bits), BLOCK):  # In separate loops, all but the last are vectorised.
         block = bits[first : first + BLOCK]
         for i in range(len(block)):
             keys[i], slots[i] = to_key(block[i], mode), 0
         for i in range(0 if mode == FLOAT else len(block)):
-            places[i] = float_key(keys[i], mode, factor)
+            as_floats[i] = float_key(keys[i], mode, factor)
         start = np.uint64(1)
         for window in range(len(windows)):
             origin, size = windows[window, FIRST] << shift, np.uint64(windows[window, SIZE])
             for i in range(len(block)):
                 # An assignment under a condition would be a masked store, which is slow on AMD.
-                offset = np.uint64(places[i] - origin) >> np.uint64(shift)
+                offset = np.uint64(as_floats[i] - origin) >> np.uint64(shift)
                 slots[i] += (start + offset) * np.uint64(3) * np.uint64(offset < size)
             start += size
         coming = np.int64(block.ctypes.data) + 8 * BLOCK

@@ -19,7 +19,7 @@ class Atoms(NamedTuple):
 
 class Candidates(NamedTuple):
     position: Floats
-    below: Ints  # These are the rows left of each candidate.
+    below: Ints  # the rows left of each candidate
 
 
 class Grid(NamedTuple):
@@ -30,7 +30,7 @@ class Grid(NamedTuple):
     centre: float
     knee: float
     origin: float  # This is `first` on the warped axis.
-    length: float  # This is the length of the warped axis.
+    length: float  # the length of the warped axis
 
 
 @helper

@@ -18,11 +18,11 @@ _SAMPLING_OUTLIER = 4.0
 def _median(values: Floats) -> float:
     """Sorts in place, by insertion: there are a few dozen values, and it compiles quickly."""
     for i in range(1, len(values)):
-        value, place = values[i], i
-        while place > 0 and values[place - 1] > value:
-            values[place] = values[place - 1]
-            place -= 1
-        values[place] = value
+        value, index = values[i], i
+        while index > 0 and values[index - 1] > value:
+            values[index] = values[index - 1]
+            index -= 1
+        values[index] = value
     return (values[(len(values) - 1) // 2] + values[len(values) // 2]) / 2
 
 
@@ -68,19 +68,19 @@ def usual_shares(counts: Table, rows: Table) -> tuple[Floats, Floats, Floats]:
     periods, sets = counts.shape
     shares, pooled, variances = np.zeros(sets), np.zeros(sets), np.zeros(sets)
     angles, noise, sound = np.empty(periods), np.empty(periods), np.empty(periods)
-    places = np.empty(periods, np.int64)
+    indices = np.empty(periods, np.int64)
     for s in range(sets):
         size = 0
         for p in range(periods):
             if rows[p, s] > 0:
                 angles[size] = math.asin(math.sqrt(counts[p, s] / rows[p, s]))
-                noise[size], places[size] = 0.25 / rows[p, s], p
+                noise[size], indices[size] = 0.25 / rows[p, s], p
                 size += 1
         if size == 0:
             continue
         _, variances[s] = _mark_sound(angles[:size], noise, sound)
         for i in range(size):
-            shares[s] += sound[i] * counts[places[i], s]
-            pooled[s] += sound[i] * rows[places[i], s]
+            shares[s] += sound[i] * counts[indices[i], s]
+            pooled[s] += sound[i] * rows[indices[i], s]
         shares[s] /= pooled[s]
     return shares, pooled, variances

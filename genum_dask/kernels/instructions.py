@@ -60,12 +60,12 @@ def widen(address: int | np.int64, key: int) -> None:
 @intrinsic
 def _bytes_between(_: Any, address: Any, least: Any, greatest: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector, places = (ir.VectorType(ir.IntType(bits), VECTOR) for bits in (8, 32))
+        vector, indices = (ir.VectorType(ir.IntType(bits), VECTOR) for bits in (8, 32))
 
         def in_all_lanes(number: Any) -> Any:
             byte = builder.trunc(number, ir.IntType(8))
             first = builder.insert_element(vector(ir.Undefined), byte, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, first, places(None))
+            return builder.shuffle_vector(first, first, indices(None))
 
         data = builder.load(builder.inttoptr(args[0], vector.as_pointer()), align=1)
         above, width = builder.sub(data, in_all_lanes(args[1])), builder.sub(args[2], args[1])

@@ -29,7 +29,7 @@ Sums = Annotated[Floats, "two dimensions"]
 # No C code calls the kernels, so they need no wrapper for that.
 _LEAN: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
-_KERNELS: list["_Kernel"] = []  # These are the kernels that have been imported.
+_KERNELS: list["_Kernel"] = []  # the kernels that have been imported
 _COMPILING = threading.RLock()
 
 P = ParamSpec("P")
@@ -42,12 +42,12 @@ class _CompileNotice(event.Listener):
     Once any kernel has run, only one or two can be left to compile, which is not worth a notice.
     """
 
-    told = False
+    reported = False
 
     def on_start(self, compilation: event.Event) -> None:
         module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.told and module.startswith(__package__):
-            self.told = True
+        if not self.reported and module.startswith(__package__):
+            self.reported = True
             logging.getLogger("genum_dask").warning(
                 "genum_dask is compiling its kernels for this machine, which takes some seconds"
             )
@@ -75,8 +75,8 @@ class _Kernel:
         self.hints = get_type_hints(function, include_extras=True)
         del self.hints["return"]
         self.members = [
-            (place, member)
-            for place, (name, hint) in enumerate(self.hints.items())
+            (index, member)
+            for index, (name, hint) in enumerate(self.hints.items())
             if name != "out" and hasattr(hint, "_fields")
             for member, kind in enumerate(get_type_hints(hint).values())
             if kind in (Ints, Floats, Bytes)
@@ -84,8 +84,8 @@ class _Kernel:
         self.dispatcher: Any = None
 
     def __call__(self, *args: Any) -> Any:
-        for place, member in self.members:  # numba makes a bare array read-only, but not a member.
-            args[place][member].setflags(False)
+        for index, member in self.members:  # numba makes a bare array read-only, but not a member.
+            args[index][member].setflags(False)
         return self.compiled()(*args)
 
     def __reduce__(self) -> str:
@@ -98,7 +98,7 @@ class _Kernel:
                 with _jit_enabled():
                     self.dispatcher = _compile(self.function, signature)
             finally:
-                _NOTICE.told = True
+                _NOTICE.reported = True
         return self.dispatcher
 
 

@@ -1,4 +1,4 @@
-"""Finds each row's cell between given cuts, and adds the rows into a table of stripes by cells."""
+"""Finds each row's cell between given cuts, and adds the rows into a table of groups by cells."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from .cells import FLOAT, INFINITY, MAGNITUDE, SIGN, to_key
 from .instructions import AHEAD, BLOCK, prefetch
 from .jit import Floats, Ints, Table, helper, kernel
 
-# The first places of a stripe hold the rows that lie in no cell. A weightless row would be binned,
+# The first cells of a group hold the rows that lie in no cell. A weightless row would be binned,
 # but has a sampling weight of 0, and so may lie beyond the edges.
 MISSING, INFINITE, OUTSIDE, WEIGHTLESS, FIRST_CELL = range(5)
 ROWS, WEIGHT, SQUARES = range(3)  # A slot of real weights has these fields.
@@ -65,15 +65,15 @@ def _bisect(starts: Ints, low: int, high: int, key: int) -> int:
 
 
 @helper
-def _place(cell: int, key: int, mode: int, least: int, greatest: int) -> int:
-    place = cell if (least <= key) & (key <= greatest) else OUTSIDE
-    place = INFINITE if (mode == FLOAT) & (abs(key) == INFINITY) else place
-    return MISSING if (mode == FLOAT) & (abs(key) > INFINITY) else place
+def _index(cell: int, key: int, mode: int, least: int, greatest: int) -> int:
+    cell_index = cell if (least <= key) & (key <= greatest) else OUTSIDE
+    cell_index = INFINITE if (mode == FLOAT) & (abs(key) == INFINITY) else cell_index
+    return MISSING if (mode == FLOAT) & (abs(key) > INFINITY) else cell_index
 
 
 @kernel
 def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> Ints:
-    """Each row's place in a stripe. `starts` are the keys at which the cells after the first begin.
+    """Each row's cell. `starts` are the keys at which the cells after the first begin.
 
     A guide leads from a row's slot to the cells that can hold it, which are mostly one or two.
     """
@@ -83,9 +83,9 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
     for cut in range(cuts):
         padded[cut] = starts[cut]
     padded[cuts] = MAGNITUDE  # A key that equals this is put back in the last cell below.
-    places, keys = np.empty(len(bits), np.int64), np.empty(BLOCK, np.int64)
+    cell_indices, keys = np.empty(len(bits), np.int64), np.empty(BLOCK, np.int64)
     for first in range(0, len(bits), BLOCK):  # In separate loops, all but one are vectorised.
-        block, found = bits[first : first + BLOCK], places[first : first + BLOCK]
+        block, found = bits[first : first + BLOCK], cell_indices[first : first + BLOCK]
         beyond = 0
         for i in range(len(block)):
             key = to_key(block[i], mode)
@@ -101,16 +101,16 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
                 low = _bisect(padded, ~low, max(following, ~following), keys[i])
             found[i] = FIRST_CELL + low + (padded[np.uint64(low)] <= keys[i])
         for i in range(len(block) if beyond else 0):
-            found[i] = _place(min(found[i], FIRST_CELL + cuts), keys[i], mode, least, greatest)
-    return places
+            found[i] = _index(min(found[i], FIRST_CELL + cuts), keys[i], mode, least, greatest)
+    return cell_indices
 
 
 @kernel
-def add_rows(stripes: Ints, offsets: Ints, places: Ints, weights: Ints, out: Ints) -> None:
-    """`offsets` are where each stripe starts in `out`. Without `stripes`, all are the first."""
+def add_rows(groups: Ints, offsets: Ints, cell_indices: Ints, weights: Ints, out: Ints) -> None:
+    """`offsets` are where each group starts in `out`. Without `groups`, all are the first."""
     slots, address = np.empty(BLOCK + AHEAD, np.int64), np.int64(out.ctypes.data)
-    for first in range(0, len(places), BLOCK):
-        own, codes = places[first : first + BLOCK], stripes[first : first + BLOCK]
+    for first in range(0, len(cell_indices), BLOCK):
+        own, codes = cell_indices[first : first + BLOCK], groups[first : first + BLOCK]
         repeats = weights[first : first + BLOCK]
         for i in range(len(own)):
             slots[i] = offsets[np.uint64(codes[i] if len(codes) else 0)] + own[i]
@@ -120,11 +120,13 @@ def add_rows(stripes: Ints, offsets: Ints, places: Ints, weights: Ints, out: Int
 
 
 @kernel
-def add_weights(stripes: Ints, offsets: Ints, places: Ints, weights: Floats, out: Floats) -> None:
+def add_weights(
+    groups: Ints, offsets: Ints, cell_indices: Ints, weights: Floats, out: Floats
+) -> None:
     """As `add_rows`, for slots of three fields."""
-    for i in range(len(places)):
-        stripe = stripes[i] if len(stripes) else 0
-        at = np.uint64(3 * (offsets[np.uint64(stripe)] + places[i]))
+    for i in range(len(cell_indices)):
+        group = groups[i] if len(groups) else 0
+        at = np.uint64(3 * (offsets[np.uint64(group)] + cell_indices[i]))
         out[at + np.uint64(ROWS)] += 1
         out[at + np.uint64(WEIGHT)] += weights[i]
         out[at + np.uint64(SQUARES)] += weights[i] * weights[i]
@@ -132,21 +134,21 @@ def add_weights(stripes: Ints, offsets: Ints, places: Ints, weights: Floats, out
 
 @kernel
 def widen_ranges(
-    stripes: Ints, order: Ints, places: Ints, bits: Ints, mode: int, weights: Ints, out: Table
+    groups: Ints, order: Ints, cell_indices: Ints, bits: Ints, mode: int, weights: Ints, out: Table
 ) -> None:
-    """Keeps the least and the greatest key of each stripe's binned rows, in its row of `out`.
+    """Keeps the least and the greatest key of each group's binned rows, in its row of `out`.
 
     `weights` are the bits of integers or floats, or are empty. A row of weight 0 is passed over.
     """
-    low, high = SIGN, MAGNITUDE  # Most rows lie between these, and so within every stripe's range.
-    for stripe in order:
-        low, high = max(low, out[stripe, 0]), min(high, out[stripe, 1])
-    for i in range(len(places)):
+    low, high = SIGN, MAGNITUDE  # Most rows lie between these, and so within every group's range.
+    for group in order:
+        low, high = max(low, out[group, 0]), min(high, out[group, 1])
+    for i in range(len(cell_indices)):
         key = to_key(bits[i], mode)
         if low <= key <= high:
             continue
-        if places[i] >= FIRST_CELL and (not len(weights) or weights[i] & MAGNITUDE):
-            at = np.uint64(order[np.uint64(stripes[i])])
+        if cell_indices[i] >= FIRST_CELL and (not len(weights) or weights[i] & MAGNITUDE):
+            at = np.uint64(order[np.uint64(groups[i])])
             if key < out[at, 0]:
                 out[at, 0] = key
             if key > out[at, 1]:

@@ -8,7 +8,7 @@ from .costs import Problem, bin_cost, stirling_rest
 from .jit import Floats, Ints, helper, kernel
 
 _PROBES = 24  # The best of so many probes lies in the basin of the best cut.
-SWEEPS = 30  # This is only a guard, as the moves settle in a few sweeps.
+SWEEPS = 30  # only a guard, as the moves settle in a few sweeps
 
 
 @helper

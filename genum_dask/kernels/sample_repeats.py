@@ -10,14 +10,14 @@ from .sketches import mix
 
 
 @kernel
-def spread_places(rows: int, most: int) -> Ints:
-    """One place in each of `most` even runs of the rows, so that none comes twice."""
-    places = np.empty(min(rows, most), np.int64)
-    for run in range(len(places)):
-        first, stop = run * rows // len(places), (run + 1) * rows // len(places)
-        # A fixed place in each run would meet the same value of a column that repeats itself.
-        places[run] = first + np.int64(mix(np.uint64(run)) >> np.uint64(1)) % (stop - first)
-    return places
+def spread_indices(rows: int, most: int) -> Ints:
+    """One index in each of `most` even runs of the rows, so that none comes twice."""
+    indices = np.empty(min(rows, most), np.int64)
+    for run in range(len(indices)):
+        first, stop = run * rows // len(indices), (run + 1) * rows // len(indices)
+        # A fixed index in each run would meet the same value of a column that repeats itself.
+        indices[run] = first + np.int64(mix(np.uint64(run)) >> np.uint64(1)) % (stop - first)
+    return indices
 
 
 @kernel

@@ -6,7 +6,7 @@ from .cells import FLOAT_INTEGERS, INFINITY, MAGNITUDE, float_key, to_key
 from .jit import Bytes, Ints, helper, kernel
 from .sketches import mix
 
-NO_VALUE = 0x7FF8 << 48  # These are the bits of a NaN.
+NO_VALUE = 0x7FF8 << 48  # the bits of a NaN
 _ODD = np.uint64(0x9E3779B97F4A7C15)  # Half of `mix` is enough where the whole follows.
 
 
@@ -38,12 +38,12 @@ def fingerprint(bits: Ints, are_floats: bool, others: Ints, others_are_floats: b
 
 
 @kernel
-def marked_rows(bits: Ints, mode: int, factor: float, shift: int, marks: Bytes) -> Ints:
-    """The rows whose cell has a mark. A cell's last bits are its place among 2^k marks."""
+def flagged_rows(bits: Ints, mode: int, factor: float, shift: int, flags: Bytes) -> Ints:
+    """The rows whose cell has a flag. A cell's last bits are its index among 2^k flags."""
     rows = np.empty(len(bits) + 1, np.int64)  # Pages that stay untouched cost nothing.
-    found, mask = np.uint64(0), len(marks) - 1
+    found, mask = np.uint64(0), len(flags) - 1
     for i in range(len(bits)):
         cell = float_key(to_key(bits[i], mode), mode, factor) >> shift
         rows[found] = i
-        found += np.uint64(marks[np.uint64(cell & mask)])
+        found += np.uint64(flags[np.uint64(cell & mask)])
     return rows[:found]

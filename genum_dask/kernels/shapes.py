@@ -12,11 +12,13 @@ from .jit import Bytes, Ints, kernel
 
 TOKENS, TOKEN_BITS = 12, 5
 LONGEST_RUN = 4  # Longer runs are spelt as this one, so that a column has few shapes.
-MARKS = " .,:-_/@+()'"  # These give a value its structure. Others could be part of a password.
+PUNCTUATION = (
+    " .,:-_/@+()'"  # These give a value its structure. Others could be part of a password.
+)
 _RUNS = [run * size for run in "aA9" for size in range(1, LONGEST_RUN + 1)]
 _CAPITALISED = ["A" + run for run in _RUNS[:LONGEST_RUN]]
 # The spelling of each token, by its code. The code 0 follows the last token.
-SPELLINGS = ["", *_RUNS, *_CAPITALISED, "xxxx", *MARKS, "*"]
+SPELLINGS = ["", *_RUNS, *_CAPITALISED, "xxxx", *PUNCTUATION, "*"]
 
 # These bits tell which characters a word has. Every one beyond ASCII counts as a small letter.
 _SMALL, _CAPITAL, _DIGIT, _LATER_CAPITAL = 1, 2, 4, 8
@@ -31,7 +33,9 @@ def _word_code(classes: int, characters: int) -> int:
 
 
 _WORD_CODES = np.array([[_word_code(own, n) for n in range(_LONGEST + 1)] for own in range(16)])
-_MARK_CODES = np.array([SPELLINGS.index(chr(b) if chr(b) in MARKS else "*") for b in range(256)])
+_PUNCTUATION_CODES = np.array(
+    [SPELLINGS.index(chr(b) if chr(b) in PUNCTUATION else "*") for b in range(256)]
+)
 
 
 @kernel
@@ -66,7 +70,7 @@ def shape_keys(offsets: Ints, data: Bytes) -> Ints:
                     classes = characters = 0
                 if at < room and shift:
                     shift -= TOKEN_BITS
-                    key |= _MARK_CODES[data[np.uint64(start + at)]] << shift
+                    key |= _PUNCTUATION_CODES[data[np.uint64(start + at)]] << shift
                     at += 1
             start += at
         keys[row] = key

@@ -1,11 +1,11 @@
-"""The search for cuts that serve all the stripes of a table at once.
+"""The search for cuts that serve all the groups of a table at once.
 
-`below` has a row for each candidate cut and a column for each stripe, and holds the rows left of
+`below` has a row for each candidate cut and a column for each group, and holds the rows left of
 the cut. The cells' widths are summed and never subtracted, as they can differ by any factor.
 
 The counts have a Dirichlet prior of some concentration `a`, so a bin of width `w` costs `h log w -
-log Gamma(h + a) + log Gamma(a)` nats for a slot of `h` rows. Each stripe has a slot of its own,
-unless the code is *pooled*. The stripes then share one, and the bin pays for saying which stripe
+log Gamma(h + a) + log Gamma(a)` nats for a slot of `h` rows. Each group has a slot of its own,
+unless the code is *pooled*. The groups then share one, and the bin pays for saying which group
 each of its rows is in.
 """
 
@@ -29,12 +29,12 @@ _LOG_GAMMA_OF_A_HALF = math.lgamma(0.5)
 
 
 class Dirichlet(NamedTuple):
-    """The priors of the counts. The arrays have an item for each stripe of a pooled code."""
+    """The priors of the counts. The arrays have an item for each group of a pooled code."""
 
     concentration: float
     empty: float  # log Gamma(concentration)
     strength: float  # the sum of `usual`
-    usual: Floats  # A bin is expected to hold the stripes in the proportions of these rows.
+    usual: Floats  # A bin is expected to hold the groups in the proportions of these rows.
     usual_empty: Floats  # log Gamma of those
 
 
@@ -73,23 +73,23 @@ def log_gammas(values: Floats) -> Floats:
 def _bin_cost(code: Dirichlet, below: Sums, a: int, b: int, width: float) -> float:
     """A slot whose weights sum to less than zero counts as empty.
 
-    In a pooled code, a bin's stripes are in their usual proportions or, at even odds, in any others
+    In a pooled code, a bin's groups are in their usual proportions or, at even odds, in any others
     under Jeffreys' prior. So a narrow group pays only for the bins that it is in.
     """
     rows = saved = unusual = 0.0
     left, right = below[a], below[b]
     if not code.strength:
-        for stripe in range(len(left)):
-            count = right[stripe] - left[stripe]
+        for group in range(len(left)):
+            count = right[group] - left[group]
             if count > 0:
                 rows += count
                 saved += _log_gamma(count + code.concentration) - code.empty
         return rows * math.log(width) - saved
-    for stripe in range(len(left)):
-        count = right[stripe] - left[stripe]
+    for group in range(len(left)):
+        count = right[group] - left[group]
         if count > 0:
             rows += count
-            saved += _log_gamma(count + code.usual[stripe]) - code.usual_empty[stripe]
+            saved += _log_gamma(count + code.usual[group]) - code.usual_empty[group]
             unusual += _log_gamma(count + 0.5) - _LOG_GAMMA_OF_A_HALF
     saved -= _log_gamma(rows + code.strength) - _log_gamma(code.strength)
     unusual -= _log_gamma(rows + len(left) / 2) - _log_gamma(len(left) / 2)
@@ -112,7 +112,7 @@ def counts_prior(concentration: float, rows: Floats, slots_per_bin: int, size: i
 
 
 @kernel
-def merge_stripes(code: Dirichlet, widths: Floats, below: Sums, prior: Floats) -> Ints:
+def merge_shared(code: Dirichlet, widths: Floats, below: Sums, prior: Floats) -> Ints:
     """The best cuts on the path that removes the cheapest cut again and again."""
     size = len(below)
     before, after = np.empty(size, np.int64), np.empty(size, np.int64)
@@ -217,7 +217,7 @@ def _best_move(
 
 
 @kernel
-def improve_stripes(
+def improve_shared(
     code: Dirichlet, widths: Floats, below: Sums, prior: Floats, start: Ints
 ) -> Ints:
     """Splits, joins and shifts bins for as long as the cost falls."""
@@ -243,7 +243,7 @@ def improve_stripes(
 
 
 @kernel
-def stripes_cost(code: Dirichlet, widths: Floats, below: Sums, cuts: Ints) -> float:
+def shared_cost(code: Dirichlet, widths: Floats, below: Sums, cuts: Ints) -> float:
     """The cost of the bins between these cuts, without the prior."""
     total = 0.0
     for k in range(1, len(cuts)):

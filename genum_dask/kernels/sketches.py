@@ -130,5 +130,5 @@ def enter_hashes(hashes: Ints, out: Bytes) -> None:
     """Enter mixed hashes in the registers."""
     for i in range(len(hashes)):
         hashed = np.uint64(hashes[i])
-        place = hashed >> np.uint64(RANK_BITS)
-        out[place] = max(np.int64(out[place]), _rank(hashed))
+        index = hashed >> np.uint64(RANK_BITS)
+        out[index] = max(np.int64(out[index]), _rank(hashed))

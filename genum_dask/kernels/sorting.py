@@ -36,8 +36,8 @@ def sort_order(keys: Ints) -> Ints:
             total, starts[digit] = total + starts[digit], total
         for i in range(rows):
             bucket = np.uint64((moved[i] >> shift) & digits)
-            place = np.uint64(starts[bucket])
+            index = np.uint64(starts[bucket])
             starts[bucket] += 1
-            spare[place], spare_keys[place] = order[i], moved[i]
+            spare[index], spare_keys[index] = order[i], moved[i]
         order, spare, moved, spare_keys = spare, order, spare_keys, moved
     return order

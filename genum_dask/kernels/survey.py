@@ -41,16 +41,16 @@ def sample_cells(counts: Ints, size: int) -> tuple[Ints, Floats]:
     for count in counts:
         total += min(count, cap)
     picked, weights = np.empty(size, np.int64), np.empty(size)
-    found = marks = passed = 0
+    found = picks = passed = 0
     next_rank = int(0.5 * (total / size))
     for cell in range(len(counts)):
         weight = min(counts[cell], cap)
         if len(counts) > size:
             passed += weight
             weight = 0
-            while marks < size and next_rank < passed:
-                marks, weight = marks + 1, weight + 1
-                next_rank = int((marks + 0.5) * (total / size))
+            while picks < size and next_rank < passed:
+                picks, weight = picks + 1, weight + 1
+                next_rank = int((picks + 0.5) * (total / size))
         if weight:
             picked[found], weights[found] = cell, weight
             found += 1
@@ -68,8 +68,8 @@ def hopeful_trials(values: Floats, weights: Floats, trials: Sums, noise: float, 
         step, anchor = trials[trial, 0], trials[trial, 1]
         tolerance, off = trials[trial, 2] + 2 * (noise / step), 0.0
         for i in range(len(values)):
-            place = (values[i] - anchor) / step
-            off += 0.0 if abs(place - np.rint(place)) <= tolerance else weights[i]
+            position = (values[i] - anchor) / step
+            off += 0.0 if abs(position - np.rint(position)) <= tolerance else weights[i]
             if off >= bar:
                 break
         if off < bar:

@@ -26,14 +26,14 @@ class TextTable(NamedTuple):
     data: Bytes
     hashes: Ints
     counts: Ints
-    slots: Ints  # a string's place, plus one
+    slots: Ints  # a string's index, plus one
 
 
 @helper
-def _is_same(strings: Strings, row: int, out: TextTable, place: int) -> bool:
-    ours, theirs = strings.offsets[row], out.offsets[place]
+def _is_same(strings: Strings, row: int, out: TextTable, index: int) -> bool:
+    ours, theirs = strings.offsets[row], out.offsets[index]
     size = strings.offsets[row + 1] - ours
-    if size != out.offsets[place + 1] - theirs:
+    if size != out.offsets[index + 1] - theirs:
         return False
     for at in range(size):
         if strings.data[np.uint64(ours + at)] != out.data[np.uint64(theirs + at)]:
@@ -51,20 +51,20 @@ def count_strings(strings: Strings, rows: Ints, size: int, out: TextTable) -> in
         row = rows[i]
         hashed = strings.hashes[row]
         slot = (hashed >> 20) & mask
-        place = out.slots[slot] - 1
-        while place >= 0 and not (
-            out.hashes[place] == hashed and _is_same(strings, row, out, place)
+        index = out.slots[slot] - 1
+        while index >= 0 and not (
+            out.hashes[index] == hashed and _is_same(strings, row, out, index)
         ):
             slot = (slot + 1) & mask
-            place = out.slots[slot] - 1
-        if place < 0:
-            place, size = size, size + 1
-            start, end = strings.offsets[row], out.offsets[place]
+            index = out.slots[slot] - 1
+        if index < 0:
+            index, size = size, size + 1
+            start, end = strings.offsets[row], out.offsets[index]
             for at in range(strings.offsets[row + 1] - start):
                 out.data[np.uint64(end + at)] = strings.data[np.uint64(start + at)]
             out.offsets[size] = end + strings.offsets[row + 1] - start
-            out.hashes[place], out.counts[place], out.slots[slot] = hashed, 0, size
-        out.counts[place] += strings.weights[row] if len(strings.weights) else 1
+            out.hashes[index], out.counts[index], out.slots[slot] = hashed, 0, size
+        out.counts[index] += strings.weights[row] if len(strings.weights) else 1
     return size
 
 

@@ -33,7 +33,7 @@ def thin(position: Floats, below: Ints, target: int) -> Ints:
         kept[i] = i
     while size > target:
         block = _BLOCK if size > 4 * _BLOCK * target else 2
-        threshold = 4 + math.log(size / target)  # These are nats, and chance alone must keep few.
+        threshold = 4 + math.log(size / target)  # nats, and chance alone must keep few
         last = 0
         for first in range(0, size - 1, block):
             stop = min(first + block, size - 1)

@@ -64,7 +64,7 @@ class Trail(NamedTuple):
 
     attempts: Table  # Each has its level, 1 if it was anchored, and where its cuts start and stop.
     costs: Floats
-    cuts: Ints  # The cuts are places among the candidates.
+    cuts: Ints  # The cuts are indices among the candidates.
     position: Floats  # The candidates of one attempt after another lie at these positions.
     below: Ints
 

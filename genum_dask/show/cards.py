@@ -43,9 +43,9 @@ class Card:
     flags: list[str] = field(default_factory=list)
     charts: list[dict[str, Any]] = field(default_factory=list)
     top: list[TextLine] = field(default_factory=list)
-    rest: str = ""  # This is the share of the text values that are not in `top`.
+    rest: str = ""  # the share of the text values that are not in `top`
     commonest: str = ""
-    reason: str = ""  # This tells why a side has neither a chart nor text values.
+    reason: str = ""  # why a side has neither a chart nor text values
     private: str = ""  # If `top` has shapes, this tells why.
 
 
@@ -82,7 +82,7 @@ def card_of(
             card.reason = why_undrawn(side, name)
     if name in last.columns:
         column = last.columns[name]
-        card.order |= dict(zip(_MARKS, column.marks, strict=False), distinct=column.distinct)
+        card.order |= dict(zip(_MARKS, column.quantiles, strict=False), distinct=column.distinct)
         card.flags = column.flags
     elif name in last.text:
         text = last.text[name]

@@ -17,7 +17,7 @@ from .ticks import ticks_apart, y_scale
 
 # These are the first colours of matplotlib's cycle, so that `plot` gives each group the same.
 _COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b"
-_HEIGHT, _ROW = 240, 16  # These are the least heights of the axes and of a row, in pixels.
+_HEIGHT, _ROW = 240, 16  # the least heights of the axes and of a row, in pixels
 _LEGEND_COLUMNS = 2  # Two of the longest labels fit side by side.
 
 

@@ -11,7 +11,7 @@ from ..fit.histogram import HistogramRecord
 from ..fit.weighting import SamplingWeights
 from ..kernels.jit import Floats, Ints
 from ..values.key_names import key_labels
-from ..values.labels import counted, label, percent, printable, told_apart, value_labels
+from ..values.labels import counted, disambiguate, label, percent, printable, value_labels
 from .bars import Bars, bars_of
 from .picture import CUT_AT, FLATTENED, NARROWEST, SPIKE_SHARE, Picture
 from .view import picture_of
@@ -106,7 +106,7 @@ def _picture_of_mixture(grouped: HistogramsRecord, shares: Floats, xscale: str |
 def _hidden_notes(labels: list[str], shares: Floats, bars: Bars) -> list[str]:
     hidden = shares @ (1 - bars.parts.sum(axis=1))
     worst = [place for place in np.argsort(-hidden, kind="stable") if hidden[place] >= _HIDDEN]
-    names = told_apart([printable(labels[at]) for at in worst[:_NAMED]], 16)
+    names = disambiguate([printable(labels[at]) for at in worst[:_NAMED]], 16)
     parts = [
         f"{percent(min(hidden[at], 1))} of {name}" for at, name in zip(worst, names, strict=False)
     ]

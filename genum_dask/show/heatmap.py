@@ -83,7 +83,7 @@ def periods_per_stripe(verdicts: Verdicts) -> int:
 
 
 def period_ticks(verdicts: Verdicts) -> list[tuple[float, str]]:
-    """At places in stripes."""
+    """At indices in stripes."""
     keys, width = verdicts.calendar.keys, periods_per_stripe(verdicts)
     places = np.unique(np.linspace(0, len(keys) - 1, _PERIOD_TICKS).round().astype(int))
     return [((at + 0.5) / width, printable(str(keys[at]))[:16]) for at in places.tolist() if keys]
@@ -218,7 +218,7 @@ def _rows_for(verdicts: Verdicts, name: str, alarms: dict[int, list[Change]]) ->
 def _family(table: TableStats, name: str) -> str | None:
     if name in table.text and table.text[name].present:
         return TEXT
-    if name in table.columns and table.columns[name].marks:
+    if name in table.columns and table.columns[name].quantiles:
         return table.columns[name].type.family
     return None
 

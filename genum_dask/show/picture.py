@@ -32,7 +32,7 @@ class Steps(NamedTuple):
 
 
 class View(NamedTuple):
-    edges: Floats  # These are the edges of the bars.
+    edges: Floats  # the edges of the bars
     heights: Floats  # shares of the rows for a unit of the axis; on a log y axis, densities
     marks: list[Mark]
     bars_are_values: bool

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..alarms.alarm import Alarm, events
-from ..alarms.verdicts import Verdicts, in_told_order
+from ..alarms.verdicts import Verdicts, in_report_order
 from ..formats.atomic import Options, Path
 from ..values.labels import counted, printable
 from . import timeline_text
@@ -26,11 +26,11 @@ def write_timeline(
 ) -> None:
     """A check gives as `history` the verdicts on all periods, which follow its own."""
     shown = verdicts if history is None else _with_history(verdicts, history)
-    told = {alarm.id for alarm in verdicts.alarms}
-    past = [alarm for alarm in shown.alarms if alarm.id not in told]
+    reported = {alarm.id for alarm in verdicts.alarms}
+    past = [alarm for alarm in shown.alarms if alarm.id not in reported]
     alarms, notices = timeline_text.condensed(verdicts)
     earlier, _ = timeline_text.condensed(replace(shown, alarms=past, notices=[]))
-    lists = {"alarms": alarms, "notices": _told_once(notices), "earlier": earlier}
+    lists = {"alarms": alarms, "notices": _latest_of_each(notices), "earlier": earlier}
     findings = _findings(shown, lists)
     alarmed = [alarm.column for alarm in shown.alarms]
     names = sorted(verdicts.columns, key=lambda name: name not in alarmed)
@@ -66,13 +66,18 @@ def write_timeline(
 
 def _with_history(check: Verdicts, history: Verdicts) -> Verdicts:
     """Where the check has told of a period and column, its word stands."""
-    told, places = {each.id for each in (*check.alarms, *check.notices)}, check.calendar.places
-    others = [each for each in history.alarms if each.id not in told and each.period in places]
-    alarms = in_told_order([*check.alarms, *others], check.calendar)
+    reported, index_of = (
+        {each.id for each in (*check.alarms, *check.notices)},
+        check.calendar.index_of,
+    )
+    others = [
+        each for each in history.alarms if each.id not in reported and each.period in index_of
+    ]
+    alarms = in_report_order([*check.alarms, *others], check.calendar)
     return replace(check, alarms=alarms, judged=sorted({*check.judged, *history.judged}))
 
 
-def _told_once(notices: list[Alarm]) -> list[Alarm]:
+def _latest_of_each(notices: list[Alarm]) -> list[Alarm]:
     """A change that lasts is told in its latest period, whose sentence says since when."""
 
     def subject(notice: Alarm) -> tuple[Any, ...]:
@@ -96,7 +101,7 @@ def _findings(verdicts: Verdicts, lists: dict[str, list[Alarm]]) -> dict[str, di
             findings[alarm.id] = {
                 "id": alarm.id,
                 "period": printable(str(alarm.period)),
-                "stripe": verdicts.calendar.places[alarm.period] // width,
+                "stripe": verdicts.calendar.index_of[alarm.period] // width,
                 "name": alarm.column,
                 "column": "rows" if alarm.column is None else alarm.column,
                 "is_alarm": title != "notices",
@@ -110,8 +115,8 @@ def _findings(verdicts: Verdicts, lists: dict[str, list[Alarm]]) -> dict[str, di
 
 def _events(verdicts: Verdicts, alarms: list[Alarm], findings: dict[str, Any]) -> list[list[Any]]:
     """The latest comes first."""
-    places = verdicts.calendar.places
-    latest_first = sorted(events(alarms), key=lambda event: -places[event[0].period])
+    index_of = verdicts.calendar.index_of
+    latest_first = sorted(events(alarms), key=lambda event: -index_of[event[0].period])
     return [[findings[alarm.id] for alarm in event] for event in latest_first]
 
 

@@ -24,10 +24,12 @@ def verdict(verdicts: Verdicts) -> str:
     if not verdicts.judged and not verdicts.alarms:
         filled, least = counted(len(calendar.filled), "period"), calendar.least_history
         return f"Too little history for a verdict: {filled} with rows, and it takes {least + 1}."
-    places = sorted({*verdicts.judged, *(calendar.places[each.period] for each in verdicts.alarms)})
-    span = _span([calendar.keys[place] for place in places])
-    if len(places) <= places[-1] - places[0]:
-        span = f"{len(places):,} periods from {span}"
+    indices = sorted(
+        {*verdicts.judged, *(calendar.index_of[each.period] for each in verdicts.alarms)}
+    )
+    span = _span([calendar.keys[index] for index in indices])
+    if len(indices) <= indices[-1] - indices[0]:
+        span = f"{len(indices):,} periods from {span}"
     lasting = _lasting(verdicts)
     if verdicts.alarms:
         return (
@@ -56,7 +58,7 @@ def condensed(verdicts: Verdicts) -> tuple[list[Alarm], list[Alarm]]:
 def facts(verdicts: Verdicts) -> list[str]:
     request, zone = verdicts.table.origin.request, verdicts.calendar.zone
     length = "period" if request.every in (None, EACH_VALUE) else str(request.every)
-    as_of, by = verdicts.terms.as_of, f"{request.by} in {zone}" if zone else request.by
+    as_of, by = verdicts.options.as_of, f"{request.by} in {zone}" if zone else request.by
     return [
         counted(verdicts.table.rows, "row"),
         f"{counted(len(verdicts.calendar.keys), length)} of {by}",
@@ -71,7 +73,7 @@ def notes(verdicts: Verdicts) -> list[str]:
     """What was not judged."""
     found = []
     if verdicts.judged and verdicts.unjudged:
-        keys = [verdicts.calendar.keys[place] for place in verdicts.unjudged]
+        keys = [verdicts.calendar.keys[index] for index in verdicts.unjudged]
         found.append(f"too little history to judge {_span(keys)}")
     found += _period_notes(verdicts) + _column_notes(verdicts)
     if verdicts.table.bad_files:
@@ -103,25 +105,29 @@ def as_text(verdicts: Verdicts) -> str:
 def period_lines(verdicts: Verdicts) -> list[str]:
     """Each period, with its rows and the columns that have an alarm or a notice."""
     calendar, judged = verdicts.calendar, set(verdicts.judged)
-    told: dict[Key, dict[str, list[str]]] = {}
+    reported: dict[Key, dict[str, list[str]]] = {}
     for grade, alarms in (("alarm", verdicts.alarms), ("notice", verdicts.notices)):
         for alarm in (each for each in alarms if not isinstance(each.changes[0], StaleFeed)):
-            told.setdefault(alarm.period, {}).setdefault(grade, []).append(alarm.column or "rows")
+            reported.setdefault(alarm.period, {}).setdefault(grade, []).append(
+                alarm.column or "rows"
+            )
     key_width = max((len(str(key)) for key in calendar.keys), default=0)
     rows_width = len(f"{max(calendar.rows, default=0):,}")
 
-    def state(place: int) -> str:
-        if grades := told.get(calendar.keys[place]):
+    def state(index: int) -> str:
+        if grades := reported.get(calendar.keys[index]):
             return "; ".join(f"{grade}: {', '.join(names)}" for grade, names in grades.items())
-        return "" if place in judged else "too little history"
+        return "" if index in judged else "too little history"
 
     lines = []
     for is_absent, run in itertools.groupby(
-        calendar.places.values(), lambda at: not calendar.rows[at]
+        calendar.index_of.values(), lambda at: not calendar.rows[at]
     ):
-        places = list(run)
-        for own in [places] if is_absent and len(places) > _LISTED_GAP else [[at] for at in places]:
-            span = _span([calendar.keys[place] for place in own])
+        indices = list(run)
+        for own in (
+            [indices] if is_absent and len(indices) > _LISTED_GAP else [[at] for at in indices]
+        ):
+            span = _span([calendar.keys[index] for index in own])
             states = "; ".join(filter(None, dict.fromkeys(map(state, own))))
             line = f"{span:{key_width}}  {calendar.rows[own[0]]:{rows_width},} rows  {states}"
             lines.append(printable(line.rstrip()))
@@ -135,11 +141,11 @@ def _lasting(verdicts: Verdicts) -> str:
     lasting = [
         each
         for each in verdicts.notices
-        if each.changes[0].since is not None and calendar.places[each.period] >= latest
+        if each.changes[0].since is not None and calendar.index_of[each.period] >= latest
     ]
     if not lasting:
         return ""
-    since = min((each.changes[0].since for each in lasting), key=calendar.places.__getitem__)
+    since = min((each.changes[0].since for each in lasting), key=calendar.index_of.__getitem__)
     names = list(dict.fromkeys(each.column or "the rows" for each in lasting))
     return f"a change in {_some(names)} has lasted since {since}"
 

@@ -20,12 +20,12 @@ class Usual(NamedTuple):
 def beside_usual(verdicts: Verdicts, alarm: Alarm) -> Usual | None:
     """None for a finding of no watched column. Periods with an alarm are not usual."""
     calendar, name = verdicts.calendar, alarm.column
-    place = calendar.places[alarm.period]
-    period = calendar.tables[place]
+    index = calendar.index_of[alarm.period]
+    period = calendar.tables[index]
     if name is None or name not in verdicts.columns or period is None:
         return None
-    alarmed = {calendar.places[each.period] for each in verdicts.alarms if each.column == name}
-    since = calendar.places.get(alarm.changes[0].since, place)
+    alarmed = {calendar.index_of[each.period] for each in verdicts.alarms if each.column == name}
+    since = calendar.index_of.get(alarm.changes[0].since, index)
     window = calendar.past(since).window
     sound = [at for at in window if at not in alarmed] or window
     tables = [table for at in sound if (table := calendar.tables[at])]

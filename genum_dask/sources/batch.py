@@ -162,7 +162,7 @@ def _keys(steering: Mapping[str, Any], by: str, read_request: ReadRequest) -> An
     if keys is not None or len(parts) < 2 or any(part is None for part in parts):
         return keys
     fields = [decoded(as_arrow(part)).combine_chunks() for part in parts]
-    return pa.StructArray.from_arrays(fields, [str(place) for place in range(len(fields))])
+    return pa.StructArray.from_arrays(fields, [str(index) for index in range(len(fields))])
 
 
 def as_arrow(data: Any) -> pa.Array | pa.ChunkedArray:

@@ -23,7 +23,7 @@ class CsvOptions:
     def header_line(self) -> int | None:
         return self.header if isinstance(self.header, int) else None
 
-    def other_reading(self, other: "CsvOptions") -> str | None:
+    def differing_option(self, other: "CsvOptions") -> str | None:
         """An option by which the other would count the same files otherwise."""
         is_same = {
             "missing": self.missing == other.missing,
@@ -57,11 +57,11 @@ class CsvOptions:
             raise ValueError(f"Unknown encoding {self.encoding!r}. Try utf-8 or cp1252.") from None
 
 
-def mark_option(mark: str | None) -> str | None:
+def character_option(character: str | None) -> str | None:
     """From the user's `quote` or `escape` to that of `CsvOptions`."""
-    if mark is None:
+    if character is None:
         return ""
-    return None if mark == "auto" else mark
+    return None if character == "auto" else character
 
 
 def _checked_words(words: Sequence[str]) -> tuple[str, ...]:

@@ -47,13 +47,13 @@ def typed_keys(files: list[DataFile]) -> dict[str, dict[str | None, pa.Array]]:
             values = parsing.parse(text, Conventions("."))
         except AmbiguousError:
             values = text
-        if isinstance(values, Reason) or not _tells_apart(values, text):
+        if isinstance(values, Reason) or not _keeps_distinct(values, text):
             values = text
-        typed[key] = {spelt: values.take([place]) for place, spelt in enumerate(spelt_values)}
+        typed[key] = {spelt: values.take([index]) for index, spelt in enumerate(spelt_values)}
     return typed
 
 
-def _tells_apart(values: pa.Array, text: pa.Array) -> bool:
+def _keeps_distinct(values: pa.Array, text: pa.Array) -> bool:
     """Whether the type is surely the keys' own: `NO` is a country, and 1.10 is not 1.1."""
     if pa.types.is_boolean(values.type):
         return {word.lower() for word in text.drop_null().to_pylist()} <= {"true", "false"}

@@ -44,7 +44,7 @@ _AHEAD = 8  # A task fetches so many small files while it counts.
 
 class Part(NamedTuple):
     file: DataFile
-    place: int = 0
+    number: int = 0
     parts: int = 1
 
 
@@ -106,22 +106,22 @@ def plan(files: Sequence[DataFile], workers: int, shards: int = 1, whole: bool =
     for file in files:
         parts = round(weight(file) / size)
         if parts > 1 and can_split(file) and not whole:
-            splits.append([Part(file, place, parts) for place in range(parts)])
+            splits.append([Part(file, number, parts) for number in range(parts)])
         else:
             bundles[(done + weight(file) / 2) // size].append(Part(file))
             done += weight(file)
     return Plan(list(bundles.values()), splits)
 
 
-def preface(file: DataFile) -> Ranges:
+def prefetch_head(file: DataFile) -> Ranges:
     """The footer or the head of a remote file, fetched once for all its parts."""
     format = _named_format(file)
-    if isinstance(file.store, LocalFileSystem) or not format or not format.preface:
+    if isinstance(file.store, LocalFileSystem) or not format or not format.prefetch_head:
         return []
     stream: RemoteFile = open_file(file, [])
     stream.keep = True
     try:
-        format.preface(stream)
+        format.prefetch_head(stream)
     except (pa.ArrowException, OSError):  # The parts will find the flaw, and account for it.
         if stream.failure:
             raise stream.failure from None
@@ -147,10 +147,10 @@ def read(
 ) -> Iterator[Batch]:
     """Raises BadFileError, NotDataError, DeferredError, or the store's error."""
     file = part.file
-    opened = Opened(stream, file, ledger, part.place, part.parts, fetched)
+    opened = Opened(stream, file, ledger, part.number, part.parts, fetched)
     # The bytes count once, whoever shares the file.
     if not isinstance(stream, RemoteFile) and not read_request.in_shard:
-        ledger.bytes += len(range(part.place, file.size, part.parts))
+        ledger.bytes += len(range(part.number, file.size, part.parts))
     asked = (
         replace(read_request, also=tuple(filter_columns(file.rows))) if file.rows else read_request
     )

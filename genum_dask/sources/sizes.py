@@ -75,10 +75,10 @@ def _lengths(values: pa.Array) -> Ints:
     return np.full(len(values), values.nbytes // max(len(values), 1))
 
 
-def _sample(places: Any) -> Ints:
-    return np.array(places[:: len(places) // _SAMPLE + 1], np.int64)
+def _sample(indices: Any) -> Ints:
+    return np.array(indices[:: len(indices) // _SAMPLE + 1], np.int64)
 
 
-def _mean_length(objects: Any, places: Ints) -> int:
-    sample = objects.take(places).tolist()
+def _mean_length(objects: Any, indices: Ints) -> int:
+    sample = objects.take(indices).tolist()
     return sum(len(each) for each in sample if isinstance(each, str | bytes)) // max(len(sample), 1)

@@ -49,9 +49,9 @@ class Night(NamedTuple):
     incidents: Incidents = Incidents()
 
 
-class Memory(NamedTuple):
+class CheckState(NamedTuple):
     checked: Key = None  # the last whole period with rows that a check has answered for
-    told: tuple[str, ...] = ()  # the ids of that check's alarms, new or not
+    reported: tuple[str, ...] = ()  # the ids of that check's alarms, new or not
     # Each is the key of a period that has changed since that check, and the rows that it had.
     changed: tuple[tuple[Key, int], ...] = ()
     lags: Lags = ()

@@ -10,7 +10,7 @@ import numpy as np
 from ..count.packing import Packed, pack, unpack
 from ..count.sketch import Sketch, count_distinct, sketch_cells
 from ..count.summary import SummaryRecord
-from ..fit.dominant import plainest
+from ..fit.dominant import shortest_decimal
 from ..fit.histogram import HistogramRecord
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
@@ -34,14 +34,14 @@ _NEARLY_ALL = 0.99  # With this share of its rows on one value, a column tells n
 @dataclass(frozen=True, eq=False, repr=False)
 class ColumnStats:
     packed: Packed  # a wide table's summaries would take gigabytes unpacked
-    known_marks: tuple[Number, ...] | None  # None leaves them to their first use
+    known_quantiles: tuple[Number, ...] | None  # None leaves them to their first use
     sketch: Sketch | None = None
     fit: HistogramRecord | None = None  # None leaves it to the first use of `histogram`
 
     @functools.cached_property
-    def marks(self) -> tuple[Number, ...]:
+    def quantiles(self) -> tuple[Number, ...]:
         """The plain values at SHARES."""
-        return _marks(self.summary) if self.known_marks is None else self.known_marks
+        return _quantiles(self.summary) if self.known_quantiles is None else self.known_quantiles
 
     @functools.cached_property
     def histogram(self) -> HistogramRecord:
@@ -85,8 +85,8 @@ class ColumnStats:
         total, squares, _ = self.sketch or sketch_cells(self.summary)
         mean, std = total / n, _root(max(squares - total**2 / n, Fraction()) / max(n - 1, 1))
         if self.sketch and 0 < std < math.inf:
-            places = _DIGITS - math.floor(math.log10(std))
-            mean, std = round(mean, places), round(std, places)
+            decimals = _DIGITS - math.floor(math.log10(std))
+            mean, std = round(mean, decimals), round(std, decimals)
         elif not self.exact and not self.sketch:
             low, high, counts = self.summary.cells()
             widths = (high - low) / 2 * self.type.tick
@@ -102,7 +102,7 @@ class ColumnStats:
         unit = "s" if kind == "date" else unit
         unit = (
             "us"
-            if unit != "ns" and max(map(abs, self.marks), default=0) * self.type.tick < 2**71
+            if unit != "ns" and max(map(abs, self.quantiles), default=0) * self.type.tick < 2**71
             else unit
         )
         types = (
@@ -125,17 +125,17 @@ class ColumnStats:
     @property
     def flags(self) -> list[str]:
         flags = {"mostly missing": 2 * self.n_missing > self.rows}
-        if self.marks:
-            least, low, *_, high, greatest = self.marks
+        if self.quantiles:
+            least, low, *_, high, greatest = self.quantiles
             flags["constant"] = least == greatest
             flags["dominant value"] = least != greatest and self._has_a_suspect_value()
             flags["far outliers"] = max(low - least, greatest - high) > _FAR * (high - low) > 0
-            huge = FLOAT_INTEGERS <= abs(self.marks[SHARES.index(0.5)]) < _LONGEST_DECIMAL
+            huge = FLOAT_INTEGERS <= abs(self.quantiles[SHARES.index(0.5)]) < _LONGEST_DECIMAL
             flags["may have lost digits"] = self.type.kind == "float" and huge
         return [flag for flag, raised in flags.items() if raised]
 
     def _has_a_suspect_value(self) -> bool:
-        """One that may stand for "none". In a count or a category, a common value is no news."""
+        """One that may stand for "none". In a count or a category, a common value is usual."""
         bins = self.histogram
         if not bins.dominant:
             return False
@@ -148,7 +148,7 @@ class ColumnStats:
         return self.summary == other.summary if isinstance(other, ColumnStats) else NotImplemented
 
     def label(self, share: float) -> str:
-        return label(self.marks[SHARES.index(share)], self.type) if self.marks else ""
+        return label(self.quantiles[SHARES.index(share)], self.type) if self.quantiles else ""
 
 
 def describe_column(
@@ -159,12 +159,12 @@ def describe_column(
     missing = rows - record["n"] - record["n_infinite"] - record["n_outside"]
     packed = Packed(record | {"name": name, "n_missing": missing}, cells)
     if earlier is not None and earlier.packed == packed:
-        return ColumnStats(packed, earlier.marks, entry.sketch, earlier.fit)
+        return ColumnStats(packed, earlier.quantiles, entry.sketch, earlier.fit)
     if not fits:
         return ColumnStats(packed, None, entry.sketch)
     summary = replace(entry.counts, name=name, n_missing=missing)
     fit = fit_bins(summary, FitOptions(), packed=packed)
-    return ColumnStats(packed, _marks(summary), entry.sketch, fit)
+    return ColumnStats(packed, _quantiles(summary), entry.sketch, fit)
 
 
 def _root(square: Fraction) -> float:
@@ -176,11 +176,11 @@ def _root(square: Fraction) -> float:
         return math.inf
 
 
-def _marks(summary: SummaryRecord) -> tuple[Number, ...]:
+def _quantiles(summary: SummaryRecord) -> tuple[Number, ...]:
     if not summary.n:
         return ()
     low, high, counts = summary.cells()
     ranks = [-(-round(share * 100) * summary.n // 100) for share in SHARES[1:-1]]
     cells = np.searchsorted(np.cumsum(counts), ranks)
-    inner = [plainest(low[cell].item(), high[cell].item()) for cell in cells]
+    inner = [shortest_decimal(low[cell].item(), high[cell].item()) for cell in cells]
     return low[0].item(), *inner, high[-1].item()

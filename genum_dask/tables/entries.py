@@ -53,7 +53,7 @@ class Other(NamedTuple):
     present: int | None = None  # the rows that have a value, if all were read
     # There are text counts if all those rows are text, and were counted.
     text: TextCounts | None = None
-    file: str = ""  # This is the first file in which it cannot be binned.
+    file: str = ""  # the first file in which it cannot be binned
     mixed: bool = False  # whether it can be binned in other rows
     recast: bool = False  # whether some rows are text only because others are
     private: str = ""  # If its values are withheld, this is a reason from `values/private.py`.

@@ -19,7 +19,7 @@ from .origin import Origin, Segment
 from .privacy import choose_private
 from .private_options import without_private_filters
 from .scan import Scan, ScanRequest
-from .table_stats import TableStats, deferred_table, join
+from .table_stats import TableStats, join, lazy_table
 from .traits import NO_TRAIT, united
 from .withholding import merged_entry, withheld_scan
 
@@ -85,12 +85,12 @@ def timeline_of(scans: Sequence[Scan], origin: Origin, cases: Cases) -> TableSta
     periods = {}
     for key, parts in _by_key(scans, final_keys(scans)).items():
         rows = sum(part.rows for part in parts)
-        periods[key] = deferred_table(rows, functools.partial(_period, parts, cases))
+        periods[key] = lazy_table(rows, functools.partial(_period, parts, cases))
         for part in parts:
             periods[key].offsets.update(part.offsets)
     parts = [group for scan in scans for group in scan.groups.values()]
     rows = sum(part.rows for part in parts)
-    table = deferred_table(rows, functools.partial(_totals, parts, cases, origin.request))
+    table = lazy_table(rows, functools.partial(_totals, parts, cases, origin.request))
     met = united(scan.traits() for scan in scans)
     traits = united({name: met.get(spelt, NO_TRAIT)} for name in cases for spelt in cases[name])
     return with_origin(replace(table, groups=periods, known_traits=traits), origin)

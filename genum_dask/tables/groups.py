@@ -32,14 +32,14 @@ def group_rows(batch: Batch, grouping: Grouping, every: str | None, zone: str | 
     labels: Sequence[Key]
     is_split = isinstance(getattr(batch.keys, "type", None), pa.StructType)
     if batch.keys is None:
-        labels, places, zone = [None], np.zeros(batch.rows, np.int64), None
+        labels, indices, zone = [None], np.zeros(batch.rows, np.int64), None
     elif every is not None and (every in LENGTHS or is_split):
-        labels, places, zone = periods_of(batch.keys, str(grouping.by[0].name), every, zone)
+        labels, indices, zone = periods_of(batch.keys, str(grouping.by[0].name), every, zone)
     else:
-        (labels, places), zone = _stored_keys(batch, grouping), None
+        (labels, indices), zone = _stored_keys(batch, grouping), None
     numbers = {key: number for number, key in enumerate(dict.fromkeys(labels))}
     narrow = np.min_scalar_type(len(numbers))  # NumPy sorts narrow integers by radix.
-    codes = np.array([numbers[key] for key in labels], narrow)[places]
+    codes = np.array([numbers[key] for key in labels], narrow)[indices]
     sizes = np.bincount(codes, minlength=len(numbers)).tolist()
     stops = itertools.accumulate(sizes)
     runs = zip(numbers, sizes, stops, strict=True)

@@ -13,7 +13,7 @@ from ..values.columns import Column, UnbinnableError, missing, read_column
 from ..values.reasons import Reason, RefusedError
 from ..values.types import INSTANTS, ColumnType
 
-# A number that spells a date is told by its digits: yyyy, yyyymm, yyyymmdd or yyyymmddhh.
+# A number that spells a date is known by its digits: yyyy, yyyymm, yyyymmdd or yyyymmddhh.
 FIELDS = ("year", "month", "day", "hour")
 _YEARS = 1900, 2199  # Other numbers of as many digits, such as Unix times, are seldom dates.
 
@@ -36,7 +36,7 @@ def as_instants(times: Any, by: str, every: str) -> tuple[Column, str | None]:
 
 def from_digits(digits: Ints, valid: Mask) -> tuple[Column, str]:
     """A number that spells no date is missing."""
-    # This is the place among `FIELDS`.
+    # an index into `FIELDS`
     fields = np.searchsorted([10**4, 10**6, 10**8], digits, "right")
     digits = digits * 100 ** (3 - fields) + np.array([10100, 100, 0, 0])[fields]
     year, month, day, hour = (

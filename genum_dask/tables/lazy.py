@@ -11,7 +11,7 @@ R = TypeVar("R")
 _REQUESTS_AT_ONCE = 16  # So many hide an object store's latency, and few stores throttle them.
 
 
-class Once(Generic[T]):
+class ComputeOnce(Generic[T]):
     """Calls a function once, however many threads ask for its result."""
 
     def __init__(self, make: Callable[[], T]) -> None:
@@ -26,11 +26,11 @@ class Once(Generic[T]):
         return self._made[0]
 
 
-class Deferred(Mapping[str, T]):
+class LazyMapping(Mapping[str, T]):
     """A mapping that is made on first use."""
 
     def __init__(self, make: Callable[[], Mapping[str, T]]) -> None:
-        self._made = Once(make)
+        self._made = ComputeOnce(make)
 
     def __getitem__(self, name: str) -> T:
         return self._made()[name]
@@ -49,10 +49,10 @@ class Deferred(Mapping[str, T]):
 
 
 def make_all(mappings: Iterable[Mapping[str, Any]]) -> None:
-    """Makes those that are deferred now, side by side, as each may wait for a store."""
-    side_by_side(len, [mapping for mapping in mappings if isinstance(mapping, Deferred)])
+    """Makes those that are lazy now, on threads, as each may wait for a store."""
+    thread_map(len, [mapping for mapping in mappings if isinstance(mapping, LazyMapping)])
 
 
-def side_by_side(request: Callable[[T], R], items: Iterable[T]) -> list[R]:
+def thread_map(request: Callable[[T], R], items: Iterable[T]) -> list[R]:
     with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as threads:
         return list(threads.map(request, items))

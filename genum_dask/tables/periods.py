@@ -13,19 +13,19 @@ from .instants import as_instants
 
 LENGTHS = ("hour", "day", "week", "month")
 EACH_VALUE = "value"  # This stands in place of a length where each value of the column is a period.
-MAX_PERIODS = 200_000  # This is over twenty years of hours.
+MAX_PERIODS = 200_000  # over twenty years of hours
 NO_ZONE = ""  # This stands for the zone of times that have none.
 
 _HOUR, _DAY = 3600, 86_400
 _EPOCH = datetime.datetime(1970, 1, 1)
-_THURSDAY = 3  # This is the weekday of the epoch. Weeks start on Monday.
+_THURSDAY = 3  # the weekday of the epoch. Weeks start on Monday
 # In seconds, a month within the years 1 to 9999: an instant beyond stands for "never".
 _EARLIEST, _LATEST = -62_135_596_800 + 31 * _DAY, 253_402_300_800 - 31 * _DAY
 
 
 class Periods(NamedTuple):
     keys: list[str | None]  # None is no period.
-    places: Ints  # Each row has its place among the keys.
+    indices: Ints  # Each row has its index among the keys.
     # Times were cut in this zone. It is None for dates and the parts of dates.
     zone: str | None = None
 

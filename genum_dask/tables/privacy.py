@@ -21,7 +21,7 @@ from .scan import Scan
 from .traits import NO_TRAIT, Trait, united
 from .withholding import withheld_scan
 
-Names = Sequence[str]  # These are the spellings of one column's name.
+Names = Sequence[str]  # the spellings of one column's name
 
 
 def choose_private(segments: Sequence[Segment], origin: Origin, is_whole: bool = True) -> Origin:

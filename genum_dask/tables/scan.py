@@ -11,7 +11,7 @@ from ..values.codes import Spelling, merge_spellings
 from ..values.group_keys import PLAIN_KEYS, By, Grouping, KeyType, united_type
 from .entries import Entry, Numbers, merge_entries
 from .groups import Key
-from .lazy import Deferred
+from .lazy import LazyMapping
 from .traits import Traits, traits_of, united
 
 
@@ -82,7 +82,7 @@ class Scan:
         )
 
     def packed(self) -> "Scan":
-        if isinstance(self.columns, Deferred):
+        if isinstance(self.columns, LazyMapping):
             return self
         columns = {n: e.packed() if isinstance(e, Numbers) else e for n, e in self.columns.items()}
         groups = {key: group.packed() for key, group in self.groups.items()}

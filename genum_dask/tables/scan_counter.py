@@ -20,11 +20,13 @@ from .entries import EntryCounter, readable
 from .groups import Key, group_rows
 from .scan import Scan, ScanRequest, merge_scans, twins_of
 
-_WAITING_BYTES = BATCH_BYTES // 2  # Only half a batch waits, as joining and grouping makes a copy.
+_WAITING_BYTES = (
+    BATCH_BYTES // 2
+)  # Only half a batch is buffered, as joining and grouping makes a copy.
 
 
 class ScanCounter:
-    """Small batches wait and are joined, as counting has a fixed cost for each column and group.
+    """Small batches are buffered and joined, as each column and group has a fixed cost.
 
     Once the counters hold too much, they are summed up and start afresh. So a thousand columns
     never have a thousand large tables.
@@ -35,8 +37,8 @@ class ScanCounter:
         self.total = Scan()
         self.whole = _Columns(request)
         self.groups: dict[Key, _Columns] = {}
-        self.waiting: list[Batch] = []
-        self.counted = 0  # This is the number of batches that are counted.
+        self.pending: list[Batch] = []
+        self.counted = 0  # the number of batches that are counted
         # A timeline's batches are joined in their order, so these tell the file of each row.
         self.files: collections.deque[tuple[str, int]] = collections.deque()
         self.rows_waiting = self.bytes_waiting = 0
@@ -44,38 +46,38 @@ class ScanCounter:
     @property
     def added(self) -> int:
         """The number of batches so far."""
-        return self.counted + len(self.waiting)
+        return self.counted + len(self.pending)
 
     def add(self, batch: Batch) -> None:
-        self.waiting.append(batch._replace(spellings=batch.spelt(), words={}))
+        self.pending.append(batch._replace(spellings=batch.spelt(), words={}))
         self.rows_waiting += batch.rows
         if self.request.by is None and self.rows_waiting >= STREAM_ROWS // 4:
-            self._count_waiting()
+            self._count_buffered()
             return
         self.bytes_waiting += batch.weight
         if self.bytes_waiting >= min(_WAITING_BYTES, COLUMN_BYTES * max(len(batch.columns), 2)):
-            self._count_waiting()
+            self._count_buffered()
 
     def take_back(self, keep: int) -> bool:
         """Forgets all but the first `keep` batches. False if it is too late."""
         if keep < self.counted:
             return False
-        del self.waiting[keep - self.counted :]
+        del self.pending[keep - self.counted :]
         return True
 
     def result(self) -> Scan:
-        self._count_waiting()
+        self._count_buffered()
         self._sum_up()
         return self.total
 
-    def _count_waiting(self) -> None:
-        waiting, self.waiting = self.waiting, []
-        self.counted += len(waiting)
+    def _count_buffered(self) -> None:
+        pending, self.pending = self.pending, []
+        self.counted += len(pending)
         self.rows_waiting = self.bytes_waiting = 0
-        if spellings := [batch.spellings for batch in waiting if batch.spellings]:
+        if spellings := [batch.spellings for batch in pending if batch.spellings]:
             self.total.spellings = merge_spellings([self.total.spellings, *spellings])
-        self.files = collections.deque((batch.file, batch.rows) for batch in waiting if batch.rows)
-        for batch in gather(waiting):
+        self.files = collections.deque((batch.file, batch.rows) for batch in pending if batch.rows)
+        for batch in gather(pending):
             self._count(batch)
         if sum(columns.nbytes for columns in (self.whole, *self.groups.values())) >= BATCH_BYTES:
             self._sum_up()

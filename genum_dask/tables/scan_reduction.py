@@ -1,4 +1,4 @@
-"""The reduction of a table's batches to its scan, and the columns of it that wait."""
+"""The reduction of a table's batches to its scan, and the columns of it that are buffered."""
 
 import functools
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..count import buffering
-from ..count.reduction import Lot, Reduction, Waiting
+from ..count.reduction import Buffering, Reduction, RowBuffer
 from ..sources.batch import Batch, Unbinnable, take
 from ..values.arrow_text import decoded
 from ..values.columns import Column
@@ -19,7 +19,7 @@ from .scan_counter import scan_batches
 
 # The tables of this many columns share the cache, and each counts many rows before a merge.
 COLUMNS_AT_ONCE = 4
-# Text with more bytes for a row does not wait, as its rows would take more room than its counts.
+# Text with more bytes for a row is not buffered, as its rows would take more room than its counts.
 _LONG_TEXT = 128
 
 
@@ -27,14 +27,14 @@ def scanning(request: ScanRequest) -> Reduction[Iterable[Batch], Scan]:
     return Reduction(
         functools.partial(scan_batches, request=request),
         functools.partial(merge_scans, request=request),
-        waiting=Waiting(
-            functools.partial(_set_aside, request), functools.partial(_count_waiting, request)
+        buffering=Buffering(
+            functools.partial(_set_aside, request), functools.partial(_count_buffered, request)
         ),
     )
 
 
-def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, Lot | None]:
-    """The columns of many values wait. The rows themselves, and other columns, count at once."""
+def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, RowBuffer | None]:
+    """The columns of many values are buffered. The others, and the rows, are counted at once."""
     batch, *more = batches
     if more or buffering.is_enough(batch.rows, batch.weight):
         return scan_batches([batch, *more], request), None
@@ -42,7 +42,7 @@ def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, Lo
     for name, data in batch.columns.items():
         column = readable(data, request.text)
         if _has_many_values(column, request.max_cells):
-            later[name] = _detached(column)
+            later[name] = _compact(column)
         else:
             now[name] = column
     scan = scan_batches([batch._replace(columns=now)], request)
@@ -50,10 +50,10 @@ def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, Lo
         return scan, None
     keys = None if batch.keys is None else take(batch.keys, np.arange(batch.rows))
     nbytes = sum(_nbytes(data) for data in (keys, *later.values()))
-    return scan, Lot(batch._replace(columns=later, keys=keys), batch.rows, nbytes)
+    return scan, RowBuffer(batch._replace(columns=later, keys=keys), batch.rows, nbytes)
 
 
-def _count_waiting(request: ScanRequest, batches: Sequence[Batch]) -> Scan:
+def _count_buffered(request: ScanRequest, batches: Sequence[Batch]) -> Scan:
     names = list(dict.fromkeys(name for batch in batches for name in batch.columns))
     scans = []
     for start in range(0, len(names), COLUMNS_AT_ONCE):
@@ -82,9 +82,9 @@ def _has_many_values(column: Column | Unbinnable, max_cells: int | None) -> bool
     return buffering.suggests_many_values(codes.to_numpy().astype(np.int64))
 
 
-def _detached(column: Column | Unbinnable) -> Column | Unbinnable:
+def _compact(column: Column | Unbinnable) -> Column | Unbinnable:
     if isinstance(column, Column):
-        return buffering.detached_column(column)
+        return buffering.compact_column(column)
     return column._replace(text=pa.concat_arrays(decoded(column.text).chunks))
 
 

@@ -23,7 +23,7 @@ MAX_SEGMENTS = 7  # Each may be as large as the total, so they are few.
 _CHECKPOINTS = 10
 # A worker reads at most so many bytes between two checkpoints, which takes a minute or so.
 _MOST_BYTES = 2**32
-_SLICES = 16  # The columns are cut into so many slices, for the workers to merge side by side.
+_SLICES = 16  # The columns are cut into so many slices, for the workers to merge in parallel.
 
 
 def fields_of(listing: Listing) -> dict[str, tuple[str, str]]:

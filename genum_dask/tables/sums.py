@@ -11,7 +11,7 @@ from .privacy import choose_private
 from .private_options import without_private_filters
 from .scan import Scan
 from .segments import without_text
-from .table_stats import TableStats, deferred_table
+from .table_stats import TableStats, lazy_table
 from .traits import Trait
 from .withholding import withheld_entry, withheld_scan
 
@@ -23,8 +23,8 @@ def add_tables(first: TableStats, second: TableStats, mapper: Mapper) -> TableSt
             f"One profile is grouped by {mine.request.by!r} and the other by "
             f"{theirs.request.by!r}. Make both with the same by."
         )
-    if mine.csv.other_reading(theirs.csv):
-        theirs = theirs._replace(files=None)  # No one reading could update their sum.
+    if mine.csv.differing_option(theirs.csv):
+        theirs = theirs._replace(files=None)  # No one set of CSV options could update their sum.
     if (mine.request.every, mine.request.zone) != (theirs.request.every, theirs.request.zone):
         raise ValueError("The profiles have different periods. Give both the same every and zone.")
     same_rows = describe_filters(mine.filters) == describe_filters(theirs.filters)
@@ -72,7 +72,7 @@ def narrowed(table: TableStats, asked: Origin) -> TableStats:
         scan = without_text(scan)
     choice = _of_all_columns(origin)._replace(columns=asked.columns, lenient=asked.lenient)
     total = _made_from([table], finish([scan], choice, map, table), origin)
-    return replace(total, memory=table.memory)
+    return replace(total, check_state=table.check_state)
 
 
 def with_withheld(table: TableStats, origin: Origin) -> TableStats:
@@ -92,7 +92,7 @@ def _withheld_table(table: TableStats, origin: Origin) -> TableStats:
         others = {name: entry for name, entry in entries.items() if isinstance(entry, Other)}
         return TableStats(0, {n: c for n, c in table.columns.items() if n not in others}, others)
 
-    lazy = deferred_table(table.rows, made)
+    lazy = lazy_table(table.rows, made)
     groups = {key: _withheld_table(group, origin) for key, group in table.groups.items()}
     traits = table.known_traits and {
         name: own | Trait.PRIVATE if origin.withholds(name) else own

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 
 from ..fit.grouped import HistogramsRecord, fit_summaries
 from ..values.labels import counted
-from .check_state import Memory
+from .check_state import CheckState
 from .column_stats import ColumnStats
 from .entries import Entry, Numbers, Other
 from .groups import Key
-from .lazy import Deferred, Once
+from .lazy import ComputeOnce, LazyMapping
 from .origin import Origin, Segment
 from .scan import Scan
 from .text_stats import TextStats
@@ -22,7 +22,7 @@ from .traits import UNBINNED, Trait, Traits, traits_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableStats:
-    """`columns` and `others` may be deferred. What needs no counts asks `traits` in their place."""
+    """`columns` and `others` may be lazy. What needs no counts asks `traits` in their place."""
 
     rows: int = 0
     columns: Mapping[str, ColumnStats] = field(default_factory=dict)
@@ -34,7 +34,7 @@ class TableStats:
     notes: dict[str, str] = field(default_factory=dict)
     segments: tuple[Segment, ...] = ()  # if there are none, the whole is the one segment
     known_traits: Traits | None = None  # None leaves them to the counts
-    memory: Memory = field(default_factory=Memory)
+    check_state: CheckState = field(default_factory=CheckState)
     offsets: Counter[int] = field(default_factory=Counter)  # `Scan` explains these.
 
     def __eq__(self, other: object) -> bool:
@@ -134,7 +134,7 @@ class TableStats:
             self.rows,
             self.entries() if self.origin.request.every is None else {},
             {
-                key: Scan(group.rows, Deferred(group.entries), offsets=group.offsets)
+                key: Scan(group.rows, LazyMapping(group.entries), offsets=group.offsets)
                 for key, group in self.groups.items()
             },
             dict.fromkeys([*self.origin.names, *self.traits]),
@@ -151,9 +151,9 @@ class TableStats:
         return (Segment(self.origin.files, self.scan()),)
 
 
-def deferred_table(rows: int, make: Callable[[], TableStats]) -> TableStats:
-    made = Once(make)
-    return TableStats(rows, Deferred(lambda: made().columns), Deferred(lambda: made().others))
+def lazy_table(rows: int, make: Callable[[], TableStats]) -> TableStats:
+    made = ComputeOnce(make)
+    return TableStats(rows, LazyMapping(lambda: made().columns), LazyMapping(lambda: made().others))
 
 
 def join(parts: Iterable[TableStats]) -> TableStats:

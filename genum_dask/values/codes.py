@@ -19,7 +19,7 @@ class Spelling(NamedTuple):
     shortest: int = _ANY_LENGTH  # the digits of its shortest whole number
     padded: int = 0  # Its longest whole number with a leading zero has so many digits.
     quoted: bool = False  # whether a quoted word such as "NA" was taken for a missing number
-    kept: bool = False  # This tells whether such a word was kept as text.
+    kept: bool = False  # whether such a word was kept as text
     words: Mapping[str, int] = {}  # the rows of each word that was taken for missing text
     phones: bool = False  # whether numbers were spelt as +14155550123, which their values hide
 

@@ -369,7 +369,7 @@ def _rank(key: Any) -> tuple[Any, ...]:
 def arranged(
     keys: Sequence[Any], types: Sequence[KeyType], grouping: Grouping
 ) -> tuple[list[int], tuple[By, ...]]:
-    """The indices of the keys in their order, and `by` with what its columns' `types` have told."""
+    """The indices of the keys in their order, and `by` with what its columns' `types` say."""
     rows = [key if grouping.tuples else (key,) for key in keys]
     ranks, described = [], []
     for position, (by, found) in enumerate(zip(grouping.by, types, strict=True)):

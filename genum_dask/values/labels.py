@@ -112,7 +112,7 @@ def visible(text: str) -> str:
 
 def value_labels(values: Sequence[str], width: int) -> list[str]:
     """Text values as a picture or a table names them. Those that look alike are escaped."""
-    labels = list(map(visible, told_apart(values, width)))
+    labels = list(map(visible, disambiguate(values, width)))
     looks = [unicodedata.normalize("NFC", text) for text in labels]
     times = collections.Counter(looks)
     return [
@@ -121,20 +121,20 @@ def value_labels(values: Sequence[str], width: int) -> list[str]:
     ]
 
 
-def told_apart(values: Sequence[str], width: int) -> list[str]:
+def disambiguate(values: Sequence[str], width: int) -> list[str]:
     """Long values shortened to about `width`, each with the part in which it differs."""
     labels = [shortened(value, width) for value in values]
     alike: dict[str, list[int]] = {}
-    for place, text in enumerate(labels):
-        alike.setdefault(text, []).append(place)
-    for places in alike.values():
-        group = [values[place] for place in places]
+    for index, text in enumerate(labels):
+        alike.setdefault(text, []).append(index)
+    for indices in alike.values():
+        group = [values[index] for index in indices]
         if len(set(group)) < 2:
             continue
         first, last = min(group), max(group)
         shared = next(at for at in range(len(last)) if first[at : at + 1] != last[at])
         head, context = width // 2, width // 8
-        tails = told_apart([value[shared - context :] for value in group], width)
-        for place, tail in zip(places, tails, strict=True):
-            labels[place] = f"{values[place][:head]}\u2026{tail}"
+        tails = disambiguate([value[shared - context :] for value in group], width)
+        for index, tail in zip(indices, tails, strict=True):
+            labels[index] = f"{values[index][:head]}\u2026{tail}"
     return labels

@@ -13,7 +13,7 @@ class Cause(enum.IntEnum):
 
     FAMILIES = enum.auto()  # Each row can be binned, but some as numbers and some as times, say.
     TEXT = enum.auto()
-    SPELLINGS = enum.auto()  # Its text looks like numbers or dates, but no one reading suits all.
+    SPELLINGS = enum.auto()  # Its text looks like numbers or dates, but no one format suits all.
     STRAY_TEXT = enum.auto()  # Most of its text is numbers or dates, and some is not.
     TYPE = enum.auto()  # It holds lists, bytes or the like.
     JSON_TYPES = enum.auto()  # Its rows are of several JSON types.

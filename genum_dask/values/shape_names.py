@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..kernels.jit import Ints
-from ..kernels.shapes import LONGEST_RUN, MARKS, SPELLINGS, TOKEN_BITS, TOKENS
+from ..kernels.shapes import LONGEST_RUN, PUNCTUATION, SPELLINGS, TOKEN_BITS, TOKENS
 
 MORE = "\u2026"  # This ends a shape that has room for no more tokens.
 # What the kernel does, as replacements that SQL can make in turn. `FIRST_TOKENS` then cuts it.
@@ -13,7 +13,7 @@ REPLACEMENTS = (
     (r"[^\x00-\x7f]|[a-z]", "a"),
     ("[A-Z]", "A"),
     ("[0-9]", "9"),
-    (f"[^aA9{MARKS.replace('-', '')}-]", "*"),
+    (f"[^aA9{PUNCTUATION.replace('-', '')}-]", "*"),
     ("[aA9]*(9[aA]|[aA]9|aA|AAa)[aA9]*", "xxxx"),
     *((f"{run}{{{LONGEST_RUN},}}", run * LONGEST_RUN) for run in "aA9"),
 )

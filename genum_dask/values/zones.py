@@ -17,7 +17,7 @@ _SECOND = datetime.timedelta(seconds=1)
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _ANY_LENGTH = 2**16  # No time is spelt with so many bytes.
 _OFFSET = re.compile(r"(?:[Zz]|UTC|GMT|([-+])(\d\d):?(\d\d)?)$")
-_SHORT = {  # These are Java's `ZoneId.SHORT_IDS`.
+_SHORT = {  # Java's `ZoneId.SHORT_IDS`
     "ACT": "Australia/Darwin",
     "AET": "Australia/Sydney",
     "AGT": "America/Argentina/Buenos_Aires",

@@ -9,7 +9,7 @@ import pytest
 from genum_dask import Profile, check, profile, timeline
 from genum_dask.cli import main
 
-from .test_nights import DAY, DAYS, START, absent, day, job, key, steady, times_100, told
+from .test_nights import DAY, DAYS, START, absent, day, job, key, reported, steady, times_100
 
 # ruff: noqa: F401, F811 - `job` is a fixture
 
@@ -87,12 +87,12 @@ def test_one_server_in_ten_has_a_fast_clock(monkeypatch):
 def test_a_table_of_forecasts_is_judged(monkeypatch):
     now = (START + 10 * DAY).to_pydatetime().astimezone()
     monkeypatch.setattr("genum_dask.alarms.clock.now", lambda: now)
-    assert told(check(steady(d34=times_100), **DAILY).alarms) == [(key(34), "amount", "values")]
+    assert reported(check(steady(d34=times_100), **DAILY).alarms) == [(key(34), "amount", "values")]
 
 
 def test_the_day_that_as_of_starts_is_judged_as_one_that_is_filling():
     broken = check(steady(d34=times_100), as_of=key(34), **DAILY)
-    assert (key(34), "amount", "values") in told(broken.alarms)
+    assert (key(34), "amount", "values") in reported(broken.alarms)
     assert any("still filling" in note for note in broken.notes)
     for rows in (0, 100):
         assert check(steady(d33=lambda frame, rows=rows: frame[:rows]), as_of=key(33), **DAILY)
@@ -142,7 +142,7 @@ def test_a_country_with_a_steady_share_has_no_rows(rows, values, spell):
     frame = countries(rows, values, spell)
     frame = frame[(frame.country != spell(0)) | (frame["at"] < key(30))]
     found = timeline(frame, as_of=key(DAYS), **DAILY)
-    assert told(found.alarms) == [(key(number), "country", "values") for number in (30, 31, 32)]
+    assert reported(found.alarms) == [(key(number), "country", "values") for number in (30, 31, 32)]
     (change,) = found.alarms[0].changes
     assert str(change).startswith(f"{spell(0)!r} went from")
     assert (change.before, change.after) == (pytest.approx(0.02, abs=0.003), 0)
@@ -200,7 +200,9 @@ def test_offsets_of_two_places_are_no_change_of_clocks():
     spelt = [at.dt.tz_convert(zone).dt.strftime("%F %T%z") for zone in ("+01:00", "+02:00")]
     frames = pd.DataFrame({"at": np.choose(ahead, spelt)}), at.to_frame()
     found = [timeline(frame, by="at", every="hour") for frame in frames]
-    assert told(found[0].alarms + found[0].notices) == told(found[1].alarms + found[1].notices)
+    assert reported(found[0].alarms + found[0].notices) == reported(
+        found[1].alarms + found[1].notices
+    )
 
 
 def test_a_dead_feed_is_one_line(job, tmp_path):

@@ -47,12 +47,12 @@ def steady(days=DAYS, rows=1000, **special):
     )
 
 
-def told(found):
+def reported(found):
     return [(alarm.period, alarm.column, alarm.changes[0].kind) for alarm in found]
 
 
 def alarms(frame, **options):
-    return told(timeline(frame, **{"by": "at", "every": "day"} | options).alarms)
+    return reported(timeline(frame, **{"by": "at", "every": "day"} | options).alarms)
 
 
 class Job:
@@ -78,11 +78,11 @@ class Job:
         arguments = [command, str(self.lake), "--by", "at", "--every", "day", "--json", *flags]
         self.code = main([*arguments, "--update", self.state] if stored else arguments)
         self.report = json.loads(self.capsys.readouterr().out)
-        found = self.told("alarms")
+        found = self.reported("alarms")
         assert self.code == (command == "check" and bool(found)) or "--strict" in flags
         return found
 
-    def told(self, grade):
+    def reported(self, grade):
         return [(a["period"], a["column"], a["changes"][0]["kind"]) for a in self.report[grade]]
 
 
@@ -96,7 +96,7 @@ def absent(*numbers):
 
 
 def test_a_dead_feed_is_a_notice_with_no_clock_and_an_alarm_with_one(job):
-    assert (job.run(stored=False), job.told("notices")) == ([], [(key(34), None, "stale")])
+    assert (job.run(stored=False), job.reported("notices")) == ([], [(key(34), None, "stale")])
     job.run({}, "--strict", stored=False)
     assert job.code == 1
     assert job.run({}, "--as-of", key(40), stored=False) == absent(*range(35, 40))
@@ -109,7 +109,7 @@ def test_a_stored_profile_knows_that_its_rows_used_to_be_fresh(job):
     assert job.run(night=34) == []
     assert job.run(night=39) == absent(*range(35, 40))
     assert job.run(night=40) == absent(40)
-    assert job.told("notices") == absent(*range(35, 40))
+    assert job.reported("notices") == absent(*range(35, 40))
     assert job.run(night=100)[-1:] == absent(100)
 
 
@@ -141,7 +141,7 @@ def test_a_load_that_died_at_dawn(job):
     assert job.run(night=34) == []
     dawn = {35: day(35)[lambda frame: frame["at"].dt.hour < 6]}
     assert job.run(dawn, night=35, stored=False) == []
-    assert job.told("notices") == absent(35)
+    assert job.reported("notices") == absent(35)
     assert job.run({}, "--as-of", key(36), stored=False)[:1] == absent(35)
     assert job.run(night=35)[:1] == absent(35)
     assert job.run({}, "--as-of", f"{key(35)} 06:00", stored=False) == []
@@ -260,7 +260,7 @@ def test_a_tenth_that_is_loaded_twice(kind):
 def test_the_repair_of_a_double_load_is_no_alarm(job, number):
     job.run({"again": day(number)})
     assert job.run({"again": None}) == []
-    assert (key(number), None, "lost") in job.told("notices")
+    assert (key(number), None, "lost") in job.reported("notices")
 
 
 def test_rows_lost_from_a_day_that_was_short_already_are_no_repair(job):
@@ -378,7 +378,7 @@ def test_on_many_rows_a_share_may_move_by_a_little_of_itself():
 def test_a_column_that_stays_away_is_a_notice_until_it_returns(job):
     files = {n: day(n).drop(columns="key") if n < 45 else day(n) for n in range(35, 48)}
     assert job.run(files, command="timeline") == [(key(n), "key", "removed") for n in (35, 36, 37)]
-    assert job.told("notices")[:-1] == [(key(n), "key", "removed") for n in range(38, 45)]
+    assert job.reported("notices")[:-1] == [(key(n), "key", "removed") for n in range(38, 45)]
 
 
 def test_one_law_of_uneven_values_has_no_alarm():
@@ -395,7 +395,7 @@ def test_one_odd_row_is_at_most_a_notice(rows):
         return frame.assign(amount=[1e9, 1.05 * steady(30, rows).amount.max(), *frame.amount[2:]])
 
     found = timeline(steady(rows=rows, d30=odd), by="at", every="day")
-    assert (found.alarms, (key(30), "amount", "values") in told(found.notices)) == ([], True)
+    assert (found.alarms, (key(30), "amount", "values") in reported(found.notices)) == ([], True)
 
 
 @pytest.mark.parametrize("spell", [lambda week: week, lambda week: "W" + week.astype(str)])
@@ -536,7 +536,7 @@ def test_wrong_dates_are_neither_the_first_period_nor_the_latest(start, sizes):
 
 def test_a_handful_of_rows_after_a_gap_is_a_period_where_the_clock_says_so():
     found = timeline(snapshots([1000] * DAYS + [0, 3]), by="at", every="day", as_of=key(DAYS + 2))
-    assert told(found.alarms) == absent(DAYS, DAYS + 1)
+    assert reported(found.alarms) == absent(DAYS, DAYS + 1)
     assert not any("in no period" in note for note in found.notes)
 
 
@@ -562,7 +562,7 @@ def test_a_burst_of_gaps_in_a_column_that_has_them_is_a_notice_and_a_flood_an_al
     shares = np.append(rng.uniform(0.05, 0.15, DAYS - 1), share).repeat(1000)
     frame["amount"] = frame.amount.mask(rng.random(len(frame)) < shares)
     found = timeline(frame, by="at", every="day")
-    assert (key(34), "amount", "missing") in told(found.alarms if alarmed else found.notices)
+    assert (key(34), "amount", "missing") in reported(found.alarms if alarmed else found.notices)
 
 
 def test_the_largest_doubles_do_not_overflow():

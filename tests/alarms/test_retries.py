@@ -19,7 +19,7 @@ from genum_dask.formats.atomic import write_whole
 
 from .. import nights
 from ..formats.test_mishaps import place  # noqa: F401 - a fixture
-from .test_nights import DAYS, day, job, key, times_100, told  # noqa: F401 - a fixture
+from .test_nights import DAYS, day, job, key, reported, times_100  # noqa: F401 - a fixture
 
 # ruff: noqa: F811 - the fixtures that are imported
 
@@ -77,8 +77,8 @@ def test_an_alarm_stands_until_the_next_period_is_due(job, fault, clock):
     for command in ("check", "timeline", "check"):
         assert (key(number), *finding) in run_in(job, 35, clock, command=command)
     assert job.report | {"judged_at": None} == first
-    assert told(check(job.state).alarms) == [(key(number), *finding)]
-    assert (key(number), *finding) in told(timeline(job.state).alarms)
+    assert reported(check(job.state).alarms) == [(key(number), *finding)]
+    assert (key(number), *finding) in reported(timeline(job.state).alarms)
     assert run_in(job, 36, clock, {36: day(36)}) == run_in(job, 36, clock) == []
     if clock == "as_of":
         assert run_in(job, 35, clock) == [(key(number), *finding)]
@@ -125,7 +125,7 @@ def test_a_night_that_is_run_again_finds_the_fault_of_a_reload(job):
 def test_what_a_run_learns_of_the_lag_does_not_change_its_retry(job):
     for _ in range(2):
         job.run({}, "--strict", night=36)
-        assert (job.code, job.told("notices")) == (1, [(key(34), None, "stale")])
+        assert (job.code, job.reported("notices")) == (1, [(key(34), None, "stale")])
 
 
 def test_a_timeline_before_the_first_check_hides_no_loss(job):
@@ -220,7 +220,7 @@ def test_check_in_python_is_the_command(job, caplog, tmp_path):
     options = {"by": "at", "every": "day", "update": tmp_path / "own.gdp"}
     job.run()
     sound = check(job.lake, **options)
-    assert (bool(sound), told(sound.notices)) == (True, [(key(34), None, "stale")])
+    assert (bool(sound), reported(sound.notices)) == (True, [(key(34), None, "stale")])
     assert not check(job.lake, strict=True, **options)
     job.run({35: times_100(day(35)), 20: day(20)[:950]}, "--as-of", key(36))
     verdict = check(job.lake, as_of=key(36), **options)
@@ -229,7 +229,7 @@ def test_check_in_python_is_the_command(job, caplog, tmp_path):
     copies = [check(options["update"], as_of=key(36)), pickle.loads(pickle.dumps(verdict))]
     copies.append(check(Profile.load(options["update"]), "at", as_of=key(36)))
     assert [str(copy) for copy in copies] == [str(verdict)] * 3
-    assert told(check(options["update"], columns=["at"]).alarms) == [(key(20), None, "lost")]
+    assert reported(check(options["update"], columns=["at"]).alarms) == [(key(20), None, "lost")]
 
 
 @pytest.mark.parametrize("call", [check, timeline])

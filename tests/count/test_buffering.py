@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from examples.flights import package_file, partitions_by_day
 from genum_dask import density, histogram, profile, quantile, summarize
 from genum_dask.count import buffering
-from genum_dask.count.aligned import Reading
+from genum_dask.count.aligned import ColumnSpec
 from genum_dask.count.column_reduction import summarizing
 from genum_dask.count.scan_options import ScanOptions
 from genum_dask.count.summary import MAX_CELLS
@@ -41,7 +41,7 @@ TABLE = pd.DataFrame(
 
 
 def started(data, weights=None):
-    reading = Reading(("x",), None if weights is None else "frequency")
+    reading = ColumnSpec(("x",), None if weights is None else "frequency")
     return buffering.start(SUMMARIZING, reading.read(data, weights))
 
 
@@ -166,6 +166,6 @@ def test_the_size_of_a_partial_result_is_that_of_its_rows_and_cells():
 def test_two_columns_wait_without_a_copy_only_if_they_fill_their_block(width, second, is_kept):
     block = RNG.standard_normal((width, 1000))
     columns = [block[0], block[second]]
-    own = [buffering.detached(column, columns) for column in columns]
+    own = [buffering.compact_copy(column, columns) for column in columns]
     assert np.array_equal(own, columns)
     assert [np.shares_memory(column, block) for column in own] == [is_kept, is_kept]

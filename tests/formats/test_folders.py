@@ -11,7 +11,7 @@ import pytest
 
 from genum_dask import Profile, profile
 from genum_dask.cli import main
-from genum_dask.formats.profile.manifest import Draft
+from genum_dask.formats.profile.manifest import PendingWrite
 
 from ..nights import add_days, files_in, key, lake_in_memory, let_a_day_pass, night, path_of, whole
 from .test_storage import FIXTURES
@@ -260,7 +260,7 @@ def test_a_lost_member_is_named_and_a_rebuild_makes_it_again(tmp_path, state, fa
             else night(lake, state, **more)
         )
 
-    expected, told, refusals = update(), whole(state), []
+    expected, reported, refusals = update(), whole(state), []
     members = {path: content for path, content in files_in(state / MEMBERS).items() if content}
     for path, content in members.items():
         if fate == "missing":
@@ -268,10 +268,10 @@ def test_a_lost_member_is_named_and_a_rebuild_makes_it_again(tmp_path, state, fa
         else:
             path.write_bytes(content[:-1] + bytes([content[-1] ^ 1]))
         try:
-            assert whole(state) == told
+            assert whole(state) == reported
         except ValueError as error:
             refusals.append((path.name, str(error)))
-        assert (update(rebuild=True), whole(state)) == (expected, told)
+        assert (update(rebuild=True), whole(state)) == (expected, reported)
         shutil.rmtree(state)
         state.mkdir()
         update()
@@ -309,7 +309,7 @@ def test_a_manifest_cannot_reach_outside_its_folder(lake, state, tmp_path, targe
     outside = shutil.move(state / MEMBERS / record["segments"][0], tmp_path / "outside")
     record["segments"][0] = target.format(tmp_path) if isinstance(target, str) else target
     del record["checksum"]
-    (state / "manifest.json").write_bytes(Draft(record, {}).manifest())
+    (state / "manifest.json").write_bytes(PendingWrite(record, {}).manifest())
     let_a_day_pass(tmp_path)
     for use in (lambda: whole(state), lambda: night(lake, state, rebuild=True)):
         with pytest.raises(ValueError, match=r"is not the name of a member|Expected `str`"):

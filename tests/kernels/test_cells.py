@@ -31,7 +31,7 @@ from genum_dask.kernels.counting import (
 from genum_dask.kernels.cuts import Atoms, free_cuts
 from genum_dask.kernels.dispersion import usual_value
 from genum_dask.kernels.evidence import split_evidence
-from genum_dask.kernels.selection import fingerprint, marked_rows
+from genum_dask.kernels.selection import fingerprint, flagged_rows
 from genum_dask.kernels.sketches import sketch_numbers
 from genum_dask.kernels.text_tables import Strings, TextTable, count_strings
 from genum_dask.values.arrow_text import text_buffers
@@ -184,7 +184,7 @@ def test_a_fingerprint_is_the_sum_of_the_rows_hashes(rows, is_paired):
 
 @given(floats, st.lists(st.booleans(), min_size=8, max_size=8), st.integers(0, 60))
 def test_the_rows_of_marked_cells_are_found(values, marks, shift):
-    found = marked_rows(bits_of(values), FLOAT, 1.0, shift, np.array(marks, np.uint8))
+    found = flagged_rows(bits_of(values), FLOAT, 1.0, shift, np.array(marks, np.uint8))
     assert found.tolist() == [
         i for i, key in enumerate(keys_of(values)) if marks[(key >> shift) % 8]
     ]

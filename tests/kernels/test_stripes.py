@@ -93,7 +93,7 @@ def tables(draw):
 
 def total(table, cuts):
     code, widths, below, prior = table
-    return oracles.stripes_cost(widths, below, cuts, code.concentration) + prior[len(cuts) - 1]
+    return oracles.shared_cost(widths, below, cuts, code.concentration) + prior[len(cuts) - 1]
 
 
 @given(tables())
@@ -102,16 +102,16 @@ def test_the_greedy_merge_takes_the_best_of_its_path(table):
     while len(cuts := path[-1]) > 2:
         fewer = [cuts[:i] + cuts[i + 1 :] for i in range(1, len(cuts) - 1)]
         path.append(min(fewer, key=lambda option: total(table, option)))
-    found = shared_bins.merge_stripes(*table)
+    found = shared_bins.merge_shared(*table)
     assert total(table, found) == pytest.approx(min(total(table, c) for c in path), abs=1e-3)
-    cost = shared_bins.stripes_cost(*table[:3], found) + table[3][len(found) - 1]
+    cost = shared_bins.shared_cost(*table[:3], found) + table[3][len(found) - 1]
     assert cost == pytest.approx(total(table, found), abs=1e-3)
 
 
 @given(tables())
 def test_after_the_moves_no_one_cut_is_better_added_removed_or_shifted(table):
     last = len(table[1])
-    cuts = shared_bins.improve_stripes(*table, np.array([0, last])).tolist()
+    cuts = shared_bins.improve_shared(*table, np.array([0, last])).tolist()
     others = [sorted(set(cuts) ^ {cut}) for cut in range(1, last)]
     for i, (a, b) in enumerate(zip(cuts, cuts[2:], strict=False), 1):
         others += [[*cuts[:i], cut, *cuts[i + 1 :]] for cut in range(a + 1, b)]
@@ -123,7 +123,7 @@ def test_after_the_moves_no_one_cut_is_better_added_removed_or_shifted(table):
 def test_a_pooled_code_pays_for_each_rows_stripe(table, strength):
     code, widths, below, _ = table
     usual, cuts = strength * np.arange(1.0, below.shape[1] + 1), np.arange(len(below))
-    found = shared_bins.stripes_cost(
+    found = shared_bins.shared_cost(
         shared_bins.dirichlet(code.concentration, usual), widths, below, cuts
     )
     expected = oracles.pooled_cost(widths, below, cuts, code.concentration, usual)
@@ -137,7 +137,7 @@ def test_the_code_of_a_stripe_is_complete(code, bins):
     chances = []
     for way in itertools.product(range(bins), repeat=4):
         below = np.append(0.0, np.cumsum(np.bincount(way, minlength=bins)))[:, None]
-        cost = shared_bins.stripes_cost(code, np.ones(bins), below, np.arange(bins + 1))
+        cost = shared_bins.shared_cost(code, np.ones(bins), below, np.arange(bins + 1))
         chances.append(math.exp(-cost - prior))
     assert sum(chances) == pytest.approx(1)
 
@@ -145,6 +145,6 @@ def test_the_code_of_a_stripe_is_complete(code, bins):
 @given(CODES, st.floats(0.5, 1e9))
 def test_effective_rows_need_not_be_whole(code, rows):
     below = np.array([[0.0], [rows]])
-    expected = oracles.stripes_cost([2.0], below, [0, 1], code.concentration)
-    found = shared_bins.stripes_cost(code, np.array([2.0]), below, np.array([0, 1]))
+    expected = oracles.shared_cost([2.0], below, [0, 1], code.concentration)
+    found = shared_bins.shared_cost(code, np.array([2.0]), below, np.array([0, 1]))
     assert found == pytest.approx(expected, abs=0.003)

@@ -134,8 +134,8 @@ def test_a_quoted_word_is_a_value_and_a_bare_one_is_told_of(tmp_path, repeats, c
     p = read(tmp_path, content)
     assert counts(p) == {"FR": repeats, "NA": repeats, "None": repeats}
     assert (p.text["x"].n_missing, p["k"].n_missing) == (2 * repeats, 2 * repeats)
-    for told in (str(p), p.to_json(), caplog.text):
-        assert f"took 'NA' in {repeats:,} row" in told
+    for reported in (str(p), p.to_json(), caplog.text):
+        assert f"took 'NA' in {repeats:,} row" in reported
     assert "took" not in str(read(tmp_path, content, filters=[("k", "<", 3)]))
 
 

@@ -209,9 +209,9 @@ def test_a_row_without_results_is_no_second_table(tmp_path, row):
 
 def test_lines_that_are_left_out_are_told_of(tmp_path, caplog):
     p = read(tmp_path, "k,x\na,1\nb,2\nTotal,3\nSource: a survey\n")
-    for told in (caplog.text, str(p), p.to_json()):
-        assert "left out what is labelled 'Total'" in told
-        assert "footnotes" in told
+    for reported in (caplog.text, str(p), p.to_json()):
+        assert "left out what is labelled 'Total'" in reported
+        assert "footnotes" in reported
 
 
 def test_an_endless_line_is_refused_with_the_limit(tmp_path):

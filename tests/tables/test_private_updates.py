@@ -46,8 +46,8 @@ def update(request, stored, caplog):
             else:
                 by = "city" if request.param == "groups" else None
                 profile(lake, by=by, update=stored, **options)
-        told = next(line for line in caplog.messages if " bytes), reused " in line)
-        return Profile.load(stored), int(told.split()[1])
+        reported = next(line for line in caplog.messages if " bytes), reused " in line)
+        return Profile.load(stored), int(reported.split()[1])
 
     return run
 

@@ -102,28 +102,28 @@ def test_a_job_killed_while_saving_leaves_the_old_profile(lake, stored, moment):
 
 
 @pytest.fixture
-def told(caplog):
+def reported(caplog):
     """The files that the last scan read and reused, as its log tells."""
     caplog.set_level(logging.INFO, "genum_dask")
     return lambda: tuple(map(int, re.findall(r"read (\d+) file.*reused (\d+)", caplog.text)[-1]))
 
 
 @pytest.mark.parametrize("by", [None, "day"])
-def test_a_rewrite_of_the_last_days_rereads_only_those(lake, stored, told, by, tmp_path):
+def test_a_rewrite_of_the_last_days_rereads_only_those(lake, stored, reported, by, tmp_path):
     for day in range(3, 31):
         add_day(lake, day, shop=[f"s{day % 4}"] * 2000)
         profile(lake, update=stored, by=by, max_cells=500)
     for day in (29, 30):
         add_day(lake, day, shift=3)
     updated = profile(lake, update=stored, rebuild=True)
-    assert 2 <= told()[0] <= 5
+    assert 2 <= reported()[0] <= 5
     fresh = profile(lake, by=by, max_cells=500)
     assert (updated, updated.to_json()) == (fresh, fresh.to_json())
     fresh.save(tmp_path / "fresh.gdp")
     assert stored.stat().st_size < 12 * (tmp_path / "fresh.gdp").stat().st_size
 
 
-def test_a_killed_scan_goes_on_from_its_checkpoint(lake, stored, told):
+def test_a_killed_scan_goes_on_from_its_checkpoint(lake, stored, reported):
     first = profile(lake, update=stored)
     for day in range(10, 30):
         add_day(lake, day)
@@ -143,11 +143,11 @@ def test_a_killed_scan_goes_on_from_its_checkpoint(lake, stored, told):
         Profile.load(checkpoint)
     add_day(lake, 10, shift=9)  # what the checkpoint holds of it no longer counts
     updated = profile(lake, update=stored)
-    assert told() == (6, 16)
+    assert reported() == (6, 16)
     assert (updated, checkpoint.exists()) == (profile(lake), False)
 
 
-def test_a_scan_that_fails_keeps_its_progress_for_the_same_options(lake, stored, told):
+def test_a_scan_that_fails_keeps_its_progress_for_the_same_options(lake, stored, reported):
     for day in range(3, 10):
         add_day(lake, day)
     (lake / "day=9/0.parquet").write_bytes(b"PAR1")
@@ -156,7 +156,7 @@ def test_a_scan_that_fails_keeps_its_progress_for_the_same_options(lake, stored,
             profile(lake, update=stored)
         assert not stored.exists()
         assert profile(lake, update=stored, skip_bad_files=True, **options).rows == 16_000
-        assert told()[1] == reused
+        assert reported()[1] == reused
         stored.unlink()
 
 
@@ -177,8 +177,8 @@ def test_a_profile_of_format_1_is_read_again_or_tells_that_it_lacks_text(tmp_pat
     path.unlink()
     updated = profile(lake, update=stored)
     assert (updated, updated.text, updated["price"].distinct) == (fresh, {}, None)
-    for told in (caplog.text, str(updated)):
-        assert "needs a rebuild" in told
+    for reported in (caplog.text, str(updated)):
+        assert "needs a rebuild" in reported
     with pytest.raises(KeyError, match="needs a rebuild"):
         updated.text["shop"]
     assert profile(lake, update=stored, rebuild=True).text["shop"].rows == 100
@@ -189,8 +189,8 @@ def test_verbose_tells_what_was_done(lake, stored, capsys):
     size = add_day(lake, 3).stat().st_size
     (lake / "notes.md").write_text("")
     assert main(["profile", str(lake), "--update", str(stored), "--verbose"]) == 0
-    told = f"read 1 file ({size:,} bytes), reused 2 files, retried 0 requests"
-    assert f"{told}; left out 0 bad, 1 ignored" in capsys.readouterr().err
+    reported = f"read 1 file ({size:,} bytes), reused 2 files, retried 0 requests"
+    assert f"{reported}; left out 0 bad, 1 ignored" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("columns", "row_group_size"), [(8, None), (1, 10_000)])

@@ -15,7 +15,7 @@ from ...sources.logs.snapshots import Snapshot
 from ...sources.readers.registry import READER_VERSIONS
 from ...sources.storage.files import Identity
 from ...sources.storage.requests import scrub
-from ...tables.check_state import Memory
+from ...tables.check_state import CheckState
 from ...tables.entries import Entry, Numbers, Other
 from ...tables.finish import with_origin
 from ...tables.origin import Origin, Segment
@@ -29,7 +29,7 @@ from ...values.codes import Spelling
 from ...values.group_keys import KeyType
 from ...values.reasons import Cause, Reason, holding
 from ...values.types import decode_type
-from ..archive import Member, blaming
+from ..archive import Member, as_format_error
 from ..profile import records
 from ..profile.counts import decode_column, decode_numbers, decode_other, encode_reason
 from ..profile.manifest import FIRST_WITH_MEMBERS, FORMAT, Manifest, Record
@@ -46,7 +46,7 @@ class Version4(Manifest):
     """A manifest of version 4, which gives its records as the current version has them."""
 
     def __init__(self, stored: Manifest) -> None:
-        with blaming(stored.subject, FORMAT):
+        with as_format_error(stored.subject, FORMAT):
             record = msgspec.to_builtins(_profile_record(stored.record))
         super().__init__(record, stored.subject, stored.fetch, stored.has, stored.verifies)
         self.named = stored.named  # Its folder asks which members are in use.
@@ -62,7 +62,7 @@ def decode(manifest: Manifest) -> TableStats:
     """With all the values that it holds. `made_private` takes out the private ones."""
     if manifest.record["version"] >= FIRST_WITH_MEMBERS:
         return records.decode(Version4(manifest))
-    with blaming(manifest.subject, FORMAT, OSError):
+    with as_format_error(manifest.subject, FORMAT, OSError):
         return _decode_archive(manifest.record, manifest.fetch)
 
 
@@ -99,9 +99,10 @@ def _profile_record(record: Record) -> ProfileRecord:
         scrub(url): _QUOTED_ROW.sub("(a row)", scrub(why))
         for url, why in record["bad_files"].items()
     }
+    state = record.get("memory", {})
     changed = {
         "origin": _listed(Origin, origin),
-        "memory": _listed(Memory, record.get("memory", {})),
+        "memory": _listed(CheckState, state | {"reported": state.get("told", ())}),
         "bad_files": bad_files,
     }
     return msgspec.convert(record | changed, ProfileRecord)

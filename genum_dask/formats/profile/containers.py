@@ -15,12 +15,12 @@ from typing import NamedTuple, TypeVar
 from fsspec.implementations.local import make_path_posix
 
 from ...sources.storage.layouts import MANIFEST, MEMBERS, has_manifest
-from ...sources.storage.requests import one_at_a_time, request, scrub
-from ...sources.storage.store import Store, is_litter
-from ...tables.lazy import side_by_side
-from ..archive import ZIP_FLAWS, FormatError, blaming, zipped
+from ...sources.storage.requests import client_lock, request, scrub
+from ...sources.storage.store import Store, is_system_file
+from ...tables.lazy import thread_map
+from ..archive import ZIP_FLAWS, FormatError, as_format_error, zipped
 from ..atomic import (
-    DRAFT,
+    TEMPORARY,
     Options,
     Path,
     is_long_ago,
@@ -28,12 +28,20 @@ from ..atomic import (
     modified_at,
     remove,
     remove_at,
-    remove_old_drafts,
+    remove_old_temporaries,
     sync_folder,
     write_at,
     write_whole,
 )
-from .manifest import FIRST_WITH_MEMBERS, FORMAT, NAME, Draft, Manifest, name_of, parse_manifest
+from .manifest import (
+    FIRST_WITH_MEMBERS,
+    FORMAT,
+    NAME,
+    Manifest,
+    PendingWrite,
+    name_of,
+    parse_manifest,
+)
 
 T = TypeVar("T")
 _CHECKPOINT = ".checkpoint.json"
@@ -60,8 +68,8 @@ class ProfileFile:
     def load(self, decode: Callable[[Manifest], T]) -> T:
         return load(self.path, self.options, lambda *read: decode(open_zip(*read)))
 
-    def write(self, draft: Draft) -> None:
-        write_whole(self.path, self.options, to_zip(draft))
+    def write(self, pending: PendingWrite) -> None:
+        write_whole(self.path, self.options, to_zip(pending))
 
     def load_checkpoint(self, decode: Callable[[Manifest], T]) -> T:
         def open_checkpoint(content: bytes, subject: str) -> T:
@@ -70,8 +78,8 @@ class ProfileFile:
 
         return load(self.checkpoint, self.options, open_checkpoint)
 
-    def write_checkpoint(self, draft: Draft) -> Manifest:
-        content = to_zip(draft)
+    def write_checkpoint(self, pending: PendingWrite) -> Manifest:
+        content = to_zip(pending)
         write_whole(self.checkpoint, self.options, content)
         self.has_checkpoint = True
         manifest = open_zip(content, scrub(self.checkpoint))
@@ -82,17 +90,17 @@ class ProfileFile:
         if self.has_checkpoint:
             remove(self.checkpoint, self.options)
         for path in (self.path, self.checkpoint):
-            remove_old_drafts(path, self.options)
+            remove_old_temporaries(path, self.options)
 
 
-def to_zip(draft: Draft) -> bytes:
-    members = ((f"{MEMBERS}/{name}", read()) for name, read in draft.members.items())
-    return zipped(draft.manifest(), members)
+def to_zip(pending: PendingWrite) -> bytes:
+    members = ((f"{MEMBERS}/{name}", read()) for name, read in pending.members.items())
+    return zipped(pending.manifest(), members)
 
 
 def open_zip(content: bytes, subject: str) -> Manifest:
     """The content stays in memory, so the file may be replaced or removed afterwards."""
-    with blaming(subject, FORMAT, OSError):
+    with as_format_error(subject, FORMAT, OSError):
         archive = zipfile.ZipFile(io.BytesIO(content))
         record = parse_manifest(archive.read(MANIFEST), subject)
     if record["version"] < FIRST_WITH_MEMBERS:
@@ -124,11 +132,11 @@ class ProfileFolder:
     withholds more than before, every unused member may hold private values, and goes at once.
     """
 
-    def __init__(self, place: Store, options: Options, path: str) -> None:
-        self.place, self.options, self.path = place, options, path
-        self.name = place.url(place.path)
+    def __init__(self, store: Store, options: Options, path: str) -> None:
+        self.store, self.options, self.path = store, options, path
+        self.name = store.url(store.path)
         self.contents = _Contents(set(), set())
-        self.present: set[str] | None = None if place.web else set()
+        self.present: set[str] | None = None if store.web else set()
         self.listing = threading.Lock()
         self.opened: list[Manifest] = []  # Their members are in use, or were until now.
         self.written: set[str] = set()
@@ -141,11 +149,11 @@ class ProfileFolder:
         self.present = members
         foreign = {name for name in top if name not in (MANIFEST, _CHECKPOINT, MEMBERS)}
         foreign |= {f"{MEMBERS}/{name}" for name in members if not _MEMBER_FILE.fullmatch(name)}
-        if MANIFEST in top and MEMBERS not in top and not has_manifest(self.place, self.place.path):
+        if MANIFEST in top and MEMBERS not in top and not has_manifest(self.store, self.store.path):
             foreign.add(MANIFEST)
         for path in sorted(foreign):
             name = posixpath.basename(path)
-            if not is_litter(name) or (name in _OTHER_USES and MEMBERS not in top):
+            if not is_system_file(name) or (name in _OTHER_USES and MEMBERS not in top):
                 raise FileExistsError(
                     f"{self.name} holds {path}, which is no part of a stored profile. Give the "
                     "profile a folder of its own, or the name of a file."
@@ -166,15 +174,15 @@ class ProfileFolder:
         manifest.verifies = True
         return decode(manifest)
 
-    def write_checkpoint(self, draft: Draft) -> Manifest:
-        self._write_members(draft)
-        self._write(_CHECKPOINT, content := draft.manifest())
+    def write_checkpoint(self, pending: PendingWrite) -> Manifest:
+        self._write_members(pending)
+        self._write(_CHECKPOINT, content := pending.manifest())
         return Manifest(parse_manifest(content, self.name), self.name, self._fetch)
 
-    def write(self, draft: Draft) -> None:
-        self._write_members(draft)
+    def write(self, pending: PendingWrite) -> None:
+        self._write_members(pending)
         before, self.contents = self.contents, self._list()
-        if lost := draft.members.keys() - self.contents.members:
+        if lost := pending.members.keys() - self.contents.members:
             raise OSError(
                 f"{self.name} lost its member {MEMBERS}/{min(lost)} while this job ran, so the "
                 "earlier profile stands. Run the job again."
@@ -182,16 +190,16 @@ class ProfileFolder:
         # If no manifest was opened, any member may be in use. So may those of a job beside this.
         in_use = self._sound() if self.opened else before.members
         in_use = in_use | (self.contents.members - before.members)
-        retired = [name for name in in_use - draft.members.keys() if NAME.fullmatch(name)]
-        if not set(draft.record["withheld"]) <= set(self.withheld):
+        retired = [name for name in in_use - pending.members.keys() if NAME.fullmatch(name)]
+        if not set(pending.record["withheld"]) <= set(self.withheld):
             self._write(_PURGE, b"\n")
             self.contents.top.add(_PURGE)
         if _PURGE not in self.contents.top:
-            side_by_side(self._retire, retired)
-        self._write(MANIFEST, draft.manifest())
-        self.written |= in_use | draft.members.keys()
+            thread_map(self._retire, retired)
+        self._write(MANIFEST, pending.manifest())
+        self.written |= in_use | pending.members.keys()
         self.written |= {name + _RETIRED for name in retired}
-        self.current = set(draft.members)
+        self.current = set(pending.members)
 
     def tidy(self) -> None:
         """Removes a checkpoint that is done with, and what nobody has needed for a day."""
@@ -199,29 +207,31 @@ class ProfileFolder:
         if _CHECKPOINT in top and self.current is None and _PURGE not in top:
             return  # A job beside this one may be using it.
         if _CHECKPOINT in top:
-            remove_at(self.place.system, self._location(_CHECKPOINT))
-        self.place.system.invalidate_cache()
+            remove_at(self.store.system, self._location(_CHECKPOINT))
+        self.store.system.invalidate_cache()
         if _PURGE in top:
             self._purge()
             return
         unused = members - self._sound()
         unused_members = [name for name in unused if NAME.fullmatch(name)]
-        side_by_side(self._remove_member, unused_members)
-        leftovers = [name for name in top if _is_own_draft(name)]
+        thread_map(self._remove_member, unused_members)
+        leftovers = [name for name in top if _is_own_temporary(name)]
         for name in unused:
-            if _is_own_draft(name) or (name.endswith(_RETIRED) and _MEMBER_FILE.fullmatch(name)):
+            if _is_own_temporary(name) or (
+                name.endswith(_RETIRED) and _MEMBER_FILE.fullmatch(name)
+            ):
                 leftovers.append(f"{MEMBERS}/{name}")
-        side_by_side(self._remove_if_old, leftovers)
+        thread_map(self._remove_if_old, leftovers)
 
     def _purge(self) -> None:
         """Removes all that the manifest does not name, however new it is."""
         top, members = self.contents
         current = self.opened[0].named if self.current is None else self.current
-        paths = [name for name in top if _is_own_draft(name)]
+        paths = [name for name in top if _is_own_temporary(name)]
         for name in members - current:
-            if _MEMBER_FILE.fullmatch(name) or _is_own_draft(name):
+            if _MEMBER_FILE.fullmatch(name) or _is_own_temporary(name):
                 paths.append(f"{MEMBERS}/{name}")
-        side_by_side(self._remove, paths)
+        thread_map(self._remove, paths)
         self._remove(_PURGE)
 
     def _open(self, name: str) -> Manifest:
@@ -246,13 +256,13 @@ class ProfileFolder:
         """The files among the members that this job has found in use, or has written."""
         return self.written.union(*(manifest.named for manifest in self.opened))
 
-    def _write_members(self, draft: Draft) -> None:
+    def _write_members(self, pending: PendingWrite) -> None:
         """A file that merely has the name is written again: it may be damaged, or about to go."""
-        new = draft.members.keys() - self._sound()
-        if not self.place.is_flat:
-            request(lambda: self.place.system.makedirs(self._location(MEMBERS), True), self.name)
-        side_by_side(lambda name: self._write(f"{MEMBERS}/{name}", draft.members[name]()), new)
-        if self.place.local:
+        new = pending.members.keys() - self._sound()
+        if not self.store.is_flat:
+            request(lambda: self.store.system.makedirs(self._location(MEMBERS), True), self.name)
+        thread_map(lambda name: self._write(f"{MEMBERS}/{name}", pending.members[name]()), new)
+        if self.store.local:
             sync_folder(self._location(MEMBERS))
         self.written |= new
 
@@ -266,12 +276,12 @@ class ProfileFolder:
             self._remove(path)
 
     def _remove(self, path: str) -> None:
-        with one_at_a_time(self.place.system):
-            remove_at(self.place.system, self._location(path))
+        with client_lock(self.store.system):
+            remove_at(self.store.system, self._location(path))
 
     def _is_old(self, path: str) -> bool:
-        with one_at_a_time(self.place.system):
-            modified = modified_at(self.place.system, self._location(path))
+        with client_lock(self.store.system):
+            modified = modified_at(self.store.system, self._location(path))
         if modified is None and _MEMBER_FILE.fullmatch(name := posixpath.basename(path)):
             modified = self._retired_at(name.removesuffix(_RETIRED))
         return is_long_ago(modified)
@@ -292,9 +302,9 @@ class ProfileFolder:
         """A range spares S3's client a request for the size, but an empty object has none."""
         if name == name_of(b""):
             return b""
-        system, path = self.place.system, f"{MEMBERS}/{name}"
-        start = 0 if self.place.is_flat else None
-        with one_at_a_time(system):
+        system, path = self.store.system, f"{MEMBERS}/{name}"
+        start = 0 if self.store.is_flat else None
+        with client_lock(system):
             return bytes(
                 request(
                     lambda: system.cat_file(self._location(path), start=start),
@@ -303,8 +313,8 @@ class ProfileFolder:
             )
 
     def _write(self, path: str, content: bytes) -> None:
-        with one_at_a_time(self.place.system):
-            write_at(self.place.system, self._location(path), content, f"{self.name}/{path}")
+        with client_lock(self.store.system):
+            write_at(self.store.system, self._location(path), content, f"{self.name}/{path}")
 
     def _list(self) -> _Contents:
         top = self._names("")
@@ -312,12 +322,12 @@ class ProfileFolder:
 
     def _names(self, path: str) -> set[str]:
         """With the hidden ones. A folder that is not there is empty."""
-        folder, system = self._location(path).rstrip("/") or "/", self.place.system
+        folder, system = self._location(path).rstrip("/") or "/", self.store.system
         system.invalidate_cache()
         try:
-            if self.place.local:
+            if self.store.local:
                 return set(os.listdir(folder))
-            with one_at_a_time(system):
+            with client_lock(system):
                 found = request(lambda: system.ls(folder, detail=False), self.name)
         except FileNotFoundError:
             return set()
@@ -325,14 +335,15 @@ class ProfileFolder:
         return set(map(posixpath.basename, inside))
 
     def _location(self, path: str) -> str:
-        return posixpath.join(self.place.path, path)
+        return posixpath.join(self.store.path, path)
 
 
-def _is_own_draft(name: str) -> bool:
+def _is_own_temporary(name: str) -> bool:
     """Whether a job that was killed left it."""
-    draft = DRAFT.fullmatch(name)
+    pending = TEMPORARY.fullmatch(name)
     return bool(
-        draft and (draft[1] in (MANIFEST, _CHECKPOINT, _PURGE) or _MEMBER_FILE.fullmatch(draft[1]))
+        pending
+        and (pending[1] in (MANIFEST, _CHECKPOINT, _PURGE) or _MEMBER_FILE.fullmatch(pending[1]))
     )
 
 
@@ -342,7 +353,7 @@ Container = ProfileFile | ProfileFolder
 def container_at(path: Path, options: Options) -> Container:
     """A path that ends in a slash, or is a folder, holds the members as they are."""
     path = os.fspath(path)
-    place = Store(path, options or {})
-    if path.endswith(("/", os.sep)) or (not place.chained and place.has_folder(place.path)):
-        return ProfileFolder(place, options, path)
+    store = Store(path, options or {})
+    if path.endswith(("/", os.sep)) or (not store.chained and store.has_folder(store.path)):
+        return ProfileFolder(store, options, path)
     return ProfileFile(path, options)

@@ -14,18 +14,18 @@ from ...count.sketch import Sketch, pack_registers, unpack_registers
 from ...count.text_counts import Rest, TextCounts, Withheld
 from ...tables.column_stats import ColumnStats
 from ...tables.entries import Entry, Numbers, Other
-from ...tables.lazy import Deferred
+from ...tables.lazy import LazyMapping
 from ...tables.table_stats import TableStats
 from ...values.reasons import Cause, Reason
-from ..archive import Member, blaming
+from ..archive import Member, as_format_error
 from ..histogram_json import decode_histogram, encode_histogram
-from .manifest import FORMAT, Draft, Manifest, Record
+from .manifest import FORMAT, Manifest, PendingWrite, Record
 
 T = TypeVar("T")
 AddPiece = Callable[[bytes], int]  # This keeps some bytes, and gives their number.
 
 
-class StoredEntries(Deferred[Entry]):
+class StoredEntries(LazyMapping[Entry]):
     """It is stored again by the names of its members, without being read."""
 
     def __init__(self, manifest: Manifest, record: Record) -> None:
@@ -37,21 +37,21 @@ def members_of(records: list[Record]) -> list[str]:
     return [record[part] for record in records for part in ("index", "counts")]
 
 
-def add_entries(entries: Mapping[str, Entry], draft: Draft) -> Record:
+def add_entries(entries: Mapping[str, Entry], pending: PendingWrite) -> Record:
     if not isinstance(entries, StoredEntries):
-        return _add(entries, {}, draft)
+        return _add(entries, {}, pending)
     for name in entries.names.values():
-        draft.members.setdefault(name, functools.partial(entries.manifest.read, name))
+        pending.members.setdefault(name, functools.partial(entries.manifest.read, name))
     return entries.names
 
 
-def add_columns(table: TableStats, draft: Draft) -> Record:
+def add_columns(table: TableStats, pending: PendingWrite) -> Record:
     """The fits are in the index, so a table and its only segment share their counts."""
     fits = {
-        name: {"quantiles": column.marks, "histogram": encode_histogram(column.histogram)}
+        name: {"quantiles": column.quantiles, "histogram": encode_histogram(column.histogram)}
         for name, column in table.columns.items()
     }
-    return _add(table.entries(), fits, draft)
+    return _add(table.entries(), fits, pending)
 
 
 def read_columns(manifest: Manifest, record: Record) -> TableStats:
@@ -61,7 +61,7 @@ def read_columns(manifest: Manifest, record: Record) -> TableStats:
     return TableStats(record["rows"], columns, others)
 
 
-def _add(entries: Mapping[str, Entry], fits: dict[str, Record], draft: Draft) -> Record:
+def _add(entries: Mapping[str, Entry], fits: dict[str, Record], pending: PendingWrite) -> Record:
     pieces: list[bytes] = []
 
     def add_piece(piece: bytes) -> int:
@@ -76,7 +76,7 @@ def _add(entries: Mapping[str, Entry], fits: dict[str, Record], draft: Draft) ->
         else:
             columns[name] = encode_other(entry, add_piece)
     index = {"columns": columns, "sizes": [len(piece) for piece in pieces]}
-    return {"index": draft.add_json(index), "counts": draft.add(b"".join(pieces))}
+    return {"index": pending.add_json(index), "counts": pending.add(b"".join(pieces))}
 
 
 def _read(
@@ -84,7 +84,7 @@ def _read(
 ) -> dict[str, T | Other]:
     """`decode` takes the columns that are binned."""
     index, counts = manifest.read_json(record["index"]), manifest.read(record["counts"])
-    with blaming(manifest.subject, FORMAT, OSError):
+    with as_format_error(manifest.subject, FORMAT, OSError):
         ends = itertools.accumulate(index["sizes"], initial=0)
         piece = [counts[start:stop] for start, stop in itertools.pairwise(ends)].__getitem__
         return {

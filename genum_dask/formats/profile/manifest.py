@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from ...sources.storage.layouts import MEMBERS
-from ...tables.lazy import side_by_side
-from ..archive import FormatError, blaming, check_header
+from ...tables.lazy import thread_map
+from ..archive import FormatError, as_format_error, check_header
 
 FORMAT, VERSION = "genum_dask.profile", 5
 FIRST_WITH_MEMBERS = 4  # Earlier versions are ZIP files whose manifest has all the records.
-NAME = re.compile(r"[0-9a-f]{32}")  # These are the first 128 bits of the content's SHA-256.
+NAME = re.compile(r"[0-9a-f]{32}")  # the first 128 bits of the content's SHA-256
 _GZIP = 31  # This value of zlib's `wbits` gives a file that `zcat` reads.
 Record = dict[str, Any]
 
@@ -26,7 +26,7 @@ def name_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
-class Draft(NamedTuple):
+class PendingWrite(NamedTuple):
     """What is to be stored. A member that is stored already is read only if it must be copied."""
 
     record: Record
@@ -72,7 +72,7 @@ class Manifest:
             if not self.has(name):
                 raise _flaw(self.subject, name, "is missing")
         if self.verifies:
-            side_by_side(lambda name: len(self.read(name)), new)
+            thread_map(lambda name: len(self.read(name)), new)
         self.named.update(new)
 
     def read(self, name: str) -> bytes:
@@ -87,7 +87,7 @@ class Manifest:
 
     def read_json(self, name: str) -> Record:
         content = self.read(name)
-        with blaming(self.subject, FORMAT):
+        with as_format_error(self.subject, FORMAT):
             return dict(json.loads(zlib.decompress(content, _GZIP)))
 
     def _checked(self, name: Any) -> str:
@@ -98,7 +98,7 @@ class Manifest:
 
 
 def parse_manifest(content: bytes, subject: str) -> Record:
-    with blaming(subject, FORMAT):
+    with as_format_error(subject, FORMAT):
         record: Record = json.loads(content)
         check_header(record, FORMAT, VERSION, subject)
         has_checksum = record["version"] >= FIRST_WITH_MEMBERS

@@ -15,7 +15,7 @@ from ...sources.filters import check_filters
 from ...sources.read_request import is_among
 from ...sources.storage.files import FieldPath, Identity, Ledger
 from ...tables.census import Census
-from ...tables.check_state import Memory
+from ...tables.check_state import CheckState
 from ...tables.groups import Key
 from ...tables.origin import Origin, Segment
 from ...tables.scan import Scan
@@ -36,7 +36,7 @@ class ProfileRecord(msgspec.Struct, kw_only=True):
     bad_files: dict[str, str] = {}
     ignored: dict[str, str] = {}
     notes: dict[str, str] = {}
-    memory: Memory = Memory()
+    check_state: CheckState = msgspec.field(default=CheckState(), name="memory")
     withheld: list[str] = []  # A folder is purged when this gains an item.
 
     def origin_with(self, segments: Iterable[Segment]) -> Origin:
@@ -48,7 +48,7 @@ class ProfileRecord(msgspec.Struct, kw_only=True):
 
     def with_accounts(self, table: TableStats) -> TableStats:
         accounts = {"bad_files": self.bad_files, "ignored": self.ignored, "notes": self.notes}
-        return dataclasses.replace(table, memory=self.memory, **accounts)  # type: ignore[arg-type]
+        return dataclasses.replace(table, check_state=self.check_state, **accounts)  # type: ignore[arg-type]
 
 
 class CheckpointRecord(msgspec.Struct):

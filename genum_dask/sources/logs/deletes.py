@@ -23,7 +23,7 @@ from ..storage.files import DataFile
 from ..storage.requests import request
 
 PUFFIN = b"PFA1"
-_PORTABLE = 1681511377  # This is the magic number of the one layout that writers use.
+_PORTABLE = 1681511377  # the magic number of the one layout that writers use
 _Z85 = b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#"
 _B85 = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!#$%&()*+-;<=>?@^_`{|}~"
 _FLAWS = ValueError, struct.error, LookupError, TypeError, OverflowError, RecursionError, OSError
@@ -37,7 +37,7 @@ class InlineVector(NamedTuple):
     owner: str  # the URL of its data file
 
     def positions(self, rows: int, fetched: dict[Any, Any]) -> Ints:
-        with blaming(f"the deletion vector that the log holds for {self.owner}"):
+        with as_format_error(f"the deletion vector that the log holds for {self.owner}"):
             return positions(from_z85(self.text)[: self.size], rows)
 
 
@@ -49,7 +49,7 @@ class StoredVector(NamedTuple):
 
     def positions(self, rows: int, fetched: dict[Any, Any]) -> Ints:
         content = fetch(self.file, fetched)
-        with blaming(f"the deletion vector {self.file.url}"):
+        with as_format_error(f"the deletion vector {self.file.url}"):
             return framed_positions(content, self.offset, rows)
 
 
@@ -57,14 +57,14 @@ class PositionDeletes(NamedTuple):
     """Iceberg's: a Puffin file of vectors, or a Parquet file of paths and positions."""
 
     file: DataFile
-    location: str  # This is the location of the data file, as the table spells it.
+    location: str  # the location of the data file, as the table spells it
 
     def positions(self, rows: int, fetched: dict[Any, Any]) -> Ints:
         content = fetch(self.file, fetched)
         if content.startswith(PUFFIN) or self.file.path.endswith(".puffin"):
-            with blaming(f"the deletion vector {self.file.url}"):
+            with as_format_error(f"the deletion vector {self.file.url}"):
                 return puffin_positions(content, self.location, rows)
-        with blaming(f"the delete file {self.file.url}"):
+        with as_format_error(f"the delete file {self.file.url}"):
             if (key := (self.file.url, "positions")) not in fetched:
                 wanted = ["file_path", "pos"]
                 parquet = pq.ParquetFile(io.BytesIO(content), read_dictionary=wanted[:1])
@@ -83,7 +83,7 @@ def fetch(file: DataFile, fetched: dict[Any, Any]) -> bytes:
 
 
 @contextlib.contextmanager
-def blaming(deletes: str) -> Iterator[None]:
+def as_format_error(deletes: str) -> Iterator[None]:
     """A flaw in a record of deletes is no fault of the data file, which may not be skipped."""
     try:
         yield

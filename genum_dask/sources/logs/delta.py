@@ -18,14 +18,14 @@ from ..read_request import ReadRequest
 from ..storage.files import Deletes, FieldPath, Leaf
 from ..storage.requests import scrub
 from ..storage.store import Entry, Store
-from .deletes import InlineVector, StoredVector, blaming, from_z85
+from .deletes import InlineVector, StoredVector, as_format_error, from_z85
 from .snapshots import LogTable, Snapshot, log_stamp
 
 # Those that leave a file's rows as they are, and those that are applied here.
 _FEATURES = {"columnMapping", "deletionVectors", "timestampNtz", "v2Checkpoint"}
 _FEATURES |= {"vacuumProtocolCheck", "typeWidening", "typeWidening-preview"}
 _FEATURES |= {"variantType", "variantType-preview"}
-_OPTIONS = {  # These are fsspec's names for the options of S3, and those of deltalake.
+_OPTIONS = {  # fsspec's names for the options of S3, and those of deltalake
     "key": "AWS_ACCESS_KEY_ID",
     "username": "AWS_ACCESS_KEY_ID",
     "secret": "AWS_SECRET_ACCESS_KEY",
@@ -205,7 +205,7 @@ def _deletes(store: Store, root: str, vector: dict[str, Any], owner: str) -> Del
     if vector["storageType"] == "i":
         return InlineVector(text, vector["sizeInBytes"], store.url(owner))
     if vector["storageType"] == "u":
-        with blaming(f"the name of the deletion vector of {store.url(owner)}"):
+        with as_format_error(f"the name of the deletion vector of {store.url(owner)}"):
             name = f"deletion_vector_{uuid.UUID(bytes=from_z85(text[-20:]))}.bin"
         text = posixpath.join(text[:-20], name)
     entry = Entry(_locate(store, root, unquote(text)))

@@ -64,9 +64,9 @@ class TableFiles:
         """As the file's folders would spell them."""
         return {
             field.name: field.transform.to_human_string(
-                self.table.schema().find_type(field.source_id), data.partition[place]
+                self.table.schema().find_type(field.source_id), data.partition[index]
             )
-            for place, field in enumerate(self.specs[data.spec_id].fields)
+            for index, field in enumerate(self.specs[data.spec_id].fields)
             if not isinstance(field.transform, IdentityTransform | VoidTransform)
             and field.source_id in self._current_ids
         }
@@ -95,11 +95,11 @@ class TableFiles:
 
     def _described(self, entry: Any, leaves: tuple[Leaf, ...]) -> DataFile:
         file, partition = entry.data_file, {}
-        for place, field in enumerate(self.specs[file.spec_id].fields):
+        for index, field in enumerate(self.specs[file.spec_id].fields):
             if isinstance(field.transform, IdentityTransform) and (
                 leaf := self._leaf(field.source_id)
             ):
-                value = file.partition[place]
+                value = file.partition[index]
                 if (key := (field.source_id, _bits(value))) not in self._values:
                     self._values[key] = _one_value(value, leaf.type)
                 partition[field.source_id] = self._values[key]
@@ -117,8 +117,8 @@ class TableFiles:
         return file.spec_id, *self._partition_bits(file)
 
     def _partition_bits(self, file: Any) -> list[Any]:
-        places = range(len(self.specs[file.spec_id].fields))
-        return [_bits(file.partition[place]) for place in places]
+        indices = range(len(self.specs[file.spec_id].fields))
+        return [_bits(file.partition[index]) for index in indices]
 
     def _key_leaf(self, number: int) -> Leaf:
         if leaf := self._leaf(number):

@@ -13,7 +13,7 @@ from .snapshots import LogTable
 
 METADATA = (".metadata.json", ".metadata.json.gz")
 _VERSIONED = re.compile(r"(v\d+|\d{5,}-[\da-f-]{36})\.")
-_MARKS = {"/_delta_log/": "Delta", "/.hoodie/": "Hudi", f"/{SPARK_LOG}/": "Spark"}
+_MARKERS = {"/_delta_log/": "Delta", "/.hoodie/": "Hudi", f"/{SPARK_LOG}/": "Spark"}
 
 
 class TableFinder:
@@ -41,13 +41,13 @@ class TableFinder:
         homes: dict[str, str] = {}
         for entry in entries:
             path = entry.path[len(folder) :] + "/"
-            marks = {mark: kind for mark, kind in _MARKS.items() if mark in path}
+            markers = {marker: kind for marker, kind in _MARKERS.items() if marker in path}
             if _is_metadata(entry.path):
-                marks["/".join(["", *path.split("/")[-3:]]) if path.count("/") > 2 else path] = (
+                markers["/".join(["", *path.split("/")[-3:]]) if path.count("/") > 2 else path] = (
                     "Iceberg"
                 )
-            for mark, kind in marks.items():
-                above = path[: path.index(mark)]
+            for marker, kind in markers.items():
+                above = path[: path.index(marker)]
                 if (
                     not any(map(is_marker, above.split("/")))
                     and homes.get(folder + above) != "Delta"

@@ -22,11 +22,11 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     if has_index:
         reader = pa.ipc.open_file(stream, options=options)
         batches = map(
-            reader.get_batch, range(opened.place, reader.num_record_batches, opened.parts)
+            reader.get_batch, range(opened.number, reader.num_record_batches, opened.parts)
         )
     else:
         reader = pa.ipc.open_stream(stream, options=options)
-        batches = iter(() if opened.place else reader)
+        batches = iter(() if opened.number else reader)
     names = leaf_names(reader.schema)
     yield from_arrow(pa.Table.from_batches([], reader.schema), read_request, names)
     for batch in batches:

@@ -109,9 +109,9 @@ def _is_blurred(name: str, data: pa.ChunkedArray, read_request: ReadRequest) -> 
 
 def _parse_values(block: bytes, read_request: ReadRequest) -> tuple[int, Flattened]:
     text, decoder, records = block.decode(), json.JSONDecoder(), []
-    place = 0
-    while (place := _BLANKS.match(text, place).end()) < len(text):  # type: ignore[union-attr]
-        value, place = decoder.raw_decode(text, place)
+    offset = 0
+    while (offset := _BLANKS.match(text, offset).end()) < len(text):  # type: ignore[union-attr]
+        value, offset = decoder.raw_decode(text, offset)
         records += value if isinstance(value, list) else [value]
     if not all(isinstance(record, dict) for record in records):
         raise NotDataError("is JSON that does not hold records")

@@ -23,7 +23,7 @@ _MAGIC = {
     b"\xfd7zXZ": "xz",
     b"\x04\x22\x4d\x18": "lz4",
 }
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -57,7 +57,7 @@ class Text:
 
     def blocks(self) -> Iterator[bytes]:
         """The whole lines of this part, in UTF-8. If the file cannot be split, part 0 has all."""
-        if self.opened.place and not self.split:
+        if self.opened.number and not self.split:
             return iter(())
         chunks = self._range() if self.split else self._rest()
         if not self.bytewise:
@@ -98,7 +98,7 @@ class Text:
     def _range(self) -> Iterator[bytes]:
         """The lines that start in this part. The first part has all of the head."""
         stream, file = self.stream, self.opened.file
-        index, parts = self.opened.place, self.opened.parts
+        index, parts = self.opened.number, self.opened.parts
         head = len(self.head)
         start, stop = (head + (file.size - head) * i // parts for i in (index, index + 1))
         stream.seek(start := start - 1 if index else 0)
@@ -111,7 +111,7 @@ class Text:
             yield from _to_line_end(stream)
 
 
-def preface(stream: Any) -> None:
+def prefetch_head(stream: Any) -> None:
     stream.read(HEAD_BYTES)
 
 
@@ -146,7 +146,7 @@ def decode(data: bytes, encoding: str | None) -> str:
 
 
 def _find_encoding(head: bytes, given: str | None) -> str | None:
-    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    marked = next((name for bom, name in _BOMS.items() if head.startswith(bom)), None)
     if marked or given:
         return marked or codecs.lookup(given or "").name
     even, odd = head[:400:2].count(0), head[1:400:2].count(0)
@@ -165,7 +165,7 @@ def _compression(head: bytes, path: str) -> str | None:
 
 
 def _first_line_end(data: bytes) -> int:
-    """The place just after it, or 0."""
+    """The offset just after it, or 0."""
     newline = data.find(b"\n") + 1
     return data.find(b"\r", 0, newline or None) + 1 or newline
 

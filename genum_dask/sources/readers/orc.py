@@ -34,9 +34,9 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     yield from_arrow(pa.Table.from_batches([], file.schema), read_request, names)
     fields = file.schema if tops is None else map(file.schema.field, tops)
     if all(has_width(field.type) for field in fields) or _shares_stripes(opened, file, tops):
-        for stripe in range(opened.place, file.nstripes, opened.parts):
+        for stripe in range(opened.number, file.nstripes, opened.parts):
             yield from_arrow(file.read_stripe(stripe, tops), read_request, names)
-    elif not opened.place:
+    elif not opened.number:
         for batch in joined(_scanner(opened, tops).to_batches(), BATCH_ROWS, COLUMN_BYTES):
             yield from_arrow(batch, read_request, names)
 

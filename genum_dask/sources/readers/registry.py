@@ -23,26 +23,26 @@ class Format(NamedTuple):
     rank: int
     read: Callable[[Opened, ReadRequest], Iterator[Batch]]
     # This reads what every part of a split file needs.
-    preface: Callable[[Any], None] | None = None
+    prefetch_head: Callable[[Any], None] | None = None
 
 
 PARQUET = Format(
-    "Parquet", ("parquet", "parq", "pq"), rb"PAR1", COLUMNAR, reader.read, reader.preface
+    "Parquet", ("parquet", "parq", "pq"), rb"PAR1", COLUMNAR, reader.read, reader.prefetch_head
 )
-PLAIN_TEXT = Format("CSV", ("txt", "dat", "tbl"), None, TEXT, csv.read, lines.preface)
+PLAIN_TEXT = Format("CSV", ("txt", "dat", "tbl"), None, TEXT, csv.read, lines.prefetch_head)
 JSON = Format(
     "JSON",
     ("json", "jsonl", "ndjson"),
     rb'\s*\[?\s*\{\s*"',
     RECORDS,
     json_lines.read,
-    lines.preface,
+    lines.prefetch_head,
 )
 FORMATS = [
     PARQUET,
     Format("ORC", ("orc",), rb"ORC.{0,4}[\0-\x08\x11]", COLUMNAR, orc.read),
     Format("Arrow", ("arrow", "arrows", "feather", "ipc"), rb"ARROW1|\xff{4}", COLUMNAR, ipc.read),
-    Format("CSV", ("csv", "tsv", "psv"), None, RECORDS, csv.read, lines.preface),
+    Format("CSV", ("csv", "tsv", "psv"), None, RECORDS, csv.read, lines.prefetch_head),
     JSON,
     PLAIN_TEXT,
 ]

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from ...values.reasons import RefusedError
-from .requests import one_at_a_time
+from .requests import client_lock
 from .store import COMMIT_MARKER, Entry, Store
 
 _WRITE = re.compile(r"-tid-(-?\d+)-")
@@ -73,7 +73,7 @@ def _lists(store: Store, marker: str) -> tuple[list[str], list[str]] | None:
     None if the marker is gone.
     """
     try:
-        with one_at_a_time(store.system):
+        with client_lock(store.system):
             content = store.read(marker)
     except FileNotFoundError:
         return None

@@ -51,7 +51,7 @@ class DataFile(NamedTuple):
     url: str  # A profile knows the file by this.
     size: int
     stamp: str  # It changes when the file does, and is empty if the store cannot tell.
-    named: bool = False  # This tells whether the user named it, rather than its folder.
+    named: bool = False  # whether the user named it, rather than its folder
     keys: Mapping[str, str | None] = {}  # The keys are as its Hive folders spell them.
     constants: Mapping[str, pa.Array] = {}  # the one value of each partition column
     leaves: tuple[Leaf, ...] | None = None  # the schema, if a log has it
@@ -125,12 +125,12 @@ class Ledger:
 
 
 class Opened(NamedTuple):
-    """An open file, of which a reader is to give part `place` of `parts`."""
+    """An open file, of which a reader is to give part `number` of `parts`."""
 
     stream: Any
     file: DataFile
     ledger: Ledger
-    place: int = 0
+    number: int = 0
     parts: int = 1
     fetched: dict[Any, Any] | None = None  # the records of deletes that its task has read
 

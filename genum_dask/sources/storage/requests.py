@@ -1,4 +1,4 @@
-"""Requests to a store: passing errors are retried, and no message holds a secret."""
+"""Requests to a store: transient errors are retried, and no message holds a secret."""
 
 import contextlib
 import errno
@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 T = TypeVar("T")
-Ranges = list[tuple[int, bytes]]  # These are bytes that were fetched, each with its offset.
+Ranges = list[tuple[int, bytes]]  # bytes that were fetched, each with its offset
 
 SMALL = 2**20  # A file of this size comes in one request, which costs more than its bytes do.
 # Seconds. The first is short, as most errors pass at once; together they outlast a brief outage.
 _WAITS = (0.005, 0.05, 0.25, 1.0, 4.0)
-_LASTING = FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError
+_PERMANENT = FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError
 _NETWORK = re.compile("Timeout|Connect|Payload|Incomplete|Streaming|Retriable|error_temp")
 # gcsfs, Arrow and ftplib tell a denial only by their words.
 _DENIAL = re.compile(r"^Forbidden\b|\bACCESS_DENIED\b|\bPermission denied\b")
@@ -58,8 +58,8 @@ def request(call: Callable[[], T], subject: str, on_retry: Callable[[], None] = 
             error: BaseException = raised
             if isinstance(error, FileNotFoundError) and (cause := error.__cause__):
                 # fsspec's HTTP client calls every failure a missing file.
-                error = cause if _status(cause) in (401, 403) or _is_passing(cause) else error
-            if wait is None or not _is_passing(error):
+                error = cause if _status(cause) in (401, 403) or _is_transient(cause) else error
+            if wait is None or not _is_transient(error):
                 raise _explained(error, subject) from None
             log.info("retrying %s after %s", scrub(subject), scrub(str(error) or repr(error)))
         on_retry()
@@ -67,10 +67,10 @@ def request(call: Callable[[], T], subject: str, on_retry: Callable[[], None] = 
     raise AssertionError("unreachable")
 
 
-def one_at_a_time(filesystem: Any) -> contextlib.AbstractContextManager[Any]:
+def client_lock(filesystem: Any) -> contextlib.AbstractContextManager[Any]:
     """Makes threads take turns, where the client needs that."""
-    is_shy = getattr(filesystem, "protocol", "") in ("ftp", "tar")
-    return _ONE_CONNECTION if is_shy else contextlib.nullcontext()
+    needs_lock = getattr(filesystem, "protocol", "") in ("ftp", "tar")
+    return _ONE_CONNECTION if needs_lock else contextlib.nullcontext()
 
 
 def _status(error: BaseException | None) -> int | None:
@@ -87,8 +87,8 @@ def _status(error: BaseException | None) -> int | None:
     return 403 if is_denial else _status(error.__cause__)
 
 
-def _is_passing(error: BaseException) -> bool:
-    if isinstance(error, _LASTING):
+def _is_transient(error: BaseException) -> bool:
+    if isinstance(error, _PERMANENT):
         return False
     if status := _status(error):
         return status >= 500 or status in (408, 429) or "RequestTimeout" in str(error.__cause__)
@@ -175,7 +175,7 @@ class RemoteFile(io.RawIOBase):
             self.retries += 1
 
         def call() -> bytes:
-            with one_at_a_time(self.store):
+            with client_lock(self.store):
                 seekable = {"seekable": True} if isinstance(self.store, ArrowFSWrapper) else {}
                 return bytes(self.store.cat_file(self.path, start=start, end=stop, **seekable))
 

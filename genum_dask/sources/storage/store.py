@@ -1,4 +1,4 @@
-"""Paths and URLs as places in a store: what is there, and what a profile calls it.
+"""Paths and URLs in a store: what is there, and what a profile calls it.
 
 Every path has fsspec's form: absolute, and with forward slashes on Windows too. A path that the
 operating system gives goes through `make_path_posix`, so that `posixpath` serves for all.
@@ -178,10 +178,10 @@ def has_wildcard(path: str) -> bool:
 
 def is_marker(name: str) -> bool:
     """Whether readers of lakes pass over a file or folder of this name."""
-    return is_litter(name) or (name.startswith("_") and "=" not in name)
+    return is_system_file(name) or (name.startswith("_") and "=" not in name)
 
 
-def is_litter(name: str) -> bool:
+def is_system_file(name: str) -> bool:
     """Whether a system or a tool may leave it in any folder, whatever that is used for."""
     return name.startswith(".") or name.endswith(_LITTER_ENDS) or name.lower() in _LITTER
 

@@ -55,7 +55,7 @@ def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] =
     rows = [row for row in _rows(lines, separator) if any(row.fields)]
     if options.missing:  # Those words must not be taken for a header's.
         rows = [
-            _with_gaps(row, options.missing) if place else row for place, row in enumerate(rows)
+            _with_gaps(row, options.missing) if index else row for index, row in enumerate(rows)
         ]
     if not rows:
         return Dialect(separator, len(lines), [], 0, [], [], quoting, missing)
@@ -107,9 +107,9 @@ def _header_of(
         return find_header(rows)
     if line == 0:
         return None, 0
-    for place, row in enumerate(rows):
+    for index, row in enumerate(rows):
         if row.first_line == line:
-            return row, place + 1
+            return row, index + 1
     raise AmbiguousError(f"line {line} is empty, so it cannot be the header.")
 
 
@@ -190,7 +190,7 @@ def _find_separator(lines: list[str], quote: str | None) -> str:
 
 
 def _is_spaced(lines: list[str]) -> bool:
-    """Whether every line has the same number of words, and some place always holds a number."""
+    """Whether every line has the same number of words, and some column always holds a number."""
     rows = [line.split() for line in lines if not line.startswith("#")]
     if len(rows) < 2 or len({len(row) for row in rows}) > 1 or len(rows[0]) < 2:
         return False
@@ -236,5 +236,5 @@ def _names(header: list[str], rows: list[Row]) -> tuple[list[str], int]:
         and not any(any(row.fields[len(names) - 1 :]) for row in rows)
     ):
         names.pop()
-    named = unique_names([name or f"column_{place}" for place, name in enumerate(names, 1)])
+    named = unique_names([name or f"column_{index}" for index, name in enumerate(names, 1)])
     return named, max(size, len(named))

@@ -26,7 +26,7 @@ class Escapes:
     def __init__(self, separator: str | None) -> None:
         self.meanings = _MEANINGS | ({separator: separator} if separator else {})
         meant = dict.fromkeys(self.meanings.values())
-        self.stand_ins = {each: chr(_FIRST_STAND_IN + place) for place, each in enumerate(meant)}
+        self.stand_ins = {each: chr(_FIRST_STAND_IN + index) for index, each in enumerate(meant)}
 
     def hidden(self, data: bytes) -> bytes:
         return_, newline = (self.stand_ins[end].encode() for end in "\r\n")
@@ -51,22 +51,22 @@ class Escapes:
 
     def check_none(self, data: bytes, separator: str, line_at: Callable[[int], int]) -> None:
         """Raises where lines become rows like the others only if their backslashes are escapes."""
-        mark = separator.encode()
-        if b"\\" not in data or not any(b"\\" + end in data for end in (b"\n", b"\r", mark)):
+        byte = separator.encode()
+        if b"\\" not in data or not any(b"\\" + end in data for end in (b"\n", b"\r", byte)):
             return
         plain, doubtful = Counter[int](), []
         unquoted = _QUOTED.sub(lambda quoted: b"q" * len(quoted[0]), data)
         for found in re.finditer(rb"(?s)(?:[^\\\r\n]++|\\\r\n|\\.)+", unquoted):
             row = found[0]
-            as_lines = [line.count(mark) for line in row.splitlines() if line]
-            as_one = self.hidden(row).count(mark) if self._may_be_escaped(row) else None
+            as_lines = [line.count(byte) for line in row.splitlines() if line]
+            as_one = self.hidden(row).count(byte) if self._may_be_escaped(row) else None
             if as_one is None or as_lines == [as_one]:
                 plain.update(as_lines)
             else:
                 doubtful.append((as_one, found.start()))
-        usual = plain or Counter(marks for marks, _ in doubtful)
-        for marks, start in doubtful:
-            if marks == usual.most_common(1)[0][0]:
+        usual = plain or Counter(separators for separators, _ in doubtful)
+        for separators, start in doubtful:
+            if separators == usual.most_common(1)[0][0]:
                 raise AmbiguousError(
                     f"a backslash in line {line_at(start)} may escape a line end "
                     "or a separator. Set escape='\\\\' (--escape backslash) if it does, and "

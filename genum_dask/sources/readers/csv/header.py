@@ -78,23 +78,23 @@ def find_header(rows: list[Row]) -> tuple[Row | None, int]:
     fits = [fitness(row) for row in above]
     equals = [i for i, fit in enumerate(fits) if fit == max(fits)]
     after_gap = [i for i in equals if typed and gaps and i >= gaps[-1]]
-    place = (after_gap or equals)[0]
-    if size > 2 and wide and not gaps and fits[0][2] >= fits[place][2]:
-        place = 0
+    index = (after_gap or equals)[0]
+    if size > 2 and wide and not gaps and fits[0][2] >= fits[index][2]:
+        index = 0
     if size == 1 and typed and not _is_spoilt_value(above[equals[-1]].fields[0]):
         titles = [i for i in equals[:-1] if " " in above[i].fields[0] or i + 1 in gaps]
-        place = equals[-1] if titles == equals[:-1] else place
-    pairs = shapes(rows[place].fields)
-    alike = [at for at in typed if shape("".join(rows[place].fields[at : at + 1])) == typed[at]]
+        index = equals[-1] if titles == equals[:-1] else index
+    pairs = shapes(rows[index].fields)
+    alike = [at for at in typed if shape("".join(rows[index].fields[at : at + 1])) == typed[at]]
     # It may be a row such as 1,pending,7. And private values must not become names.
-    if _has_private_value(tuple(rows[place].fields)) or (
+    if _has_private_value(tuple(rows[index].fields)) or (
         alike
         and 2 * len(alike) >= len(pairs)
-        and not _may_be_names(rows[place].fields, body, alike)
+        and not _may_be_names(rows[index].fields, body, alike)
     ):
-        raise _question(rows[place])
-    units = size > 1 and place + 2 == first < len(rows) and _is_units(rows[place + 1].fields, typed)
-    return rows[place], place + 1 + units
+        raise _question(rows[index])
+    units = size > 1 and index + 2 == first < len(rows) and _is_units(rows[index + 1].fields, typed)
+    return rows[index], index + 1 + units
 
 
 @functools.lru_cache(1)  # The files of a lake mostly share their header.

@@ -18,7 +18,7 @@ MISSING = (
 )
 _TRUE, _FALSE = ["true", "yes", "wahr", "vrai"], ["false", "no", "falsch", "faux"]
 _QUOTED = 40  # A reason quotes this many characters of a value, which fit on a line.
-_PROBE = 50  # So many values can rule a reading out before the whole column is tried.
+_PROBE = 50  # So many values can rule a type out before the whole column is tried.
 _ADDRESS = r"^((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)$"
 # Where they are written first, these signs go with a decimal point.
 _POINT_CURRENCY = "^[-(]?[$\u00a3\u00a5\u20b9]"
@@ -94,9 +94,9 @@ def evidence(text: pa.Array) -> Conventions:
     if cast(text, pa.float64()) is not None:
         grouped = _all_match(text, r"^[-+]?(\d+|[1-9]\d{0,2}\.\d\d\d)$")
         return Conventions(decimal=None if grouped else ".")
-    if _marks(_bare(probe)):
-        marks = _marks(_bare(text))
-        return Conventions(decimal=marks[0] if len(marks) == 1 else None)
+    if _decimal_separators(_bare(probe)):
+        separators = _decimal_separators(_bare(text))
+        return Conventions(decimal=separators[0] if len(separators) == 1 else None)
     if not _DATE.fullmatch(probe[0].as_py()):
         return Conventions()
     orders = [first for first in (True, False) if _dates(text, first) is not None]
@@ -192,34 +192,40 @@ def _bare(text: pa.Array) -> pa.Array:
     return text
 
 
-def _marks(bare: pa.Array) -> list[str]:
+def _decimal_separators(bare: pa.Array) -> list[str]:
     """The decimal marks with which every value is a number."""
 
-    def pattern(mark: str, group: str) -> str:
+    def pattern(separator: str, group: str) -> str:
         whole = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d\d\d)+|[1-9]\d?([{group}]\d\d)+[{group}]\d\d\d)"
-        return rf"(?i)^-?(({whole}([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?|inf|infinity)$"
+        return rf"(?i)^-?(({whole}([{separator}]\d*)?|[{separator}]\d+)(e[-+]?\d+)?|inf|infinity)$"
 
-    marks = [mark for mark, group in (".,", ",.") if _all_match(bare, pattern(mark, group))]
-    return [] if marks == [","] and _all_match(bare, _ADDRESS) else marks
+    separators = [
+        separator
+        for separator, group in (".,", ",.")
+        if _all_match(bare, pattern(separator, group))
+    ]
+    return [] if separators == [","] and _all_match(bare, _ADDRESS) else separators
 
 
 def _numbers(text: pa.Array, decimal: str | None, plain_points: bool) -> pa.Array | None:
     if not _MAY_BE_NUMBER.fullmatch(_probe(text)[0].as_py()):
         return None
     bare = _bare(text)
-    marks = [mark for mark in _marks(bare) if decimal in (None, mark)]
-    if not marks:
+    separators = [
+        separator for separator in _decimal_separators(bare) if decimal in (None, separator)
+    ]
+    if not separators:
         return None
-    if len(marks) == 2 and _all_match(text, _POINT_CURRENCY):
-        marks = ["."]
-    if len(marks) == 2:
+    if len(separators) == 2 and _all_match(text, _POINT_CURRENCY):
+        separators = ["."]
+    if len(separators) == 2:
         doubtful = text.filter(pc.match_substring_regex(bare, "," if plain_points else "[.,]"))
         if len(doubtful):
             raise AmbiguousError(
                 f"{doubtful[0].as_py()!r} may have a decimal mark or a thousands mark. Say which "
                 "mark is the decimal one with decimal=',' or '.' (--decimal)."
             )
-    bare = pc.replace_substring(bare, "," if marks[0] == "." else ".", "")
+    bare = pc.replace_substring(bare, "," if separators[0] == "." else ".", "")
     bare = pc.replace_substring(bare, ",", ".")
     whole = cast(bare, pa.int64())
     return whole if whole is not None else cast(bare, pa.float64())
@@ -227,7 +233,7 @@ def _numbers(text: pa.Array, decimal: str | None, plain_points: bool) -> pa.Arra
 
 def _booleans(text: pa.Array) -> pa.Array | None:
     if (index := pc.index_in(text, pa.array(["t", "f"]))).null_count == text.null_count:
-        return pc.equal(index, 0)  # These are PostgreSQL's, which are never capitals.
+        return pc.equal(index, 0)  # PostgreSQL's, which are never capitals
     index = pc.index_in(pc.utf8_lower(text), pa.array(_TRUE + _FALSE))
     return pc.less(index, len(_TRUE)) if index.null_count == text.null_count else None
 

@@ -9,12 +9,14 @@ import pyarrow.compute as pc
 
 from ..lines import MAX_LINE, last_line_end
 
-_MARKS = r"\r\n,;|\t\x01"
+_DELIMITERS = r"\r\n,;|\t\x01"
 _LOOK_BACK = 2**20  # The start of a quoted value that is still open is sought so many bytes back.
 
 
 _SELDOM_QUOTED = "\t|\x01"  # These separators are chosen so as to need no quotes.
-_SWALLOWING = re.compile(rf'(?<![^{_MARKS}])"(?:[^"]|"")*+" *(?P<more>[^{_MARKS} ])?'.encode())
+_SWALLOWING = re.compile(
+    rf'(?<![^{_DELIMITERS}])"(?:[^"]|"")*+" *(?P<more>[^{_DELIMITERS} ])?'.encode()
+)
 
 
 class Quoting(NamedTuple):
@@ -35,15 +37,15 @@ class SplitInQuotesError(ValueError):
 
 def _grammar(inside: str) -> str:
     """Fields that are quoted throughout or have no quote. The last may be cut off."""
-    field = rf'(?: *"{inside}*" *|[^"{_MARKS}]*)'
-    return rf'(?s)^(?:{field}[{_MARKS}])*(?:{field}| *"{inside}*\\?)$'
+    field = rf'(?: *"{inside}*" *|[^"{_DELIMITERS}]*)'
+    return rf'(?s)^(?:{field}[{_DELIMITERS}])*(?:{field}| *"{inside}*\\?)$'
 
 
 _DOUBLED, _ESCAPED = _grammar('(?:[^"]|"")'), _grammar(r'(?:[^"\\]|""|\\.)')
 
 
 def unescape(data: bytes) -> bytes:
-    """With `""` for `\\"`, where only that reading closes the quotes. "C:\\" stays as it is."""
+    """With `""` for `\\"`, where only that escape closes the quotes. "C:\\" stays as it is."""
     if b"\\" not in data or b'\\"' not in data:
         return data
     whole = pa.array([data], pa.large_binary())
@@ -96,7 +98,7 @@ def whole_rows(
 
 
 def swallowing_quote(data: bytes) -> int | None:
-    """The place of a quote whose value runs over lines, and goes on after its closing quote."""
+    """The offset of a quote whose value runs over lines, and goes on after its closing quote."""
     for value in _SWALLOWING.finditer(data):
         if value["more"] and re.search(rb"[\r\n]", value[0]):
             return value.start()
@@ -156,7 +158,7 @@ def _in_quotes(field: bytes) -> bytes:
 
 
 def unclosed_quote(data: bytes) -> int | None:
-    """The place of a quote that opens a value and is never closed, and so would swallow rows."""
+    """The offset of a quote that opens a value and is never closed, and so would swallow rows."""
     if b'"' not in data or data.count(b'"') % 2 == 0:
         return None
     at = data.replace(b'""', b"  ").rfind(b'"')

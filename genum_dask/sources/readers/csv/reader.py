@@ -103,12 +103,12 @@ def _head_columns(text: Text, dialect: Dialect, options: CsvOptions) -> list[pa.
 
 def _blocks(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[rows.Block]:
     opened = text.opened
-    skip, before = 0 if opened.place else dialect.skip, 0
+    skip, before = 0 if opened.number else dialect.skip, 0
     note = functools.partial(opened.ledger.note, opened.file.url)
 
     blocks = _without_escapes(text, dialect, options)
     for data, last in whole_rows(blocks, text.split, dialect.quoting):
-        last = last and (not text.split or opened.place == opened.parts - 1)
+        last = last and (not text.split or opened.number == opened.parts - 1)
         data, before, skip = _skip(data, skip), before + skip, 0
         if (data := data.rstrip(b"\x1a") if last else data) and not data.isspace():
             if last and (at := unclosed_quote(data)) is not None:
@@ -123,7 +123,7 @@ def _blocks(text: Text, dialect: Dialect, options: CsvOptions) -> Iterator[rows.
 def _line(text: Text, data: bytes, before: int, offset: int) -> int:
     """The number of the line at an offset in a block, which has so many lines `before` it."""
     if text.split:
-        raise SplitInQuotesError  # Only a reading from the start can tell.
+        raise SplitInQuotesError  # Only a read from the start can tell.
     return before + count_lines(data[:offset]) + 1
 
 

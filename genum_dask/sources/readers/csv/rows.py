@@ -278,9 +278,9 @@ def sums_up(row: list[pa.Array], above: Iterable[list[pa.Array]], typed: Sequenc
     if all(not parsing.clean(row[at]).drop_null() for at in typed):
         return True
     blocks = [[_sums(columns[at]) for at in typed] for columns in above]
-    for place, at in enumerate(typed):
+    for index, at in enumerate(typed):
         for decimal, total in _sums(row[at]).items():
-            parts = [block[place].get(decimal) for block in blocks]
+            parts = [block[index].get(decimal) for block in blocks]
             if None not in parts and total and abs(total - sum(parts)) <= _TOLERANCE * abs(total):  # type: ignore[arg-type]
                 return True
     return False

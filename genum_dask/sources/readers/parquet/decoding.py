@@ -47,10 +47,10 @@ def decode(
     sides: list[Iterator[pa.RecordBatch]] = []
 
     def batches(columns: list[StoredColumn], rows: float) -> Iterator[pa.RecordBatch]:
-        places = [column.place for column in coded]
+        chunk_indices = [column.chunk_index for column in coded]
         reader = parquet
-        if places or sides:  # A reader has one size of batch, so the sides cannot share it.
-            reader = open_parquet(stream, metadata=parquet.metadata, read_dictionary=places)
+        if chunk_indices or sides:  # A reader has one size of batch, so the sides cannot share it.
+            reader = open_parquet(stream, metadata=parquet.metadata, read_dictionary=chunk_indices)
         return reader.iter_batches(  # type: ignore[no-any-return]
             max(int(rows), 1), groups, schema.selection(columns), use_threads=False
         )
@@ -62,7 +62,7 @@ def decode(
     if tight and not schema.repeated:
         own_bytes = row_bytes * len(tight) / len(schema.names)
         sides.append(batches(tight, min(size, BATCH_BYTES / own_bytes)))
-    yield from _side_by_side(sides)
+    yield from _zipped(sides)
 
 
 def _batch_rows(columns: int, has_plain_text: bool, grouped: bool) -> int:
@@ -84,9 +84,9 @@ def _is_coded(column: StoredColumn, groups: list[pq.RowGroupMetaData]) -> bool:
 
     Arrow cannot read the dictionaries of a struct's fields in batches.
     """
-    if column.logical != "STRING" or column.place is None or len(column.path) > 1:
+    if column.logical != "STRING" or column.chunk_index is None or len(column.path) > 1:
         return False
-    first, *others = (group.column(column.place) for group in groups)
+    first, *others = (group.column(column.chunk_index) for group in groups)
     return (
         first.has_dictionary_page
         and first.total_uncompressed_size < _CODE_BYTES * first.num_values
@@ -94,7 +94,7 @@ def _is_coded(column: StoredColumn, groups: list[pq.RowGroupMetaData]) -> bool:
     )
 
 
-def _side_by_side(sides: list[Iterator[pa.RecordBatch]]) -> Iterator[tuple[int, Columns]]:
+def _zipped(sides: list[Iterator[pa.RecordBatch]]) -> Iterator[tuple[int, Columns]]:
     """The sides have other columns of the same rows. A batch ends where that of any side does."""
     batches = [next(side, None) for side in sides]
     while present := [batch for batch in batches if batch is not None]:

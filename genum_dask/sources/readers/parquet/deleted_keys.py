@@ -14,7 +14,7 @@ from ....values.columns import missing, read_column
 
 # This is 2^64 over the golden ratio, as in Fibonacci hashing.
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
-_SPARE_BITS = 5  # The filter has 32 marks or more for each key, so few other rows pass it.
+_SPARE_BITS = 5  # The filter has 32 flags or more for each key, so few other rows pass it.
 
 
 class DeletedKeys:
@@ -22,7 +22,7 @@ class DeletedKeys:
 
     def __init__(self, columns: list[pa.ChunkedArray], sequences: Ints) -> None:
         """`sequences` has the commit that deleted each key."""
-        names = [str(place) for place in range(len(columns))]
+        names = [str(index) for index in range(len(columns))]
         table = pa.table([*columns, sequences], [*names, "sequence"])
         table = table.group_by(names, use_threads=False).aggregate([("sequence", "max")])
         self.columns = [table[name].combine_chunks() for name in names]
@@ -31,13 +31,13 @@ class DeletedKeys:
         self.order = np.argsort(hashes)
         self.hashes = hashes[self.order]
         bits = len(hashes).bit_length() + _SPARE_BITS
-        self.shift, self.marks = np.uint64(64 - bits), np.zeros(2**bits, bool)
-        self.marks[(hashes >> self.shift).view(np.int64)] = True
+        self.shift, self.flags = np.uint64(64 - bits), np.zeros(2**bits, bool)
+        self.flags[(hashes >> self.shift).view(np.int64)] = True
 
     def dead(self, columns: list[pa.Array], sequence: int) -> Mask:
         """Which of these rows, all of one commit, a later commit has deleted."""
         hashes = _hashes(columns)
-        rows = np.flatnonzero(self.marks.take((hashes >> self.shift).view(np.int64)))
+        rows = np.flatnonzero(self.flags.take((hashes >> self.shift).view(np.int64)))
         keys = self._with_hashes(np.unique(hashes[rows]))
         keys = keys[self.sequences[keys] > sequence]
         dead = np.zeros(len(hashes), bool)
@@ -48,7 +48,7 @@ class DeletedKeys:
         return dead
 
     def _with_hashes(self, hashes: NDArray[np.uint64]) -> Ints:
-        """The places of all the keys that have one of these."""
+        """The indices of all the keys that have one of these."""
         starts = self.hashes.searchsorted(hashes)
         sizes = self.hashes.searchsorted(hashes, "right") - starts
         within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
@@ -77,8 +77,8 @@ def _equal_rows(columns: list[pa.Array], keys: list[pa.Array]) -> Mask:
     """Which rows equal some row of the keys in all their columns. Null equals null."""
     rows = np.arange(len(columns[0]))
     row_codes, key_codes = np.zeros(len(rows), np.int64), np.zeros(len(keys[0]), np.int64)
-    for place, (column, key) in enumerate(zip(columns, keys, strict=True)):
-        if place:
+    for index, (column, key) in enumerate(zip(columns, keys, strict=True)):
+        if index:
             column = column.take(rows)
         values = key if len(keys) == 1 else key.unique()
         found = pc.index_in(column, values)

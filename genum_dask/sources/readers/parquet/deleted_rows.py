@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from ....kernels.jit import Ints
 from ...batch import constant
 from ...fields import flatten
-from ...logs.deletes import blaming, fetch
+from ...logs.deletes import as_format_error, fetch
 from ...storage.files import DataFile, EqualityDeletes, Leaf, Opened
 from .deleted_keys import DeletedKeys, comparable
 from .file_schema import as_declared, match_columns, open_parquet, schema_of
@@ -21,7 +21,7 @@ _KEY_ROWS = 2**16  # So many rows are tested at a time, as their hashes then sta
 def dead_rows(
     opened: Opened, parquet: pq.ParquetFile, groups: list[int], starts: Ints, sizes: Ints
 ) -> Ints:
-    """The places of the deleted rows among the rows of these row groups, in order."""
+    """The indices of the deleted rows among the rows of these row groups, in order."""
     file, fetched = opened.file, {} if opened.fetched is None else opened.fetched
     found = [np.empty(0, np.int64)]
     for deletes in file.deletes:
@@ -59,7 +59,7 @@ def _index(deletes: EqualityDeletes, sequence: int, fetched: dict[Any, Any]) -> 
 def _deleted_keys(file: DataFile, fetched: dict[Any, Any]) -> list[list[pa.Array]]:
     if (key := (file.url, "keys")) not in fetched:
         content, leaves = fetch(file, fetched), file.leaves or ()
-        with blaming(f"the delete file {file.url}"):
+        with as_format_error(f"the delete file {file.url}"):
             parquet = open_parquet(pa.BufferReader(content))
             stored = match_columns(file, leaves, schema_of(parquet))
             if any(leaf.name not in stored and leaf.id not in file.partition for leaf in leaves):

@@ -32,8 +32,8 @@ class StoredColumn(NamedTuple):
     path: FieldPath
     type: pa.DataType
     id: int | None
-    refusal: Reason | None  # This tells why it cannot be binned.
-    place: int | None  # This is its place among the file's column chunks, if it has just one.
+    refusal: Reason | None  # why it cannot be binned
+    chunk_index: int | None  # its index among the file's column chunks, if it has just one
     logical: str  # Parquet's own name for its type
 
 
@@ -80,7 +80,9 @@ def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> FileSch
     described = list(fields(schema, ()))
     ids = {path: (field.metadata or {}).get(b"PARQUET:field_id") for path, field in described}
     repeated = len({".".join(path) for path in ids}) < len(described)
-    places = {} if repeated else {path: place for place, (path, _) in enumerate(leaves)}
+    chunk_indices = (
+        {} if repeated else {path: chunk_index for chunk_index, (path, _) in enumerate(leaves)}
+    )
     logical = dict(leaves)
     columns = {}
     blanks, paths = blank_columns(schema)
@@ -99,7 +101,7 @@ def _describe(serialized: bytes, leaves: tuple[tuple[str, str], ...]) -> FileSch
             blank.type,
             int(number) if number else None,
             refusal,
-            places.get(name),
+            chunk_indices.get(name),
             logical.get(name, ""),
         )
     return FileSchema(columns, list(columns), repeated)
@@ -164,9 +166,9 @@ def group_bounds(
 
 
 def _statistics(group: Any, column: StoredColumn) -> pa.Array | None:
-    if column.place is None or column.logical == "INT96":
+    if column.chunk_index is None or column.logical == "INT96":
         return None
-    chunk = group.column(column.place)
+    chunk = group.column(column.chunk_index)
     if not chunk.is_stats_set or not (statistics := chunk.statistics).has_min_max:
         return None
     if is_text(column.type) and column.logical != "STRING":  # Its bytes are not its spelling.

@@ -35,7 +35,7 @@ _JULIAN_ZERO = -2_440_588 * _DAY
 _UNSIGNED_EXCESS = (2**32 * _DAY + 2**64 // 1000) % 2**64
 
 
-def preface(stream: Any) -> None:
+def prefetch_head(stream: Any) -> None:
     pq.read_metadata(stream)
 
 
@@ -59,7 +59,7 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
     owners = (starts + sizes // 2) * opened.parts // max(sizes.sum(), 1)
     groups = [
         int(index)
-        for index in np.flatnonzero((owners == opened.place) & (sizes > 0))
+        for index in np.flatnonzero((owners == opened.number) & (sizes > 0))
         if not read_request.filters
         or may_pass(
             read_request.filters,
@@ -120,10 +120,10 @@ def _as_meant(data: Any, column: StoredColumn, metadata: pq.FileMetaData) -> Any
 
 
 def _has_sparks_old_calendar(metadata: pq.FileMetaData) -> bool:
-    marks = metadata.metadata or {}
-    version = marks.get(b"org.apache.spark.version", b"")
+    properties = metadata.metadata or {}
+    version = properties.get(b"org.apache.spark.version", b"")
     legacy = b"org.apache.spark.legacyDateTime", b"org.apache.spark.legacyINT96"
-    return version.startswith((b"1.", b"2.")) or any(mark in marks for mark in legacy)
+    return version.startswith((b"1.", b"2.")) or any(key in properties for key in legacy)
 
 
 def _note_early_dates(opened: Opened, columns: dict[str, Any]) -> None:
@@ -140,9 +140,9 @@ def _note_early_dates(opened: Opened, columns: dict[str, Any]) -> None:
 
 def _refusal(metadata: pq.FileMetaData, column: StoredColumn) -> Unbinnable | None:
     """None if it has no values: writers give such a column any type. Only statistics can tell."""
-    if column.place is not None:
+    if column.chunk_index is not None:
         chunks = (
-            metadata.row_group(i).column(column.place) for i in range(metadata.num_row_groups)
+            metadata.row_group(i).column(column.chunk_index) for i in range(metadata.num_row_groups)
         )
         counts = (chunk.statistics for chunk in chunks)
         nulls = sum(c.null_count for c in counts if c is not None and c.has_null_count)
