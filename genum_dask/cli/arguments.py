@@ -211,7 +211,9 @@ def _command(commands: Any, name: str, pass_options: str) -> argparse.ArgumentPa
     )
     parser.add_argument("--debug", action="store_true", help="show an error's traceback")
     csv = parser.add_argument_group("CSV files, where these cannot be worked out")
-    csv.add_argument("--encoding", metavar="NAME", help="such as cp1251")
+    csv.add_argument(
+        "--encoding", metavar="NAME", help="such as cp1252, for text that is not UTF-8"
+    )
     csv.add_argument("--separator", metavar="CHAR", help="such as ';' or tab")
     csv.add_argument(
         "--header",

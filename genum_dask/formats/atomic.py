@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from ..sources.storage.requests import pauses, request, scrub
+from ..sources.storage.requests import request, retrying, scrub
 from ..sources.storage.store import Store, real_path
 from .archive import FormatError
 
@@ -173,14 +173,11 @@ def _write_on_disk(location: str, content: bytes) -> None:
 
 def _replace_on_disk(temporary: str, location: str) -> None:
     """Windows refuses while a reader or a virus scanner has the old file open."""
-    for wait in pauses():
-        try:
-            return os.replace(temporary, location)
-        except PermissionError as error:
-            if not getattr(error, "winerror", None):
-                raise
-        time.sleep(wait)
-    return os.replace(temporary, location)
+    retrying(_is_in_use)(os.replace, temporary, location)
+
+
+def _is_in_use(error: BaseException) -> bool:
+    return isinstance(error, PermissionError) and bool(getattr(error, "winerror", None))
 
 
 def _is_atomic(filesystem: Any) -> bool:

@@ -17,7 +17,7 @@ from .batch import Batch, constant, filtered, in_slices, select
 from .filters import filter_columns, find
 from .read_request import ReadRequest
 from .readers import registry
-from .readers.lines import Text
+from .readers.lines import EncodingError, Text
 from .readers.parquet import reader
 from .readers.registry import Format
 from .storage.files import (
@@ -194,7 +194,9 @@ def _read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
             raise ValueError(f"it {error}") from None
         raise
     except ValueError as error:
-        noted = format.rank == registry.TEXT or registry.rank(file.path) == registry.NOTE
+        # Text that cannot be decoded may well be data, unless its name is that of a note.
+        is_other = format.rank == registry.TEXT and not isinstance(error, EncodingError)
+        noted = is_other or registry.rank(file.path) == registry.NOTE
         if sure or not noted or isinstance(error, RefusedError):
             raise
         raise NotDataError("is text that is not a table like the other files") from None

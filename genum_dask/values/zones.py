@@ -12,9 +12,6 @@ import pyarrow.compute as pc
 from ..kernels.jit import Ints
 from .arrow_text import as_text, decoded, to_strings
 
-_DAY = 86_400
-_SECOND = datetime.timedelta(seconds=1)
-_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _ANY_LENGTH = 2**16  # No time is spelt with so many bytes.
 _OFFSET = re.compile(r"(?:[Zz]|UTC|GMT|([-+])(\d\d):?(\d\d)?)$")
 _SHORT = {  # Java's `ZoneId.SHORT_IDS`
@@ -91,18 +88,7 @@ def _minutes(time: str) -> int | None:
 
 def wall_clock(seconds: Ints, zone: str) -> Ints:
     """The local time of each instant. Arrow's own function ignores a zone's last rule."""
-    info = zone_info(zone)
-    days = seconds - seconds % _DAY
-    offsets = _offsets(days, info)
-    turning = offsets != _offsets(days + _DAY, info)  # The clocks are changed on these days.
-    offsets[turning] = _offsets(seconds[turning] - seconds[turning] % 60, info)
-    return seconds + offsets
+    import pandas as pd
 
-
-def _offsets(seconds: Ints, info: datetime.tzinfo) -> Ints:
-    encoded = pa.array(seconds).dictionary_encode()
-    moments = (_EPOCH + at * _SECOND for at in encoded.dictionary.to_pylist())
-    offsets = [
-        (moment.astimezone(info).utcoffset() or 0 * _SECOND) // _SECOND for moment in moments
-    ]
-    return np.array(offsets, np.int64)[encoded.indices.to_numpy()]
+    instants = pd.DatetimeIndex(seconds.astype("M8[s]"), tz=datetime.UTC)
+    return np.asarray(instants.tz_convert(zone_info(zone)).tz_localize(None)).view(np.int64)

@@ -41,7 +41,7 @@ def read(tmp_path, content, name="data.csv", **options):
 
 SAVED = {
     "clean": text(),
-    **{name: text().encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    **{name: text().encode(name) for name in ("utf-8-sig", "utf-16", "utf-32")},
     "tabs": text(sep="\t"),
     "pipes": text(sep="|"),
     "decimal commas": text(sep=";", decimal=","),
@@ -231,7 +231,27 @@ def test_rows_are_never_swallowed_or_taken_from_another_table(tmp_path, rest):
         read(tmp_path, "k,v,w\na,1,2\nb,2,3\n" + rest)
 
 
-def test_values_in_another_code_page_get_a_note(tmp_path):
-    content = "k,city\n1,Москва\n2,Омск\n".encode("cp1251")
-    assert "set encoding=" in str(read(tmp_path, content))
-    assert read(tmp_path, content, encoding="cp1251").text["city"].top[0] == ("Москва", 1)
+@pytest.mark.parametrize("name", ["data.csv", "data.txt", "data.jsonl"])
+@pytest.mark.parametrize(
+    ("encoding", "city"),
+    [("cp1252", "Köln"), ("cp1250", "Łódź"), ("shift_jis", "東京"), ("utf-16-be", "Омск")],
+)
+@pytest.mark.parametrize("rows", [3, 40_000])
+def test_text_that_is_not_utf8_needs_its_encoding(tmp_path, name, encoding, city, rows):
+    table = pd.DataFrame({"k": range(rows), "city": ["Paris"] * (rows - 1) + [city]})
+    lines = table.to_json(orient="records", lines=True, force_ascii=False)
+    content = (lines if name.endswith("jsonl") else text(table)).encode(encoding)
+    with pytest.raises(ValueError, match=rf"{name}.*encoding=") as raised:
+        read(tmp_path, content, name)
+    assert city not in str(raised.value)
+    assert read(tmp_path, content, name, encoding=encoding).text["city"].top[1] == (city, 1)
+
+
+def test_a_file_in_another_encoding_is_not_taken_for_a_note_unless_it_is_named_so(tmp_path):
+    (tmp_path / "a.csv").write_text("k,city\n1,Paris\n2,Lyon\n")
+    (tmp_path / "README.txt").write_bytes("© Köln\n".encode("cp1252"))
+    assert profile(tmp_path).rows == 2
+    (tmp_path / "b.txt").write_bytes("k,city\n3,Köln\n".encode("cp1252"))
+    with pytest.raises(ValueError, match=r"b\.txt.*encoding="):
+        profile(tmp_path)
+    assert profile(tmp_path, encoding="cp1252").rows == 3

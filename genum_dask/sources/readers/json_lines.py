@@ -18,7 +18,7 @@ from ..fields import Flattened, flatten, named, nested_in
 from ..filters import find
 from ..read_request import ReadRequest
 from ..storage.files import FieldPath, NotDataError, Opened
-from .lines import MAX_LINE, Text, count_lines, decode
+from .lines import ENCODING_ADVICE, MAX_LINE, EncodingError, Text, count_lines
 
 # This depth is far beyond real records, and far below what overflows a parser's stack.
 MAX_DEPTH = 100
@@ -30,7 +30,7 @@ _OFFSET = r'[T ]\d\d(:\d\d){0,2}(Z|[-+]\d\d(:?\d\d)?)"'
 
 
 def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
-    for rows, (columns, paths) in _tables(Text(opened), read_request):
+    for rows, (columns, paths) in _tables(Text(opened, read_request.csv.encoding), read_request):
         needed = {
             name: _typed(name, data, read_request)
             for name, data in columns.items()
@@ -42,7 +42,9 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
 
 def _tables(text: Text, read_request: ReadRequest) -> Iterator[tuple[int, Flattened]]:
     """A split file that has a flaw is read again whole, so its error counts from the first line."""
-    first = decode(text.head, text.encoding).lstrip().partition("\n")[0].rstrip()
+    first = text.decoded_head().lstrip().partition("\n")[0].rstrip()
+    if "\0" in first[:2]:
+        raise EncodingError(f"it is not UTF-8 text. {ENCODING_ADVICE}")
     is_lines, before = first.startswith("{") and first.endswith("}"), 0
     for block in text.blocks() if is_lines else [_document(text)]:
         try:

@@ -1,6 +1,7 @@
 """The bytes of a text file: decompressed, cut to one part's lines, and in UTF-8."""
 
 import codecs
+import contextlib
 import io
 import itertools
 import re
@@ -30,13 +31,15 @@ _BOMS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Western text seldom has three accented letters in a row; other code pages read so.
-FOREIGN = re.compile(r"[^\x00-\x7f]{3}|[\xa1-\xbf]{2}|\ufffd")
-_STRAY = re.compile("[\udc80-\udcff]")
+ENCODING_ADVICE = "Name its encoding with encoding= (--encoding), such as 'cp1252' or 'utf-16-le'"
+
+
+class EncodingError(ValueError):
+    """A text file is not in the encoding that it was taken to have."""
 
 
 class Text:
-    """A text file, with its head in hand."""
+    """A text file, with its head in hand. It is UTF-8, or what a BOM or `encoding` says."""
 
     def __init__(self, opened: Opened, encoding: str | None = None) -> None:
         self.opened, self.stream = opened, opened.stream
@@ -48,34 +51,36 @@ class Text:
         self.whole = len(self.head) < HEAD_BYTES
         if not self.whole and max(map(self.head.count, (b"\n", b"\r"))) < _HEAD_LINES:
             self._lengthen_head()
-        self.encoding = _find_encoding(self.head, encoding)
-        # Whether a line end or a quote can be told from a single byte.
-        self.bytewise = (self.encoding or "utf-8").startswith(
-            ("utf-8", "cp125", "iso8859", "ascii")
-        )
+        declared = (name for bom, name in _BOMS.items() if self.head.startswith(bom))
+        self.encoding = next(declared, codecs.lookup(encoding or "utf-8").name)
+        # Whether a line end or a quote is always a single byte.
+        self.bytewise = self.encoding.startswith(("utf-8", "cp125", "iso8859", "ascii"))
         self.split = opened.parts > 1 and self.bytewise and not compression and not self.whole
 
     def blocks(self) -> Iterator[bytes]:
         """The whole lines of this part, in UTF-8. If the file cannot be split, part 0 has all."""
         if self.opened.number and not self.split:
-            return iter(())
+            return
         chunks = self._range() if self.split else self._rest()
-        if not self.bytewise:
-            chunks = map(str.encode, codecs.iterdecode(chunks, self.encoding or "utf-8"))
-        blocks = _whole_lines(chunks)
-        return map(self.utf8, blocks) if self.bytewise else blocks
+        with self._decoding():
+            if not self.bytewise:
+                chunks = map(str.encode, codecs.iterdecode(chunks, self.encoding))
+            for block in _whole_lines(chunks):
+                is_ready = not self.bytewise or block.isascii()
+                yield block if is_ready else block.decode(self.encoding).encode()
 
-    def utf8(self, data: bytes) -> bytes:
-        if self.bytewise and data.isascii():
-            return data
-        text = decode(data, self.encoding)
-        converted = text.encode()
-        if not self.encoding and len(converted) > len(data) and FOREIGN.search(text):
-            note = (
-                "its text is not UTF-8 and reads oddly as Windows-1252: set encoding= (--encoding)"
-            )
-            self.opened.ledger.note(self.opened.file.url, note)
-        return converted
+    def decoded_head(self) -> str:
+        """Without a character that is cut off at its end."""
+        with self._decoding():
+            return codecs.getincrementaldecoder(self.encoding)().decode(self.head)
+
+    @contextlib.contextmanager
+    def _decoding(self) -> Iterator[None]:
+        try:
+            yield
+        except UnicodeError:  # Its own message would quote the file.
+            name = self.encoding.removesuffix("-sig").upper()
+            raise EncodingError(f"its text is not {name}. {ENCODING_ADVICE}") from None
 
     def _lengthen_head(self) -> None:
         """Until it has lines enough to show how the file is saved, or a block's worth of them."""
@@ -127,32 +132,6 @@ def count_lines(data: bytes) -> int:
 def last_line_end(data: bytes, stop: int | None = None) -> int:
     newline = data.rfind(b"\n", 0, stop)
     return max(newline, data.rfind(b"\r", newline + 1, stop)) + 1
-
-
-def decode(data: bytes, encoding: str | None) -> str:
-    """Decodes all but a character cut off at the end. None is UTF-8, or else Windows-1252."""
-    try:
-        return codecs.getincrementaldecoder(encoding or "utf-8")().decode(data)
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise ValueError(f"{error}. Set encoding= (--encoding)") from None
-    text = data.decode("utf-8", "surrogateescape")
-    if len(data) - len(text) < len(_STRAY.findall(text, 0, 2**18)):
-        return data.decode("cp1252", "replace")
-    # UTF-8, but for a few bytes pasted in.
-    return _STRAY.sub(
-        lambda match: bytes([ord(match[0]) - 0xDC00]).decode("cp1252", "replace"), text
-    )
-
-
-def _find_encoding(head: bytes, given: str | None) -> str | None:
-    marked = next((name for bom, name in _BOMS.items() if head.startswith(bom)), None)
-    if marked or given:
-        return marked or codecs.lookup(given or "").name
-    even, odd = head[:400:2].count(0), head[1:400:2].count(0)
-    if max(even, odd) > len(head[:400]) / 5 > 4 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
 
 
 def _compression(head: bytes, path: str) -> str | None:

@@ -50,7 +50,7 @@ FORMATS = [
 LOG = "log"  # This stands for the logs of Delta and Iceberg, with their deletes and name mappings.
 # Raise a version when a fix makes that reader count some file otherwise. Each stored segment
 # records the versions that read it, and an update reads those of a lower one again.
-READER_VERSIONS = {"Parquet": 3, "ORC": 3, "Arrow": 3, "CSV": 3, "JSON": 3, LOG: 3}
+READER_VERSIONS = {"Parquet": 3, "ORC": 3, "Arrow": 3, "CSV": 4, "JSON": 4, LOG: 3}
 
 KNOWN = "The formats that are read are Parquet, ORC, Arrow IPC, CSV and JSON Lines."
 _COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|lz4)$")

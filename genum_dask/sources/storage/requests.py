@@ -4,13 +4,12 @@ import contextlib
 import errno
 import io
 import logging
-import random
 import re
 import threading
-import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import tenacity
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 T = TypeVar("T")
@@ -44,27 +43,36 @@ def scrub(text: str) -> str:
     return re.sub(r"""\?([\w.-]+=[^\s'"]*[^\s'".,:)])""", query, text)
 
 
-def pauses() -> list[float]:
-    """The seconds between attempts. They vary, so that jobs which failed together part."""
-    return [wait * random.uniform(0.75, 1.25) for wait in _WAITS]
+def retrying(is_transient: Callable[[BaseException], bool], **options: Any) -> tenacity.Retrying:
+    """The waits vary, so that jobs which failed together do not try again together."""
+    waits = [tenacity.wait_random(0.75 * wait, 1.25 * wait) for wait in _WAITS]
+    return tenacity.Retrying(
+        retry=tenacity.retry_if_exception(is_transient),
+        wait=tenacity.wait_chain(*waits),
+        stop=tenacity.stop_after_attempt(len(waits) + 1),
+        reraise=True,
+        **options,
+    )
 
 
 def request(call: Callable[[], T], subject: str, on_retry: Callable[[], None] = lambda: None) -> T:
     """Make a request. What still fails is raised as the kind of OSError that it is."""
-    for wait in (*pauses(), None):
-        try:
-            return call()
-        except Exception as raised:
-            error: BaseException = raised
-            if isinstance(error, FileNotFoundError) and (cause := error.__cause__):
-                # fsspec's HTTP client calls every failure a missing file.
-                error = cause if _status(cause) in (401, 403) or _is_transient(cause) else error
-            if wait is None or not _is_transient(error):
-                raise _explained(error, subject) from None
-            log.info("retrying %s after %s", scrub(subject), scrub(str(error) or repr(error)))
+
+    def before_sleep(state: Any) -> None:
+        error = _true_error(state.outcome.exception())
+        log.info("retrying %s after %s", scrub(subject), scrub(str(error) or repr(error)))
         on_retry()
-        time.sleep(wait)
-    raise AssertionError("unreachable")
+
+    try:
+        return retrying(lambda e: _is_transient(_true_error(e)), before_sleep=before_sleep)(call)
+    except Exception as error:
+        raise _explained(_true_error(error), subject) from None
+
+
+def _true_error(error: BaseException) -> BaseException:
+    """fsspec's HTTP client calls every failure a missing file."""
+    cause = error.__cause__ if isinstance(error, FileNotFoundError) else None
+    return cause if cause and (_status(cause) in (401, 403) or _is_transient(cause)) else error
 
 
 def client_lock(filesystem: Any) -> contextlib.AbstractContextManager[Any]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...csv_options import AmbiguousError, CsvOptions, Heading
 from ...fields import unique_names
-from ..lines import FOREIGN, Text, count_lines, decode
+from ..lines import ENCODING_ADVICE, Text, count_lines
 from .escapes import Escapes
 from .header import Row, find_header, typed_columns
 from .missing_words import missing_words
@@ -39,7 +39,7 @@ class Dialect(NamedTuple):
 
 def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] = ()) -> Dialect:
     """`first_names` are those of the first file, where it alone has a header."""
-    head, lines = source.head, _first_lines(source, options)
+    lines = _first_lines(source, options)
     separator = options.separator
     if lines and (declared := re.fullmatch(r'"?sep=([ -~\t])"?\s*', lines[0])):
         separator, lines[0] = separator or declared[1], "\n"
@@ -61,8 +61,6 @@ def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] =
         return Dialect(separator, len(lines), [], 0, [], [], quoting, missing)
     header, first = _header_of(rows, options, first_names)
     spelt = header.fields if header else []
-    if source.encoding is None and not head.isascii():
-        _check_code_page(head, spelt)
     skip = rows[first - 1].last_line if header else rows[first].first_line - 1
     notes = []
     if header and header is not rows[first - 1]:
@@ -84,12 +82,13 @@ def find_dialect(source: Text, options: CsvOptions, first_names: Sequence[str] =
 
 
 def _first_lines(source: Text, options: CsvOptions) -> list[str]:
-    data = decode(source.head, source.encoding).encode(errors="replace")
+    start = source.head[:2000] if source.bytewise else b""
+    if len(re.findall(rb"[\x00\x02-\x08]", start)) > 2 + len(start) / 200:
+        raise ValueError(f"it is neither Parquet nor UTF-8 text. {ENCODING_ADVICE}")
+    data = source.decoded_head().encode()
     if options.escape:
         data = Escapes(options.separator).hidden(data)
     text = (data if options.quote == "" else unescape(data)).decode()
-    if len(re.findall(r"[\x00\x02-\x08]", text[:2000])) > 2 + len(text[:2000]) / 200:
-        raise ValueError("it is neither Parquet nor text")
     lines = _lines(text.rstrip("\x1a"))
     if not source.whole and len(lines) > 1:
         lines.pop()  # The head may end within it.
@@ -200,17 +199,6 @@ def _is_spaced(lines: list[str]) -> bool:
     ):
         return False  # It is one value, such as "12 %" or "3 May 2024".
     return any(all(shape(row[i]) != "word" for row in rows[1:]) for i in range(len(rows[0])))
-
-
-def _check_code_page(head: bytes, names: list[str]) -> None:
-    try:
-        decode(head, "utf-8")
-    except ValueError:
-        if odd := next(filter(FOREIGN.search, names), None):
-            raise AmbiguousError(
-                f"it is not UTF-8, and read as Windows-1252 it names a column {odd!r}. Name its "
-                "code page with encoding= (--encoding)."
-            ) from None
 
 
 def _usual_size(header: list[str], rows: list[Row]) -> int:

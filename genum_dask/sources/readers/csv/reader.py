@@ -89,7 +89,7 @@ def _columns(block: rows.Block, reader: ColumnReader) -> list[pa.Array]:
 
 def _head_columns(text: Text, dialect: Dialect, options: CsvOptions) -> list[pa.Array]:
     """The rows of the head, from which every part of a file learns the same."""
-    head = text.utf8(text.head)
+    head = text.decoded_head().encode()
     if options.escape:
         head = Escapes(options.separator).hidden(head)
     blocks = whole_rows([head[: last_line_end(head)], b""], False, dialect.quoting)
