@@ -38,14 +38,14 @@ def night_rates(frame: Any) -> tuple[float, float, int]:
 class _SharingWatch(ColumnDetector):
     """Findings rest on earlier periods alone, so those before a fault are worked out only once."""
 
-    def __init__(self, name: str, calendar: Calendar, place: int, sound: Any) -> None:
+    def __init__(self, name: str, calendar: Calendar, index: int, sound: Any) -> None:
         super().__init__(name, calendar)
-        self.place, self.sound = place, sound
+        self.index, self.sound = index, sound
 
     def _findings(self, evaluation: Evaluation) -> Findings:
         return (
             self.sound(evaluation)
-            if evaluation.place < self.place
+            if evaluation.period < self.index
             else super()._findings(evaluation)
         )
 
@@ -69,11 +69,11 @@ def our_verdicts(case: Case, planted: list[Planted]) -> tuple[list[bool], list[b
         for column in case.columns
     }
     for fault in planted:
-        place, tables = sound.periods.index(str(fault.period.date())), list(calendar.tables)
-        tables[place] = record_of(profile(fault.values.to_frame(), reveal=[fault.column]))
+        index, tables = sound.periods.index(str(fault.period.date())), list(calendar.tables)
+        tables[index] = record_of(profile(fault.values.to_frame(), reveal=[fault.column]))
         faulty = dataclasses.replace(calendar, tables=tables)
-        watch = _SharingWatch(fault.column, faulty, place, sound_findings[fault.column])
-        graded = watch.graded(place)
+        watch = _SharingWatch(fault.column, faulty, index, sound_findings[fault.column])
+        graded = watch.graded(index)
         caught.append(any(each.is_alarm for each in graded))
         reported.append(bool(graded))
     return untouched, caught, reported

@@ -108,3 +108,7 @@ def write_parquet(path, **columns):
     path.parent.mkdir(parents=True, exist_ok=True)
     pq.write_table(pa.table(columns), path)
     return path
+
+
+def notes_on(ax):
+    return " ".join(" ".join(text.get_text() for text in ax.texts).split())

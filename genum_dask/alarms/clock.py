@@ -128,7 +128,7 @@ def _last_row(calendar: Calendar, index: int) -> float:
     column = table.columns.get(calendar.by[0]) if table else None
     if column is None or not column.n or not column.type.unit:
         return np.nan
-    seconds = np.array([int(column.quantiles[-1]) * column.type.tick // 10**9])
+    seconds = np.array([int(column.order_statistics[-1]) * column.type.tick // 10**9])
     if calendar.zone and column.type.kind == "timestamp":
         seconds = wall_clock(seconds, calendar.zone)
     wall = seconds.view("M8[s]").item() - start.replace(tzinfo=None)

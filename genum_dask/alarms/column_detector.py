@@ -209,7 +209,7 @@ class ColumnDetector:
         if len(types) == 1:
             return columns[0].type
         extremes = [
-            column.quantiles[end] * column.type.tick for column in columns for end in (0, -1)
+            column.order_statistics[end] * column.type.tick for column in columns for end in (0, -1)
         ]
         return common_type(types, extremes)
 

@@ -202,7 +202,7 @@ def _digits(period: TableStats | None, name: str) -> int:
     """How many the column has, if it spells dates as whole numbers. Otherwise 0."""
     value: object = None
     if period and name in period.columns and period.columns[name].type.family == "float":
-        value = int(period.columns[name].quantiles[0])
+        value = int(period.columns[name].order_statistics[0])
     elif period and name in period.text:
         value = next((value for value, _ in period.text[name].top(1)), None)
     return len(str(value)) if str(value).isdigit() else 0

@@ -46,11 +46,12 @@ def _date_parts(calendar: Calendar, name: str, index: int) -> set[str]:
     first = calendar.starts[index].replace(tzinfo=None) - day
     last = calendar.end(index).replace(tzinfo=None) + day
     column = table.columns.get(name)
-    if column is not None and column.type.kind in INSTANTS and column.quantiles:
+    if column is not None and column.type.kind in INSTANTS and column.order_statistics:
         tick = column.type.tick
         bounds = [int(np.datetime64(end, "s").astype(np.int64)) * 10**9 for end in (first, last)]
         inside = (
-            bounds[0] <= column.quantiles[0] * tick and column.quantiles[-1] * tick <= bounds[1]
+            bounds[0] <= column.order_statistics[0] * tick
+            and column.order_statistics[-1] * tick <= bounds[1]
         )
         return {"instant"} if inside else set()
     days = itertools.takewhile(last.__gt__, (first + day * n for n in itertools.count()))

@@ -83,25 +83,29 @@ class ColumnProfile(Holder[ColumnStats]):
     def min(self) -> Any:
         """The exact least finite value, or None if there is none."""
         return (
-            self._record.type.scalar(self._record.quantiles[0]) if self._record.quantiles else None
+            self._record.type.scalar(self._record.order_statistics[0])
+            if self._record.order_statistics
+            else None
         )
 
     @property
     def max(self) -> Any:
         """The exact greatest finite value, or None if there is none."""
         return (
-            self._record.type.scalar(self._record.quantiles[-1]) if self._record.quantiles else None
+            self._record.type.scalar(self._record.order_statistics[-1])
+            if self._record.order_statistics
+            else None
         )
 
     @property
     def quantiles(self) -> dict[float, Any]:
-        """From 1, 5, 25, 50, 75, 95 and 99% to the least value with that share at or below it.
+        """The quantiles at 1, 5, 25, 50, 75, 95 and 99%, as `genum_dask.quantile` and pandas give.
 
         They are exact up to ``max_cells`` distinct values, and within one cell beyond. For other
         shares and methods, use ``summary.quantile``.
         """
-        values = map(self._record.type.scalar, self._record.quantiles[1:-1])
-        return dict(zip(SHARES[1:-1], values, strict=False))
+        column_type, values, _ = self._record.quantiles
+        return dict(zip(SHARES[1:-1], map(column_type.scalar, values), strict=False))
 
     @property
     def dominant(self) -> list[tuple[Any, int]]:
@@ -119,7 +123,7 @@ class ColumnProfile(Holder[ColumnStats]):
         return f"<ColumnProfile of {self.rows:,} {self.type} rows in {len(self.histogram)} bins>"
 
     def _repr_html_(self) -> str:
-        from ..show import notebook
+        from ..show.pages import notebook
 
         return notebook.column(self._record)
 
@@ -200,7 +204,7 @@ class TextProfile(Holder[TextStats]):
         return hold(Histogram, self._record.lengths)
 
     def _repr_html_(self) -> str:
-        from ..show import notebook
+        from ..show.pages import notebook
 
         return notebook.text(self._record)
 

@@ -12,7 +12,7 @@ from ..formats import pickle_states
 from ..formats.atomic import Options, Path
 from ..formats.report_json import drift_json
 from ..pickling import Holder
-from ..show.reasons import why_uncompared
+from ..show.prose.words import why_uncompared
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +88,7 @@ class Comparison(Holder[Drift]):
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
         """Write a report that draws both histograms of each column together."""
-        from ..show.report import write_comparison
+        from ..show.pages.report import write_comparison
 
         write_comparison(self._record, path, storage_options)
 
@@ -107,7 +107,7 @@ class Comparison(Holder[Drift]):
         return pd.DataFrame(list(records.values()), pd.Index(list(records), name="column"), heads)
 
     def _repr_html_(self) -> str:
-        from ..show import notebook
+        from ..show.pages import notebook
 
         return notebook.comparison(self._record)
 

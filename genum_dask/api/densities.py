@@ -12,7 +12,7 @@ from ..fit.hellinger import between_bins, between_curves, curve_to_density, to_d
 from ..fit.smoothing import as_curve
 from ..formats.histogram_json import decode_curve, encode_curve
 from ..pickling import Holder, hold, record_of
-from ..show import figure, svg
+from ..show import pictures
 from .histograms import Histogram
 
 if TYPE_CHECKING:
@@ -62,14 +62,14 @@ class Density(Holder[Curve]):
         **style: Any,
     ) -> Axes:
         """Draw it as a line, on the axes of `Histogram.plot`. `style` goes to ``Axes.plot``."""
-        return figure.plot(self._record.bins, self._record, ax, xscale, yscale, style)
+        return pictures.histogram_plot(self._record.bins, self._record, ax, (xscale, yscale), style)
 
     def __repr__(self) -> str:
         bins = self._record.bins
         return f"<Density{f' of {bins.name!r}' if bins.name else ''}: {bins.n:,} {bins.type} rows>"
 
     def _repr_svg_(self) -> str | None:
-        return svg.draw(self._record.bins, self._record) if len(self._record.bins) else None
+        return pictures.histogram_svg(self._record.bins, self._record)
 
 
 def hellinger(first: Any, second: Any) -> float:

@@ -11,7 +11,8 @@ from ..formats import exports
 from ..formats.histogram_json import decode_histograms, encode_histograms, parse_json
 from ..kernels.jit import Floats
 from ..pickling import Holder, hold
-from ..show import group_figure, group_svg, group_text
+from ..show import pictures
+from ..show.prose import titles
 from ..values.key_names import key_labels
 from .histograms import Histogram
 
@@ -88,13 +89,13 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
         return hold(Histogram, record.member(index))
 
     def __repr__(self) -> str:
-        return f"<Histograms: {group_text.title(self._record)}>"
+        return f"<Histograms: {titles.groups_title(self._record)}>"
 
     def __str__(self) -> str:
-        return group_text.draw(self._record)
+        return pictures.groups_text(self._record)
 
     def _repr_svg_(self) -> str | None:
-        return group_svg.draw(self._record) if len(self._record.total) else None
+        return pictures.groups_svg(self._record)
 
     def _repr_html_(self) -> str | None:
         return self._repr_svg_()
@@ -141,4 +142,4 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
             By default, lines over each other for up to 6 groups, a row for each of up to 60, and
             a heat map for more.
         """
-        return group_figure.plot(self._record, ax, xscale, kind)
+        return pictures.groups_plot(self._record, ax, xscale, kind)

@@ -15,9 +15,9 @@ from ..formats import exports
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
 from ..kernels.jit import Floats
 from ..pickling import Holder, hold
-from ..show import characters, figure, svg
-from ..show.characters import headline
-from ..show.measures import Measure
+from ..show import pictures
+from ..show.layouts.histogram import Measure
+from ..show.prose.titles import headline
 from ..values.types import difference
 from .categories import categorize
 
@@ -157,10 +157,10 @@ class Histogram(Holder[HistogramRecord]):
         return f"<Histogram{f' of {self.name!r}' if self.name else ''}: {headline(self._record)}>"
 
     def __str__(self) -> str:
-        return characters.draw(self._record)
+        return pictures.histogram_text(self._record)
 
     def _repr_svg_(self) -> str | None:
-        return svg.draw(self._record) if self._record.weight > 0 else None
+        return pictures.histogram_svg(self._record)
 
     def _repr_html_(self) -> str | None:
         return self._repr_svg_()
@@ -266,5 +266,5 @@ class Histogram(Holder[HistogramRecord]):
             False shows rows in place of shares. Bars then show the rows for one width, which the
             y axis states, so a bin is never taller for being wide.
         """
-        measure = Measure(bool(cumulative), bool(density))
-        return figure.plot(self._record, None, ax, xscale, yscale, style, measure)
+        measure = Measure((bool(cumulative), bool(density)))
+        return pictures.histogram_plot(self._record, None, ax, (xscale, yscale), style, measure)

@@ -10,8 +10,8 @@ from ..formats import exports
 from ..formats.histogram_json import decode_pair, encode_pair, parse_json
 from ..kernels.jit import Floats
 from ..pickling import Holder, hold
-from ..show import pair_figure, pair_svg, pair_text
-from ..show.pair_view import title
+from ..show import pictures
+from ..show.prose import titles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,13 +81,13 @@ class Histogram2D(Holder[PairBins]):
         return self._record.x.n_outside
 
     def __repr__(self) -> str:
-        return f"<Histogram2D: {title(self._record)}>"
+        return f"<Histogram2D: {titles.pair_title(self._record)}>"
 
     def __str__(self) -> str:
-        return pair_text.draw(self._record)
+        return pictures.pair_text(self._record)
 
     def _repr_svg_(self) -> str | None:
-        return pair_svg.draw(self._record) if self.n else None
+        return pictures.pair_svg(self._record)
 
     def _repr_html_(self) -> str | None:
         return self._repr_svg_()
@@ -122,4 +122,4 @@ class Histogram2D(Holder[PairBins]):
 
         A note says which rows lie beyond the axes. `style` goes to ``Axes.pcolormesh``.
         """
-        return pair_figure.plot(self._record, ax, colorbar, style)
+        return pictures.pair_plot(self._record, ax, colorbar, style)

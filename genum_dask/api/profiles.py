@@ -14,7 +14,7 @@ from ..formats.atomic import Options, Path
 from ..formats.profiles import load_profile, save_profile
 from ..formats.report_json import table_json
 from ..pickling import Holder, hold, record_of
-from ..show.reasons import why_skipped
+from ..show.prose.words import why_skipped
 from ..tables.groups import Key
 from ..tables.origin import Origin, with_privacy
 from ..tables.sums import add_tables
@@ -155,7 +155,7 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
         return hold(Profile, add_tables(self._record, record_of(other), on_threads))
 
     def _repr_html_(self) -> str:
-        from ..show import notebook
+        from ..show.pages import notebook
 
         return notebook.profile(self._record)
 
@@ -200,7 +200,7 @@ class Profile(Holder[TableStats], Mapping[str, ColumnProfile]):
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
         """Write the report: one file that needs no network."""
-        from ..show.report import write_profile
+        from ..show.pages.report import write_profile
 
         write_profile(self._record, path, storage_options)
 

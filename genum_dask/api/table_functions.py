@@ -14,7 +14,7 @@ from ..engines.sources import AccessOptions, scan_source
 from ..engines.stored import PeriodOptions
 from ..formats.atomic import Options, Path
 from ..pickling import hold, record_of
-from ..show import timeline_text
+from ..show.prose import timeline_text
 from ..sources.csv_options import CsvOptions, character_option
 from ..sources.storage.requests import log
 from ..tables.origin import Origin, plan_origin, with_privacy

@@ -11,7 +11,8 @@ from ..formats import pickle_states
 from ..formats.atomic import Options, Path
 from ..formats.report_json import timeline_json
 from ..pickling import Holder, hold
-from ..show import timeline_text
+from ..show import pictures
+from ..show.prose import timeline_text
 from ..tables.groups import Key
 from ..tables.table_stats import TableStats
 from ..values.columns import no_such_column
@@ -77,12 +78,10 @@ class Timeline(Holder[Verdicts]):
 
     def plot(self, column: str, ax: Axes | None = None) -> Axes:
         """Draw a column's distribution over time with matplotlib, and mark its alarms."""
-        from ..show.timeline_figure import plot_timeline
-
         table = self._record.table
         if table.held_name(column) not in table.names():
             raise KeyError(no_such_column(str(column), table.names()))
-        return plot_timeline(self._record, table.held_name(column), ax)
+        return pictures.timeline_plot(self._record, table.held_name(column), ax)
 
     def to_pandas(self) -> pd.DataFrame:
         """One row for each change of each alarm, the oldest first."""
@@ -102,7 +101,7 @@ class Timeline(Holder[Verdicts]):
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
         """Write a page that lists the alarms and draws each column over time."""
-        from ..show.timeline_report import write_timeline
+        from ..show.pages.timeline_report import write_timeline
 
         write_timeline(self._record, path, storage_options)
 
@@ -115,7 +114,7 @@ class Timeline(Holder[Verdicts]):
         return periods[0] == periods[1] and alarms[0] == alarms[1]
 
     def _repr_html_(self) -> str:
-        from ..show import notebook
+        from ..show.pages import notebook
 
         return notebook.timeline(self._record)
 
@@ -146,7 +145,7 @@ class Verdict(Timeline):
 
     def to_html(self, path: Path, *, storage_options: Options = None) -> None:
         """Write a page with this check's alarms, and after them those of the past."""
-        from ..show.timeline_report import write_timeline
+        from ..show.pages.timeline_report import write_timeline
 
         verdicts = self._record
         past = Judge(verdicts.table, verdicts.options, verdicts.delta).verdicts()

@@ -16,7 +16,6 @@ from ..fit.options import FitOptions
 from ..fit.pairs import fit_pair
 from ..fit.step import find_step
 from ..pickling import hold
-from ..show.pair_axes import even_cells
 from ..values.group_keys import By, Grouping
 from ..values.types import Number
 from .grouped_histograms import Histograms
@@ -112,4 +111,4 @@ def pair_histogram(
     units: Sequence[str | None] = (None, None),
 ) -> Histogram2D:
     first = first_pass(passes, spec, scans, weighting)
-    return hold(Histogram2D, fit_pair(passes, spec, first, even_cells, units, on_threads))
+    return hold(Histogram2D, fit_pair(passes, spec, first, units, on_threads))

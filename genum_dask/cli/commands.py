@@ -19,7 +19,8 @@ from ..formats.histogram_json import encode_histogram
 from ..kernels.cache import cache_folder
 from ..kernels.jit import compile_all
 from ..pickling import hold, record_of
-from ..show import terminal, timeline_text
+from ..show import terminal
+from ..show.prose import timeline_text
 from ..sources.readers import registry
 from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin

@@ -36,6 +36,14 @@ class Ranked(NamedTuple):
     greatest: Plain
 
 
+class Quantiles(NamedTuple):
+    """Plain values. Each has bounds, which are equal where it is known exactly."""
+
+    type: ColumnType
+    values: list[Number]
+    bounds: list[tuple[Number, Number]]
+
+
 def check_request(q: ArrayLike, method: str) -> Floats:
     if method not in get_args(Method):
         known = ", ".join(map(repr, get_args(Method)))
@@ -107,6 +115,23 @@ def estimated_quantile(counts: SummaryRecord, q: ArrayLike, method: str) -> Any:
     first, second, part = positions_of(shares, counts.n, method)
     ends = at_ranks(counts, first).estimate, at_ranks(counts, second).estimate
     return quantile_between(*ends, part, counts, method, shares.shape)
+
+
+def linear_quantiles(counts: SummaryRecord, shares: Floats) -> Quantiles:
+    """The values are those of `estimated_quantile`. A summary with no rows has none."""
+    if not counts.n:
+        return Quantiles(counts.type, [], [])
+    column_type = _result_type(counts, "linear")
+    first, second, part = positions_of(shares, counts.n, "linear")
+    below, above = at_ranks(counts, first), at_ranks(counts, second)
+
+    def between(*ends: Plain) -> list[Number]:
+        low, high = (end.astype(column_type.dtype) for end in ends)
+        return list(_between(low, high, part, column_type).tolist())
+
+    least, greatest = between(below.least, above.least), between(below.greatest, above.greatest)
+    bounds = list(zip(least, greatest, strict=True))
+    return Quantiles(column_type, between(below.estimate, above.estimate), bounds)
 
 
 def quantile_bounds(counts: SummaryRecord, q: ArrayLike, method: str | None) -> tuple[Any, Any]:

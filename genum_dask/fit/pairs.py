@@ -1,9 +1,9 @@
 """The histogram of two columns: the record, and how two passes make it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, INFINITE, MISSING, OUTSIDE, ROWS, WEIGHTLESS
 from ..values.types import Plain
 from .effective import effective_pairs
+from .even_cells import EvenCells, even_cells
 from .grouped import check_pass, weighted_counts
 from .histogram import HistogramRecord
 from .options import FitOptions
@@ -29,15 +30,6 @@ _DEEPEST = 7
 _STARTS = 1, 3, 5  # The edges of these depths give about 4, 16 and 64 groups to start from.
 _MOST_TURNS = 12  # only a guard, as the cost stands still after a few turns
 _STANDSTILL = 0.01  # A turn that gains fewer nats ends the search.
-
-
-class EvenCells(NamedTuple):
-    """The cells of the picture along one axis, on which they look equally wide."""
-
-    edges: Plain
-    scale: str = "linear"
-    knee: float = 1.0
-    offset: int = 0  # It is taken from all values, where a float cannot hold them.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,14 +67,12 @@ def fit_pair(
     passes: Passes,
     spec: ColumnSpec,
     first: FirstPass,
-    lay_out: Callable[[HistogramRecord], EvenCells],
     units: Sequence[str | None],
     mapper: Mapper,
 ) -> PairBins:
-    """`lay_out` gives the cells of the picture for a column's own histogram."""
     spec = settled(spec, first)
     x, y = mapper(lambda summary: propose(summary, FitOptions(), _DEEPEST), first.summaries)
-    cells = lay_out(x.pooled), lay_out(y.pooled)
+    cells = even_cells(x.pooled), even_cells(y.pooled)
     for refinements_left in reversed(range(MOST_REFINEMENTS + 1)):
         cuttings = _with_cells(x, cells[0]), _with_cells(y, cells[1])
         slots = _second_pass(passes, spec, first, cuttings)

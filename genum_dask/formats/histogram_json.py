@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fit.curve import Curve
+from ..fit.even_cells import EvenCells
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import EvenBars, HistogramRecord
-from ..fit.pairs import EvenCells, PairBins
+from ..fit.pairs import PairBins
 from ..fit.weighting import FREQUENCIES, SamplingWeights, Weights
 from ..values.group_keys import By, KeyType, is_model_time, plain_key
 from ..values.types import NANOSECONDS, ColumnType, Number, decode_type, encode_type

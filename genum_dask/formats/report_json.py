@@ -171,15 +171,16 @@ def _column_record(column: ColumnStats) -> dict[str, Any]:
     column_type = column.type
     shown = functools.partial(_shown, column_type=column_type)
     mean, std = (None if moment is None else _shown(*moment) for moment in column.typed_moments())
-    quantiles = list(map(shown, column.quantiles))
+    ordered = list(map(shown, column.order_statistics))
+    quantiles = [_shown(value, column.quantiles.type) for value in column.quantiles.values]
     return {
         "type": str(column_type),
         "rows": column.rows,
         "missing": column.n_missing,
         "infinite": column.n_infinite,
-        "min": quantiles[0] if quantiles else None,
-        "max": quantiles[-1] if quantiles else None,
-        "quantiles": dict(zip(map(str, SHARES[1:-1]), quantiles[1:-1], strict=False)),
+        "min": ordered[0] if ordered else None,
+        "max": ordered[-1] if ordered else None,
+        "quantiles": dict(zip(map(str, SHARES[1:-1]), quantiles, strict=False)),
         "mean": mean,
         "std": std,
         "distinct": column.distinct,

@@ -10,11 +10,14 @@ from rich.table import Table
 from rich.text import Text
 
 from ..changes.drift import Drift
+from ..fit.histogram import HistogramRecord
 from ..tables.table_stats import TableStats
 from ..values.labels import counted, printable
-from . import words
-from .characters import sparklines
-from .reasons import why_uncompared, why_undrawn
+from .layouts.histogram import caveat, small
+from .painters.characters import sparklines
+from .prose import words
+from .prose.figures import quantile_figures
+from .prose.words import why_uncompared, why_undrawn
 
 _PICTURE = 14
 _LONG = _PICTURE - 2  # A cell of fewer characters moves only with its whole column.
@@ -64,7 +67,7 @@ def comparison_tables(comparison: Drift, drifted: list[str]) -> list[RenderableT
         pictures, axis, distance = ["", ""], "", ""
         if name in comparison.distances:
             histograms = [side.columns[name].histogram for side in (before, after)]
-            pictures, axis = sparklines(histograms, _PICTURE)
+            pictures, axis = _sparklines(histograms)
         if name in comparison.distances or name in comparison.text:
             distance = f"{comparison.distance(name):.3f}"
         verdicts = {"changed": name in comparison.changes, "drifted": name in drifted}
@@ -82,9 +85,9 @@ def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
     numbers = []
     for name, column in profile.columns.items():
         bins = column.histogram
-        (picture,), axis = sparklines([bins], _PICTURE)
+        (picture,), axis = _sparklines([bins])
         flags, missing = words.flags(column), words.missing_share(profile, name)
-        figures = (column.label(share) for share in (0.0, 0.5, 1.0))
+        figures = map(quantile_figures(column).__getitem__, ("min", "median", "max"))
         numbers.append([name, bins.type.kind, missing, *figures, picture, axis, ", ".join(flags)])
     texts = [
         [
@@ -114,6 +117,15 @@ def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
     ]
 
 
+def _sparklines(histograms: list[HistogramRecord]) -> tuple[list[str], str]:
+    """On shared axes, and a word on those. One that cannot share them has none."""
+    drawing, shown = small(histograms, _PICTURE)
+    if drawing is None:
+        return [""] * len(histograms), ""
+    lines = dict(zip(shown, sparklines(drawing, _PICTURE), strict=True))
+    return [lines.get(index, "") for index in range(len(histograms))], caveat(drawing)
+
+
 def _files(profile: TableStats) -> list[RenderableType]:
     parts: list[RenderableType] = []
     for verb, files in words.file_accounts(profile).items():
@@ -130,7 +142,7 @@ def _fitted(heads: list[str], rows: list[list[str]], movable: list[str]) -> list
     """
     if not rows:
         return []
-    layout = _Layout(heads, rows)
+    layout = _FittedTable(heads, rows)
     first, *others = movable
     if layout.is_too_wide():
         layout.move_below(heads.index(first))
@@ -142,7 +154,7 @@ def _fitted(heads: list[str], rows: list[list[str]], movable: list[str]) -> list
     return layout.parts()
 
 
-class _Layout:
+class _FittedTable:
     """The cells of a table, and for each row those that have moved below it."""
 
     def __init__(self, heads: list[str], rows: list[list[str]]) -> None:

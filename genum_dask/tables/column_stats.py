@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..count.packing import Packed, pack, unpack
+from ..count.ranks import Quantiles, linear_quantiles
 from ..count.sketch import Sketch, count_distinct, sketch_cells
 from ..count.summary import SummaryRecord
 from ..fit.dominant import shortest_decimal
@@ -15,7 +16,6 @@ from ..fit.histogram import HistogramRecord
 from ..fit.options import FitOptions
 from ..fit.strategy import fit_bins
 from ..kernels.cells import EXACT, FLOAT_INTEGERS
-from ..values.labels import label
 from ..values.types import NANOSECONDS, ColumnType, Number, decode_type
 from .entries import Numbers
 
@@ -34,14 +34,26 @@ _NEARLY_ALL = 0.99  # With this share of its rows on one value, a column tells n
 @dataclass(frozen=True, eq=False, repr=False)
 class ColumnStats:
     packed: Packed  # a wide table's summaries would take gigabytes unpacked
-    known_quantiles: tuple[Number, ...] | None  # None leaves them to their first use
+    known_statistics: tuple[Number, ...] | None  # None leaves them to their first use
     sketch: Sketch | None = None
     fit: HistogramRecord | None = None  # None leaves it to the first use of `histogram`
 
     @functools.cached_property
-    def quantiles(self) -> tuple[Number, ...]:
-        """The plain values at SHARES."""
-        return _quantiles(self.summary) if self.known_quantiles is None else self.known_quantiles
+    def order_statistics(self) -> tuple[Number, ...]:
+        """For each of SHARES, the least plain value with that share of the rows at or below it.
+
+        They are stored, so that the extremes and the flags need no cells.
+        """
+        return (
+            _order_statistics(self.summary)
+            if self.known_statistics is None
+            else self.known_statistics
+        )
+
+    @functools.cached_property
+    def quantiles(self) -> Quantiles:
+        """At the inner SHARES, as `genum_dask.quantile` gives them."""
+        return linear_quantiles(self.summary, np.array(SHARES[1:-1]))
 
     @functools.cached_property
     def histogram(self) -> HistogramRecord:
@@ -102,7 +114,8 @@ class ColumnStats:
         unit = "s" if kind == "date" else unit
         unit = (
             "us"
-            if unit != "ns" and max(map(abs, self.quantiles), default=0) * self.type.tick < 2**71
+            if unit != "ns"
+            and max(map(abs, self.order_statistics), default=0) * self.type.tick < 2**71
             else unit
         )
         types = (
@@ -125,12 +138,14 @@ class ColumnStats:
     @property
     def flags(self) -> list[str]:
         flags = {"mostly missing": 2 * self.n_missing > self.rows}
-        if self.quantiles:
-            least, low, *_, high, greatest = self.quantiles
+        if self.order_statistics:
+            least, low, *_, high, greatest = self.order_statistics
             flags["constant"] = least == greatest
             flags["dominant value"] = least != greatest and self._has_a_suspect_value()
             flags["far outliers"] = max(low - least, greatest - high) > _FAR * (high - low) > 0
-            huge = FLOAT_INTEGERS <= abs(self.quantiles[SHARES.index(0.5)]) < _LONGEST_DECIMAL
+            huge = (
+                FLOAT_INTEGERS <= abs(self.order_statistics[SHARES.index(0.5)]) < _LONGEST_DECIMAL
+            )
             flags["may have lost digits"] = self.type.kind == "float" and huge
         return [flag for flag, raised in flags.items() if raised]
 
@@ -147,9 +162,6 @@ class ColumnStats:
     def __eq__(self, other: object) -> bool:
         return self.summary == other.summary if isinstance(other, ColumnStats) else NotImplemented
 
-    def label(self, share: float) -> str:
-        return label(self.quantiles[SHARES.index(share)], self.type) if self.quantiles else ""
-
 
 def describe_column(
     entry: Numbers, name: str, rows: int, earlier: ColumnStats | None, fits: bool
@@ -159,12 +171,12 @@ def describe_column(
     missing = rows - record["n"] - record["n_infinite"] - record["n_outside"]
     packed = Packed(record | {"name": name, "n_missing": missing}, cells)
     if earlier is not None and earlier.packed == packed:
-        return ColumnStats(packed, earlier.quantiles, entry.sketch, earlier.fit)
+        return ColumnStats(packed, earlier.order_statistics, entry.sketch, earlier.fit)
     if not fits:
         return ColumnStats(packed, None, entry.sketch)
     summary = replace(entry.counts, name=name, n_missing=missing)
     fit = fit_bins(summary, FitOptions(), packed=packed)
-    return ColumnStats(packed, _quantiles(summary), entry.sketch, fit)
+    return ColumnStats(packed, _order_statistics(summary), entry.sketch, fit)
 
 
 def _root(square: Fraction) -> float:
@@ -176,7 +188,7 @@ def _root(square: Fraction) -> float:
         return math.inf
 
 
-def _quantiles(summary: SummaryRecord) -> tuple[Number, ...]:
+def _order_statistics(summary: SummaryRecord) -> tuple[Number, ...]:
     if not summary.n:
         return ()
     low, high, counts = summary.cells()

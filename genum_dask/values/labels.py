@@ -1,6 +1,8 @@
 """Values and names as short, harmless text."""
 
 import collections
+import decimal
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -9,6 +11,10 @@ import numpy as np
 
 from .types import INSTANTS, ColumnType, Number
 
+LEAST_DIGITS, _ALL_DIGITS = 6, 17
+_SPREAD_DIGITS = 4  # So many digits of the values' spread are shown, wherever the values lie.
+# After the usual controls come those of the direction of writing, and the line separators.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 _UNSEEN = re.compile("[\xa0\xad\u2000-\u200b\u200e\u200f\u2028-\u202f\u2060\ufeff]")
 
 
@@ -26,24 +32,48 @@ def label(value: Number, column_type: ColumnType) -> str:
     return f"{value:,.6g}" if abs(value) >= 10_000 else f"{value:.6g}"
 
 
-def exact_label(value: Number, column_type: ColumnType) -> str:
-    """With digits enough to tell a bin's edges apart."""
-    return label(value, column_type) if isinstance(value, int) else f"{value:.12g}"
-
-
 def whole_label(value: Number, column_type: ColumnType) -> str:
     """With every digit that it takes to tell the value from all others."""
+    if column_type.kind == "duration":
+        return _duration(int(value) * column_type.tick, clock=False, digits=12)
     short = label(value, column_type)
-    if (
-        isinstance(value, int)
-        or column_type.kind != "float"
-        or float(short.replace(",", "")) == value
-    ):
+    if isinstance(value, int) or column_type.unit or not math.isfinite(value):
+        return short
+    if short in ("False", "True") or float(short.replace(",", "")) == value:
         return short
     with np.errstate(over="ignore"):
         single = np.float32(value)
     shortest = float(str(single)) if float(single) == value and abs(value) < 10**5 else value
     return f"{shortest:,}" if abs(value) >= 10_000 else repr(shortest)
+
+
+def digits_for(values: Sequence[Number]) -> int:
+    """The significant digits that show the spread of these values, which are in order."""
+    size, spread = max(map(abs, values)), values[-1] / 2 - values[0] / 2
+    lost = math.floor(math.log10(size) - math.log10(2) - math.log10(spread)) if spread else 0
+    return min(max(lost + _SPREAD_DIGITS, LEAST_DIGITS), _ALL_DIGITS)
+
+
+def figure_label(value: Number, column_type: ColumnType) -> str:
+    """`whole_label`, with a float32's digits only where those are few, and so as it was written."""
+    text = whole_label(value, column_type)
+    if isinstance(value, int) or column_type.kind != "float":
+        return text
+    written = float(text.replace(",", ""))
+    return text if written in (value, rounded(written, LEAST_DIGITS)) else repr(value)
+
+
+def rounded_label(value: Number, column_type: ColumnType, digits: int) -> str:
+    return figure_label(rounded(value, digits), column_type)
+
+
+def rounded(value: Number, digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> Number:
+    """Whole numbers stay as they are, and so do the units of a float below 10^12."""
+    if isinstance(value, int) or digits >= _ALL_DIGITS:
+        return value
+    digits = max(digits, len(str(int(abs(value))))) if abs(value) < 1e12 else digits
+    result = float(decimal.Context(digits, rounding).create_decimal(repr(value)))
+    return result if math.isfinite(result) else value
 
 
 def counted(number: int, noun: str) -> str:
@@ -66,8 +96,8 @@ def percent(share: float) -> str:
 
 
 def printable(text: str) -> str:
-    """The text with its control characters spelt out, so that it cannot steer a terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+    """With its control characters spelt out, so that it cannot steer or reorder a terminal."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def is_local(value: Number, column_type: ColumnType) -> bool:
@@ -82,11 +112,11 @@ def _instant(ticks: int, column_type: ColumnType) -> str:
     return str(np.datetime_as_string(instant, unit="auto")).replace("T", " ")
 
 
-def _duration(nanoseconds: int, clock: bool) -> str:
+def _duration(nanoseconds: int, clock: bool, digits: int = 6) -> str:
     sign, size = "-" if nanoseconds < 0 else "", abs(nanoseconds)
     if not clock and size < 60 * 10**9:
         power = min(3, (len(str(size)) - 1) // 3) if size else 3
-        return f"{sign}{size / 1000**power:g} {('ns', 'us', 'ms', 's')[power]}"
+        return f"{sign}{size / 1000**power:.{digits}g} {('ns', 'us', 'ms', 's')[power]}"
     seconds, rest = divmod(size, 10**9)
     days, seconds = divmod(seconds, 86_400)
     time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

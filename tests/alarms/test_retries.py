@@ -161,7 +161,7 @@ def test_a_kill_at_every_write_and_before_every_output(place, next_run, tmp_path
     options = ["--storage-options", json.dumps(place.options)] if place.s3 else []
     page = f"{place.s3.url if place.s3 else tmp_path}/page.html"
     monkeypatch.setattr(
-        "genum_dask.show.timeline_report.write_timeline",
+        "genum_dask.show.pages.timeline_report.write_timeline",
         lambda _, path, options, past: write_whole(path, options, b"page"),
     )
 

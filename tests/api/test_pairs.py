@@ -22,7 +22,7 @@ from benchmarks.pairs import LAWS, distance
 from genum_dask import Histogram2D, histogram2d
 from genum_dask.pickling import record_of
 
-from ..support import ROOT, in_pieces, weighted_by
+from ..support import ROOT, in_pieces, notes_on, weighted_by
 from .test_groups import AIR, AREA, COLUMNS, FRAME
 
 RNG = np.random.default_rng(1)
@@ -190,7 +190,7 @@ def test_a_city_with_junk_gives_a_picture_of_the_city(centre, rows, junk):
     for middle, (low, high) in zip(centre, (ax.get_xlim(), ax.get_ylim()), strict=True):
         assert middle - 0.5 < low < middle - 0.1 < middle + 0.1 < high < middle + 0.5
     left_out = rows - ax.collections[0].get_array().sum()
-    assert ax.get_title("right").startswith(f"{left_out:,.0f} rows")
+    assert notes_on(ax).startswith(f"{left_out:,.0f} rows")
 
 
 def test_cells_are_whole_steps_and_one_row_is_visible():

@@ -50,11 +50,11 @@ def enough(monkeypatch, rows):
     monkeypatch.setattr(buffering, "_ENOUGH_BYTES", 8 * rows)
 
 
-def test_rows_of_many_values_wait_until_they_are_enough():
+def test_rows_of_many_values_are_buffered_until_they_are_enough():
     parts = [started(RNG.standard_normal(250_000)) for _ in range(8)]
     few, all_of_them = (buffering.advance(SUMMARIZING, some) for some in (parts[:2], parts))
-    assert (len(few.states), len(few.lots)) == (0, 2)
-    assert ([state.n for state in all_of_them.states], all_of_them.lots) == ([2_000_000], [])
+    assert (len(few.states), len(few.buffers)) == (0, 2)
+    assert ([state.n for state in all_of_them.states], all_of_them.buffers) == ([2_000_000], [])
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_rows_of_many_values_wait_until_they_are_enough():
 )
 def test_few_values_and_large_partitions_are_counted_at_once(values):
     partial = started(values)
-    assert ([state.n for state in partial.states], partial.lots) == ([len(values)], [])
+    assert ([state.n for state in partial.states], partial.buffers) == ([len(values)], [])
 
 
 @settings(max_examples=20)
@@ -102,7 +102,7 @@ def test_a_table_has_one_profile_however_its_rows_wait(monkeypatch, by, rows):
     pd.testing.assert_frame_equal(lazy.to_pandas(), expected.to_pandas())
 
 
-def test_waiting_rows_may_differ_in_type():
+def test_buffered_rows_may_differ_in_type():
     parts = [np.arange(5), np.array([0.5, np.nan]), pa.nulls(3), np.array([7], np.uint8)]
     total = buffering.finish(SUMMARIZING, [started(part) for part in parts])
     assert total.cells()[0].tolist() == [0, 0.5, 1, 2, 3, 4, 7]
@@ -115,17 +115,17 @@ def test_waiting_weights_do_not_overflow_in_silence():
         buffering.finish(SUMMARIZING, parts)
 
 
-def test_waiting_rows_do_not_keep_the_other_columns_alive():
+def test_buffered_rows_do_not_keep_the_other_columns_alive():
     block = RNG.standard_normal((20, 50_000))
     alive = weakref.ref(block)
     partial = started(pd.DataFrame(block.T, copy=False)[3])
     del block
     gc.collect()
-    assert [lot.length for lot in partial.lots] == [50_000]
+    assert [buffer.length for buffer in partial.buffers] == [50_000]
     assert alive() is None
 
 
-def test_a_table_keeps_only_the_columns_that_wait():
+def test_a_table_keeps_only_the_columns_that_are_buffered():
     block = np.vstack([RNG.standard_normal(50_000), RNG.poisson(3, (19, 50_000))])
     alive = weakref.ref(block)
     frame = pd.DataFrame(block.T, copy=False).add_prefix("c")
@@ -134,7 +134,7 @@ def test_a_table_keeps_only_the_columns_that_wait():
     )
     del block, frame
     gc.collect()
-    assert [lot.nbytes for lot in partial.lots] == [8 * 50_000]
+    assert [buffer.nbytes for buffer in partial.buffers] == [8 * 50_000]
     assert alive() is None
 
 
@@ -145,10 +145,10 @@ def test_the_flights_by_day_have_the_bins_of_the_whole_table():
     assert histogram(days.dep_delay).to_json() == histogram(flights.dep_delay).to_json()
 
 
-def test_waiting_rows_do_not_keep_a_larger_arrow_buffer_alive():
+def test_buffered_rows_do_not_keep_a_larger_arrow_buffer_alive():
     before = pa.total_allocated_bytes()
     partial = started(pa.compute.add(pa.array(RNG.standard_normal(10**6)), 1).slice(0, 50_000))
-    assert [lot.length for lot in partial.lots] == [50_000]
+    assert [buffer.length for buffer in partial.buffers] == [50_000]
     assert pa.total_allocated_bytes() - before < 10**6
 
 

@@ -32,7 +32,7 @@ def show(browser, tmp_path, device):
         if report is not None:
             report.to_html(path)
         page.goto(path.as_uri())
-        page.wait_for_selector(".chart .bars, canvas")
+        page.wait_for_selector(".chart .axis", state="attached")
         return page
 
     yield show

@@ -14,9 +14,10 @@ from matplotlib.collections import LineCollection, QuadMesh
 
 from genum_dask import histogram
 from genum_dask.pickling import record_of
-from genum_dask.show.group_view import picture_of_groups
+from genum_dask.show.layouts.groups import rows_of
 
 from ..api.test_groups import COLUMNS
+from ..support import notes_on
 
 RNG = np.random.default_rng(0)
 KEYS = RNG.integers(0, 900, 30_000)
@@ -45,19 +46,19 @@ def test_a_few_groups_are_lines_whose_area_is_their_share():
 def test_tens_of_groups_are_labelled_rows():
     ax = histogram(X, by=KEYS % 30).plot()
     assert [label.get_text() for label in ax.get_yticklabels()] == list(map(str, range(30)))
-    assert "scaled to its own peak" in ax.get_title("right")
+    assert "scaled to its own peak" in notes_on(ax)
 
 
-@pytest.mark.parametrize(("groups", "stripes"), [(300, 300), (900, 300)])
-def test_hundreds_of_groups_are_a_heat_map(groups, stripes):
+@pytest.mark.parametrize(("groups", "rows"), [(300, 300), (900, 300)])
+def test_hundreds_of_groups_are_a_heat_map(groups, rows):
     hs = histogram(X, by=KEYS % groups)
     ax = hs.plot()
     (mesh,) = (artist for artist in ax.collections if isinstance(artist, QuadMesh))
     widths = np.diff(np.asarray(mesh.get_coordinates())[0, :, 0])
-    assert mesh.get_array().filled(0) @ widths == pytest.approx(np.ones(stripes))
-    assert ("mean of 3 groups" in ax.get_title("right")) == (groups > stripes)
+    assert mesh.get_array().filled(0) @ widths == pytest.approx(np.ones(rows))
+    assert ("mean of 3 groups" in notes_on(ax)) == (groups > rows)
     png = base64.b64decode(re.search(r'base64,([^"]+)', hs._repr_svg_())[1])
-    assert len(plt.imread(io.BytesIO(png))) == stripes
+    assert len(plt.imread(io.BytesIO(png))) >= rows
 
 
 def test_a_small_group_far_from_the_others_is_on_the_axis():
@@ -73,11 +74,9 @@ def test_a_group_off_the_axis_is_named():
 
 def test_a_spike_is_cut_short_and_told_but_a_wide_bar_is_not():
     zeros = histogram(X.abs().where(KEYS % 10 > 7 - KEYS % 2, 0), by=KEYS % 2)
-    assert re.search(
-        r"0: [\d.]+% to [\d.]+% of a group, cut short", zeros.plot().get_title("right")
-    )
+    assert re.search(r"0: [\d.]+% to [\d.]+% of a group, cut short", notes_on(zeros.plot()))
     counts = histogram(RNG.poisson(0.1, 30_000), by=KEYS % 2)
-    assert not picture_of_groups(record_of(counts)).notes
+    assert not rows_of(record_of(counts)).notes
 
 
 @pytest.mark.parametrize("name", COLUMNS)

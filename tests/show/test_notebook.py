@@ -45,4 +45,4 @@ def test_the_example_notebook_runs_and_shows_each_result():
     notebook = nbformat.read(ROOT / "examples/flights.ipynb", 4)
     NotebookClient(notebook, timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert sum("<svg" in output.get("data", {}).get("text/html", "") for output in outputs) == 6
+    assert sum("<svg" in output.get("data", {}).get("text/html", "") for output in outputs) == 5

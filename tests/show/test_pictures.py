@@ -17,8 +17,8 @@ from scipy import signal
 from benchmarks.columns import real_columns
 from genum_dask import density, histogram, profile
 from genum_dask.pickling import record_of
+from genum_dask.show.layouts.picture import picture_of
 from genum_dask.show.ticks import ticks
-from genum_dask.show.view import picture_of
 from genum_dask.values.labels import value_labels
 
 RNG = np.random.default_rng(0)
@@ -101,7 +101,9 @@ def test_the_axis_bends_only_where_the_rows_crowd(name, scale):
 def test_a_long_tail_is_cut_and_its_rows_are_told():
     values = REAL["flights dep_delay"]
     ax = drawn(values)
-    assert texts(ax) == [f"{100 * (values > ax.get_xlim()[1] - 4).mean():.1f}% up to 1301"]
+    assert texts(ax) == [
+        f"{100 * (values > ax.get_xlim()[1] - 4).mean():.1f}% up to 1301, off the axis"
+    ]
 
 
 def test_few_values_get_a_labelled_bar_each():
@@ -188,7 +190,8 @@ def test_notes_keep_clear_of_the_title_and_of_each_other():
 def test_a_spike_that_would_flatten_the_rest_is_cut_with_a_break():
     ax = drawn(ZEROS)
     heights, edges, _ = ax.patches[0].get_data()
-    assert (texts(ax)[0], len(ax.lines)) == ("0: 90%", 1)
+    assert texts(ax)[0] == "0: 90%"
+    assert [each.get_linewidth()[0] for each in ax.collections].count(5) == 1
     assert 0.5 < heights[edges[:-1] > 1].max() / ax.get_ylim()[1] < 1
     assert "0: 90% of the rows, cut short" in str(histogram(ZEROS))
 
@@ -197,7 +200,7 @@ def test_dates_get_a_date_axis_that_a_far_date_does_not_stretch():
     ax = drawn(np.append(YEAR, np.datetime64("9999-12-31")))
     assert isinstance(ax.xaxis.get_major_locator(), dates.AutoDateLocator)
     assert dates.num2date(ax.get_xlim()[1]).year <= 2025
-    assert texts(ax)[-1].endswith("up to 9999-12-31")
+    assert texts(ax)[-1].endswith("up to 9999-12-31, off the axis")
 
 
 @pytest.mark.parametrize("rows", [100, 200])
@@ -409,7 +412,7 @@ def test_no_labels_overlap_in_a_panel_of_any_size(values, size):
     low, high = ax.get_xlim()
     shown = [tick for tick in ax.get_xticklabels() if low <= tick.get_position()[0] <= high]
     assert shown
-    for labels in (shown, ax.texts):
+    for labels in (shown, [text for text in ax.texts if text.get_visible()]):
         boxes = [label.get_window_extent() for label in labels]
         assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
@@ -423,7 +426,7 @@ def test_no_labels_overlap_in_a_panel_of_any_size(values, size):
 def test_ticks_fall_on_round_times_of_the_columns_zone(zone, unit, days, round_label):
     start = pd.Timestamp("2024-03-09 20:00", tz=zone)  # New York changes its clocks that night.
     times = pd.Series(pd.date_range(start, start + pd.Timedelta(days=days), 5000, unit=unit))
-    named = ticks(picture_of([record_of(histogram(times))]), 5)
+    named = ticks(picture_of([record_of(histogram(times))]).x_axis(), 7)
     assert len(named) > 1
     assert all(re.fullmatch(round_label, text) for _, text in named), named
 
@@ -433,7 +436,7 @@ def test_no_note_names_the_edge_beside_a_fill_value_as_a_row():
     for seed in range(12):
         values = np.random.default_rng(seed).standard_t(5, 3000).round(1)
         sides = [record_of(histogram(v)) for v in (values, np.append(values, [-9999] * 60))]
-        notes += picture_of(sides).views[1].notes
+        notes += picture_of(sides).bars[1].notes
     assert any("further down" in note for note in notes)
     assert not any("down to -99" in note for note in notes)
 

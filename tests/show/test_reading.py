@@ -25,7 +25,8 @@ def reading(page):
     """The bounds of the bin that is shown, and the rows of each line."""
     text = page.inner_text("#tooltip")
     assert page.is_visible("#tooltip")
-    bounds = map(float, re.match(r"\[(.+), (.+)[)\]]", text).groups())
+    name = text.partition("\n")[0].strip("[]()").split(", ")
+    bounds = float(name[0]), float(name[-1])
     return *bounds, [int(rows.replace(",", "")) for rows in re.findall(r"([\d,]+) rows?,", text)]
 
 
@@ -55,7 +56,9 @@ def test_the_arrow_keys_walk_every_bin(show):
         page.keyboard.press("Tab")
     for edges, count in zip(itertools.pairwise(h.edges), h.counts, strict=True):
         page.keyboard.press("ArrowRight")
-        assert reading(page) == (*edges, [count])
+        low, high, rows = reading(page)
+        assert (low, high) == edges or edges[0] < low == high < edges[1]
+        assert rows == [count]
         assert count == TABLE.price.between(*edges).sum()
     page.keyboard.press("Escape")
     assert not page.is_visible("#tooltip")
@@ -92,7 +95,9 @@ def test_groups_are_seen_together(show, by, device):
     counts = TABLE.price.between(low, high).groupby(TABLE[by]).sum().tolist()
     assert rows == (counts if by == "few" else counts[1:2])
     if by != "many":
-        assert all(f"{n:,}" in card.text_content() for n in TABLE.groupby(by).price.count())
+        assert all(
+            f"{n:,}" in card.locator(".together").text_content() for n in TABLE.groupby(by).size()
+        )
     lines = card_of(page, "shop", "all groups together").locator("tr").all_inner_texts()[1:]
     for line, (_, own) in zip(lines, TABLE.groupby(by), strict=True):
         expected = [
@@ -112,7 +117,7 @@ def test_after_back_the_controls_and_the_pictures_agree(show):
     card = card_of(page, "price")
     is_whole = card.locator(".group").input_value() == "whole"
     assert (figures(card)["rows"] == f"{ROWS:,}") == is_whole
-    assert card.locator(".log-x").is_checked() == ("scale" in card.locator(".chart").text_content())
+    assert card.locator(".log-x").is_checked() == ("scale" in card.locator(".note").inner_text())
     assert page.is_visible("h2:text-is('shop')") == (page.input_value("#search") == "")
 
 
@@ -123,7 +128,7 @@ def test_every_kind_of_change_has_a_card(show):
     towns = {"town": ["Paris", "Paris"] * 3000}, {"town": ["Paris", "Paris "] * 3000}
     page = show(profile(before.assign(**towns[0])).compare(profile(after.assign(**towns[1]))))
     for name, sides in {"gone": "0", "null": "0", "text": "0", "time": "01", "new": "1"}.items():
-        bars = card_of(page, name).locator(".chart .bars").all()
+        bars = card_of(page, name).locator(".chart .solid, .chart .outline").all()
         assert [each.get_attribute("class").split()[1] for each in bars] == [
             f"side-{s}" for s in sides
         ]

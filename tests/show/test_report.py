@@ -10,7 +10,7 @@ from matplotlib.image import imread
 
 from genum_dask import profile
 from genum_dask.pickling import record_of
-from genum_dask.show.view import picture_of
+from genum_dask.show.layouts.picture import picture_of
 
 from .test_pictures import REAL, assert_ink_is_rows
 
@@ -53,7 +53,7 @@ def test_hover_gives_a_bins_bounds_and_count(show):
 
 
 def outline(card):
-    return card.locator(".chart .bars").get_attribute("d")
+    return card.locator(".chart .steps").first.get_attribute("d")
 
 
 def test_the_controls_redraw_the_chart(show):
@@ -67,7 +67,7 @@ def test_the_controls_redraw_the_chart(show):
     assert len(outlines) == 3
     for switch in (".log-x", ".log-y", ".smooth"):
         card.locator(switch).click()
-    assert card.locator(".curve").count() == 1
+    assert card.locator(".line").count() == 1
     card.locator(".level").fill("2")
     assert card.locator("output").inner_text() == f"{len(h.levels[2])} bins"
     card.locator(".group").select_option(label="shop = north")
@@ -84,11 +84,11 @@ def test_a_comparison_draws_both_sides(show):
     assert second.strip().startswith("refund")
     card = page.locator(".card").nth(1)
     assert card.locator("h2").inner_text() == "refund"
-    assert card.locator(".chart .bars").count() == 2
+    assert card.locator(".chart .solid, .chart .outline").count() == 2
     assert card.locator(".key").all_inner_texts() == ["before", "after"]
     assert re.search(r"\b1 went from no rows to [78]\d\.\d%", card.inner_text())
     lost, gained = (
-        card.locator(f".band.{look}").first.bounding_box() for look in ("lost", "gained")
+        card.locator(f".box.{look}").first.bounding_box() for look in ("lost", "gained")
     )
     assert lost["x"] < gained["x"]
 
@@ -140,7 +140,7 @@ def test_a_phone_shows_the_flags_and_the_change(show):
 def test_the_ink_of_a_chart_is_the_share_of_the_rows(show, name):
     values = REAL[name]
     p = profile(pd.DataFrame({"x": values}))
-    pixels = imread(io.BytesIO(show(p).locator(".chart").screenshot()))[:198]
+    pixels = imread(io.BytesIO(show(p).locator(".chart").screenshot()))[:202]
     ink = (pixels[..., 2] - pixels[..., 0] > 0.3).sum(axis=0)
     axis = picture_of([record_of(p["x"].histogram)]).x
     assert_ink_is_rows(
@@ -150,5 +150,7 @@ def test_the_ink_of_a_chart_is_the_share_of_the_rows(show, name):
 
 def test_few_bins_are_drawn_over_even_bars(show):
     page = show(profile(pd.DataFrame({"x": REAL["faithful waiting"]})))
-    line, bars = (page.locator(f".chart {look}").get_attribute("d") for look in (".line", ".even"))
+    line, bars = (
+        page.locator(f".chart {look}").get_attribute("d") for look in (".outline", ".pale")
+    )
     assert bars.count("H") > 4 * line.count("H")

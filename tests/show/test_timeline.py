@@ -20,7 +20,8 @@ def test_the_plot_shows_each_periods_rows_and_frames_the_alarm():
     ax = timeline(frame, by="at", every="day").plot("price", Figure().subplots())
     ink = ax.collections[0].get_array()
     assert ink.mask.all(axis=0).nonzero()[0].tolist() == [33]
-    (frame,) = ax.patches
+    absent, frame, _ = ax.patches
+    assert (absent.get_x(), absent.get_width()) == (33, 1)
     assert (round(frame.get_x()), frame.get_y(), frame.get_height()) == (30, 1, 1)
     assert ink[1].argmax() == 30
     assert ax.lines[0].get_xdata().tolist() == [30.5]
@@ -32,8 +33,8 @@ def test_the_page_opens_with_the_alarms_and_explains_them_on_hover(show):
     assert page.inner_text("h1") == f"2 alarms in {key(7)} to {key(39)}."
     assert page.locator("#alarms .name").all_inner_texts() == [HOSTILE, "price"]
     page.click("#alarms .name >> text=price")
-    canvas = page.locator(".card:has(:target) canvas")
-    canvas.hover(position={"x": 84 + (canvas.bounding_box()["width"] - 92) * 30.5 / 40, "y": 99})
+    chart = page.locator(".card:has(:target) .over-time .chart")
+    chart.hover(position={"x": x_of(chart, 30), "y": 99})
     assert "price: -9999 went from no rows to 2.0%" in page.inner_text("#tooltip")
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_function("document.documentElement.scrollWidth <= 360")
@@ -43,16 +44,16 @@ def test_a_year_of_100_columns_is_a_small_page_that_draws_what_is_in_view(
     show, tmp_path, monkeypatch
 ):
     # Judging these 36,500 sound column-days would take far longer than drawing them.
-    monkeypatch.setattr("genum_dask.alarms.column_detector.ColumnWatch.graded", lambda *_: [])
+    monkeypatch.setattr("genum_dask.alarms.column_detector.ColumnDetector.graded", lambda *_: [])
     values = np.random.default_rng(0).integers(0, 3, (365 * 20, 100))
     frame = pd.DataFrame(values).add_prefix("c").assign(day=np.arange(365).repeat(20))
     page = show(timeline(frame, by="day"))
     assert (tmp_path / "report.html").stat().st_size < 3e6
-    last = page.locator("canvas").last
-    assert last.evaluate("canvas => canvas.width") == 300  # as it is before any drawing
+    last = page.locator(".chart").last
+    assert last.locator("*").count() == 0
     page.fill("#search", "c99")
     assert page.locator(".card:visible h2").all_inner_texts() == ["c99"]
-    page.wait_for_function("[...document.querySelectorAll('canvas')].at(-1).width > 300")
+    last.locator(".mesh").wait_for()
     pixels = imread(io.BytesIO(last.screenshot()))
     assert (pixels[..., 2] - pixels[..., 0] > 0.2).mean() > 0.2
 
@@ -61,15 +62,21 @@ def figures(element):
     return dict(zip(*(element.locator(tag).all_inner_texts() for tag in ("dt", "dd")), strict=True))
 
 
-def is_marked(card, stripe, stripes=40):
-    canvas, frame = (card.locator(part).bounding_box() for part in ("canvas", ".marked"))
-    middle = canvas["x"] + 84 + (canvas["width"] - 92) * (stripe + 0.5) / stripes
-    return abs(frame["x"] + frame["width"] / 2 - middle) < 1
+def x_of(chart, period, periods=40):
+    left, width = chart.locator(".axis").evaluate("e => [e.getBBox().x, e.getBBox().width]")
+    return left + width * (period + 0.5) / periods
+
+
+def is_marked(card, period):
+    chart = card.locator(".over-time .chart")
+    frame = chart.locator(".marked").bounding_box()
+    middle = frame["x"] + frame["width"] / 2 - chart.bounding_box()["x"]
+    return abs(middle - x_of(chart, period)) < 1
 
 
 @pytest.mark.parametrize("device", ["desktop", "phone"])
 @pytest.mark.parametrize("search", ["", key(30)])
-def test_an_alarms_link_leads_to_its_period_beside_the_usual_ones(show, device, search):
+def test_an_alarms_link_leads_to_its_period_beside_a_usual_one(show, device, search):
     frame = days(d25=some("price", np.nan, 2), d30=some("price", -9999, 50))
     page = show(timeline(frame.rename(columns={"price": LONG}), by="at", every="day"))
     page.fill("#search", search)
@@ -81,13 +88,15 @@ def test_an_alarms_link_leads_to_its_period_beside_the_usual_ones(show, device, 
     link.tap() if device == "phone" else link.click()
     card = page.locator(".card:has(:target)")
     finding = card.locator(".finding:visible")
-    finding.locator(".chart .bars").first.wait_for()
+    finding.locator(".chart .steps").first.wait_for()
     assert f"Alarm in {key(30)}: -9999 went from no rows to 2.0%" in finding.inner_text()
     assert is_marked(card, 30)
     number = (frame["at"] - START).dt.days
-    usual, own = frame.price[number.between(2, 29) & (number != 25)], frame.price[number == 30]
-    assert figures(finding)["rows"] == f"{len(usual):,} → {len(own)}"
-    assert figures(finding)["max"] == f"{usual.max():g} → {own.max():g}"
+    (day,) = (n for n in (9, 16, 23) if f"a usual period, {key(n)}" in finding.inner_text())
+    usual, own = frame.price[number == day], frame.price[number == 30]
+    assert figures(finding)["rows"] == "500"
+    shown = map(float, figures(finding)["max"].split(" → "))
+    assert list(shown) == pytest.approx([usual.max(), own.max()], rel=1e-5)
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
     page.go_back()
     page.locator(".marked").first.wait_for(state="hidden")
@@ -105,12 +114,12 @@ def test_the_keyboard_follows_an_alarm_and_walks_the_periods(show):
     for pressed in ("ArrowRight", "ArrowLeft", "Home"):
         page.keyboard.press(pressed)
         readings.append(page.inner_text("#tooltip"))
-    assert readings[0] == f"{key(31)}: 480 rows"
+    assert readings[0] == f"{key(31)}\n480 rows"
     assert "'west' went from no rows to 10.0%" in readings[1]
-    assert readings[2] == f"{key(0)}: 500 rows"
+    assert readings[2] == f"{key(0)}\n500 rows"
 
 
-def test_one_event_is_told_once_and_notices_apart(show):
+def test_one_event_is_listed_once_and_notices_apart(show):
     def gaps(frame):
         return some("shop", None, 4)(some("price", np.nan, 4)(frame))
 
@@ -137,3 +146,28 @@ def test_the_page_of_a_check_leads_with_what_the_terminal_says(show, tmp_path, c
     assert page.locator(".remark").all_inner_texts() == notes != []
     assert page.locator("#alarms").count() == 0
     assert key(20) in page.text_content("#earlier")
+
+
+@pytest.mark.parametrize("device", ["desktop", "phone"])
+def test_a_triangle_leads_to_its_finding(show, device):
+    page = show(timeline(days(d30=some("price", -9999, 50)), by="at", every="day"))
+    chart = page.locator("#column-0 .over-time .chart")
+    chart.scroll_into_view_if_needed()
+    point = {"x": x_of(chart, 30) + 5, "y": 6}
+    chart.tap(position=point) if device == "phone" else chart.click(position=point)
+    assert f"Alarm in {key(30)}" in page.inner_text(".finding:visible")
+    assert is_marked(page.locator("#column-0"), 30)
+
+
+def test_a_search_for_a_period_with_no_finding_leads_to_it(show):
+    frame = days(d12=lambda frame: frame[:490], d30=some("price", -9999, 50))
+    page = show(timeline(frame, by="at", every="day"))
+    page.fill("#search", key(12))
+    assert page.inner_text("#period").startswith(f"{key(12)}: 490 rows; no alarm or notice")
+    assert not page.is_visible("#no-match")
+    assert all(is_marked(card, 12) for card in page.locator(".card").all())
+    page.fill("#search", key(1))
+    assert "too little history" in page.inner_text("#period")
+    page.fill("#search", "")
+    assert not page.is_visible("#period")
+    page.locator(".marked").first.wait_for(state="detached")

@@ -48,7 +48,10 @@ def add_entries(entries: Mapping[str, Entry], pending: PendingWrite) -> Record:
 def add_columns(table: TableStats, pending: PendingWrite) -> Record:
     """The fits are in the index, so a table and its only segment share their counts."""
     fits = {
-        name: {"quantiles": column.quantiles, "histogram": encode_histogram(column.histogram)}
+        name: {
+            "quantiles": column.order_statistics,
+            "histogram": encode_histogram(column.histogram),
+        }
         for name, column in table.columns.items()
     }
     return _add(table.entries(), fits, pending)

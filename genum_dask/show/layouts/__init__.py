@@ -1,0 +1,1 @@
+"""What each result's picture holds, as a `Drawing` of plain marks."""

@@ -1,0 +1,1 @@
+"""HTML: the reports, and the tables that a notebook shows."""

@@ -1,0 +1,1 @@
+"""One painter for each medium. They know marks, and no result."""

@@ -1,0 +1,75 @@
+"""A column's figures as text, with digits enough to tell its values apart."""
+
+import decimal
+import math
+
+from ...tables.column_stats import SHARES, ColumnStats
+from ...values.labels import LEAST_DIGITS, digits_for, figure_label, label, rounded, rounded_label
+from ...values.types import ColumnType, Number
+
+QUANTILES = ("min", "1%", "5%", "25%", "median", "75%", "95%", "99%", "max")  # at `SHARES`
+_SURE_DIGITS = 14  # Later digits may be the noise of an interpolation.
+_SPARE_DIGITS = 3  # A figure that needs only so many digits more is given whole.
+
+
+def quantile_figures(column: ColumnStats) -> dict[str, str]:
+    """None lies beyond the true extremes. One that rounded cells leave in doubt has a tilde."""
+    if not column.n:
+        return dict.fromkeys(QUANTILES, "")
+    values, bounds = column.quantiles.values, column.quantiles.bounds
+    digits, (least, *_, greatest) = _digits_of(column), column.order_statistics
+    low, high = _inward(least, column.type, digits, 1), _inward(greatest, column.type, digits, -1)
+    if low > high:
+        low, high = least, greatest
+
+    def shown(value: Number) -> str:
+        value = low if value == least else high if value == greatest else _figure(value, digits)
+        return figure_label(min(max(value, low), high), column.type)
+
+    inner = [
+        "~" * (shown(below) != shown(above)) + shown(value)
+        for value, (below, above) in zip(values, bounds, strict=True)
+    ]
+    return dict(zip(QUANTILES, [shown(least), *inner, shown(greatest)], strict=True))
+
+
+def moment_figures(column: ColumnStats) -> dict[str, str]:
+    digits = {"mean": _digits_of(column) if column.n else 0, "std": LEAST_DIGITS}
+    return {
+        name: _moment(*moment, digits[name]) if moment and abs(moment[0]) < math.inf else ""
+        for name, moment in zip(digits, column.typed_moments(), strict=True)
+    }
+
+
+def _digits_of(column: ColumnStats) -> int:
+    """The middle half of the rows chooses, unless two figures that differ would look alike."""
+    least, *_, greatest = column.order_statistics
+    figures = [least, *column.quantiles.values, greatest]
+    digits = digits_for(figures[SHARES.index(0.25) : SHARES.index(0.75) + 1])
+    distinct = len({rounded(value, _SURE_DIGITS) for value in figures})
+    while len({rounded(value, digits) for value in figures}) < distinct:
+        digits += 1
+    return digits
+
+
+def _figure(value: Number, digits: int) -> Number:
+    longer = rounded(value, digits + _SPARE_DIGITS)
+    return longer if longer == rounded(value, _SURE_DIGITS) else rounded(value, digits)
+
+
+def _inward(extreme: Number, column_type: ColumnType, digits: int, direction: int) -> Number:
+    """What stands for an extreme. Rounding moves it only towards the other values."""
+    if isinstance(extreme, int):
+        return extreme
+    written = float(figure_label(extreme, column_type).replace(",", ""))
+    if written == rounded(written, digits + _SPARE_DIGITS):
+        return extreme
+    return rounded(extreme, digits, decimal.ROUND_CEILING if direction > 0 else decimal.ROUND_FLOOR)
+
+
+def _moment(value: Number, column_type: ColumnType, digits: int) -> str:
+    """A long time is given to the second."""
+    if column_type.unit is None:
+        return rounded_label(value, column_type, digits)
+    second = 10**9 // column_type.tick
+    return label(value - value % second if abs(value) > 1000 * second else value, column_type)
