@@ -66,7 +66,7 @@ def over_time() -> None:
     days = flights_timeline(pd.read_parquet(BUILD / "flights"))
     figure = Figure((10, 4.2), dpi=110, layout="constrained")
     ax = days.plot("distance", figure.subplots())
-    ax.set_title(f"The flights' distances by day, with a fault planted on {PLANTED}", pad=14)
+    ax.set_title(f"The flights' distances by day, with a fault planted on {PLANTED}")
     figure.savefig(IMAGES / "timeline.png")
 
 

@@ -1,4 +1,4 @@
-"""What a nightly check answers for, and what the stored profile remembers of it.
+"""What a nightly check covers, and what the stored profile remembers of it.
 
 The checks that run while one period is the latest that is due make one *night*. Each gives again
 what the earlier ones of that night gave, unless it is mended, so a retry has the same verdict.
@@ -108,7 +108,7 @@ def _first_of_latest(judge: Judge) -> int:
 
 
 def _first_unchecked(judge: Judge, before: TableStats | None) -> int:
-    """The check answers for all periods from this index on, and always for the last whole one.
+    """The check covers all periods from this index on, and always for the last whole one.
 
     A profile that has had no check is taken as checked up to its last period.
     """

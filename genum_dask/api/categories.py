@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..count.cutting import Cutting, Locator
+from ..count.cutting import CutEdges, Locator
 from ..engines.alignment import align, is_lazy, is_lazy_array
 from ..engines.passes import no_rows
 from ..fit.histogram import HistogramRecord
@@ -18,7 +18,7 @@ def categorize(bins: HistogramRecord, data: Any) -> Any:
     import pandas as pd
 
     ends = tuple(bins.edges[[0, -1]].tolist()) if len(bins) else ()
-    cutting = Cutting(bins.type, bins.edges, ends, name_of(data))
+    cutting = CutEdges(bins.type, bins.edges, ends, name_of(data))
     label = functools.partial(_label, cutting, pd.CategoricalDtype(_categories(bins), True))
     (column,) = align(data, []).columns
     if not is_lazy(column):
@@ -49,7 +49,7 @@ def _categories(bins: HistogramRecord) -> Any:
     return pd.IntervalIndex.from_breaks(pd.Index(edges), closed="left")
 
 
-def _label(cutting: Cutting, dtype: Any, data: Any) -> Any:
+def _label(cutting: CutEdges, dtype: Any, data: Any) -> Any:
     import pandas as pd
 
     column = read_column(data, cutting.name)

@@ -89,7 +89,9 @@ def profile(
         Leave out the files that cannot be read, and list them in ``bad_files``.
     storage_options : dict, optional
         For fsspec: credentials, or an endpoint. They serve `source` and `update`.
-    encoding, separator, header, decimal, dayfirst : optional
+    encoding : str, optional
+        Of CSV and JSON files that are not UTF-8 and have no byte-order mark, such as "cp1252".
+    separator, header, decimal, dayfirst : optional
         For CSV files, where these cannot be worked out. `header` is a line number, 0 for none,
         or "first" for the parts of one file, of which only the first has the header.
     missing : list of str, optional
@@ -166,7 +168,7 @@ def timeline(
     every : {"hour", "day", "week", "month"}, optional
         The length of a period, in the column's time zone. Weeks start on Monday.
     history : int
-        How many earlier periods tell what is usual.
+        How many earlier periods define what is usual.
     keep : int, optional
         Drop the periods before the last so many that have rows. Their files may then vanish. It
         must exceed `history`, and a stored profile remembers it.
@@ -234,7 +236,7 @@ def check(
 ) -> Verdict:
     """Say whether the latest period is broken, as the command ``genum-dask check`` does.
 
-    With `update`, it answers for all that has changed since the last check, and an alarm stands
+    With `update`, it covers all that has changed since the last check, and an alarm stands
     until the next period is due or its rows are mended. So a task may be retried. The alarms are
     logged as a warning before the profile is stored, so that a kill cannot lose them.
 

@@ -127,7 +127,7 @@ class Timeline(Holder[Verdicts]):
 
 
 class Verdict(Timeline):
-    """What `check` answers for. It is true if there is no alarm, as the command exits with 0.
+    """What `check` covers. It is true if there is no alarm, as the command exits with 0.
 
     It has all that a `Timeline` has, but only the alarms and notices of this check.
 

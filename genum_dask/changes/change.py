@@ -308,7 +308,7 @@ class NewRepeats(CountChange, kind="repeats"):
 class FewerDistinct(CountChange, kind="distinct"):
     def _sentence(self) -> str:
         usual = f"where {self.before:,} or more are usual"
-        return f"{self.after:,} distinct values in {self.rows:,} rows, {usual}"
+        return f"{counted(self.after, 'distinct value')} in {self.rows:,} rows, {usual}"
 
 
 class SchemaChange(Change):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..count.reduction import Mapper
-from ..tables.entries import Other
+from ..tables.entries import Unbinned
 from ..tables.origin import PrivateColumn
 from ..tables.sums import with_withheld
 from ..tables.table_stats import TableStats
@@ -103,12 +103,12 @@ class Drift:
         compared = sorted([*self.distances, *self.text], key=lambda name: -self.distance(name))
         return list(dict.fromkeys([*self.changes, *compared]))
 
-    def uncompared(self) -> dict[str, Other | None]:
+    def uncompared(self) -> dict[str, Unbinned | None]:
         """The columns of both profiles whose values could not be compared.
 
         Each has the side that is in the way, or None if it is text that one side did not count.
         """
-        obstacles: dict[str, Other | None] = {}
+        obstacles: dict[str, Unbinned | None] = {}
         for name in self.shared():
             if name in self.text or name in self.before.columns or name in self.after.columns:
                 continue

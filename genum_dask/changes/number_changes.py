@@ -14,7 +14,7 @@ from .change import Change, Interval, ValueShift, strongest_first
 from .common_cells import Cells, cells_at, common_precision, extent, rows_up_to
 from .shares import LEAST_EVIDENCE, cut_ranks, lopsidedness
 
-# So many candidate cuts lie at even ranks. A finer place adds nothing to a sentence.
+# So many candidate cuts lie at even ranks. A finer cut adds nothing to a sentence.
 _EVEN_CUTS = 64
 # So many lopsided cells get a candidate on both sides, so that one value can stand alone.
 _LOPSIDED_CELLS = 12

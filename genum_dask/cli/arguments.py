@@ -167,7 +167,7 @@ def _add_periods(parser: argparse.ArgumentParser) -> None:
         help="the length of a period; without it, each value of --by is one",
     )
     parser.add_argument(
-        "--history", metavar="N", type=int, help="the periods that tell what is usual (28)"
+        "--history", metavar="N", type=int, help="the periods that define what is usual (28)"
     )
     parser.add_argument(
         "--keep", metavar="N", type=int, help="drop the periods before the last N; it is remembered"
@@ -207,7 +207,7 @@ def _command(commands: Any, name: str, pass_options: str) -> argparse.ArgumentPa
     parser.add_argument("--skip-bad-files", action="store_true", help="leave out unreadable files")
     parser.add_argument("--storage-options", metavar="JSON", type=_object, help="for fsspec")
     parser.add_argument(
-        "--verbose", action="store_true", help="tell what is read, reused, retried and left out"
+        "--verbose", action="store_true", help="log what is read, reused, retried and left out"
     )
     parser.add_argument("--debug", action="store_true", help="show an error's traceback")
     csv = parser.add_argument_group("CSV files, where these cannot be worked out")

@@ -15,7 +15,7 @@ from .column_counter import infinite_instants
 _NO_KEYS = np.empty(0, np.int64)
 
 
-class Cutting(NamedTuple):
+class CutEdges(NamedTuple):
     """Cells are closed on the left. A row beyond `extremes` lies outside, whatever the edges."""
 
     type: ColumnType
@@ -31,7 +31,7 @@ class Cutting(NamedTuple):
 class Locator:
     """A cutting as keys of one partition's type, so that no row has to be converted."""
 
-    def __init__(self, cutting: Cutting, column_type: ColumnType) -> None:
+    def __init__(self, cutting: CutEdges, column_type: ColumnType) -> None:
         self.cutting, self.type = cutting, column_type
         self.starts, self.least, self.greatest = _NO_KEYS, 1, 0
         if not cutting.extremes or column_type.family != cutting.type.family:

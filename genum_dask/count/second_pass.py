@@ -19,7 +19,7 @@ from ..values.group_keys import NO_CODES, Grouping, KeyType, united_type
 from ..values.types import INT_MAX, ColumnType, convert
 from .aligned import AlignedRows, buffered
 from .buffering import is_enough
-from .cutting import Cutting, Locator
+from .cutting import CutEdges, Locator
 from .reduction import Reduction
 from .tally import UNWEIGHTED
 
@@ -36,13 +36,13 @@ _BLOCK = 2**18  # The indices of this many rows are still in the cache when they
 class NestedCuts(NamedTuple):
     """Candidate cuts. A table of some depth has those of no greater depth."""
 
-    cutting: Cutting
+    cutting: CutEdges
     depths: Ints  # Each edge has a depth.
 
     def kept(self, depth: int) -> Ints:
         return np.flatnonzero(self.depths <= depth)
 
-    def at(self, depth: int) -> Cutting:
+    def at(self, depth: int) -> CutEdges:
         return self.cutting._replace(edges=self.cutting.edges[self.kept(depth)])
 
     def depth_for(self, groups: int) -> int:
@@ -224,12 +224,12 @@ def _sizeof_pairs(table: PairTable) -> int:
     return table.slots.nbytes
 
 
-def pair_counting(x: Cutting, y: Cutting) -> Reduction[AlignedRows, PairTable]:
+def pair_counting(x: CutEdges, y: CutEdges) -> Reduction[AlignedRows, PairTable]:
     count = functools.partial(_count_pairs, x, y)
     return buffered(count, _merge_pairs, functools.partial(are_too_few, x.cells * y.cells))
 
 
-def _count_pairs(x: Cutting, y: Cutting, buffers: Sequence[AlignedRows]) -> PairTable:
+def _count_pairs(x: CutEdges, y: CutEdges, buffers: Sequence[AlignedRows]) -> PairTable:
     slots = empty_slots(FIRST_CELL + y.cells, x.cells, buffers[0].is_sampled)
     locators = [functools.cache(functools.partial(Locator, cutting)) for cutting in (x, y)]
     order, fingerprint = np.arange(len(slots)), 0

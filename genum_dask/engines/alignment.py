@@ -68,7 +68,7 @@ def plain_range(data: Any, bounds: Any) -> Any:
 
 
 def align(data: Any, others: Sequence[SideColumn]) -> Aligned:
-    """Raises whatever can be told of their pairing before a row of lazy data is read."""
+    """Raises whatever can be known of their pairing before a row of lazy data is read."""
     reject_tables(data)
     for other in others:
         reject_tables(other.column)

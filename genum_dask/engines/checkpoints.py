@@ -24,7 +24,7 @@ _CHECKPOINT_SECONDS = 1.0  # Less work is not worth a write.
 _CHECKPOINT_SHARE = 0.1  # At most this share of the time goes to writing them.
 
 
-class Reader:
+class CheckpointingReader:
     """Reads the pending files of a lake. Its checkpoints hold the segments that are not stored."""
 
     def __init__(self, lake: LakeScan, container: Container) -> None:

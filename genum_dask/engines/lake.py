@@ -41,7 +41,7 @@ class LakeScan:
     origin: Origin
     skip_bad: bool
     progress: bool | None
-    needs: retention.Needs
+    needs: retention.RetentionNeeds
     asked: Origin  # Its names in `omit` and `reveal` are new, and so have yet to be checked.
     # The reused segments come first, and then those that were read.
     segments: list[Segment] = field(default_factory=list)
@@ -151,7 +151,7 @@ class LakeScan:
                 self.origin.read_request(),
                 known=self._names_above(rank),
                 text_ready=rank > registry.COLUMNAR,
-                patient=rank == _DOUBTFUL,
+                reads_twice=rank == _DOUBTFUL,
                 codes=self.codes,
                 first_names=self._first_names(),
             )

@@ -16,17 +16,17 @@ from ..tables.periods import EACH_VALUE
 from ..tables.segments import is_same
 
 
-class Needs(NamedTuple):
+class RetentionNeeds(NamedTuple):
     """What a verdict needs, which `keep` therefore spares."""
 
     until: datetime.datetime | None = None  # Periods that start later do not count as the last.
     history: int = 0
     check_state: CheckState = (
         CheckState()
-    )  # The periods that a check has yet to answer for keep their history.
+    )  # The periods that a check has yet to cover keep their history.
 
 
-def trimmed(segments: Sequence[Segment], origin: Origin, needs: Needs) -> list[Segment]:
+def trimmed(segments: Sequence[Segment], origin: Origin, needs: RetentionNeeds) -> list[Segment]:
     """Without the periods before the last `keep`. Their files stay known, so as not to be read."""
     expired, kept = _expired(segments, origin, needs), []
     for segment in segments:
@@ -40,7 +40,7 @@ def trimmed(segments: Sequence[Segment], origin: Origin, needs: Needs) -> list[S
 
 def has_all_periods(segments: Sequence[Segment], origin: Origin) -> Callable[[Segment], bool]:
     """False for those that dropped a period which is wanted again, as when `keep` was raised."""
-    expired = _expired(segments, origin, Needs())
+    expired = _expired(segments, origin, RetentionNeeds())
     return lambda segment: _dropped(segment) <= expired
 
 
@@ -85,7 +85,7 @@ def _dropped(segment: Segment) -> frozenset[Key]:
     return frozenset().union(*segment.scan.file_keys.values()).difference(segment.scan.groups)
 
 
-def _expired(segments: Sequence[Segment], origin: Origin, needs: Needs) -> set[Key]:
+def _expired(segments: Sequence[Segment], origin: Origin, needs: RetentionNeeds) -> set[Key]:
     """The keys of the periods before the last `keep`, as the segments spell them."""
     if origin.keep is None:
         return set()

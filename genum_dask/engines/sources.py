@@ -28,7 +28,7 @@ from ..tables.table_stats import TableStats
 from . import retention, scheduler, table_graph
 from .lake import LakeScan, scan_lake
 from .run_delta import newest_left_out
-from .update import Run, update
+from .update import UpdateRun, update
 
 
 class AccessOptions(NamedTuple):
@@ -50,10 +50,10 @@ def scan_source(source: Any, origin: Origin, access: AccessOptions) -> TableStat
 
 def scanned(
     source: Any, origin: Origin, access: AccessOptions, check_options: CheckOptions | None = None
-) -> contextlib.AbstractContextManager[Run]:
+) -> contextlib.AbstractContextManager[UpdateRun]:
     """`check_options` are those of the verdicts for which a timeline is made."""
     history = check_options.history if check_options else 0
-    needs = retention.Needs(check_options.time if check_options else clock.now(), history)
+    needs = retention.RetentionNeeds(check_options.time if check_options else clock.now(), history)
     check_keep(origin.keep, history)
     snapshot = access.snapshot
     if snapshot is not None and (isinstance(snapshot, bool) or not isinstance(snapshot, Integral)):
@@ -66,14 +66,16 @@ def scanned(
             )
         if snapshot is not None:
             raise TypeError("snapshot needs a Delta or Iceberg table.")
-        return contextlib.nullcontext(Run(_profile_frame(source, origin, access.progress, needs)))
+        return contextlib.nullcontext(
+            UpdateRun(_profile_frame(source, origin, access.progress, needs))
+        )
     lake_options = access.storage_options or {}
     if access.update is None:
         listing = list_source(source, lake_options, snapshot, origin.read_request())
         lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs, origin)
         table = scan_lake(lake)
         left_out = newest_left_out(lake, table, None) if origin.request.every else ()
-        return contextlib.nullcontext(Run(table, RunDelta(left_out=left_out)))
+        return contextlib.nullcontext(UpdateRun(table, RunDelta(left_out=left_out)))
     path, options = os.fspath(access.update), options_for(access.update, access.storage_options)
     container = container_at(path, options)
     container.claim()
@@ -97,7 +99,7 @@ def scanned(
 
 
 def _profile_frame(
-    source: Any, origin: Origin, progress: bool | None, needs: retention.Needs
+    source: Any, origin: Origin, progress: bool | None, needs: retention.RetentionNeeds
 ) -> TableStats:
     read_request = origin.read_request()
     frame = open_frame(source, scheduler.workers(), read_request)

@@ -12,7 +12,7 @@ from dask.sizeof import sizeof
 from ..count.packing import Packed
 from ..sources import parts
 from ..sources.batch import Batch, gather, selected
-from ..sources.frames import Frame, Reader, read_table
+from ..sources.frames import CheckpointingReader, Frame, read_table
 from ..sources.parts import Footer
 from ..sources.read_request import ReadRequest
 from ..sources.storage.files import DataFile
@@ -99,7 +99,7 @@ def scan_files(
         idle = math.ceil(workers / (len(files) * max(footer.row_groups, 1)))
         shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
         shards = max(min(shards, affordable, len(names)), 1)
-    plan = parts.plan(files, workers, shards, whole=read_request.patient)
+    plan = parts.plan(files, workers, shards, whole=read_request.reads_twice)
     # A function goes inside a partial, where Dask will not search its every tuple for tasks.
     prefaces = [
         task("open", functools.partial(parts.prefetch_head, split[0].file)) for split in plan.splits
@@ -142,7 +142,7 @@ def _run(trees: list[Any], progress: bool | None, pack: bool = True) -> list[Sca
     return scheduler.compute(task("join", _listed, *packed), progress)  # type: ignore[no-any-return]
 
 
-def _read_piece(read_request: ReadRequest, reader: Reader) -> Iterator[Batch]:
+def _read_piece(read_request: ReadRequest, reader: CheckpointingReader) -> Iterator[Batch]:
     return selected(reader(read_request), read_request)
 
 
@@ -150,7 +150,9 @@ def _read_partition(read_request: ReadRequest, partition: Any) -> Iterator[Batch
     return _read_piece(read_request, functools.partial(read_table, partition))
 
 
-def _scan_piece(read_request: ReadRequest, request: ScanRequest, reader: Reader) -> Scan:
+def _scan_piece(
+    read_request: ReadRequest, request: ScanRequest, reader: CheckpointingReader
+) -> Scan:
     return scanning(request).chunk(_read_piece(read_request, reader))
 
 

@@ -23,13 +23,13 @@ from ..tables.sums import with_withheld
 from ..tables.table_stats import TableStats
 from ..values.labels import counted
 from . import retention, scheduler, vanished
-from .checkpoints import Reader
+from .checkpoints import CheckpointingReader
 from .lake import LakeScan
 from .run_delta import changed_periods, newest_left_out
 
 
 @dataclass
-class Run:
+class UpdateRun:
     table: TableStats
     delta: RunDelta = field(default_factory=RunDelta)
     before: TableStats | None = None  # the stored profile, as this run found it
@@ -38,13 +38,13 @@ class Run:
 @contextlib.contextmanager
 def update(
     lake: LakeScan, stored: Stored | None, container: Container, rebuild: bool
-) -> Iterator[Run]:
+) -> Iterator[UpdateRun]:
     """If the block ends well, one write stores the run's counts and the alarms that were reported.
 
     Otherwise the profile stays as it was, and a checkpoint spares the next run the reading.
     """
     earlier, intact = None, None  # `intact` is the stored profile, if all of it still holds.
-    reader = Reader(lake, container)
+    reader = CheckpointingReader(lake, container)
     if stored:
         earlier = stored.table
         lake.segments = _carried(stored, lake, container.name, rebuild)
@@ -83,15 +83,15 @@ def update(
     container.tidy()
 
 
-def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> Run:
+def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> UpdateRun:
     """What has changed waits for the next check. If none has ever run, only for the next period."""
     if table.origin.request.every is None:
-        return Run(table)
+        return UpdateRun(table)
     if stored is None or (before := stored.table) is None:
         left_out = newest_left_out(lake, table, None)
         check_state = stored.check_state if stored else CheckState()
         table = replace(table, check_state=check_state._replace(left_out=left_out))
-        return Run(table, unreported(table.check_state))
+        return UpdateRun(table, unreported(table.check_state))
     if table.origin.private.keys() - before.origin.private.keys():
         before = with_withheld(before, before.origin._replace(private=table.origin.private))
     if before.check_state.checked is None and table.groups.keys() - before.groups.keys() - {None}:
@@ -101,10 +101,10 @@ def _run(lake: LakeScan, stored: Stored | None, table: TableStats) -> Run:
     check_state = before.check_state._replace(
         changed=tuple(sorted(changed.items(), key=str)), left_out=left_out
     )
-    return Run(replace(table, check_state=check_state), unreported(check_state), before)
+    return UpdateRun(replace(table, check_state=check_state), unreported(check_state), before)
 
 
-def _read(lake: LakeScan, reader: Reader) -> None:
+def _read(lake: LakeScan, reader: CheckpointingReader) -> None:
     """Reads what the segments lack, and drops the periods that are not kept."""
     reader.read()
     if lake.retain(retention.has_all_periods(lake.segments, lake.origin)):
@@ -112,7 +112,7 @@ def _read(lake: LakeScan, reader: Reader) -> None:
     lake.segments = retention.trimmed(lake.segments, lake.origin, lake.needs)
 
 
-def _choose_private(lake: LakeScan, reader: Reader) -> None:
+def _choose_private(lake: LakeScan, reader: CheckpointingReader) -> None:
     """Reads again the values of a column that is revealed, or only seemed private at first."""
     while True:
         origin, reader.has_seen_all = lake.with_private_columns(lake.segments), True
@@ -124,7 +124,7 @@ def _choose_private(lake: LakeScan, reader: Reader) -> None:
         _read(lake, reader)
 
 
-def _let_go(lake: LakeScan, reader: Reader) -> None:
+def _let_go(lake: LakeScan, reader: CheckpointingReader) -> None:
     """The new files are read first, as their periods may push out those of a file that is gone.
 
     If that is not enough, the history that was spared for a check goes too.
@@ -181,7 +181,9 @@ def _with_notes_on_spared(table: TableStats, lake: LakeScan) -> TableStats:
     return replace(table, notes=table.notes | notes)
 
 
-def _refuse_losses(held: list[Segment], lake: LakeScan, reader: Reader, name: str) -> None:
+def _refuse_losses(
+    held: list[Segment], lake: LakeScan, reader: CheckpointingReader, name: str
+) -> None:
     """Only the files that a timeline has now can tell whether a period was written anew."""
     if (
         lake.origin.request.every is not None

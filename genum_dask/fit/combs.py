@@ -8,7 +8,7 @@ from ..kernels.walk import is_crowded
 from . import grids, heuristic
 from .dominant import dominant_cells
 from .grids import Level
-from .problems import Fit, Fitting
+from .problems import Fit, FitContext
 
 _FAITHFUL = 0.02  # A fit within this Kolmogorov distance of the data is near enough.
 # A smooth density takes about one bin for each unit of the rows' cube root. Three is a comb.
@@ -33,7 +33,7 @@ def bin_limit(rows: int) -> int:
     return max(_LEAST_LIMIT, int(_BINS_PER_ROOT * rows ** (1 / 3) + 1e-9))
 
 
-def is_comb(fitting: Fitting, fit: Fit) -> bool:
+def is_comb(fitting: FitContext, fit: Fit) -> bool:
     """Whether a fit has too many bins or too many empty ones, with repeated values to blame."""
     counts = np.diff(fit.below)
     if fit.bins <= bin_limit(fitting.rows) and _spare_empty_bins(counts) <= 0:
@@ -59,13 +59,13 @@ def is_comb(fitting: Fitting, fit: Fit) -> bool:
     return bool(widths[bulk].sum() > _BULK_WIDTH * widths.sum())
 
 
-def is_sure_comb(fitting: Fitting) -> bool:
+def is_sure_comb(fitting: FitContext) -> bool:
     """Whether the draft is so long a comb that the unlimited search is not worth running."""
     fit = fitting.draft.fit
     return fit.bins > _SURE * bin_limit(fitting.rows) and is_comb(fitting, fit)
 
 
-def fits_without_comb(fitting: Fitting) -> list[Fit]:
+def fits_without_comb(fitting: FitContext) -> list[Fit]:
     """The levels' fits that keep within the limits, each with bins for the dominant values.
 
     Widens the fitting's atoms, so it is the last search to be run on it.
@@ -101,13 +101,13 @@ def fits_without_comb(fitting: Fitting) -> list[Fit]:
     return fits[int(np.argmin(strays)) :]
 
 
-def _level_cuts(fitting: Fitting, level: Level, anchored: bool) -> Candidates:
+def _level_cuts(fitting: FitContext, level: Level, anchored: bool) -> Candidates:
     if anchored:
         return grids.candidates(fitting.line, level, fitting.draft.anchors)
     return grids.candidates(fitting.line, level)
 
 
-def _greedy_fit(fitting: Fitting, level: Level, candidates: Candidates) -> Fit:
+def _greedy_fit(fitting: FitContext, level: Level, candidates: Candidates) -> Fit:
     problem = fitting.pose(level, candidates)
     return fitting.fit_of(level, problem, heuristic.greedy(problem))
 
@@ -147,7 +147,7 @@ def _spare_empty_bins(counts: Ints) -> int:
     )
 
 
-def _close_gaps(fitting: Fitting, fit: Fit, dominant_below: Ints) -> Fit:
+def _close_gaps(fitting: FitContext, fit: Fit, dominant_below: Ints) -> Fit:
     """Share out the narrowest empty bins among their neighbours. A dominant value stays narrow."""
     while (spare := _spare_empty_bins(counts := np.diff(fit.below))) > 0:
         widths, empty = np.diff(fit.position), np.flatnonzero(counts == 0)

@@ -15,8 +15,8 @@ from .dominant import dominant_cells, shortest_decimal
 from .even_bars import lazy_even_bars
 from .histogram import HistogramRecord, LazySequence
 from .options import FitOptions
-from .problems import Fit, Fitting
-from .ruler import Gaps, Ruler
+from .problems import Fit, FitContext
+from .ruler import EdgeMap, Gaps
 
 _FEW = 24  # This many labelled bars fit side by side.
 _DEFAULTS = FitOptions()
@@ -25,7 +25,7 @@ _DEFAULTS = FitOptions()
 class _Context(NamedTuple):
     """What it takes to make bins of any fit of a column. It holds none of the summary's cells."""
 
-    ruler: Ruler
+    ruler: EdgeMap
     constant: float  # the part of the criterion that a fit's cost lacks
     on_grid: bool
     snaps: bool
@@ -44,7 +44,9 @@ class _Context(NamedTuple):
         }
 
 
-def bins_of(fitting: Fitting, fits: list[Fit], summary: SummaryRecord | Packed) -> HistogramRecord:
+def bins_of(
+    fitting: FitContext, fits: list[Fit], summary: SummaryRecord | Packed
+) -> HistogramRecord:
     """The best fit. Its levels and even bars are made on first use, the latter from `summary`."""
     line, context = fitting.line, _context(fitting)
     best = min(fits, key=Fit.rank)
@@ -100,7 +102,7 @@ def _snap_ends(fit: Fit, scale: float) -> Fit:
     return fit._replace(position=position, cost=cost)
 
 
-def _context(fitting: Fitting) -> _Context:
+def _context(fitting: FitContext) -> _Context:
     line, options, on_grid = fitting.line, fitting.options, fitting.criterion.on_grid
     summary = line.summary
     constant = fitting.criterion.constant(fitting.rows, line.resolution if on_grid else line.scale)
@@ -125,7 +127,7 @@ def _context(fitting: Fitting) -> _Context:
     return _Context(line.ruler(), constant, on_grid, snaps, shared)
 
 
-def _few_values(fitting: Fitting) -> tuple[tuple[Number, int], ...]:
+def _few_values(fitting: FitContext) -> tuple[tuple[Number, int], ...]:
     """For a picture of one bar each."""
     line = fitting.line
     if len(line.counts) > _FEW or not line.summary.exact or line.step is None:

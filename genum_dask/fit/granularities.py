@@ -12,7 +12,7 @@ from ..kernels.cuts import Candidates
 from ..kernels.walk import Route, Trail, margin, walk
 from . import grids, heuristic
 from .grids import Family, Level
-from .problems import Fit, Fitting
+from .problems import Fit, FitContext
 
 Job = tuple[Problem, heuristic.Solution | None]
 Spread = Callable[[Sequence[Job]], Iterable[heuristic.Solution]]
@@ -52,7 +52,7 @@ def one_by_one(jobs: Sequence[Job]) -> Iterable[heuristic.Solution]:
     return [heuristic.solve(*job) for job in jobs]
 
 
-def fit_levels(fitting: Fitting, spread: Spread) -> list[Fit]:
+def fit_levels(fitting: FitContext, spread: Spread) -> list[Fit]:
     """The fits of the levels tried in the best family."""
     sizes = grids.granularities(fitting.line)
     tried: list[_Attempt] = []
@@ -70,7 +70,7 @@ def fit_levels(fitting: Fitting, spread: Spread) -> list[Fit]:
     return fits + [other.fit() for other in others if other.level.family is best]
 
 
-def _searched(fitting: Fitting, attempts: list[_Attempt], spread: Spread) -> list[Fit]:
+def _searched(fitting: FitContext, attempts: list[_Attempt], spread: Spread) -> list[Fit]:
     """For each attempt, the fit of the full search, or its own if that is no dearer."""
     jobs = [_job(fitting, attempt) for attempt in attempts]
     fits = []
@@ -82,7 +82,7 @@ def _searched(fitting: Fitting, attempts: list[_Attempt], spread: Spread) -> lis
     return fits
 
 
-def _walk(fitting: Fitting, family: Family, sizes: list[int], rival: float) -> list[_Attempt]:
+def _walk(fitting: FitContext, family: Family, sizes: list[int], rival: float) -> list[_Attempt]:
     """The attempts, from the coarsest on. `sizes` are the granularities of the levels."""
     line, draft = fitting.line, fitting.draft
     bin_limit = min(fitting.options.bin_limit or _NO_LIMIT, _NO_LIMIT)
@@ -98,7 +98,7 @@ def _walk(fitting: Fitting, family: Family, sizes: list[int], rival: float) -> l
     ]
 
 
-def _job(fitting: Fitting, attempt: _Attempt) -> Job:
+def _job(fitting: FitContext, attempt: _Attempt) -> Job:
     level = attempt.level
     if attempt.anchored:
         return fitting.pose(level, grids.candidates(fitting.line, level)), None
@@ -109,7 +109,7 @@ def _job(fitting: Fitting, attempt: _Attempt) -> Job:
     return problem, heuristic.Solution(cuts - cuts[0], attempt.cost)
 
 
-def _shortlisted(fitting: Fitting, tried: list[_Attempt]) -> int:
+def _shortlisted(fitting: FitContext, tried: list[_Attempt]) -> int:
     """How many of the levels, which are in order of their hope, get the full search."""
     best = tried[0]
     if best.anchored or (len(fitting.families) > 1 and fitting.rows > _TIES_FROM):

@@ -12,7 +12,7 @@ from ..kernels.survey import just_above, rows_below
 from ..values.types import WHOLE_EDGES, Number, Plain, difference
 from .dominant import remote_cells
 from .histogram import PAPER_CELLS
-from .ruler import Gaps, Ruler
+from .ruler import EdgeMap, Gaps
 from .step import Step, find_step, narrow_float
 
 _TINY = 2.0**-900  # No bin is narrower than this, so that its density is still a finite float.
@@ -72,9 +72,9 @@ class Line:
     def atoms_of(self, cells: Ints) -> Ints:
         return np.unique(np.searchsorted(self.atoms.below, self.below[cells], "right") - 1)
 
-    def ruler(self) -> Ruler:
+    def ruler(self) -> EdgeMap:
         column_type, fences = self.summary.type, self.summary.fences
-        return Ruler(
+        return EdgeMap(
             column_type, fences, self.whole, self.step, self.origin, self.scale, self.pitch
         )
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..count.aligned import ColumnSpec, Passes
 from ..count.column_reduction import FirstPass, settled
-from ..count.cutting import Cutting
+from ..count.cutting import CutEdges
 from ..count.reduction import Mapper
 from ..count.second_pass import pair_counting
 from ..kernels.jit import Floats, Ints
@@ -100,7 +100,7 @@ def fit_pair(
 
 
 def _second_pass(
-    passes: Passes, spec: ColumnSpec, first: FirstPass, cuttings: tuple[Cutting, Cutting]
+    passes: Passes, spec: ColumnSpec, first: FirstPass, cuttings: tuple[CutEdges, CutEdges]
 ) -> NDArray[Any]:
     """The slots, with a row for each cell of x."""
     table = passes(spec, pair_counting(*cuttings))
@@ -109,7 +109,7 @@ def _second_pass(
     return slots
 
 
-def _with_cells(proposal: Proposal, cells: EvenCells) -> Cutting:
+def _with_cells(proposal: Proposal, cells: EvenCells) -> CutEdges:
     cutting = proposal.nesting.cutting
     if not cutting.cells:
         return cutting

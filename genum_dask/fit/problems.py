@@ -43,7 +43,7 @@ class Draft(NamedTuple):
     fit: Fit  # the best on that path at the finest level's prior
 
 
-class Fitting:
+class FitContext:
     def __init__(self, summary: SummaryRecord, options: FitOptions) -> None:
         self.options = options
         self.criterion = options.criterion

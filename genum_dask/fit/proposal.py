@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..count.cutting import Cutting
+from ..count.cutting import CutEdges
 from ..count.second_pass import NestedCuts
 from ..count.summary import SummaryRecord
 from ..kernels.costs import Problem
@@ -23,7 +23,7 @@ from .histogram import HistogramRecord, no_bins
 from .line import Line
 from .off_step import OffStep, cuts_among, off_step_cells
 from .options import FitOptions
-from .problems import Fit, Fitting
+from .problems import Fit, FitContext
 from .strategy import fits_of, is_a_flag
 
 # A light bin is cut in this many pieces. With four, narrow groups were followed less closely.
@@ -39,7 +39,7 @@ class Proposal(NamedTuple):
     nesting: NestedCuts
     pooled: HistogramRecord  # the column's own histogram
     options: FitOptions
-    fitting: Fitting | None = None  # None if no value is binned
+    fitting: FitContext | None = None  # None if no value is binned
     best: Fit | None = None
     was_a_comb: bool = False
     off_step: OffStep | None = None  # None if no cut lies within a step
@@ -100,14 +100,14 @@ def propose(
     """
     if not summary.n:
         pooled = no_bins(summary, options.method)
-        cutting = Cutting(summary.type, pooled.edges, (), summary.name)
+        cutting = CutEdges(summary.type, pooled.edges, (), summary.name)
         return Proposal(NestedCuts(cutting, np.empty(0, np.int64)), pooled, options)
-    fitting = Fitting(summary, options)
+    fitting = FitContext(summary, options)
     line, atoms = fitting.line, fitting.line.atoms
     fits = fits_of(fitting, one_by_one)
     best, pooled = min(fits, key=Fit.rank), bins_of(fitting, fits, summary)
     was_a_comb = line.atoms is not atoms
-    cutting = Cutting(summary.type, pooled.edges, _reach(summary), summary.name)
+    cutting = CutEdges(summary.type, pooled.edges, _reach(summary), summary.name)
     inner, depths = _edges(line, _candidates(line, best, deepest, was_a_comb, grouped))
     off_step = None
     if grouped and options.epsilon == "auto" and (is_off := off_step_cells(line)).any():
@@ -177,7 +177,7 @@ def _at_even_ranks(line: Line, firsts: Ints, stops: Ints, parts: int) -> Candida
     return Candidates(position, np.concatenate([[0], below[right], below[-1:]]))
 
 
-def _nested(cutting: Cutting, edges: Plain, depth_of: Ints) -> NestedCuts:
+def _nested(cutting: CutEdges, edges: Plain, depth_of: Ints) -> NestedCuts:
     """The cutting's outer edges and each inner one, at the least depth that it has."""
     ends = cutting.edges[[0, -1]]
     order = np.argsort(depth_of, kind="stable")

@@ -25,7 +25,7 @@ class Gaps(NamedTuple):
     right: Plain
 
 
-class Ruler(NamedTuple):
+class EdgeMap(NamedTuple):
     """How a `Line` maps values to positions. It holds none of the summary's cells."""
 
     type: ColumnType

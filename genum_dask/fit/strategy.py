@@ -11,7 +11,7 @@ from .granularities import Spread, one_by_one
 from .grids import Level
 from .histogram import HistogramRecord, no_bins
 from .options import FitOptions
-from .problems import Fit, Fitting
+from .problems import Fit, FitContext
 
 # It is cheap to try all of so few boundaries, also those that Proposition 8 would leave out.
 _SMALL_GRID = 512
@@ -31,11 +31,11 @@ def fit_bins(
     """
     if not summary.n:
         return no_bins(summary, options.method)
-    fitting = Fitting(summary, options)
+    fitting = FitContext(summary, options)
     return bins_of(fitting, fits_of(fitting, spread), packed or summary)
 
 
-def fits_of(fitting: Fitting, spread: Spread) -> list[Fit]:
+def fits_of(fitting: FitContext, spread: Spread) -> list[Fit]:
     options = fitting.options
     if fitting.criterion.cuts != "granular":
         return [_fit_single_grid(fitting)]
@@ -52,7 +52,7 @@ def fits_of(fitting: Fitting, spread: Spread) -> list[Fit]:
     return fits
 
 
-def _fit_exactly(fitting: Fitting) -> list[Fit]:
+def _fit_exactly(fitting: FitContext) -> list[Fit]:
     line = fitting.line
     anywhere = Candidates(*free_cuts(line.atoms, 0))
     optimum.check_size(len(anywhere.position))
@@ -72,7 +72,7 @@ def _fit_exactly(fitting: Fitting) -> list[Fit]:
     return list(fits.values())
 
 
-def _fit_single_grid(fitting: Fitting) -> Fit:
+def _fit_single_grid(fitting: FitContext) -> Fit:
     line, cuts = fitting.line, fitting.criterion.cuts
     level = Level(fitting.families[0], grids.fine_cells(line))
     if cuts == "string":
@@ -97,14 +97,14 @@ def _fit_single_grid(fitting: Fitting) -> Fit:
     return fitting.fit_of(level, problem, search(problem))
 
 
-def is_a_flag(fitting: Fitting) -> bool:
+def is_a_flag(fitting: FitContext) -> bool:
     """Two values one step apart get a bin each, even if they are equally common."""
     options = fitting.options
     two_values = len(fitting.line.low) == 2 and grids.fine_cells(fitting.line) == 2
     return two_values and options.epsilon == "auto" and options.bin_limit != 1
 
 
-def _fit_flag(fitting: Fitting) -> Fit:
+def _fit_flag(fitting: FitContext) -> Fit:
     level = Level(fitting.families[0], 2)
     problem = fitting.pose(level, Candidates(*free_cuts(fitting.line.atoms, 0)))
     return fitting.fit_of(

@@ -8,7 +8,7 @@ from ..alarms.incidents import RunDelta
 from ..alarms.verdicts import CheckOptions, Judge, Verdicts
 from ..changes.drift import Drift, compare
 from ..tables.column_stats import ColumnStats
-from ..tables.entries import Other
+from ..tables.entries import Unbinned
 from ..tables.table_stats import TableStats
 from ..tables.text_stats import TextStats
 from ..values.reasons import HOLDS_TEXT
@@ -36,7 +36,7 @@ def column_from_bytes(content: bytes) -> ColumnStats:
 
 
 def text_to_bytes(text: TextStats) -> bytes:
-    other = Other(HOLDS_TEXT, text.present, text.counts, private=text.private)
+    other = Unbinned(HOLDS_TEXT, text.present, text.counts, private=text.private)
     return to_bytes(TableStats(text.rows, {}, {"": other}))
 
 

@@ -12,7 +12,7 @@ from ..alarms.verdicts import Verdicts
 from ..changes.change import Change
 from ..changes.drift import Drift
 from ..tables.column_stats import SHARES, ColumnStats
-from ..tables.entries import Other
+from ..tables.entries import Unbinned
 from ..tables.periods import LENGTHS
 from ..tables.table_stats import TableStats
 from ..tables.text_stats import TextStats
@@ -23,7 +23,7 @@ _LISTED = 20  # The report lists this many of a text column's values.
 _LISTED_SHARE = 0.001  # It also lists every value with this share of the rows.
 
 
-def table_json(table: TableStats, why_skipped: Callable[[Other], str]) -> str:
+def table_json(table: TableStats, why_skipped: Callable[[Unbinned], str]) -> str:
     header = {"format": "genum_dask.report", "version": 1, "by": table.origin.request.by}
     account = {
         "filters": table.origin.filters,
@@ -125,7 +125,7 @@ def _change_record(change: Change) -> dict[str, Any]:
     }
 
 
-def _table_record(table: TableStats, why_skipped: Callable[[Other], str]) -> dict[str, Any]:
+def _table_record(table: TableStats, why_skipped: Callable[[Unbinned], str]) -> dict[str, Any]:
     return {
         "rows": table.rows,
         "columns": {name: _column_record(column) for name, column in table.columns.items()},

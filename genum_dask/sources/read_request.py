@@ -34,7 +34,9 @@ class ReadRequest:
     conventions: Conventions = Conventions()  # The rest of the lake has shown these conventions.
     known: frozenset[str] = frozenset()  # folded names of the files that are surely data
     text_ready: bool = False  # whether the columnar files have been read
-    patient: bool = False  # whether to read on until a doubtful spelling is settled, or else ask
+    reads_twice: bool = (
+        False  # whether to read on until a doubtful spelling is settled, or else ask
+    )
     codes: frozenset[str] = frozenset()  # folded names to read as text, whatever they look like
     # These are the names of the first file, where it alone has a header.
     first_names: tuple[str, ...] = ()

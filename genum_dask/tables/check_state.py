@@ -42,7 +42,7 @@ class Night(NamedTuple):
 
     period: Key
     due: str | None = None  # the end of that period as ISO text, if a clock said that it was due
-    first: Key = None  # They answer for all periods from this one on,
+    first: Key = None  # They cover all periods from this one on,
     older: tuple[Key, ...] = ()  # and for these, whose counts have changed.
     alarms: tuple[str, ...] = ()  # the ids of their alarms
     notices: tuple[str, ...] = ()  # the ids of their notices in the older periods
@@ -50,7 +50,7 @@ class Night(NamedTuple):
 
 
 class CheckState(NamedTuple):
-    checked: Key = None  # the last whole period with rows that a check has answered for
+    checked: Key = None  # the last whole period with rows that a check has covered
     reported: tuple[str, ...] = ()  # the ids of that check's alarms, new or not
     # Each is the key of a period that has changed since that check, and the rows that it had.
     changed: tuple[tuple[Key, int], ...] = ()

@@ -46,7 +46,7 @@ class Numbers(NamedTuple):
         return self if isinstance(self.cells, Packed) else Numbers(pack(self.cells), self.sketch)
 
 
-class Other(NamedTuple):
+class Unbinned(NamedTuple):
     """A column that cannot be binned."""
 
     reason: Reason
@@ -64,7 +64,7 @@ class Other(NamedTuple):
         return self.reason.cause == Cause.FAMILIES
 
 
-Entry = Numbers | Other
+Entry = Numbers | Unbinned
 
 
 def readable(data: Any, text: bool) -> Column | Unbinnable:
@@ -94,7 +94,9 @@ class EntryCounter:
         self.name, self.max_cells = name, max_cells
         self.numbers: dict[ColumnType, ColumnCounter] = {}
         self.text: TextCounter | None = None
-        self.other: Other | None = None  # While the column is counted, this has empty text counts.
+        self.other: Unbinned | None = (
+            None  # While the column is counted, this has empty text counts.
+        )
 
     @property
     def nbytes(self) -> int:
@@ -121,7 +123,7 @@ class EntryCounter:
         return merge_entries(parts)
 
     def _add_other(self, data: Unbinnable, file: str) -> None:
-        other = Other(data.reason, _present(data), None, file, recast=data.recast)
+        other = Unbinned(data.reason, _present(data), None, file, recast=data.recast)
         if data.text is not None:
             other = other._replace(text=NO_TEXT)
             self.text = self.text or TextCounter()
@@ -140,15 +142,17 @@ def merge_many(parts: Sequence[Entry]) -> Entry:
 def merge_entries(parts: Sequence[Entry]) -> Entry:
     if len(parts) == 1:
         return parts[0]
-    if reason := max(p.private if isinstance(p, Other) and p.were_numbers else "" for p in parts):
+    if reason := max(
+        p.private if isinstance(p, Unbinned) and p.were_numbers else "" for p in parts
+    ):
         parts = [withheld(part, reason) if isinstance(part, Numbers) else part for part in parts]
     numbers = [(part.counts, part.sketch) for part in parts if isinstance(part, Numbers)]
-    others = [part for part in parts if isinstance(part, Other)]
+    others = [part for part in parts if isinstance(part, Unbinned)]
     binned = sum(counts.n + counts.n_infinite for counts, _ in numbers)
     if others:
         return _merge_others(others, binned)
     if len(kinds := {counts.type.family for counts, _ in numbers if counts.n}) > 1:
-        return Other(Reason(Cause.FAMILIES, tuple(sorted(kinds))), binned)
+        return Unbinned(Reason(Cause.FAMILIES, tuple(sorted(kinds))), binned)
     total = merge(counts for counts, _ in numbers)
     if total.exact or not all(counts.exact or sketch for counts, sketch in numbers):
         return Numbers(total)
@@ -170,7 +174,7 @@ def withheld(entry: Entry, reason: str, placeholders: Sequence[str] = (), digits
         return entry
     if isinstance(entry, Numbers):
         text = count_as_text(entry.counts, entry.sketch, digits)
-        entry = Other(HOLDS_TEXT, entry.present, text, were_numbers=True)
+        entry = Unbinned(HOLDS_TEXT, entry.present, text, were_numbers=True)
     if entry.text is not None:
         common = entry.text.values.filter(are_common(entry.text.counts, entry.present or 0))
         listed = entry.text.values if entry.private else common
@@ -179,7 +183,7 @@ def withheld(entry: Entry, reason: str, placeholders: Sequence[str] = (), digits
     return entry._replace(reason=_unquoted(entry.reason), private=reason)
 
 
-def without_text_counts(other: Other) -> Other:
+def without_text_counts(other: Unbinned) -> Unbinned:
     reason = HOLDS_TEXT if other.reason.is_text else other.reason
     return other._replace(reason=reason, present=None, text=None)
 
@@ -188,7 +192,7 @@ def _unquoted(reason: Reason) -> Reason:
     return Reason(reason.cause) if reason.is_text else reason
 
 
-def _merge_others(others: list[Other], binned: int) -> Other:
+def _merge_others(others: list[Unbinned], binned: int) -> Unbinned:
     unbinnable = [other for other in others if not other.mixes_families]
     if unbinnable:
         binned += sum(other.present or 0 for other in others if other.mixes_families)
@@ -198,7 +202,7 @@ def _merge_others(others: list[Other], binned: int) -> Other:
     reason = max(other.reason for other in others)
     presents = [other.present for other in others if other.present is not None]
     texts = [other.text for other in others if other.text is not None]
-    return Other(
+    return Unbinned(
         reason,
         sum(presents) + binned if len(presents) == len(others) else None,
         merge_text(texts) if len(texts) == len(others) and not binned else None,

@@ -11,7 +11,7 @@ from ..count.text_counts import NO_TEXT
 from ..values.codes import merge_spellings
 from ..values.group_keys import in_order, shortest, united_type
 from .column_stats import describe_column
-from .entries import Entry, Numbers, Other, merge_many
+from .entries import Entry, Numbers, Unbinned, merge_many
 from .groups import Key, one_type
 from .lazy import make_all
 from .names import Cases, choose_columns
@@ -184,7 +184,7 @@ def _described(
 ) -> TableStats:
     rows, columns, others = sum(scan.rows for scan in scans), {}, {}
     for name, entry in entries.items():
-        if isinstance(entry, Other):
+        if isinstance(entry, Unbinned):
             others[name] = entry
         else:
             columns[name] = describe_column(entry, name, rows, earlier.columns.get(name), fits)
@@ -196,7 +196,7 @@ def _like(whole: Entry, part: Entry) -> Entry:
     if isinstance(whole, Numbers):
         return part
     if isinstance(part, Numbers):
-        part = Other(whole.reason, part.present, NO_TEXT)
+        part = Unbinned(whole.reason, part.present, NO_TEXT)
     return whole._replace(
         present=None if whole.present is None else part.present,
         text=None if whole.text is None else part.text,

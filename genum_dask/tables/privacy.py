@@ -12,7 +12,7 @@ from ..values.codes import Spelling, merge_spellings
 from ..values.private import DISTINCT, PATTERN, are_fillers
 from . import privacy_rule
 from .census import Census, census_of, merge_censuses
-from .entries import MERGED_AT_ONCE, Entry, Numbers, Other
+from .entries import MERGED_AT_ONCE, Entry, Numbers, Unbinned
 from .lazy import make_all
 from .names import by_columns, cases_of
 from .origin import Origin, PrivateColumn, Segment
@@ -33,7 +33,7 @@ def choose_private(segments: Sequence[Segment], origin: Origin, is_whole: bool =
     )
     check_keys(scans, origin, is_whole)
     names = list(united(scan.traits() for scan in scans))
-    keys, examiner = by_columns(names, origin), _Examiner(segments, origin, is_whole)
+    keys, examiner = by_columns(names, origin), _PrivacyClassifier(segments, origin, is_whole)
     reasons = {
         alike: _known_reason(alike, origin) or examiner.reason(alike)
         for alike in dict.fromkeys(map(tuple, cases_of(names, origin).values()))
@@ -72,7 +72,7 @@ def has_wanted_values(origin: Origin, segment: Segment) -> bool:
     return all(origin.withholds(name) for name in traits if Trait.PRIVATE in traits[name])
 
 
-class _Examiner:
+class _PrivacyClassifier:
     def __init__(self, segments: Sequence[Segment], origin: Origin, is_whole: bool) -> None:
         self.segments, self.origin, self.is_whole = segments, origin, is_whole
         self.unseen = _parts([each for each in segments if each.censuses is None], origin)
@@ -87,7 +87,9 @@ class _Examiner:
             return PATTERN
         if reason := privacy_rule.reason_in_numbers(alike[0], numbers):
             return reason
-        others = [entry for entry in entries if isinstance(entry, Other) and entry.reason.is_text]
+        others = [
+            entry for entry in entries if isinstance(entry, Unbinned) and entry.reason.is_text
+        ]
         if not others and not past:
             return ""
         parts = _texts([other for other in others if not other.private])
@@ -160,7 +162,7 @@ def _entries(alike: Names, parts: Sequence[Scan]) -> list[Entry]:
 
 
 def _texts(entries: Sequence[Entry]) -> list[TextCounts]:
-    return [entry.text for entry in entries if isinstance(entry, Other) and entry.text]
+    return [entry.text for entry in entries if isinstance(entry, Unbinned) and entry.text]
 
 
 def _merged(texts: Sequence[TextCounts]) -> TextCounts:

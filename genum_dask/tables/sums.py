@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..count.reduction import Mapper
 from ..sources.filters import describe_filters
-from .entries import Other
+from .entries import Unbinned
 from .finish import finish, with_origin
 from .origin import Origin, Segment, lowest_versions, with_privacy
 from .privacy import choose_private
@@ -89,7 +89,7 @@ def with_withheld(table: TableStats, origin: Origin) -> TableStats:
 def _withheld_table(table: TableStats, origin: Origin) -> TableStats:
     def made() -> TableStats:
         entries = {n: withheld_entry(origin, n, entry) for n, entry in table.entries().items()}
-        others = {name: entry for name, entry in entries.items() if isinstance(entry, Other)}
+        others = {name: entry for name, entry in entries.items() if isinstance(entry, Unbinned)}
         return TableStats(0, {n: c for n, c in table.columns.items() if n not in others}, others)
 
     lazy = lazy_table(table.rows, made)

@@ -11,7 +11,7 @@ from ..fit.grouped import HistogramsRecord, fit_summaries
 from ..values.labels import counted
 from .check_state import CheckState
 from .column_stats import ColumnStats
-from .entries import Entry, Numbers, Other
+from .entries import Entry, Numbers, Unbinned
 from .groups import Key
 from .lazy import ComputeOnce, LazyMapping
 from .origin import Origin, Segment
@@ -26,7 +26,7 @@ class TableStats:
 
     rows: int = 0
     columns: Mapping[str, ColumnStats] = field(default_factory=dict)
-    others: Mapping[str, Other] = field(default_factory=dict)
+    others: Mapping[str, Unbinned] = field(default_factory=dict)
     groups: dict[Key, TableStats] = field(default_factory=dict)
     bad_files: dict[str, str] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)

@@ -34,7 +34,7 @@ class TextStats:
     counts: TextCounts
     rows: int
     present: int
-    private: str = ""  # As in `Other`. Then `counts` has only the placeholders.
+    private: str = ""  # As in `Unbinned`. Then `counts` has only the placeholders.
 
     @property
     def n_missing(self) -> int:

@@ -6,7 +6,15 @@ from dataclasses import replace
 from ..count.text_counts import are_long_numbers
 from ..values.codes import Spelling
 from ..values.private import CODE, NAME
-from .entries import Entry, Numbers, Other, merge_by_sort, merge_many, withheld, without_text_counts
+from .entries import (
+    Entry,
+    Numbers,
+    Unbinned,
+    merge_by_sort,
+    merge_many,
+    withheld,
+    without_text_counts,
+)
 from .lazy import make_all
 from .origin import Origin
 from .scan import Scan
@@ -31,7 +39,7 @@ def withheld_entry(origin: Origin, name: str, entry: Entry) -> Entry:
         return entry  # A column of amounts keeps them, though it held addresses for one night.
     spelling = origin.spellings.get(name.casefold(), Spelling())
     entry = withheld(entry, reason, placeholders, 0 if spelling.is_ambiguous else spelling.padded)
-    if isinstance(entry, Other) and not origin.request.text:
+    if isinstance(entry, Unbinned) and not origin.request.text:
         return without_text_counts(entry)
     return entry
 

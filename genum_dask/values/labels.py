@@ -55,12 +55,10 @@ def digits_for(values: Sequence[Number]) -> int:
 
 
 def figure_label(value: Number, column_type: ColumnType) -> str:
-    """`whole_label`, with a float32's digits only where those are few, and so as it was written."""
+    """It reads back as the same value, where `whole_label` may give a float32 as it was written."""
     text = whole_label(value, column_type)
-    if isinstance(value, int) or column_type.kind != "float":
-        return text
-    written = float(text.replace(",", ""))
-    return text if written in (value, rounded(written, LEAST_DIGITS)) else repr(value)
+    is_float = column_type.kind == "float" and isinstance(value, float)
+    return repr(value) if is_float and float(text.replace(",", "")) != value else text
 
 
 def rounded_label(value: Number, column_type: ColumnType, digits: int) -> str:

@@ -16,7 +16,7 @@ from ...fit.histogram import HistogramRecord
 from ...pickling import Holder, hold, public_class, record_of
 from ...sources.csv_options import Conventions, CsvOptions
 from ...tables.column_stats import ColumnStats
-from ...tables.entries import Other
+from ...tables.entries import Unbinned
 from ...tables.finish import with_origin
 from ...tables.origin import Origin
 from ...tables.scan import ScanRequest, twins_of
@@ -87,7 +87,7 @@ def _profile(
     table = TableStats(
         rows,
         {name: record_of(column) for name, column in columns.items()},
-        {name: Other(reason_of(reason)) for name, reason in skipped.items()},
+        {name: Unbinned(reason_of(reason)) for name, reason in skipped.items()},
         {key: record_of(group) for key, group in groups.items()},
         bad_files,
     )

@@ -16,7 +16,7 @@ from ...sources.readers.registry import READER_VERSIONS
 from ...sources.storage.files import Identity
 from ...sources.storage.requests import scrub
 from ...tables.check_state import CheckState
-from ...tables.entries import Entry, Numbers, Other
+from ...tables.entries import Entry, Numbers, Unbinned
 from ...tables.finish import with_origin
 from ...tables.origin import Origin, Segment
 from ...tables.periods import LENGTHS, NO_ZONE
@@ -181,9 +181,9 @@ def _spellings_and_key_type(record: Record) -> Record:
     return {"spellings": spellings, "key_type": _listed(KeyType, record.get("key_type", {}))}
 
 
-def _decode_others(record: Record, read: Member) -> dict[str, Other]:
+def _decode_others(record: Record, read: Member) -> dict[str, Unbinned]:
     if "skipped" in record:  # Only version 1 has this key.
-        return {name: Other(reason_of(sentence)) for name, sentence in record["skipped"].items()}
+        return {name: Unbinned(reason_of(sentence)) for name, sentence in record["skipped"].items()}
     return {
         name: decode_other(other | {"reason": encode_reason(reason_of(other["reason"]))}, read)
         for name, other in record["others"].items()

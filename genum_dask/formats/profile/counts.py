@@ -13,7 +13,7 @@ from ...count.packing import Packed, check_record, pack
 from ...count.sketch import Sketch, pack_registers, unpack_registers
 from ...count.text_counts import Rest, TextCounts, Withheld
 from ...tables.column_stats import ColumnStats
-from ...tables.entries import Entry, Numbers, Other
+from ...tables.entries import Entry, Numbers, Unbinned
 from ...tables.lazy import LazyMapping
 from ...tables.table_stats import TableStats
 from ...values.reasons import Cause, Reason
@@ -60,7 +60,7 @@ def add_columns(table: TableStats, pending: PendingWrite) -> Record:
 def read_columns(manifest: Manifest, record: Record) -> TableStats:
     found = _read(manifest, record, decode_column)
     columns = {name: each for name, each in found.items() if isinstance(each, ColumnStats)}
-    others = {name: each for name, each in found.items() if isinstance(each, Other)}
+    others = {name: each for name, each in found.items() if isinstance(each, Unbinned)}
     return TableStats(record["rows"], columns, others)
 
 
@@ -84,7 +84,7 @@ def _add(entries: Mapping[str, Entry], fits: dict[str, Record], pending: Pending
 
 def _read(
     manifest: Manifest, record: Record, decode: Callable[[Record, Member], T]
-) -> dict[str, T | Other]:
+) -> dict[str, T | Unbinned]:
     """`decode` takes the columns that are binned."""
     index, counts = manifest.read_json(record["index"]), manifest.read(record["counts"])
     with as_format_error(manifest.subject, FORMAT, OSError):
@@ -130,7 +130,7 @@ def encode_reason(reason: Reason) -> list[str]:
     return [reason.cause.name, *reason.details]
 
 
-def encode_other(entry: Other, add: AddPiece) -> dict[str, Any]:
+def encode_other(entry: Unbinned, add: AddPiece) -> dict[str, Any]:
     record: dict[str, Any] = entry._asdict() | {"reason": encode_reason(entry.reason)}
     if entry.text is not None:
         values, counts, rest = entry.text
@@ -151,9 +151,9 @@ def encode_other(entry: Other, add: AddPiece) -> dict[str, Any]:
     return record
 
 
-def decode_other(record: dict[str, Any], read: Member) -> Other:
+def decode_other(record: dict[str, Any], read: Member) -> Unbinned:
     cause, *details = record["reason"]
-    other = Other(**record)._replace(reason=Reason(Cause[cause], tuple(details)))
+    other = Unbinned(**record)._replace(reason=Reason(Cause[cause], tuple(details)))
     if (text := record["text"]) is None:
         return other
     values, counts = pa.ipc.open_stream(read(text["member"])).read_next_batch().columns

@@ -172,7 +172,7 @@ def _axes_to_try(
         yield Axis("linear", 0, 1), values
         yield Axis("linear", 0, 1), shown
     if xscale != "linear":
-        smallest = knee_near(np.abs(values[values != 0]).min() / 2, np.abs(values).max())
+        smallest = knee_near(float(np.abs(values[values != 0]).min()) / 2, np.abs(values).max())
         scale = "log" if values[0] > 0 and xscale != "asinh" else "asinh"
         yield Axis(scale, 0, 1, knee or smallest), values
 

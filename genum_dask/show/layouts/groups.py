@@ -136,7 +136,10 @@ def _rows(base: Drawing, rows: GroupRows) -> Drawing:
         y=base.y._replace(axis=axis, ticks=list(zip(at, rows.labels, strict=True))),
         right=PlotAxis(axis, "rows", ticks=sizes),
         marks=marks,
-        notes=[Note("each group is scaled to its own peak, and ends with its rows"), *base.notes],
+        notes=[
+            Note("each group is scaled to its own peak, with its rows on the right"),
+            *base.notes,
+        ],
     )
 
 

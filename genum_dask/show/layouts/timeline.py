@@ -37,7 +37,7 @@ _TEXT_VALUES = 12
 _ALARMED_VALUES = 4  # So many text values get a row because an alarm names them.
 _FAINTEST = 0.12  # A single row has this share of the full ink, so that it shows.
 _PERIOD_TICKS = 5
-_TICK_GAP = 0.05  # Labels overprint if they are nearer than this share of the height.
+_TICK_GAP = 0.06  # Labels overprint if they are nearer than this share of the height.
 _FRAME_ROOM = 1 / 250  # This share of the axis keeps a frame from covering a thin period.
 
 

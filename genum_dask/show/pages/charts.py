@@ -103,6 +103,8 @@ def _data(
     curve_room: float | None = _CURVE_ROOM,
 ) -> dict[str, Any]:
     """With no `curve_room`, it has no curves."""
+    if not all(bars.even for bars in picture.bars):  # Both sides must look alike.
+        picture = picture._replace(bars=[bars._replace(even=None) for bars in picture.bars])
     layers = [Layer(None if curve_room is None else side.curve) for side in sides]
     drawing = _of_sides(drawing_of(picture, layers, curve_room=curve_room or 0), sides)
     bands, hints = _bands(picture, drawing, changes)

@@ -21,7 +21,7 @@ class Readout(NamedTuple):
     right: Floats
     names: Sequence[str]
     counts: Sequence[int]
-    total: int | None = None  # If given, each count is told as a share of it too.
+    total: int | None = None  # If given, each count is given as a share of it too.
     title: str = ""
     band: tuple[float, float] | None = None  # It lies between these values of y, if not at all.
     is_on_top: bool = False  # whether it takes the pointer from the others

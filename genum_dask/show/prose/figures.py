@@ -1,7 +1,8 @@
 """A column's figures as text, with digits enough to tell its values apart."""
 
-import decimal
 import math
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from fractions import Fraction
 
 from ...tables.column_stats import SHARES, ColumnStats
 from ...values.labels import LEAST_DIGITS, digits_for, figure_label, label, rounded, rounded_label
@@ -18,7 +19,7 @@ def quantile_figures(column: ColumnStats) -> dict[str, str]:
         return dict.fromkeys(QUANTILES, "")
     values, bounds = column.quantiles.values, column.quantiles.bounds
     digits, (least, *_, greatest) = _digits_of(column), column.order_statistics
-    low, high = _inward(least, column.type, digits, 1), _inward(greatest, column.type, digits, -1)
+    low, high = _inward(least, digits, ROUND_CEILING), _inward(greatest, digits, ROUND_FLOOR)
     if low > high:
         low, high = least, greatest
 
@@ -57,14 +58,14 @@ def _figure(value: Number, digits: int) -> Number:
     return longer if longer == rounded(value, _SURE_DIGITS) else rounded(value, digits)
 
 
-def _inward(extreme: Number, column_type: ColumnType, digits: int, direction: int) -> Number:
-    """What stands for an extreme. Rounding moves it only towards the other values."""
-    if isinstance(extreme, int):
+def _inward(extreme: Number, digits: int, rounding: str) -> Number:
+    """What stands for an extreme. `rounding` moves it only towards the other values."""
+    if extreme == rounded(extreme, digits + _SPARE_DIGITS):
         return extreme
-    written = float(figure_label(extreme, column_type).replace(",", ""))
-    if written == rounded(written, digits + _SPARE_DIGITS):
-        return extreme
-    return rounded(extreme, digits, decimal.ROUND_CEILING if direction > 0 else decimal.ROUND_FLOOR)
+    short, nearest = rounded(extreme, digits, rounding), rounded(extreme, digits)
+    # The float32 that was written as 0.1 is better shown as 0.100000002 than as 0.100001.
+    is_noise = short != nearest and nearest == rounded(extreme, digits + 1)
+    return rounded(extreme, digits + _SPARE_DIGITS, rounding) if is_noise else short
 
 
 def _moment(value: Number, column_type: ColumnType, digits: int) -> str:
@@ -72,4 +73,5 @@ def _moment(value: Number, column_type: ColumnType, digits: int) -> str:
     if column_type.unit is None:
         return rounded_label(value, column_type, digits)
     second = 10**9 // column_type.tick
-    return label(value - value % second if abs(value) > 1000 * second else value, column_type)
+    is_long = abs(value) > 1000 * second
+    return label(math.trunc(Fraction(value) / second) * second if is_long else value, column_type)

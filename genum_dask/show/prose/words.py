@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...changes.drift import Drift
 from ...sources.filters import describe_filters
 from ...tables.column_stats import ColumnStats
-from ...tables.entries import Other
+from ...tables.entries import Unbinned
 from ...tables.groups import Key
 from ...tables.table_stats import TableStats
 from ...tables.text_stats import TextStats
@@ -172,7 +172,7 @@ def sides(drift: Drift) -> list[str]:
     ]
 
 
-def why_skipped(other: Other) -> str:
+def why_skipped(other: Unbinned) -> str:
     if other.were_numbers and not other.mixed:
         return "holds private codes"
     if not other.mixed:

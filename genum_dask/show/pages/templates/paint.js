@@ -82,7 +82,7 @@ function paintYAxis(svg, { y: { ticks, title }, right, marks }, { y, left, width
   let taken = -Infinity;
   for (const [at, text] of [...ticks].sort(([a], [b]) => b - a)) {
     if (y(at) < taken) continue;
-    taken = y(at) + 9;
+    taken = y(at) + 10;
     if (hasGrid) svg.prepend(add(svg, "path", { class: "grid", d: `M${left},${y(at)}h${width}` }));
     add(svg, "text", { x: left - 5, y: y(at) + 4, "text-anchor": "end" }, fitted(text, left - (title ? 18 : 6)));
   }
@@ -109,7 +109,7 @@ function paintLabels(svg, labels, frame) {
   }
 }
 
-// `element` holds the chart, and may hold places for its legend and its notes. `start` is where the keys begin to read.
+// `element` holds the chart, and the elements for its notes and any legend. `start` is where the keys begin to read.
 function paint(element, drawing, start) {
   const svg = element.querySelector(".chart"), [keys, note] = [".keys", ".note"].map((name) => element.querySelector(name));
   const frame = frameOf(svg, drawing), of = (type) => drawing.marks.filter((mark) => mark.type === type);

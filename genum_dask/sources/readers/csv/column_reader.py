@@ -160,7 +160,7 @@ class ColumnReader:
         try:
             return parsing.parse(text, *self._spelt_as(name))
         except AmbiguousError as error:
-            if not self.read_request.patient:
+            if not self.read_request.reads_twice:
                 raise DeferredError(str(error)) from None
             raise AmbiguousError(f"in column {name!r}, {error}") from None
 

@@ -98,7 +98,7 @@ def _first_lines(source: Text, options: CsvOptions) -> list[str]:
 def _header_of(
     rows: list[Row], options: CsvOptions, first_names: Sequence[str]
 ) -> tuple[Row | None, int]:
-    """The header, if there is one, and the place of the first row of data."""
+    """The header, if there is one, and the index of the first row of data."""
     line = options.header
     if line == "first":
         return _header_of_a_part(rows, first_names)

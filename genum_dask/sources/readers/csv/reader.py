@@ -33,7 +33,7 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         opened.ledger.note(opened.file.url, note)
     reader = ColumnReader(dialect, read_request)
     blocks = _blocks(text, dialect, options)
-    if read_request.patient:  # Any line may settle a doubt.
+    if read_request.reads_twice:  # Any line may settle a doubt.
         for block in blocks:
             reader.learn(_unescaped(rows.text_columns(block), options))
         opened.stream.seek(0)
@@ -42,7 +42,7 @@ def read(opened: Opened, read_request: ReadRequest) -> Iterator[Batch]:
         reader.learn(_unescaped(_head_columns(text, dialect, options), options))
     for block in blocks:
         columns = _unescaped(_columns(block, reader), options)
-        if text.whole and not read_request.patient:
+        if text.whole and not read_request.reads_twice:
             reader.learn(columns)
         opened.ledger.conventions.add(reader.shown)
         yield reader.batch(columns)
