@@ -1,6 +1,5 @@
 """What is reported of one column of one period, and which of those make one event."""
 
-import bisect
 import hashlib
 import itertools
 import json
@@ -89,7 +88,7 @@ def stretches(findings: Sequence[Alarm], calendar: Calendar) -> list[list[Alarm]
     absences.sort(key=lambda each: calendar.index_of[each.period])
 
     def filled_before(finding: Alarm) -> int:
-        return bisect.bisect(calendar.filled, calendar.index_of[finding.period])
+        return calendar.filled_before[calendar.index_of[finding.period]]
 
     return [list(run) for _, run in itertools.groupby(absences, filled_before)]
 

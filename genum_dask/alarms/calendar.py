@@ -95,7 +95,7 @@ class Calendar:
 
     def past(self, index: int) -> Past:
         """Of the periods that have rows."""
-        earlier = self._filled_before[index]
+        earlier = self.filled_before[index]
         window = self.filled[max(earlier - self.history, 0) : earlier]
         seasons = self.seasons(index)
         return Past(window, [[at for at in season if self.rows[at]] for season in seasons])
@@ -137,7 +137,7 @@ class Calendar:
         return moment if self.starts[0].tzinfo else moment.replace(tzinfo=None)
 
     @functools.cached_property
-    def _filled_before(self) -> list[int]:
+    def filled_before(self) -> list[int]:
         return list(itertools.accumulate(map(bool, self.rows), initial=0))
 
     @functools.cached_property

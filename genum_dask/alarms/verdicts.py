@@ -89,16 +89,16 @@ class Judge:
         """Sets the calendar, and finds which of its periods are due and whole."""
         table, options = self.table, self.options
         calendar = calendar_of(table, options.history, earlier_rows)
-        self.due = options.as_of  # Every period that ended by then is whole.
+        due = options.as_of  # Every period that ended by then is whole.
         if options.as_of and calendar.keys and not calendar.has_clock:
             raise ValueError("as_of needs periods that are dates. Give every (--every).")
         if calendar.has_clock and options.as_of is None:
             calendar = without_early_rows(calendar, table, earlier_rows, options.now)
-            self.due = clock.due_by_memory(calendar, table.check_state, options.now)
-        if self.due and calendar.has_clock:
-            calendar = up_to(calendar, table, self.due, hides=options.as_of is not None)
+            due = clock.due_by_memory(calendar, table.check_state, options.now)
+        if due and calendar.has_clock:
+            calendar = up_to(calendar, table, due, hides=options.as_of is not None)
         self.calendar, self.last = calendar, len(calendar.keys) - 1
-        self.last_due = clock.last_due(calendar, self.due)
+        self.last_due = clock.last_due(calendar, due)
         self.filling = self._is_filling()
         self.whole = self._last_whole()
 

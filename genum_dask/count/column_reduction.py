@@ -45,7 +45,7 @@ class FirstPass:
 
 
 @sizeof.register(FirstPass)
-def _sizeof_survey(run_first_pass: FirstPass) -> int:
+def _sizeof_first_pass(run_first_pass: FirstPass) -> int:
     unweighted = run_first_pass.whole.values if run_first_pass.whole else None
     return sum(map(sizeof, (*run_first_pass.summaries, unweighted)))
 

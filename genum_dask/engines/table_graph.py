@@ -12,7 +12,7 @@ from dask.sizeof import sizeof
 from ..count.packing import Packed
 from ..sources import parts
 from ..sources.batch import Batch, gather, selected
-from ..sources.frames import CheckpointingReader, Frame, read_table
+from ..sources.frames import Frame, Reader, read_table
 from ..sources.parts import Footer
 from ..sources.read_request import ReadRequest
 from ..sources.storage.files import DataFile
@@ -142,7 +142,7 @@ def _run(trees: list[Any], progress: bool | None, pack: bool = True) -> list[Sca
     return scheduler.compute(task("join", _listed, *packed), progress)  # type: ignore[no-any-return]
 
 
-def _read_piece(read_request: ReadRequest, reader: CheckpointingReader) -> Iterator[Batch]:
+def _read_piece(read_request: ReadRequest, reader: Reader) -> Iterator[Batch]:
     return selected(reader(read_request), read_request)
 
 
@@ -150,9 +150,7 @@ def _read_partition(read_request: ReadRequest, partition: Any) -> Iterator[Batch
     return _read_piece(read_request, functools.partial(read_table, partition))
 
 
-def _scan_piece(
-    read_request: ReadRequest, request: ScanRequest, reader: CheckpointingReader
-) -> Scan:
+def _scan_piece(read_request: ReadRequest, request: ScanRequest, reader: Reader) -> Scan:
     return scanning(request).chunk(_read_piece(read_request, reader))
 
 

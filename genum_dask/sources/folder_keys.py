@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ..values.reasons import Reason
 from .csv_options import AmbiguousError, Conventions
-from .logs.partitions import NO_KEY
+from .logs.snapshots import NO_KEY
 from .read_request import ReadRequest
 from .readers.csv import parsing
 from .storage.files import DataFile

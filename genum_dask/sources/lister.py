@@ -12,8 +12,7 @@ from urllib.parse import unquote
 from .folder_keys import keys_of, typed_keys
 from .listing import Listing, no_data
 from .logs import delta
-from .logs.partitions import files_of_partition
-from .logs.snapshots import LogTable, log_stamp
+from .logs.snapshots import LogTable, files_of_partition, log_stamp
 from .logs.table_finder import METADATA, TableFinder
 from .read_request import ReadRequest
 from .readers import registry
