@@ -116,8 +116,8 @@ def _parser() -> argparse.ArgumentParser:
         help="exit with 1 if a column went, or values, gaps or rows moved by more (0 to 1)",
     )
 
-    pass_options = "compile every kernel now, so that no later call has to"
-    compiler = commands.add_parser("compile", help=pass_options, description=pass_options)
+    purpose = "compile every kernel now, so that no later call has to"
+    compiler = commands.add_parser("compile", help=purpose, description=purpose)
     compiler.add_argument("--debug", action="store_true", help="show an error's traceback")
 
     for command in (profile, compare, check, timeline):
@@ -177,10 +177,8 @@ def _add_periods(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _command(commands: Any, name: str, pass_options: str) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        name, help=pass_options, description=pass_options
-    )
+def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, description=purpose)
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--html", metavar="FILE", help="write the report")
     parser.add_argument(

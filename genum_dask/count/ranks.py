@@ -123,15 +123,14 @@ def linear_quantiles(counts: SummaryRecord, shares: Floats) -> Quantiles:
         return Quantiles(counts.type, [], [])
     column_type = _result_type(counts, "linear")
     first, second, part = positions_of(shares, counts.n, "linear")
-    below, above = at_ranks(counts, first), at_ranks(counts, second)
+    ranked = at_ranks(counts, np.concatenate([first, second]))
 
-    def between(*ends: Plain) -> list[Number]:
-        low, high = (end.astype(column_type.dtype) for end in ends)
+    def between(ends: Plain) -> list[Number]:
+        low, high = np.split(ends.astype(column_type.dtype), 2)
         return list(_between(low, high, part, column_type).tolist())
 
-    least, greatest = between(below.least, above.least), between(below.greatest, above.greatest)
-    bounds = list(zip(least, greatest, strict=True))
-    return Quantiles(column_type, between(below.estimate, above.estimate), bounds)
+    bounds = list(zip(between(ranked.least), between(ranked.greatest), strict=True))
+    return Quantiles(column_type, between(ranked.estimate), bounds)
 
 
 def quantile_bounds(counts: SummaryRecord, q: ArrayLike, method: str | None) -> tuple[Any, Any]:

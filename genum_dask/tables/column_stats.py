@@ -20,6 +20,9 @@ from ..values.types import NANOSECONDS, ColumnType, Number, decode_type
 from .entries import Numbers
 
 SHARES = (0.0, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 1.0)
+_INNER_SHARES = np.array(SHARES[1:-1])
+# With more cells, quantiles are taken at the fit, as unpacking them to print would cost far more.
+_COSTLY_CELLS = 10_000
 _FAR = 10  # A far outlier lies so many times the width of the central 98% away.
 # Cells that may blur the moments by more than this share of a deviation give none.
 _TOLERANCE = 1e-4
@@ -37,6 +40,7 @@ class ColumnStats:
     known_statistics: tuple[Number, ...] | None  # None leaves them to their first use
     sketch: Sketch | None = None
     fit: HistogramRecord | None = None  # None leaves it to the first use of `histogram`
+    known_quantiles: Quantiles | None = None
 
     @functools.cached_property
     def order_statistics(self) -> tuple[Number, ...]:
@@ -53,7 +57,7 @@ class ColumnStats:
     @functools.cached_property
     def quantiles(self) -> Quantiles:
         """At the inner SHARES, as `genum_dask.quantile` gives them."""
-        return linear_quantiles(self.summary, np.array(SHARES[1:-1]))
+        return self.known_quantiles or linear_quantiles(self.summary, _INNER_SHARES)
 
     @functools.cached_property
     def histogram(self) -> HistogramRecord:
@@ -176,7 +180,9 @@ def describe_column(
         return ColumnStats(packed, None, entry.sketch)
     summary = replace(entry.counts, name=name, n_missing=missing)
     fit = fit_bins(summary, FitOptions(), packed=packed)
-    return ColumnStats(packed, _order_statistics(summary), entry.sketch, fit)
+    is_costly = record["cells"] > _COSTLY_CELLS
+    quantiles = linear_quantiles(summary, _INNER_SHARES) if is_costly else None
+    return ColumnStats(packed, _order_statistics(summary), entry.sketch, fit, quantiles)
 
 
 def _root(square: Fraction) -> float:

@@ -122,6 +122,7 @@ def test_a_median_between_two_values_is_the_same_everywhere(show):
     [
         pd.Series([1, 2, 4, 9]),
         pd.Series([True, False]),
+        pd.Series(np.arange(20_000) ** 2),
         pd.Series(2**60 + np.array([0, 2, 10, 50])),
         pd.Series(pd.to_datetime(["2024-01-01", "2024-01-04"], utc=True)),
         pd.Series(pd.to_timedelta([1, 2, 4, 9], "s")),
