@@ -1,10 +1,10 @@
-"""What import-linter cannot see: private names that are used outside their module."""
+"""What import-linter cannot see: private names outside their module, and slow imports."""
 
 import ast
 
 import pytest
 
-from .support import ROOT
+from .support import ROOT, run_python
 
 NAMED_TUPLE = {"_asdict", "_fields", "_replace"}
 
@@ -35,3 +35,10 @@ def test_no_module_uses_the_private_names_of_another():
         if (names := foreign_private_names(path.read_text()))
     }
     assert found == {}
+
+
+def test_the_command_and_a_call_in_memory_import_no_slow_library_that_they_do_not_use():
+    code = """import sys, genum_dask.cli.commands
+print(genum_dask.histogram([1, 2, 4]))
+print({"dask.array", "dask.dataframe", "distributed", "matplotlib", "jinja2"} & set(sys.modules))"""
+    assert run_python("-c", code).stdout.endswith("set()\n")

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import dask
-import dask.array as da
-import dask.dataframe as dd
 import numpy as np
 
 from ..count.aligned import ColumnSpec, Passes
@@ -77,8 +75,10 @@ def reduce_lazily(
         work = functools.partial(_reduce_in_memory, aligned.columns, read, reduction)
         return dask.delayed(operator.call)(work)
 
+    from . import lazy_results
+
     scheduler.check_workers()
-    return named(_reduce(aligned, _paired(aligned), read, reduction), result)
+    return lazy_results.named(_reduce(aligned, _paired(aligned), read, reduction), result)
 
 
 def _reader(aligned: Aligned, read: Read) -> Read:
@@ -116,42 +116,3 @@ def _read_chunks(read: Read, subjects: list[str], *chunks: Any) -> Any:
 
 def _reduce_in_memory(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:
     return threads.reduce(read(*columns), reduction)
-
-
-class _LazyResult:
-    """It is of its input's kind, because `dask.compute` reorders mixed kinds."""
-
-    result_type: type = object
-
-    def __repr__(self) -> str:
-        return f"<Lazy {self.result_type.__name__}: call compute() to get it>"
-
-    def _repr_html_(self) -> None:
-        """Dask would draw the chunks of an array, and a notebook now shows the `repr`."""
-
-
-class LazyScalar(_LazyResult, dd.Scalar):  # type: ignore[misc]
-    pass
-
-
-class LazyArray(_LazyResult, da.Array):  # type: ignore[misc]
-    def __getattribute__(self, name: str) -> Any:
-        """The result's attributes are delayed, as in ``lazy.counts.compute()``.
-
-        Its name is not, because Dask knows an array by that.
-        """
-        is_public = not name.startswith("_") and name not in ("name", "result_type")
-        if is_public and hasattr(self.result_type, name):
-            return getattr(dask.delayed(self), name)
-        return super().__getattribute__(name)
-
-
-def named(collection: Any, result_type: type) -> LazyScalar | LazyArray:
-    """The same collection, which shows itself as what it will give."""
-    lazy: LazyScalar | LazyArray
-    if isinstance(collection, da.Array):
-        lazy = LazyArray(collection.dask, collection.name, chunks=(), dtype=object)
-    else:
-        lazy = LazyScalar(collection.expr)
-    lazy.result_type = result_type
-    return lazy

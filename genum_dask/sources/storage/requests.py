@@ -7,9 +7,8 @@ import logging
 import re
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import tenacity
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 T = TypeVar("T")
@@ -43,8 +42,10 @@ def scrub(text: str) -> str:
     return re.sub(r"""\?([\w.-]+=[^\s'"]*[^\s'".,:)])""", query, text)
 
 
-def retrying(is_transient: Callable[[BaseException], bool], **options: Any) -> tenacity.Retrying:
+def retrying(is_transient: Callable[[BaseException], bool], **options: Any) -> Callable[..., Any]:
     """The waits vary, so that jobs which failed together do not try again together."""
+    import tenacity  # A call on data in memory has no need of it.
+
     waits = [tenacity.wait_random(0.75 * wait, 1.25 * wait) for wait in _WAITS]
     return tenacity.Retrying(
         retry=tenacity.retry_if_exception(is_transient),
@@ -64,7 +65,8 @@ def request(call: Callable[[], T], subject: str, on_retry: Callable[[], None] = 
         on_retry()
 
     try:
-        return retrying(lambda e: _is_transient(_true_error(e)), before_sleep=before_sleep)(call)
+        attempts = retrying(lambda e: _is_transient(_true_error(e)), before_sleep=before_sleep)
+        return cast(T, attempts(call))
     except Exception as error:
         raise _explained(_true_error(error), subject) from None
 
