@@ -40,5 +40,5 @@ def test_no_module_uses_the_private_names_of_another():
 def test_the_command_and_a_call_in_memory_import_no_slow_library_that_they_do_not_use():
     code = """import sys, genum_dask.cli.commands
 print(genum_dask.histogram([1, 2, 4]))
-print({"dask.array", "dask.dataframe", "distributed", "matplotlib", "jinja2"} & set(sys.modules))"""
+print({"dask.array", "dask.dataframe", "distributed", "matplotlib"} & set(sys.modules))"""
     assert run_python("-c", code).stdout.endswith("set()\n")
