@@ -115,7 +115,7 @@ def profile(
     >>> import pyarrow as pa
     >>> from genum_dask import profile
     >>> profile(pa.table({"rooms": [1, 2, 2, 9]}))["rooms"].quantiles[0.5]
-    2
+    2.0
     """
     given = SimpleNamespace(**locals())
     return hold(Profile, scan_source(source, _origin(given), _access(given)))

@@ -69,9 +69,10 @@ def test_the_statistics_agree_with_duckdb(lake):
     for name in ("x", "k"):
         column = p[name]
         query = f"""select count(*), count(*) - count({name}), min({name}), max({name}),
-            quantile_disc({name}, {list(column.quantiles)}) from '{lake}/*.parquet'"""
-        found = column.rows, column.n_missing, column.min, column.max, [*column.quantiles.values()]
-        assert found == duckdb.sql(query).fetchall()[0]
+            quantile_cont({name}, {list(column.quantiles)}) from '{lake}/*.parquet'"""
+        *figures, quantiles = duckdb.sql(query).fetchall()[0]
+        assert [column.rows, column.n_missing, column.min, column.max] == figures
+        assert list(column.quantiles.values()) == pytest.approx(quantiles, rel=1e-12)
     assert p.to_pandas().loc["k", "max"] == TABLE.k.max()
     record = json.loads(p.to_json(), parse_constant=pytest.fail)
     assert record["columns"]["at"]["min"] == "2024-01-01T00:00:00+01:00"

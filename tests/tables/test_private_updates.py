@@ -11,6 +11,7 @@ from genum_dask import Profile, check, profile, timeline
 from genum_dask.cli import main
 from genum_dask.engines import checkpoints
 from genum_dask.formats.profile.containers import ProfileFolder
+from genum_dask.sources.readers.registry import READER_VERSIONS
 from tests.customers import PRIVATE, add_days, customers, days, lake_in_memory, leaked
 from tests.formats.test_folders import copy_of
 from tests.formats.test_storage import FIXTURES
@@ -226,6 +227,12 @@ def test_a_column_that_turns_private_does_not_alarm_on_its_past(tmp_path, stored
 OLD = days(range(6), 30)
 
 
+@pytest.fixture
+def reader_of_the_fixtures(monkeypatch):
+    """With it, an update keeps their counts, and does not read their files again."""
+    monkeypatch.setitem(READER_VERSIONS, "CSV", 3)
+
+
 @pytest.mark.parametrize("name", ["v4/customers.gdp", "v4/customers"])
 def test_an_earlier_profile_shows_no_value_unless_asked(tmp_path, capsys, name):
     assert leaked(OLD, FIXTURES / name) == PRIVATE
@@ -240,6 +247,7 @@ def test_an_earlier_profile_shows_no_value_unless_asked(tmp_path, capsys, name):
 
 @pytest.mark.parametrize("name", ["v4/customers.gdp", "v4/customers"])
 @pytest.mark.parametrize("last", [6, 7])
+@pytest.mark.usefixtures("reader_of_the_fixtures")
 def test_an_update_removes_the_values_of_an_earlier_profile(tmp_path, caplog, name, last):
     stored, lake = copy_of(name, tmp_path), lake_in_memory(range(last))
     with caplog.at_level("INFO", "genum_dask"):
@@ -268,6 +276,7 @@ def test_an_earlier_pickle_follows_the_rule(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["v5/customers.gdp", "v5/customers"])
+@pytest.mark.usefixtures("reader_of_the_fixtures")
 def test_version_5_opens_and_takes_an_update(tmp_path, caplog, name):
     stored, lake = copy_of(name, tmp_path), lake_in_memory(range(6))
     options = PERIODS if name == "v5/customers" else {"by": "city"}

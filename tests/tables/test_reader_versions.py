@@ -1,11 +1,16 @@
 """Segments that an earlier reader counted: read again, or kept where their files are gone."""
 
+import dataclasses
 import json
 
+import pandas as pd
 import pytest
 
 from genum_dask import Profile, profile, timeline
+from genum_dask.formats.legacy.versions import whole_segment
+from genum_dask.pickling import record_of
 from genum_dask.sources.readers.registry import READER_VERSIONS
+from genum_dask.tables.origin import Segment
 from tests.lakes import Delta
 from tests.nights import PERIODS, add_days, day, path_of
 
@@ -87,3 +92,13 @@ def test_a_table_with_a_log_is_read_again(tmp_path, stored, mend, caplog):
     mend("log")
     assert profile(tmp_path / "table", update=stored).rows == 48
     assert "reading again 1 file" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "is_outdated"), [("a.parquet", False), ("a.csv.gz", True), ("000000_0", True)]
+)
+def test_an_earlier_formats_one_version_holds_only_for_the_readers_of_its_files(name, is_outdated):
+    table = record_of(profile(pd.DataFrame({"x": [1]})))
+    table = dataclasses.replace(table, segments=(Segment({name: (1, "", None)}, table.scan()),))
+    (segment,) = whole_segment(table, reader_version=3)
+    assert segment.is_outdated == is_outdated

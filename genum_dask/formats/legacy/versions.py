@@ -4,7 +4,7 @@ import ast
 import dataclasses
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import msgspec
@@ -12,7 +12,7 @@ import msgspec
 from ...count.packing import Packed
 from ...sources.csv_options import Conventions
 from ...sources.logs.snapshots import Snapshot
-from ...sources.readers.registry import READER_VERSIONS
+from ...sources.readers.registry import LOG, READER_VERSIONS, by_name
 from ...sources.storage.files import Identity
 from ...sources.storage.requests import scrub
 from ...tables.check_state import CheckState
@@ -109,10 +109,9 @@ def _profile_record(record: Record) -> ProfileRecord:
 
 
 def _segment_record(record: Record, reader_version: int) -> SegmentRecord:
-    """These versions had one number for all the readers."""
     changed = {
         "files": identities(record["files"]),
-        "reader_versions": dict.fromkeys(READER_VERSIONS, reader_version),
+        "reader_versions": _reader_versions(record["files"], reader_version),
         "headings": [(heading, url) for *heading, url in record.get("headings", ())],
         **_spellings_and_key_type(record),
     }
@@ -131,8 +130,17 @@ def made_private(table: TableStats, reveal: Sequence[str] | None) -> TableStats:
 
 
 def whole_segment(table: TableStats, reader_version: int) -> tuple[Segment, ...]:
-    versions = dict.fromkeys(READER_VERSIONS, reader_version)
-    return tuple(segment._replace(reader_versions=versions) for segment in table.all_segments())
+    return tuple(
+        segment._replace(reader_versions=_reader_versions(segment.files, reader_version))
+        for segment in table.all_segments()
+    )
+
+
+def _reader_versions(urls: Iterable[str], version: int) -> dict[str, int]:
+    """These versions had one number for all the readers. It holds for those that the files need."""
+    formats = [by_name(url) for url in urls]
+    names = {format.name for format in formats if format} | {LOG}
+    return {name: version for name in READER_VERSIONS if name in names or not all(formats)}
 
 
 def identities(files: dict[str, Any]) -> dict[str, Identity]:
