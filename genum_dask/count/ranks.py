@@ -99,22 +99,20 @@ def _times(shares: Floats, rows: int) -> tuple[Ints, Floats]:
 
 def at_ranks(counts: SummaryRecord, ranks: Ints) -> Ranked:
     """A cell's first and last row are its ends. Those between are taken as evenly spread."""
-    low, high, sizes = counts.cells()
-    ends = np.cumsum(sizes)
+    ends = counts.cumulative_counts()
     cell = ends.searchsorted(ranks, "right")
-    within, last = ranks - (ends - sizes)[cell], sizes[cell] - 1
-    least = np.where(within == last, high[cell], low[cell])
-    greatest = np.where(within == 0, low[cell], high[cell])
+    low, high, sizes = counts.cells(cell)
+    within, last = ranks - (ends[cell] - sizes), sizes - 1
+    least = np.where(within == last, high, low)
+    greatest = np.where(within == 0, low, high)
     estimate = _between(least, greatest, within / np.maximum(last, 1), counts.type)
     return Ranked(cell, within, least, estimate, greatest)
 
 
 def estimated_quantile(counts: SummaryRecord, q: ArrayLike, method: str) -> Any:
     shares = check_request(q, method)
-    require_rows(counts)
-    first, second, part = positions_of(shares, counts.n, method)
-    ends = at_ranks(counts, first).estimate, at_ranks(counts, second).estimate
-    return quantile_between(*ends, part, counts, method, shares.shape)
+    below, above, part = _around(counts, shares, method)
+    return quantile_between(below.estimate, above.estimate, part, counts, method, shares.shape)
 
 
 def linear_quantiles(counts: SummaryRecord, shares: Floats) -> Quantiles:
@@ -122,26 +120,20 @@ def linear_quantiles(counts: SummaryRecord, shares: Floats) -> Quantiles:
     if not counts.n:
         return Quantiles(counts.type, [], [])
     column_type = _result_type(counts, "linear")
-    first, second, part = positions_of(shares, counts.n, "linear")
-    ranked = at_ranks(counts, np.concatenate([first, second]))
-
-    def between(ends: Plain) -> list[Number]:
-        low, high = np.split(ends.astype(column_type.dtype), 2)
-        return list(_between(low, high, part, column_type).tolist())
-
-    bounds = list(zip(between(ranked.least), between(ranked.greatest), strict=True))
-    return Quantiles(column_type, between(ranked.estimate), bounds)
+    below, above, part = _around(counts, shares, "linear")
+    least, estimate, greatest = (
+        _between(low, high, part, column_type).tolist()
+        for low, high in zip(below[2:], above[2:], strict=True)
+    )
+    return Quantiles(column_type, estimate, list(zip(least, greatest, strict=True)))
 
 
 def quantile_bounds(counts: SummaryRecord, q: ArrayLike, method: str | None) -> tuple[Any, Any]:
     """Without a method, they hold the quantile of every method."""
     shares = check_request(q, method or "linear")
-    require_rows(counts)
-    first, second, part = positions_of(shares, counts.n, method or "linear")
-    below, above = at_ranks(counts, first), at_ranks(counts, second)
-    low, high = below.least, above.greatest
+    below, above, part = _around(counts, shares, method or "linear")
     column_type = _result_type(counts, method or "lower")
-    low, high = low.astype(column_type.dtype), high.astype(column_type.dtype)
+    low, high = below.least.astype(column_type.dtype), above.greatest.astype(column_type.dtype)
     if method in _INTERPOLATING:
         known = (below.least == below.greatest) & (above.least == above.greatest)
         value = _between(low, high, part, column_type)
@@ -159,8 +151,16 @@ def quantile_between(
 ) -> Any:
     """From the values at the ranks of `positions_of`, in the type that the user gets."""
     column_type = _result_type(counts, method)
-    first, second = first.astype(column_type.dtype), second.astype(column_type.dtype)
     return column_type.shaped(_between(first, second, part, column_type), shape)
+
+
+def _around(counts: SummaryRecord, shares: Floats, method: str) -> tuple[Ranked, Ranked, Floats]:
+    """The rows on both sides of each quantile, and its part of the way between them."""
+    require_rows(counts)
+    first, second, part = positions_of(shares, counts.n, method)
+    ranked = at_ranks(counts, np.concatenate([first, second]))
+    below, above = zip(*(np.split(field, 2) for field in ranked), strict=True)
+    return Ranked(*below), Ranked(*above), part
 
 
 def share_up_to(counts: SummaryRecord, x: ArrayLike) -> Any:
@@ -200,6 +200,7 @@ def _fits_floats(counts: SummaryRecord) -> bool:
 
 
 def _between(first: Plain, second: Plain, part: Floats, column_type: ColumnType) -> Plain:
+    first, second = first.astype(column_type.dtype), second.astype(column_type.dtype)
     if first.dtype.kind != "f":
         trios = zip(first.tolist(), second.tolist(), part.tolist(), strict=True)
         between = _time_between if column_type.unit else _integer_between

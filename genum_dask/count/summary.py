@@ -17,6 +17,7 @@ from .tally import EMPTY, UNLIMITED, Tally
 
 MAX_CELLS = 2**18
 Bounds = tuple[Number | None, Number | None]
+_ALL = slice(None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,10 +56,13 @@ class SummaryRecord:
         table = self.tally.table
         return list(self.type.from_keys(np.array([table[0, LOW], table[-1, HIGH]])).tolist())
 
-    def cells(self) -> tuple[Plain, Plain, Ints]:
+    def cells(self, chosen: Ints | slice = _ALL) -> tuple[Plain, Plain, Ints]:
         """Each cell's least value, greatest value and count."""
-        low, high, counts = columns(self.tally.table, self.type.mode)
+        low, high, counts = columns(self.tally.table[chosen], self.type.mode)
         return low.view(self.type.dtype), high.view(self.type.dtype), counts
+
+    def cumulative_counts(self) -> Ints:
+        return np.cumsum(self.tally.table[:, COUNT])
 
     def _identity(self) -> tuple[Any, ...]:
         tallies = self.n, self.n_missing, self.n_infinite, self.n_outside

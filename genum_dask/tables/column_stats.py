@@ -175,7 +175,8 @@ def describe_column(
     missing = rows - record["n"] - record["n_infinite"] - record["n_outside"]
     packed = Packed(record | {"name": name, "n_missing": missing}, cells)
     if earlier is not None and earlier.packed == packed:
-        return ColumnStats(packed, earlier.order_statistics, entry.sketch, earlier.fit)
+        known = earlier.order_statistics
+        return ColumnStats(packed, known, entry.sketch, earlier.fit, earlier.known_quantiles)
     if not fits:
         return ColumnStats(packed, None, entry.sketch)
     summary = replace(entry.counts, name=name, n_missing=missing)
@@ -197,8 +198,7 @@ def _root(square: Fraction) -> float:
 def _order_statistics(summary: SummaryRecord) -> tuple[Number, ...]:
     if not summary.n:
         return ()
-    low, high, counts = summary.cells()
     ranks = [-(-round(share * 100) * summary.n // 100) for share in SHARES[1:-1]]
-    cells = np.searchsorted(np.cumsum(counts), ranks)
-    inner = [shortest_decimal(low[cell].item(), high[cell].item()) for cell in cells]
-    return low[0].item(), *inner, high[-1].item()
+    low, high, _ = summary.cells(summary.cumulative_counts().searchsorted(ranks))
+    least, greatest = summary.extremes()
+    return least, *map(shortest_decimal, low.tolist(), high.tolist()), greatest
