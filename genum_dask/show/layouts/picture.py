@@ -128,17 +128,22 @@ def pictures_of(
     if width is None and axis is None:
         x = with_room_for_spikes([*itertools.compress(floats, voters)] if voters else floats, x)
 
-    def bars_of(own: FloatBins, log_y: bool) -> Bars:
+    def bars_of(panel: list[FloatBins], log_y: bool) -> list[Bars]:
         if width is not None:
-            return value_bars(own, x, width)
-        even = even_bars_for(own.bins, x) if even_bars and not log_y and not offset else None
+            return [value_bars(own, x, width) for own in panel]
+        has_room = even_bars and not log_y and not offset
+        evens = [even for own in panel if has_room and (even := even_bars_for(own.bins, x))]
         least = narrowest / (LOG_Y_DETAIL if log_y else 1)
-        bars = bin_bars(own, x, least, log_y, subdivide=even is None)
-        return with_even_bars(bars, own, even, x, lead.type) if even else bars
+        if len(evens) < len(panel):  # Histograms that lie over each other must look alike.
+            return [bin_bars(own, x, least, log_y, subdivide=True) for own in panel]
+        return [
+            with_even_bars(bin_bars(own, x, least, log_y, subdivide=False), own, even, x, lead.type)
+            for own, even in zip(panel, evens, strict=True)
+        ]
 
     pictures, remaining = [], iter(floats)
     for panel, yscale in zip(panels, yscales, strict=True):
-        drawn = [bars_of(next(remaining), yscale == "log") for _ in panel]
+        drawn = bars_of([next(remaining) for _ in panel], yscale == "log")
         for bars, bins in zip(drawn, panel, strict=True):
             bars.notes.extend(_negative_notes(bins))
         if offset:

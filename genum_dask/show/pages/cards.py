@@ -1,7 +1,7 @@
 """What a page shows of one column: in one table or group, or in two tables side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...changes.change import Change, LengthShift, ShapeShift
@@ -13,7 +13,7 @@ from ...tables.table_stats import TableStats
 from ...tables.text_stats import TextStats
 from ...values.labels import value_labels
 from ..prose import words
-from ..prose.figures import QUANTILES, moment_figures, quantile_figures
+from ..prose.figures import QUANTILES, all_figures
 from ..prose.words import why_undrawn
 from .charts import Chart, Side, chart, charts_in_turn
 
@@ -95,12 +95,14 @@ def cards_of_groups(name: str, profile: TableStats) -> dict[Key, Card]:
     """Their charts have the same axes, where their values are of the whole column's kind."""
     groups = {key: group for key, group in profile.groups.items() if group.holds(name)}
     family = profile.columns[name].type.family if name in profile.columns else None
-    sides = {
-        key: _side(column, has_curve=True)
+    columns = {
+        key: column
         for key, group in groups.items()
         if (column := group.columns.get(name)) and column.n and column.type.family == family
     }
-    drawn = dict(zip(sides, charts_in_turn(name, [*sides.values()]), strict=True)) if sides else {}
+    histograms = [column.histogram for column in columns.values()]
+    charts = charts_in_turn(name, histograms, map(_side, columns.values())) if columns else []
+    drawn = dict(zip(columns, charts, strict=True))
     return {key: card_of(name, [group], drawn=drawn.get(key)) for key, group in groups.items()}
 
 
@@ -117,7 +119,7 @@ def _figures(table: TableStats, name: str) -> dict[str, str]:
         column = table.columns[name]
         figures["infinite"] = f"{column.n_infinite:,}" if column.n_infinite else ""
         figures["distinct"] = words.distinct(column.distinct, column.exact)
-        figures |= moment_figures(column) | quantile_figures(column)
+        figures |= all_figures(column)
     return figures
 
 
@@ -132,7 +134,7 @@ def _charts(
     families: dict[str, list[Side]] = {}
     for at, column in columns.items():
         if column.n:
-            side = replace(_side(column, has_switches), series=at, name=side_names[at])
+            side = _side(column, has_switches, at, side_names[at])
             families.setdefault(column.type.family, []).append(side)
     charts = []
     for family, sides in families.items():
@@ -141,9 +143,10 @@ def _charts(
     return charts
 
 
-def _side(column: ColumnStats, has_curve: bool) -> Side:
+def _side(column: ColumnStats, has_curve: bool = True, series: int = 0, name: str = "") -> Side:
     bins, summary = column.histogram, column.summary
-    return Side(bins, summary, smooth(summary, bins) if has_curve and not bins.values else None)
+    curve = smooth(summary, bins) if has_curve and not bins.values else None
+    return Side(bins, summary, curve, series, name)
 
 
 def _length_charts(

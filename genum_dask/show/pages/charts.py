@@ -1,12 +1,12 @@
 """A page's histograms: a drawing for each state of the switches and the slider, and its bins."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...changes.change import Change
+from ...changes.change import Change, ShareChange
 from ...count.summary import SummaryRecord
 from ...fit.curve import Curve
 from ...fit.float_bins import can_bend
@@ -50,35 +50,39 @@ def chart(
 ) -> Chart:
     """The sides over each other. The slider leads through their levels."""
     histograms = [side.bins for side in sides]
-    states = _states(lambda *scales: [picture_of(histograms, *scales)], sides, has_switches)
+    states = _states(lambda *scales: [picture_of(histograms, *scales)], histograms[0], has_switches)
     pictures = {state: own for state, (own,) in states.items()}
     first, usual = next(iter(pictures.items()))
     drawn = {state: [_data(title, own, sides, changes)] for state, own in pictures.items()}
     for back in range(1, max(len(h.levels) for h in histograms) + 1) if has_switches else ():
         coarser = [h.levels[max(len(h.levels) - back, 0)] if h.levels else h for h in histograms]
         picture = picture_of(coarser, axis=usual.x)
-        drawn[first].append(_data(title, picture, sides, changes, curve_room=None))
+        drawn[first].append(_data(title, picture, sides, changes, has_curves=False))
     return _chart(drawn, sides, has_switches) | {"hasBands": bool(changes)}
 
 
-def charts_in_turn(title: str, groups: Sequence[Side]) -> list[Chart]:
-    """A chart for each group, all with the same axes."""
-    histograms = [group.bins for group in groups]
-    states = _states(lambda *scales: pictures_in_turn(histograms, *scales), groups, True)
+def charts_in_turn(
+    title: str, histograms: Sequence[HistogramRecord], groups: Iterable[Side]
+) -> list[Chart]:
+    """A chart for each group, all with the same axes. It holds one group's cells at a time."""
+    states = _states(lambda *scales: pictures_in_turn(histograms, *scales), histograms[0], True)
     charts = []
     for index, group in enumerate(groups):
-        drawn = {key: [_data(title, own[index], [group], (), 0)] for key, own in states.items()}
+        drawn = {
+            state: [_data(title, pictures[index], [group], (), curve_room=0)]
+            for state, pictures in states.items()
+        }
         charts.append(_chart(drawn, [group], has_switches=True))
     return charts
 
 
 def _states(
-    lay_out: Callable[[str | None, str], list[Picture]], sides: Sequence[Side], has_switches: bool
+    lay_out: Callable[[str | None, str], list[Picture]], lead: HistogramRecord, has_switches: bool
 ) -> dict[str, list[Picture]]:
     """The usual one comes first. Two digits name each, and tell whether x and y are bent."""
     usual = lay_out(None, "linear")
     states = {f"{usual[0].x.scale != 'linear':d}0": usual}
-    xscales = ("linear", "log")[: 1 + can_bend(sides[0].bins)] if has_switches else ()
+    xscales = ("linear", "log")[: 1 + can_bend(lead)] if has_switches else ()
     for x, xscale in enumerate(xscales):
         for y, yscale in enumerate(("linear", "log")):
             if f"{x}{y}" not in states:
@@ -100,13 +104,11 @@ def _data(
     picture: Picture,
     sides: Sequence[Side],
     changes: Sequence[Change],
-    curve_room: float | None = _CURVE_ROOM,
+    has_curves: bool = True,
+    curve_room: float = _CURVE_ROOM,
 ) -> dict[str, Any]:
-    """With no `curve_room`, it has no curves."""
-    if not all(bars.even for bars in picture.bars):  # Both sides must look alike.
-        picture = picture._replace(bars=[bars._replace(even=None) for bars in picture.bars])
-    layers = [Layer(None if curve_room is None else side.curve) for side in sides]
-    drawing = _of_sides(drawing_of(picture, layers, curve_room=curve_room or 0), sides)
+    layers = [Layer(side.curve if has_curves else None) for side in sides]
+    drawing = _of_sides(drawing_of(picture, layers, curve_room=curve_room), sides)
     bands, hints = _bands(picture, drawing, changes)
     drawing = drawing._replace(x=drawing.x._replace(title=title), marks=[*bands, *drawing.marks])
     readouts = [each for at, side in enumerate(sides) for each in _readouts(picture, at, side)]
@@ -135,13 +137,13 @@ def _bands(
     """Each interval that gained or lost rows. One beyond the axis is at its end."""
     x, y, marks, hints = picture.x, drawing.y.axis, list[Mark](), []
     for change in changes:
-        if change.interval is not None:
+        if isinstance(change, ShareChange) and change.interval is not None:
             ends = [picture.x_of(end, change.interval.type) for end in change.interval[:2]]
             shares = x.share(np.array(ends)).clip(0, 1)
             reach = max(np.ptp(shares), _LEAST_BAND) / 2
             middle = np.clip(shares.mean(), reach, 1 - reach)
             left, center, right = x.at(middle + np.array([-reach, 0, reach]))
-            look: Any = "gained" if change.after > change.before else "lost"
+            look: Any = "gained" if change.is_gain else "lost"
             marks += [Box(left, y.low, right, y.high, look), Pins(np.array([center]), look)]
             hints.append(Hint(left, right, str(change)))
     return marks, hints

@@ -39,8 +39,9 @@ def write_timeline(
     by_column: dict[str | None, list[Any]] = {name: [] for name in [None, *names]}
     for finding in findings.values():
         by_column.get(finding["name"], by_column[None]).append(finding)
+    readouts = _period_readouts(shown)
     cards = [
-        (name, _tally(shown, name), own, _over_time(shown, name, own))
+        (name, _tally(shown, name), own, _over_time(shown, name, own, readouts))
         for name, own in by_column.items()
     ]
     periods = {
@@ -53,6 +54,7 @@ def write_timeline(
         "timeline.html",
         path,
         options,
+        title="Timeline",
         verdict=timeline_text.verdict(verdicts),
         facts=timeline_text.facts(verdicts),
         remarks=timeline_text.notes(verdicts),
@@ -130,7 +132,16 @@ def _tally(verdicts: Verdicts, name: str | None) -> str:
     return counted(alarms, "alarm") if alarms else "no alarm"
 
 
-def _over_time(verdicts: Verdicts, name: str | None, findings: list[Any]) -> dict[str, Any]:
+def _period_readouts(verdicts: Verdicts) -> list[Readout]:
+    width, rows = timeline.periods_per_column(verdicts), timeline.rows_by_column(verdicts)
+    keys, edges = verdicts.calendar.keys[::width], np.arange(len(rows) + 1.0)
+    names = [f"{width} periods from " * (width > 1) + printable(str(key)) for key in keys]
+    return [Readout(edges[:-1], edges[1:], names, rows)] if rows else []
+
+
+def _over_time(
+    verdicts: Verdicts, name: str | None, findings: list[Any], readouts: list[Readout]
+) -> dict[str, Any]:
     alarms, notices = (
         [each["alarm"] for each in findings if each["is_alarm"] is grade] for grade in (True, False)
     )
@@ -139,11 +150,8 @@ def _over_time(verdicts: Verdicts, name: str | None, findings: list[Any]) -> dic
         if name is None
         else timeline.of_column(verdicts, name, alarms, notices)
     )
-    width, rows = timeline.periods_per_column(verdicts), timeline.rows_by_column(verdicts)
-    keys, edges = verdicts.calendar.keys[::width], np.arange(len(rows) + 1.0)
-    names = [f"{width} periods from " * (width > 1) + printable(str(key)) for key in keys]
     hints = [Hint(f["x"], f["x"] + 1, f["line"], f"#finding-{f['id']}") for f in findings]
-    return to_data(drawing, [Readout(edges[:-1], edges[1:], names, rows)] if rows else [], hints)
+    return to_data(drawing, readouts, hints)
 
 
 def _beside_usual(verdicts: Verdicts, alarm: Alarm) -> dict[str, Any] | None:

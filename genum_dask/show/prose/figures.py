@@ -13,12 +13,21 @@ _SURE_DIGITS = 14  # Later digits may be the noise of an interpolation.
 _SPARE_DIGITS = 3  # A figure that needs only so many digits more is given whole.
 
 
+def all_figures(column: ColumnStats) -> dict[str, str]:
+    digits = _digits_of(column)
+    return _moment_figures(column, digits) | _quantile_figures(column, digits)
+
+
 def quantile_figures(column: ColumnStats) -> dict[str, str]:
+    return _quantile_figures(column, _digits_of(column))
+
+
+def _quantile_figures(column: ColumnStats, digits: int) -> dict[str, str]:
     """None lies beyond the true extremes. One that rounded cells leave in doubt has a tilde."""
     if not column.n:
         return dict.fromkeys(QUANTILES, "")
     values, bounds = column.quantiles.values, column.quantiles.bounds
-    digits, (least, *_, greatest) = _digits_of(column), column.order_statistics
+    least, *_, greatest = column.order_statistics
     low, high = _inward(least, digits, ROUND_CEILING), _inward(greatest, digits, ROUND_FLOOR)
     if low > high:
         low, high = least, greatest
@@ -34,8 +43,8 @@ def quantile_figures(column: ColumnStats) -> dict[str, str]:
     return dict(zip(QUANTILES, [shown(least), *inner, shown(greatest)], strict=True))
 
 
-def moment_figures(column: ColumnStats) -> dict[str, str]:
-    digits = {"mean": _digits_of(column) if column.n else 0, "std": LEAST_DIGITS}
+def _moment_figures(column: ColumnStats, mean_digits: int) -> dict[str, str]:
+    digits = {"mean": mean_digits, "std": LEAST_DIGITS}
     return {
         name: _moment(*moment, digits[name]) if moment and abs(moment[0]) < math.inf else ""
         for name, moment in zip(digits, column.typed_moments(), strict=True)
@@ -44,6 +53,8 @@ def moment_figures(column: ColumnStats) -> dict[str, str]:
 
 def _digits_of(column: ColumnStats) -> int:
     """The middle half of the rows chooses, unless two figures that differ would look alike."""
+    if not column.n:
+        return 0
     least, *_, greatest = column.order_statistics
     figures = [least, *column.quantiles.values, greatest]
     digits = digits_for(figures[SHARES.index(0.25) : SHARES.index(0.75) + 1])
