@@ -2,16 +2,19 @@
 
 import argparse
 import atexit
+import contextlib
 import gc
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
 
 ALARM, MISTAKE, INTERRUPTED = 1, 2, 130
+# The imports and a year's stored profile make millions of objects, and none is garbage.
+_OBJECTS_PER_COLLECTION = 200_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,9 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(arguments)
     atexit.register(gc.freeze)  # Python's last search for garbage would take half a second.
     try:
-        from . import commands
+        with _rare_collections():
+            from . import commands
 
-        alarmed = commands.run(args)
+            alarmed = commands.run(args)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("genum-dask: interrupted", file=sys.stderr)
@@ -39,6 +43,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"genum-dask: {_one_line(error)}", file=sys.stderr)
         return MISTAKE
     return ALARM if alarmed else 0
+
+
+@contextlib.contextmanager
+def _rare_collections() -> Iterator[None]:
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _one_line(error: Exception) -> str:

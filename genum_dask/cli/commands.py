@@ -1,7 +1,6 @@
 """What each command of `genum-dask` does."""
 
 import contextlib
-import gc
 import io
 import json
 import sys
@@ -28,8 +27,6 @@ from ..values.columns import no_such_column
 from .loading import TIMELINES, load_table, reporting, split_names
 from .messages import logging_to_stderr, warn
 
-# A year's stored profile has millions of objects, and none is garbage.
-_OBJECTS_PER_COLLECTION = 200_000
 _CONNECT_SECONDS = 10  # A scheduler that is up answers well within this time.
 
 
@@ -45,7 +42,7 @@ def run(args: Namespace) -> bool:
             raise ValueError(
                 f"{target} is named like a data file, so it is not overwritten. Pick another name."
             )
-    with logging_to_stderr(args.verbose), _scheduler(args.scheduler), _rare_collections():
+    with logging_to_stderr(args.verbose), _scheduler(args.scheduler):
         if args.command == "compare":
             return _compare(args)
         if args.command in TIMELINES:
@@ -157,13 +154,3 @@ def _scheduler(address: str | None) -> Iterator[None]:
         ) from None
     with client:
         yield
-
-
-@contextlib.contextmanager
-def _rare_collections() -> Iterator[None]:
-    thresholds = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
