@@ -27,10 +27,10 @@ from . import (
     text_memory,
 )
 
-ALL = [speed.memory, speed.parquet, speed.start, speed.blocks, accuracy.accuracy]
+ALL = [speed.memory, speed.parquet, speed.start, speed.cold_start, speed.blocks, accuracy.accuracy]
 ALL += [partitions.partitions, partitions.chunks, partitions.other_calls]
-ALL += [partitions.partition_kinds, spark.spark]
-ALL += [groups.groups, groups.fields, groups.sampling_weights]
+ALL += [partitions.partition_kinds, spark.spark, spark.table]
+ALL += [groups.groups, groups.fields, groups.sampling_weights, groups.given_bins]
 ALL += [groups.weighted_accuracy, groups.group_accuracy, groups.alike_groups]
 ALL += [pairs.pairs, pairs.pair_memory, pairs.pair_accuracy]
 ALL += [densities.densities, peers.by_path, peers.flights, peers.many_columns, logs.logs]
@@ -40,6 +40,7 @@ ALL += [logs.equality_deletes, logs.many_deletes, limits.limits, release.release
 ALL += [people.profile_size]
 ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
+ALL += [quantiles.group_quantiles, quantiles.group_quantile_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines]
 ALL += [pipelines.sound_nights, pipelines.broken_loads, pipelines.private_loads]
 ALL += [nights.nightly, nights.long_history]

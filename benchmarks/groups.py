@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 import xarray as xr
 from scipy import stats
 
-from genum_dask import hellinger, histogram
+from genum_dask import density, hellinger, histogram
 
 from .columns import table
 from .measure import peak_megabytes, race, report, share
@@ -91,15 +91,38 @@ def sampling_weights() -> None:
         over_release("the same", "genum_dask.histogram(x, weights=weights)", 15, setup)
 
 
+def given_bins() -> None:
+    rng = np.random.default_rng(0)
+    x = da.from_array(rng.standard_normal(ROWS), PARTITION)
+    weights = da.from_array(rng.lognormal(size=ROWS), PARTITION)
+    even = np.linspace(-4, 4, 100)
+    for kind, edges in {"even": even, "uneven": np.sinh(even / 2)}.items():
+        ours, theirs = race(
+            partial(histogram, x, bins=edges, weights=weights),
+            da.histogram(x, edges, weights=weights)[0].compute,
+        )
+        work = f"100 given {kind} edges, 3 x 10^7 rows with weights"
+        share(work, ours, "`da.histogram` on them", theirs)
+    ours, theirs = race(
+        partial(histogram, x, bins=even, weights=weights),
+        da.histogram(x, 99, (-4, 4), weights=weights)[0].compute,
+    )
+    share("the even ones", ours, "`da.histogram` with a count and a range", theirs)
+
+
 def weighted_accuracy() -> None:
     for name, draw in WEIGHTED.items():
-        fits = []
+        curves = []
         for seed in _SEEDS:
             values, weights = draw(np.random.default_rng(seed), _SAMPLED_ROWS)
-            fits.append(histogram(values, weights=weights, weighting="sampling"))
+            curves.append(density(values, weights=weights, weighting="sampling"))
+        fits = [curve.histogram for curve in curves]
         distances = [distance_from_normal(h) for h in fits]
         detail = f"{np.mean([len(h) for h in fits]):.0f} bins; Hellinger distance"
         report(f"20,000 rows of a normal target: {name}", detail, float(np.mean(distances)))
+        smooth = np.mean([hellinger(curve, stats.norm) for curve in curves])
+        detail = f"{smooth:.3f}; over that of the histogram"
+        report("the same, by `density`", detail, float(smooth / np.mean(distances)))
 
 
 def group_accuracy() -> None:

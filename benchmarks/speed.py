@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 from genum_dask import histogram
 
 from .measure import faster, khisto_histogram, python, race, report, seconds, share
+from .release import RELEASE, unpack_release
 from .scale import generated
 
 _YEAR = 365 * 86_400 * 10**6
@@ -28,6 +29,12 @@ KINDS = {
     "a late outlier": lambda rng, n: np.append(rng.standard_normal(n - 1), 1e12),
     "half missing": lambda rng, n: np.where(rng.random(n) < 0.5, np.nan, rng.standard_normal(n)),
 }
+
+_FIRST_CALL = (
+    "import dask.dataframe as dd, numpy as np, pandas as pd, genum_dask\n"
+    "x = pd.Series(np.random.default_rng(0).standard_normal(10**6))\n"
+    "genum_dask.histogram(dd.from_pandas(x, npartitions=2))"
+)
 
 
 def memory() -> None:
@@ -63,21 +70,27 @@ def parquet() -> None:
 
 
 def start() -> None:
-    call = (
-        "import dask.dataframe as dd, numpy as np, pandas as pd, genum_dask\n"
-        "x = pd.Series(np.random.default_rng(0).standard_normal(10**6))\n"
-        "genum_dask.histogram(dd.from_pandas(x, npartitions=2))"
-    )
-
-    def cold() -> None:
-        with tempfile.TemporaryDirectory() as cache:
-            if "compiling" not in python(call, NUMBA_CACHE_DIR=cache).stderr:
-                raise RuntimeError("The cold start did not say that it was compiling.")
-
+    call = _FIRST_CALL
     imports = "import dask.dataframe, numba"
-    warm, compiling, theirs = race(partial(python, call), cold, partial(python, imports), rounds=3)
+    warm, compiling, theirs = race(
+        partial(python, call), partial(_cold, call), partial(python, imports), rounds=3
+    )
     share("new process, 10^6 rows, cache warm", warm, f"`{imports}`", theirs)
     share("the same, cache cold", compiling, f"`{imports}`", theirs)
+
+
+def cold_start() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        unpack_release(folder)
+        theirs = f"import sys; sys.path.insert(0, {folder!r})\n{_FIRST_CALL}"
+        times = race(partial(_cold, _FIRST_CALL), partial(_cold, theirs), warm=False)
+    share("new process, 10^6 rows, cache cold", times[0], f"release {RELEASE}", times[1])
+
+
+def _cold(call: str) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        if "compiling" not in python(call, NUMBA_CACHE_DIR=cache).stderr:
+            raise RuntimeError("The cold start did not say that it was compiling.")
 
 
 def blocks() -> None:

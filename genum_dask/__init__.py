@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .api.column_profiles import ColumnProfile, TextProfile
     from .api.comparisons import Comparison
     from .api.densities import Density, hellinger
+    from .api.grouped_densities import Densities
     from .api.grouped_histograms import Histograms
     from .api.histograms import Histogram
     from .api.pair_functions import histogram2d
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from .api.profiles import Profile
     from .api.summaries import Summary
     from .api.table_functions import check, profile, timeline
+    from .api.tables import Table, open_table
     from .api.timelines import Timeline, Verdict
     from .changes.change import Change
 
@@ -36,12 +38,14 @@ __all__ = [
     "Change",
     "ColumnProfile",
     "Comparison",
+    "Densities",
     "Density",
     "Histogram",
     "Histogram2D",
     "Histograms",
     "Profile",
     "Summary",
+    "Table",
     "TextProfile",
     "Timeline",
     "Verdict",
@@ -50,6 +54,7 @@ __all__ = [
     "hellinger",
     "histogram",
     "histogram2d",
+    "open_table",
     "profile",
     "quantile",
     "summarize",
@@ -62,12 +67,14 @@ _HOMES = {
     "Change": "changes.change",
     "ColumnProfile": "api.column_profiles",
     "Comparison": "api.comparisons",
+    "Densities": "api.grouped_densities",
     "Density": "api.densities",
     "Histogram": "api.histograms",
     "Histogram2D": "api.pair_histograms",
     "Histograms": "api.grouped_histograms",
     "Profile": "api.profiles",
     "Summary": "api.summaries",
+    "Table": "api.tables",
     "TextProfile": "api.column_profiles",
     "Timeline": "api.timelines",
     "Verdict": "api.timelines",
@@ -76,6 +83,7 @@ _HOMES = {
     "hellinger": "api.densities",
     "histogram": "api.column_functions",
     "histogram2d": "api.pair_functions",
+    "open_table": "api.tables",
     "profile": "api.table_functions",
     "quantile": "api.column_functions",
     "summarize": "api.column_functions",

@@ -31,8 +31,10 @@ def test_the_tutorial(tmp_path, monkeypatch):
             assert result.returncode == int("No alarm" not in shown)
 
 
-@pytest.mark.parametrize("page", ["groups.md", "pairs.md"])
+@pytest.mark.parametrize("page", ["groups.md", "pairs.md", "bins.md", "tables.md"])
 def test_the_worked_examples(page):
-    failed, tried = doctest.testfile(str(ROOT / "docs" / page), module_relative=False)
+    failed, tried = doctest.testfile(
+        str(ROOT / "docs" / page), module_relative=False, optionflags=doctest.ELLIPSIS
+    )
     pyplot.close("all")
     assert tried > 0 == failed

@@ -5,39 +5,60 @@ import itertools
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..count.cutting import CutEdges, Locator
-from ..engines.alignment import align, is_lazy, is_lazy_array
+from ..engines.alignment import align, is_lazy, is_lazy_array, is_xarray
+from ..engines.open_tables import TableColumn
 from ..engines.passes import no_rows
+from ..fit.given import cutting_of
 from ..fit.histogram import HistogramRecord
-from ..kernels.locating import FIRST_CELL
+from ..kernels.locating import FIRST_CELL, INFINITE
 from ..values.columns import name_of, read_column
+from ..values.types import FLOAT
 
 
-def categorize(bins: HistogramRecord, data: Any) -> Any:
+def categorize(bins: HistogramRecord, data: Any, as_codes: bool, clips: bool) -> Any:
     import pandas as pd
 
-    ends = tuple(bins.edges[[0, -1]].tolist()) if len(bins) else ()
-    cutting = CutEdges(bins.type, bins.edges, ends, name_of(data))
-    label = functools.partial(_label, cutting, pd.CategoricalDtype(_categories(bins), True))
+    if isinstance(data, TableColumn):
+        raise TypeError(
+            "cut gives a value for each row, and a Table's rows have no labels to join it back by. "
+            "Count them with histogram(column, bins=h), or cut a column of a Dask DataFrame."
+        )
+    cutting, clips = cutting_of(bins, name_of(data)), clips and len(bins) > 0
+    if clips:
+        cutting = cutting._replace(extremes=FLOAT.limits)
+    dtype = None if as_codes else pd.CategoricalDtype(_categories(bins), True)
+    label = functools.partial(_label, cutting, clips, dtype)
     (column,) = align(data, []).columns
     if not is_lazy(column):
-        return label(column)
-    if is_lazy_array(column):
-        import dask.dataframe as dd
+        labels = label(column)
+    elif not is_lazy_array(column):
+        series = column.to_series() if hasattr(column, "to_series") else column
+        return series.map_partitions(label, meta=label(no_rows(series).rename(series.name)))
+    elif as_codes:
+        label(no_rows(column))  # A column of another type is refused now.
+        labels = column.map_blocks(label, meta=np.empty((0,) * column.ndim, np.int32))
+    else:
+        return _flat_series(label, column, cutting.name)
+    if not as_codes or not is_xarray(data):
+        return labels
+    labelled = data.copy(data=labels)
+    labelled.attrs, labelled.encoding = {}, {}  # Its units and its packing were the values'.
+    return labelled
 
-        meta = pd.Series(label(no_rows(column)), name=cutting.name)
-        flat = column.ravel().to_delayed().tolist()
-        return dd.from_delayed([_as_series(label, meta.name, part) for part in flat], meta)
-    series = column.to_series() if hasattr(column, "to_series") else column
-    return series.map_partitions(label, meta=label(no_rows(series).rename(series.name)))
 
-
-def _as_series(label: Any, name: Any, part: Any) -> Any:
+def _flat_series(label: Any, array: Any, name: str | None) -> Any:
+    """In the order of `ravel` or, where the chunks' sizes are unknown, chunk by chunk."""
     import dask
+    import dask.dataframe as dd
     import pandas as pd
 
-    return dask.delayed(pd.Series)(dask.delayed(label)(part), name=name)
+    flat = array if np.isnan(array.size) else array.ravel()
+    parts = [dask.delayed(label)(chunk) for chunk in flat.to_delayed().flat]
+    meta = pd.Series(label(no_rows(array)), name=name)
+    return dd.from_delayed([dask.delayed(pd.Series)(part, name=name) for part in parts], meta)
 
 
 def _categories(bins: HistogramRecord) -> Any:
@@ -49,10 +70,23 @@ def _categories(bins: HistogramRecord) -> Any:
     return pd.IntervalIndex.from_breaks(pd.Index(edges), closed="left")
 
 
-def _label(cutting: CutEdges, dtype: Any, data: Any) -> Any:
+def _label(cutting: CutEdges, clips: bool, dtype: Any, data: Any) -> Any:
+    """Without a `dtype`, it gives codes."""
     import pandas as pd
 
-    column = read_column(data, cutting.name)
-    codes = np.maximum(Locator(cutting, column.type).cell_indices(column) - FIRST_CELL, -1)
-    labels = pd.Categorical.from_codes(codes, dtype=dtype)
+    labels: Any = _codes(cutting, clips, data)
+    if dtype is not None:
+        labels = pd.Categorical.from_codes(labels, dtype=dtype)
+    elif isinstance(data, np.ndarray):
+        labels = labels.reshape(data.shape)
     return pd.Series(labels, data.index, name=data.name) if isinstance(data, pd.Series) else labels
+
+
+def _codes(cutting: CutEdges, clips: bool, data: Any) -> NDArray[np.int32]:
+    column = read_column(data, cutting.name)
+    cell_indices = Locator(cutting, column.type).cell_indices(column)
+    codes = np.maximum(cell_indices - FIRST_CELL, -1).astype(np.int32)
+    if clips:
+        is_infinite = cell_indices == INFINITE
+        codes[is_infinite] = np.where(column.values[is_infinite] > 0, cutting.cells - 1, 0)
+    return codes

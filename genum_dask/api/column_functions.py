@@ -1,50 +1,27 @@
 """The front door: `histogram`, `density`, `quantile` and `summarize`."""
 
-import functools
-from dataclasses import replace
 from typing import Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
-from ..count.aligned import ColumnSpec
-from ..count.column_reduction import FirstPass, first_pass_reduction, summarizing
-from ..count.exact import exact_quantile
+from ..count.exact import exact_quantile, group_quantiles
 from ..count.ranks import Method
-from ..count.reduction import Reduction
 from ..count.scan_options import ScanOptions
-from ..count.summary import MAX_CELLS, SummaryRecord
-from ..engines import scheduler, threads
-from ..engines.alignment import (
-    Aligned,
-    SideColumn,
-    align,
-    is_lazy,
-    key_columns,
-    plain_range,
-    units_of,
-)
-from ..engines.passes import check_types, passes_over, reduce_lazily
-from ..fit.granularities import Spread, one_by_one
+from ..count.summary import MAX_CELLS
+from ..engines.alignment import plain_range
 from ..fit.options import Epsilon, FitMethod, FitOptions, MaxBins, Scale, Search
-from ..fit.smoothing import smooth
-from ..fit.strategy import fit_bins
-from ..pickling import hold
-from ..values.columns import name_of
+from ..formats.exports import quantiles_to_pandas
 from ..values.group_keys import MAX_GROUPS
-from ..values.weights import Weighting, check_weighting
+from ..values.weights import Weighting
+from .calls import call_of, fitted, obstacle_in
 from .densities import Density
+from .given_bins import on_given_bins, refuse_with_bins
+from .grouped_densities import Densities
 from .grouped_histograms import Histograms
 from .histograms import Histogram
 from .summaries import Summary
-from .two_passes import (
-    after_second_pass,
-    first_pass,
-    grouping_of,
-    needs_second_pass,
-    pass_options_of,
-    weighting_for,
-    with_clear_weights,
-)
+
+_ONE_PASS = "a Summary is made in one. Use histogram, density or quantile for them."
 
 
 @overload
@@ -52,6 +29,7 @@ def histogram(
     data: Any,
     *,
     by: None = None,
+    bins: Any = None,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
@@ -70,6 +48,7 @@ def histogram(
     data: Any,
     *,
     by: Any,
+    bins: Any = None,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
@@ -88,6 +67,7 @@ def histogram(
     data: Any,
     *,
     by: Any = None,
+    bins: Any = None,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
@@ -105,6 +85,7 @@ def histogram(
     data: Any,
     *,
     by: Any = None,
+    bins: Any = None,
     method: FitMethod = "genum",
     epsilon: Epsilon = "auto",
     scale: Scale = "auto",
@@ -127,12 +108,16 @@ def histogram(
     Parameters
     ----------
     data
-        A Dask Series, Index or Array, or NumPy, pandas, Arrow, Polars or xarray data, or a list.
-        It holds numbers, booleans, dates, times or durations.
+        A Dask Series, Index or Array, a column of a `Table`, NumPy, pandas, Arrow, Polars or xarray
+        data, or a list. It holds numbers, booleans, dates, times or durations.
     by : optional
         What to group the rows by: a column like `data`, an array that broadcasts against it, the
         name of a dimension or coordinate of a DataArray, or a list of those, which gives tuples as
         keys. The result is then `Histograms`, on edges that suit all the groups.
+    bins : array, Histogram or Histograms, optional
+        Count the rows between these edges, or those of this result. That takes one pass and may be
+        lazy, also with `by` and any weights. Rows beyond the edges are counted in ``n_outside``.
+        It leaves no choice to `method`, `epsilon`, `scale`, `max_bins`, `search` and `range`.
     method : {"genum", "enum", "nml", "bayesian_blocks", "rmg", "taut_string"}
         The criterion to minimise, or the taut string.
     epsilon : "auto", None, number or duration
@@ -182,27 +167,23 @@ def histogram(
     >>> h = histogram(np.repeat([1, 2, 3, 4, 5, 6], [500, 500, 500, 20, 20, 20]))
     >>> h.edges.tolist(), h.counts.tolist()
     ([0.5, 3.5, 6.5], [1500, 60])
+    >>> later = histogram([2, 5, 5, 7], bins=h)
+    >>> later.n_outside, (h + later).counts.tolist()
+    (1, [1501, 62])
     >>> h = histogram([1, 2] * 50, weights=[0.25, 1.5] * 50)
     >>> h.weighting, h.n, h.counts.tolist(), h.variances.tolist()
     ('sampling', 100, [12.5, 75.0], [3.125, 112.5])
     """
     options = FitOptions(method, epsilon, scale, max_bins, search)
     scan = ScanOptions(plain_range(data, range), max_cells)
-    check_weighting(weighting, weights)
-    read_as = weighting_for(options, weighting, weights is not None, by is not None, compute)
-    if by is None and read_as in (None, "frequency"):
-        return _run(Histogram, data, weights, weighting, scan, options, compute, progress)
-    keys, grouping = list[SideColumn](), None
-    if by is not None:
-        keys, described, tuples = key_columns(data, by)
-        grouping = grouping_of(described, tuples, max_groups)
-    spec = ColumnSpec((name_of(data),), read_as, grouping)
-    aligned = _checked_columns(data, weights, keys, spec, scan, options)
-    passes = passes_over(aligned, progress)
-    first = first_pass(passes, spec, [scan], _stated(weighting, weights))
-    if not needs_second_pass(spec, first):
-        return _finish(Histogram, options, units_of(data), first.summaries[0], _spread_for(data))
-    return after_second_pass(passes, spec, first, options, units_of(data))
+    if bins is None:
+        obstacle = obstacle_in(options, compute)
+        call = call_of(data, weights, weighting, progress, by, max_groups, obstacle)
+        return fitted(Histogram, call, scan, options, compute)
+    chosen = {name: own != getattr(FitOptions(), name) for name, own in vars(options).items()}
+    refuse_with_bins(**chosen, range=range is not None, max_cells=max_cells != MAX_CELLS)
+    call = call_of(data, weights, weighting, progress, by, max_groups)
+    return on_given_bins(call, data, bins, compute)
 
 
 @overload
@@ -253,17 +234,20 @@ def summarize(
     [6]
     """
     scan = ScanOptions(plain_range(data, range), max_cells)
-    return _run(Summary, data, weights, weighting, scan, FitOptions(), compute, progress)
+    call = call_of(data, weights, weighting, progress, obstacle=_ONE_PASS)
+    return fitted(Summary, call, scan, FitOptions(), compute)
 
 
 @overload
 def density(
     data: Any,
     *,
+    by: None = None,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
     weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     compute: Literal[True] = True,
     progress: bool | None = None,
 ) -> Density: ...
@@ -271,30 +255,48 @@ def density(
 def density(
     data: Any,
     *,
+    by: Any,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
     weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
+    compute: Literal[True] = True,
+    progress: bool | None = None,
+) -> Densities: ...
+@overload
+def density(
+    data: Any,
+    *,
+    by: Any = None,
+    range: tuple[Any, Any] | None = None,
+    weights: Any = None,
+    weighting: Weighting = "auto",
+    max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     compute: bool,
     progress: bool | None = None,
 ) -> Any: ...
 def density(
     data: Any,
     *,
+    by: Any = None,
     range: tuple[Any, Any] | None = None,
     weights: Any = None,
     weighting: Weighting = "auto",
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     compute: bool = True,
     progress: bool | None = None,
 ) -> Any:
-    """A smooth density of a column, from one pass and with no bandwidth to choose.
+    """A smooth density of a column, with no bandwidth to choose.
 
-    The parameters are those of `histogram`. Weights must be frequencies.
+    The parameters are those of `histogram`. It takes one pass, or as a rule two with `by` or
+    sampling weights.
 
     Returns
     -------
-    Density
+    Density or Densities
 
     Examples
     --------
@@ -303,9 +305,14 @@ def density(
     >>> d = density(np.random.default_rng(0).exponential(size=100_000))
     >>> d.pdf([-1, 0.5, 1]).round(1).tolist()
     [0.0, 0.6, 0.4]
+    >>> x = np.random.default_rng(0).normal([0, 5], 1, (10_000, 2))
+    >>> round(float(density(x, by=np.array(["a", "b"]))["b"].quantile(0.5)), 1)
+    5.0
     """
     scan = ScanOptions(plain_range(data, range), max_cells)
-    return _run(Density, data, weights, weighting, scan, FitOptions(), compute, progress)
+    obstacle = obstacle_in(FitOptions(), compute)
+    call = call_of(data, weights, weighting, progress, by, max_groups, obstacle)
+    return fitted(Density, call, scan, FitOptions(), compute)
 
 
 def quantile(
@@ -314,19 +321,21 @@ def quantile(
     method: Method | None = None,
     weights: Any = None,
     *,
+    by: Any = None,
     weighting: Weighting = "auto",
     range: tuple[Any, Any] | None = None,
     max_cells: int | None = MAX_CELLS,
+    max_groups: int = MAX_GROUPS,
     progress: bool | None = None,
 ) -> Any:
     """The exact quantiles of a column's finite rows, in bounded memory and with no shuffle.
 
     It takes one pass up to ``max_cells`` distinct values, and otherwise two or, rarely, more.
-    Sampling weights add a pass. If the data changes between passes, that is a ValueError.
+    `by` and sampling weights each add a pass. Data that changes in between is a ValueError.
 
     Parameters
     ----------
-    data, weights, weighting, range, max_cells, progress
+    data, by, weights, weighting, range, max_cells, max_groups, progress
         As for `histogram`. No weight may be negative, and "auto" takes whole ones as frequencies.
     q : float or array of floats
         From 0 to 1.
@@ -336,9 +345,10 @@ def quantile(
 
     Returns
     -------
-    scalar or array
+    scalar, array, Series or DataFrame
         In the shape of `q` and the type of the column. Between two integers lies a float or, if
-        the column reaches past 2**53, the nearest integer.
+        the column reaches past 2**53, the nearest integer. With `by`, it is a pandas Series by key
+        or, for a list of `q`, a DataFrame with a column for each. A group with no value has gaps.
 
     Examples
     --------
@@ -346,86 +356,12 @@ def quantile(
     >>> from genum_dask import quantile
     >>> quantile(da.arange(1_000_001, chunks=100_000) ** 2, [0.5, 0.99]).tolist()
     [250000000000.0, 980100000000.0]
+    >>> quantile([1, 2, 9, 10, 20], 0.5, by=["a", "a", "a", "b", "b"]).to_dict()
+    {'a': 2.0, 'b': 15.0}
     """
     scan = ScanOptions(plain_range(data, range), max_cells)
-    check_weighting(weighting, weights)
-    spec = ColumnSpec((name_of(data),), None if weights is None else weighting)
-    aligned = _checked_columns(data, weights, [], spec, scan, FitOptions())
-    return exact_quantile(passes_over(aligned, progress), spec, scan, q, method)
-
-
-def _run(
-    result: type[Summary | Histogram | Density],
-    data: Any,
-    weights: Any,
-    weighting: str,
-    scan: ScanOptions,
-    options: FitOptions,
-    compute: bool,
-    progress: bool | None,
-) -> Any:
-    """The calls of one pass."""
-    check_weighting(weighting, weights)
-    if weighting == "sampling":
-        raise ValueError(
-            f"Sampling weights take two passes, but a {result.__name__} is made in one. Use "
-            "histogram or quantile for them."
-        )
-    spec = ColumnSpec((name_of(data),), None if weights is None else "frequency")
-    aligned = _checked_columns(data, weights, [], spec, scan, options)
-    pass_options = pass_options_of(spec, _stated(weighting, weights))
-    reduction: Reduction[Any, Any] = summarizing(spec.names[0], scan)
-    if pass_options.asks:
-        reduction = first_pass_reduction(spec.names, [scan], pass_options).then(_summary_of)
-    finish = functools.partial(_finish, result, options, units_of(data))
-    if not compute:
-        return reduce_lazily(aligned, spec.read, reduction.then(finish), result)
-    return finish(passes_over(aligned, progress)(spec, reduction), _spread_for(data))
-
-
-def _stated(weighting: str, weights: Any) -> str:
-    """Booleans say by their type that each is 0 or 1, which spares a search for a table."""
-    are_booleans = getattr(getattr(weights, "dtype", None), "kind", None) == "b"
-    return "frequency" if are_booleans else weighting
-
-
-def _summary_of(first: FirstPass) -> SummaryRecord:
-    return with_clear_weights(first).summaries[0]
-
-
-def _checked_columns(
-    data: Any,
-    weights: Any,
-    keys: list[SideColumn],
-    spec: ColumnSpec,
-    scan: ScanOptions,
-    options: FitOptions,
-) -> Aligned:
-    """The aligned columns. Raises whatever the types of lazy data can tell."""
-    others = keys if weights is None else [SideColumn("weights", weights), *keys]
-    aligned = align(data, others)
-    if is_lazy(data):
-        (column_type,) = check_types(aligned, spec, [scan])
-        options.step_for(column_type)
-    return aligned
-
-
-def _spread_for(data: Any) -> Spread:
-    return scheduler.spread_fits if is_lazy(data) else threads.spread_fits
-
-
-def _finish(
-    result: type,
-    options: FitOptions,
-    units: str | None,
-    counts: SummaryRecord,
-    spread: Spread = one_by_one,
-) -> Any:
-    if result is Summary:
-        return hold(Summary, counts)
-    bins = fit_bins(counts, options, spread)
-    if units is not None:
-        bins = replace(bins, units=units)
-    if result is Density:
-        return hold(Density, smooth(counts, bins))
-    return hold(Histogram, bins)
+    call = call_of(data, weights, weighting, progress, by, max_groups)
+    call.check([scan])
+    if by is None:
+        return exact_quantile(call.passes(), call.spec, scan, q, method)
+    return quantiles_to_pandas(group_quantiles(call.passes(), call.spec, scan, q, method))

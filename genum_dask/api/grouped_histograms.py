@@ -6,21 +6,21 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..fit.adding import add_groups
 from ..fit.grouped import HistogramsRecord
 from ..formats import exports
 from ..formats.histogram_json import decode_histograms, encode_histograms, parse_json
-from ..kernels.jit import Floats
-from ..pickling import Holder, hold
+from ..kernels.jit import Floats, Ints
+from ..pickling import Holder, hold, record_of
 from ..show import pictures
+from ..show.layouts.groups import View
+from ..show.layouts.histogram import Measure
 from ..show.prose import titles
-from ..values.key_names import key_labels
 from .histograms import Histogram
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-_NAMED_KEYS = 8  # An error lists this many keys, which fit a line.
 
 
 class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
@@ -29,6 +29,7 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
     It is an immutable mapping: ``list(hs)`` gives the sorted keys, ``hs[key]`` one group's
     histogram, and ``print(hs)`` draws them. Ordered categories keep their own order. Rows with no
     key are the group None, which is last. A date or a time is also found by its ISO text.
+    Two on the same edges add with ``+``, key by key.
 
     Examples
     --------
@@ -59,6 +60,21 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
         return self.total.centers
 
     @property
+    def widths(self) -> Any:
+        """The width of each bin."""
+        return self.total.widths
+
+    @property
+    def n(self) -> Ints:
+        """For each key, the rows that are binned. ``hs.total.n`` is their sum."""
+        return self._record.tallies[:, 0]
+
+    @property
+    def density(self) -> Floats:
+        """A row for each key: each bin's share of that group, over the bin's width."""
+        return self._record.density
+
+    @property
     def counts(self) -> Any:
         """A row for each key: its exact rows in each bin, or its sums of sampling weights."""
         return self._record.counts
@@ -80,13 +96,16 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
         return iter(self._record.keys)
 
     def __getitem__(self, key: Any) -> Histogram:
-        record = self._record
-        index = record.index.find(key)
-        if index is None:
-            some = "; ".join(key_labels(record.keys[:_NAMED_KEYS]))
-            more = "; ..." if len(self) > _NAMED_KEYS else ""
-            raise KeyError(f"There is no group {key!r}. The keys are: {some or 'none'}{more}")
-        return hold(Histogram, record.member(index))
+        return hold(Histogram, self._record.member(self._record.index.require(key)))
+
+    def __add__(self, other: Histograms) -> Histograms:
+        if not isinstance(other, Histograms):
+            return NotImplemented
+        return hold(Histograms, add_groups(self._record, record_of(other)))
+
+    def __radd__(self, other: int) -> Histograms:
+        """Lets the built-in ``sum`` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __repr__(self) -> str:
         return f"<Histograms: {titles.groups_title(self._record)}>"
@@ -100,6 +119,10 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
     def _repr_html_(self) -> str | None:
         return self._repr_svg_()
 
+    def to_numpy(self) -> tuple[Any, Any]:
+        """``(counts, edges)``, where `counts` has a row for each key."""
+        return self.counts.copy(), self.edges.copy()
+
     def to_pandas(self) -> pd.DataFrame:
         """One row for each key and bin: the key's columns, then those of `Histogram.to_pandas`."""
         return exports.groups_to_pandas(self._record)
@@ -107,8 +130,9 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
     def to_xarray(self, values: Literal["counts", "variances", "density"] = "counts") -> Any:
         """A DataArray with a dimension for each of `by`, and a last one for the bins.
 
-        A dimension of the data keeps its order and its coordinates. The bins have their centers
-        as labels, with the data's units, and the coordinates ``left`` and ``right``.
+        A dimension of the data keeps its order and its coordinates, and a stacked one can be
+        unstacked. The bins have their centers as labels, with the data's units, and the
+        coordinates ``left`` and ``right``.
         """
         return exports.groups_to_xarray(self._record, values)
 
@@ -130,16 +154,22 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
         ax: Axes | None = None,
         *,
         xscale: Literal["linear", "log", "asinh"] | None = None,
+        yscale: Literal["linear", "log"] | None = None,
+        cumulative: bool | Literal[-1] = False,
+        density: bool = True,
         kind: Literal["lines", "rows", "heatmap"] | None = None,
+        **style: Any,
     ) -> Axes:
         """Draw the groups on one x axis with matplotlib. Sampling weights get error bars.
 
         Parameters
         ----------
-        xscale : {"linear", "log", "asinh"}, optional
-            As for `Histogram.plot`.
+        xscale, yscale, cumulative, density, style
+            As for `Histogram.plot`. In a heat map, `yscale` is that of the colours, and `style`
+            goes to ``Axes.pcolormesh``.
         kind : {"lines", "rows", "heatmap"}, optional
             By default, lines over each other for up to 6 groups, a row for each of up to 60, and
             a heat map for more.
         """
-        return pictures.groups_plot(self._record, ax, xscale, kind)
+        view = View(kind, xscale, yscale, Measure.of(cumulative, density))
+        return pictures.groups_plot(self._record, ax, view, style)

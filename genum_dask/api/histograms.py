@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..fit import distribution
+from ..fit.adding import add_bins
 from ..fit.histogram import HistogramRecord
 from ..formats import exports
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
 from ..kernels.jit import Floats
-from ..pickling import Holder, hold
+from ..pickling import Holder, hold, record_of
 from ..show import pictures
 from ..show.layouts.histogram import Measure
 from ..show.prose.titles import headline
@@ -31,7 +32,8 @@ class Histogram(Holder[HistogramRecord]):
 
     Bins are closed on the left, and the last on both sides, so ``np.histogram(values, h.edges)``
     gives ``h.counts`` (widen float32 values first). With no value to bin, there are no bins and
-    no edges. ``len(h)`` is the number of bins, and ``print(h)`` draws them.
+    no edges. ``len(h)`` is the number of bins, and ``print(h)`` draws them. Two on the same edges
+    add with ``+``.
 
     Examples
     --------
@@ -88,12 +90,12 @@ class Histogram(Holder[HistogramRecord]):
 
     @property
     def cost(self) -> float:
-        """The criterion's value, in nats."""
+        """The criterion's value, in nats. It is 0 for given bins."""
         return self._record.cost
 
     @property
     def method(self) -> str:
-        """The criterion that was minimised."""
+        """The criterion that was minimised, or "given" for given bins and for a sum."""
         return self._record.method
 
     @property
@@ -153,6 +155,15 @@ class Histogram(Holder[HistogramRecord]):
     def __len__(self) -> int:
         return len(self.counts)
 
+    def __add__(self, other: Histogram) -> Histogram:
+        if not isinstance(other, Histogram):
+            return NotImplemented
+        return hold(Histogram, add_bins(self._record, record_of(other)))
+
+    def __radd__(self, other: int) -> Histogram:
+        """Lets the built-in ``sum`` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
     def __repr__(self) -> str:
         return f"<Histogram{f' of {self.name!r}' if self.name else ''}: {headline(self._record)}>"
 
@@ -184,12 +195,20 @@ class Histogram(Holder[HistogramRecord]):
         """
         return distribution.quantile(self._record, q)
 
-    def cut(self, column: Any) -> Any:
+    def cut(self, column: Any, *, codes: bool = False, clip: bool = False) -> Any:
         """The bin of each row, as an ordered categorical of intervals. Other rows are missing.
 
         On the column that was binned, its value counts are exactly the rows of each bin. The last
         bin also holds its right edge, although pandas prints it as open. A Series gives a Series,
         Dask data a lazy Dask Series, and anything else a flat `pandas.Categorical`.
+
+        Parameters
+        ----------
+        codes : bool
+            Give each bin's index as int32, and -1 for a row in none. Parquet can store those. An
+            array or a DataArray then keeps its shape, its labels and its chunks.
+        clip : bool
+            Put values beyond the edges, infinite ones too, in the first and the last bin.
 
         Examples
         --------
@@ -197,8 +216,10 @@ class Histogram(Holder[HistogramRecord]):
         >>> h = histogram([0] * 90 + [1, 2, 3, 4, 5] * 2)
         >>> h.cut([0, 4, 99]).codes.tolist()
         [0, 1, -1]
+        >>> h.cut([0, 4, 99, None], codes=True, clip=True).tolist()
+        [0, 1, 1, -1]
         """
-        return categorize(self._record, column)
+        return categorize(self._record, column, codes, clip)
 
     def to_numpy(self) -> tuple[Any, Any]:
         """``(counts, edges)``, as `numpy.histogram` returns them."""
@@ -244,7 +265,7 @@ class Histogram(Holder[HistogramRecord]):
         *,
         xscale: Literal["linear", "log", "asinh"] | None = None,
         yscale: Literal["linear", "log"] | None = None,
-        cumulative: bool = False,
+        cumulative: bool | Literal[-1] = False,
         density: bool = True,
         **style: Any,
     ) -> Axes:
@@ -260,11 +281,11 @@ class Histogram(Holder[HistogramRecord]):
         yscale : {"linear", "log"}, optional
             The heights are true densities where x is linear or y is "log". Otherwise they are
             shares of the rows for a factor of ten.
-        cumulative : bool
-            Whether to draw the share of the rows below each value, as a line.
+        cumulative : bool or -1
+            True draws the share of the rows below each value as a line, and -1 the share above.
         density : bool
             False shows rows in place of shares. Bars then show the rows for one width, which the
             y axis states, so a bin is never taller for being wide.
         """
-        measure = Measure((bool(cumulative), bool(density)))
+        measure = Measure.of(cumulative, density)
         return pictures.histogram_plot(self._record, None, ax, (xscale, yscale), style, measure)

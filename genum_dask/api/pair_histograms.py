@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
+from ..fit.adding import add_pairs
 from ..fit.pairs import PairBins
 from ..formats import exports
 from ..formats.histogram_json import decode_pair, encode_pair, parse_json
 from ..kernels.jit import Floats
-from ..pickling import Holder, hold
+from ..pickling import Holder, hold, record_of
 from ..show import pictures
 from ..show.prose import titles
 
@@ -22,7 +23,7 @@ class Histogram2D(Holder[PairBins]):
     """An irregular grid of bins with exact counts. Made by `histogram2d`; immutable.
 
     ``np.histogram2d(x, y, (h.xedges, h.yedges))`` gives ``h.counts``. Its pictures show the true
-    counts in even cells, which are finer than the bins.
+    counts in even cells, which are finer than the bins. Two on the same edges add with ``+``.
 
     Examples
     --------
@@ -44,6 +45,11 @@ class Histogram2D(Holder[PairBins]):
     def variances(self) -> Floats:
         """The variance of each count: the count itself, or the sum of the squared weights."""
         return self._record.weighting.variances(self._record.counts)
+
+    @property
+    def density(self) -> Floats:
+        """Each pair of bins' share of the rows, over its area."""
+        return self._record.density
 
     @property
     def weighting(self) -> str:
@@ -80,6 +86,15 @@ class Histogram2D(Holder[PairBins]):
         """The other rows in which either value lies outside its range."""
         return self._record.x.n_outside
 
+    def __add__(self, other: Histogram2D) -> Histogram2D:
+        if not isinstance(other, Histogram2D):
+            return NotImplemented
+        return hold(Histogram2D, add_pairs(self._record, record_of(other)))
+
+    def __radd__(self, other: int) -> Histogram2D:
+        """Lets the built-in ``sum`` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
     def __repr__(self) -> str:
         return f"<Histogram2D: {titles.pair_title(self._record)}>"
 
@@ -103,6 +118,13 @@ class Histogram2D(Holder[PairBins]):
         and, with sampling weights, ``variance``.
         """
         return exports.pair_to_pandas(self._record)
+
+    def to_xarray(self, values: Literal["counts", "variances", "density"] = "counts") -> Any:
+        """A DataArray along the bins of x and of y, which have their centers as labels.
+
+        Its other coordinates are ``x_left``, ``x_right``, ``y_left`` and ``y_right``.
+        """
+        return exports.pair_to_xarray(self._record, values)
 
     def to_uhi(self) -> dict[str, Any]:
         """As `Histogram.to_uhi`, with two axes."""

@@ -21,6 +21,7 @@ from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
 from ..values.group_keys import MAX_GROUPS
 from .profiles import Profile
+from .tables import Table
 from .timelines import Timeline, Verdict
 
 
@@ -56,8 +57,9 @@ def profile(
     ----------
     source
         A path, folder, glob or fsspec URL, or a list of those, of Parquet, ORC, Arrow IPC, CSV or
-        JSON Lines files. A Delta or Iceberg table, by its folder or as an object. A Dask, pandas or
-        Polars frame, a DuckDB relation, or an Arrow table, dataset or stream.
+        JSON Lines files. A Delta or Iceberg table, by its folder or as an object. A Dask, pandas,
+        Polars or Spark frame, a DuckDB relation, or an Arrow table, dataset or stream. Or a
+        `Table`, which brings its own options for reading.
     columns : list of str, optional
         Only these. A field of a struct is ``parent.child``; ``parent`` gives all its fields.
     by : str, optional
@@ -118,7 +120,7 @@ def profile(
     2.0
     """
     given = SimpleNamespace(**locals())
-    return hold(Profile, scan_source(source, _origin(given), _access(given)))
+    return hold(Profile, scan_source(_unwrapped(source), _origin(given), _access(given)))
 
 
 def timeline(
@@ -276,9 +278,15 @@ def _judging(given: SimpleNamespace, is_check: bool) -> contextlib.AbstractConte
     options = CheckOptions(clock.now(), given.history, exclude, as_of, strict)
     if isinstance(given.by, list | tuple):
         given.by = ",".join(map(str, given.by))
-    source = record_of(given.source) if isinstance(given.source, Profile) else given.source
+    source = (
+        record_of(given.source) if isinstance(given.source, Profile) else _unwrapped(given.source)
+    )
     periods = PeriodOptions(given.every, given.keep, given.zone)
     return judging(source, _origin(given), periods, _access(given), options, is_check)
+
+
+def _unwrapped(source: Any) -> Any:
+    return record_of(source) if isinstance(source, Table) else source
 
 
 def _origin(given: SimpleNamespace) -> Origin:

@@ -2,13 +2,13 @@
 
 import functools
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..kernels.fingerprints import NO_VALUE, fingerprint
 from ..kernels.jit import Floats, Ints, Mask
-from ..kernels.selection import NO_VALUE, fingerprint
 from ..values.columns import Column, describe, read_column
 from ..values.group_keys import Grouping, Groups, read_groups
 from ..values.types import Plain
@@ -78,8 +78,10 @@ class ColumnSpec(NamedTuple):
     names: tuple[str | None, ...]  # These name the binned columns.
     weighting: str | None  # None if there are no weights
     grouping: Grouping | None = None
-    # If given, sampling weights are multiplied by this power of two and rounded up to frequencies.
-    exponent: int | None = None
+    obstacle: str = ""  # why the call takes only frequencies, if it does
+    # If given, sampling weights are multiplied by their key's power of two, and rounded up to
+    # frequencies. Without a grouping, the key is None.
+    exponents: Mapping[Any, int] | None = None
     # Whether the first partition is enough, to count its rows. An engine may also give None.
     peek: bool = False
 
@@ -100,15 +102,19 @@ class ColumnSpec(NamedTuple):
         has_zero = False
         if self.weighting is not None:
             columns[0], weights, has_zero = weigh(
-                columns[0], others.pop(0), self.weighting, self.names[0]
+                columns[0], others.pop(0), self.weighting, self.names[0], self.obstacle
             )
         if self.grouping is not None:
             groups = read_groups(others, len(columns[0].values), self.grouping)
-        if weights is None or self.exponent is None:
+        if weights is None or self.exponents is None:
             return AlignedRows(tuple(columns), weights, groups, may_be_weightless=has_zero)
+        by_key = np.array(
+            [self.exponents.get(key, 0) for key in (groups.keys if groups else [None])]
+        )
+        exponents = by_key.astype(np.int32)[groups.codes if groups else 0]
         # They overflow only if the weights have changed.
         with np.errstate(invalid="ignore", over="ignore"):
-            whole = np.ceil(np.ldexp(weights, self.exponent)).astype(np.int64)
+            whole = np.ceil(np.ldexp(weights, exponents)).astype(np.int64)
         return AlignedRows(tuple(columns), whole, groups, weights)
 
 

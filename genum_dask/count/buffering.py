@@ -68,8 +68,8 @@ def finish(reduction: Reduction[Any, Any], partials: Sequence[Partial]) -> Any:
 
 
 def _total(reduction: Reduction[Any, Any], states: list[Any], buffers: list[RowBuffer]) -> Any:
-    if buffers and reduction.buffering:
-        states = [*states, reduction.buffering.count([buffer.rows for buffer in buffers])]
+    if buffers:
+        states = [*states, reduction.count([buffer.rows for buffer in buffers])]
     return reduction.combine(states)
 
 

@@ -45,9 +45,9 @@ class FirstPass:
 
 
 @sizeof.register(FirstPass)
-def _sizeof_first_pass(run_first_pass: FirstPass) -> int:
-    unweighted = run_first_pass.whole.values if run_first_pass.whole else None
-    return sum(map(sizeof, (*run_first_pass.summaries, unweighted)))
+def _sizeof_first_pass(first: FirstPass) -> int:
+    unweighted = first.whole.values if first.whole else None
+    return sum(map(sizeof, (*first.summaries, unweighted)))
 
 
 def summarizing(name: str | None, scan: ScanOptions) -> Reduction[AlignedRows, SummaryRecord]:
@@ -67,7 +67,7 @@ class PassOptions(NamedTuple):
 def first_pass_reduction(
     names: Sequence[str | None], scans: Sequence[ScanOptions], pass_options: PassOptions
 ) -> Reduction[AlignedRows, FirstPass]:
-    count = functools.partial(_survey_lots, names, scans, pass_options)
+    count = functools.partial(_survey, names, scans, pass_options)
     should_wait = functools.partial(_should_wait, scans[0].max_cells, asks=pass_options.asks)
     return buffered(count, merge_first_passes, should_wait)
 
@@ -77,7 +77,7 @@ def run_first_pass(
 ) -> FirstPass:
     """It reads no keys. Where only some partitions have whole weights, it reads all again."""
     if len(scans) > 1:
-        scans = list(map(_rough, scans))
+        scans = list(map(rough, scans))
     spec, reduction = (
         spec._replace(grouping=None),
         first_pass_reduction(spec.names, scans, pass_options),
@@ -109,12 +109,12 @@ def merge_first_passes(parts: Sequence[FirstPass]) -> FirstPass:
     )
 
 
-def _rough(scan: ScanOptions) -> ScanOptions:
+def rough(scan: ScanOptions) -> ScanOptions:
     """For a summary that only proposes cuts. A user's own `max_cells` stands."""
     return ScanOptions(scan.range, _ROUGH_CELLS) if scan.max_cells == MAX_CELLS else scan
 
 
-def _survey_lots(
+def _survey(
     names: Sequence[str | None],
     scans: Sequence[ScanOptions],
     pass_options: PassOptions,
@@ -122,7 +122,7 @@ def _survey_lots(
 ) -> FirstPass:
     sampled = [rows.weights for rows in buffers if rows.weights is not None and rows.is_sampled]
     if sampled:
-        scans = list(map(_rough, scans))
+        scans = list(map(rough, scans))
     whole = (
         observe(buffers, names[0], pass_options.may_be_table)
         if pass_options.asks and not sampled

@@ -29,8 +29,6 @@ class Positions(NamedTuple):
 class Ranked(NamedTuple):
     """What is known of the values at some ranks."""
 
-    cell: Ints
-    within: Ints  # the rank among its cell's rows
     least: Plain
     estimate: Plain
     greatest: Plain
@@ -68,9 +66,15 @@ def require_rows(counts: SummaryRecord) -> None:
         raise ValueError(f"{describe(counts.name)} has no finite value, and so no quantile or cdf.")
 
 
-def positions_of(shares: Floats, rows: int, method: str) -> Positions:
-    """In NumPy's own arithmetic, so that a share on the border falls on the same side."""
-    start, position = _times(shares.ravel(), rows if method == "inverted_cdf" else rows - 1)
+def positions_of(shares: Floats, sizes: Ints | int, method: str) -> Positions:
+    """Of each share in each set of so many rows, the sets one after another.
+
+    It follows NumPy's own arithmetic, so that a share on the border falls on the same side.
+    """
+    rows, shares = (
+        own.ravel() for own in np.broadcast_arrays(np.reshape(sizes, (-1, 1)), shares.ravel())
+    )
+    start, position = _times(shares, rows if method == "inverted_cdf" else rows - 1)
     first, second, part = np.floor(position), np.ceil(position), np.zeros(len(position))
     if method == "linear":
         part = position - first
@@ -88,13 +92,13 @@ def positions_of(shares: Floats, rows: int, method: str) -> Positions:
     return Positions(first, second, part)
 
 
-def _times(shares: Floats, rows: int) -> tuple[Ints, Floats]:
+def _times(shares: Floats, rows: Ints) -> tuple[Ints, Floats]:
     """Each product as an even integer and a float, whose sum it is. Weights can pass 2^53 rows."""
-    if rows <= FLOAT_INTEGERS:
-        return np.zeros(len(shares), np.int64), rows * shares
-    parts = [divmod(Fraction(share) * rows, 2) for share in shares.tolist()]
-    starts = np.array([2 * pairs for pairs, _ in parts], np.int64)
-    return starts, np.array([rest for _, rest in parts], float)
+    starts, rests = np.zeros(len(shares), np.int64), rows * shares
+    for at in np.flatnonzero(rows > FLOAT_INTEGERS):
+        pairs, rests[at] = divmod(Fraction(shares[at]) * int(rows[at]), 2)
+        starts[at] = 2 * pairs
+    return starts, rests
 
 
 def at_ranks(counts: SummaryRecord, ranks: Ints) -> Ranked:
@@ -106,7 +110,7 @@ def at_ranks(counts: SummaryRecord, ranks: Ints) -> Ranked:
     least = np.where(within == last, high, low)
     greatest = np.where(within == 0, low, high)
     estimate = _between(least, greatest, within / np.maximum(last, 1), counts.type)
-    return Ranked(cell, within, least, estimate, greatest)
+    return Ranked(least, estimate, greatest)
 
 
 def estimated_quantile(counts: SummaryRecord, q: ArrayLike, method: str) -> Any:
@@ -123,7 +127,7 @@ def linear_quantiles(counts: SummaryRecord, shares: Floats) -> Quantiles:
     below, above, part = _around(counts, shares, "linear")
     least, estimate, greatest = (
         _between(low, high, part, column_type).tolist()
-        for low, high in zip(below[2:], above[2:], strict=True)
+        for low, high in zip(below, above, strict=True)
     )
     return Quantiles(column_type, estimate, list(zip(least, greatest, strict=True)))
 

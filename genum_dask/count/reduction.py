@@ -48,6 +48,12 @@ class Reduction(Generic[R, S]):
     # An engine uses this in place of `chunk` where the user chose the partitions.
     buffering: Buffering[R, S] | None = None
 
+    def count(self, batches: Sequence[R]) -> S:
+        """The state of the rows of several partitions."""
+        if self.buffering is None:
+            return self.combine(list(map(self.chunk, batches)))
+        return self.buffering.count(batches)
+
     def then(self, step: Callable[[Any], Any]) -> "Reduction[R, S]":
         """The reduction whose result is what `step` makes of this one's."""
         return replace(self, finalize=functools.partial(_in_turn, self.finalize, step))

@@ -52,6 +52,11 @@ class NestedCuts(NamedTuple):
         return max(int(edges_by_depth.searchsorted(room + 1, "right")) - 1, _LEAST_DEPTH)
 
 
+def undivided(cutting: CutEdges) -> NestedCuts:
+    """Cuts that every depth keeps."""
+    return NestedCuts(cutting, np.zeros(len(cutting.edges), np.int64))
+
+
 @dataclass(frozen=True)
 class GroupTable:
     """`slots` has a row for each key, a column for each cell, and a last axis of fields.
@@ -79,7 +84,7 @@ def group_counting(
     return buffered(
         functools.partial(_count, nesting, grouping),
         functools.partial(_merge, nesting, grouping),
-        functools.partial(_should_wait, nesting),
+        functools.partial(should_wait, nesting),
     )
 
 
@@ -206,7 +211,7 @@ def are_too_few(slots: int, rows: AlignedRows) -> bool:
     return rows.length < slots and not is_enough(rows.length, rows.nbytes)
 
 
-def _should_wait(nesting: NestedCuts, rows: AlignedRows) -> bool:
+def should_wait(nesting: NestedCuts, rows: AlignedRows) -> bool:
     groups = len(rows.groups.keys) if rows.groups else 1
     return are_too_few(groups * len(nesting.kept(nesting.depth_for(groups))), rows)
 

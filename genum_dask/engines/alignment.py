@@ -14,6 +14,7 @@ import numpy as np
 from ..values.columns import name_of, reject_tables
 from ..values.group_keys import By, KeyType, key_array, key_type, plain_key
 from ..values.quantities import range_in_units_of, with_numpy_mask
+from .open_tables import TableColumn
 
 _ONE_FRAME = (
     "Take all the columns from one Dask DataFrame. Filter, persist or repartition that frame "
@@ -35,7 +36,7 @@ class Aligned(NamedTuple):
     columns: list[Any]
     subjects: list[str]  # Each column but the data has one.
     of_one_frame: bool = True  # Otherwise, only labels that do not repeat prove which rows match.
-    swapped: bool = False  # whether the first two columns are to be read in the other order
+    lead: int = 0  # The data stands first, but is read as the column of this index.
 
     def first(self, width: int) -> "Aligned":
         return self._replace(columns=self.columns[:width], subjects=self.subjects[: width - 1])
@@ -63,8 +64,8 @@ def unwrapped(column: Any) -> Any:
     return with_numpy_mask(column.data if is_xarray(column) else column)
 
 
-def plain_range(data: Any, bounds: Any) -> Any:
-    return range_in_units_of(data.data if is_xarray(data) else data, bounds)
+def plain_range(data: Any, bounds: Any, argument: str = "range") -> Any:
+    return range_in_units_of(data.data if is_xarray(data) else data, bounds, argument)
 
 
 def align(data: Any, others: Sequence[SideColumn]) -> Aligned:
@@ -72,6 +73,8 @@ def align(data: Any, others: Sequence[SideColumn]) -> Aligned:
     reject_tables(data)
     for other in others:
         reject_tables(other.column)
+    if any(isinstance(column, TableColumn) for column in (data, *(o.column for o in others))):
+        return _in_one_table(data, others)
     if is_xarray(data):
         others = [_like_xarray(data, other) for other in others]
     others = [other._replace(column=unwrapped(other.column)) for other in others]
@@ -86,6 +89,39 @@ def align(data: Any, others: Sequence[SideColumn]) -> Aligned:
             "to one of those."
         )
     return _beside_series(data, others)
+
+
+def _in_one_table(data: Any, others: Sequence[SideColumn]) -> Aligned:
+    for subject, column, _ in others:
+        are_of_tables = isinstance(data, TableColumn) and isinstance(column, TableColumn)
+        if not are_of_tables or column.table is not data.table:
+            raise TypeError(
+                f"The {subject} and the data must be columns of the same Table, such as "
+                "table['other'] beside table['value']."
+            )
+    return Aligned([data, *(o.column for o in others)], [o.subject for o in others])
+
+
+def align_to_largest(columns: Sequence[SideColumn]) -> Aligned:
+    """The column that has most dimensions, or else is lazy, leads. The others broadcast to it.
+
+    xarray columns broadcast to each other, also where none has all the dimensions.
+    """
+
+    def rank(index: int) -> tuple[int, int, bool]:
+        column = columns[index].column
+        dimensions = getattr(column, "ndim", 1)
+        long_sides = sum(size != 1 for size in column.shape) if dimensions > 1 else dimensions
+        return dimensions, long_sides, is_lazy(column)
+
+    lead = max(range(len(columns)), key=rank)
+    data, others = columns[lead].column, [*columns[:lead], *columns[lead + 1 :]]
+    for _, column, _ in others:
+        if is_xarray(data) and is_xarray(column) and hasattr(data, "expand_dims"):
+            lacking = [name for name in column.dims if name not in data.dims]
+            labels = getattr(column, "indexes", {})
+            data = data.expand_dims({n: labels.get(n, column.sizes[n]) for n in lacking})
+    return align(data, others)._replace(lead=lead)
 
 
 def _like_xarray(data: Any, other: SideColumn) -> SideColumn:

@@ -20,6 +20,7 @@ from dask.tokenize import tokenize
 from ..count import buffering
 from ..count.reduction import Reduction
 from . import scheduler
+from .trees import Tree
 
 # Up to three states are held at each level of a tree. That suits tables, whose states are large.
 FAN_IN = 4
@@ -91,18 +92,31 @@ def _keys_like(array: Any, data: Any) -> list[Any]:
     return [keys[index] for index in indices.flat]
 
 
-def combine_tasks(states: Sequence[Any], reduction: Reduction[Any, Any]) -> Any:
-    """The delayed state of all rows, from the delayed states of some."""
+def reduce_trees(trees: Sequence[Tree], reduction: Reduction[Any, Any]) -> Any:
+    """A delayed list, with the result of each tree. Trees that share a file fetch its head once."""
 
     def merge(run: Sequence[Any]) -> Any:
         if len(run) == 1:
             return run[0]
-        return task("merge", functools.partial(_combine, reduction), *run)
+        return _task("merge", functools.partial(_combine, reduction), *run)
 
-    return merge(_tree(states, merge, FAN_IN))
+    head_task = functools.cache(functools.partial(_task, "open"))
+    results = []
+    for jobs, splits in trees:
+        leaves = [_task("scan", job) for job in jobs]
+        for head, parts, settle in splits:
+            pieces = [_task("scan", part, head_task(head)) for part in parts]
+            leaves.append(_task("settle", settle, merge(_tree(pieces, merge, FAN_IN))))
+        results.append(_task("pack", reduction.finalize, merge(_tree(leaves, merge, FAN_IN))))
+    return _task("join", _listed, *results)
 
 
-def task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
+def _listed(*results: Any) -> list[Any]:
+    return list(results)
+
+
+def _task(label: str, function: Callable[..., Any], *inputs: Any) -> Any:
+    """Arguments belong in a partial, where Dask will not search every tuple for tasks."""
     key = f"{label}-{uuid.uuid4().hex}"
     return dask.delayed(operator.call)(function, *inputs, dask_key_name=key)
 

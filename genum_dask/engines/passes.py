@@ -1,8 +1,7 @@
-"""Runs a reduction of aligned columns where they are: in Dask, at once or lazily, or in memory."""
+"""Runs a reduction of aligned columns where they are: in Dask, in a table, or in memory."""
 
 import functools
 import operator
-from collections.abc import Sequence
 from typing import Any
 
 import dask
@@ -10,12 +9,12 @@ import numpy as np
 
 from ..count.aligned import ColumnSpec, Passes
 from ..count.reduction import Reduction
-from ..count.scan_options import ScanOptions
-from ..count.summary import measure_range
-from ..values.types import NULL, ColumnType
+from ..values.types import ColumnType
 from . import graphs, scheduler, threads
 from .alignment import Aligned, is_lazy, is_lazy_array, paired_chunks, paired_series
 from .graphs import Read
+from .open_tables import TableColumn
+from .table_passes import TablePasses
 
 _FEW_PARTITIONS = 2  # A whole pass over so few takes about as long as a peek at the first.
 # Dask joins files when few of their columns are read. From so many rows in each, the copy costs
@@ -23,16 +22,10 @@ _FEW_PARTITIONS = 2  # A whole pass over so few takes about as long as a peek at
 _LARGE_PARTITION = 500_000
 
 
-def check_types(
-    aligned: Aligned, spec: ColumnSpec, scans: Sequence[ScanOptions]
-) -> list[ColumnType]:
-    """The types of lazy binned columns. Raises whatever they can tell before a row is read."""
+def lazy_types(aligned: Aligned, spec: ColumnSpec) -> list[ColumnType]:
+    """The types of lazy binned columns. Raises if a column's type does not suit its part."""
     rows = _reader(aligned, spec.read)(*map(no_rows, aligned.columns))
-    types = [column.type for column in rows.columns]
-    for column_type, scan in zip(types, scans, strict=True):
-        if column_type != NULL and scan.range is not None:
-            measure_range(scan.range, column_type)
-    return types
+    return [column.type for column in rows.columns]
 
 
 def no_rows(column: Any) -> Any:
@@ -46,6 +39,9 @@ def no_rows(column: Any) -> Any:
 
 def passes_over(aligned: Aligned, progress: bool | None) -> Passes:
     """What runs reductions at once. A spec takes as many of the columns as it needs."""
+    if isinstance(lead := aligned.columns[0], TableColumn):
+        table = TablePasses(lead.table, [column.name for column in aligned.columns], progress)
+        return lambda spec, reduction: table.run(spec, _reader(aligned, spec.read), reduction)
     paired = functools.cache(lambda width, are_large: _paired(aligned.first(width), are_large))
     rows_in_first = 0
 
@@ -56,7 +52,7 @@ def passes_over(aligned: Aligned, progress: bool | None) -> Passes:
         if spec.peek and (not is_lazy(data) or data.npartitions <= _FEW_PARTITIONS):
             return None
         if not is_lazy(data):
-            return _reduce_in_memory(own.columns, read, reduction)
+            return threads.reduce(read(*own.columns), reduction)
         series = paired(spec.width, rows_in_first >= _LARGE_PARTITION)
         lazy = _reduce(own, series, read, reduction, spec.peek)
         if not spec.peek:
@@ -68,25 +64,29 @@ def passes_over(aligned: Aligned, progress: bool | None) -> Passes:
 
 
 def reduce_lazily(
-    aligned: Aligned, read: Read, reduction: Reduction[Any, Any], result: type
+    aligned: Aligned, spec: ColumnSpec, reduction: Reduction[Any, Any], result: type
 ) -> Any:
     """A Dask collection of the columns' kind, whose `compute` gives a `result`."""
     if not is_lazy(aligned.columns[0]):
-        work = functools.partial(_reduce_in_memory, aligned.columns, read, reduction)
+        work = functools.partial(_reduce_now, aligned, spec, reduction)
         return dask.delayed(operator.call)(work)
 
     from . import lazy_results
 
     scheduler.check_workers()
-    return lazy_results.named(_reduce(aligned, _paired(aligned), read, reduction), result)
+    return lazy_results.named(_reduce(aligned, _paired(aligned), spec.read, reduction), result)
+
+
+def _reduce_now(aligned: Aligned, spec: ColumnSpec, reduction: Reduction[Any, Any]) -> Any:
+    return passes_over(aligned, progress=False)(spec, reduction)
 
 
 def _reader(aligned: Aligned, read: Read) -> Read:
-    return functools.partial(_read_swapped, read) if aligned.swapped else read
+    return functools.partial(_read_in_order, read, aligned.lead) if aligned.lead else read
 
 
-def _read_swapped(read: Read, first: Any, second: Any, *others: Any) -> Any:
-    return read(second, first, *others)
+def _read_in_order(read: Read, lead: int, data: Any, *others: Any) -> Any:
+    return read(*others[:lead], data, *others[lead:])
 
 
 def _paired(aligned: Aligned, are_large: bool = False) -> Any:
@@ -112,7 +112,3 @@ def _reduce(
 
 def _read_chunks(read: Read, subjects: list[str], *chunks: Any) -> Any:
     return read(*paired_chunks(subjects, *chunks))
-
-
-def _reduce_in_memory(columns: list[Any], read: Read, reduction: Reduction[Any, Any]) -> Any:
-    return threads.reduce(read(*columns), reduction)

@@ -5,8 +5,6 @@ import functools
 import os
 import posixpath
 from collections.abc import Sequence
-from dataclasses import replace
-from numbers import Integral
 from typing import Any, NamedTuple
 
 from ..alarms import clock
@@ -15,18 +13,24 @@ from ..alarms.verdicts import HISTORY, CheckOptions, check_keep
 from ..formats.atomic import Options, Path, options_for
 from ..formats.profile.containers import Container, container_at
 from ..formats.profiles import Stored, decode_for_update
+from ..sources.csv_options import CsvOptions
+from ..sources.filters import both
 from ..sources.frames import open_frame
-from ..sources.lister import is_listable, list_source
+from ..sources.lister import checked_snapshot, is_listable, list_source
+from ..sources.read_request import is_among
 from ..sources.storage.layouts import MANIFEST
 from ..sources.storage.store import Store
-from ..tables.code_columns import code_columns, has_numbers
 from ..tables.finish import profile_of
 from ..tables.names import check_privacy_names, choose_columns
-from ..tables.origin import Origin, Segment, continued
+from ..tables.origin import Origin, Segment, continued, with_times
 from ..tables.private_options import check_filters_can_be_stored
+from ..tables.scan_reduction import profiling
 from ..tables.table_stats import TableStats
+from ..values.columns import no_such_column
 from . import retention, scheduler, table_graph
+from .engine import Engine
 from .lake import LakeScan, scan_lake
+from .open_tables import OpenTable, kind_of
 from .run_delta import newest_left_out
 from .update import UpdateRun, update
 
@@ -55,24 +59,32 @@ def scanned(
     history = check_options.history if check_options else 0
     needs = retention.RetentionNeeds(check_options.time if check_options else clock.now(), history)
     check_keep(origin.keep, history)
-    snapshot = access.snapshot
-    if snapshot is not None and (isinstance(snapshot, bool) or not isinstance(snapshot, Integral)):
-        raise TypeError(f"snapshot must be a Delta version or an Iceberg id, but is {snapshot!r}.")
-    snapshot = None if snapshot is None else int(snapshot)
+    opened = source if isinstance(source, OpenTable) else None
+    if opened:
+        origin, access = _with_options_of(opened, origin, access)
+        source = opened.source
+    snapshot = checked_snapshot(source, access.snapshot)
     if not is_listable(source):
         if access.update is not None:
             raise TypeError(
                 "update needs files, to tell new ones from old. Add profiles with a + b."
             )
-        if snapshot is not None:
-            raise TypeError("snapshot needs a Delta or Iceberg table.")
-        return contextlib.nullcontext(
-            UpdateRun(_profile_frame(source, origin, access.progress, needs))
-        )
-    lake_options = access.storage_options or {}
+        frame = opened.frame_source() if opened else source
+        table = _profile_frame(frame, origin, access.progress, needs)
+        return contextlib.nullcontext(UpdateRun(table))
+
+    def lake_of(origin: Origin, asked: Origin, own: Sequence[str] = ()) -> LakeScan:
+        """`own` are the files that the scan itself writes."""
+        if opened and opened.listing:
+            listing = opened.listing.without(own)
+        else:
+            options = access.storage_options or {}
+            listing = list_source(source, options, snapshot, origin.read_request(), own)
+        engine = Engine(opened and opened.spark, access.progress)
+        return LakeScan(listing, origin, access.skip_bad_files, engine, needs, asked)
+
     if access.update is None:
-        listing = list_source(source, lake_options, snapshot, origin.read_request())
-        lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs, origin)
+        lake = lake_of(origin, origin)
         table = scan_lake(lake)
         left_out = newest_left_out(lake, table, None) if origin.request.every else ()
         return contextlib.nullcontext(UpdateRun(table, RunDelta(left_out=left_out)))
@@ -93,27 +105,43 @@ def scanned(
         needs = needs._replace(history=spared, check_state=stored.check_state)
     store = Store(path, options or {})
     own = [store.url(store.path), store.url(posixpath.join(store.path, MANIFEST))]
-    listing = list_source(source, lake_options, snapshot, origin.read_request(), own)
-    lake = LakeScan(listing, origin, access.skip_bad_files, access.progress, needs, asked)
-    return update(lake, stored, container, access.rebuild)
+    return update(lake_of(origin, asked, own), stored, container, access.rebuild)
+
+
+def _with_options_of(
+    table: OpenTable, origin: Origin, access: AccessOptions
+) -> tuple[Origin, AccessOptions]:
+    """A call may narrow the table's columns and rows, but cannot read it otherwise."""
+    if origin.csv != CsvOptions() or access.snapshot is not None or access.skip_bad_files:
+        raise TypeError(
+            "A Table has its own snapshot, skip_bad_files and options for CSV. Give them to "
+            "open_table."
+        )
+    own = table.origin
+    if own.columns is not None:
+        for name in origin.columns or ():
+            if name != origin.request.by and not is_among(name, own.columns):
+                raise ValueError(no_such_column(name, own.columns))
+    columns = origin.columns
+    if columns is None and own.columns is not None:
+        columns = with_times(own.columns, origin.request)
+    origin = origin._replace(
+        columns=columns, filters=both(own.filters, origin.filters), csv=own.csv
+    )
+    options = access.storage_options or table.storage_options
+    return origin, access._replace(skip_bad_files=table.skip_bad, storage_options=options)
 
 
 def _profile_frame(
     source: Any, origin: Origin, progress: bool | None, needs: retention.RetentionNeeds
 ) -> TableStats:
-    read_request = origin.read_request()
-    frame = open_frame(source, scheduler.workers(), read_request)
+    frame = open_frame(source, scheduler.workers(), origin.read_request())
     choose_columns(frame.names, origin)  # A misspelt name is refused before any row is read.
     check_privacy_names(origin, frame.names)
-    scan = table_graph.scan_frame(frame, read_request, origin.request, progress)
-    if (codes := code_columns([scan], origin.request)) and has_numbers(scan, codes):
-        read_request = replace(read_request, codes=codes)
-        frame = open_frame(source, scheduler.workers(), read_request)
-        again = table_graph.scan_frame(frame, read_request, origin.request, progress)
-        scan = again if again.rows == scan.rows else scan  # A stream may be read only once.
+    scan = table_graph.scan_with_codes(source, frame, origin, profiling(origin.request), progress)
     scan = retention.trimmed([Segment({}, scan)], origin, needs)[0].scan
-    kind = f"{type(source).__module__.partition('.')[0].lstrip('_')} {type(source).__name__}"
-    return profile_of([scan], origin._replace(sources=(kind,)), scheduler.spread_for(scan.rows))
+    origin = origin._replace(sources=(kind_of(source),))
+    return profile_of([scan], origin, scheduler.spread_for(scan.rows))
 
 
 def _stored(container: Container, rebuild: bool, reveal: Sequence[str] | None) -> Stored | None:

@@ -1,16 +1,17 @@
-"""A reduction on Spark's executors, of which only the last state reaches the driver.
+"""Reductions on Spark's executors, of which only the last states reach the driver.
 
-A state travels as rows that each hold a piece of its pickle. A driver with the default heap runs
-out of memory on a row of some tens of megabytes, and `collect` can then return nothing.
+Each is one plan that caches nothing, as serverless clusters refuse that. A state travels as rows
+that each hold a piece of its pickle, since a driver with the default heap runs out of memory on a
+row of some tens of megabytes.
 """
 
 import functools
 import itertools
-import math
 import operator
 import pickle
 import secrets
-from collections.abc import Callable, Iterable, Iterator
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -18,81 +19,132 @@ import pyarrow as pa
 
 from .. import releases
 from ..count.reduction import Reduction
+from .trees import Tree
 
 # So many states merge in one task. It holds two at a time, and each round costs a shuffle.
 _FAN_IN = 16
 _PIECE_BYTES = 2**20
-_PIECES_PER_FETCH = 16  # The JVM holds several copies of what one `collect` gives.
-# `source` is the partition that made a state, and `nonce` tells two makings of one apart.
-_COLUMNS = "source int, nonce long, piece int, pieces int, content binary"
+# The driver takes so many small states at once, and merges them sooner than a round would.
+_COLLECTED = 8
+# The pieces of large states take at least so many fetches, as the JVM holds copies of each.
+_FETCHES = 8
+# `target` is the node that a state goes to, and `nonce` tells the states there apart.
+_COLUMNS = "target int, nonce long, piece int, pieces int, content binary"
+# These are flaws of the data or of a path, which Spark's retries cannot mend.
+_FLAWS = TypeError, ValueError, OverflowError, FileNotFoundError, PermissionError
+_SLOTS: weakref.WeakKeyDictionary[Any, int] = weakref.WeakKeyDictionary()
 
-Read = Callable[[Iterator[pa.RecordBatch]], Iterable[Any]]
-
-
-class _State(NamedTuple):
-    """The reduction's state of so many of the frame's partitions, or the error of their rows."""
-
-    value: Any
-    partitions: int = 1
-
-
-def reduce_on_spark(df: Any, read: Read, reduction: Reduction[Any, Any]) -> Any:
-    """The result of the reduction. `read` gives the rows of a partition, in one buffer or more."""
-    leaf = functools.partial(_reduce_partition, read, reduction)
-    state = _last_state(df, leaf, reduction.combine) or leaf(iter(()))
-    if isinstance(state.value, Exception):
-        raise state.value
-    return reduction.finalize(state.value)
+Batches = Iterator[pa.RecordBatch]
+Piece = dict[str, Any]
 
 
-def _last_state(df: Any, leaf: Callable[..., Any], combine: Callable[..., Any]) -> _State | None:
-    """Reduce each partition, then merge the states on the executors. None without partitions.
+class _Round(NamedTuple):
+    """A stage of merges. Its nodes are numbered from 0."""
 
-    Asking for the number of partitions would run the frame's shuffles twice. So the first states
-    are kept on the executors and counted, which gives the width of the tree.
+    targets: Sequence[int]  # Each node's state goes to this node of the next round.
+    steps: Mapping[int, Callable[[Any], Any]] = {}  # These nodes do more after their merge.
+
+
+def workers(session: Any) -> int:
+    """How many tasks can run at once. Through Spark Connect, only a job can tell."""
+    if session not in _SLOTS:
+        indices = session.range(10**4).selectExpr("spark_partition_id() as index")
+        _SLOTS[session] = indices.selectExpr("max(index)").first()[0] + 1
+    return _SLOTS[session]
+
+
+def reduce_frame(
+    df: Any, read: Callable[[Batches], Any], reduction: Reduction[Any, Any], is_wide: bool
+) -> Any:
+    """`read` gives the rows of a partition. The state of a table that `is_wide` may be large.
+
+    Asking for the number of partitions would run the frame's shuffles twice, so the tree has the
+    same shape for any number.
     """
-    merge = _in_this_release(functools.partial(_emit, functools.partial(_merge_states, combine)))
-    first = df.mapInArrow(_in_this_release(functools.partial(_emit, leaf)), _COLUMNS).persist()
-    last = first
-    try:
-        width = partitions = first.where("piece = 0").count()
-        while width > 1:
-            width = math.ceil(width / _FAN_IN)
-            runs = last.repartition(width, "source").sortWithinPartitions("source", "piece")
-            last = runs.mapInArrow(merge, _COLUMNS)
-        if not partitions:
-            return None
-        state = _joined(_fetched(last.persist()))
-    finally:
-        last.unpersist()
-        first.unpersist()
-    if not isinstance(state.value, Exception) and state.partitions != partitions:
-        raise _lost(f"it holds {state.partitions:,} of {partitions:,} partitions")
-    return state
-
-
-def _fetched(state: Any) -> list[dict[str, Any]]:
-    """The pieces of the one state that a frame holds."""
-
-    def fetch(start: int) -> list[dict[str, Any]]:
-        rows = state.where(f"piece >= {start} and piece < {start + _PIECES_PER_FETCH}").collect()
-        return sorted((row.asDict() for row in rows), key=operator.itemgetter("piece"))
-
-    pieces = fetch(0)
-    for start in range(_PIECES_PER_FETCH, pieces[0]["pieces"] if pieces else 0, _PIECES_PER_FETCH):
-        pieces += fetch(start)
-    return pieces
-
-
-def _joined(pieces: list[dict[str, Any]]) -> _State:
-    if not pieces:
+    width = min(workers(df.sparkSession), _FAN_IN)
+    leaf = _in_this_release(functools.partial(_reduce_partition, read, reduction, width))
+    pieces = df.mapInArrow(leaf, _COLUMNS)
+    for each in _rounds([(0, None)] * width, is_wide):
+        pieces = _merged(pieces, each, reduction)
+    if fetched := _fetched(pieces, 1, is_wide):
+        return reduction.finalize(_merge_node(reduction.combine, None, fetched))
+    if not df.isEmpty():
         raise _lost("no piece of it came")
+    return reduction.finalize(reduction.chunk(read(iter(()))))
+
+
+def reduce_trees(
+    session: Any, trees: Sequence[Tree], reduction: Reduction[Any, Any], is_wide: bool
+) -> list[Any]:
+    """The result of each tree."""
+    jobs, owners = list[Callable[[], Any]](), list[tuple[int, Any]]()
+    for index, tree in enumerate(trees):
+        jobs += tree.jobs
+        owners += [(index, None)] * len(tree.jobs)
+        for head, parts, settle in tree.splits:
+            jobs += [functools.partial(_read_part, head, part) for part in parts]
+            owners += [(index, settle)] * len(parts)
+    rounds = _rounds(owners, is_wide)
+    run = functools.partial(_run_jobs, list(map(cloudpickle.dumps, jobs)), rounds[0].targets)
+    numbers = session.range(len(jobs), numPartitions=len(jobs))
+    pieces = numbers.mapInArrow(_in_this_release(run), _COLUMNS)
+    for each in rounds[1:]:
+        pieces = _merged(pieces, each, reduction)
+    fetched, expected = _fetched(pieces, len(trees), is_wide), len(rounds[-1].targets)
+    if (states := len({piece["nonce"] for piece in fetched})) != expected:
+        raise _lost(f"{states:,} of its {expected:,} parts came")
+    return [
+        reduction.finalize(_merge_node(reduction.combine, None, own))
+        for _, own in itertools.groupby(fetched, operator.itemgetter("target"))
+    ]
+
+
+def _rounds(owners: list[tuple[int, Any]], is_wide: bool) -> list[_Round]:
+    """From these nodes on. The targets of the last round are the trees, on the driver.
+
+    A node's owner is its tree and, if it has only parts of a split file, that file's `settle`.
+    """
+    most = max(owners[-1][0] + 1, 0 if is_wide else _COLLECTED)
+    rounds, steps = list[_Round](), dict[int, Any]()
+    while len(owners) > most or any(settle for _, settle in owners):
+        targets, following, settled = list[int](), list[tuple[int, Any]](), {}
+        for (tree, settle), run in itertools.groupby(owners):
+            size = len(list(run))
+            targets += [len(following) + index // _FAN_IN for index in range(size)]
+            if settle and size <= _FAN_IN:
+                settled[len(following)], settle = settle, None
+            following += [(tree, settle)] * (targets[-1] + 1 - len(following))
+        rounds.append(_Round(targets, steps))
+        owners, steps = following, settled
+    return [*rounds, _Round([tree for tree, _ in owners], steps)]
+
+
+def _merged(pieces: Any, nodes: _Round, reduction: Reduction[Any, Any]) -> Any:
+    runs = pieces.repartition(len(nodes.targets), "target")
+    merge = _in_this_release(functools.partial(_merge_nodes, nodes, reduction.combine))
+    return runs.sortWithinPartitions("target", "nonce", "piece").mapInArrow(merge, _COLUMNS)
+
+
+def _fetched(pieces: Any, trees: int, is_wide: bool) -> list[Piece]:
+    if is_wide:
+        spread = pieces.repartition(max(trees, _FETCHES), "target", "piece")
+        rows = spread.toLocalIterator(prefetchPartitions=True)
+    else:
+        rows = pieces.collect()
+    order = operator.itemgetter("target", "nonce", "piece")
+    return sorted((row.asDict() for row in rows), key=order)
+
+
+def _joined(pieces: list[Piece]) -> Any:
+    """The state. If an error took its place, that is raised."""
     expected = [(pieces[0]["nonce"], number) for number in range(pieces[0]["pieces"])]
     if [(piece["nonce"], piece["piece"]) for piece in pieces] != expected:
         raise _lost(f"{len(pieces):,} pieces came, which do not make up its {len(expected):,}")
     packed = pa.py_buffer(b"".join(piece.pop("content") for piece in pieces))
     with pa.input_stream(packed, compression="zstd") as stream:
-        state: _State = pickle.load(stream)
+        state = pickle.load(stream)
+    if isinstance(state, Exception):
+        raise state
     return state
 
 
@@ -117,51 +169,60 @@ def _in_this_release(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def _reduce_partition(
-    read: Read, reduction: Reduction[Any, Any], batches: Iterator[pa.RecordBatch]
-) -> _State:
-    total: list[Any] = []
-    for rows in read(batches):
-        total = [reduction.combine([*total, reduction.chunk(rows)])]
-    return _State(total[0])
-
-
-def _emit(
-    reduce: Callable[[Iterator[pa.RecordBatch]], _State | None], batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.RecordBatch]:
+    read: Callable[[Batches], Any], reduction: Reduction[Any, Any], width: int, batches: Batches
+) -> Batches:
     from pyspark import TaskContext
 
+    context = TaskContext.get()
+    target = context.partitionId() % width if context else 0
+    pieces = list(_pieces(target, lambda: reduction.chunk(read(batches))))
+    for _ in batches:  # After a flaw, Spark still wants to hand over its rows.
+        pass
+    return iter(pieces)
+
+
+def _read_part(head: Callable[[], Any], part: Callable[[Any], Any]) -> Any:
+    return part(head())
+
+
+def _run_jobs(jobs: Sequence[bytes], targets: Sequence[int], batches: Batches) -> Batches:
+    for batch in batches:
+        for number in batch.column(0).to_pylist():
+            yield from _pieces(targets[number], pickle.loads(jobs[number]))
+
+
+def _merge_nodes(nodes: _Round, combine: Callable[..., Any], batches: Batches) -> Batches:
+    pieces = (piece for batch in batches for piece in batch.to_pylist())
+    for node, own in itertools.groupby(pieces, operator.itemgetter("target")):
+        merge = functools.partial(_merge_node, combine, nodes.steps.get(node), own)
+        yield from _pieces(nodes.targets[node], merge)
+
+
+def _merge_node(
+    combine: Callable[..., Any], step: Callable[[Any], Any] | None, pieces: Iterable[Piece]
+) -> Any:
+    states = (_joined(list(own)) for _, own in itertools.groupby(pieces, lambda p: p["nonce"]))
+    total = functools.reduce(lambda total, state: combine([total, state]), states)
+    return step(total) if step else total
+
+
+def _pieces(target: int, make_state: Callable[[], Any]) -> Batches:
     try:
-        state = reduce(batches)
-    except (TypeError, ValueError) as error:
-        # This is a flaw in the data, which Spark's retries cannot mend.
-        state = _State(error)
-        for _ in batches:
-            pass
-    if state is None:
-        return
+        state = make_state()
+    except _FLAWS as error:
+        state = error
     packed = pa.BufferOutputStream()
     with pa.CompressedOutputStream(packed, "zstd") as stream:
         pickle.dump(state, stream)
-    content, context = packed.getvalue(), TaskContext.get()
+    content = packed.getvalue()
     starts, nonce = range(0, len(content), _PIECE_BYTES), secrets.randbits(63)
     for number, start in enumerate(starts):
         yield pa.record_batch(
             {
-                "source": pa.array([context and context.partitionId()], pa.int32()),
+                "target": pa.array([target], pa.int32()),
                 "nonce": [nonce],
                 "piece": pa.array([number], pa.int32()),
                 "pieces": pa.array([len(starts)], pa.int32()),
                 "content": [content[start : start + _PIECE_BYTES].to_pybytes()],
             }
         )
-
-
-def _merge_states(combine: Callable[..., Any], batches: Iterator[pa.RecordBatch]) -> _State | None:
-    total, partitions = list[Any](), 0
-    pieces = (piece for batch in batches for piece in batch.to_pylist())
-    for _, own in itertools.groupby(pieces, operator.itemgetter("source")):
-        state = _joined(list(own))
-        if isinstance(state.value, Exception):
-            raise state.value
-        total, partitions = [combine([*total, state.value])], partitions + state.partitions
-    return _State(total[0], partitions) if total else None

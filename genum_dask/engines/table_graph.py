@@ -1,4 +1,4 @@
-"""The Dask graphs of a profile's scan: count the pieces, and merge the counts in a tree."""
+"""The tasks of a table's scan: count the pieces, and merge the counts in a tree."""
 
 import functools
 import itertools
@@ -10,18 +10,23 @@ from typing import Any
 from dask.sizeof import sizeof
 
 from ..count.packing import Packed
+from ..count.reduction import Reduction
 from ..sources import parts
 from ..sources.batch import Batch, gather, selected
-from ..sources.frames import Frame, Reader, read_table
+from ..sources.frames import Frame, Reader, open_frame, read_table
 from ..sources.parts import Footer
 from ..sources.read_request import ReadRequest
 from ..sources.storage.files import DataFile
+from ..tables.code_columns import code_columns, has_numbers
 from ..tables.entries import Numbers
-from ..tables.scan import Scan, ScanRequest, join_scans, twins_of
+from ..tables.origin import Origin
+from ..tables.scan import Scan, join_scans, twins_of
 from ..tables.scan_files import scan_parts, settle
-from ..tables.scan_reduction import COLUMNS_AT_ONCE, scanning
-from . import scheduler, threads
-from .graphs import FAN_IN, combine_tasks, reduce_frame, task
+from ..tables.scan_reduction import COLUMNS_AT_ONCE, Counting
+from . import graphs, scheduler, spark_tree, threads
+from .engine import Engine
+from .graphs import FAN_IN
+from .trees import Split, Tree
 
 _SMALL_LAKE = 2**22  # A lake of fewer bytes has small summaries, whatever its columns.
 _SMALL_FRAME = 2**22  # A frame of fewer values has small summaries too.
@@ -49,34 +54,53 @@ def _sizeof_scan(scan: Scan) -> int:
 
 
 def scan_frame(
-    frame: Frame, read_request: ReadRequest, request: ScanRequest, progress: bool | None
+    frame: Frame, read_request: ReadRequest, counting: Counting, progress: bool | None
 ) -> Scan:
-    reduction = scanning(request)
+    reduction = counting.reduction
     total = Scan(names=dict.fromkeys(frame.names), twins=twins_of(frame.names))
     if frame.stream is not None:
         batches = gather(selected(frame.stream, read_request), _STREAM_BYTES)
         for scan in threads.in_turn(lambda batch: reduction.chunk([batch]), batches):
             total = reduction.combine([total, scan])
         return total
+    if frame.spark is not None:
+        scan = spark_tree.reduce_frame(
+            frame.spark.df, frame.spark.read, reduction, counting.is_wide
+        )
+        return reduction.combine([total, scan])
     if frame.lazy is not None:
         read = functools.partial(_read_partition, read_request)
-        scan = scheduler.compute(reduce_frame(frame.lazy, read, reduction, FAN_IN), progress)
+        scan = scheduler.compute(graphs.reduce_frame(frame.lazy, read, reduction, FAN_IN), progress)
         return reduction.combine([total, scan])
     names, shards = [name for name in frame.names if read_request.takes(name)], 1
-    if frame.rows is not None and frame.rows * len(names) > _SMALL_FRAME:
+    if counting.is_wide and frame.rows is not None and frame.rows * len(names) > _SMALL_FRAME:
         idle = math.ceil(scheduler.workers() / len(frame.pieces))
         shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
-    trees = []
-    for shard in _shards(read_request, names, shards):
-        leaves = [
-            task("scan", functools.partial(_scan_piece, shard, request, piece))
-            for piece in frame.pieces
-        ]
-        trees.append(combine_tasks(leaves, reduction))
-    return reduction.combine([total, join_scans(_run(trees, progress, pack=shards > 1))])
+    trees = [
+        Tree([functools.partial(_scan_piece, shard, reduction, piece) for piece in frame.pieces])
+        for shard in _shards(read_request, names, shards)
+    ]
+    scans = Engine(None, progress).run(
+        trees, reduction.then(Scan.packed) if shards > 1 else reduction, counting.is_wide
+    )
+    return reduction.combine([total, _joined(scans)])
 
 
-def largest_footer(files: Sequence[DataFile], read_request: ReadRequest) -> Footer | None:
+def scan_with_codes(
+    source: Any, frame: Frame, origin: Origin, counting: Counting, progress: bool | None
+) -> Scan:
+    """`frame` is the opened source. It is read again if only some rows of a column are text."""
+    read_request = origin.read_request()
+    scan = scan_frame(frame, read_request, counting, progress)
+    if (codes := code_columns([scan], origin.request)) and has_numbers(scan, codes):
+        read_request = replace(read_request, codes=codes)
+        frame = open_frame(source, scheduler.workers(), read_request)
+        again = scan_frame(frame, read_request, counting, progress)
+        return again if again.rows == scan.rows else scan  # A stream may be read only once.
+    return scan
+
+
+def largest_footer(files: Sequence[DataFile]) -> Footer | None:
     """The columns of the largest file, as a worker finds them, if the lake may need shards."""
     if sum(file.size for file in files) < _SMALL_LAKE:
         return None
@@ -88,41 +112,40 @@ def scan_files(
     files: Sequence[DataFile],
     footer: Footer | None,
     read_request: ReadRequest,
-    request: ScanRequest,
+    counting: Counting,
     skip_bad: bool,
-    progress: bool | None,
+    engine: Engine,
 ) -> Scan:
-    workers, shards = scheduler.workers(), 1
+    workers, shards = engine.workers(), 1
     names = [name for name in footer.names if read_request.takes(name)] if footer else []
     if footer and all(map(parts.is_parquet, files)):
         affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / footer.size)
         idle = math.ceil(workers / (len(files) * max(footer.row_groups, 1)))
         shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
         shards = max(min(shards, affordable, len(names)), 1)
-    plan = parts.plan(files, workers, shards, whole=read_request.reads_twice)
-    # A function goes inside a partial, where Dask will not search its every tuple for tasks.
-    prefaces = [
-        task("open", functools.partial(parts.prefetch_head, split[0].file)) for split in plan.splits
-    ]
-    trees, reduction = [], scanning(request)
+    whole = read_request.reads_twice or counting.is_last is not None
+    plan = parts.plan(files, workers, shards, whole, engine.task_scale)
+    heads = [functools.partial(parts.prefetch_head, split[0].file) for split in plan.splits]
+    trees = []
     for shard in _shards(read_request, names, shards):
-        asked = shard, request, skip_bad
-        leaves = [task("scan", functools.partial(scan_parts, b, *asked, [])) for b in plan.bundles]
-        for split, prefetch_head in zip(plan.splits, prefaces, strict=True):
-            pieces = [
-                task("scan", functools.partial(scan_parts, [p], *asked), prefetch_head)
-                for p in split
-            ]
-            whole = combine_tasks(pieces, reduction)
-            leaves.append(task("settle", functools.partial(settle, split[0], *asked), whole))
-        trees.append(combine_tasks(leaves, reduction))
-    scans = _run(trees, progress)
-    total = join_scans(scans)
+        asked = shard, counting, skip_bad
+        splits = [
+            Split(
+                head,
+                [functools.partial(scan_parts, [part], *asked) for part in split],
+                functools.partial(settle, split[0], *asked),
+            )
+            for head, split in zip(heads, plan.splits, strict=True)
+        ]
+        jobs = [functools.partial(scan_parts, bundle, *asked, []) for bundle in plan.bundles]
+        trees.append(Tree(jobs, splits))
+    scans = engine.run(trees, counting.reduction.then(Scan.packed), counting.is_wide)
+    total = _joined(scans)
     if all(scan.ledger.bad.keys() == total.ledger.bad.keys() for scan in scans):
         return total
     # A page is damaged in some columns of a file, whose other columns were counted.
     rest = [file for file in files if file.url not in total.ledger.bad]
-    again = scan_files(rest, footer, read_request, request, skip_bad, progress) if rest else Scan()
+    again = scan_files(rest, footer, read_request, counting, skip_bad, engine) if rest else Scan()
     again.ledger.add(total.ledger)
     return again
 
@@ -137,9 +160,8 @@ def _shards(read_request: ReadRequest, names: list[str], shards: int) -> list[Re
     return [*(replace(read_request, shard=run, in_shard=True) for run in runs), last]
 
 
-def _run(trees: list[Any], progress: bool | None, pack: bool = True) -> list[Scan]:
-    packed = [task("pack", Scan.packed, tree) for tree in trees] if pack else trees
-    return scheduler.compute(task("join", _listed, *packed), progress)  # type: ignore[no-any-return]
+def _joined(shards: list[Scan]) -> Scan:
+    return shards[0] if len(shards) == 1 else join_scans(shards)
 
 
 def _read_piece(read_request: ReadRequest, reader: Reader) -> Iterator[Batch]:
@@ -150,9 +172,5 @@ def _read_partition(read_request: ReadRequest, partition: Any) -> Iterator[Batch
     return _read_piece(read_request, functools.partial(read_table, partition))
 
 
-def _scan_piece(read_request: ReadRequest, request: ScanRequest, reader: Reader) -> Scan:
-    return scanning(request).chunk(_read_piece(read_request, reader))
-
-
-def _listed(*scans: Scan) -> list[Scan]:
-    return list(scans)
+def _scan_piece(read_request: ReadRequest, reduction: Reduction[Any, Scan], reader: Reader) -> Scan:
+    return reduction.chunk(_read_piece(read_request, reader))

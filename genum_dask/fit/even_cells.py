@@ -8,7 +8,14 @@ import numpy as np
 
 from ..values.types import Number, Plain
 from .axis import Axis, knee_near
-from .float_bins import FloatBins, offset_of, on_shared_axis, to_axis, with_room_for_spikes
+from .float_bins import (
+    FloatBins,
+    can_bend,
+    offset_of,
+    on_shared_axis,
+    to_axis,
+    with_room_for_spikes,
+)
 from .histogram import HistogramRecord
 
 # With this many cells for each unit of the rows' cube root, noise hides no shape.
@@ -46,6 +53,16 @@ def even_cells(bins: HistogramRecord) -> EvenCells:
         edges[0] = math.ceil(axis.low) if is_whole else axis.low
     plain = _within_the_type(edges, bins)
     return EvenCells(plain, axis.scale if len(plain) > 2 else "linear", axis.knee, offset)
+
+
+def bins_as_cells(bins: HistogramRecord) -> EvenCells:
+    """For bins that the user gave. Their axis is a log one if they are more even on that."""
+    edges, scale = bins.edges, "linear"
+    if len(bins) > 1 and edges[0] > 0 and can_bend(bins):
+        widths, ratios = bins.half_widths(), np.diff(np.log(edges.astype(float)))
+        if ratios.min() / ratios.max() > widths.min() / widths.max():
+            scale = "log"
+    return EvenCells(edges, scale, offset=offset_of(bins))
 
 
 def _own_axis(bins: HistogramRecord) -> tuple[FloatBins, Axis]:

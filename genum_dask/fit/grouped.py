@@ -1,7 +1,8 @@
 """Histograms on shared edges: the record, and how two passes make it."""
 
+import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,10 +15,10 @@ from ..count.cutting import Locator
 from ..count.reduction import Mapper
 from ..count.second_pass import GroupTable, empty_slots, group_counting
 from ..count.summary import SummaryRecord
-from ..kernels.jit import Ints
+from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, ROWS, SQUARES, WEIGHT, WEIGHTLESS
 from ..values.columns import Column
-from ..values.group_keys import By, arranged
+from ..values.group_keys import By, Grouping, arranged
 from ..values.key_names import KeyIndex
 from ..values.types import ColumnType, Number, convert
 from ..values.weights import describe_weights
@@ -70,6 +71,12 @@ class HistogramsRecord:
     def __hash__(self) -> int:
         return hash((self.total, self.keys))
 
+    @property
+    def density(self) -> Floats:
+        totals = self.counts.sum(axis=1, keepdims=True)
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            return self.counts / np.where(totals == 0, 1, totals) / 2 / self.total.half_widths()  # type: ignore[no-any-return]
+
     def member(self, index: int) -> HistogramRecord:
         total, counts = self.total, self.counts[index]
         rows, missing, infinite, outside = self.tallies[index].tolist()
@@ -95,6 +102,13 @@ def fit_groups(
     mapper: Mapper,
 ) -> HistogramsRecord:
     """Makes the second pass and the search. Without a grouping there is one key, None."""
+    proposal, table = count_groups(passes, spec, first, options)
+    return groups_of(proposal, table, spec.grouping, units, mapper)
+
+
+def count_groups(
+    passes: Passes, spec: ColumnSpec, first: FirstPass, options: FitOptions
+) -> tuple[Proposal, GroupTable]:
     (summary,) = first.summaries
     spec = settled(spec, first)
     proposal = propose(summary, options, _DEEPEST, grouped=spec.grouping is not None)
@@ -106,17 +120,37 @@ def fit_groups(
         if not refinements_left or finer is None:
             break
         proposal = finer
+    return proposal, table
+
+
+def groups_of(
+    proposal: Proposal,
+    table: GroupTable,
+    grouping: Grouping | None,
+    units: str | None,
+    mapper: Mapper,
+) -> HistogramsRecord:
+    fit = functools.partial(on_shared_edges, proposal, table.depth, mapper=mapper)
+    grouped = in_order_of_keys(table, grouping, fit)
+    return replace(grouped, total=replace(grouped.total, units=units))
+
+
+def in_order_of_keys(
+    table: GroupTable,
+    grouping: Grouping | None,
+    make: Callable[[NDArray[Any], tuple[Any, ...]], HistogramsRecord],
+) -> HistogramsRecord:
+    """What `make` gives of the sorted slots and keys, with all else that the table knows."""
     order, by, tuples = [0], tuple[By, ...](), False
-    if spec.grouping is not None:
-        order, by = arranged(table.keys, table.types, spec.grouping)
-        tuples = spec.grouping.tuples
-    keys = tuple(table.keys[index] for index in order)
-    grouped = _on_shared_edges(proposal, table.depth, table.slots[order], keys, mapper)
+    if grouping is not None:
+        order, by = arranged(table.keys, table.types, grouping)
+        tuples = grouping.tuples
+    grouped = make(table.slots[order], tuple(table.keys[index] for index in order))
     ranges = table.ranges[order]
-    ends = zip(summary.type.from_keys(ranges).tolist(), ranges[:, 0] <= ranges[:, 1], strict=True)
-    extremes = tuple(tuple(own) if is_filled else () for own, is_filled in ends)
-    total = replace(grouped.total, units=units)
-    return replace(grouped, total=total, extremes=extremes, by=by, tuples=tuples)
+    ends = grouped.total.type.from_keys(ranges).tolist()
+    are_filled = ranges[:, 0] <= ranges[:, 1]
+    extremes = tuple(tuple(own) if has else () for own, has in zip(ends, are_filled, strict=True))
+    return replace(grouped, extremes=extremes, by=by, tuples=tuples)
 
 
 def fit_summaries(pooled: SummaryRecord, groups: Mapping[Any, SummaryRecord]) -> HistogramsRecord:
@@ -135,7 +169,7 @@ def fit_summaries(pooled: SummaryRecord, groups: Mapping[Any, SummaryRecord]) ->
             indices = Locator(cutting, summary.type).cell_indices(Column(values, summary.type))
             np.add.at(own, indices, counts)
     extremes = tuple(_extremes_in(summary, pooled.type) for summary in groups.values())
-    return replace(_on_shared_edges(proposal, depth, slots, tuple(groups)), extremes=extremes)
+    return replace(on_shared_edges(proposal, depth, slots, tuple(groups)), extremes=extremes)
 
 
 def _extremes_in(summary: SummaryRecord, column_type: ColumnType) -> tuple[Number, ...]:
@@ -143,11 +177,28 @@ def _extremes_in(summary: SummaryRecord, column_type: ColumnType) -> tuple[Numbe
     return tuple(convert(ends, summary.type, column_type).tolist())
 
 
-def _on_shared_edges(
-    proposal: Proposal, depth: int, table: NDArray[Any], keys: tuple[Any, ...], mapper: Mapper = map
+def on_shared_edges(
+    proposal: Proposal,
+    depth: int,
+    table: NDArray[Any],
+    keys: tuple[Any, ...],
+    mapper: Mapper = map,
+    has_all_rows: bool = True,
 ) -> HistogramsRecord:
+    """If the table has only some of the proposal's rows, the column's own bins do not serve."""
     aside, cells = np.split(table, [FIRST_CELL], axis=1)
-    total, slots = _searched(proposal, depth, cells, mapper)
+    total, slots = _searched(proposal, depth, cells, mapper, has_all_rows)
+    grouped = with_counts(total, np.concatenate([aside, slots], axis=1), keys)
+    total, rows = grouped.total, slots[..., ROWS].sum(axis=0)
+    alone = _alone_in_their_bins(proposal.pooled, total, rows) if has_all_rows else []
+    return replace(grouped, total=replace(total, dominant=_dominant(total, total.counts, alone)))
+
+
+def with_counts(
+    total: HistogramRecord, table: NDArray[Any], keys: tuple[Any, ...]
+) -> HistogramsRecord:
+    """The cells of the table are the bins of `total`."""
+    aside, slots = np.split(table, [FIRST_CELL], axis=1)
     rows = slots[..., ROWS].astype(np.int64)
     missing, infinite, outside, weightless = aside[..., ROWS].astype(np.int64).T
     tallies = np.column_stack([rows.sum(axis=1) + weightless, missing, infinite, outside])
@@ -161,8 +212,6 @@ def _on_shared_edges(
         n_infinite=int(infinite.sum()),
         n_outside=int(outside.sum()),
     )
-    alone = _alone_in_their_bins(proposal.pooled, total, rows.sum(axis=0))
-    total = replace(total, dominant=_dominant(total, total.counts, alone))
     return HistogramsRecord(total, keys, counts, weighting, tallies)
 
 
@@ -176,20 +225,26 @@ def check_pass(cells: NDArray[Any], fingerprint: int, spec: ColumnSpec, first: F
     if spec.weighting == "frequency" and first.weightings and not tallied:
         total = 0.0
     elif spec.weighting == "sampling" and (summary.n or first.weightless):
-        with np.errstate(over="ignore", invalid="ignore"):
-            total, squares = cells[..., WEIGHT].sum(), cells[..., SQUARES].sum()
-        if cells[..., WEIGHT].any() and not _SQUARES[0] < squares < _SQUARES[1]:
-            raise ValueError(
-                f"{subject} are too large or too small for a float to hold their squares. Scale "
-                "them nearer to 1."
-            )
-        noise = _CANCELLED * math.sqrt(squares)
+        noise = _CANCELLED * math.sqrt(checked_squares(cells, spec.names[0]))
+        total = cells[..., WEIGHT].sum()
     if total <= noise:
         amount = "zero" if total >= -noise else f"{total:.6g}, which is less than zero"
         raise ValueError(
             f"{subject} sum to {amount}, so the rows have no shares. Give weights whose sum is "
             "positive."
         )
+
+
+def checked_squares(cells: NDArray[Any], name: str | None) -> float:
+    """The sum of the squared sampling weights."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        squares = float(cells[..., SQUARES].sum())
+    if cells[..., WEIGHT].any() and not _SQUARES[0] < squares < _SQUARES[1]:
+        raise ValueError(
+            f"{describe_weights(name)} are too large or too small for a float to hold their "
+            "squares. Scale them nearer to 1."
+        )
+    return squares
 
 
 def weighted_counts(slots: NDArray[Any], rows: int) -> tuple[NDArray[Any], Weights]:
@@ -199,7 +254,7 @@ def weighted_counts(slots: NDArray[Any], rows: int) -> tuple[NDArray[Any], Weigh
 
 
 def _searched(
-    proposal: Proposal, depth: int, cells: NDArray[Any], mapper: Mapper
+    proposal: Proposal, depth: int, cells: NDArray[Any], mapper: Mapper, has_all_rows: bool
 ) -> tuple[HistogramRecord, NDArray[Any]]:
     """The pooled histogram on the best edges but as yet without counts, and the slots by bin."""
     pooled, kept = proposal.pooled, proposal.nesting.kept(depth)
@@ -215,7 +270,7 @@ def _searched(
     rows, factors = effective_rows(cells)
     if off_step is not None and is_off.any():
         rows[~is_off] = off_step.spread(edges, rows[~is_off])
-    own_edges = None if cells.dtype.kind == "f" else pooled.edges
+    own_edges = pooled.edges if has_all_rows and cells.dtype.kind != "f" else None
     cuts = search_groups(CellAxis.of(proposal, edges, depths, factors), rows, own_edges, mapper)
     # The widths were halves, and the cost counts them in steps.
     cost = cuts.cost + float(rows.sum()) * (math.log(2) - math.log(pooled.step or 1))

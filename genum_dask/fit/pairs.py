@@ -1,5 +1,6 @@
 """The histogram of two columns: the record, and how two passes make it."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -62,6 +63,12 @@ class PairBins:
     def __hash__(self) -> int:
         return hash((self.x, self.y))
 
+    @property
+    def density(self) -> Floats:
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            shares = self.counts / (self.x.weight or 1)
+            return shares / 4 / self.x.half_widths()[:, None] / self.y.half_widths()  # type: ignore[no-any-return]
+
 
 def fit_pair(
     passes: Passes,
@@ -74,7 +81,7 @@ def fit_pair(
     x, y = mapper(lambda summary: propose(summary, FitOptions(), _DEEPEST), first.summaries)
     cells = even_cells(x.pooled), even_cells(y.pooled)
     for refinements_left in reversed(range(MOST_REFINEMENTS + 1)):
-        cuttings = _with_cells(x, cells[0]), _with_cells(y, cells[1])
+        cuttings = with_cells(x.nesting.cutting, cells[0]), with_cells(y.nesting.cutting, cells[1])
         slots = _second_pass(passes, spec, first, cuttings)
         inside = slots[FIRST_CELL:, FIRST_CELL:]
         edges = [proposal.nesting.cutting.edges for proposal in (x, y)]
@@ -86,17 +93,37 @@ def fit_pair(
         x, y = finer[0] or x, finer[1] or y
     if x.pooled.n:
         indices = _search(x, y, binned, mapper)
-        candidates, edges = edges, [edges[0][indices[0]], edges[1][indices[1]]]
-        binned = _summed(binned, candidates, edges)
-    tallies = _tallies(slots)
-    rows = x.pooled.n + tallies[WEIGHTLESS]
-    counts, weighting = weighted_counts(binned, rows)
+        edges = [edges[0][indices[0]], edges[1][indices[1]]]
     margins = [
-        _margin(proposal, edges[axis], counts, weighting, axis, tallies, units[axis])
-        for axis, proposal in enumerate((x, y))
+        _margin(proposal.pooled, own, unit)
+        for proposal, own, unit in zip((x, y), edges, units, strict=True)
     ]
-    cell_counts, _ = weighted_counts(_summed(inside, own_edges, [c.edges for c in cells]), rows)
-    return PairBins(margins[0], margins[1], counts, weighting, cells, cell_counts)
+    return pair_of(slots, own_edges, margins, cells)
+
+
+def pair_of(
+    slots: NDArray[Any],
+    edges: Sequence[Plain],
+    margins: Sequence[HistogramRecord],
+    cells: tuple[EvenCells, EvenCells],
+) -> PairBins:
+    """`slots` lie between `edges`, with a row for each cell of x. `margins` have the bins."""
+    inside, tallies = slots[FIRST_CELL:, FIRST_CELL:], _tallies(slots)
+    rows = int(inside[..., ROWS].sum()) + tallies[WEIGHTLESS]
+    counts, weighting = weighted_counts(_summed(inside, edges, [m.edges for m in margins]), rows)
+    x, y = (
+        replace(
+            margin,
+            counts=counts.sum(axis=1 - axis),
+            weighting=weighting.derived(functools.partial(np.sum, axis=1 - axis), rows),
+            n_missing=tallies[MISSING],
+            n_infinite=tallies[INFINITE],
+            n_outside=tallies[OUTSIDE],
+        )
+        for axis, margin in enumerate(margins)
+    )
+    cell_counts, _ = weighted_counts(_summed(inside, edges, [c.edges for c in cells]), rows)
+    return PairBins(x, y, counts, weighting, cells, cell_counts)
 
 
 def _second_pass(
@@ -109,8 +136,7 @@ def _second_pass(
     return slots
 
 
-def _with_cells(proposal: Proposal, cells: EvenCells) -> CutEdges:
-    cutting = proposal.nesting.cutting
+def with_cells(cutting: CutEdges, cells: EvenCells) -> CutEdges:
     if not cutting.cells:
         return cutting
     is_inner = (cells.edges > cutting.edges[0]) & (cells.edges < cutting.edges[-1])
@@ -172,26 +198,14 @@ def _tallies(slots: NDArray[Any]) -> list[int]:
     return [left[index] - left[index + 1] for index in range(FIRST_CELL)]
 
 
-def _margin(
-    proposal: Proposal,
-    edges: Plain,
-    counts: NDArray[Any],
-    weighting: Weights,
-    axis: int,
-    tallies: list[int],
-    units: str | None,
-) -> HistogramRecord:
-    pooled = proposal.pooled
-    bins = HistogramRecord(
-        edges[:0], type=pooled.type, name=pooled.name, step=pooled.step, units=units
-    )
-    return replace(
-        bins,
-        edges=edges,
-        counts=counts.sum(axis=1 - axis),
-        weighting=weighting.derived(lambda array: array.sum(axis=1 - axis), weighting.rows(counts)),
-        n_missing=tallies[MISSING],
-        n_infinite=tallies[INFINITE],
-        n_outside=tallies[OUTSIDE],
+def _margin(pooled: HistogramRecord, edges: Plain, units: str | None) -> HistogramRecord:
+    """As yet without counts."""
+    return HistogramRecord(
+        edges,
+        np.zeros(max(len(edges) - 1, 0), np.int64),
+        pooled.type,
+        name=pooled.name,
+        step=pooled.step,
         extremes=pooled.extremes,
+        units=units,
     )

@@ -3,11 +3,12 @@
 import functools
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..count.summary import SummaryRecord
+from ..count.summary import Bounds, SummaryRecord
 from ..kernels.jit import Floats
 from ..kernels.splines import fit_log_spline
 from ..values.types import Number, Plain, difference
@@ -52,13 +53,23 @@ class _Stretch(NamedTuple):
     rises: Floats | None = None
 
 
-class _SplitBins:
-    """The histogram's bins, each split into cells that have their counts from the summary."""
+class CellCounts(NamedTuple):
+    """Rows in sorted cells, finer than the bins. Those of a cell are taken as evenly spread."""
 
-    def __init__(self, summary: SummaryRecord, bins: HistogramRecord) -> None:
-        low, high, counts = summary.cells()
+    low: Plain
+    high: Plain
+    counts: NDArray[Any]
+    limits: Bounds  # the range that was asked for, beyond which there is no tail
+
+
+class _SplitBins:
+    """The histogram's bins, each split into cells that have their counts from finer ones."""
+
+    def __init__(self, finer: CellCounts, bins: HistogramRecord) -> None:
+        low, high, counts, _ = finer
         below = np.concatenate([[0], np.cumsum(counts)])
-        quartiles = low[np.searchsorted(below, np.array([0.25, 0.5, 0.75]) * summary.n) - 1]
+        rising = np.maximum.accumulate(below)  # Sums of weights may be negative.
+        quartiles = low[rising.searchsorted(np.array([0.25, 0.5, 0.75]) * below[-1]) - 1]
         self.bins, self.origin = bins, _origin(quartiles[1].item(), bins)
         edges, low, high, quartiles = (
             offsets(v, self.origin, bins) for v in (bins.edges, low, high, quartiles)
@@ -174,9 +185,13 @@ class _SplitBins:
 
 
 def smooth(summary: SummaryRecord, bins: HistogramRecord) -> Curve:
+    return smooth_cells(CellCounts(*summary.cells(), summary.limits), bins)
+
+
+def smooth_cells(finer: CellCounts, bins: HistogramRecord) -> Curve:
     if not len(bins):
         return Curve(bins, 0.0, 1.0, *(np.empty(0) for _ in range(4)))
-    cells = _SplitBins(summary, bins)
+    cells = _SplitBins(finer, bins)
     if not cells.parted:
         return as_curve(bins)
     parts: list[Pieces] = []
@@ -195,7 +210,7 @@ def smooth(summary: SummaryRecord, bins: HistogramRecord) -> Curve:
         np.append(cells.edges[0], [part.ends[-1] for part in parts]),
     ]
     for side in (0, -1):
-        if summary.limits[side] is None and bins.type.kind != "time":
+        if finer.limits[side] is None and bins.type.kind != "time":
             _add_tail(pieces, side, cells.scale)
     return Curve(
         bins, cells.origin, cells.scale, pieces[0], pieces[1] / pieces[1].sum(), *pieces[2:]

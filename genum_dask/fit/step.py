@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..count.summary import SummaryRecord
+from ..count.whole_weights import WholeWeights
 from ..kernels.jit import Floats, Ints
 from ..kernels.survey import hopeful_trials, sample_cells
 from ..values.types import ColumnType, Number, Plain
@@ -260,3 +262,14 @@ def _fit_lattice(values: Floats, weights: Floats, anchor: float, gap: float) -> 
         elif reach > 128:
             break
     return float(f"{gap:.12g}"), anchor
+
+
+def require_frequencies(whole: WholeWeights | None) -> None:
+    """Raises if weights that were not explained are whole, and could be a survey's."""
+
+    def step_of(summary: SummaryRecord) -> Number | None:
+        step = find_step(*summary.cells(), summary.type)
+        return None if step is None else step.size
+
+    if whole is not None:
+        whole.require_frequencies(step_of)

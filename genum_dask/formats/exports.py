@@ -1,4 +1,4 @@
-"""Histograms in the types of other libraries: pandas, xarray and UHI's schema."""
+"""Results in the types of other libraries: pandas, xarray and UHI's schema."""
 
 import functools
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..count.exact import GroupQuantiles
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import HistogramRecord
 from ..fit.pairs import PairBins
@@ -37,7 +38,7 @@ def groups_to_pandas(grouped: HistogramsRecord) -> Any:
     bins, groups = len(grouped.total), len(grouped.keys)
     table = bins_to_pandas(grouped.total).iloc[np.tile(np.arange(bins), groups)]
     table = table.reset_index(drop=True)
-    table["count"], table["density"] = grouped.counts.ravel(), _density(grouped).ravel()
+    table["count"], table["density"] = grouped.counts.ravel(), grouped.density.ravel()
     table = _with_variance(table, grouped.weighting)
     for index, name in enumerate(_names(grouped, _BIN_COLUMNS)):
         keys = _as_index(_key_parts(grouped, index)).to_series()
@@ -54,34 +55,60 @@ def pair_to_pandas(pair: PairBins) -> Any:
         .add_prefix(prefix)
         for bins, indices, prefix in ((pair.x, across, "x_"), (pair.y, up, "y_"))
     ]
-    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        shares = pair.counts / (pair.x.weight or 1)
-        density = shares / 4 / pair.x.half_widths()[:, None] / pair.y.half_widths()
-    table = sides[0].join(sides[1]).assign(count=pair.counts.ravel(), density=density.ravel())
+    table = sides[0].join(sides[1]).assign(count=pair.counts.ravel(), density=pair.density.ravel())
     return _with_variance(table, pair.weighting)
 
 
+def quantiles_to_pandas(found: GroupQuantiles) -> Any:
+    """A Series by key or, for a list of shares, a DataFrame with a column for each."""
+    import pandas as pd
+
+    levels = [_as_index(_key_parts(found, index)) for index in range(len(found.by))]
+    names = [by.name for by in found.by]
+    index = pd.MultiIndex.from_arrays(levels, names=names) if len(levels) > 1 else levels[0]
+    values = pd.Series(found.values).array
+    if not found.has_rows.all() and values.dtype.kind in "biu":  # Floats would lose digits.
+        values = pd.array(found.values)
+    firsts = (np.cumsum(found.has_rows) - 1) * found.shares.size
+    columns = {
+        at: values.take(np.where(found.has_rows, firsts + at, -1), allow_fill=True)
+        for at in range(found.shares.size)
+    }
+    table = pd.DataFrame(columns, index.set_names(names))
+    if not found.shares.ndim:
+        return table[0].rename(found.name)
+    return table.set_axis(pd.Index(found.shares), axis=1)
+
+
 def bins_to_xarray(bins: HistogramRecord, values: str) -> Any:
-    variances = bins.weighting.variances(bins.counts)
-    arrays = {"counts": bins.counts, "variances": variances, "density": bins.density}
-    if values not in arrays:
-        raise ValueError(f"Unknown values {values!r}. Use one of {', '.join(map(repr, arrays))}.")
-    return _data_array(bins, arrays[values].copy(), values, [], {})
+    dimension, coordinates = _bin_coordinates(bins, "bin")
+    return _data_array(_chosen(bins, values), coordinates, [dimension], values)
 
 
 def groups_to_xarray(grouped: HistogramsRecord, values: str) -> Any:
-    (own_dimension,) = bins_to_xarray(grouped.total, values).dims
-    array = _density(grouped) if values == "density" else grouped.counts
-    if values == "variances":
-        array = grouped.weighting.variances(grouped.counts)
-    names, labels = _names(grouped, (own_dimension, "left", "right")), _labels(grouped)
-    coordinates = {}
+    dimension, of_bins = _bin_coordinates(grouped.total, "bin")
+    names, labels = _names(grouped, list(of_bins)), _labels(grouped)
+    coordinates, stacked = {}, []
     for name, by, own in zip(names, grouped.by, labels, strict=True):
-        coordinates[name] = name, _as_coordinate(own, by)
+        if levels := _levels(by):
+            stacked.append(levels)
+        else:
+            coordinates[name] = name, _as_coordinate(own, by)
         first = {key: index for index, key in reversed(list(enumerate(by.order)))}
         for other, along in by.coordinates:
             coordinates.setdefault(other, (name, _as_index([along[first[key]] for key in own])))
-    return _data_array(grouped.total, _dense(grouped, labels, array), values, names, coordinates)
+    dense = _dense(grouped, labels, _chosen(grouped, values))
+    array = _data_array(dense, coordinates | of_bins, [*names, dimension], values)
+    for levels in stacked:
+        array = array.set_xindex(levels)
+    return array
+
+
+def pair_to_xarray(pair: PairBins, values: str) -> Any:
+    x, y = _named_apart(pair)
+    across, of_x = _bin_coordinates(x, "x_bin", "x_")
+    up, of_y = _bin_coordinates(y, "y_bin", "y_")
+    return _data_array(_chosen(pair, values), of_x | of_y, [across, up], values)
 
 
 def bins_to_uhi(bins: HistogramRecord) -> dict[str, Any]:
@@ -101,10 +128,13 @@ def groups_to_uhi(grouped: HistogramsRecord) -> dict[str, Any]:
 
 
 def pair_to_uhi(pair: PairBins) -> dict[str, Any]:
+    return _uhi(list(map(_uhi_axis, _named_apart(pair))), pair.counts, pair.weighting.arrays())
+
+
+def _named_apart(pair: PairBins) -> tuple[HistogramRecord, HistogramRecord]:
+    """`hist` and xarray need a name of its own for each axis."""
     x, y = pair.x, pair.y
-    if x.name is not None and x.name == y.name:  # `hist` needs a name of its own for each axis.
-        y = replace(y, name=f"{y.name}_y")
-    return _uhi([_uhi_axis(x), _uhi_axis(y)], pair.counts, pair.weighting.arrays())
+    return x, replace(y, name=f"{y.name}_y") if x.name is not None and x.name == y.name else y
 
 
 def _uhi_axis(bins: HistogramRecord) -> dict[str, Any]:
@@ -123,29 +153,50 @@ def _uhi(axes: list[dict[str, Any]], counts: Any, others: dict[str, Any]) -> dic
     return {"uhi_schema": 1, "writer_info": {"genum_dask": {}}, "axes": axes, "storage": storage}
 
 
+def _chosen(record: HistogramRecord | HistogramsRecord | PairBins, values: str) -> NDArray[Any]:
+    variances = record.weighting.variances(record.counts)
+    arrays = {"counts": record.counts, "variances": variances, "density": record.density}
+    if values not in arrays:
+        raise ValueError(f"Unknown values {values!r}. Use one of {', '.join(map(repr, arrays))}.")
+    return arrays[values].copy()
+
+
+def _bin_coordinates(
+    bins: HistogramRecord, nameless: str, prefix: str = ""
+) -> tuple[str, dict[str, Any]]:
+    """The dimension of the bins, and its coordinates."""
+    dimension = f"{bins.name}_bin" if bins.name else nameless
+    edges, units = bins.type.present(bins.edges), {"units": bins.units} if bins.units else {}
+    own = {
+        dimension: bins.type.present(bins.centers()),
+        f"{prefix}left": edges[:-1],
+        f"{prefix}right": edges[1:],
+    }
+    return dimension, {name: (dimension, at, units) for name, at in own.items()}
+
+
+def _levels(by: By) -> list[str]:
+    """Of a stacked dimension: the coordinates whose labels make up its keys. Otherwise none."""
+    if not by.order or not all(isinstance(key, tuple) for key in by.order):
+        return []
+    unused, levels = dict(by.coordinates), []
+    for labels in zip(*by.order, strict=False):
+        name = next((name for name, along in unused.items() if along == labels), None)
+        if name is None:
+            return []
+        levels.append(name)
+        del unused[name]
+    return levels
+
+
 def _data_array(
-    bins: HistogramRecord,
-    array: NDArray[Any],
-    values: str,
-    names: list[str],
-    coordinates: dict[str, Any],
+    array: NDArray[Any], coordinates: dict[str, Any], dimensions: list[str], name: str
 ) -> Any:
     try:
         import xarray
     except ImportError as error:
         raise ImportError("to_xarray needs xarray: pip install xarray") from error
-
-    dimension = f"{bins.name}_bin" if bins.name else "bin"
-    edges, units = bins.type.present(bins.edges), {"units": bins.units} if bins.units else {}
-    own = {dimension: bins.type.present(bins.centers()), "left": edges[:-1], "right": edges[1:]}
-    coordinates = coordinates | {name: (dimension, at, units) for name, at in own.items()}
-    return xarray.DataArray(array, coordinates, [*names, dimension], values)
-
-
-def _density(grouped: HistogramsRecord) -> NDArray[Any]:
-    totals = grouped.counts.sum(axis=1, keepdims=True)
-    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        return grouped.counts / np.where(totals == 0, 1, totals) / 2 / grouped.total.half_widths()  # type: ignore[no-any-return]
+    return xarray.DataArray(array, coordinates, dimensions, name)
 
 
 def _names(grouped: HistogramsRecord, taken: Sequence[Any]) -> list[str]:
@@ -159,7 +210,7 @@ def _names(grouped: HistogramsRecord, taken: Sequence[Any]) -> list[str]:
     return names
 
 
-def _key_parts(grouped: HistogramsRecord, index: int) -> list[Any]:
+def _key_parts(grouped: HistogramsRecord | GroupQuantiles, index: int) -> list[Any]:
     return [key[index] if grouped.tuples else key for key in grouped.keys]
 
 

@@ -1,4 +1,4 @@
-"""Histograms as strict JSON: of one column, of groups, of two columns, and with a density.
+"""Histograms as strict JSON: of one column, of groups, of two columns, and with densities.
 
 docs/formats.md describes the formats.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fit.curve import Curve
+from ..fit.densities import DensitiesRecord
 from ..fit.even_cells import EvenCells
 from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import EvenBars, HistogramRecord
@@ -33,6 +34,7 @@ _PAIR_FORMAT = "genum_dask.histogram2d"
 _PAIR_VERSION = 1
 _SCALES = "linear", "log", "asinh"
 _CURVE_FORMAT, _CURVE_VERSION = "genum_dask.density", 1
+_CURVES_FORMAT, _CURVES_VERSION = "genum_dask.densities", 1
 _ARRAYS = ("ends", "masses", "rises", "jumps")
 
 
@@ -341,3 +343,18 @@ def decode_curve(record: dict[str, Any]) -> Curve:
     check_header(record, _CURVE_FORMAT, _CURVE_VERSION, "This pickle")
     arrays = (np.array(record[name], float) for name in _ARRAYS)
     return Curve(decode_histogram(record["histogram"]), record["origin"], record["scale"], *arrays)
+
+
+def encode_densities(densities: DensitiesRecord) -> dict[str, Any]:
+    return {
+        "format": _CURVES_FORMAT,
+        "version": _CURVES_VERSION,
+        "histograms": encode_histograms(densities.grouped),
+        "densities": list(map(encode_curve, densities.curves)),
+    }
+
+
+def decode_densities(record: dict[str, Any]) -> DensitiesRecord:
+    check_header(record, _CURVES_FORMAT, _CURVES_VERSION, "This pickle")
+    curves = tuple(map(decode_curve, record["densities"]))
+    return DensitiesRecord(decode_histograms(record["histograms"]), curves)

@@ -106,6 +106,25 @@ def locate(bits: Ints, mode: int, starts: Ints, least: int, greatest: int) -> In
 
 
 @kernel
+def rows_within(
+    bits: Ints, mode: int, groups: Ints, offsets: Ints, width: int, low: Ints, high: Ints
+) -> tuple[Ints, Ints]:
+    """The rows that lie in one of their group's intervals of keys, and the index of that.
+
+    A group has `width` intervals, in order, from its offset on. Without `groups`, there is one.
+    """
+    # Pages that stay untouched cost nothing.
+    rows, intervals = np.empty(len(bits) + 1, np.int64), np.empty(len(bits) + 1, np.int64)
+    found = np.uint64(0)
+    for i in range(len(bits)):
+        key, first = to_key(bits[i], mode), offsets[np.uint64(groups[i] if len(groups) else 0)]
+        at = _bisect(low, first, first + width, key)
+        rows[found], intervals[found] = i, at
+        found += np.uint64((low[np.uint64(at)] <= key) & (key <= high[np.uint64(at)]))
+    return rows[:found], intervals[:found]
+
+
+@kernel
 def add_rows(groups: Ints, offsets: Ints, cell_indices: Ints, weights: Ints, out: Ints) -> None:
     """`offsets` are where each group starts in `out`. Without `groups`, all are the first."""
     slots, address = np.empty(BLOCK + AHEAD, np.int64), np.int64(out.ctypes.data)

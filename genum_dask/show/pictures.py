@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..fit.axis import SCALES
@@ -44,9 +45,7 @@ def histogram_plot(
     style: dict[str, Any],
     measure: Measure = Measure.DENSITY,
 ) -> Axes:
-    xscale, yscale = ({"auto": None, "symlog": "asinh"}.get(s or "auto", s) for s in scales)
-    _check_choice("xscale", xscale, SCALES)
-    _check_choice("yscale", yscale, SCALES[:2])
+    xscale, yscale = _checked_scales(*scales)
     ax = ax or current_axes()
     if bins.title or not ax.has_data():
         ax.set_xlabel(bins.title, parse_math=False)
@@ -56,41 +55,42 @@ def histogram_plot(
     return ax
 
 
-def groups_text(grouped: HistogramsRecord) -> str:
-    if not len(grouped.total):
+def groups_text(grouped: HistogramsRecord, curves: Sequence[Curve] = ()) -> str:
+    if grouped.total.weight <= 0:
         return characters.wrapped(titles.groups_title(grouped))
-    return characters.paint(groups.coarse(grouped, 1 / characters.width_for(_ROOM_FOR_WORDS)))
+    narrowest = 1 / characters.width_for(_ROOM_FOR_WORDS)
+    return characters.paint(groups.coarse(grouped, narrowest, curves))
 
 
-def groups_svg(grouped: HistogramsRecord) -> str | None:
-    return svg.paint(groups.alone(grouped)) if len(grouped.total) else None
+def groups_svg(grouped: HistogramsRecord, curves: Sequence[Curve] = ()) -> str | None:
+    return svg.paint(groups.alone(grouped, curves)) if grouped.total.weight > 0 else None
 
 
 def groups_plot(
-    grouped: HistogramsRecord, ax: Axes | None, xscale: str | None, kind: str | None
+    grouped: HistogramsRecord, ax: Axes | None, view: groups.View, style: dict[str, Any]
 ) -> Axes:
-    _check_choice("xscale", xscale, SCALES)
-    _check_choice("kind", kind, groups.KINDS)
-    if not len(grouped.total):
+    xscale, yscale = _checked_scales(view.xscale, view.yscale)
+    _check_choice("kind", view.kind, groups.KINDS)
+    if grouped.total.weight <= 0:
         return _empty(ax or current_axes(0))
-    rows = groups.rows_of(grouped, kind, xscale)
-    height = 1.3 + _ROW_INCHES * len(rows.labels) if rows.kind == "rows" else 0
-    return paint(ax or current_axes(height), groups.drawing_of(grouped, rows, Measure.DENSITY))
+    rows = groups.rows_of(grouped, view._replace(xscale=xscale, yscale=yscale))
+    height = 1.3 + _ROW_INCHES * len(rows.labels) if rows.view.kind == "rows" else 0
+    return paint(ax or current_axes(height), groups.drawing_of(grouped, rows), **style)
 
 
 def pair_text(bins: PairBins) -> str:
-    if not len(bins.x):
+    if bins.x.weight <= 0:
         return characters.wrapped(titles.pair_title(bins))
     return characters.paint(pair.drawing_of(bins))
 
 
 def pair_svg(bins: PairBins) -> str | None:
-    return svg.paint(pair.drawing_of(bins)) if bins.x.n else None
+    return svg.paint(pair.drawing_of(bins)) if bins.x.weight > 0 else None
 
 
 def pair_plot(bins: PairBins, ax: Axes | None, colorbar: bool, style: dict[str, Any]) -> Axes:
     ax = ax or current_axes(0)
-    return paint(ax, pair.drawing_of(bins), colorbar, **style) if len(bins.x) else _empty(ax)
+    return paint(ax, pair.drawing_of(bins), colorbar, **style) if bins.x.weight > 0 else _empty(ax)
 
 
 def timeline_plot(verdicts: Verdicts, name: str, ax: Axes | None) -> Axes:
@@ -102,6 +102,13 @@ def timeline_plot(verdicts: Verdicts, name: str, ax: Axes | None) -> Axes:
 def _empty(ax: Axes) -> Axes:
     ax.text(0.5, 0.5, "no values to bin", ha="center", transform=ax.transAxes)
     return ax
+
+
+def _checked_scales(*scales: str | None) -> tuple[str | None, str | None]:
+    xscale, yscale = ({"auto": None, "symlog": "asinh"}.get(s or "auto", s) for s in scales)
+    _check_choice("xscale", xscale, SCALES)
+    _check_choice("yscale", yscale, SCALES[:2])
+    return xscale, yscale
 
 
 def _check_choice(argument: str, value: str | None, known: tuple[str, ...]) -> None:

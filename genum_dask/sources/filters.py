@@ -58,6 +58,13 @@ def check_filters(filters: Any) -> Filters:
     return tuple(checked)
 
 
+def both(first: Filters, second: Filters) -> Filters:
+    """The filters that a row passes if it passes these two."""
+    if not first or not second or first == second:
+        return first or second
+    return tuple((*ours, *theirs) for ours in first for theirs in second)
+
+
 def parse_where(text: str) -> tuple[str, str, Any]:
     def unquoted(word: str) -> str:
         return word[1:-1] if re.fullmatch(_QUOTED, word) else word

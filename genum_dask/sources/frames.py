@@ -11,10 +11,11 @@ from ..values.columns import polars_to_arrow
 from .batch import BATCH_ROWS, Batch, from_arrow, with_infinities
 from .fields import Flattened, flatten, holders, leaf_names, nested_in
 from .read_request import ReadRequest
+from .spark_frames import SparkRows, is_spark_frame, open_spark_frame
 
 Reader = Callable[[ReadRequest], Iterable[Batch]]
 
-_ONE_COLUMN = "profile takes a table. For one column, use genum_dask.histogram."
+_ONE_COLUMN = "This call takes a table. For one column, use genum_dask.histogram."
 _LEAST_ROWS = 2**20  # Fewer rows are not worth a task.
 _STREAM_ROWS = 2**17  # So few rows suit a stream of a thousand columns, and `gather` joins them.
 
@@ -27,12 +28,16 @@ class Frame(NamedTuple):
     # A stream replaces the pieces where only this process has the rows.
     stream: Iterator[Batch] | None = None
     lazy: Any = None  # A Dask DataFrame replaces the pieces, and `read_table` reads its partitions.
+    spark: SparkRows | None = None  # So does a Spark DataFrame.
 
 
 def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
     kind = type(table)
     if hasattr(kind, "ndim") and table.ndim == 1:
         raise TypeError(_ONE_COLUMN)
+    if is_spark_frame(table):
+        rows_in_spark = open_spark_frame(table, read_request)
+        return Frame(rows_in_spark.names, [], spark=rows_in_spark)
     if hasattr(kind, "to_delayed") and hasattr(kind, "columns"):
         return _from_dask(table, read_request)
     if hasattr(kind, "get_fragments"):
@@ -52,8 +57,8 @@ def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
     if hasattr(kind, "to_arrow"):
         return open_frame(table.to_arrow(), workers, read_request)
     raise TypeError(
-        f"Cannot profile a {kind.__name__}. Pass a DataFrame, an Arrow table, dataset or stream, "
-        "a Delta or Iceberg table, or the path, glob or URL of files."
+        f"Cannot read a {kind.__name__} as a table. Pass a DataFrame, an Arrow table, dataset or "
+        "stream, a Delta or Iceberg table, or the path, glob or URL of files."
     )
 
 

@@ -6,6 +6,7 @@ import os
 import posixpath
 import warnings
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 from urllib.parse import unquote
 
@@ -33,6 +34,16 @@ def is_listable(source: Any) -> bool:
     if isinstance(source, list | tuple):
         return bool(source) and all(isinstance(item, str | os.PathLike) for item in source)
     return isinstance(source, str | os.PathLike) or delta.is_table(source) or _is_iceberg(source)
+
+
+def checked_snapshot(source: Any, snapshot: Any) -> int | None:
+    if snapshot is None:
+        return None
+    if isinstance(snapshot, bool) or not isinstance(snapshot, Integral):
+        raise TypeError(f"snapshot must be a Delta version or an Iceberg id, but is {snapshot!r}.")
+    if not is_listable(source):
+        raise TypeError("snapshot needs a Delta or Iceberg table.")
+    return int(snapshot)
 
 
 def list_source(

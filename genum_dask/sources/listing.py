@@ -1,7 +1,8 @@
 """The files of a lake, and those of them that filters leave to be read."""
 
-from collections.abc import Set
-from dataclasses import dataclass, field
+import contextlib
+from collections.abc import Callable, Collection, Iterator, Set
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..values.reasons import RefusedError
@@ -24,6 +25,40 @@ class Listing:
     uncommitted: set[str] = field(default_factory=set)  # the ignored files that a writer disowns
     # This maps what an earlier release called a file to its URL.
     former: dict[str, str] = field(default_factory=dict)
+    # A listing that is kept for later reads can list its source again.
+    again: Callable[[], "Listing"] | None = None
+
+    @contextlib.contextmanager
+    def unchanged(self, is_glance: bool) -> Iterator[None]:
+        """Raises if a plain file has changed by the end of a read, which may be why that failed.
+
+        A glance that went well is not worth another listing.
+        """
+        try:
+            yield
+        except (OSError, TypeError, ValueError):
+            self._compare_files()
+            raise
+        if not is_glance:
+            self._compare_files()
+
+    def _compare_files(self) -> None:
+        plain = [file for file in self.files.values() if file.leaves is None]
+        if self.again is None or not plain:  # The files of a log never change.
+            return
+        now = self.again().files
+        for file in plain:
+            if file.url not in now or now[file.url].identity[:2] != file.identity[:2]:
+                what = "has changed" if file.url in now else "has vanished"
+                raise ValueError(
+                    f"{file.url} {what} since the table was opened, so no result is exact. Call "
+                    "open_table again."
+                ) from None
+
+    def without(self, urls: Collection[str]) -> "Listing":
+        files = {url: file for url, file in self.files.items() if url not in urls}
+        ignored = {url: why for url, why in self.ignored.items() if url not in urls}
+        return replace(self, files=files, ignored=ignored)
 
     def matching(
         self, read_request: ReadRequest, own_keys: Set[str] = frozenset()

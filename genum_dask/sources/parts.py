@@ -94,14 +94,19 @@ def can_split(file: DataFile) -> bool:
     return not registry.is_compressed(file.path)
 
 
-def plan(files: Sequence[DataFile], workers: int, shards: int = 1, whole: bool = False) -> Plan:
-    """Tasks of even weight, in a multiple of the workers. Each reads one shard of the columns."""
+def plan(
+    files: Sequence[DataFile], workers: int, shards: int = 1, whole: bool = False, scale: int = 1
+) -> Plan:
+    """Tasks of even weight, in a multiple of the workers. Each reads one shard of the columns.
+
+    An engine whose tasks are costly makes them `scale` times as large.
+    """
     total = sum(map(weight, files))
-    share = total / (shards * workers)
+    share = total / (shards * workers * scale)
     rounds = max(math.ceil(share / TASK_BYTES), min(int(share / _SHORT_BYTES), _ROUNDS))
     size = max(total / max(rounds * workers, 1), _LEAST_BYTES * shards)
     if shards >= workers:
-        size = TASK_BYTES * shards
+        size = TASK_BYTES * shards * scale
     bundles, splits, done = collections.defaultdict(list), [], 0
     for file in files:
         parts = round(weight(file) / size)

@@ -126,7 +126,7 @@ def _names(names: Any) -> tuple[str, ...]:
 
 
 def with_periods(origin: Origin, every: str | None, keep: int | None, zone: str | None) -> Origin:
-    """For a timeline. Its times are always counted, as they tell if a period is still filling."""
+    """For a timeline."""
     by, columns = origin.request.by, origin.columns
     if by is None:
         raise TypeError("A timeline needs by (--by): the column that gives each row's period.")
@@ -137,10 +137,17 @@ def with_periods(origin: Origin, every: str | None, keep: int | None, zone: str 
         origin = origin._replace(keep=int(keep))
     if zone is not None:
         zone_info(zone := arrow_zone(str(zone)))
-    if (every or "," in by) and columns is not None and by not in columns:
-        columns = [*columns, by]
     request = origin.request._replace(every=every or EACH_VALUE, zone=zone)
+    columns = None if columns is None else with_times(columns, request)
     return origin._replace(request=request, columns=columns)
+
+
+def with_times(columns: list[str], request: ScanRequest) -> list[str]:
+    """A timeline always counts its times, as they tell if a period is still filling."""
+    by, every = request.by, request.every
+    if by is None or every is None or by in columns or (every == EACH_VALUE and "," not in by):
+        return columns
+    return [*columns, by]
 
 
 def continued(stored: Origin, asked: Origin, text: bool | None) -> Origin:

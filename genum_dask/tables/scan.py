@@ -9,6 +9,7 @@ from ..sources.fields import check_width
 from ..sources.storage.files import FieldPath, Ledger
 from ..values.codes import Spelling, merge_spellings
 from ..values.group_keys import PLAIN_KEYS, By, Grouping, KeyType, united_type
+from ..values.types import ColumnType
 from .entries import Entry, Numbers, merge_entries
 from .groups import Key
 from .lazy import LazyMapping
@@ -52,6 +53,9 @@ class Scan:
     offsets: Counter[int] = field(default_factory=Counter)
     known_traits: Traits | None = None  # None leaves them to the counts
     nested: dict[str, FieldPath] = field(default_factory=dict)  # the fields of structs, by name
+    # A pass over chosen columns has these two in place of `columns`. It has one state at most.
+    states: list[Any] = field(default_factory=list)
+    types: set[tuple[str, ColumnType]] = field(default_factory=set)  # of the values, by column
 
     def traits(self) -> Traits:
         if self.known_traits is not None:

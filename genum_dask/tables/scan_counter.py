@@ -1,5 +1,6 @@
 """The scan of a stream of batches: a counter for each column, in the whole and in each group."""
 
+import abc
 import collections
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -20,33 +21,56 @@ from .entries import EntryCounter, readable
 from .groups import Key, group_rows
 from .scan import Scan, ScanRequest, merge_scans, twins_of
 
-_WAITING_BYTES = (
-    BATCH_BYTES // 2
-)  # Only half a batch is buffered, as joining and grouping makes a copy.
+# Only half a batch is buffered, as joining and grouping makes a copy.
+_WAITING_BYTES = BATCH_BYTES // 2
 
 
-class ScanCounter:
-    """Small batches are buffered and joined, as each column and group has a fixed cost.
+class BatchCounter(abc.ABC):
+    """Small batches are buffered and joined, as each count has a fixed cost."""
 
-    Once the counters hold too much, they are summed up and start afresh. So a thousand columns
-    never have a thousand large tables.
-    """
-
-    def __init__(self, request: ScanRequest) -> None:
-        self.request = request
-        self.total = Scan()
-        self.whole = _Columns(request)
-        self.groups: dict[Key, _Columns] = {}
+    def __init__(self) -> None:
         self.pending: list[Batch] = []
         self.counted = 0  # the number of batches that are counted
-        # A timeline's batches are joined in their order, so these tell the file of each row.
-        self.files: collections.deque[tuple[str, int]] = collections.deque()
-        self.rows_waiting = self.bytes_waiting = 0
 
     @property
     def added(self) -> int:
         """The number of batches so far."""
         return self.counted + len(self.pending)
+
+    def take_back(self, keep: int) -> bool:
+        """Forgets all but the first `keep` batches. False if it is too late."""
+        if keep < self.counted:
+            return False
+        del self.pending[keep - self.counted :]
+        return True
+
+    def take_pending(self) -> list[Batch]:
+        pending, self.pending = self.pending, []
+        self.counted += len(pending)
+        return pending
+
+    @abc.abstractmethod
+    def add(self, batch: Batch) -> None: ...
+
+    @abc.abstractmethod
+    def result(self) -> Scan: ...
+
+
+class ScanCounter(BatchCounter):
+    """Once the counters hold too much, they are summed up and start afresh.
+
+    So a thousand columns never have a thousand large tables.
+    """
+
+    def __init__(self, request: ScanRequest) -> None:
+        super().__init__()
+        self.request = request
+        self.total = Scan()
+        self.whole = _Columns(request)
+        self.groups: dict[Key, _Columns] = {}
+        # A timeline's batches are joined in their order, so these tell the file of each row.
+        self.files: collections.deque[tuple[str, int]] = collections.deque()
+        self.rows_waiting = self.bytes_waiting = 0
 
     def add(self, batch: Batch) -> None:
         self.pending.append(batch._replace(spellings=batch.spelt(), words={}))
@@ -58,21 +82,13 @@ class ScanCounter:
         if self.bytes_waiting >= min(_WAITING_BYTES, COLUMN_BYTES * max(len(batch.columns), 2)):
             self._count_buffered()
 
-    def take_back(self, keep: int) -> bool:
-        """Forgets all but the first `keep` batches. False if it is too late."""
-        if keep < self.counted:
-            return False
-        del self.pending[keep - self.counted :]
-        return True
-
     def result(self) -> Scan:
         self._count_buffered()
         self._sum_up()
         return self.total
 
     def _count_buffered(self) -> None:
-        pending, self.pending = self.pending, []
-        self.counted += len(pending)
+        pending = self.take_pending()
         self.rows_waiting = self.bytes_waiting = 0
         if spellings := [batch.spellings for batch in pending if batch.spellings]:
             self.total.spellings = merge_spellings([self.total.spellings, *spellings])

@@ -1,8 +1,8 @@
 """The reduction of a table's batches to its scan, and the columns of it that are buffered."""
 
 import functools
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,7 @@ from ..values.arrow_text import decoded
 from ..values.columns import Column
 from .entries import readable
 from .scan import Scan, ScanRequest, merge_scans
-from .scan_counter import scan_batches
+from .scan_counter import BatchCounter, ScanCounter, scan_batches
 
 # The tables of this many columns share the cache, and each counts many rows before a merge.
 COLUMNS_AT_ONCE = 4
@@ -23,14 +23,25 @@ COLUMNS_AT_ONCE = 4
 _LONG_TEXT = 128
 
 
-def scanning(request: ScanRequest) -> Reduction[Iterable[Batch], Scan]:
-    return Reduction(
+class Counting(NamedTuple):
+    """What a scan makes of its batches, wherever they come from."""
+
+    counter: Callable[[], BatchCounter]
+    reduction: Reduction[Iterable[Batch], Scan]
+    is_wide: bool = False  # whether it counts any number of columns, each by itself
+    # If given, files are not split, and each is read only up to a batch for which this holds.
+    is_last: Callable[[Batch], bool] | None = None
+
+
+def profiling(request: ScanRequest) -> Counting:
+    reduction = Reduction(
         functools.partial(scan_batches, request=request),
         functools.partial(merge_scans, request=request),
         buffering=Buffering(
             functools.partial(_set_aside, request), functools.partial(_count_buffered, request)
         ),
     )
+    return Counting(functools.partial(ScanCounter, request), reduction, is_wide=True)
 
 
 def _set_aside(request: ScanRequest, batches: Iterable[Batch]) -> tuple[Scan, RowBuffer | None]:

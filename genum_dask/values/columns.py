@@ -100,6 +100,11 @@ def missing(column: Column) -> NDArray[np.bool_]:
     return column.values != column.values if column.valid is None else ~column.valid
 
 
+def has_values(column: Column) -> bool:
+    """The first row is tried alone, as it mostly spares a pass."""
+    return not (missing(column.take(slice(1))).all() and missing(column).all())
+
+
 def with_gaps(column: Column, present: NDArray[np.bool_]) -> Column:
     """The column, missing also where it is not `present`."""
     valid = present if column.valid is None else present & column.valid

@@ -149,7 +149,7 @@ def _factorize(column: Any, grouping: Grouping) -> Groups:
         own_type = key_type(column)
         values, codes = _distinct(column, grouping)
         found = _plain_keys(values, own_type.floats)
-    except (TypeError, pa.ArrowException) as error:
+    except (TypeError, OverflowError, pa.ArrowException) as error:
         names = f" ({grouping.names})" if grouping.names else ""
         raise TypeError(f"by must hold text, numbers, dates or times{names}: {error}") from None
     keys = list(dict.fromkeys(found))
@@ -213,6 +213,8 @@ def _is_in_a_repeated_hour(value: Any) -> bool:
 def _distinct_in_arrow(column: Any, grouping: Grouping) -> tuple[list[Any], Ints]:
     if pa.types.is_run_end_encoded(column.type):
         column = pc.run_end_decode(column)
+    if pa.types.is_dictionary(column.type):
+        return _distinct_in_dictionaries(column, grouping)
     column = decoded(column)
     kind = column.type
     if getattr(kind, "extension_name", "").startswith("pandas."):
@@ -220,6 +222,20 @@ def _distinct_in_arrow(column: Any, grouping: Grouping) -> tuple[list[Any], Ints
     hashable = _hashable_type(getattr(kind, "storage_type", kind))
     values, codes = _limited(column.cast(hashable), grouping)
     return _items(values.cast(kind) if hasattr(kind, "storage_type") else values), codes
+
+
+def _distinct_in_dictionaries(column: Any, grouping: Grouping) -> tuple[list[Any], Ints]:
+    """Only the entries that rows use are decoded, which is far quicker than hashing each row."""
+    entries, codes, size = [], [NO_CODES], 0
+    for chunk in getattr(column, "chunks", [column]):
+        own, used = _numpy_codes(chunk.indices.cast(pa.int64()).fill_null(-1).to_numpy())
+        entries.append(chunk.dictionary.take(pa.array(used, mask=used < 0)))
+        codes.append(own + size)
+        size += len(used)
+    values, indices = _distinct_in_arrow(
+        pa.chunked_array(entries, column.type.value_type), grouping
+    )
+    return values, indices[np.concatenate(codes)]
 
 
 def _hashable_type(kind: pa.DataType) -> pa.DataType:

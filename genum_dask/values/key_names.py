@@ -14,6 +14,7 @@ from .group_keys import is_model_time, plain_key, shortest
 T = TypeVar("T")
 StoredKey = str | int | float | bool | None
 
+_NAMED_KEYS = 8  # An error lists this many keys, which fit a line.
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d[\d:.]*(Z|[-+][\d:]+)?)?")
 _DURATION = re.compile(r"-?\d+ days?,? \+?\d\d?:\d\d:[\d.]+|\d\d?:\d\d:[\d.]+")
 
@@ -72,6 +73,13 @@ class KeyIndex:
         if self._by_name is None:
             self._by_name = self._names()
         return self._by_name.get(_name(key))
+
+    def require(self, key: Any) -> int:
+        if (index := self.find(key)) is not None:
+            return index
+        some = "; ".join(key_labels(list(self.indices)[:_NAMED_KEYS]))
+        more = "; ..." if len(self.indices) > _NAMED_KEYS else ""
+        raise KeyError(f"There is no group {key!r}. The keys are: {some or 'none'}{more}")
 
     def _names(self) -> dict[Any, int | None]:
         """A zoned time is also known by its wall clock."""

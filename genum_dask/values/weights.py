@@ -12,11 +12,7 @@ Weighting = Literal["auto", "frequency", "sampling"]
 
 # A few weights are looked at first, because that is enough to see that most real ones are real.
 _FIRST_LOOK = 64
-_COUNTS_ADVICE = (
-    "Frequency weights count rows, so they are whole numbers from 0 up. Sampling weights need "
-    "two passes: use histogram with method='genum' and compute=True, or quantile, and leave "
-    "weighting at 'auto' or set it to 'sampling'."
-)
+_ADVICE = "Leave weighting out, or set it to 'sampling'."
 
 
 def check_weighting(weighting: str, weights: Any) -> None:
@@ -31,10 +27,13 @@ def describe_weights(name: object) -> str:
     return "The weights" if name is None else f"The weights of column {name!r}"
 
 
-def weigh(column: Column, weights: Any, weighting: str, name: object) -> tuple[Column, Plain, bool]:
+def weigh(
+    column: Column, weights: Any, weighting: str, name: object, obstacle: str = ""
+) -> tuple[Column, Plain, bool]:
     """The column, missing where its weight is, and int64 frequencies or float64 sampling weights.
 
     A row without a weight counts as one missing row. Also tells if a sampling weight may be 0.
+    An `obstacle` says why the call takes only frequencies.
     """
     subject = describe_weights(name)
     read = _numbers(weights, len(column.values), subject)
@@ -49,7 +48,11 @@ def weigh(column: Column, weights: Any, weighting: str, name: object) -> tuple[C
             raise ValueError(f"{subject} hold an infinite value. Drop those rows, or make it NaN.")
     flaw = None if weighting == "sampling" else _why_not_counts(values)
     if flaw and weighting == "frequency":
-        raise ValueError(f"{subject} hold {flaw}. {_COUNTS_ADVICE}")
+        advice = f"Sampling weights take two passes, but {obstacle}" if obstacle else _ADVICE
+        raise ValueError(
+            f"{subject} hold {flaw}. Frequency weights count rows, so they are whole numbers from "
+            f"0 up. {advice}"
+        )
     if flaw or weighting == "sampling":
         return column, np.ascontiguousarray(values, np.float64), has_zero or has_gap
     with np.errstate(over="ignore"):

@@ -13,7 +13,7 @@ import pytest
 from genum_dask import histogram
 
 from ..support import refuse_to_compute
-from .test_groups import COLUMNS, FRAME
+from .test_groups import AIR, COLUMNS, FRAME
 
 
 def counts_of(labels):
@@ -76,3 +76,44 @@ def test_times_of_day_and_no_bins():
     times = [datetime.time(hour) for hour in range(24)]
     assert counts_of(histogram(times).cut(times)) == [24]
     assert histogram([]).cut([1, 2]).isna().all()
+
+
+def test_codes_can_be_stored_in_parquet(tmp_path):
+    h, lazy = histogram(FRAME.x, range=(-1, 1)), dd.from_pandas(FRAME, npartitions=3)
+    lazy.assign(bin=h.cut(lazy.x, codes=True)).to_parquet(tmp_path)
+    assert pd.read_parquet(tmp_path).bin.tolist() == h.cut(FRAME.x).cat.codes.tolist()
+
+
+@pytest.mark.parametrize("name", COLUMNS)
+def test_values_beyond_the_edges_go_to_the_outer_bins(name):
+    values = pd.Series(COLUMNS[name])
+    h = histogram(values.dropna().sort_values()[1000:3000])
+    codes = h.cut(values, codes=True, clip=True)
+    inner = [
+        sum(value >= edge for edge in pd.Series(h.edges[1:-1])) for value in values.dropna()[:99]
+    ]
+    assert (codes[values.notna()].tolist()[:99], (codes < 0).sum()) == (inner, values.isna().sum())
+
+
+def test_infinite_values_are_clipped_too():
+    h = histogram([0], bins=[0, 1, 2])
+    assert h.cut([-np.inf, -1e308, np.nan, np.inf], clip=True).codes.tolist() == [0, 0, -1, 1]
+
+
+def test_codes_keep_the_shape_and_the_labels():
+    h = histogram(AIR)
+    expected = h.cut(AIR).codes.reshape(AIR.shape)
+    for field in (AIR, AIR.chunk(time=2)):
+        with dask.config.set(scheduler=refuse_to_compute):
+            codes = h.cut(field, codes=True)
+        assert (codes.chunks, codes.attrs, AIR.attrs) == (field.chunks, {}, {"units": "K"})
+        assert codes.equals(AIR.copy(data=expected))
+    assert h.cut(AIR.values.T, codes=True).tolist() == expected.T.tolist()
+
+
+def test_an_array_with_unknown_chunks():
+    h, array = histogram(AIR), da.from_array(AIR.values, 2)
+    warm = array[array[:, 0, 0] > 280]
+    expected = h.cut(warm.compute(), codes=True)
+    assert h.cut(warm, codes=True).compute().tolist() == expected.tolist()
+    assert counts_of(h.cut(warm).compute()) == np.bincount(expected.flat, minlength=len(h)).tolist()

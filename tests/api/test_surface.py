@@ -44,7 +44,7 @@ def test_the_methods_in_the_signature_are_those_that_exist():
 @pytest.mark.parametrize("name", sorted(RESULTS))
 @pytest.mark.parametrize("options", [{}, {"title": "Sales"}])
 def test_calling_a_class_on_data_names_the_function(name, options):
-    with pytest.raises(TypeError, match=r"is a result\. To get one, call genum_dask\.[a-z2]+\("):
+    with pytest.raises(TypeError, match=r"is a result\. To get one, call genum_dask\.[a-z2_]+\("):
         CLASSES[name](FRAME, **options)
 
 

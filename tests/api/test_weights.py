@@ -150,7 +150,7 @@ def test_bad_weights_get_a_clear_error(weights, options, message):
 @pytest.mark.parametrize("call", [summarize, density, histogram])
 def test_a_result_of_one_pass_names_what_takes_sampling_weights(call):
     lazy = call(da.from_array(X, 1000), weights=WEIGHTS["equal"], compute=False)
-    with pytest.raises(ValueError, match="use histogram with method='genum' and compute=True"):
+    with pytest.raises(ValueError, match="Sampling weights take two passes, but"):
         lazy.compute()
 
 

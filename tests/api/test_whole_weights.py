@@ -47,10 +47,9 @@ def test_every_call_asks_and_takes_an_answer(call, rows):
     assert call(ages, weights=weights, weighting="frequency").n == 1200 * rows
 
 
-@pytest.mark.parametrize("call", [summarize, density])
-def test_a_result_of_one_pass_says_which_calls_take_sampling_weights(call):
-    with pytest.raises(ValueError, match="Use histogram or quantile"):
-        call(AGES, weights=AGES, weighting="sampling")
+def test_a_summary_says_which_calls_take_sampling_weights():
+    with pytest.raises(ValueError, match="Use histogram, density or quantile"):
+        summarize(AGES, weights=AGES, weighting="sampling")
 
 
 def test_a_quantile_does_not_ask():

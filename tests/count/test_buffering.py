@@ -23,7 +23,7 @@ from genum_dask.count.summary import MAX_CELLS
 from genum_dask.sources.frames import read_table
 from genum_dask.sources.read_request import ReadRequest
 from genum_dask.tables.scan import ScanRequest
-from genum_dask.tables.scan_reduction import scanning
+from genum_dask.tables.scan_reduction import profiling
 
 from ..support import in_pieces
 
@@ -130,7 +130,7 @@ def test_a_table_keeps_only_the_columns_that_are_buffered():
     alive = weakref.ref(block)
     frame = pd.DataFrame(block.T, copy=False).add_prefix("c")
     partial = buffering.start(
-        scanning(ScanRequest(None, MAX_CELLS, 1)), read_table(frame, ReadRequest())
+        profiling(ScanRequest(None, MAX_CELLS, 1)).reduction, read_table(frame, ReadRequest())
     )
     del block, frame
     gc.collect()

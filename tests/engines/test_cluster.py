@@ -16,9 +16,10 @@ import pytest
 from distributed import Client, get_task_stream
 
 import genum_dask
-from genum_dask import histogram, histogram2d, profile, summarize
+from genum_dask import histogram, histogram2d, open_table, profile, summarize
 from genum_dask.cli import main
 
+from ..api import test_tables
 from ..lakes import Delta, Iceberg
 from ..sources.test_logs import rows
 from ..support import local_cluster
@@ -74,6 +75,12 @@ def test_a_cluster_gives_the_answer_in_memory(client, max_cells):
     for data in (series, da.from_array(VALUES, 7000)):
         assert histogram(data, max_cells=max_cells) == expected
         assert histogram(data, max_cells=max_cells, compute=False).compute() == expected
+
+
+def test_the_columns_of_a_table_are_as_in_memory(client, tmp_path):
+    found = test_tables.every_call(open_table(test_tables.files(tmp_path, "parquet")))
+    with dask.config.set(scheduler="sync"):
+        assert found == test_tables.every_call(test_tables.ROWS)
 
 
 def test_results_of_two_passes_are_as_in_memory(client):

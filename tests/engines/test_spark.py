@@ -1,5 +1,6 @@
 """Real Spark, in local mode."""
 
+import collections
 import contextlib
 import datetime
 import importlib.util
@@ -9,6 +10,7 @@ import socket
 import sys
 from decimal import Decimal
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -17,12 +19,17 @@ import pyarrow.parquet as pq
 import pytest
 
 import genum_dask
+from genum_dask import open_table
 from genum_dask.alarms.sql import SPARK
+from genum_dask.engines import spark_tree, table_graph
+from genum_dask.sources import parts
 
 from ..alarms.test_nights import steady
 from ..alarms.test_where import WORDS, spoilt_rows, with_text_times
+from ..api.test_tables import ROWS as ROWS_IN_MEMORY
+from ..api.test_tables import every_call, files
 from ..customers import customers, days, leaked
-from ..support import ROOT, require, run_python
+from ..support import ROOT, refuse_to_compute, require, run_python
 
 RNG = np.random.default_rng(0)
 ROWS = 20_000
@@ -70,6 +77,13 @@ def spark():
             yield session
 
 
+@pytest.fixture(autouse=True)
+def without_caching(spark, monkeypatch):
+    """Serverless clusters refuse it."""
+    for name in ("persist", "cache", "checkpoint", "localCheckpoint"):
+        monkeypatch.setattr(type(spark.range(1)), name, None)
+
+
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     file = tmp_path_factory.mktemp("spark") / "table.parquet"
@@ -94,14 +108,15 @@ def test_a_profile_is_identical_to_dasks(df, path, options):
     assert ours.to_json() == theirs.to_json()
 
 
-def test_options_pass_through_a_tree_and_one_summary_reaches_the_driver(df, monkeypatch):
+def test_options_pass_through_a_tree_and_few_summaries_reach_the_driver(df, monkeypatch):
     collected, collect = [], type(df).collect
+    spark_tree.workers(df.sparkSession)
     monkeypatch.setattr(type(df), "collect", lambda df: collected.extend(collect(df)) or collected)
     options = {"range": (-1, 2), "max_cells": 100, "method": "rmg", "weighting": "frequency"}
     h = genum_dask.spark.histogram(df.repartition(20), "x", weights="k", **options)
     assert h == genum_dask.histogram(TABLE["x"], weights=TABLE["k"], **options)
-    assert len(collected) == 1
-    assert len(collected[0].content) < 5000
+    assert 1 <= len(collected) <= 2
+    assert max(len(row.content) for row in collected) < 8000
 
 
 def test_groups_and_sampling_weights_are_as_in_memory(df):
@@ -131,6 +146,75 @@ def test_a_pair_is_as_in_memory(df):
     )
     with pytest.raises(TypeError, match="Column 'shop' holds text"):
         genum_dask.spark.histogram2d(df, "x", "shop")
+
+
+def test_every_call_is_as_in_memory(spark, tmp_path):
+    expected = every_call(ROWS_IN_MEMORY)
+    assert every_call(open_table(files(tmp_path, "parquet"), spark=spark)) == expected
+    assert every_call(open_table(spark.read.parquet(str(tmp_path)))) == expected
+
+
+def test_files_are_read_on_the_executors_in_shards_and_parts(spark, tmp_path, monkeypatch):
+    monkeypatch.setattr(parts, "_LEAST_BYTES", 1000)
+    monkeypatch.setattr(parts, "TASK_BYTES", 5000)
+    monkeypatch.setattr(table_graph, "_SMALL_LAKE", 0)
+    monkeypatch.setattr(table_graph, "_FOOTER_SHARE", 1)
+    pq.write_table(TABLE, tmp_path / "0.parquet", row_group_size=1000)
+    pq.write_table(TABLE[:99], tmp_path / "1.parquet")
+    note = '"' + "word,more\n" * 300 + '"'
+    (tmp_path / "2.csv").write_text("k,note\n" + "".join(f"{n},{note}\n" for n in range(99)))
+    expected = genum_dask.profile(tmp_path, by="shop")
+    table = open_table(tmp_path, spark=spark)
+    column = table["k"]
+    with dask.config.set(scheduler=refuse_to_compute):
+        assert genum_dask.profile(table, by="shop").to_json() == expected.to_json()
+        assert genum_dask.histogram(column) == expected["k"].histogram
+
+
+@pytest.mark.parametrize("sizes", [[1], [2, 1], [16, 17], [300, 1, 40]])
+@pytest.mark.parametrize("is_split", [False, True])
+def test_the_rounds_merge_each_tree_and_settle_each_file_once(sizes, is_split):
+    def settle(state):
+        return [tuple(state)]
+
+    owners = [
+        (tree, settle if is_split else None) for tree, n in enumerate(sizes) for _ in range(n)
+    ]
+    states = {node: [tree] for node, (tree, _) in enumerate(owners)}
+    for targets, steps in spark_tree._rounds(owners, is_wide=True):
+        assert max(collections.Counter(targets).values()) <= 16
+        merged = collections.defaultdict(list)
+        for node, state in states.items():
+            merged[targets[node]] += steps.get(node, list)(state)
+        states = merged
+    expected = [[tree] * n for tree, n in enumerate(sizes)]
+    assert list(states.values()) == (list(map(settle, expected)) if is_split else expected)
+
+
+def test_a_flaw_in_a_file_comes_back_as_it_is(spark, tmp_path):
+    (files(tmp_path, "parquet") / "1a.parquet").write_bytes(b"PAR1 cut short")
+    with pytest.raises(ValueError, match=r"^Cannot read .*1a\.parquet"):
+        genum_dask.histogram(open_table(tmp_path, spark=spark)["x"])
+    with pytest.raises(TypeError, match="leave spark out"):
+        open_table(TABLE, spark=spark)
+
+
+def test_a_check_with_an_update_is_as_on_dask(spark, tmp_path):
+    rows = days(range(9))
+    (lake := tmp_path / "lake").mkdir()
+    for index, (_, own) in enumerate(rows.groupby(rows["at"].dt.date)):
+        own.assign(n=np.arange(len(own)) * (99 if index == 8 else 1)).to_parquet(
+            lake / f"{index}.pq"
+        )
+        if index < 7:
+            continue
+        ours, theirs = (
+            genum_dask.check(source, by="at", every="day", update=tmp_path / f"{name}.gdp")
+            for name, source in {"spark": open_table(lake, spark=spark), "dask": lake}.items()
+        )
+        assert (str(ours), bool(ours)) == (str(theirs), index < 8)
+    stored = (tmp_path / "spark.gdp").read_bytes()
+    assert leaked(rows.drop(columns="at"), stored) == []
 
 
 def test_durations_and_no_rows(spark):
@@ -191,12 +275,19 @@ def test_a_default_driver_takes_the_state_of_100_columns(spark):
 
 
 @pytest.mark.parametrize("kept", [slice(0), slice(1)])
-def test_a_result_that_did_not_arrive_whole_is_an_error(spark, monkeypatch, kept):
-    df = spark.range(260_000).selectExpr("randn(0) as x")
-    collect = type(df).collect
+def test_a_result_that_did_not_arrive_whole_is_an_error(spark, path, monkeypatch, kept):
+    df = spark.range(260_000, numPartitions=1).selectExpr("randn(0) as x")
+    spark_tree.workers(spark)
+    collect, fetch = type(df).collect, type(df).toLocalIterator
     monkeypatch.setattr(type(df), "collect", lambda df: collect(df)[kept])
-    with pytest.raises(RuntimeError, match="did not deliver the whole result"):
-        genum_dask.spark.histogram(df, "x")
+    monkeypatch.setattr(type(df), "toLocalIterator", lambda df, **_: list(fetch(df))[:0])
+    for call in (
+        lambda: genum_dask.spark.histogram(df, "x"),
+        lambda: genum_dask.spark.profile(df),
+        lambda: genum_dask.profile(open_table(path, spark=spark)),
+    ):
+        with pytest.raises(RuntimeError, match="did not deliver the whole result"):
+            call()
 
 
 @contextlib.contextmanager
@@ -214,8 +305,8 @@ def test_few_rows_start_few_tasks(spark):
         assert genum_dask.spark.histogram(spark.range(100), "id").n == 100
     tracker = context.statusTracker()
     jobs = map(tracker.getJobInfo, tracker.getJobIdsForGroup("few"))
-    tasks = sum(tracker.getStageInfo(stage).numTasks for job in jobs for stage in job.stageIds)
-    assert 0 < tasks < 12
+    stages = {stage for job in jobs for stage in job.stageIds}
+    assert 0 < sum(tracker.getStageInfo(stage).numCompletedTasks for stage in stages) < 30
 
 
 @pytest.mark.parametrize(
@@ -267,14 +358,18 @@ df = session.read.parquet({path!r}).repartition(3)
 print(type(df).__module__)
 print(genum_dask.spark.histogram(df, "x").to_json())
 print(genum_dask.spark.profile(df, by="shop").to_json())
+table = genum_dask.open_table({path!r}, spark=session)
+print(genum_dask.histogram(table["x"], by=table["shop"]).to_json())
 session.stop()
 context.stop()
 """
     result = run_python("-c", code)
     assert result.returncode == 0, result.stderr
-    kind, one, whole = result.stdout.splitlines()[-3:]
+    kind, one, whole, grouped = result.stdout.splitlines()[-4:]
     assert "connect" in kind
     assert genum_dask.Histogram.from_json(one) == genum_dask.histogram(TABLE["x"])
+    expected = genum_dask.histogram(TABLE["x"], by=TABLE["shop"])
+    assert genum_dask.Histograms.from_json(grouped) == expected
     assert whole == genum_dask.profile(path, by="shop").to_json()
 
 

@@ -31,7 +31,8 @@ from genum_dask.kernels.counting import (
 from genum_dask.kernels.cuts import Atoms, free_cuts
 from genum_dask.kernels.dispersion import usual_value
 from genum_dask.kernels.evidence import split_evidence
-from genum_dask.kernels.selection import fingerprint, flagged_rows
+from genum_dask.kernels.fingerprints import fingerprint
+from genum_dask.kernels.locating import rows_within
 from genum_dask.kernels.sketches import sketch_numbers
 from genum_dask.kernels.text_tables import Strings, TextTable, count_strings
 from genum_dask.values.arrow_text import text_buffers
@@ -182,11 +183,18 @@ def test_a_fingerprint_is_the_sum_of_the_rows_hashes(rows, is_paired):
     assert fingerprint(bits_of(first), True, others, False) % WORD == sum(each) % WORD
 
 
-@given(floats, st.lists(st.booleans(), min_size=8, max_size=8), st.integers(0, 60))
-def test_the_rows_of_marked_cells_are_found(values, marks, shift):
-    found = flagged_rows(bits_of(values), FLOAT, 1.0, shift, np.array(marks, np.uint8))
-    assert found.tolist() == [
-        i for i, key in enumerate(keys_of(values)) if marks[(key >> shift) % 8]
+@given(st.lists(st.tuples(st.integers(-9, 9), st.integers(0, 1))), st.integers(1, 4), st.data())
+def test_the_rows_within_their_groups_intervals_are_found(rows, width, data):
+    ends = st.lists(st.integers(-9, 9), min_size=2 * width, max_size=2 * width, unique=True)
+    intervals = np.array([sorted(data.draw(ends)) for _ in range(2)]).reshape(-1, 2)
+    values, groups = np.array(rows, np.int64).reshape(-1, 2).T.copy()
+    offsets = np.array([width, 0])
+    found = rows_within(values, SIGNED, groups, offsets, width, *intervals.T.copy())
+    assert list(zip(*found, strict=True)) == [
+        (row, at)
+        for row, (value, group) in enumerate(rows)
+        for at in range(offsets[group], offsets[group] + width)
+        if intervals[at, 0] <= value <= intervals[at, 1]
     ]
 
 

@@ -46,6 +46,17 @@ def trace(curve: Curve, picture: Picture, drawn: Bars) -> Line:
         return Line(x, np.minimum(heights * picture.x.stretch(x), 100 * picture.y.high))
 
 
+def masses(curve: Curve, picture: Picture, xs: Floats, has_tails: bool) -> Floats:
+    """Its shares between some values of the picture's x. Its tails lie beyond all the rows."""
+    if not len(curve.bins):
+        return np.zeros(len(xs) - 1)
+    own = curve.bins.type
+    origin, unit = picture.x_of(curve.origin, own), own.tick / picture.type.tick
+    if not has_tails:
+        xs = xs.clip(*picture.edges_of(curve.bins)[[0, -1]])
+    return np.diff(curve.cdf((xs - origin) / unit))
+
+
 def with_room_for(y: Axis, lines: Sequence[Line]) -> Axis:
     """A narrow peak is higher than its bars, which are averages. A spike still leaves the top."""
     top = y.high

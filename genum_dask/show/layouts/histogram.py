@@ -3,7 +3,7 @@
 import enum
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,31 @@ class Measure(enum.Enum):
     ROWS = False, False  # for a round width
     SHARE_BELOW = True, True
     ROWS_BELOW = True, False
+    SHARE_ABOVE = -1, True
+    ROWS_ABOVE = -1, False
+
+    @staticmethod
+    def of(cumulative: Any, density: Any) -> "Measure":
+        """As in matplotlib, any negative number sums from the right."""
+        return Measure((-1 if cumulative and cumulative < 0 else bool(cumulative), bool(density)))
+
+    @property
+    def direction(self) -> int:
+        """1 if it sums the rows from the left, -1 if from the right, and otherwise 0."""
+        return int(self.value[0]) if self.value else 0
+
+    @property
+    def is_in_rows(self) -> bool:
+        return self.value is not None and not self.value[1]
+
+    def summed(self, below: Any, total: Any) -> Any:
+        """A cumulative measure, from the counts below some values."""
+        rows = below if self.direction > 0 else total - below
+        return rows if self.is_in_rows else rows / total
+
+    def summed_title(self, noun: str) -> str:
+        side = "up to here" if self.direction > 0 else "from here on"
+        return f"{'share of the ' * (not self.is_in_rows)}{noun} {side}"
 
 
 class Layer(NamedTuple):
@@ -62,8 +87,8 @@ def drawing_of(
 ) -> Drawing:
     """A curve raises the y axis only if it is at most `curve_room` times as high."""
     layers = layers or [Layer()] * len(picture.bars)
-    if measure in (Measure.SHARE_BELOW, Measure.ROWS_BELOW):
-        return _cumulative(picture, measure is Measure.SHARE_BELOW)
+    if measure.direction:
+        return _cumulative(picture, measure)
     lines = {
         series: trace(layer.curve, picture, bars)._replace(series=series)
         for series, (layer, bars) in enumerate(zip(layers, picture.bars, strict=True))
@@ -197,21 +222,21 @@ def _label(picture: Picture, series: int, bar: ValueBar, factor: float, is_share
     return Label(bar.x, y, text, caption, series)
 
 
-def _cumulative(picture: Picture, as_shares: bool) -> Drawing:
+def _cumulative(picture: Picture, measure: Measure) -> Drawing:
     marks: list[Mark] = []
     evenly = picture.x.at(np.linspace(0, 1, _POINTS))
     least, top = math.inf, 0.0
     for series, bins in enumerate(picture.histograms):
-        edges, below = picture.edges_of(bins), bins.below() / (bins.weight if as_shares else 1)
+        edges, sums = picture.edges_of(bins), measure.summed(bins.below(), bins.below()[-1])
         shown = (edges >= evenly[0]) & (edges <= evenly[-1])
         xs = np.concatenate([edges[shown], evenly])
-        ys = np.concatenate([below[shown], np.interp(evenly, edges, below)])
-        order = np.lexsort((ys, xs))
+        ys = np.concatenate([sums[shown], np.interp(evenly, edges, sums)])
+        order = np.lexsort((measure.direction * ys, xs))
         marks.append(Line(xs[order], ys[order], series))
-        least, top = min(least, below[below > 0][0]), max(top, below[-1])
+        least, top = min(least, sums[sums > 0].min()), max(top, sums.max())
     y = Axis(picture.y.scale, least / 3 if picture.y.scale == "log" else 0, 1.03 * top)
     noun = max(bins.weighting.noun for bins in picture.histograms)
-    title = f"{'share of the ' * as_shares}{noun} up to here"
+    title = measure.summed_title(noun)
     return Drawing(picture.x_axis(), PlotAxis(y, title), marks, _notes(picture, range(len(marks))))
 
 

@@ -14,10 +14,11 @@ from ..prose.titles import pair_title
 
 # The colours of weights span at most this factor, as some are next to nothing.
 _WEIGHT_SPAN = 1e6
+_ROUNDING = 1e-12  # Two sums of the same weights may differ by this share.
 
 
 def drawing_of(pair: PairBins) -> Drawing:
-    """`pair` has bins."""
+    """`pair` has rows in its bins."""
     (x, across), (y, up) = _side(pair.x, pair.cells[0]), _side(pair.y, pair.cells[1])
     counts = pair.cell_counts.T.astype(float)
     low, high = 1.0, max(float(counts.max()), 2.0)
@@ -43,18 +44,18 @@ def _side(bins: HistogramRecord, cells: EvenCells) -> tuple[PlotAxis, Floats]:
 def _notes(pair: PairBins) -> list[str]:
     notes, reaches = [], []
     for name, bins, cells in zip("xy", (pair.x, pair.y), pair.cells, strict=True):
-        least, greatest = bins.extremes
+        least, greatest = bins.extremes or cells.edges[[0, -1]].tolist()
         ends = [f"down to {label(least, bins.type)}"] if least < cells.edges[0].item() else []
         if greatest > cells.edges[-1].item():
             ends.append(f"up to {label(greatest, bins.type)}")
         if ends:
             reaches.append(f"{printable(bins.name or name)} {' and '.join(ends)}")
-    if reaches:
-        hidden = pair.x.weight - pair.cell_counts.sum().item()
+    hidden = pair.x.weight - pair.cell_counts.sum().item()
+    if reaches or abs(hidden) > _ROUNDING * pair.x.weight:  # Given bins know no extremes.
         amount = f"{percent(abs(hidden) / pair.x.weight)} of the weight"
         if pair.weighting == FREQUENCIES:
             amount = f"{counted(hidden, 'row')} ({percent(hidden / pair.x.n)})"
-        notes.append(f"{amount} left out: {', '.join(reaches)}")
+        notes.append(f"{amount} left out: {', '.join(reaches) or 'beyond these axes'}")
     if negative := int((pair.cell_counts < 0).sum()):
         notes.append(f"{counted(negative, 'cell')} of negative weight left blank")
     return notes

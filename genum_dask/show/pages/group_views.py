@@ -37,7 +37,7 @@ def drawn_together(profile: TableStats, name: str) -> dict[str, Any] | None:
     for row, counts in enumerate(np.add.reduceat(grouped.counts, rows.starts).tolist()):
         title = f"{size} groups from " * (size > 1) + rows.labels[row]
         top = len(rows.labels) - row
-        band = None if rows.kind == "lines" else (top - 1, top)
+        band = None if rows.view.kind == "lines" else (top - 1, top)
         readouts.append(Readout(edges[:-1], edges[1:], names, counts, sum(counts), title, band))
     return to_data(groups.drawing_of(grouped, rows), readouts)
 

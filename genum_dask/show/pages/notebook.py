@@ -53,6 +53,17 @@ def profile(table: TableStats) -> str:
     )
 
 
+def open_table(facts: str, names: list[str], types: dict[str, str]) -> str:
+    """Only a lake has `types`."""
+    notes = _more(len(names), "column", "table.columns has all")
+    if types:
+        notes.append(
+            "These are the columns and types in the first rows of its first and last file."
+        )
+    rows = [[name, types.get(name, "")][: 1 + bool(types)] for name in names[:_MOST_ROWS]]
+    return _render(f"Table: {facts}", ["column", "type"][: 1 + bool(types)], rows, notes)
+
+
 def column(stats: ColumnStats) -> str:
     name, figures = stats.packed.record["name"], quantile_figures(stats)
     row = [_thumbnail([stats.histogram]), *(figures[title] for title in _FIGURES)]

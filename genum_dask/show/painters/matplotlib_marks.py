@@ -42,7 +42,7 @@ def paint(ax: Axes, drawing: Drawing, colorbar: bool = True, **main_style: Any) 
     margin = 0 if meshes else MARGIN
     ax.set_xlim(*coordinates(x, x.axis.at(np.array([-margin, 1 + margin]))))
     ax.set_ylim(*coordinates(y, [y.axis.low, y.axis.high]))
-    pens = [Pen({"label": name}) for name in drawing.legend] or [Pen(main_style)]
+    pens = [Pen(main_style | {"label": name}) for name in drawing.legend] or [Pen(main_style)]
     paint_marks(ax, drawing, pens)
     if colorbar and meshes and meshes[0].title:
         extend = "max" if np.nanmax(meshes[0].values, initial=0) > meshes[0].high else "neither"
@@ -142,7 +142,8 @@ def _steps(
     if steps.look == "pale":
         patch.set_alpha(style.PALE)
     elif steps.look == "outline":
-        patch.set(fill=False, linewidth=style.OUTLINE_POINTS, alpha=pen.style.get("alpha", 1.0))
+        points = pen.style.get("linewidth", pen.style.get("lw", style.OUTLINE_POINTS))
+        patch.set(fill=False, linewidth=points, alpha=pen.style.get("alpha", 1.0))
         patch.set_edgecolor(pen.style.get("edgecolor", pen.colour))
     else:
         patch.set(**pen.solid, alpha=pen.style.get("alpha", 0.55 if is_overlaid else 0.9))

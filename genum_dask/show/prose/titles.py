@@ -25,10 +25,17 @@ def by_name(grouped: HistogramsRecord) -> str:
 
 
 def groups_title(grouped: HistogramsRecord) -> str:
+    return f"{_groups(grouped)}, {headline(grouped.total)}"
+
+
+def densities_title(grouped: HistogramsRecord) -> str:
+    return f"{_groups(grouped)} of {counted(grouped.total.n, 'row')}{_tallies(grouped.total)}"
+
+
+def _groups(grouped: HistogramsRecord) -> str:
     by = by_name(grouped)
     names = f"{printable(grouped.total.title)} {by and f'by {by}'}".strip()
-    start = f"{names}: " if names else ""
-    return f"{start}{counted(len(grouped.keys), 'group')}, {headline(grouped.total)}"
+    return f"{names}: " * bool(names) + counted(len(grouped.keys), "group")
 
 
 def pair_title(pair: PairBins) -> str:

@@ -1,9 +1,9 @@
-"""The rows that may lie in some cells, and a fingerprint of all rows."""
+"""A fingerprint of all rows, by which a later pass knows that it has read the same."""
 
 import numpy as np
 
-from .cells import FLOAT_INTEGERS, INFINITY, MAGNITUDE, float_key, to_key
-from .jit import Bytes, Ints, helper, kernel
+from .cells import FLOAT_INTEGERS, INFINITY, MAGNITUDE
+from .jit import Ints, helper, kernel
 from .sketches import mix
 
 NO_VALUE = 0x7FF8 << 48  # the bits of a NaN
@@ -35,15 +35,3 @@ def fingerprint(bits: Ints, are_floats: bool, others: Ints, others_are_floats: b
         hashed = mix(hashed + _canonical(others[i], others_are_floats))
         total += hashed ^ (hashed >> np.uint64(32))
     return np.int64(total)  # type: ignore[return-value]
-
-
-@kernel
-def flagged_rows(bits: Ints, mode: int, factor: float, shift: int, flags: Bytes) -> Ints:
-    """The rows whose cell has a flag. A cell's last bits are its index among 2^k flags."""
-    rows = np.empty(len(bits) + 1, np.int64)  # Pages that stay untouched cost nothing.
-    found, mask = np.uint64(0), len(flags) - 1
-    for i in range(len(bits)):
-        cell = float_key(to_key(bits[i], mode), mode, factor) >> shift
-        rows[found] = i
-        found += np.uint64(flags[np.uint64(cell & mask)])
-    return rows[:found]
