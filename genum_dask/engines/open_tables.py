@@ -18,7 +18,7 @@ from ..sources.listing import Listing
 from ..sources.read_request import ReadRequest, is_among
 from ..sources.readers import registry
 from ..sources.spark_frames import is_spark_frame
-from ..sources.storage.files import DataFile
+from ..sources.storage.files import BadFileError, DataFile
 from ..tables.chosen_columns import Choice, choosing, merged
 from ..tables.names import cases_of, choose_columns
 from ..tables.origin import Origin
@@ -53,9 +53,16 @@ class OpenTable:
         self.was_read = True
         return self.source
 
-    def reader(self, origin: Origin, engine: Engine, **more: Any) -> LakeReader:
+    def read(self, origin: Origin, engine: Engine, **options: Any) -> LakeReader:
+        """The reader of its files, once that has read them. `options` are the reader's."""
         assert self.listing is not None
-        return LakeReader(self.listing, origin, self.skip_bad, engine, **more)
+        reader = LakeReader(self.listing, origin, self.skip_bad, engine, **options)
+        try:
+            collections.deque(reader.scan(cut=False), maxlen=0)
+        except (BadFileError, AmbiguousError) as error:
+            error.add_note("The options for reading are those of open_table.")
+            raise
+        return reader
 
     def sample(self) -> list[DataFile]:
         """The first and the last file of those that are surest to be data."""
@@ -141,8 +148,7 @@ class OpenTable:
         """Of the start of each file. It is too little work for Spark."""
         choice = choice or Choice()
         counting = choosing(choice, is_last)
-        reader = self.reader(origin, Engine(progress=False), counting=counting, sample=files)
-        collections.deque(reader.scan(cut=False), maxlen=0)
+        reader = self.read(origin, Engine(progress=False), counting=counting, sample=files)
         return merged(choice, [segment.scan for segment in reader.segments])
 
     def _reported(self, scan: Scan) -> list[str]:

@@ -1,6 +1,5 @@
 """Passes over some columns of an open table."""
 
-import collections
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,7 @@ from ..count.reduction import Reduction
 from ..sources.csv_options import AmbiguousError
 from ..sources.frames import open_frame
 from ..sources.spark_frames import is_spark_frame
-from ..sources.storage.files import BadFileError, Ledger
+from ..sources.storage.files import Ledger
 from ..sources.storage.requests import log
 from ..tables.chosen_columns import Choice, choosing, merged, refusal
 from ..tables.origin import Origin
@@ -62,12 +61,7 @@ class TablePasses:
         if self.table.listing is None:
             return self._scan_frame(self.table.frame_source(), origin, choice)
         engine = Engine(self.table.spark, self.progress)
-        reader = self.table.reader(origin, engine, counting=choosing(choice), codes=self.codes)
-        try:
-            collections.deque(reader.scan(cut=False), maxlen=0)
-        except (BadFileError, AmbiguousError) as error:
-            error.add_note("The options for reading are those of open_table.")
-            raise
+        reader = self.table.read(origin, engine, counting=choosing(choice), codes=self.codes)
         reader.require_files()
         self.codes = reader.codes
         self._report(reader.ledger)

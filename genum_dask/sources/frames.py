@@ -131,10 +131,12 @@ def _from_lazy_polars(lazy: Any, read_request: ReadRequest) -> Frame:
     names = leaf_names(blank.schema)
     if (tops := holders(blank.schema.names, names, read_request)) is not None:
         lazy = lazy.select(polars.nth([blank.schema.get_field_index(top) for top in tops]))
-    frames = lazy.collect_batches(chunk_size=_STREAM_ROWS)
-    return Frame(
-        names, [], stream=(from_arrow(_polars_table(frame), read_request) for frame in frames)
-    )
+
+    def batches() -> Iterator[Batch]:
+        for frame in lazy.collect_batches(chunk_size=_STREAM_ROWS):
+            yield from_arrow(_polars_table(frame), read_request)
+
+    return Frame(names, [], stream=batches())
 
 
 def _from_stream(source: Any, read_request: ReadRequest) -> Frame:
@@ -150,10 +152,10 @@ def _from_stream(source: Any, read_request: ReadRequest) -> Frame:
         reader.read_all()
         if (tops := holders(reader.schema.names, names, read_request)) is not None:
             source = source.project(", ".join(f"#{source.columns.index(top) + 1}" for top in tops))
-        reader = pa.RecordBatchReader.from_stream(source)
 
     def batches() -> Iterator[Batch]:
-        for raw in reader:
+        """A query runs only once its rows are wanted."""
+        for raw in pa.RecordBatchReader.from_stream(source) if duckdb else reader:
             batch = from_arrow(raw, read_request)
             if duckdb:
                 batch = batch._replace(

@@ -146,7 +146,7 @@ def _read(data: Any) -> Column:
     if isinstance(data, np.ndarray):
         return _from_numpy(np.asarray(data).ravel())
     if isinstance(data, str | bytes):
-        raise UnbinnableError("text", "To read files, use genum_dask.profile(path).")
+        raise UnbinnableError("text", "To read files, use genum_dask.open_table(path)[name].")
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(
         data, pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray

@@ -73,6 +73,14 @@ def test_the_lines_of_densities_are_their_pdfs():
         assert y == pytest.approx(own.pdf(x), abs=0.01)
 
 
+def test_a_heat_map_of_densities_is_blank_beyond_a_groups_rows():
+    values = np.append(FRAME.w, 60)
+    (mesh,) = density(values, by=values < 60).plot(axes(), kind="heatmap").collections
+    lefts = mesh.get_coordinates()[0, :-1, 0]
+    assert mesh.get_array()[0, lefts > FRAME.w.max() + 1].mask.all()
+    assert not mesh.get_array()[0].mask.all()
+
+
 def test_a_pair_has_a_density_and_a_data_array():
     h = histogram2d(FRAME.x, FRAME.w)
     rows = FRAME.dropna(subset="x")
