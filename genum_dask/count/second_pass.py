@@ -79,10 +79,11 @@ def _sizeof_groups(groups: GroupTable) -> int:
 
 
 def group_counting(
-    nesting: NestedCuts, grouping: Grouping | None
+    nesting: NestedCuts, grouping: Grouping | None, is_only_pass: bool = False
 ) -> Reduction[AlignedRows, GroupTable]:
+    """An only pass needs no fingerprint."""
     return buffered(
-        functools.partial(_count, nesting, grouping),
+        functools.partial(_count, nesting, grouping, is_only_pass),
         functools.partial(_merge, nesting, grouping),
         functools.partial(should_wait, nesting),
     )
@@ -115,7 +116,10 @@ def blocks(rows: AlignedRows) -> list[AlignedRows]:
 
 
 def _count(
-    nesting: NestedCuts, grouping: Grouping | None, buffers: Sequence[AlignedRows]
+    nesting: NestedCuts,
+    grouping: Grouping | None,
+    is_only_pass: bool,
+    buffers: Sequence[AlignedRows],
 ) -> GroupTable:
     keys, orders = _unite(
         [rows.groups.keys if rows.groups else [None] for rows in buffers], grouping
@@ -137,7 +141,7 @@ def _count(
                 widen_ranges(
                     codes, order, cell_indices, bits, column.type.mode, weights, ranges[column.type]
                 )
-            fingerprint += block.fingerprint()
+            fingerprint += 0 if is_only_pass else block.fingerprint()
     united = _no_ranges(len(keys))
     for column_type, own in ranges.items():
         _widen(united, np.arange(len(keys)), _retyped(own, column_type, cutting.type))
@@ -229,12 +233,16 @@ def _sizeof_pairs(table: PairTable) -> int:
     return table.slots.nbytes
 
 
-def pair_counting(x: CutEdges, y: CutEdges) -> Reduction[AlignedRows, PairTable]:
-    count = functools.partial(_count_pairs, x, y)
+def pair_counting(
+    x: CutEdges, y: CutEdges, is_only_pass: bool = False
+) -> Reduction[AlignedRows, PairTable]:
+    count = functools.partial(_count_pairs, x, y, is_only_pass)
     return buffered(count, _merge_pairs, functools.partial(are_too_few, x.cells * y.cells))
 
 
-def _count_pairs(x: CutEdges, y: CutEdges, buffers: Sequence[AlignedRows]) -> PairTable:
+def _count_pairs(
+    x: CutEdges, y: CutEdges, is_only_pass: bool, buffers: Sequence[AlignedRows]
+) -> PairTable:
     slots = empty_slots(FIRST_CELL + y.cells, x.cells, buffers[0].is_sampled)
     locators = [functools.cache(functools.partial(Locator, cutting)) for cutting in (x, y)]
     order, fingerprint = np.arange(len(slots)), 0
@@ -245,7 +253,7 @@ def _count_pairs(x: CutEdges, y: CutEdges, buffers: Sequence[AlignedRows]) -> Pa
                 for locator, column in zip(locators, block.columns, strict=True)
             )
             add(slots, up, across, block, order)
-            fingerprint += block.fingerprint()
+            fingerprint += 0 if is_only_pass else block.fingerprint()
     return PairTable(slots, fingerprint % 2**64)
 
 

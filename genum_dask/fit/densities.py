@@ -1,5 +1,6 @@
 """Smooth densities from the table of the second pass: of groups, and with sampling weights."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -53,9 +54,15 @@ def _own_bins(
 ) -> HistogramRecord:
     """The bins that suit one group alone, from its least value to its greatest."""
     if member.weight <= 0:
-        return _part(member, 0, 0, member.edges[:0])
+        return _part(replace(member, dominant=()), 0, 0, member.edges[:0])
     fitted = on_shared_edges(proposal, depth, slots[None], (None,), has_all_rows=False).total
     fitted = replace(fitted, extremes=member.extremes, shares_edges=True, units=member.units)
+    dominant = tuple(
+        (value, count)
+        for value, count in member.dominant
+        if math.isclose(fitted.counts[fitted.bin_of(value)], count)
+    )
+    fitted = replace(fitted, dominant=dominant)
     start, last = map(fitted.bin_of, member.extremes)
     return _part(fitted, start, last + 1, fitted.support()[start : last + 2])
 
@@ -66,7 +73,6 @@ def _part(bins: HistogramRecord, start: int, stop: int, edges: Plain) -> Histogr
         edges=edges,
         counts=bins.counts[start:stop],
         weighting=bins.weighting.derived(lambda array: array[start:stop], bins.n),
-        dominant=(),
         shares_edges=False,
     )
 
@@ -81,5 +87,7 @@ def _smoothed(bins: HistogramRecord, edges: Plain, slots: NDArray[Any], limits: 
         factor = bins.weight / weighting.variances(counts).sum()
         counts = counts * factor
         in_rows = replace(bins, counts=bins.counts.clip(0) * factor, weighting=FREQUENCIES)
-    curve = smooth_cells(CellCounts(edges[:-1], edges[1:], counts, limits), in_rows)
+    curve = smooth_cells(
+        CellCounts(edges[:-1], edges[1:], counts, limits, may_be_split=False), in_rows
+    )
     return replace(curve, bins=bins)

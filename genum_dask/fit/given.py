@@ -73,7 +73,8 @@ def counting_groups(
 ) -> Reduction[Any, Any]:
     """It gives a `HistogramsRecord`. Without a grouping, that has one key."""
     nesting = undivided(cutting_of(bins, bins.name))
-    counting, waits = group_counting(nesting, grouping), functools.partial(should_wait, nesting)
+    counting = group_counting(nesting, grouping, is_only_pass=True)
+    waits = functools.partial(should_wait, nesting)
     reduction = in_one_pass(counting, [nesting.cutting], pass_options, waits)
     return reduction.then(functools.partial(_groups, bins, grouping))
 
@@ -86,7 +87,7 @@ def counting_pair(
     """It gives `PairBins`, whose picture has these cells."""
     x, y = (with_cells(cutting_of(m, m.name), own) for m, own in zip(margins, cells, strict=True))
     waits = functools.partial(are_too_few, x.cells * y.cells)
-    reduction = in_one_pass(pair_counting(x, y), [x, y], pass_options, waits)
+    reduction = in_one_pass(pair_counting(x, y, is_only_pass=True), [x, y], pass_options, waits)
     return reduction.then(functools.partial(_pair, margins, cells, (x.edges, y.edges)))
 
 

@@ -60,13 +60,15 @@ class CellCounts(NamedTuple):
     high: Plain
     counts: NDArray[Any]
     limits: Bounds  # the range that was asked for, beyond which there is no tail
+    # A table's cells can be as wide as a bin. Splitting those would feign that the bin is flat.
+    may_be_split: bool = True
 
 
 class _SplitBins:
     """The histogram's bins, each split into cells that have their counts from finer ones."""
 
     def __init__(self, finer: CellCounts, bins: HistogramRecord) -> None:
-        low, high, counts, _ = finer
+        low, high, counts, *_ = finer
         below = np.concatenate([[0], np.cumsum(counts)])
         rising = np.maximum.accumulate(below)  # Sums of weights may be negative.
         quartiles = low[rising.searchsorted(np.array([0.25, 0.5, 0.75]) * below[-1]) - 1]
@@ -87,7 +89,10 @@ class _SplitBins:
             with np.errstate(over="ignore"):
                 inner = np.where(inner / step < 2**40, np.round(inner / step) * step, inner)
         inside = (inner > 0) & (inner < halves[:, None] - step / 2)
-        self.ends = np.union1d(edges, (edges[:-1, None] + inner + inner)[inside])
+        cuts = (edges[:-1, None] + inner + inner)[inside]
+        if not finer.may_be_split:
+            cuts = low[(low / 2 + high / 2).searchsorted(cuts).clip(max=len(low) - 1)]
+        self.ends = np.union1d(edges, cuts)
         self.first = np.searchsorted(self.ends, edges)
         # A rounded cell's rows are spread evenly.
         cell = np.searchsorted(low, self.ends).clip(1) - 1

@@ -54,7 +54,7 @@ class Choice(NamedTuple):
         return self._replace(twins=self.twins | twins, key_types=key_types)
 
     def matches(self, name: str, spelt: str) -> bool:
-        return spelt == name or (spelt.casefold() == name.casefold() not in self.twins)
+        return self.column_in({spelt: True}, name) is not None
 
     def column_in(self, columns: Mapping[str, Any], name: str) -> Any:
         return columns.get(name) if name.casefold() in self.twins else find(columns, name)
@@ -160,7 +160,9 @@ class _ChoiceCounter(BatchCounter):
 def _is_plain_number(data: Any) -> bool:
     """It spares the conversion of a column that is sure to pass."""
     kind = getattr(data, "type", None)
-    return isinstance(kind, pa.DataType) and pa.types.is_primitive(kind)
+    return isinstance(kind, pa.DataType) and (
+        pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
+    )
 
 
 def _as_type(column: Column, column_type: ColumnType) -> Any:

@@ -58,6 +58,19 @@ def test_every_kind_of_column_gives_densities(name, weights):
     assert "<svg" in found._repr_html_()
 
 
+def test_a_group_whose_bins_are_single_cells_is_no_staircase():
+    keys = np.repeat(np.arange(100), 5000)
+    found = density(np.random.default_rng(0).normal(5 * keys), by=keys)
+    smooth, flat = np.mean(
+        [
+            [hellinger(own, stats.norm(5 * key)) for own in (found[key], found[key].histogram)]
+            for key in range(0, 100, 14)
+        ],
+        axis=0,
+    )
+    assert smooth < 0.7 * flat
+
+
 def test_any_partitioning_gives_the_same():
     lazy = dd.from_pandas(FRAME.sample(frac=1, random_state=0), npartitions=5, sort=False)
     assert density(lazy.x, by=lazy.key) == density(FRAME.x, by=FRAME.key)
