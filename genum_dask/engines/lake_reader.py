@@ -152,7 +152,7 @@ class LakeReader:
                 first_names=self._first_names(),
             )
             counting = self.counting or profiling(self.origin.request)
-            footer = table_graph.largest_footer(queue) if counting.is_wide and not rank else None
+            footer = None if rank or self.sample else table_graph.largest_footer(queue)
             for run in segmenting.cut(queue, total, self.engine.workers()) if cut else [queue]:
                 scan = table_graph.scan_files(
                     run, footer, read_request, counting, self.skip_bad, self.engine

@@ -101,7 +101,7 @@ def scan_with_codes(
 
 
 def largest_footer(files: Sequence[DataFile]) -> Footer | None:
-    """The columns of the largest file, as a worker finds them, if the lake may need shards."""
+    """The columns of the largest file, as a worker finds them, unless the lake is small."""
     if sum(file.size for file in files) < _SMALL_LAKE:
         return None
     largest = max(files, key=lambda file: file.size)
@@ -116,15 +116,18 @@ def scan_files(
     skip_bad: bool,
     engine: Engine,
 ) -> Scan:
-    workers, shards = engine.workers(), 1
+    workers, shards, scale = engine.workers(), 1, engine.task_scale
     names = [name for name in footer.names if read_request.takes(name)] if footer else []
-    if footer and all(map(parts.is_parquet, files)):
+    are_parquet = all(map(parts.is_parquet, files))
+    if footer and are_parquet and not counting.is_wide:  # Only a share of the bytes is read.
+        scale *= max(len(footer.names) // max(len(names), 1), 1)
+    elif footer and are_parquet:
         affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / footer.size)
         idle = math.ceil(workers / (len(files) * max(footer.row_groups, 1)))
         shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
         shards = max(min(shards, affordable, len(names)), 1)
     whole = read_request.reads_twice or counting.is_last is not None
-    plan = parts.plan(files, workers, shards, whole, engine.task_scale)
+    plan = parts.plan(files, workers, shards, whole, scale)
     heads = [functools.partial(parts.prefetch_head, split[0].file) for split in plan.splits]
     trees = []
     for shard in _shards(read_request, names, shards):

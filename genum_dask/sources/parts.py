@@ -99,7 +99,7 @@ def plan(
 ) -> Plan:
     """Tasks of even weight, in a multiple of the workers. Each reads one shard of the columns.
 
-    An engine whose tasks are costly makes them `scale` times as large.
+    They are `scale` times as large where a task costs more, or reads only some of the bytes.
     """
     total = sum(map(weight, files))
     share = total / (shards * workers * scale)

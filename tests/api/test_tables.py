@@ -6,6 +6,7 @@ import pickle
 import tempfile
 from pathlib import Path
 
+import dask
 import dask.dataframe as dd
 import duckdb
 import numpy as np
@@ -131,6 +132,17 @@ def test_only_the_named_columns_are_read(tmp_path, monkeypatch):
     t = open_table(files(tmp_path, "parquet"), filters=[("k", ">", 1)])
     histogram(t["x"], by=t["key"])
     assert seen == {"x", "key", "k"}
+
+
+def test_one_column_of_a_wide_file_takes_few_tasks(tmp_path, monkeypatch):
+    columns = {f"c{n}": np.random.default_rng(n).random(10_000) for n in range(100)}
+    column = open_table(write_parquet(tmp_path / "t.parquet", **columns))["c7"]
+    opened, open_file = [], parts.open_file
+    monkeypatch.setattr(parts, "TASK_BYTES", 2**20)
+    monkeypatch.setattr(parts, "open_file", lambda *args: opened.append(1) or open_file(*args))
+    with dask.config.set(scheduler="sync"):
+        assert histogram(column) == histogram(columns["c7"])
+    assert len(opened) == 2  # for the footer, and for one task
 
 
 def test_a_column_has_the_type_that_a_profile_gives_it(tmp_path):
