@@ -26,7 +26,7 @@ _FAN_IN = 16
 _PIECE_BYTES = 2**20
 # The driver takes so many small states at once, and merges them sooner than a round would.
 _COLLECTED = 8
-# The pieces of large states take at least so many fetches, as the JVM holds copies of each.
+# The pieces of large states come in at least so many parts, as the JVM holds copies of each.
 _FETCHES = 8
 # `target` is the node that a state goes to, and `nonce` tells the states there apart.
 _COLUMNS = "target int, nonce long, piece int, pieces int, content binary"
@@ -126,13 +126,13 @@ def _merged(pieces: Any, nodes: _Round, reduction: Reduction[Any, Any]) -> Any:
 
 
 def _fetched(pieces: Any, trees: int, is_wide: bool) -> list[Piece]:
+    """`toLocalIterator` would leave all the pieces in the JVM's heap."""
     if is_wide:
         spread = pieces.repartition(max(trees, _FETCHES), "target", "piece")
-        rows = spread.toLocalIterator(prefetchPartitions=True)
+        rows = spread.toArrow().to_pylist()
     else:
-        rows = pieces.collect()
-    order = operator.itemgetter("target", "nonce", "piece")
-    return sorted((row.asDict() for row in rows), key=order)
+        rows = [row.asDict() for row in pieces.collect()]
+    return sorted(rows, key=operator.itemgetter("target", "nonce", "piece"))
 
 
 def _joined(pieces: list[Piece]) -> Any:

@@ -278,9 +278,9 @@ def test_a_default_driver_takes_the_state_of_100_columns(spark):
 def test_a_result_that_did_not_arrive_whole_is_an_error(spark, path, monkeypatch, kept):
     df = spark.range(260_000, numPartitions=1).selectExpr("randn(0) as x")
     spark_tree.workers(spark)
-    collect, fetch = type(df).collect, type(df).toLocalIterator
+    collect, fetch = type(df).collect, type(df).toArrow
     monkeypatch.setattr(type(df), "collect", lambda df: collect(df)[kept])
-    monkeypatch.setattr(type(df), "toLocalIterator", lambda df, **_: list(fetch(df))[:0])
+    monkeypatch.setattr(type(df), "toArrow", lambda df: fetch(df)[:0])
     for call in (
         lambda: genum_dask.spark.histogram(df, "x"),
         lambda: genum_dask.spark.profile(df),
