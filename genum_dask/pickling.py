@@ -6,7 +6,7 @@
 import dataclasses
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 H = TypeVar("H", bound="Holder[Any]")
 R = TypeVar("R")
@@ -54,6 +54,14 @@ class Holder(Generic[R]):
 
     def __setstate__(self, state: Any) -> None:
         object.__setattr__(self, "_record", type(self)._decode(state))
+
+
+class Summable(Holder[R]):
+    """A result that has ``+``."""
+
+    def __radd__(self, other: int) -> Self:
+        """Lets the built-in ``sum`` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
 
 
 def hold(cls: type[H], record: Any) -> H:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..count.cutting import CutEdges, Locator
+from ..count.cutting import CutEdges, Locator, check_comparable
 from ..engines.alignment import align, is_lazy, is_lazy_array, is_xarray
 from ..engines.open_tables import TableColumn
 from ..engines.passes import no_rows
 from ..fit.given import cutting_of
 from ..fit.histogram import HistogramRecord
 from ..kernels.locating import FIRST_CELL, INFINITE
-from ..values.columns import name_of, read_column
+from ..values.columns import has_values, name_of, read_column
 from ..values.types import FLOAT
 
 
@@ -84,6 +84,8 @@ def _label(cutting: CutEdges, clips: bool, dtype: Any, data: Any) -> Any:
 
 def _codes(cutting: CutEdges, clips: bool, data: Any) -> NDArray[np.int32]:
     column = read_column(data, cutting.name)
+    if cutting.cells and has_values(column):
+        check_comparable(column.type, cutting)
     cell_indices = Locator(cutting, column.type).cell_indices(column)
     codes = np.maximum(cell_indices - FIRST_CELL, -1).astype(np.int32)
     if clips:

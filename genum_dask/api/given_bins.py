@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..count.one_pass import check_comparable
+from ..count.cutting import check_comparable
 from ..count.reduction import Reduction
 from ..engines.alignment import plain_range
 from ..engines.passes import reduce_lazily
@@ -23,7 +23,7 @@ from .pair_histograms import Histogram2D
 
 
 def refuse_with_bins(**are_set: bool) -> None:
-    for option in filter(are_set.__getitem__, are_set):
+    if option := next(filter(are_set.__getitem__, are_set), None):
         raise ValueError(f"{option} has no meaning with bins, which leaves nothing to choose.")
 
 

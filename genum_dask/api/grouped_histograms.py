@@ -11,7 +11,7 @@ from ..fit.grouped import HistogramsRecord
 from ..formats import exports
 from ..formats.histogram_json import decode_histograms, encode_histograms, parse_json
 from ..kernels.jit import Floats, Ints
-from ..pickling import Holder, hold, record_of
+from ..pickling import Summable, hold, record_of
 from ..show import pictures
 from ..show.layouts.groups import View
 from ..show.layouts.histogram import Measure
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
+class Histograms(Summable[HistogramsRecord], Mapping[Any, Histogram]):
     """A `Histogram` for each key, all on the same edges. Made by ``histogram(x, by=...)``.
 
     It is an immutable mapping: ``list(hs)`` gives the sorted keys, ``hs[key]`` one group's
@@ -102,10 +102,6 @@ class Histograms(Holder[HistogramsRecord], Mapping[Any, Histogram]):
         if not isinstance(other, Histograms):
             return NotImplemented
         return hold(Histograms, add_groups(self._record, record_of(other)))
-
-    def __radd__(self, other: int) -> Histograms:
-        """Lets the built-in ``sum`` start from 0."""
-        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __repr__(self) -> str:
         return f"<Histograms: {titles.groups_title(self._record)}>"

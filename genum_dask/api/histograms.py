@@ -15,7 +15,7 @@ from ..fit.histogram import HistogramRecord
 from ..formats import exports
 from ..formats.histogram_json import decode_histogram, encode_histogram, parse_json
 from ..kernels.jit import Floats
-from ..pickling import Holder, hold, record_of
+from ..pickling import Summable, hold, record_of
 from ..show import pictures
 from ..show.layouts.histogram import Measure
 from ..show.prose.titles import headline
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Histogram(Holder[HistogramRecord]):
+class Histogram(Summable[HistogramRecord]):
     """An irregular histogram with exact counts. Made by `histogram`; immutable.
 
     Bins are closed on the left, and the last on both sides, so ``np.histogram(values, h.edges)``
@@ -159,10 +159,6 @@ class Histogram(Holder[HistogramRecord]):
         if not isinstance(other, Histogram):
             return NotImplemented
         return hold(Histogram, add_bins(self._record, record_of(other)))
-
-    def __radd__(self, other: int) -> Histogram:
-        """Lets the built-in ``sum`` start from 0."""
-        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __repr__(self) -> str:
         return f"<Histogram{f' of {self.name!r}' if self.name else ''}: {headline(self._record)}>"

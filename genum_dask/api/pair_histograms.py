@@ -10,7 +10,7 @@ from ..fit.pairs import PairBins
 from ..formats import exports
 from ..formats.histogram_json import decode_pair, encode_pair, parse_json
 from ..kernels.jit import Floats
-from ..pickling import Holder, hold, record_of
+from ..pickling import Summable, hold, record_of
 from ..show import pictures
 from ..show.prose import titles
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Histogram2D(Holder[PairBins]):
+class Histogram2D(Summable[PairBins]):
     """An irregular grid of bins with exact counts. Made by `histogram2d`; immutable.
 
     ``np.histogram2d(x, y, (h.xedges, h.yedges))`` gives ``h.counts``. Its pictures show the true
@@ -90,10 +90,6 @@ class Histogram2D(Holder[PairBins]):
         if not isinstance(other, Histogram2D):
             return NotImplemented
         return hold(Histogram2D, add_pairs(self._record, record_of(other)))
-
-    def __radd__(self, other: int) -> Histogram2D:
-        """Lets the built-in ``sum`` start from 0."""
-        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __repr__(self) -> str:
         return f"<Histogram2D: {titles.pair_title(self._record)}>"

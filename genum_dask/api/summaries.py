@@ -14,12 +14,12 @@ from ..fit.strategy import fit_bins
 from ..formats import summary_archive
 from ..formats.atomic import Options, Path, load, write_whole
 from ..kernels.jit import Ints
-from ..pickling import Holder, hold, record_of
+from ..pickling import Summable, hold, record_of
 from .densities import Density
 from .histograms import Histogram
 
 
-class Summary(Holder[SummaryRecord]):
+class Summary(Summable[SummaryRecord]):
     """The sorted value counts of a column, in bounded memory. Made by `summarize`.
 
     While there are at most ``max_cells`` distinct values, each has a cell. Beyond that, values
@@ -147,10 +147,6 @@ class Summary(Holder[SummaryRecord]):
         if not isinstance(other, Summary):
             return NotImplemented
         return hold(Summary, merge([self._record, record_of(other)]))
-
-    def __radd__(self, other: int) -> "Summary":
-        """Lets the built-in ``sum`` start from 0."""
-        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __repr__(self) -> str:
         counts = self._record

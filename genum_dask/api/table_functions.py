@@ -15,7 +15,7 @@ from ..engines.stored import PeriodOptions
 from ..formats.atomic import Options, Path
 from ..pickling import hold, record_of
 from ..show.prose import timeline_text
-from ..sources.csv_options import CsvOptions, character_option
+from ..sources import csv_options
 from ..sources.storage.requests import log
 from ..tables.origin import Origin, plan_origin, with_privacy
 from ..tables.periods import MAX_PERIODS
@@ -290,9 +290,7 @@ def _unwrapped(source: Any) -> Any:
 
 
 def _origin(given: SimpleNamespace) -> Origin:
-    characters = character_option(given.quote), character_option(given.escape)
-    layout = given.encoding, given.separator, given.header
-    csv = CsvOptions(*layout, given.decimal, given.dayfirst, given.missing, *characters)
+    csv = csv_options.from_arguments(vars(given))
     limits = given.max_cells, given.max_groups
     origin = plan_origin(given.columns, given.by, *limits, given.text, given.filters)
     return with_privacy(origin._replace(csv=csv), given.reveal, given.omit)

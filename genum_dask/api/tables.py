@@ -8,7 +8,7 @@ from ..engines.open_tables import OpenTable, TableColumn, open_source
 from ..formats.atomic import Options
 from ..pickling import Holder, hold
 from ..show.pages import notebook
-from ..sources.csv_options import CsvOptions, character_option
+from ..sources import csv_options
 from ..sources.filters import describe_filters
 from ..tables.origin import plan_origin
 from ..values.columns import no_such_column
@@ -135,8 +135,7 @@ def open_table(
     """
     if isinstance(source, Table):
         raise TypeError("This Table is open already. For other options, open its source again.")
-    characters = character_option(quote), character_option(escape)
-    csv = CsvOptions(encoding, separator, header, decimal, dayfirst, missing, *characters)
+    csv = csv_options.from_arguments(locals())
     origin = plan_origin(columns, None, MAX_CELLS, MAX_GROUPS, None, filters)._replace(csv=csv)
     return hold(
         Table, open_source(source, origin, snapshot, skip_bad_files, storage_options, spark)

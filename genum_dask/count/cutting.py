@@ -8,8 +8,8 @@ import numpy as np
 
 from ..kernels.jit import Ints
 from ..kernels.locating import INFINITE, MISSING, locate
-from ..values.columns import Column, describe, missing
-from ..values.types import ColumnType, Number, Plain
+from ..values.columns import Column, describe
+from ..values.types import NULL, ColumnType, Number, Plain
 from .column_counter import infinite_instants
 
 _NO_KEYS = np.empty(0, np.int64)
@@ -29,7 +29,10 @@ class CutEdges(NamedTuple):
 
 
 class Locator:
-    """A cutting as keys of one partition's type, so that no row has to be converted."""
+    """A cutting as keys of one partition's type, so that no row has to be converted.
+
+    Values of another family lie outside.
+    """
 
     def __init__(self, cutting: CutEdges, column_type: ColumnType) -> None:
         self.cutting, self.type = cutting, column_type
@@ -51,8 +54,6 @@ class Locator:
 
     def cell_indices(self, column: Column) -> Ints:
         """Each row's cell: see `kernels.locating`."""
-        if self.type.family != self.cutting.type.family and self.cutting.extremes:
-            self._require_no_values(column)
         bits = np.ascontiguousarray(column.values).view(np.int64)
         cell_indices = locate(bits, self.type.mode, self.starts, self.least, self.greatest)
         if (infinite := infinite_instants(column)) is not None:
@@ -70,9 +71,15 @@ class Locator:
             return math.ceil(edge)
         return math.ceil(Fraction(edge) * self.cutting.type.tick / self.type.tick)
 
-    def _require_no_values(self, column: Column) -> None:
-        if not missing(column).all():
-            raise TypeError(
-                f"{describe(self.cutting.name)} holds {column.type} values, but the bins are of "
-                f"{self.cutting.type} values."
-            )
+
+def check_comparable(own: ColumnType, cutting: CutEdges) -> None:
+    """Times with a zone and without one would be compared as if the latter were UTC."""
+    edges = cutting.type
+    if NULL not in (own, edges) and (own.family, bool(own.zone)) != (
+        edges.family,
+        bool(edges.zone),
+    ):
+        raise TypeError(
+            f"{describe(cutting.name)} holds {own} values, but the bins are of {edges} values. "
+            "Give edges of the column's kind, with a time zone only if it has one."
+        )

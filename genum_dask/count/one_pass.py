@@ -7,11 +7,10 @@ from typing import Any
 
 from dask.sizeof import sizeof
 
-from ..values.columns import describe, has_values
-from ..values.types import NULL, ColumnType
+from ..values.columns import has_values
 from .aligned import AlignedRows, buffered
 from .column_reduction import PassOptions
-from .cutting import CutEdges
+from .cutting import CutEdges, check_comparable
 from .reduction import Reduction
 from .whole_weights import WholeWeights, merge_observed, observe
 
@@ -80,13 +79,3 @@ def _merge(counting: Reduction[AlignedRows, Any], parts: Sequence[Counted]) -> C
         joined(counting.combine, [part.sampled for part in parts]),
         joined(merge_observed, [part.whole for part in parts]),
     )
-
-
-def check_comparable(own: ColumnType, cutting: CutEdges) -> None:
-    """Times with a zone and without one would be compared as if the latter were UTC."""
-    edges = cutting.type
-    if own != NULL and (own.family, bool(own.zone)) != (edges.family, bool(edges.zone)):
-        raise TypeError(
-            f"{describe(cutting.name)} holds {own} values, but the bins are of {edges} values. "
-            "Give edges of the column's kind, with a time zone only if it has one."
-        )

@@ -188,7 +188,7 @@ def open_source(
             "spark out."
         )
     else:
-        table.first_names  # noqa: B018 - It refuses what is no table.
+        open_frame(source, 1, ReadRequest())  # It refuses what is no table.
     table.check_names()
     return table
 

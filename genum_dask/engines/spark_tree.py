@@ -128,11 +128,8 @@ def _merged(pieces: Any, nodes: _Round, reduction: Reduction[Any, Any]) -> Any:
 def _fetched(pieces: Any, trees: int, is_wide: bool) -> list[Piece]:
     """`toLocalIterator` would leave all the pieces in the JVM's heap."""
     if is_wide:
-        spread = pieces.repartition(max(trees, _FETCHES), "target", "piece")
-        rows = spread.toArrow().to_pylist()
-    else:
-        rows = [row.asDict() for row in pieces.collect()]
-    return sorted(rows, key=operator.itemgetter("target", "nonce", "piece"))
+        pieces = pieces.repartition(max(trees, _FETCHES), "target", "piece")
+    return sorted(pieces.toArrow().to_pylist(), key=operator.itemgetter("target", "nonce", "piece"))
 
 
 def _joined(pieces: list[Piece]) -> Any:

@@ -1,6 +1,6 @@
 """The Hellinger distance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,32 +10,34 @@ from ..kernels.jit import Floats
 from .curve import Curve
 from .histogram import HistogramRecord
 
+Density = Callable[[Any], Any]
+
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _DEPTH = 40
 _MOST_PIECES = 200_000
 _BATCH = 4096  # So many bins are integrated at once, which bounds the memory.
 
 
-def to_density(first: HistogramRecord, density: Callable[[Any], Any]) -> float:
+def to_density(first: HistogramRecord, density: Density) -> float:
     first.require_bins()
     if first.type.unit:
         raise TypeError(f"A histogram of type {first.type} compares only with another histogram.")
     edges, filled = first.float_edges(), first.counts > 0
     left, right = edges[:-1][filled], edges[1:][filled]
     batches = (slice(start, start + _BATCH) for start in range(0, len(left), _BATCH))
-    roots = np.concatenate([_integrate_root(density, left[b], right[b]) for b in batches])
+    roots = np.concatenate([_integrate_root([density], left[b], right[b]) for b in batches])
     return float(np.sqrt(np.clip(1 - np.sqrt(first.density[filled]) @ roots, 0, 1)))
 
 
-def curve_to_density(curve: Curve, density: Callable[[Any], Any]) -> float:
+def curve_to_density(curve: Curve, density: Density) -> float:
     curve.bins.require_bins()
     if curve.bins.type.unit:
         raise TypeError(f"A density of type {curve.bins.type} compares only with another one.")
 
-    def product(x: Any) -> Any:
-        return curve.pdf(np.asarray(x)) * density(x + curve.origin)
+    def other(x: Any) -> Any:
+        return density(x + curve.origin)
 
-    return _from_product(product, curve.ends)
+    return _between([curve.pdf, other], curve.ends)
 
 
 def between_curves(first: Curve, second: Curve) -> float:
@@ -49,15 +51,15 @@ def between_curves(first: Curve, second: Curve) -> float:
     unit = theirs.tick / ours.tick
     shift = (second.origin * theirs.tick - first.origin * ours.tick) / ours.tick
 
-    def product(x: Floats) -> Floats:
-        return first.pdf(x) * second.pdf((x - shift) / unit) / unit
+    def other(x: Floats) -> Floats:
+        return second.pdf((x - shift) / unit) / unit
 
-    return _from_product(product, np.union1d(first.ends, second.ends * unit + shift))
+    return _between([first.pdf, other], np.union1d(first.ends, second.ends * unit + shift))
 
 
-def _from_product(product: Callable[[Any], Any], ends: Floats) -> float:
+def _between(densities: Sequence[Density], ends: Floats) -> float:
     runs = (ends[start : start + _BATCH + 1] for start in range(0, len(ends) - 1, _BATCH))
-    overlap = sum(_integrate_root(product, run[:-1], run[1:], False).sum() for run in runs)
+    overlap = sum(_integrate_root(densities, run[:-1], run[1:]).sum() for run in runs)
     return float(np.sqrt(np.clip(1 - overlap, 0, 1)))
 
 
@@ -86,25 +88,27 @@ def _spans(edges: Any) -> Floats:
     return np.array(halves)
 
 
-def _integrate_root(
-    density: Callable[[Any], Any], left: Floats, right: Floats, alone: bool = True
-) -> Floats:
-    """The integral of the density's square root over each bin, by adaptive Gauss-Legendre rules.
+def _root(density: Density, points: Floats) -> Floats:
+    try:
+        values = np.broadcast_to(np.asarray(density(points), np.float64), points.shape)
+    except (TypeError, ValueError):  # The function takes only one number at a time.
+        values = np.array([density(point) for point in points.tolist()], np.float64)
+    if not (values >= 0).all():
+        raise ValueError("The density gave a negative value or NaN.")
+    return np.sqrt(np.where(np.isinf(values), 0.0, values))  # A pole has no area.
 
-    All pieces of a round go to the density in one call. Unless `alone`, it is a product of two.
+
+def _integrate_root(densities: Sequence[Density], left: Floats, right: Floats) -> Floats:
+    """The integral of the root of their product over each bin, by adaptive Gauss-Legendre rules.
+
+    The roots are multiplied, as the product of two spikes can overflow.
     """
 
     def rule(low: Floats, high: Floats) -> Floats:
         half = (high / 2 - low / 2)[:, None]
         points = (low[:, None] + half + half * _NODES).ravel()
-        try:
-            values = np.broadcast_to(np.asarray(density(points), np.float64), points.shape)
-        except (TypeError, ValueError):  # The function takes only one number at a time.
-            values = np.array([density(point) for point in points.tolist()], np.float64)
-        if not (values >= 0).all():
-            raise ValueError("The density gave a negative value or NaN.")
-        values = np.where(np.isinf(values), 0.0, values)  # A pole has no area.
-        return (np.sqrt(values).reshape(len(low), -1) * half) @ _WEIGHTS  # type: ignore[no-any-return]
+        roots = np.prod([_root(density, points) for density in densities], axis=0)
+        return (roots.reshape(len(low), -1) * half) @ _WEIGHTS  # type: ignore[no-any-return]
 
     # A wide bin may hold the density in a sliver at one end, so pieces start small at the ends.
     near = 0.5 ** np.arange(45, 1, -4)
@@ -112,7 +116,7 @@ def _integrate_root(
     knots = left[:, None] * (1 - shares) + right[:, None] * shares
     low, high = knots[:, :-1].ravel(), knots[:, 1:].ravel()
     owner = np.repeat(np.arange(len(left)), len(shares) - 1)
-    tolerance = 1e-11 * np.sqrt(right / 2 - left / 2) if alone else np.full(len(left), 1e-11)
+    tolerance = 1e-11 * (right / 2 - left / 2) ** (1 - len(densities) / 2)  # in its units
     whole, totals = rule(low, high), np.zeros(len(left))
     for depth in range(_DEPTH):
         middle = low / 2 + high / 2

@@ -2,8 +2,8 @@
 
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, Literal, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,12 @@ class CsvOptions:
             raise ValueError(f"Unknown encoding {self.encoding!r}. Try utf-8 or cp1252.") from None
 
 
-def character_option(character: str | None) -> str | None:
-    """From the user's `quote` or `escape` to that of `CsvOptions`."""
-    if character is None:
-        return ""
-    return None if character == "auto" else character
+def from_arguments(arguments: Mapping[str, Any]) -> CsvOptions:
+    """Those of a public function, where `quote` and `escape` are "auto" by default."""
+    given = {field.name: arguments[field.name] for field in fields(CsvOptions)}
+    for option in ("quote", "escape"):
+        given[option] = None if given[option] == "auto" else given[option] or ""
+    return CsvOptions(**given)
 
 
 def _checked_words(words: Sequence[str]) -> tuple[str, ...]:

@@ -105,8 +105,8 @@ class _ChoiceCounter(BatchCounter):
         self.choice, self.total, self.bytes_waiting = choice, Scan(), 0
 
     def add(self, batch: Batch) -> None:
-        """A column that cannot be binned is refused at once, while its file is known."""
-        for name in self.choice.numbers:
+        """A file's column that cannot be binned is refused at once, while the file is known."""
+        for name in self.choice.numbers if batch.file else ():
             data = self.choice.column_in(batch.columns, name)
             if data is not None and not _is_plain_number(data):
                 column = readable(data, text=True)
@@ -138,6 +138,8 @@ class _ChoiceCounter(BatchCounter):
 
     def _numbers(self, batch: Batch, columns: Mapping[str, Any], name: str) -> Any:
         column = self.choice.column_in(columns, name)
+        if isinstance(column, Unbinnable):
+            raise refusal(name, column.reason)
         return read_column(pa.nulls(batch.rows)) if column is None else column
 
     def _keys(self, batch: Batch, columns: Mapping[str, Any], name: str) -> Any:

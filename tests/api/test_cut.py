@@ -117,3 +117,11 @@ def test_an_array_with_unknown_chunks():
     expected = h.cut(warm.compute(), codes=True)
     assert h.cut(warm, codes=True).compute().tolist() == expected.tolist()
     assert counts_of(h.cut(warm).compute()) == np.bincount(expected.flat, minlength=len(h)).tolist()
+
+
+def test_times_without_a_zone_are_not_cut_by_bins_that_have_one():
+    times = pd.Series(pd.date_range("2024-01-01", periods=100, freq="h"))
+    zoned = histogram(times.dt.tz_localize("Asia/Tokyo"))
+    with pytest.raises(TypeError, match="with a time zone only if it has one"):
+        zoned.cut(times)
+    assert zoned.cut(times.dt.tz_localize("Asia/Tokyo").dt.tz_convert("UTC")).notna().all()

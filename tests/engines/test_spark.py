@@ -109,14 +109,14 @@ def test_a_profile_is_identical_to_dasks(df, path, options):
 
 
 def test_options_pass_through_a_tree_and_few_summaries_reach_the_driver(df, monkeypatch):
-    collected, collect = [], type(df).collect
-    spark_tree.workers(df.sparkSession)
-    monkeypatch.setattr(type(df), "collect", lambda df: collected.extend(collect(df)) or collected)
+    fetched, fetch = [], type(df).toArrow
+    monkeypatch.setattr(type(df), "toArrow", lambda df: fetched.append(fetch(df)) or fetched[-1])
     options = {"range": (-1, 2), "max_cells": 100, "method": "rmg", "weighting": "frequency"}
     h = genum_dask.spark.histogram(df.repartition(20), "x", weights="k", **options)
     assert h == genum_dask.histogram(TABLE["x"], weights=TABLE["k"], **options)
-    assert 1 <= len(collected) <= 2
-    assert max(len(row.content) for row in collected) < 8000
+    (pieces,) = fetched
+    assert 1 <= len(pieces) <= spark_tree.workers(df.sparkSession)
+    assert max(map(len, pieces["content"].to_pylist())) < 8000
 
 
 def test_groups_and_sampling_weights_are_as_in_memory(df):
@@ -306,7 +306,7 @@ def test_few_rows_start_few_tasks(spark):
     tracker = context.statusTracker()
     jobs = map(tracker.getJobInfo, tracker.getJobIdsForGroup("few"))
     stages = {stage for job in jobs for stage in job.stageIds}
-    assert 0 < sum(tracker.getStageInfo(stage).numCompletedTasks for stage in stages) < 30
+    assert 0 < sum(tracker.getStageInfo(stage).numCompletedTasks for stage in stages) < 12
 
 
 @pytest.mark.parametrize(

@@ -175,3 +175,10 @@ def test_many_rows_on_a_step_give_no_saw(carrier, most):
     jumps = np.abs(np.log(d.pdf(edges + 1e-6) / d.pdf(edges - 1e-6)))
     assert (jumps > 0.02).sum() <= most
     assert d.cdf(edges) == pytest.approx([(delays < edge).mean() for edge in edges], abs=0.005)
+
+
+def test_a_shared_spike_at_zero_counts_in_the_distance():
+    rng = np.random.default_rng(1)
+    first, second = (np.append(np.zeros(5000), rng.normal(at, 1, 5000)) for at in (20, 40))
+    expected = hellinger(histogram(first), histogram(second))
+    assert hellinger(density(first), density(second)) == pytest.approx(expected, abs=0.01)
