@@ -19,6 +19,7 @@ from . import (
     people,
     pipelines,
     quantiles,
+    relations,
     release,
     scale,
     spark,
@@ -41,6 +42,8 @@ ALL += [people.profile_size]
 ALL += [orders.orders, orders.kinds]
 ALL += [quantiles.quantiles, quantiles.quantile_memory]
 ALL += [quantiles.group_quantiles, quantiles.group_quantile_memory]
+ALL += [relations.relation_gains, relations.independent_columns]
+ALL += [relations.relation_speed, relations.relation_memory]
 ALL += [alarms.faults, alarms.same_distribution, alarms.timelines]
 ALL += [pipelines.sound_nights, pipelines.broken_loads, pipelines.private_loads]
 ALL += [nights.nightly, nights.long_history]

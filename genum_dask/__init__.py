@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, Any
 from .formats.legacy import modules as _old_modules
 
 if TYPE_CHECKING:
+    from . import sklearn as sklearn
     from . import spark as spark
     from .alarms.alarm import Alarm
     from .api.column_functions import density, histogram, quantile, summarize
     from .api.column_profiles import ColumnProfile, TextProfile
+    from .api.column_relations import Relation
     from .api.comparisons import Comparison
     from .api.densities import Density, hellinger
     from .api.grouped_densities import Densities
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from .api.pair_functions import histogram2d
     from .api.pair_histograms import Histogram2D
     from .api.profiles import Profile
+    from .api.relations import Relations, relate
     from .api.summaries import Summary
     from .api.table_functions import check, profile, timeline
     from .api.tables import Table, open_table
@@ -44,6 +47,8 @@ __all__ = [
     "Histogram2D",
     "Histograms",
     "Profile",
+    "Relation",
+    "Relations",
     "Summary",
     "Table",
     "TextProfile",
@@ -57,6 +62,7 @@ __all__ = [
     "open_table",
     "profile",
     "quantile",
+    "relate",
     "summarize",
     "timeline",
 ]
@@ -73,6 +79,8 @@ _HOMES = {
     "Histogram2D": "api.pair_histograms",
     "Histograms": "api.grouped_histograms",
     "Profile": "api.profiles",
+    "Relation": "api.column_relations",
+    "Relations": "api.relations",
     "Summary": "api.summaries",
     "Table": "api.tables",
     "TextProfile": "api.column_profiles",
@@ -86,6 +94,7 @@ _HOMES = {
     "open_table": "api.tables",
     "profile": "api.table_functions",
     "quantile": "api.column_functions",
+    "relate": "api.relations",
     "summarize": "api.column_functions",
     "timeline": "api.table_functions",
 }
@@ -93,8 +102,8 @@ _old_modules.install()
 
 
 def _import_name(name: str) -> Any:
-    if name == "spark":
-        return import_module(".spark", __name__)
+    if name in ("sklearn", "spark"):
+        return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)

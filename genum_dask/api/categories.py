@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..count.cutting import CutEdges, Locator, check_comparable
+from ..count.cutting import EVERYWHERE, CutEdges, Locator, check_comparable
 from ..engines.alignment import align, is_lazy, is_lazy_array, is_xarray
 from ..engines.open_tables import TableColumn
 from ..engines.passes import no_rows
 from ..fit.given import cutting_of
 from ..fit.histogram import HistogramRecord
-from ..kernels.locating import FIRST_CELL, INFINITE
+from ..kernels.locating import FIRST_CELL
 from ..values.columns import has_values, name_of, read_column
-from ..values.types import FLOAT
 
 
 def categorize(bins: HistogramRecord, data: Any, as_codes: bool, clips: bool) -> Any:
@@ -28,7 +27,7 @@ def categorize(bins: HistogramRecord, data: Any, as_codes: bool, clips: bool) ->
         )
     cutting, clips = cutting_of(bins, name_of(data)), clips and len(bins) > 0
     if clips:
-        cutting = cutting._replace(extremes=FLOAT.limits)
+        cutting = cutting._replace(extremes=EVERYWHERE)
     dtype = None if as_codes else pd.CategoricalDtype(_categories(bins), True)
     label = functools.partial(_label, cutting, clips, dtype)
     (column,) = align(data, []).columns
@@ -86,9 +85,6 @@ def _codes(cutting: CutEdges, clips: bool, data: Any) -> NDArray[np.int32]:
     column = read_column(data, cutting.name)
     if cutting.cells and has_values(column):
         check_comparable(column.type, cutting)
-    cell_indices = Locator(cutting, column.type).cell_indices(column)
-    codes = np.maximum(cell_indices - FIRST_CELL, -1).astype(np.int32)
-    if clips:
-        is_infinite = cell_indices == INFINITE
-        codes[is_infinite] = np.where(column.values[is_infinite] > 0, cutting.cells - 1, 0)
-    return codes
+    locator = Locator(cutting, column.type)
+    cell_indices = (locator.clipped_indices if clips else locator.cell_indices)(column)
+    return np.maximum(cell_indices - FIRST_CELL, -1).astype(np.int32)

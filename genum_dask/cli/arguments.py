@@ -130,11 +130,17 @@ def _parser() -> argparse.ArgumentParser:
         help="exit with 1 if a column went, or values, gaps or rows moved by more (0 to 1)",
     )
 
+    relate = _command(commands, "relate", "rank the columns for a target, or find related pairs")
+    relate.add_argument(
+        "path", metavar="PATH", nargs="+", help="a file, folder, table, quoted glob or fsspec URL"
+    )
+    relate.add_argument("--target", metavar="COLUMN", help="without it, all pairs are related")
+
     purpose = "compile every kernel now, so that no later call has to"
     compiler = commands.add_parser("compile", help=purpose, description=purpose)
     compiler.add_argument("--debug", action="store_true", help="show an error's traceback")
 
-    for command in (profile, compare, check, timeline):
+    for command in (profile, compare, check, timeline, relate):
         command.add_argument(
             "--columns", metavar="A,B", nargs="+", action="extend", help="only these"
         )
@@ -155,10 +161,11 @@ def _parser() -> argparse.ArgumentParser:
             type=int,
             help="the limit on groups (1000) or periods (200000)",
         )
+        command.add_argument("--save", metavar="PROFILE", help="store it in a file, or in NAME/")
+    for command in (histogram, profile, check, timeline, relate):
         command.add_argument(
             "--snapshot", metavar="ID", type=int, help="a Delta version or an Iceberg snapshot id"
         )
-        command.add_argument("--save", metavar="PROFILE", help="store it in a file, or in NAME/")
     return parser
 
 

@@ -11,6 +11,7 @@ from ..alarms import clock
 from ..alarms.verdicts import HISTORY, CheckOptions, check_history
 from ..api.grouped_histograms import Histograms
 from ..api.profiles import Profile
+from ..api.relations import Relations
 from ..api.timelines import Timeline, Verdict
 from ..engines.stored import is_stored
 from ..formats.atomic import options_for
@@ -24,7 +25,7 @@ from ..sources.readers import registry
 from ..tables.names import check_privacy_names, choose_columns
 from ..tables.origin import Origin
 from ..values.columns import no_such_column
-from .loading import TIMELINES, load_table, reporting, split_names
+from .loading import TIMELINES, load_relations, load_table, reporting, split_names
 from .messages import logging_to_stderr, warn
 
 _CONNECT_SECONDS = 10  # A scheduler that is up answers well within this time.
@@ -47,10 +48,7 @@ def run(args: Namespace) -> bool:
             return _compare(args)
         if args.command in TIMELINES:
             return _timeline(args)
-        if args.command == "histogram":
-            _histogram(args)
-        else:
-            _profile(args)
+        {"histogram": _histogram, "profile": _profile, "relate": _relate}[args.command](args)
     return False
 
 
@@ -77,6 +75,13 @@ def _histogram(args: Namespace) -> None:
         for index, key in enumerate(grouped.keys)
     ]
     print(json.dumps(encode_histogram(grouped.total) | {"groups": groups}))
+
+
+def _relate(args: Namespace) -> None:
+    result = hold(Relations, load_relations(args))
+    if args.html:
+        result.to_html(args.html, storage_options=options_for(args.html, args.storage_options))
+    print(result.to_json() if args.json else result)
 
 
 def _compare(args: Namespace) -> bool:

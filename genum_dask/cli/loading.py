@@ -1,4 +1,4 @@
-"""The profile behind a path on the command line: made from data, or loaded."""
+"""What lies behind a path on the command line: made from data, or loaded."""
 
 import contextlib
 import dataclasses
@@ -9,8 +9,12 @@ from typing import Any
 from ..alarms.verdicts import CheckOptions, Verdicts
 from ..count.summary import MAX_CELLS
 from ..engines.checks import judging
+from ..engines.open_tables import open_source
+from ..engines.relating import relate_table
 from ..engines.sources import AccessOptions, scan_source
 from ..engines.stored import PeriodOptions, stored_table
+from ..relations.records import RelationsRecord
+from ..show.prose.words import why_skipped
 from ..sources.csv_options import CsvOptions
 from ..sources.filters import parse_where
 from ..tables.origin import Origin, plan_origin, with_privacy
@@ -37,6 +41,19 @@ def load_table(
         table = scan_source(source, origin, access)
         _warn_of_files(args, table)
     return table
+
+
+def load_relations(args: Namespace) -> RelationsRecord:
+    asked = _origin(args, split_names(args.columns))
+    table = open_source(
+        _source(args.path),
+        Origin(csv=asked.csv, filters=asked.filters),
+        args.snapshot,
+        args.skip_bad_files,
+        args.storage_options,
+        None,
+    )
+    return relate_table(table, asked._replace(filters=()), args.target, None, why_skipped)
 
 
 @contextlib.contextmanager

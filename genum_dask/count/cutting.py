@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.jit import Ints
-from ..kernels.locating import INFINITE, MISSING, locate
+from ..kernels.locating import FIRST_CELL, INFINITE, MISSING, locate
 from ..values.columns import Column, describe
-from ..values.types import NULL, ColumnType, Number, Plain
+from ..values.types import FLOAT, NULL, ColumnType, Number, Plain
 from .column_counter import infinite_instants
 
+EVERYWHERE = FLOAT.limits  # No finite value lies beyond these extremes.
 _NO_KEYS = np.empty(0, np.int64)
 
 
@@ -60,6 +61,14 @@ class Locator:
             cell_indices[infinite] = INFINITE
         if column.valid is not None and not column.valid.all():
             cell_indices[~column.valid] = MISSING
+        return cell_indices
+
+    def clipped_indices(self, column: Column) -> Ints:
+        """With infinite values in the outer cells. The cutting's extremes must be `EVERYWHERE`."""
+        cell_indices = self.cell_indices(column)
+        if (is_infinite := cell_indices == INFINITE).any():
+            outer = np.where(column.values[is_infinite] > 0, self.cutting.cells - 1, 0)
+            cell_indices[is_infinite] = FIRST_CELL + outer
         return cell_indices
 
     def _from(self, edge: Number) -> Number:

@@ -51,7 +51,7 @@ class Reduction(Generic[R, S]):
     def count(self, batches: Sequence[R]) -> S:
         """The state of the rows of several partitions."""
         if self.buffering is None:
-            return self.combine(list(map(self.chunk, batches)))
+            return functools.reduce(lambda *two: self.combine(two), map(self.chunk, batches))
         return self.buffering.count(batches)
 
     def then(self, step: Callable[[Any], Any]) -> "Reduction[R, S]":

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 from ..formats.atomic import Options
 from ..sources.batch import Batch
 from ..sources.csv_options import AmbiguousError
-from ..sources.filters import filter_columns
+from ..sources.filters import both
 from ..sources.frames import open_frame
 from ..sources.lister import checked_snapshot, is_listable, list_source
 from ..sources.listing import Listing
@@ -20,8 +20,8 @@ from ..sources.readers import registry
 from ..sources.spark_frames import is_spark_frame
 from ..sources.storage.files import BadFileError, DataFile
 from ..tables.chosen_columns import Choice, choosing, merged
-from ..tables.names import cases_of, choose_columns
-from ..tables.origin import Origin
+from ..tables.names import cases_of, check_privacy_names, choose_columns
+from ..tables.origin import Origin, with_times
 from ..tables.scan import Scan, twins_of
 from ..tables.traits import Trait
 from ..values.columns import no_such_column
@@ -43,9 +43,13 @@ class OpenTable:
     def kind(self) -> str:
         return kind_of(self.source)
 
+    @property
+    def is_stream(self) -> bool:
+        return hasattr(self.source, "read_next_batch")
+
     def frame_source(self) -> Any:
         """For one more read. A stream would give no rows the second time."""
-        if self.was_read and hasattr(self.source, "read_next_batch"):
+        if self.was_read and self.is_stream:
             raise ValueError(
                 "This stream has been read, and cannot be read again. Open the table that its "
                 "read_all() gives, or the files that it comes from."
@@ -94,14 +98,30 @@ class OpenTable:
         """The folded names that one of a few files has in two cases."""
         return frozenset(self._first_files.twins)
 
-    def check_names(self) -> None:
-        """Of the filters, and of `columns`."""
-        if self.origin.columns is None and not filter_columns(self.origin.filters):
-            return
-        try:
-            choose_columns(list(self._first_files.names), self.origin)
-        except ValueError:
-            choose_columns(list(self._all_files.names), self.origin)
+    def narrowed(self, origin: Origin) -> Origin:
+        """A call's own columns and rows, within the table's."""
+        own, columns = self.origin, origin.columns
+        if own.columns is not None:
+            for name in columns or ():
+                if name != origin.request.by and not is_among(name, own.columns):
+                    raise ValueError(no_such_column(name, own.columns))
+            if columns is None:
+                columns = with_times(own.columns, origin.request)
+        filters = both(own.filters, origin.filters)
+        return origin._replace(columns=columns, filters=filters, csv=own.csv)
+
+    def check_names(self, origin: Origin) -> None:
+        """Of its filters, its `columns`, and those that it omits or reveals."""
+
+        def check(scan: Scan) -> None:
+            choose_columns(list(scan.names), origin)
+            check_privacy_names(origin, list(scan.names))
+
+        if origin.columns is not None or origin.filters or origin.omit or origin.reveal:
+            try:
+                check(self._first_files)
+            except ValueError:
+                check(self._all_files)
 
     def first_types(self) -> dict[str, str]:
         """What the first rows of a few files hold. A frame is left unread."""
@@ -189,7 +209,7 @@ def open_source(
         )
     else:
         open_frame(source, 1, ReadRequest())  # It refuses what is no table.
-    table.check_names()
+    table.check_names(origin)
     return table
 
 

@@ -14,19 +14,16 @@ from ..formats.atomic import Options, Path, options_for
 from ..formats.profile.containers import Container, container_at
 from ..formats.profiles import Stored, decode_for_update
 from ..sources.csv_options import CsvOptions
-from ..sources.filters import both
 from ..sources.frames import open_frame
 from ..sources.lister import checked_snapshot, is_listable, list_source
-from ..sources.read_request import is_among
 from ..sources.storage.layouts import MANIFEST
 from ..sources.storage.store import Store
 from ..tables.finish import profile_of
 from ..tables.names import check_privacy_names, choose_columns
-from ..tables.origin import Origin, Segment, continued, with_times
+from ..tables.origin import Origin, Segment, continued
 from ..tables.private_options import check_filters_can_be_stored
 from ..tables.scan_reduction import profiling
 from ..tables.table_stats import TableStats
-from ..values.columns import no_such_column
 from . import retention, scheduler, table_graph
 from .engine import Engine
 from .lake import LakeScan, scan_lake
@@ -117,19 +114,9 @@ def _with_options_of(
             "A Table has its own snapshot, skip_bad_files and options for CSV. Give them to "
             "open_table."
         )
-    own = table.origin
-    if own.columns is not None:
-        for name in origin.columns or ():
-            if name != origin.request.by and not is_among(name, own.columns):
-                raise ValueError(no_such_column(name, own.columns))
-    columns = origin.columns
-    if columns is None and own.columns is not None:
-        columns = with_times(own.columns, origin.request)
-    origin = origin._replace(
-        columns=columns, filters=both(own.filters, origin.filters), csv=own.csv
-    )
     options = access.storage_options or table.storage_options
-    return origin, access._replace(skip_bad_files=table.skip_bad, storage_options=options)
+    access = access._replace(skip_bad_files=table.skip_bad, storage_options=options)
+    return table.narrowed(origin), access
 
 
 def _profile_frame(

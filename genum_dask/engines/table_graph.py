@@ -78,7 +78,7 @@ def scan_frame(
         shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
     trees = [
         Tree([functools.partial(_scan_piece, shard, reduction, piece) for piece in frame.pieces])
-        for shard in _shards(read_request, names, shards)
+        for shard in _shards(read_request, names, shards, counting.shared)
     ]
     scans = Engine(None, progress).run(
         trees, reduction.then(Scan.packed) if shards > 1 else reduction, counting.is_wide
@@ -87,10 +87,15 @@ def scan_frame(
 
 
 def scan_with_codes(
-    source: Any, frame: Frame, origin: Origin, counting: Counting, progress: bool | None
+    source: Any,
+    frame: Frame,
+    origin: Origin,
+    counting: Counting,
+    progress: bool | None,
+    codes: frozenset[str] = frozenset(),
 ) -> Scan:
     """`frame` is the opened source. It is read again if only some rows of a column are text."""
-    read_request = origin.read_request()
+    read_request = replace(origin.read_request(), codes=codes)
     scan = scan_frame(frame, read_request, counting, progress)
     if (codes := code_columns([scan], origin.request)) and has_numbers(scan, codes):
         read_request = replace(read_request, codes=codes)
@@ -130,7 +135,7 @@ def scan_files(
     plan = parts.plan(files, workers, shards, whole, scale)
     heads = [functools.partial(parts.prefetch_head, split[0].file) for split in plan.splits]
     trees = []
-    for shard in _shards(read_request, names, shards):
+    for shard in _shards(read_request, names, shards, counting.shared):
         asked = shard, counting, skip_bad
         splits = [
             Split(
@@ -153,12 +158,14 @@ def scan_files(
     return again
 
 
-def _shards(read_request: ReadRequest, names: list[str], shards: int) -> list[ReadRequest]:
+def _shards(
+    read_request: ReadRequest, names: list[str], shards: int, shared: frozenset[str]
+) -> list[ReadRequest]:
     """Runs of neighbouring columns. The last also takes those that other files may have."""
-    folded = list(dict.fromkeys(map(str.casefold, names)))
+    folded = [name for name in dict.fromkeys(map(str.casefold, names)) if name not in shared]
     shards = max(min(shards, len(folded)), 1)
     ends = [len(folded) * shard // shards for shard in range(shards)]
-    runs = [frozenset(folded[start:stop]) for start, stop in itertools.pairwise(ends)]
+    runs = [shared.union(folded[start:stop]) for start, stop in itertools.pairwise(ends)]
     last = replace(read_request, shard=frozenset(folded[: ends[-1]]))
     return [*(replace(read_request, shard=run, in_shard=True) for run in runs), last]
 

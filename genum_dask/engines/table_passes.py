@@ -12,9 +12,11 @@ from ..sources.frames import open_frame
 from ..sources.spark_frames import is_spark_frame
 from ..sources.storage.files import Ledger
 from ..sources.storage.requests import log
-from ..tables.chosen_columns import Choice, choosing, merged, refusal
+from ..tables.chosen_columns import Choice, choosing, refusal
+from ..tables.code_columns import code_columns
 from ..tables.origin import Origin
 from ..tables.scan import Scan
+from ..tables.scan_reduction import Counting
 from . import scheduler, table_graph
 from .engine import Engine
 from .graphs import Read
@@ -50,35 +52,43 @@ class TablePasses:
         origin = self.table.origin._replace(columns=list(names))
         if spec.peek:
             return self._peek(origin, choice)
+        return self.reduce(origin, choice)
+
+    def reduce(self, origin: Origin, choice: Choice) -> Any:
+        """`origin` has the columns to read, among which are the chosen ones."""
         while True:
-            scan = self._scan(origin, choice)
+            scan = self.scan(origin, choosing(choice), choice)
             self.choice = choice.after(scan)
             if self.choice == choice:
                 return choice.result_of(scan)
             choice = self.choice
 
-    def _scan(self, origin: Origin, choice: Choice) -> Scan:
+    def scan(self, origin: Origin, counting: Counting, choice: Choice) -> Scan:
         if self.table.listing is None:
-            return self._scan_frame(self.table.frame_source(), origin, choice)
+            return self._scan_frame(self.table.frame_source(), origin, counting, choice)
         engine = Engine(self.table.spark, self.progress)
-        reader = self.table.read(origin, engine, counting=choosing(choice), codes=self.codes)
+        reader = self.table.read(origin, engine, counting=counting, codes=self.codes)
         reader.require_files()
         self.codes = reader.codes
         self._report(reader.ledger)
-        return merged(choice, [segment.scan for segment in reader.segments])
+        return counting.reduction.combine([segment.scan for segment in reader.segments])
 
-    def _scan_frame(self, source: Any, origin: Origin, choice: Choice) -> Scan:
-        read_request = replace(origin.read_request(), also=choice.keys)
+    def _scan_frame(self, source: Any, origin: Origin, counting: Counting, choice: Choice) -> Scan:
+        read_request = replace(origin.read_request(), also=choice.keys, codes=self.codes)
         frame = open_frame(source, scheduler.workers(), read_request)
         for name in choice.numbers:
             if frame.spark and name in frame.spark.unbinnable:
                 raise refusal(name, frame.spark.unbinnable[name])
-        return table_graph.scan_with_codes(source, frame, origin, choosing(choice), self.progress)
+        scan = table_graph.scan_with_codes(
+            source, frame, origin, counting, self.progress, self.codes
+        )
+        self.codes = code_columns([scan], origin.request)
+        return scan
 
     def _peek(self, origin: Origin, choice: Choice) -> None:
         table = self.table
         if is_spark_frame(table.source):
-            self._scan_frame(table.source.limit(_PEEK_ROWS), origin, choice)
+            self._scan_frame(table.source.limit(_PEEK_ROWS), origin, choosing(choice), choice)
         elif table.listing and len(table.listing.files) > _FEW_FILES:
             with contextlib.suppress(AmbiguousError):  # The other files may settle it.
                 table.glance(origin, table.sample()[:1], has_rows, choice)

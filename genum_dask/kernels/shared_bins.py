@@ -14,16 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .gamma import log_gamma, log_gammas
 from .jit import Floats, Ints, Sums, Table, helper, kernel
 from .moves import SWEEPS, linked, unlinked
 
-# Small counts are looked up, in steps so fine that a straight line between them serves.
-# Larger ones need fewer steps, and the largest get Stirling's formula.
-_FINE_ROWS, _FINE_STEPS, _TABLE_ROWS, _COARSE_STEPS = 128, 32, 2048, 4
-_FINE = np.array([math.lgamma(1 + at / _FINE_STEPS) for at in range(_FINE_ROWS * _FINE_STEPS + 1)])
-_COARSE = np.array(
-    [math.lgamma(1 + at / _COARSE_STEPS) for at in range(_TABLE_ROWS * _COARSE_STEPS + 1)]
-)
 _NOT_POOLED = np.empty(0)
 _LOG_GAMMA_OF_A_HALF = math.lgamma(0.5)
 
@@ -44,32 +38,6 @@ def dirichlet(concentration: float, usual: Floats = _NOT_POOLED) -> Dirichlet:
 
 
 @helper
-def _looked_up(table: Floats, at: float) -> float:
-    step = np.uint64(at)
-    left, right = table[step], table[step + np.uint64(1)]
-    return float(left + (right - left) * (at - step))
-
-
-@helper
-def _log_gamma(z: float) -> float:
-    if z < 1:
-        return _looked_up(_FINE, z * _FINE_STEPS) - math.log(z)
-    if z < _FINE_ROWS:
-        return _looked_up(_FINE, (z - 1) * _FINE_STEPS)
-    if z < _TABLE_ROWS:
-        return _looked_up(_COARSE, (z - 1) * _COARSE_STEPS)
-    return (z - 0.5) * math.log(z) - z + 0.5 * math.log(2 * math.pi) + 1 / (12 * z)
-
-
-@kernel
-def log_gammas(values: Floats) -> Floats:
-    found = np.empty(len(values))
-    for i in range(len(values)):
-        found[i] = _log_gamma(values[i])
-    return found
-
-
-@helper
 def _bin_cost(code: Dirichlet, below: Sums, a: int, b: int, width: float) -> float:
     """A slot whose weights sum to less than zero counts as empty.
 
@@ -83,18 +51,18 @@ def _bin_cost(code: Dirichlet, below: Sums, a: int, b: int, width: float) -> flo
             count = right[group] - left[group]
             if count > 0:
                 rows += count
-                saved += _log_gamma(count + code.concentration) - code.empty
+                saved += log_gamma(count + code.concentration) - code.empty
         return rows * math.log(width) - saved
     for group in range(len(left)):
         count = right[group] - left[group]
         if count > 0:
             rows += count
-            saved += _log_gamma(count + code.usual[group]) - code.usual_empty[group]
-            unusual += _log_gamma(count + 0.5) - _LOG_GAMMA_OF_A_HALF
-    saved -= _log_gamma(rows + code.strength) - _log_gamma(code.strength)
-    unusual -= _log_gamma(rows + len(left) / 2) - _log_gamma(len(left) / 2)
+            saved += log_gamma(count + code.usual[group]) - code.usual_empty[group]
+            unusual += log_gamma(count + 0.5) - _LOG_GAMMA_OF_A_HALF
+    saved -= log_gamma(rows + code.strength) - log_gamma(code.strength)
+    unusual -= log_gamma(rows + len(left) / 2) - log_gamma(len(left) / 2)
     saved = max(saved, unusual) + math.log1p(math.exp(-abs(saved - unusual))) - math.log(2)
-    return rows * math.log(width) - saved - (_log_gamma(rows + code.concentration) - code.empty)
+    return rows * math.log(width) - saved - (log_gamma(rows + code.concentration) - code.empty)
 
 
 @kernel
@@ -104,9 +72,9 @@ def counts_prior(concentration: float, rows: Floats, slots_per_bin: int, size: i
     prior[0] = np.inf
     for bins in range(1, size):
         slots = bins * slots_per_bin * concentration
-        empty, total = _log_gamma(slots), 0.0
+        empty, total = log_gamma(slots), 0.0
         for count in rows:
-            total += _log_gamma(max(count, 0.0) + slots) - empty
+            total += log_gamma(max(count, 0.0) + slots) - empty
         prior[bins] = total
     return prior
 

@@ -11,6 +11,7 @@ from ..fit.grouped import HistogramsRecord
 from ..fit.histogram import HistogramRecord
 from ..fit.pairs import PairBins
 from . import panels
+from .drawing import Drawing
 from .layouts import groups, histogram, pair
 from .layouts.histogram import Measure
 from .painters import characters, svg
@@ -97,6 +98,12 @@ def timeline_plot(verdicts: Verdicts, name: str, ax: Axes | None) -> Axes:
     from .layouts import timeline
 
     return paint(ax or current_axes(), timeline.alone(verdicts, name))
+
+
+def rows_plot(drawing: Drawing, ax: Axes | None, style: dict[str, Any]) -> Axes:
+    """A figure that is made here is high enough for the names along y."""
+    height = 1.3 + _ROW_INCHES * len(drawing.y.ticks or ())
+    return paint(ax or current_axes(height), drawing, **style)
 
 
 def _empty(ax: Axes) -> Axes:

@@ -1,4 +1,4 @@
-"""Profiles and comparisons as tables for the terminal. Names go in as `Text`, never as markup."""
+"""Results as tables for the terminal. Names go in as `Text`, never as markup."""
 
 import io
 import shutil
@@ -11,11 +11,12 @@ from rich.text import Text
 
 from ..changes.drift import Drift
 from ..fit.histogram import HistogramRecord
+from ..relations.records import RelationsRecord
 from ..tables.table_stats import TableStats
 from ..values.labels import counted, printable
 from .layouts.histogram import caveat, small
 from .painters.characters import sparklines
-from .prose import words
+from .prose import relation_text, words
 from .prose.figures import quantile_figures
 from .prose.words import why_uncompared, why_undrawn
 
@@ -24,7 +25,9 @@ _LONG = _PICTURE - 2  # A cell of fewer characters moves only with its whole col
 # These need no heading where they stand below a row.
 _SELF_EVIDENT = {"flags", "verdict", "commonest"}
 _NUMBERS = {"missing", "min", "median", "max", "distinct", "length", "distance"}
+_NUMBERS |= {"rows", "bins", "saves", "conversely"}
 _MOST_FILES = 10  # So many files of each kind are listed. The JSON and the report have more.
+_MOST_PAIRS = 25  # These fill a screen.
 _LEGEND = {"log": "log: on a log axis", "cut": "cut: without far rows, or with a spike cut short"}
 
 
@@ -79,6 +82,28 @@ def comparison_tables(comparison: Drift, drifted: list[str]) -> list[RenderableT
         _plain(f"not compared: {name} {why}") for name, why in why_uncompared(comparison).items()
     ]
     return parts + _files(before) + _files(after)
+
+
+def relations_tables(record: RelationsRecord) -> list[RenderableType]:
+    if record.target:
+        parts = _fitted(*relation_text.ranking(record), ["flags", "lowest", "highest"])
+    else:
+        heads, rows = relation_text.pairs(record)
+        parts = _fitted(heads, rows[:_MOST_PAIRS], ["conversely"])
+        if len(rows) > _MOST_PAIRS:
+            parts.append(_plain(f"and {counted(len(rows) - _MOST_PAIRS, 'weaker pair')}"))
+    return [_plain(relation_text.title(record)), *parts, *map(_plain, relation_text.notes(record))]
+
+
+def relation_tables(record: RelationsRecord) -> list[RenderableType]:
+    """Of its one column."""
+    assert record.target is not None
+    heads, rows = relation_text.bins(record.columns[0], record.target)
+    return [
+        _plain(relation_text.column_title(record.columns[0], record.target)),
+        *_fitted(list(map(printable, heads)), rows, []),
+        *map(_plain, relation_text.notes(record)),
+    ]
 
 
 def _profile_table(profile: TableStats, title: str) -> list[RenderableType]:
@@ -143,12 +168,11 @@ def _fitted(heads: list[str], rows: list[list[str]], movable: list[str]) -> list
     if not rows:
         return []
     layout = _FittedTable(heads, rows)
-    first, *others = movable
-    if layout.is_too_wide():
-        layout.move_below(heads.index(first))
+    if movable and layout.is_too_wide():
+        layout.move_below(heads.index(movable[0]))
     while layout.is_too_wide() and (at := layout.longest_column(movable)) is not None:
         layout.move_below(at, least=max(cell_len(row[at]) for row in layout.rows))
-    for head in others:
+    for head in movable[1:]:
         if layout.is_too_wide():
             layout.move_below(heads.index(head))
     return layout.parts()
@@ -167,7 +191,7 @@ class _FittedTable:
         widths = []
         for at, head in enumerate(self.heads):
             used = max(cell_len(row[at]) for row in self.rows)
-            widths.append(max(used, len(head)) if used else 0)
+            widths.append(max(used, cell_len(head)) if used else 0)
         return widths
 
     def is_too_wide(self) -> bool:

@@ -45,7 +45,7 @@ def open_frame(table: Any, workers: int, read_request: ReadRequest) -> Frame:
     if hasattr(kind, "collect_schema") and hasattr(kind, "collect"):
         return _from_lazy_polars(table, read_request)
     if hasattr(kind, "get_columns"):
-        table = _polars_table(table)
+        table = polars_table(table)
     if isinstance(table, pa.Table | pa.RecordBatch) or hasattr(kind, "iloc"):
         size = min(max(math.ceil(len(table) / workers), _LEAST_ROWS), BATCH_ROWS // 2)
         rows = getattr(table, "iloc", table)
@@ -82,11 +82,17 @@ def read_table(table: Any, read_request: ReadRequest) -> Iterator[Batch]:
     yield Batch(len(table), needed, list(columns), nested=nested_in(paths))
 
 
-def _from_dask(table: Any, read_request: ReadRequest) -> Frame:
+def blank_of(table: Any) -> Any:
+    """A pandas frame with the columns and the index of a Dask frame, and no rows."""
     import pandas as pd
 
     blank = pd.DataFrame({i: pd.Series([], dtype=dtype) for i, dtype in enumerate(table.dtypes)})
-    blank = blank.set_axis(table.columns, axis=1).rename_axis(table.index.name)
+    index = pd.Index([], table.index.dtype, name=table.index.name)
+    return blank.set_axis(table.columns, axis=1).set_axis(index)
+
+
+def _from_dask(table: Any, read_request: ReadRequest) -> Frame:
+    blank = blank_of(table)
     names = list(_columns_of(blank).columns)
     tops = holders(list(table.columns), names, read_request)
     return Frame(names, [], lazy=table if tops is None else table[tops])
@@ -120,21 +126,21 @@ def _read_fragment(
     )
 
 
-def _polars_table(frame: Any) -> pa.Table:
+def polars_table(frame: Any) -> pa.Table:
     return pa.table([polars_to_arrow(series) for series in frame.get_columns()], frame.columns)
 
 
 def _from_lazy_polars(lazy: Any, read_request: ReadRequest) -> Frame:
     import polars
 
-    blank = _polars_table(polars.DataFrame(schema=lazy.collect_schema()))
+    blank = polars_table(polars.DataFrame(schema=lazy.collect_schema()))
     names = leaf_names(blank.schema)
     if (tops := holders(blank.schema.names, names, read_request)) is not None:
         lazy = lazy.select(polars.nth([blank.schema.get_field_index(top) for top in tops]))
 
     def batches() -> Iterator[Batch]:
         for frame in lazy.collect_batches(chunk_size=_STREAM_ROWS):
-            yield from_arrow(_polars_table(frame), read_request)
+            yield from_arrow(polars_table(frame), read_request)
 
     return Frame(names, [], stream=batches())
 

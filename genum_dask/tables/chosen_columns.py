@@ -4,13 +4,12 @@ So a histogram of a lake's column meets the files, their types and their faults 
 """
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..count.aligned import AlignedRows
 from ..count.reduction import Reduction
 from ..sources.batch import BATCH_BYTES, COLUMN_BYTES, Batch, Unbinnable, as_arrow, gather
 from ..sources.filters import find
@@ -20,7 +19,7 @@ from ..values.reasons import Cause, Reason
 from ..values.types import ColumnType, convert, unite
 from .entries import readable
 from .scan import Scan, twins_of, without_counts
-from .scan_counter import BatchCounter
+from .scan_counter import BatchCounter, count_batches
 from .scan_reduction import Counting
 from .traits import Trait, united
 
@@ -35,14 +34,19 @@ class Choice(NamedTuple):
 
     numbers: tuple[str, ...] = ()  # the binned columns, and the weights
     keys: tuple[str, ...] = ()
-    read: Callable[..., AlignedRows] | None = None
-    reduction: Reduction[AlignedRows, Any] | None = None
+    others: tuple[str, ...] = ()  # These come as numbers or as text, whichever they are.
+    read: Callable[..., Any] | None = None  # It makes the reduction's rows of all those columns.
+    reduction: Reduction[Any, Any] | None = None
     twins: frozenset[str] = frozenset()  # These folded names are matched only in their own case.
     key_types: Mapping[str, ColumnType] = {}  # for keys whose type differs between files
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return *self.numbers, *self.keys, *self.others
+
     def after(self, scan: Scan) -> "Choice":
         """With what a pass has shown. If that is new, the pass must be made again."""
-        twins = scan.twins & {name.casefold() for name in (*self.numbers, *self.keys)}
+        twins = scan.twins & {name.casefold() for name in self.names}
         key_types = dict(self.key_types)
         for name in self.keys:
             types = {own for other, own in scan.types if self.matches(name, other)}
@@ -64,13 +68,14 @@ class Choice(NamedTuple):
         assert self.reduction is not None
         if scan.states:
             return self.reduction.finalize(scan.states[0])
-        no_rows = self.read(*(pa.nulls(0) for _ in (*self.numbers, *self.keys)))
+        no_rows = self.read(*(pa.nulls(0) for _ in self.names))
         return self.reduction.finalize(self.reduction.chunk(no_rows))
 
 
 def choosing(choice: Choice, is_last: Callable[[Batch], bool] | None = None) -> Counting:
-    reduction = Reduction(functools.partial(_scan, choice), functools.partial(merged, choice))
-    return Counting(functools.partial(_ChoiceCounter, choice), reduction, is_last=is_last)
+    counter = functools.partial(_ChoiceCounter, choice)
+    chunk, combine = functools.partial(count_batches, counter), functools.partial(merged, choice)
+    return Counting(counter, Reduction(chunk, combine), is_last=is_last)
 
 
 def merged(choice: Choice, scans: Sequence[Scan]) -> Scan:
@@ -90,13 +95,6 @@ def refusal(name: str, reason: Reason, file: str = "") -> UnbinnableError:
         return UnbinnableError(f"text{where}", _TEXT_ADVICE, name)
     holds = reason.details[0] if reason.cause == Cause.TYPE else "values of several types"
     return UnbinnableError(holds + where, "Choose a column of numbers, dates or times.", name)
-
-
-def _scan(choice: Choice, batches: Iterable[Batch]) -> Scan:
-    counter = _ChoiceCounter(choice)
-    for batch in batches:
-        counter.add(batch)
-    return counter.result()
 
 
 class _ChoiceCounter(BatchCounter):
@@ -131,16 +129,20 @@ class _ChoiceCounter(BatchCounter):
             if choice.read and (batch.rows or columns):
                 numbers = (self._numbers(batch, columns, name) for name in choice.numbers)
                 keys = (self._keys(batch, columns, name) for name in choice.keys)
-                rows.append(choice.read(*numbers, *keys))
+                others = (self._column(batch, columns, name) for name in choice.others)
+                rows.append(choice.read(*numbers, *keys, *others))
         if choice.reduction and rows:
             scan.states = [choice.reduction.count(rows)]
         self.total = merged(choice, [self.total, scan])
 
-    def _numbers(self, batch: Batch, columns: Mapping[str, Any], name: str) -> Any:
+    def _column(self, batch: Batch, columns: Mapping[str, Any], name: str) -> Any:
         column = self.choice.column_in(columns, name)
-        if isinstance(column, Unbinnable):
-            raise refusal(name, column.reason)
         return read_column(pa.nulls(batch.rows)) if column is None else column
+
+    def _numbers(self, batch: Batch, columns: Mapping[str, Any], name: str) -> Any:
+        if isinstance(column := self._column(batch, columns, name), Unbinnable):
+            raise refusal(name, column.reason)
+        return column
 
     def _keys(self, batch: Batch, columns: Mapping[str, Any], name: str) -> Any:
         """As the source has them, which keeps the order of categories and the width of floats."""

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..count.exact_sums import root
 from ..count.packing import Packed, pack, unpack
 from ..count.ranks import Quantiles, linear_quantiles
 from ..count.sketch import Sketch, count_distinct, sketch_cells
@@ -99,7 +100,7 @@ class ColumnStats:
         if not n:
             return None, None
         total, squares, _ = self.sketch or sketch_cells(self.summary)
-        mean, std = total / n, _root(max(squares - total**2 / n, Fraction()) / max(n - 1, 1))
+        mean, std = total / n, root(max(squares - total**2 / n, Fraction()) / max(n - 1, 1))
         if self.sketch and 0 < std < math.inf:
             decimals = _DIGITS - math.floor(math.log10(std))
             mean, std = round(mean, decimals), round(std, decimals)
@@ -184,15 +185,6 @@ def describe_column(
     is_costly = record["cells"] > _COSTLY_CELLS
     quantiles = linear_quantiles(summary, _INNER_SHARES) if is_costly else None
     return ColumnStats(packed, _order_statistics(summary), entry.sketch, fit, quantiles)
-
-
-def _root(square: Fraction) -> float:
-    """The square may lie beyond the floats."""
-    half = (square.numerator.bit_length() - square.denominator.bit_length()) // 2
-    try:
-        return math.ldexp(math.sqrt(square / Fraction(4) ** half), half)
-    except OverflowError:
-        return math.inf
 
 
 def _order_statistics(summary: SummaryRecord) -> tuple[Number, ...]:

@@ -2,7 +2,7 @@
 
 import abc
 import collections
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -181,11 +181,15 @@ class _Columns:
         return Scan(self.rows, columns, offsets=self.offsets)
 
 
-def scan_batches(batches: Iterable[Batch], request: ScanRequest) -> Scan:
-    counter = ScanCounter(request)
+def count_batches(make_counter: Callable[[], BatchCounter], batches: Iterable[Batch]) -> Scan:
+    counter = make_counter()
     for batch in batches:
         counter.add(batch)
     return counter.result()
+
+
+def scan_batches(batches: Iterable[Batch], request: ScanRequest) -> Scan:
+    return count_batches(lambda: ScanCounter(request), batches)
 
 
 def by_period(data: Unbinnable, runs: dict[Key, slice], quotes: bool) -> Iterator[tuple[Key, Any]]:

@@ -150,6 +150,17 @@ def to_strings(values: pa.Array) -> list[str]:
     return [raw.decode(errors="replace") for raw in values.cast(pa.large_binary()).to_pylist()]
 
 
+def to_escaped(values: pa.Array) -> list[str]:
+    """As `to_strings`, but `from_escaped` gives back the same bytes."""
+    raws = values.cast(pa.large_binary()).to_pylist()
+    return [raw.decode(errors="surrogateescape") for raw in raws]
+
+
+def from_escaped(values: Iterable[str]) -> pa.Array:
+    raws = [value.encode(errors="surrogateescape") for value in values]
+    return pa.array(raws, pa.large_binary()).view(pa.large_string())
+
+
 def text_buffers(values: pa.Array) -> tuple[Ints, Bytes]:
     """The offsets and the bytes of an array of large strings, without a copy."""
     if not len(values):

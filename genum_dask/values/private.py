@@ -69,6 +69,10 @@ def has_private_name(name: str) -> bool:
     return _ends_in(name, f"{_NAMES_WITH_PATTERNS}|{_NAMES_OF_WORDS}")
 
 
+def has_identifier_name(name: str) -> bool:
+    return _ends_in(name, "id|key")
+
+
 def look_private(values: pa.Array, name: str = "") -> Mask:
     """Whether each looks like an address, a phone, card or account number, or a secret."""
     patterns = _PATTERNS if _VERSION.search(name) else (*_PATTERNS, _IP_ADDRESS)

@@ -9,15 +9,17 @@ from typing import Any, NamedTuple
 from ...alarms.verdicts import Verdicts
 from ...changes.drift import Drift
 from ...fit.histogram import HistogramRecord
+from ...relations.records import RelationsRecord
 from ...tables.column_stats import ColumnStats
 from ...tables.table_stats import TableStats
 from ...tables.text_stats import TextStats
 from ...values.labels import counted, percent, value_labels
 from ..drawing import Steps
+from ..layouts import relations as relations_layout
 from ..layouts import timeline as timeline_layout
 from ..layouts.histogram import caveat, small
-from ..painters.svg import thumbnail
-from ..prose import timeline_text, words
+from ..painters.svg import paint, thumbnail
+from ..prose import relation_text, timeline_text, words
 from ..prose.figures import quantile_figures
 from ..prose.words import why_undrawn
 from .rendering import render
@@ -128,6 +130,32 @@ def timeline(verdicts: Verdicts) -> str:
     notes += timeline_text.notes(verdicts)[:_TOP]
     title = timeline_text.verdict(verdicts)
     return _render(title, ["period", "column", "change"], rows, notes, picture)
+
+
+def relations(record: RelationsRecord) -> str:
+    if record.target is None:
+        heads, rows = relation_text.pairs(record)
+        notes = _more(len(rows), "pair", "pairs and matrix have all") + relation_text.notes(record)
+        return _render(relation_text.title(record), heads, rows[:_MOST_ROWS], notes)
+    heads, rows = relation_text.ranking(record)
+    notes = _more(len(rows), "column", "ranking and to_html(path) have all")
+    best = record.ranked()[0].score or 1
+    shown = [
+        [*row[:2], column.score / best, *row[2:]]
+        for row, column in zip(rows[:_MOST_ROWS], record.ranked(), strict=False)
+    ]
+    heads.insert(2, "")
+    return _render(relation_text.title(record), heads, shown, notes + relation_text.notes(record))
+
+
+def relation(record: RelationsRecord) -> str:
+    """Of its one column."""
+    assert record.target is not None
+    drawing = relations_layout.of_column(record.columns[0], record.target)
+    heads, rows = relation_text.bins(record.columns[0], record.target)
+    notes = _more(len(rows), "bin", "to_pandas() has all") + relation_text.notes(record)
+    picture = Thumbnail(paint(drawing._replace(title="")))
+    return _render(drawing.title, heads, rows[:_MOST_ROWS], notes, picture)
 
 
 def _profile_row(table: TableStats, name: str) -> list[Any]:

@@ -1,0 +1,1 @@
+"""What columns tell of a target, and of each other."""

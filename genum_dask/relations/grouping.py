@@ -1,0 +1,115 @@
+"""The groups of a text column's values that describe a target's classes in the fewest nats.
+
+Each value pays for the choice of its group. It pays little for the group of most values, so a few
+values can stand out from thousands. docs/method.md gives the criterion.
+"""
+
+import math
+
+import numpy as np
+
+from ..kernels.class_costs import class_costs
+from ..kernels.gamma import log_gammas
+from ..kernels.jit import Floats, Ints, Sums
+from .search import MOST_BINS, Binning, Classes
+
+_POOLS = 1, 8, 64  # The criterion picks one of these. Values with fewer rows join the pooled ones.
+_SHRINKAGE = 16  # While values are sorted into groups, the prior weighs as much as so many rows.
+_ROUNDS = 10  # Values seldom still move after so many rounds.
+
+
+def group_values(counts: Sums, rows: Ints, classes: Classes) -> Binning:
+    """`counts` has a row for each value, and a last one for those that are pooled already.
+
+    `rows` are those of each value, or 0 if it must be pooled too.
+    """
+    found, sizes = [], set[int]()
+    for least in _POOLS:
+        is_kept = np.append(rows >= least, False)
+        if (size := int(is_kept.sum())) in sizes:
+            continue
+        sizes.add(size)
+        items = np.vstack([counts[is_kept], counts[~is_kept].sum(axis=0)])
+        cost, groups = _Search(items, classes).best()
+        found.append(Binning(cost, groups[np.where(is_kept, is_kept.cumsum() - 1, size)]))
+    return min(found, key=lambda binning: binning.cost)
+
+
+class _Search:
+    """It starts from many groups, and joins two at a time. After each step, values may move."""
+
+    def __init__(self, items: Sums, classes: Classes) -> None:
+        self.is_filled, self.classes = items.sum(axis=1) > 0, classes
+        self.items = items[self.is_filled]
+        self.usual = _SHRINKAGE * classes.total / classes.total.sum()
+
+    def best(self) -> Binning:
+        """An item with no rows is in a last group of its own."""
+        groups = self._first_groups()
+        path = [self._costed(groups)]
+        while groups.any():
+            groups = self._moved(self._joined(groups))
+            path.append(self._costed(groups))
+        path = [min(path, key=lambda binning: binning.cost)]
+        for _ in range(_ROUNDS):
+            if ((groups := self._moved(path[-1].bins)) == path[-1].bins).all():
+                break
+            path.append(self._costed(groups))
+        cost, groups = min(path, key=lambda binning: binning.cost)
+        with_empty = np.full(len(self.is_filled), groups.max(initial=-1) + 1)
+        with_empty[self.is_filled] = groups
+        return Binning(cost, with_empty)
+
+    def _first_groups(self) -> Ints:
+        """Each group is cut across the direction in which its values' shares differ most."""
+        if len(self.items) <= MOST_BINS:
+            return np.arange(len(self.items))
+        roots, groups = np.sqrt(self._shares(self.items)), np.zeros(len(self.items), np.int64)
+        for _ in range(MOST_BINS.bit_length() - 1):
+            halves = 2 * groups
+            for group in np.unique(groups):
+                own = roots[members := groups == group]
+                own = own - own.mean(axis=0)
+                halves[members] += own @ np.linalg.eigh(own.T @ own)[1][:, -1] > 0
+            groups = halves
+        return _renumbered(groups)
+
+    def _joined(self, groups: Ints) -> Ints:
+        totals, sizes = self._totals(groups), np.bincount(groups).astype(float)
+        a, b = np.triu_indices(len(totals), 1)
+        alone = class_costs(totals, self.usual) - log_gammas(sizes + 1)
+        both = class_costs(totals[a] + totals[b], self.usual) - log_gammas(sizes[a] + sizes[b] + 1)
+        pair = np.argmin(both - alone[a] - alone[b])
+        return _renumbered(np.where(groups == b[pair], a[pair], groups))
+
+    def _moved(self, groups: Ints) -> Ints:
+        """Each value goes to the group in which it costs least."""
+        if not groups.any():
+            return groups
+        gains = self.items @ np.log(self._shares(self._totals(groups))).T
+        return _renumbered(np.argmax(gains + np.log(np.bincount(groups)), axis=1))
+
+    def _costed(self, groups: Ints) -> Binning:
+        totals = self._totals(groups)
+        cost = min(self.classes.cost(totals, usual) for usual in self.classes.priors())
+        return Binning(cost + _groups_prior(np.bincount(groups).astype(float)), groups)
+
+    def _totals(self, groups: Ints) -> Sums:
+        return np.column_stack([np.bincount(groups, own) for own in self.items.T])
+
+    def _shares(self, counts: Sums) -> Sums:
+        return (counts + self.usual) / (counts.sum(axis=1, keepdims=True) + _SHRINKAGE)  # type: ignore[no-any-return]
+
+
+def _groups_prior(sizes: Floats) -> float:
+    """To say the number of groups, their sizes, and then their values. Groups have no order."""
+    values, groups = sizes.sum(), len(sizes)
+    if not values:
+        return 0.0
+    choices = math.lgamma(values) - math.lgamma(groups) - math.lgamma(values - groups + 1)
+    members = math.lgamma(values + 1) - log_gammas(sizes + 1).sum()
+    return float(math.log(min(values, MOST_BINS)) + choices + members - math.lgamma(groups + 1))
+
+
+def _renumbered(groups: Ints) -> Ints:
+    return (np.bincount(groups) > 0).cumsum()[groups] - 1

@@ -1,0 +1,158 @@
+"""The second pass: each column's cells by the target's classes, or by every other column's cells.
+
+Its rows are a list of columns, and its state is a list of integer arrays, which merge by adding.
+"""
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..count.reduction import Reduction
+from ..count.tally import UNWEIGHTED
+from ..kernels.exact_sums import MOST_TERMS, add_terms
+from ..kernels.jit import Ints, Table
+from ..kernels.locating import FIRST_CELL, MISSING, add_rows
+from ..kernels.pair_tables import CODES, add_pairs
+from ..sources.batch import row_range
+from ..values.columns import Column
+from ..values.group_keys import NO_CODES
+from .cells import Data
+from .first_pass import has_target
+from .plans import Plan, Target
+
+_BLOCK = 2**18  # The indices of this many rows are still in the cache when they are added.
+Rows = Sequence[Data]
+State = list[Table]
+
+
+class CellTable(NamedTuple):
+    """Both have a row for each of a column's cells, and a last one for its missing rows."""
+
+    counts: Table  # by class
+    sums: Table | None  # the limbs of a target that is a number
+
+
+def as_rows(*columns: Data) -> Rows:
+    return columns
+
+
+def class_counting(plans: Sequence[Plan], target: Target) -> Reduction[Rows, State]:
+    """The target is the last column of the rows. It gives a `CellTable` for each plan."""
+    return Reduction(
+        functools.partial(_count_classes, plans, target),
+        _add,
+        functools.partial(_class_tables, plans, target),
+    )
+
+
+def cell_counting(plans: Sequence[Plan]) -> Reduction[Rows, State]:
+    """It gives the rows in each cell of each plan."""
+    chunk = functools.partial(_count_cells, plans)
+    return Reduction(chunk, _add, _cell_rows)
+
+
+def pair_counting(plans: Sequence[Plan]) -> Reduction[Rows, State]:
+    """It gives the table of each pair of indices. The missing rows come last on each axis."""
+    chunk = functools.partial(_count_pairs, plans)
+    return Reduction(chunk, _add, functools.partial(_pair_tables, plans))
+
+
+def _add(states: Sequence[State]) -> State:
+    return [functools.reduce(np.add, parts) for parts in zip(*states, strict=True)]
+
+
+def _blocks(rows: Rows) -> Iterator[Rows]:
+    first = rows[0]
+    size = len(first.values if isinstance(first, Column) else first.text or first.present or ())
+    for start in range(0, size, _BLOCK):
+        yield [row_range(data, slice(start, start + _BLOCK)) for data in rows]
+
+
+def _count_cells(plans: Sequence[Plan], rows: Rows) -> State:
+    tables = [np.zeros((1, FIRST_CELL + plan.cells.size), np.int64) for plan in plans]
+    for block in _blocks(rows):
+        for plan, data, table in zip(plans, block, tables, strict=True):
+            cell_indices = plan.cells.locate(plan.name, data)
+            add_rows(NO_CODES, np.zeros(1, np.int64), cell_indices, UNWEIGHTED, table.reshape(-1))
+    return tables
+
+
+def _cell_rows(state: State) -> list[Ints]:
+    return [table[0, FIRST_CELL:] for table in state]
+
+
+def _count_classes(plans: Sequence[Plan], target: Target, rows: Rows) -> State:
+    """A table has a row for each class, and a first one for the rows that have none."""
+    height, summing = 1 + target.plan.cells.size, target.summing
+    tables = [np.zeros((height, FIRST_CELL + plan.cells.size), np.int64) for plan in plans]
+    sums = [summing.empty(table.shape[1]) for table in tables] if summing else []
+    for number, (*block, labels) in enumerate(_blocks(rows), 1):
+        classes = target.plan.cells.locate(target.plan.name, labels) - (FIRST_CELL - 1)
+        is_labelled = has_target(labels, len(classes))
+        classes *= is_labelled
+        terms = None
+        if summing and isinstance(labels, Column):
+            terms = summing.terms(np.where(is_labelled, labels.values, summing.centre))
+            if terms is None:
+                raise _changed(target.plan.name)
+            terms[~is_labelled] = 0
+        for index, (plan, data, table) in enumerate(zip(plans, block, tables, strict=True)):
+            cell_indices, offsets = plan.cells.locate(plan.name, data), np.arange(height)
+            add_rows(classes, offsets * table.shape[1], cell_indices, UNWEIGHTED, table.reshape(-1))
+            if summing and terms is not None:
+                add_terms(cell_indices, terms, summing.limbs, sums[index])
+        if summing and number % (MOST_TERMS // _BLOCK) == 0:
+            sums = list(map(summing.carried, sums))
+    return tables + (list(map(summing.carried, sums)) if summing else [])
+
+
+def _class_tables(plans: Sequence[Plan], target: Target, state: State) -> list[CellTable]:
+    found = []
+    for index, plan in enumerate(plans):
+        order = np.append(FIRST_CELL + np.arange(plan.cells.size), MISSING)
+        by_class = state[index][1:].T[order]
+        _check(plan, by_class[:-1].sum(axis=1))
+        _check(target.plan, by_class.sum(axis=0))
+        sums = state[len(plans) + index][order] if target.summing else None
+        found.append(CellTable(by_class[:, : target.size], sums))
+    return found
+
+
+def _count_pairs(plans: Sequence[Plan], rows: Rows) -> State:
+    tables = np.zeros((len(plans) * (len(plans) - 1) // 2, CODES**2), np.int64)
+    for block in _blocks(rows):
+        codes = [
+            np.maximum(plan.cells.locate(plan.name, data).astype(np.uint8), FIRST_CELL - 1)
+            for plan, data in zip(plans, block, strict=True)
+        ]
+        add_pairs(np.concatenate(codes) - (FIRST_CELL - 1), len(plans), tables)
+    return [tables]
+
+
+def _pair_tables(plans: Sequence[Plan], state: State) -> dict[tuple[int, int], Table]:
+    orders = [np.append(1 + np.arange(plan.cells.size), 0) for plan in plans]
+    pairs = itertools.combinations(range(len(plans)), 2)
+    tables = {
+        (a, b): table.reshape(CODES, CODES)[np.ix_(orders[a], orders[b])]
+        for (a, b), table in zip(pairs, state[0], strict=True)
+    }
+    _check(plans[0], tables[0, 1].sum(axis=1)[:-1])
+    for b in range(1, len(plans)):
+        _check(plans[b], tables[0, b].sum(axis=0)[:-1])
+    return tables
+
+
+def _check(plan: Plan, rows: Ints) -> None:
+    """The first pass tells the rows in a column's cells, but for infinite ones."""
+    if rows.sum() != plan.present or (plan.numbers and (rows < plan.numbers.rows).any()):
+        raise _changed(plan.name)
+
+
+def _changed(name: str) -> ValueError:
+    return ValueError(
+        f"Column {name!r} changed between the two passes, so no result is exact. If the source "
+        "is random, or can be read only once, write it to files first."
+    )
