@@ -2,58 +2,49 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.exact_sums import LIMB_BITS, MANTISSA_BITS, terms_of
-from ..kernels.jit import Floats, Ints, Table
+from ..kernels.exact_sums import LIMB_BITS, MANTISSA_BITS, Layout, fill_terms
+from ..kernels.jit import Ints, Mask, Table
+from ..values.types import Plain
 from .summary import SummaryRecord
 
 _SPARE_LIMBS = 6  # Two take a term's upper bits, and four the carries of 2^63 rows.
 
 
-class Summing(NamedTuple):
-    """The layout of the limbs of `kernels.exact_sums`, which suits one column."""
-
-    centre: float  # Squares are taken from here, so that their rounding is small beside the spread.
-    unit: int  # Every value is a multiple of this power of two.
-    limbs: int  # The squares have twice as many.
-
-    @property
-    def square_unit(self) -> int:
-        return 2 * self.unit - MANTISSA_BITS
-
-    def empty(self, cells: int) -> Table:
-        return np.zeros((cells, 3 * self.limbs), np.int64)
-
-    def terms(self, values: Floats) -> Table | None:
-        """None if a value lies beyond those of the column, and so has no limb."""
-        terms = terms_of(values, self.centre, self.unit, self.square_unit)
-        for first, limbs in ((terms[:, 0], self.limbs), (terms[:, 3], 2 * self.limbs)):
-            if first.min(initial=0) < 0 or first.max(initial=0) + 2 >= limbs:
-                return None
-        return terms
-
-    def carried(self, sums: Table) -> Table:
-        """The same array, with room in its limbs for `MOST_TERMS` more terms."""
-        for limb in range(3 * self.limbs - 1):
-            if limb != self.limbs - 1:
-                sums[:, limb + 1] += sums[:, limb] >> LIMB_BITS
-                sums[:, limb] &= 2**LIMB_BITS - 1
-        return sums
-
-    def mean_and_error(self, sums: Ints, rows: int) -> tuple[float, float | None]:
-        """From one cell's limbs. A single row has no error."""
-        mean = _total(sums[: self.limbs], self.unit) / rows
-        if rows < 2:
-            return float(mean), None
-        squares = _total(sums[self.limbs :], self.square_unit) / rows
-        variance = max(squares - (mean - Fraction(self.centre)) ** 2, Fraction(0))
-        return float(mean), root(variance / (rows - 1))
+def empty_sums(layout: Layout, cells: int) -> Table:
+    return np.zeros((cells, 3 * layout.limbs), np.int64)
 
 
-def summing_of(summary: SummaryRecord) -> Summing:
+def terms_of(layout: Layout, values: Plain, is_kept: Mask) -> Table | None:
+    """None if a value lies beyond those of the column, and so has no limb."""
+    terms, floats = np.empty((len(values), 4), np.int64), np.ascontiguousarray(values, float)
+    return terms if fill_terms(floats, is_kept.view(np.uint8), layout, terms) else None
+
+
+def carried(layout: Layout, sums: Table) -> Table:
+    """The same array, with limbs so small that a billion such arrays can be added."""
+    for limbs in (sums[:, : layout.limbs], sums[:, layout.limbs :]):
+        for _ in range(2):  # Each round takes 16 bits off the size of a limb.
+            carries = limbs[:, :-1] >> LIMB_BITS
+            limbs[:, :-1] &= 2**LIMB_BITS - 1
+            limbs[:, 1:] += carries
+    return sums
+
+
+def mean_and_error(layout: Layout, sums: Ints, rows: int) -> tuple[float, float | None]:
+    """From one cell's limbs. A single row has no error."""
+    centre, unit, limbs = layout
+    mean = _total(sums[:limbs], unit) / rows
+    if rows < 2:
+        return float(mean), None
+    squares = _total(sums[limbs:], 2 * unit - MANTISSA_BITS) / rows
+    variance = max(squares - (mean - Fraction(centre)) ** 2, Fraction(0))
+    return float(mean), root(variance / (rows - 1))
+
+
+def layout_for(summary: SummaryRecord) -> Layout:
     """The summary has a value other than 0."""
     low, high, counts = summary.cells()
     sizes = np.abs(np.append(low, high).astype(float))
@@ -62,7 +53,7 @@ def summing_of(summary: SummaryRecord) -> Summing:
         least = math.ulp(0)  # A rounded cell hides how near to 0 its values come.
     unit, top = math.frexp(least)[1] - MANTISSA_BITS, math.frexp(sizes.max())[1]
     median = low[counts.cumsum().searchsorted(summary.n / 2)]
-    return Summing(float(median), unit, (top - unit) // LIMB_BITS + _SPARE_LIMBS)
+    return Layout(float(median), unit, (top - unit) // LIMB_BITS + _SPARE_LIMBS)
 
 
 def root(square: Fraction) -> float:

@@ -81,3 +81,50 @@ def cheapest_bins(counts: Sums, usual: Floats, prior: Floats) -> Ints:
             a += 1
         starts[cuts] = end = a
     return starts
+
+
+@kernel
+def likeliest_groups(counts: Sums, log_shares: Sums, log_sizes: Floats) -> Ints:
+    """For each row of `counts`, the group in which it costs least.
+
+    `log_shares` has a row for each class and a column for each group.
+    """
+    found, gains = np.empty(len(counts), np.int64), np.empty(len(log_sizes))
+    for i in range(len(counts)):
+        for group in range(len(gains)):
+            gains[group] = log_sizes[group]
+        for c in range(len(log_shares)):
+            rows, own = counts[i, c], log_shares[c]
+            for group in range(len(gains) if rows else 0):
+                gains[group] += rows * own[group]
+        best = 0
+        for group in range(1, len(gains)):
+            best = group if gains[group] > gains[best] else best
+        found[i] = best
+    return found
+
+
+@kernel
+def cheapest_join(totals: Sums, sizes: Floats, usual: Floats) -> tuple[int, int]:
+    """The two groups that it costs least to join. They have so many values, and these rows."""
+    (strength, empty), alone = _constants(usual), np.empty(len(totals))
+    for a in range(len(totals)):
+        alone[a] = _cost(totals[a], usual, strength, empty) - log_gamma(sizes[a] + 1)
+    best, least, both = (0, 1), np.inf, np.empty(len(usual))
+    for a in range(len(totals)):
+        for b in range(a + 1, len(totals)):
+            for c in range(len(usual)):
+                both[c] = totals[a, c] + totals[b, c]
+            cost = _cost(both, usual, strength, empty) - log_gamma(sizes[a] + sizes[b] + 1)
+            if cost - alone[a] - alone[b] < least:
+                best, least = (a, b), cost - alone[a] - alone[b]
+    return best
+
+
+@kernel
+def group_totals(groups: Ints, counts: Sums, size: int) -> Sums:
+    totals = np.zeros((size, counts.shape[1]))
+    for i in range(len(groups)):
+        for c in range(counts.shape[1]):
+            totals[groups[i], c] += counts[i, c]
+    return totals

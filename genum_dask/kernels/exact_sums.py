@@ -4,50 +4,77 @@ A sum is a whole number of some least unit, held in limbs that each stand for `L
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Floats, Ints, Table, helper, kernel
+from .jit import Bytes, Floats, Ints, Table, helper, kernel
 
 LIMB_BITS = 16
 MANTISSA_BITS = 53
 # A term adds less than 2^37 to a limb, so this many terms cannot overflow one.
 MOST_TERMS = 2**25
+_HALF = 2**32 - 1
+
+
+class Layout(NamedTuple):
+    """The unit of the squares is the square of `unit`, over 2^`MANTISSA_BITS`."""
+
+    centre: float  # Squares are taken from here, so that their rounding is small beside the spread.
+    unit: int  # Every value is a multiple of two to this power.
+    limbs: int  # The squares have twice as many.
 
 
 @helper
-def _write(out: Ints, at: int, value: float, scale: int) -> None:
-    """`value` times 2^`scale` as its first limb, what that gets, and what the next but one gets."""
-    fraction, exponent = math.frexp(value)
-    mantissa, position = np.int64(fraction * 2.0**MANTISSA_BITS), exponent - MANTISSA_BITS + scale
-    position = position if mantissa else 0
-    shift = position % LIMB_BITS
-    out[at] = position // LIMB_BITS
-    out[at + 1] = (mantissa << shift) & (2 ** (2 * LIMB_BITS) - 1)
-    out[at + 2] = mantissa >> (2 * LIMB_BITS - shift)
+def _term(value: float, scale: int, limbs: int) -> tuple[int, int]:
+    """`value` times 2^`scale`, for one limb and for the next but one.
+
+    The first number has that limb's index in its upper half. It is negative if there is no such.
+    """
+    bits = int(np.float64(value).view(np.int64))
+    exponent = (bits >> 52) & 0x7FF
+    mantissa = (bits & (2**52 - 1)) | (int(exponent > 0) << 52)
+    position = max(exponent, 1) - 1075 + scale if mantissa else 0
+    mantissa, limb, shift = (
+        -mantissa if bits < 0 else mantissa,
+        position // LIMB_BITS,
+        position % LIMB_BITS,
+    )
+    limb = limb if limb + 2 < limbs else -1
+    return (limb << 32) | ((mantissa << shift) & _HALF), mantissa >> (32 - shift)
 
 
 @kernel
-def terms_of(values: Floats, centre: float, unit: int, square_unit: int) -> Table:
-    """For each row, its value and its squared distance from the centre, as `add_terms` takes them.
+def fill_terms(values: Floats, is_kept: Bytes, layout: Layout, out: Table) -> bool:
+    """Four numbers for each row: the terms of its value, and of its squared distance.
 
-    The units are powers of two. That of the squares is small enough for any difference.
+    False if a value lies beyond those that the layout is for.
     """
-    terms = np.empty((len(values), 6), np.int64)
+    centre, unit, limbs = layout
+    signs = 0
     for i in range(len(values)):
-        _write(terms[i], 0, values[i], -unit)
-        half, exponent = math.frexp(values[i] / 2 - centre / 2)  # Neither step can overflow.
-        _write(terms[i], 3, half * half, 2 * (exponent + 1) - square_unit)
-    return terms
+        value = values[i] if is_kept[i] else 0.0
+        half, exponent = math.frexp(value / 2 - centre / 2)  # Neither step can overflow.
+        scale = 2 * (exponent + 1 - unit) + MANTISSA_BITS
+        out[i, 0], out[i, 1] = _term(value, -unit, limbs)
+        out[i, 2], out[i, 3] = _term(half * half if is_kept[i] else 0.0, scale, 2 * limbs)
+        signs |= out[i, 0] | out[i, 2]
+    return signs >= 0
 
 
 @kernel
 def add_terms(cell_indices: Ints, terms: Table, limbs: int, out: Table) -> None:
     """A cell's row of `out` has so many limbs of the sum, and then those of the squares."""
+    flat, rows = out.reshape(-1), terms.reshape(-1)
     for i in range(len(cell_indices)):
-        cell, term = out[np.uint64(cell_indices[i])], terms[i]
-        first, second = np.uint64(term[0]), np.uint64(limbs + term[3])
-        cell[first] += term[1]
-        cell[first + np.uint64(2)] += term[2]
-        cell[second] += term[4]
-        cell[second + np.uint64(2)] += term[5]
+        start, at = cell_indices[i] * 3 * limbs, np.uint64(4 * i)
+        low, high = rows[at], rows[at + np.uint64(1)]
+        square_low, square_high = rows[at + np.uint64(2)], rows[at + np.uint64(3)]
+        first, second = (
+            np.uint64(start + (low >> 32)),
+            np.uint64(start + limbs + (square_low >> 32)),
+        )
+        flat[first] += low & _HALF
+        flat[first + np.uint64(2)] += high
+        flat[second] += square_low & _HALF
+        flat[second + np.uint64(2)] += square_high

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..count.exact_sums import mean_and_error
 from ..fit.dominant import shortest_decimal
 from ..kernels.jit import Ints
 from ..values.arrow_text import to_escaped
@@ -12,7 +13,7 @@ from .cells import NumberCells, Values
 from .grouping import group_values
 from .plans import Plan, Target
 from .records import ColumnRecord, NumberBins, TextBins
-from .search import START, Binning, Classes, cut_cells
+from .search import START, Binning, Classes, cut_cells, entropy
 from .second_pass import CellTable
 
 DEPTH = 8  # The second pass counts 2^8 cells of about even rows, and more in the tails.
@@ -35,24 +36,24 @@ def relate_column(target: Target, job: tuple[Plan, CellTable]) -> ColumnRecord:
     indices = np.append(indices, len(bins))
     table = _totals(indices, counts)
     record = ColumnRecord(plan.name, score, bins, tuple(map(tuple, table.tolist())))
-    if target.summing is None or sums is None:
+    if target.layout is None or sums is None:
         return record
     figures = [
-        target.summing.mean_and_error(own, rows) if rows else (None, None)
+        mean_and_error(target.layout, own, rows) if rows else (None, None)
         for own, rows in zip(_totals(indices, sums), table.sum(axis=1).tolist(), strict=True)
     ]
     return ColumnRecord(plan.name, score, bins, record.counts, *zip(*figures, strict=True))
 
 
 def overall_mean(target: Target, table: CellTable) -> float | None:
-    if target.summing is None or table.sums is None:
+    if target.layout is None or table.sums is None:
         return None
-    return target.summing.mean_and_error(table.sums.sum(axis=0), int(table.counts.sum()))[0]
+    return mean_and_error(target.layout, table.sums.sum(axis=0), int(table.counts.sum()))[0]
 
 
 def _scored(found: Binning, classes: Classes) -> tuple[float, Ints]:
     """The share that the bins save. If there is none, all the cells are one bin."""
-    score = max(1 - (found.cost + START) / classes.plain_cost, 0.0)
+    score = max(1 - (found.cost + START) / entropy(classes.total), 0.0)
     return float(score), found.bins * (score > 0)
 
 

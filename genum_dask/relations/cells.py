@@ -1,5 +1,7 @@
 """The cells into which the second pass sorts a column's rows, chosen from the first pass."""
 
+import functools
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +10,10 @@ import pyarrow.compute as pc
 
 from ..count.cutting import EVERYWHERE, CutEdges, Locator, check_comparable
 from ..count.summary import SummaryRecord
+from ..kernels.cells import FLOAT_INTEGERS
 from ..kernels.jit import Ints
 from ..kernels.locating import FIRST_CELL, MISSING
+from ..kernels.relation_tables import look_up
 from ..sources.batch import Unbinnable
 from ..values.arrow_text import as_text
 from ..values.columns import Column, describe, has_values, missing
@@ -18,9 +22,11 @@ from ..values.types import ColumnType, Plain
 Data = Column | Unbinnable
 # Towards each end, the ranks shrink by this factor. A rare class may lie beyond any of them.
 _TAIL_FACTOR = 2**0.5
+_MOST_LOOKED_UP = 2**14  # A table of so many whole numbers stays in the cache.
 
 
-class Intervals(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Intervals:
     """Cells of numbers or times. The outer ones have no end."""
 
     type: ColumnType
@@ -30,6 +36,16 @@ class Intervals(NamedTuple):
     def size(self) -> int:
         return len(self.starts) + 1
 
+    @functools.cached_property
+    def table(self) -> tuple[int, Ints] | None:
+        """For `look_up`, where the starts are whole numbers that lie close. That is far quicker."""
+        first, last = self.starts[[0, -1]].tolist() if len(self.starts) else (0, 0)
+        is_small = max(-first, last) < FLOAT_INTEGERS and last - first < _MOST_LOOKED_UP
+        if self.type.unit or not is_small or (self.starts % 1).any():
+            return None
+        cells = self.starts.astype(np.int64).searchsorted(np.arange(first - 1, last + 1), "right")
+        return int(first) - 1, np.append(FIRST_CELL + cells, MISSING)
+
     def locate(self, name: str, data: Data) -> Ints:
         """Each row's cell, as in `kernels.locating`."""
         if isinstance(data, Unbinnable):
@@ -37,8 +53,17 @@ class Intervals(NamedTuple):
                 f"{describe(name)} holds {'text' if data.reason.is_text else 'other values'}, but "
                 f"its bins are of {self.type} values. Convert it first."
             )
-        cutting = CutEdges(self.type, np.pad(self.starts, 1), EVERYWHERE, name)
-        return Locator(cutting, data.type).clipped_indices(data)
+        if self.table is None or data.type.unit or data.type.kind == "uint":
+            cutting = CutEdges(self.type, np.pad(self.starts, 1), EVERYWHERE, name)
+            return Locator(cutting, data.type).clipped_indices(data)
+        bits, are_floats = (
+            np.ascontiguousarray(data.values).view(np.int64),
+            data.values.dtype == float,
+        )
+        cell_indices = look_up(bits, are_floats, *self.table)
+        if data.valid is not None:
+            cell_indices *= data.valid  # `MISSING` is 0.
+        return cell_indices
 
     def check(self, name: str, data: Data) -> None:
         """For rows other than those that the cells were made from."""
@@ -74,11 +99,11 @@ class Values(NamedTuple):
 
     def _locate(self, text: pa.Array) -> Ints:
         if pa.types.is_dictionary(text.type):
-            cells = np.append(self._locate(text.dictionary.cast(pa.large_string())), MISSING)
+            cells = np.append(self._locate(text.dictionary.cast(pa.large_string())), [MISSING] * 2)
             codes = text.indices
             if codes.null_count:
-                codes = codes.cast(pa.int64()).fill_null(len(cells) - 1)
-            return cells.take(codes.to_numpy())
+                codes = codes.cast(pa.int64()).fill_null(len(text.dictionary))
+            return look_up(codes.to_numpy().astype(np.int64, copy=False), False, 0, cells)
         indices = pc.index_in(text, self.values.cast(text.type)).fill_null(len(self.values))
         cell_indices: Ints = np.add(indices.to_numpy(), FIRST_CELL, dtype=np.int64)
         if text.null_count:

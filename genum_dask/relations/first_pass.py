@@ -1,7 +1,6 @@
 """The first pass: a profile's counts, with the rows that have no target kept apart."""
 
 import functools
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,13 @@ from ..count.column_counter import binnable
 from ..count.reduction import Reduction
 from ..kernels.jit import Mask
 from ..kernels.locating import MISSING
-from ..sources.batch import COLUMN_BYTES, Batch, keep_rows
+from ..sources.batch import Batch, take
 from ..sources.filters import find
-from ..tables.entries import readable
-from ..tables.scan import Scan, ScanRequest, merge_scans, without_counts
-from ..tables.scan_counter import BatchCounter, ScanCounter, count_batches
+from ..tables.entries import present_rows, readable
+from ..tables.scan import ScanRequest, merge_scans
+from ..tables.scan_counter import ColumnCounters, ScanCounter, count_batches
 from ..tables.scan_reduction import Counting
-from ..values.columns import Column
+from ..values.columns import Column, with_gaps
 from ..values.group_keys import PLAIN_KEYS, KeyType, key_type, united_type
 from .cells import NO_VALUES, Data
 
@@ -37,45 +36,45 @@ def first_counting(target: str | None, text: bool) -> Counting:
     return Counting(counter, reduction, is_wide=True, shared=shared)
 
 
-def has_target(data: Data, rows: int) -> Mask:
-    """An infinite value counts as none, as it would leave its bin without a mean."""
+def has_target(data: Data) -> Mask | None:
+    """None if all rows have. An infinite value counts as none, as its bin would have no mean."""
     if isinstance(data, Column):
-        return np.ones(rows, bool) if (mask := binnable(data, None)) is None else mask
-    if data.text is None:  # It is refused after the pass.
-        return np.ones(rows, bool)
+        return binnable(data, None)
+    if data.text is None or present_rows(data) == len(data.text):  # The former is refused later.
+        return None
     return NO_VALUES.locate("", data) != MISSING  # type: ignore[no-any-return]
 
 
-class _FirstCounter(BatchCounter):
+class _FirstCounter(ScanCounter):
     def __init__(self, request: ScanRequest, target: str | None) -> None:
-        super().__init__()
-        self.target, self.key_type, self.bytes_waiting = target, PLAIN_KEYS, 0
-        self.counters = {key: ScanCounter(request) for key in (LABELLED, UNLABELLED)}
+        super().__init__(request)
+        self.target = target
 
-    def add(self, batch: Batch) -> None:
-        self.pending.append(batch)
-        self.bytes_waiting += batch.weight
-        if self.bytes_waiting >= COLUMN_BYTES:
-            self._hand_on()
+    def count_columns(self, batch: Batch) -> None:
+        labelled, unlabelled = (
+            self.groups.setdefault(key, ColumnCounters(self.request))
+            for key in (LABELLED, UNLABELLED)
+        )
+        mask = self._has_target(batch)
+        kept, rest = ((), ()) if mask is None else (np.flatnonzero(mask), np.flatnonzero(~mask))
+        labelled.rows += batch.rows - len(rest)
+        unlabelled.rows += len(rest)
+        for name, data in batch.columns.items():
+            column = readable(data, self.request.text)
+            if mask is not None:
+                unlabelled.add(name, take(column, rest), batch.file)
+                column = (
+                    with_gaps(column, mask) if isinstance(column, Column) else take(column, kept)
+                )
+            labelled.add(name, column, batch.file)
 
-    def result(self) -> Scan:
-        self._hand_on()
-        groups = {key: counter.result() for key, counter in self.counters.items()}
-        total = without_counts(list(groups.values()))
-        total.groups = {key: Scan(own.rows, own.columns) for key, own in groups.items()}
-        return replace(total, key_type=self.key_type)
-
-    def _hand_on(self) -> None:
-        self.bytes_waiting = 0
-        for batch in self.take_pending():
-            if self.target is not None:
-                data = find(batch.columns, self.target)
-                data = pa.nulls(batch.rows) if data is None else data
-                self.key_type = united_type([self.key_type, _categories(data)])
-                if not (mask := has_target(readable(data, text=True), batch.rows)).all():
-                    self.counters[UNLABELLED].add(keep_rows(batch, ~mask))
-                    batch = keep_rows(batch, mask)
-            self.counters[LABELLED].add(batch)
+    def _has_target(self, batch: Batch) -> Mask | None:
+        if self.target is None:
+            return None
+        if (data := find(batch.columns, self.target)) is None:
+            return np.zeros(batch.rows, bool)
+        self.total.key_type = united_type([self.total.key_type, _categories(data)])
+        return has_target(readable(data, text=True))
 
 
 def _categories(data: Any) -> KeyType:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..kernels.class_costs import class_costs
+from ..kernels.class_costs import cheapest_join, group_totals, likeliest_groups
 from ..kernels.gamma import log_gammas
 from ..kernels.jit import Floats, Ints, Sums
 from .search import MOST_BINS, Binning, Classes
@@ -56,6 +56,8 @@ class _Search:
                 break
             path.append(self._costed(groups))
         cost, groups = min(path, key=lambda binning: binning.cost)
+        while groups.any() and self._cost(joined := self._joined(groups)) <= self._cost(groups):
+            groups = joined  # Their prior may favour a group for each value, but these are alike.
         with_empty = np.full(len(self.is_filled), groups.max(initial=-1) + 1)
         with_empty[self.is_filled] = groups
         return Binning(cost, with_empty)
@@ -75,27 +77,26 @@ class _Search:
         return _renumbered(groups)
 
     def _joined(self, groups: Ints) -> Ints:
-        totals, sizes = self._totals(groups), np.bincount(groups).astype(float)
-        a, b = np.triu_indices(len(totals), 1)
-        alone = class_costs(totals, self.usual) - log_gammas(sizes + 1)
-        both = class_costs(totals[a] + totals[b], self.usual) - log_gammas(sizes[a] + sizes[b] + 1)
-        pair = np.argmin(both - alone[a] - alone[b])
-        return _renumbered(np.where(groups == b[pair], a[pair], groups))
+        a, b = cheapest_join(self._totals(groups), np.bincount(groups).astype(float), self.usual)
+        return _renumbered(np.where(groups == b, a, groups))
 
     def _moved(self, groups: Ints) -> Ints:
         """Each value goes to the group in which it costs least."""
         if not groups.any():
             return groups
-        gains = self.items @ np.log(self._shares(self._totals(groups))).T
-        return _renumbered(np.argmax(gains + np.log(np.bincount(groups)), axis=1))
+        log_shares = np.log(self._shares(self._totals(groups))).T.copy()
+        return _renumbered(likeliest_groups(self.items, log_shares, np.log(np.bincount(groups))))
+
+    def _cost(self, groups: Ints) -> float:
+        return self.classes.cost(self._totals(groups), self.classes.priors)
 
     def _costed(self, groups: Ints) -> Binning:
-        totals = self._totals(groups)
-        cost = min(self.classes.cost(totals, usual) for usual in self.classes.priors())
-        return Binning(cost + _groups_prior(np.bincount(groups).astype(float)), groups)
+        return Binning(
+            self._cost(groups) + _groups_prior(np.bincount(groups).astype(float)), groups
+        )
 
     def _totals(self, groups: Ints) -> Sums:
-        return np.column_stack([np.bincount(groups, own) for own in self.items.T])
+        return group_totals(groups, self.items, int(groups.max(initial=-1)) + 1)
 
     def _shares(self, counts: Sums) -> Sums:
         return (counts + self.usual) / (counts.sum(axis=1, keepdims=True) + _SHRINKAGE)  # type: ignore[no-any-return]

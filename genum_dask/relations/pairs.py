@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.class_costs import class_costs
 from ..kernels.jit import Sums, Table
-from ..kernels.pair_tables import CODES
+from ..kernels.relation_tables import CODES
 from .cells import Values, levels_of
 from .plans import Plan
 from .search import STRENGTHS, entropy

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ..count.exact_sums import Summing, summing_of
+from ..count.exact_sums import layout_for
 from ..count.sketch import count_distinct
 from ..count.summary import SummaryRecord
+from ..kernels.exact_sums import Layout
 from ..kernels.jit import Ints
 from ..tables.entries import Entry, Numbers, Unbinned
 from ..tables.names import cases_of, choose_columns
@@ -52,7 +53,7 @@ class Plan(NamedTuple):
 class Target(NamedTuple):
     plan: Plan  # Its cells are the classes.
     record: TargetRecord
-    summing: Summing | None = None
+    layout: Layout | None = None  # of a number's sums
 
     @property
     def size(self) -> int:
@@ -151,7 +152,7 @@ def _number_target(name: str, entry: Numbers, is_categorical: bool) -> Target:
         return Target(plan, TargetRecord(name, classes))
     if _is_a_key(name, entry):
         raise _identifier(name, " If it is a measure, cast it to floats.")
-    return Target(plan_of(name, entry, _CLASS_DEPTH), TargetRecord(name, ()), summing_of(summary))
+    return Target(plan_of(name, entry, _CLASS_DEPTH), TargetRecord(name, ()), layout_for(summary))
 
 
 def _is_a_key(name: str, entry: Numbers) -> bool:

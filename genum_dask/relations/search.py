@@ -4,7 +4,7 @@ docs/method.md gives the criterion. `kernels/class_costs.py` has the cost of one
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,23 +25,23 @@ class Binning(NamedTuple):
     bins: Ints  # the bin of each cell
 
 
-class Classes(NamedTuple):
+class _Cuts(NamedTuple):
+    cost: float
+    starts: Ints  # the first cell of each bin
+    usual: Floats  # the prior
+
+
+class Classes:
     """The rows of each class, in all and where the column is missing."""
 
-    total: Floats
-    missing: Floats
+    def __init__(self, total: Floats, missing: Floats) -> None:
+        self.total, self.missing = total, missing
+        self.priors = [strength * total / total.sum() for strength in STRENGTHS]
 
-    @property
-    def plain_cost(self) -> float:
-        """Without the column."""
-        return entropy(self.total)
-
-    def priors(self) -> Iterator[Floats]:
-        return (strength * self.total / self.total.sum() for strength in STRENGTHS)
-
-    def cost(self, counts: Sums, usual: Floats) -> float:
-        """Of these bins and of the missing rows."""
-        return float(class_costs(np.vstack([counts, self.missing]), usual).sum())
+    def cost(self, counts: Sums, priors: Sequence[Floats]) -> float:
+        """Of these bins and of the missing rows, under the best of the priors."""
+        counts = np.concatenate([counts, self.missing[None]])
+        return min(float(class_costs(counts, usual).sum()) for usual in priors)
 
 
 def entropy(counts: Floats) -> float:
@@ -52,17 +52,22 @@ def entropy(counts: Floats) -> float:
 
 def cut_cells(counts: Sums, depths: Ints, classes: Classes) -> Binning:
     """`counts` has a row for each cell, in order. The choice is among the cuts of each depth."""
-    found = []
+    best = _Cuts(math.inf, np.empty(0, np.int64), np.empty(0))
     for level in levels_of(depths):
-        own, prior = np.add.reduceat(counts, level), _cuts_prior(len(level) - 1)
-        for usual in classes.priors():
-            starts = cheapest_bins(own, usual, prior)
-            cost = prior[len(starts) - 1] + classes.cost(np.add.reduceat(own, starts), usual)
-            found.append((cost, level[starts]))
-    cost, starts = min(found, key=lambda each: each[0])
+        # Many cells are slow to search, and so get the prior that has served fewer best.
+        for usual in classes.priors if len(level) <= MOST_BINS else [best.usual]:
+            best = min(best, _cut_level(counts, level, usual, classes), key=lambda cuts: cuts.cost)
+    cost, starts, _ = best
     # The number of cuts is paid for only now. Within the search, it would flatten gentle slopes.
     cost += math.log(max(len(starts) - 1, 1))
     return Binning(cost, starts.searchsorted(np.arange(len(counts)), "right") - 1)
+
+
+def _cut_level(counts: Sums, level: Ints, usual: Floats, classes: Classes) -> _Cuts:
+    own, prior = np.add.reduceat(counts, level), _cuts_prior(len(level) - 1)
+    starts = cheapest_bins(own, usual, prior)
+    cost = prior[len(starts) - 1] + classes.cost(np.add.reduceat(own, starts), [usual])
+    return _Cuts(cost, level[starts], usual)
 
 
 def _cuts_prior(candidates: int) -> Floats:

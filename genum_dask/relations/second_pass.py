@@ -10,20 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..count.exact_sums import carried, empty_sums, terms_of
 from ..count.reduction import Reduction
-from ..count.tally import UNWEIGHTED
 from ..kernels.exact_sums import MOST_TERMS, add_terms
 from ..kernels.jit import Ints, Table
-from ..kernels.locating import FIRST_CELL, MISSING, add_rows
-from ..kernels.pair_tables import CODES, add_pairs
+from ..kernels.locating import FIRST_CELL, MISSING
+from ..kernels.relation_tables import CODES, add_classes, add_pairs
 from ..sources.batch import row_range
 from ..values.columns import Column
-from ..values.group_keys import NO_CODES
 from .cells import Data
 from .first_pass import has_target
 from .plans import Plan, Target
 
-_BLOCK = 2**18  # The indices of this many rows are still in the cache when they are added.
+_BLOCK = 2**17  # The indices of this many rows are still in the cache when they are added.
 Rows = Sequence[Data]
 State = list[Table]
 
@@ -64,59 +63,59 @@ def _add(states: Sequence[State]) -> State:
     return [functools.reduce(np.add, parts) for parts in zip(*states, strict=True)]
 
 
-def _blocks(rows: Rows) -> Iterator[Rows]:
+def _blocks(rows: Rows, most: int = _BLOCK) -> Iterator[Rows]:
     first = rows[0]
     size = len(first.values if isinstance(first, Column) else first.text or first.present or ())
-    for start in range(0, size, _BLOCK):
-        yield [row_range(data, slice(start, start + _BLOCK)) for data in rows]
+    for start in range(0, size, most):
+        yield [row_range(data, slice(start, start + most)) for data in rows]
 
 
 def _count_cells(plans: Sequence[Plan], rows: Rows) -> State:
-    tables = [np.zeros((1, FIRST_CELL + plan.cells.size), np.int64) for plan in plans]
-    for block in _blocks(rows):
-        for plan, data, table in zip(plans, block, tables, strict=True):
-            cell_indices = plan.cells.locate(plan.name, data)
-            add_rows(NO_CODES, np.zeros(1, np.int64), cell_indices, UNWEIGHTED, table.reshape(-1))
-    return tables
+    return [
+        np.bincount(plan.cells.locate(plan.name, data), minlength=FIRST_CELL + plan.cells.size)
+        for plan, data in zip(plans, rows, strict=True)
+    ]
 
 
 def _cell_rows(state: State) -> list[Ints]:
-    return [table[0, FIRST_CELL:] for table in state]
+    return [rows[FIRST_CELL:] for rows in state]
 
 
 def _count_classes(plans: Sequence[Plan], target: Target, rows: Rows) -> State:
-    """A table has a row for each class, and a first one for the rows that have none."""
-    height, summing = 1 + target.plan.cells.size, target.summing
-    tables = [np.zeros((height, FIRST_CELL + plan.cells.size), np.int64) for plan in plans]
-    sums = [summing.empty(table.shape[1]) for table in tables] if summing else []
-    for number, (*block, labels) in enumerate(_blocks(rows), 1):
+    runs = list(_blocks(rows, MOST_TERMS)) or [rows]
+    return _add([_count_run(plans, target, run) for run in runs])
+
+
+def _count_run(plans: Sequence[Plan], target: Target, rows: Rows) -> State:
+    """A table has a column for each class, and a first one for the rows that have none."""
+    width, layout = 1 + target.plan.cells.size, target.layout
+    tables = [np.zeros((FIRST_CELL + plan.cells.size, width), np.int64) for plan in plans]
+    sums = [empty_sums(layout, len(table)) for table in tables] if layout else []
+    for *block, labels in _blocks(rows):
         classes = target.plan.cells.locate(target.plan.name, labels) - (FIRST_CELL - 1)
-        is_labelled = has_target(labels, len(classes))
-        classes *= is_labelled
+        if (is_labelled := has_target(labels)) is not None:
+            classes *= is_labelled
         terms = None
-        if summing and isinstance(labels, Column):
-            terms = summing.terms(np.where(is_labelled, labels.values, summing.centre))
+        if layout and isinstance(labels, Column):
+            terms = terms_of(layout, labels.values, classes > 0)
             if terms is None:
                 raise _changed(target.plan.name)
-            terms[~is_labelled] = 0
-        for index, (plan, data, table) in enumerate(zip(plans, block, tables, strict=True)):
-            cell_indices, offsets = plan.cells.locate(plan.name, data), np.arange(height)
-            add_rows(classes, offsets * table.shape[1], cell_indices, UNWEIGHTED, table.reshape(-1))
-            if summing and terms is not None:
-                add_terms(cell_indices, terms, summing.limbs, sums[index])
-        if summing and number % (MOST_TERMS // _BLOCK) == 0:
-            sums = list(map(summing.carried, sums))
-    return tables + (list(map(summing.carried, sums)) if summing else [])
+        for index, (plan, data) in enumerate(zip(plans, block, strict=True)):
+            cell_indices = plan.cells.locate(plan.name, data)
+            add_classes(cell_indices, classes, tables[index])
+            if layout and terms is not None:
+                add_terms(cell_indices, terms, layout.limbs, sums[index])
+    return tables + [carried(layout, own) for own in sums if layout]
 
 
 def _class_tables(plans: Sequence[Plan], target: Target, state: State) -> list[CellTable]:
     found = []
     for index, plan in enumerate(plans):
         order = np.append(FIRST_CELL + np.arange(plan.cells.size), MISSING)
-        by_class = state[index][1:].T[order]
+        by_class = state[index][order, 1:]
         _check(plan, by_class[:-1].sum(axis=1))
         _check(target.plan, by_class.sum(axis=0))
-        sums = state[len(plans) + index][order] if target.summing else None
+        sums = state[len(plans) + index][order] if target.layout else None
         found.append(CellTable(by_class[:, : target.size], sums))
     return found
 

@@ -11,8 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..count.reduction import Reduction
-from ..sources.batch import BATCH_BYTES, COLUMN_BYTES, Batch, Unbinnable, as_arrow, gather
+from ..sources.batch import (
+    BATCH_BYTES,
+    COLUMN_BYTES,
+    Batch,
+    Unbinnable,
+    as_arrow,
+    gather,
+)
 from ..sources.filters import find
+from ..sources.sizes import has_width
 from ..values.codes import merge_spellings
 from ..values.columns import Column, UnbinnableError, describe, has_values, read_column
 from ..values.reasons import Cause, Reason
@@ -106,7 +114,8 @@ class _ChoiceCounter(BatchCounter):
         """A file's column that cannot be binned is refused at once, while the file is known."""
         for name in self.choice.numbers if batch.file else ():
             data = self.choice.column_in(batch.columns, name)
-            if data is not None and not _is_plain_number(data):
+            is_plain = isinstance(data, pa.Array | pa.ChunkedArray) and has_width(data.type)
+            if data is not None and not is_plain:
                 column = readable(data, text=True)
                 if isinstance(column, Unbinnable):
                     raise refusal(name, column.reason, batch.file)
@@ -159,14 +168,6 @@ class _ChoiceCounter(BatchCounter):
         if data.text is None:
             raise TypeError(f"by must hold text, numbers, dates or times, but {name!r} does not.")
         return data.text
-
-
-def _is_plain_number(data: Any) -> bool:
-    """It spares the conversion of a column that is sure to pass."""
-    kind = getattr(data, "type", None)
-    return isinstance(kind, pa.DataType) and (
-        pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
-    )
 
 
 def _as_type(column: Column, column_type: ColumnType) -> Any:

@@ -82,7 +82,7 @@ def readable(data: Any, text: bool) -> Column | Unbinnable:
                     else pa.array(data.notna())
                 )
                 data = Unbinnable(holding(error.holds), None, valid)
-    if _present(data) == 0:
+    if present_rows(data) == 0:
         return read_column(pa.nulls(len(data.present if data.text is None else data.text)))
     return data if text else Unbinnable(data.reason, recast=data.recast)
 
@@ -123,7 +123,7 @@ class EntryCounter:
         return merge_entries(parts)
 
     def _add_other(self, data: Unbinnable, file: str) -> None:
-        other = Unbinned(data.reason, _present(data), None, file, recast=data.recast)
+        other = Unbinned(data.reason, present_rows(data), None, file, recast=data.recast)
         if data.text is not None:
             other = other._replace(text=NO_TEXT)
             self.text = self.text or TextCounter()
@@ -214,7 +214,7 @@ def _merge_others(others: list[Unbinned], binned: int) -> Unbinned:
     )
 
 
-def _present(data: Unbinnable) -> int | None:
+def present_rows(data: Unbinnable) -> int | None:
     if data.text is not None:
         coded = pa.types.is_dictionary(data.text.type)  # A code may stand for a null.
         return int(pc.count(data.text).as_py() if coded else len(data.text) - data.text.null_count)

@@ -66,8 +66,8 @@ class ScanCounter(BatchCounter):
         super().__init__()
         self.request = request
         self.total = Scan()
-        self.whole = _Columns(request)
-        self.groups: dict[Key, _Columns] = {}
+        self.whole = ColumnCounters(request)
+        self.groups: dict[Key, ColumnCounters] = {}
         # A timeline's batches are joined in their order, so these tell the file of each row.
         self.files: collections.deque[tuple[str, int]] = collections.deque()
         self.rows_waiting = self.bytes_waiting = 0
@@ -99,11 +99,14 @@ class ScanCounter(BatchCounter):
             self._sum_up()
 
     def _count(self, batch: Batch) -> None:
-        every, grouping = self.request.every, self.request.grouping
         self.total.names |= dict.fromkeys(batch.names)
         self.total.twins |= twins_of(batch.names)
         self.total.nested |= batch.nested
         self.whole.rows += batch.rows
+        self.count_columns(batch)
+
+    def count_columns(self, batch: Batch) -> None:
+        every, grouping = self.request.every, self.request.grouping
         order, members = None, dict[Key, slice]()
         if self.request.by is not None:
             order, members, zone = group_rows(batch, grouping, every, self.request.zone)
@@ -113,7 +116,9 @@ class ScanCounter(BatchCounter):
             own_type = batch.key_type.mapped(stored_key)
             self.total.key_type = united_type([self.total.key_type, own_type])
             for key, rows in members.items():
-                self.groups.setdefault(key, _Columns(self.request)).rows += rows.stop - rows.start
+                self.groups.setdefault(key, ColumnCounters(self.request)).rows += (
+                    rows.stop - rows.start
+                )
             grouping.check(len(self.groups))
             if every is not None:
                 self._note_periods(order, members)
@@ -154,10 +159,10 @@ class ScanCounter(BatchCounter):
         scan = self.whole.result()
         scan.groups = {key: columns.result() for key, columns in self.groups.items()}
         self.total = merge_scans([self.total, scan], self.request)
-        self.whole, self.groups = _Columns(self.request), {}
+        self.whole, self.groups = ColumnCounters(self.request), {}
 
 
-class _Columns:
+class ColumnCounters:
     """The counters of the whole table, or of one group."""
 
     def __init__(self, request: ScanRequest) -> None:
