@@ -106,7 +106,7 @@ class TargetBinner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
             X = np.array(X, object) if isinstance(X, list) else X  # Numbers may lie beside text.
             X = check_array(X, dtype=None, ensure_all_finite=False, ensure_min_samples=1 + is_fit)
             frame = pd.DataFrame(X)
-        validate_data(self, X, reset=is_fit, skip_check_array=True)
+        validate_data(self, frame, reset=is_fit, skip_check_array=True)
         numbered = [f"x{index}" for index in range(frame.shape[1])]
         return frame.set_axis(getattr(self, "feature_names_in_", numbered), axis=1)
 

@@ -31,7 +31,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
             assert result.returncode == int("No alarm" not in shown)
 
 
-@pytest.mark.parametrize("page", ["groups.md", "pairs.md", "bins.md", "tables.md"])
+@pytest.mark.parametrize("page", ["groups.md", "pairs.md", "bins.md", "tables.md", "relations.md"])
 def test_the_worked_examples(page):
     failed, tried = doctest.testfile(
         str(ROOT / "docs" / page), module_relative=False, optionflags=doctest.ELLIPSIS

@@ -15,7 +15,7 @@ from ..relations.estimates import estimates_of, weights_of_evidence
 from ..relations.records import ColumnRecord, NumberBins, RelationsRecord, TargetRecord
 from ..sources.fields import unique_names
 from ..sources.filters import find
-from ..sources.frames import blank_of, polars_table, read_table
+from ..sources.frames import blank_of, open_frame, polars_table, read_table
 from ..sources.read_request import ReadRequest
 from ..tables.entries import readable
 from ..values.arrow_text import from_escaped
@@ -73,6 +73,8 @@ def transform(encoding: Encoding, frame: Any) -> Any:
         return _in_polars(encoding, frame)
     if hasattr(kind, "map_partitions") and hasattr(kind, "dtypes") and frame.ndim == 2:
         meta = _in_pandas(encoding, blank_of(frame))
+        needed = ReadRequest(tuple(encoder.name for encoder in encoding.encoders))
+        frame = open_frame(frame, 1, needed).lazy  # Dask cannot tell which columns are used.
         return frame.map_partitions(functools.partial(_in_pandas, encoding), meta=meta)
     if hasattr(kind, "iloc") and frame.ndim == 2:
         return _in_pandas(encoding, frame)
@@ -116,7 +118,9 @@ def _encoded(encoding: Encoding, table: Any) -> dict[str, NDArray[Any]]:
 def _in_pandas(encoding: Encoding, frame: Any) -> Any:
     import pandas as pd
 
-    return pd.DataFrame(_encoded(encoding, frame), frame.index, copy=False)
+    labels = {str(label): label for label in frame.columns if isinstance(label, int)}
+    columns = {labels.get(name, name): own for name, own in _encoded(encoding, frame).items()}
+    return pd.DataFrame(columns, frame.index, copy=False)
 
 
 def _in_polars(encoding: Encoding, frame: Any) -> Any:

@@ -248,7 +248,7 @@ def relate(
     >>> from genum_dask import relate
     >>> homes = pd.DataFrame({"rooms": [1, 2, 3, 4] * 50, "floor": [0] * 100 + [1] * 100})
     >>> relate(homes.assign(is_dear=homes.rooms > 2), "is_dear").ranking.round(2).to_dict()
-    {'rooms': 0.88, 'floor': 0.0}
+    {'rooms': 0.87, 'floor': 0.0}
     """
     if not isinstance(target, str | int | None):
         raise TypeError(

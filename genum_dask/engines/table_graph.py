@@ -22,7 +22,7 @@ from ..tables.entries import Numbers
 from ..tables.origin import Origin
 from ..tables.scan import Scan, join_scans, twins_of
 from ..tables.scan_files import scan_parts, settle
-from ..tables.scan_reduction import COLUMNS_AT_ONCE, Counting
+from ..tables.scan_reduction import Counting
 from . import graphs, scheduler, spark_tree, threads
 from .engine import Engine
 from .graphs import FAN_IN
@@ -75,7 +75,7 @@ def scan_frame(
     names, shards = [name for name in frame.names if read_request.takes(name)], 1
     if counting.is_wide and frame.rows is not None and frame.rows * len(names) > _SMALL_FRAME:
         idle = math.ceil(scheduler.workers() / len(frame.pieces))
-        shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
+        shards = max(min(math.ceil(len(names) / counting.shard_width), _MOST_SHARDS), idle)
     trees = [
         Tree([functools.partial(_scan_piece, shard, reduction, piece) for piece in frame.pieces])
         for shard in _shards(read_request, names, shards, counting.shared)
@@ -129,7 +129,7 @@ def scan_files(
     elif footer and are_parquet:
         affordable = 1 + int(_FOOTER_SHARE * sum(f.size for f in files) / len(files) / footer.size)
         idle = math.ceil(workers / (len(files) * max(footer.row_groups, 1)))
-        shards = max(min(math.ceil(len(names) / COLUMNS_AT_ONCE), _MOST_SHARDS), idle)
+        shards = max(min(math.ceil(len(names) / counting.shard_width), _MOST_SHARDS), idle)
         shards = max(min(shards, affordable, len(names)), 1)
     whole = read_request.reads_twice or counting.is_last is not None
     plan = parts.plan(files, workers, shards, whole, scale)

@@ -6,13 +6,14 @@ import numpy as np
 
 from ..count.exact_sums import mean_and_error
 from ..fit.dominant import shortest_decimal
+from ..kernels.cells import FLOAT_INTEGERS
 from ..kernels.jit import Ints
 from ..values.arrow_text import to_escaped
 from ..values.types import Number
 from .cells import NumberCells, Values
 from .grouping import group_values
 from .plans import Plan, Target
-from .records import ColumnRecord, NumberBins, TextBins
+from .records import ColumnRecord, NumberBins, TextBins, TypeRecord
 from .search import START, Binning, Classes, cut_cells, entropy
 from .second_pass import CellTable
 
@@ -77,14 +78,18 @@ def _number_bins(cells: NumberCells, indices: Ints, has_infinite: bool) -> Numbe
     cuts = tuple(map(_cut_between, highs[:-1], lows[1:]))
     if cells.type.unit:  # The middle between two times would seldom be a round one.
         cuts = tuple(lows[1:])
-    return NumberBins(cells.type, cuts, tuple(lows), tuple(highs), has_infinite)
+    return NumberBins(TypeRecord(*cells.type), cuts, tuple(lows), tuple(highs), has_infinite)
 
 
 def _cut_between(before: Number, after: Number) -> Number:
-    """A short number in the middle half of the gap, so that a float32 falls on the same side."""
-    if isinstance(before, int) and isinstance(after, int):
-        steps = (after - before) // 4
-        return shortest_decimal(before + steps + 1, after - steps)
+    """A short number in the middle half of the gap, so that a float32 falls on the same side.
+
+    Between whole numbers, it is whole.
+    """
+    are_whole = all(end % 1 == 0 and abs(end) < FLOAT_INTEGERS for end in (before, after))
+    if are_whole or isinstance(before, int):
+        steps = (int(after) - int(before)) // 4
+        return type(after)(shortest_decimal(int(before) + steps + 1, int(after) - steps))
     quarter = after / 4 - before / 4
     low = max(before + quarter, math.nextafter(before, math.inf))
     return shortest_decimal(low, max(after - quarter, low))

@@ -24,6 +24,7 @@ from .cells import NO_VALUES, Data
 LABELLED, UNLABELLED = "labelled", "unlabelled"
 # So many cells place a few hundred cuts well, and their table stays in the cache.
 _MAX_CELLS = 2**15
+_SHARD_WIDTH = 32  # So many of those tables share the cache. Each shard reads the target again.
 
 
 def first_counting(target: str | None, text: bool) -> Counting:
@@ -33,7 +34,7 @@ def first_counting(target: str | None, text: bool) -> Counting:
         functools.partial(count_batches, counter), functools.partial(merge_scans, request=request)
     )
     shared = frozenset(() if target is None else [target.casefold()])
-    return Counting(counter, reduction, is_wide=True, shared=shared)
+    return Counting(counter, reduction, is_wide=True, shard_width=_SHARD_WIDTH, shared=shared)
 
 
 def has_target(data: Data) -> Mask | None:

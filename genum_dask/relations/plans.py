@@ -1,5 +1,6 @@
 """From the first pass to what the second counts: each column's cells, and the target's classes."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -35,6 +36,7 @@ _LEAST_KEYS = 20  # Fewer whole numbers can all differ by chance.
 _LEAST_ROWS = 2  # A text value of one row tells nothing of other rows.
 # A sketch lists every value with this share of the rows, and others only in some orders of them.
 _SURE_SHARE = 2**-13
+_NO_ENTRY = Numbers(SummaryRecord())
 _NO_ROWS = np.empty(0, np.int64)
 Explain = Callable[[Unbinned], str]  # It tells why a column holds no numbers.
 
@@ -52,7 +54,7 @@ class Plan(NamedTuple):
 
 class Target(NamedTuple):
     plan: Plan  # Its cells are the classes.
-    record: TargetRecord
+    record: TargetRecord  # The second pass gives a number its mean.
     layout: Layout | None = None  # of a number's sums
 
     @property
@@ -78,11 +80,11 @@ def survey(scan: Scan, origin: Origin, target: str | None, explain: Explain) -> 
     entries = {}
     for name, alike in choose_columns(origin.names, origin).items():
         own = [labelled.columns[spelt] for spelt in alike if spelt in labelled.columns]
-        entries[name] = merged_entry(origin, name, own or [Numbers(SummaryRecord())])
+        entries[name] = merged_entry(origin, name, own or [_NO_ENTRY])
     found = None
     if target is not None:
-        alike = cases_of(origin.names, origin)[target]
-        entry = entries.pop(next(name for name in alike if name in entries))
+        alike = cases_of([*origin.names, target], origin)[target]
+        entry = entries.pop(next((name for name in alike if name in entries), target), _NO_ENTRY)
         found = _target(target, entry, scan.key_type, explain)
     others = {name: entry for name, entry in entries.items() if isinstance(entry, Unbinned)}
     skipped = {name: explain(other) for name, other in others.items() if other.text is None}
@@ -152,7 +154,9 @@ def _number_target(name: str, entry: Numbers, is_categorical: bool) -> Target:
         return Target(plan, TargetRecord(name, classes))
     if _is_a_key(name, entry):
         raise _identifier(name, " If it is a measure, cast it to floats.")
-    return Target(plan_of(name, entry, _CLASS_DEPTH), TargetRecord(name, ()), layout_for(summary))
+    return Target(
+        plan_of(name, entry, _CLASS_DEPTH), TargetRecord(name, (), math.nan), layout_for(summary)
+    )
 
 
 def _is_a_key(name: str, entry: Numbers) -> bool:

@@ -4,8 +4,8 @@ import itertools
 from typing import Annotated
 
 import numpy as np
-from msgspec import Meta, Struct
-from msgspec.structs import replace
+from msgspec import Meta, Struct, field
+from msgspec.structs import asdict, astuple, replace
 
 from ..kernels.jit import Ints
 from ..values.types import ColumnType, Number, decode_type
@@ -19,11 +19,21 @@ class TargetRecord(Struct, frozen=True):
     classes: tuple[bool | int | float | str, ...]  # A number has none.
     mean: float | None = None  # that of a number
 
+    def __post_init__(self) -> None:
+        if len(self.classes) == 1 or bool(self.classes) == (self.mean is not None):
+            raise ValueError("its target needs either classes or a mean")
+
+
+class TypeRecord(Struct, frozen=True):
+    kind: str
+    unit: str | None
+    zone: str | None
+
 
 class NumberBins(Struct, frozen=True, tag="numbers", tag_field="kind"):
     """The values are plain. Each bin but the first starts at a cut."""
 
-    type: ColumnType
+    stored_type: TypeRecord = field(name="type")
     cuts: tuple[Number, ...]
     lows: tuple[Number, ...]  # the least finite value in each bin
     highs: tuple[Number, ...]
@@ -32,9 +42,13 @@ class NumberBins(Struct, frozen=True, tag="numbers", tag_field="kind"):
     def __post_init__(self) -> None:
         if not len(self.lows) == len(self.highs) == len(self.cuts) + 1:
             raise ValueError("its bins need one cut fewer than extremes")
-        decode_type(self.type._asdict())
+        decode_type(asdict(self.stored_type))
         if list(self.cuts) != sorted(set(self.cuts)):
             raise ValueError("its cuts do not increase")
+
+    @property
+    def type(self) -> ColumnType:
+        return ColumnType(*astuple(self.stored_type))
 
     def __len__(self) -> int:
         return len(self.lows)

@@ -57,9 +57,11 @@ def cut_cells(counts: Sums, depths: Ints, classes: Classes) -> Binning:
         # Many cells are slow to search, and so get the prior that has served fewer best.
         for usual in classes.priors if len(level) <= MOST_BINS else [best.usual]:
             best = min(best, _cut_level(counts, level, usual, classes), key=lambda cuts: cuts.cost)
-    cost, starts, _ = best
+    cost, starts, usual = best
     # The number of cuts is paid for only now. Within the search, it would flatten gentle slopes.
     cost += math.log(max(len(starts) - 1, 1))
+    # To take all the cuts of a level is cheap, but those between alike bins are of no use.
+    starts = starts[cheapest_bins(np.add.reduceat(counts, starts), usual, np.zeros(len(starts)))]
     return Binning(cost, starts.searchsorted(np.arange(len(counts)), "right") - 1)
 
 

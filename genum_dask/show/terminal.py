@@ -86,7 +86,10 @@ def comparison_tables(comparison: Drift, drifted: list[str]) -> list[RenderableT
 
 def relations_tables(record: RelationsRecord) -> list[RenderableType]:
     if record.target:
-        parts = _fitted(*relation_text.ranking(record), ["flags", "lowest", "highest"])
+        heads, rows = relation_text.ranking(record)
+        parts = _fitted(
+            heads, rows, [own for own in ("flags", "lowest", "highest") if own in heads]
+        )
     else:
         heads, rows = relation_text.pairs(record)
         parts = _fitted(heads, rows[:_MOST_PAIRS], ["conversely"])

@@ -31,6 +31,7 @@ class Counting(NamedTuple):
     is_wide: bool = False  # whether it counts any number of columns, each by itself
     # If given, files are not split, and each is read only up to a batch for which this holds.
     is_last: Callable[[Batch], bool] | None = None
+    shard_width: int = COLUMNS_AT_ONCE
     shared: frozenset[str] = frozenset()  # Every shard of a wide table takes these folded names.
 
 

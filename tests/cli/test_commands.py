@@ -123,3 +123,14 @@ def test_help_and_version_import_nothing_heavy(run):
     assert "compare" in result.stdout
     assert "argparse" in result.stderr
     assert "numpy" not in result.stderr
+
+
+def test_relate_prints_json_or_a_page(run, tmp_path):
+    expected = genum_dask.relate("old", "shop")
+    assert run("relate old --target shop --html page.html") == (0, f"{expected}\n", "")
+    assert "likely leak" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert genum_dask.Relations.from_json(run("relate old --json")[1]) == genum_dask.relate("old")
+    chosen = json.loads(run("relate old --target shop --where delay>0 --omit delay --json")[1])
+    assert (chosen["rows"], chosen["names"]) == ((X > 0).sum(), ["[bold]"])
+    code, _, error = run("relate old --target shpo")
+    assert (code, error) == (2, "genum-dask: There is no column 'shpo'. Did you mean 'shop'?\n")

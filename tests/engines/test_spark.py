@@ -154,6 +154,14 @@ def test_every_call_is_as_in_memory(spark, tmp_path):
     assert every_call(open_table(spark.read.parquet(str(tmp_path)))) == expected
 
 
+@pytest.mark.parametrize("target", ["shop", "x", None])
+def test_relations_are_as_in_memory(spark, df, path, target):
+    expected = genum_dask.relate(TABLE, target)
+    with dask.config.set(scheduler=refuse_to_compute):
+        assert genum_dask.relate(open_table(path, spark=spark), target) == expected
+        assert genum_dask.relate(df.repartition(3), target) == expected
+
+
 def test_files_are_read_on_the_executors_in_shards_and_parts(spark, tmp_path, monkeypatch):
     monkeypatch.setattr(parts, "_LEAST_BYTES", 1000)
     monkeypatch.setattr(parts, "TASK_BYTES", 5000)

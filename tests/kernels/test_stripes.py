@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genum_dask.kernels import cells, locating, shared_bins
+from genum_dask.kernels import cells, gamma, locating, shared_bins
 
 from .. import oracles
 
@@ -78,7 +78,7 @@ def test_each_stripe_keeps_the_extremes_of_its_binned_rows_that_weigh():
 
 @given(st.floats(1e-9, 300) | st.floats(1, 1e12))
 def test_log_gamma_is_the_librarys(value):
-    found = shared_bins.log_gammas(np.array([value]))[0]
+    found = gamma.log_gammas(np.array([value]))[0]
     assert found == pytest.approx(math.lgamma(value), abs=3e-4, rel=1e-12)
 
 

@@ -10,13 +10,15 @@ from ...kernels.jit import Floats, Ints, Sums
 from ...relations.estimates import estimates_of
 from ...relations.records import ColumnRecord, NumberBins, RelationsRecord, TargetRecord
 from ...values.labels import disambiguate, figure_label, percent, printable
-from ..drawing import Drawing, Mark, Mesh, Note, PlotAxis, Steps, levels, uprights
+from ..drawing import Drawing, Label, Mark, Mesh, Note, PlotAxis, Steps, levels, uprights
 from ..prose import relation_text
+from ..ticks import ticks as round_ticks
 
 _LEAST_WIDTH = 0.3  # A bar is at least this share as wide as the mean one, however few its rows.
 _GAP, _MISSING_WIDTH = 0.05, 0.1  # These shares of the axis keep the missing rows' label apart.
 _ROW_FILL = 0.76  # The rest of a row parts it from the next.
-_MARGIN = 0.06
+_AXIS_CHARACTERS = 60  # So many fit along the axis of a usual figure.
+_MARGIN, _LEGEND_ROOM = 0.06, 0.3  # These shares of the axis are left free beyond the bars.
 _LEAST_SPREAD = 0.2  # Means that differ by less than this share of their size get no axis from 0.
 _MOST_RANKED, _NAME_WIDTH = 30, 28
 
@@ -98,13 +100,17 @@ def _figures(column: ColumnRecord, target: TargetRecord, shown: Ints) -> _Figure
     values, errors = values[filled], errors[filled]
     low, high = float((values - errors).min()), float((values + errors).max())
     margin = _MARGIN * (high - low) or _MARGIN * abs(high) or 1
-    if target.classes or (values.min() >= 0 and high - low >= _LEAST_SPREAD * high):
-        low, high = 0, (1 + _MARGIN) * high or 1
+    title = printable(relation_text.measure(target))
+    if target.classes:
+        high *= 1 + (_MARGIN if len(shown) == 1 else _LEGEND_ROOM)
+        shares = PlotAxis(Axis("linear", 0, min(high, 100)))
+        ticks = [(at, f"{text}%") for at, text in round_ticks(shares, 6)]
+        axis = PlotAxis(Axis("linear", 0, high), title, ticks=ticks)
+    elif values.min() >= 0 and high - low > _LEAST_SPREAD * high:
+        axis = PlotAxis(Axis("linear", 0, high + margin), title)
     else:
-        low, high = low - margin, high + margin
-    title = printable(relation_text.measure(target)) + ", %" * bool(target.classes)
-    axis = PlotAxis(Axis("linear", low, high), title)
-    return _Figures(filled, values, errors, overall, axis, "outline" if low else "solid")
+        axis = PlotAxis(Axis("linear", low - margin, high + margin), title)
+    return _Figures(filled, values, errors, overall, axis, "outline" if axis.axis.low else "solid")
 
 
 def _along(column: ColumnRecord, figures: _Figures) -> Drawing:
@@ -125,13 +131,25 @@ def _along(column: ColumnRecord, figures: _Figures) -> Drawing:
         marks.append(uprights(at, *ends, "error" if series == 1 else "stroke", index))
     if series == 1:
         marks.append(levels([0.0], 1.0, figures.overall, "rule"))
-    labels, middles = relation_text.bin_labels(column), (left + right) / 2
-    ticks = list(zip(middles.tolist(), labels, strict=False))
+    if column.rows[-1]:
+        top = (figures.values + figures.errors)[-1].max()
+        marks.append(Label((left[-1] + right[-1]) / 2, top, "missing", "missing"))
+    named = zip((left + right) / 2, relation_text.bin_labels(column)[:-1], strict=False)
     if len(bins) > 1 and not all(relation_text.are_single_values(bins)):
-        cuts = [figure_label(cut, bins.type) for cut in bins.cuts]
-        ticks = [*zip(right.tolist(), cuts, strict=False), *ticks[len(bins) :]]
+        named = zip(right, [figure_label(cut, bins.type) for cut in bins.cuts], strict=False)
+    ticks = _apart([(float(at), text) for at, text in named])
     title = printable(f"{column.name} (wider bins have more rows)")
     return Drawing(PlotAxis(Axis("linear", 0, 1), title, ticks=ticks), y, marks)
+
+
+def _apart(ticks: list[tuple[float, str]]) -> list[tuple[float, str]]:
+    """Those with room for their labels. A painter would drop as many where the bins are wide."""
+    kept, taken = [], -1.0
+    for at, text in ticks:
+        if at - (half := (len(text) + 1) / 2 / _AXIS_CHARACTERS) >= taken:
+            kept.append((at, text))
+            taken = at + half
+    return kept
 
 
 def _in_rows(column: ColumnRecord, figures: _Figures) -> Drawing:

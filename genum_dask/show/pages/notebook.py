@@ -136,7 +136,10 @@ def relations(record: RelationsRecord) -> str:
     if record.target is None:
         heads, rows = relation_text.pairs(record)
         notes = _more(len(rows), "pair", "pairs and matrix have all") + relation_text.notes(record)
-        return _render(relation_text.title(record), heads, rows[:_MOST_ROWS], notes)
+        picture = None
+        if rows and len(record.names) <= _MOST_ROWS:
+            picture = Thumbnail(paint(relations_layout.of_pairs(record)._replace(title="")))
+        return _render(relation_text.title(record), heads, rows[:_MOST_ROWS], notes, picture)
     heads, rows = relation_text.ranking(record)
     notes = _more(len(rows), "column", "ranking and to_html(path) have all")
     best = record.ranked()[0].score or 1

@@ -16,10 +16,10 @@ from ...values.types import FLOAT
 from .words import some
 
 _SHOWN_CLASSES = 6  # Pictures have so many colours.
-_NAMED_VALUES, _VALUE_WIDTH = 3, 18  # A group's label then fits beside its bar.
+_NAMED_VALUES, _VALUE_WIDTH = 4, 24  # A group's label then fits beside its bar.
 _NAMED_COLUMNS = 8
 _MEAN_DIGITS = 4  # A mean has at least so many digits, and more if its error is that small.
-MISSING_LABEL = "(missing)"
+_MISSING = "(missing)"
 
 
 class Listing(NamedTuple):
@@ -67,19 +67,19 @@ def notes(record: RelationsRecord) -> list[str]:
 def ranking(record: RelationsRecord) -> Listing:
     """A target of several classes has no lowest and highest bin."""
     assert record.target is not None
-    rows = []
+    heads, rows = ["lowest", "highest"] * (len(record.target.classes) <= 2), []
     for column in record.ranked():
-        filled, ends = np.flatnonzero(column.rows), ["", ""]
-        if column.score and len(shown := shown_classes(column, record.target)) == 1:
-            values, labels = (
-                estimates_of(column, record.target).values[:, shown[0]],
-                bin_labels(column),
-            )
-            at = filled[[values[filled].argmin(), values[filled].argmax()]]
-            ends = [f"{_value(record.target, values[i])} for {labels[i]}" for i in at]
-        flagged = ", ".join(flags(record, column))
-        rows.append([column.name, percent(column.score), str(len(filled)), *ends, flagged])
-    return Listing(["column", "saves", "bins", "lowest", "highest", "flags"], rows)
+        ends = _ends(column, record.target) if heads and column.score else [""] * len(heads)
+        size, flagged = np.count_nonzero(column.rows), ", ".join(flags(record, column))
+        rows.append([column.name, percent(column.score), str(size), *ends, flagged])
+    return Listing(["column", "saves", "bins", *heads, "flags"], rows)
+
+
+def _ends(column: ColumnRecord, target: TargetRecord) -> list[str]:
+    filled, labels = np.flatnonzero(column.rows), bin_labels(column)
+    values = estimates_of(column, target).values[:, -1]
+    indices = filled[[values[filled].argmin(), values[filled].argmax()]]
+    return [f"{_value(target, values[index])} for {labels[index]}" for index in indices]
 
 
 def pairs(record: RelationsRecord) -> Listing:
@@ -125,7 +125,7 @@ def measure(target: TargetRecord) -> str:
 
 def bin_labels(column: ColumnRecord) -> list[str]:
     own = column.bins
-    return [*(_intervals(own) if isinstance(own, NumberBins) else _groups(own)), MISSING_LABEL]
+    return [*(_intervals(own) if isinstance(own, NumberBins) else _groups(own)), _MISSING]
 
 
 def are_single_values(bins: NumberBins) -> list[bool]:
@@ -151,10 +151,12 @@ def _groups(bins: TextBins) -> list[str]:
     named = iter(_labels([value for group in bins.groups for value in group[:_NAMED_VALUES]]))
     labels = []
     for index, group in enumerate(bins.groups):
-        label = ", ".join(itertools.islice(named, min(len(group), _NAMED_VALUES)))
-        if (more := len(group) - _NAMED_VALUES) > 0:
-            label += f" +{more:,}"
-        labels.append(", ".join(filter(None, [label, "(other)" * (index == bins.pooled)])))
+        names = list(itertools.islice(named, min(len(group), _NAMED_VALUES)))
+        while len(names) > 1 and len(", ".join(names)) > _VALUE_WIDTH:
+            names.pop()
+        more = f" +{len(group) - len(names):,}" if len(group) > len(names) else ""
+        parts = ", ".join(names) + more, "(other)" * (index == bins.pooled)
+        labels.append(", ".join(filter(None, parts)))
     return labels
 
 
