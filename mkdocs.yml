@@ -13,7 +13,7 @@ theme:
 nav:
   - Home: index.md
   - tutorial.md
-  - Guides: [columns.md, tables.md, groups.md, pairs.md, bins.md, pictures.md, lakes.md, privacy.md, changes.md, schedulers.md, sources.md, clusters.md, spark.md]
+  - Guides: [columns.md, tables.md, groups.md, pairs.md, bins.md, relations.md, pictures.md, lakes.md, privacy.md, changes.md, schedulers.md, sources.md, clusters.md, spark.md]
   - Look up: [reference.md, formats.md, glossary.md]
   - Background: [method.md, performance.md, paper.md, architecture.md]
 validation:

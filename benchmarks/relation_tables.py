@@ -22,7 +22,7 @@ UNSEEN = {
     "openintro/loans_full_schema": ("term == 60", ["term"]),
     "modeldata/ames": ("Sale_Price > 200_000", ["Sale_Price"]),
     "modeldata/taxi": ("tip == 'yes'", ["tip"]),
-    "forcats/gss_cat": ("marital == 'Married'", ["marital"]),
+    "carData/GSSvocab": ("vocab > 6", ["vocab"]),
     "modeldata/attrition": ("Attrition == 'Yes'", ["Attrition"]),
 }
 

@@ -77,6 +77,15 @@ def pair() -> None:
     figure.savefig(IMAGES / "pair.png")
 
 
+def relations() -> None:
+    flights = pd.read_parquet(BUILD / "flights").dropna(subset="arr_delay")
+    r = genum_dask.relate(flights.assign(late=flights.arr_delay > 15), "late")
+    figure = Figure((14, 3.6), dpi=85, layout="constrained")
+    for ax, name in zip(figure.subplots(1, 3), ("dep_delay", "hour", "dest"), strict=True):
+        r[name].plot(ax).set_title(f"{name} saves {r[name].score:.1%}")
+    figure.savefig(IMAGES / "relations.png")
+
+
 def over_time() -> None:
     days = flights_timeline(pd.read_parquet(BUILD / "flights"))
     figure = Figure((10, 4.2), dpi=110, layout="constrained")
@@ -100,5 +109,6 @@ if __name__ == "__main__":
     groups_and_weights()
     monte_carlo()
     pair()
+    relations()
     over_time()
     report()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -250,7 +251,7 @@ def relate(
     >>> relate(homes.assign(is_dear=homes.rooms > 2), "is_dear").ranking.round(2).to_dict()
     {'rooms': 0.87, 'floor': 0.0}
     """
-    if not isinstance(target, str | int | None):
+    if not isinstance(target, str | numbers.Integral | None):
         raise TypeError(
             f"target must be the name of one of the table's columns, but is of type "
             f"{type(target).__name__}. Add it to the table first."

@@ -22,8 +22,8 @@ class Table(Holder[OpenTable]):
     """A table that is open for reading. Made by `open_table`.
 
     ``table["price"]`` or ``table.price`` is a column, which `histogram`, `histogram2d`, `quantile`,
-    `density` and `summarize` take as data, weights or keys. `profile`, `timeline` and `check` take
-    the whole table. A field of a struct is ``table["parent.child"]``.
+    `density` and `summarize` take as data, weights or keys. `profile`, `timeline`, `check` and
+    `relate` take the whole table. A field of a struct is ``table["parent.child"]``.
 
     Examples
     --------

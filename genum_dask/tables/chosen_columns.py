@@ -121,7 +121,8 @@ class _ChoiceCounter(BatchCounter):
                     raise refusal(name, column.reason, batch.file)
         self.pending.append(batch._replace(spellings=batch.spelt(), words={}))
         self.bytes_waiting += batch.weight
-        if self.bytes_waiting >= BATCH_BYTES:
+        counts_together = self.choice.reduction and self.choice.reduction.buffering
+        if self.bytes_waiting >= (BATCH_BYTES if counts_together else COLUMN_BYTES):
             self._count_buffered()
 
     def result(self) -> Scan:
