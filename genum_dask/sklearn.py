@@ -20,6 +20,7 @@ from .api.relation_encoding import output_names
 from .api.relations import relate
 from .relations.plans import MOST_CLASSES
 from .sources.fields import unique_names
+from .sources.storage.requests import log
 
 __all__ = ["TargetBinner"]
 
@@ -75,6 +76,12 @@ class TargetBinner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
         if relations.skipped:
             why = "; ".join(f"{name!r} {why}" for name, why in relations.skipped.items())
             raise TypeError(f"Each argument must be a string, a time or a number, but {why}.")
+        if relations.private:
+            log.warning(
+                "TargetBinner uses only the gaps of the private columns %s. Pass reveal= to use "
+                "their values.",
+                relations.private,
+            )
         relations.transform(frame[:0], self.to)  # A wrong `to` is refused now.
         self.relations_ = relations
         return self

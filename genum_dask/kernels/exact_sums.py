@@ -35,11 +35,8 @@ def _term(value: float, scale: int, limbs: int) -> tuple[int, int]:
     exponent = (bits >> 52) & 0x7FF
     mantissa = (bits & (2**52 - 1)) | (int(exponent > 0) << 52)
     position = max(exponent, 1) - 1075 + scale if mantissa else 0
-    mantissa, limb, shift = (
-        -mantissa if bits < 0 else mantissa,
-        position // LIMB_BITS,
-        position % LIMB_BITS,
-    )
+    mantissa = -mantissa if bits < 0 else mantissa
+    limb, shift = position // LIMB_BITS, position % LIMB_BITS
     limb = limb if limb + 2 < limbs else -1
     return (limb << 32) | ((mantissa << shift) & _HALF), mantissa >> (32 - shift)
 
@@ -70,10 +67,8 @@ def add_terms(cell_indices: Ints, terms: Table, limbs: int, out: Table) -> None:
         start, at = cell_indices[i] * 3 * limbs, np.uint64(4 * i)
         low, high = rows[at], rows[at + np.uint64(1)]
         square_low, square_high = rows[at + np.uint64(2)], rows[at + np.uint64(3)]
-        first, second = (
-            np.uint64(start + (low >> 32)),
-            np.uint64(start + limbs + (square_low >> 32)),
-        )
+        first = np.uint64(start + (low >> 32))
+        second = np.uint64(start + limbs + (square_low >> 32))
         flat[first] += low & _HALF
         flat[first + np.uint64(2)] += high
         flat[second] += square_low & _HALF

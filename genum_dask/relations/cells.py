@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ..count.cutting import EVERYWHERE, CutEdges, Locator, check_comparable
 from ..count.summary import SummaryRecord
 from ..kernels.cells import FLOAT_INTEGERS
-from ..kernels.jit import Ints
+from ..kernels.jit import Floats, Ints
 from ..kernels.locating import FIRST_CELL, MISSING
 from ..kernels.relation_tables import look_up
 from ..sources.batch import Unbinnable
@@ -56,11 +56,8 @@ class Intervals:
         if self.table is None or data.type.unit or data.type.kind == "uint":
             cutting = CutEdges(self.type, np.pad(self.starts, 1), EVERYWHERE, name)
             return Locator(cutting, data.type).clipped_indices(data)
-        bits, are_floats = (
-            np.ascontiguousarray(data.values).view(np.int64),
-            data.values.dtype == float,
-        )
-        cell_indices = look_up(bits, are_floats, *self.table)
+        bits = np.ascontiguousarray(data.values).view(np.int64)
+        cell_indices = look_up(bits, data.values.dtype == float, *self.table)
         if data.valid is not None:
             cell_indices *= data.valid  # `MISSING` is 0.
         return cell_indices
@@ -159,6 +156,6 @@ def levels_of(depths: Ints) -> list[Ints]:
     ] or [np.zeros(1, np.int64)]
 
 
-def _nearest(below: Ints, ranks: np.typing.ArrayLike) -> Ints:
-    after = below.searchsorted(ranks).clip(1, len(below) - 1)  # type: ignore[call-overload]
+def _nearest(below: Ints, ranks: Floats) -> Ints:
+    after = below.searchsorted(ranks).clip(1, len(below) - 1)
     return after - (ranks - below[after - 1] <= below[after] - ranks)  # type: ignore[no-any-return]

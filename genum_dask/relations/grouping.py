@@ -91,9 +91,8 @@ class _Search:
         return self.classes.cost(self._totals(groups), self.classes.priors)
 
     def _costed(self, groups: Ints) -> Binning:
-        return Binning(
-            self._cost(groups) + _groups_prior(np.bincount(groups).astype(float)), groups
-        )
+        prior = _groups_prior(np.bincount(groups).astype(float))
+        return Binning(self._cost(groups) + prior, groups)
 
     def _totals(self, groups: Ints) -> Sums:
         return group_totals(groups, self.items, int(groups.max(initial=-1)) + 1)

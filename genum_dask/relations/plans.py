@@ -1,5 +1,6 @@
 """From the first pass to what the second counts: each column's cells, and the target's classes."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -71,6 +72,7 @@ class Survey(NamedTuple):
 
 
 def survey(scan: Scan, origin: Origin, target: str | None, explain: Explain) -> Survey:
+    explain = functools.partial(_why, explain, origin.request.text)
     labelled = scan.groups.get(LABELLED, Scan())
     if not scan.rows:
         raise ValueError("The table has no rows to relate. Check its path and its filters.")
@@ -98,6 +100,15 @@ def survey(scan: Scan, origin: Origin, target: str | None, explain: Explain) -> 
     return Survey(record, {n: e for n, e in entries.items() if n not in skipped}, found)
 
 
+def _why(explain: Explain, reads_text: bool, other: Unbinned) -> str:
+    """That a column holds text does not tell why its values are not counted."""
+    if other.text or other.mixed or other.reason.cause != Cause.TEXT:
+        return explain(other)
+    return (
+        "mixes text with other values" if reads_text else "holds text, which --no-text leaves out"
+    )
+
+
 def plan_of(name: str, entry: Entry, depth: int, with_tails: bool = False) -> Plan:
     """Numbers get up to 2^`depth` cells, and text one for each value that may be common."""
     present = entry.present or 0
@@ -120,20 +131,23 @@ def _target(name: str, entry: Entry, key_type: KeyType, explain: Explain) -> Tar
         raise ValueError(f"No row has a finite value of the target {name!r}. Choose another.")
     if isinstance(entry, Numbers):
         return _number_target(name, entry, is_categorical=bool(key_type.orders))
-    if entry.private == DISTINCT:
+    if entry.text is None:
+        raise TypeError(f"The target {name!r} {explain(entry)}. It must be classes or a number.")
+    size = MOST_CLASSES + 1 if entry.text.rest else len(entry.text.values)
+    if size > MOST_CLASSES and entry.reason.cause != Cause.TEXT:
+        raise ValueError(
+            f"The target {name!r} {explain(entry)}, so it is not a number. If words in a CSV file "
+            "stand for missing values, list them in open_table's missing= (--missing)."
+        )
+    is_key = size > MOST_CLASSES and mostly_differ(len(entry.text.values), entry.present or 0)
+    if entry.private == DISTINCT or is_key:
         raise _identifier(name, "")
     if entry.private:
         raise ValueError(
             f"The target {name!r} is private, and its values would name the classes. To allow "
             f"that, pass reveal=[{name!r}] (--reveal)."
         )
-    if entry.text is None:
-        raise TypeError(f"The target {name!r} {explain(entry)}. It must be classes or a number.")
-    size = len(entry.text.values)
-    if mostly_differ(size, entry.present or 0) and size > MOST_CLASSES:
-        raise _identifier(name, "")
-    why = "" if entry.reason.cause == Cause.TEXT else f" It {explain(entry)}."
-    _check_classes(name, MOST_CLASSES + 1 if entry.text.rest else size, why)
+    _check_classes(name, size)
     classes = tuple(in_order(to_escaped(entry.text.values), key_type))
     plan = Plan(name, Values(from_escaped(classes)), entry.present or 0)
     return Target(plan, TargetRecord(name, classes))
@@ -148,7 +162,7 @@ def _number_target(name: str, entry: Numbers, is_categorical: bool) -> Target:
         )
     size = len(summary.tally.table)
     if size <= 2 or is_categorical:
-        _check_classes(name, size, "")
+        _check_classes(name, size)
         plan = plan_of(name, entry, MOST_CLASSES.bit_length() - 1)
         classes = tuple(map(summary.type.scalar, summary.cells()[0].tolist()))
         return Target(plan, TargetRecord(name, classes))
@@ -178,7 +192,7 @@ def _identifier(name: str, advice: str) -> ValueError:
     )
 
 
-def _check_classes(name: str, size: int, why: str) -> None:
+def _check_classes(name: str, size: int) -> None:
     if size < 2:
         raise ValueError(
             f"The target {name!r} is constant: it has only one class, so there is nothing to "
@@ -187,5 +201,5 @@ def _check_classes(name: str, size: int, why: str) -> None:
     if size > MOST_CLASSES:
         raise ValueError(
             f"The target {name!r} has more than {MOST_CLASSES} classes. Join the rare ones, or "
-            f"make it a number.{why}"
+            "make it a number."
         )

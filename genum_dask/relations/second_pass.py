@@ -92,7 +92,7 @@ def _count_run(plans: Sequence[Plan], target: Target, rows: Rows) -> State:
     tables = [np.zeros((FIRST_CELL + plan.cells.size, width), np.int64) for plan in plans]
     sums = [empty_sums(layout, len(table)) for table in tables] if layout else []
     for *block, labels in _blocks(rows):
-        classes = target.plan.cells.locate(target.plan.name, labels) - (FIRST_CELL - 1)
+        classes = (target.plan.cells.locate(target.plan.name, labels) - (FIRST_CELL - 1)).clip(0)
         if (is_labelled := has_target(labels)) is not None:
             classes *= is_labelled
         terms = None

@@ -11,14 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..count.reduction import Reduction
-from ..sources.batch import (
-    BATCH_BYTES,
-    COLUMN_BYTES,
-    Batch,
-    Unbinnable,
-    as_arrow,
-    gather,
-)
+from ..sources.batch import BATCH_BYTES, COLUMN_BYTES, Batch, Unbinnable, as_arrow, gather
 from ..sources.filters import find
 from ..sources.sizes import has_width
 from ..values.codes import merge_spellings

@@ -110,3 +110,11 @@ def test_each_picture_names_its_columns(name):
 
 def test_the_json_is_strict():
     assert json.loads(RESULTS["loss"].to_json(), parse_constant=pytest.fail)["target"]["mean"] > 0
+
+
+def test_the_shares_of_a_rare_class_have_their_digits():
+    rows = pd.DataFrame({"x": [0] * 10**5 + [1] * 10**5, "y": False})
+    rows.loc[[*range(4), *range(10**5, 10**5 + 60)], "y"] = True
+    r = relate(rows, "y")
+    assert "0.004% \u00b1 0.002" in str(r["x"])
+    assert "0.060% for 1" in str(r)

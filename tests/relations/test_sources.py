@@ -93,6 +93,13 @@ def test_a_stray_word_among_numbers_is_noted(tmp_path):
     assert "column size: is taken as text, as it" in str(relate(tmp_path, "y"))
 
 
+def test_a_stray_word_in_the_target_is_named_as_the_cause(tmp_path):
+    lines = [f"{n % 4},{n / 7}\n" for n in range(400)]
+    (tmp_path / "rows.csv").write_text("".join(["size,y\n", *lines, "1,pending\n"]))
+    with pytest.raises(ValueError, match="'y' mixes text with numbers or dates, so it is not a"):
+        relate(tmp_path, "y")
+
+
 def test_a_file_that_is_skipped_is_in_neither_pass(tmp_path):
     pq.write_table(pa.table(LOANS), tmp_path / "0.parquet")
     (tmp_path / "1.parquet").write_bytes(b"PAR1 cut short")

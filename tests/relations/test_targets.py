@@ -206,6 +206,7 @@ def test_the_gaps_of_a_private_column_are_related():
         ([f"kind {n % 65}" for n in range(4000)], "more than 64 classes"),
         ([f"a{n % 3}@example.org" for n in range(4000)], r"is private.*reveal=\['y'\]"),
         (np.arange(4000).astype("M8[s]"), "holds timestamp.* values. Convert it to a number"),
+        ([1, "a"] * 2000, "'y' mixes text with other values"),
         ([[1]] * 4000, "'y' holds list"),
     ],
 )

@@ -161,3 +161,11 @@ def test_the_type_of_the_target(y, target_type, names):
 def test_without_scikit_learn_the_error_names_the_extra():
     code = "import sys; sys.modules['sklearn'] = None; import genum_dask.sklearn"
     assert "pip install 'genum-dask[sklearn]'" in run_python("-c", code).stderr
+
+
+def test_a_private_column_is_named_and_can_be_revealed(caplog):
+    rows = pd.DataFrame({"first_name": ["Ann", "Bob"] * 100})
+    y = rows.first_name == "Ann"
+    assert TargetBinner().fit_transform(rows, y)[:2].tolist() == [[0.5], [0.5]]
+    assert "private columns ['first_name']. Pass reveal=" in caplog.text
+    assert TargetBinner(reveal=["first_name"]).fit_transform(rows, y)[:2].tolist() == [[1], [0]]

@@ -11,14 +11,20 @@ from ...relations.estimates import estimates_of, is_a_leak
 from ...relations.records import ColumnRecord, NumberBins, RelationsRecord, TargetRecord, TextBins
 from ...values.arrow_text import from_escaped, to_strings
 from ...values.key_names import key_labels
-from ...values.labels import counted, figure_label, percent, rounded_label, value_labels
+from ...values.labels import (
+    LEAST_DIGITS,
+    counted,
+    figure_label,
+    percent,
+    rounded_label,
+    value_labels,
+)
 from ...values.types import FLOAT
 from .words import some
 
 _SHOWN_CLASSES = 6  # Pictures have so many colours.
 _NAMED_VALUES, _VALUE_WIDTH = 4, 24  # A group's label then fits beside its bar.
 _NAMED_COLUMNS = 8
-_MEAN_DIGITS = 4  # A mean has at least so many digits, and more if its error is that small.
 _MISSING = "(missing)"
 
 
@@ -77,9 +83,9 @@ def ranking(record: RelationsRecord) -> Listing:
 
 def _ends(column: ColumnRecord, target: TargetRecord) -> list[str]:
     filled, labels = np.flatnonzero(column.rows), bin_labels(column)
-    values = estimates_of(column, target).values[:, -1]
+    values, errors, _ = (own[..., -1] for own in estimates_of(column, target))
     indices = filled[[values[filled].argmin(), values[filled].argmax()]]
-    return [f"{_value(target, values[index])} for {labels[index]}" for index in indices]
+    return [f"{_figures(target, values[i], errors[i])[0]} for {labels[i]}" for i in indices]
 
 
 def pairs(record: RelationsRecord) -> Listing:
@@ -95,10 +101,10 @@ def bins(column: ColumnRecord, target: TargetRecord) -> Listing:
     """Those that have rows."""
     shown, labels, rows = shown_classes(column, target), bin_labels(column), column.rows
     values, errors, _ = estimates_of(column, target)
-    lines = [
-        [labels[i], f"{rows[i]:,}", *(_value(target, values[i, c], errors[i, c]) for c in shown)]
-        for i in np.flatnonzero(rows)
-    ]
+    lines = []
+    for i in np.flatnonzero(rows):
+        figures = (_figures(target, values[i, c], errors[i, c]) for c in shown)
+        lines.append([labels[i], f"{rows[i]:,}", *map(" \u00b1 ".join, figures)])
     heads = class_labels(target, shown) if len(shown) > 1 else [measure(target)]
     return Listing([column.name, "rows", *heads], lines)
 
@@ -164,15 +170,13 @@ def _labels(values: list[str]) -> list[str]:
     return value_labels(to_strings(from_escaped(values)), _VALUE_WIDTH)
 
 
-def _value(target: TargetRecord, value: float, error: float = math.nan) -> str:
+def _figures(target: TargetRecord, value: float, error: float) -> list[str]:
+    """The value, in the digits that its error leaves, and that error if it has one."""
     if target.classes:
-        return percent(value) + ("" if math.isnan(error) else f" \u00b1 {_points(error)}")
-    digits = _MEAN_DIGITS
-    if value and 0 < error < math.inf:
+        decimals = max(-math.floor(math.log10(100 * error)), 1)
+        return [f"{100 * value:.{decimals}f}%", f"{100 * error:.{decimals}f}"]
+    digits = LEAST_DIGITS
+    if value and error > 0:
         digits = max(math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2, 1)
     text = rounded_label(float(value), FLOAT, digits)
-    return text if math.isnan(error) else f"{text} \u00b1 {rounded_label(float(error), FLOAT, 2)}"
-
-
-def _points(error: float) -> str:
-    return percent(max(error, 0.001)).removesuffix("%")
+    return [text] if math.isnan(error) else [text, rounded_label(float(error), FLOAT, 2)]
