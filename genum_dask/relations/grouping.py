@@ -102,13 +102,16 @@ class _Search:
 
 
 def _groups_prior(sizes: Floats) -> float:
-    """To say the number of groups, their sizes, and then their values. Groups have no order."""
+    """To say the groups' sizes, and then their values. Groups have no order.
+
+    Their number is free: to pay for it hid weak columns in small tables.
+    """
     values, groups = sizes.sum(), len(sizes)
     if not values:
         return 0.0
     choices = math.lgamma(values) - math.lgamma(groups) - math.lgamma(values - groups + 1)
     members = math.lgamma(values + 1) - log_gammas(sizes + 1).sum()
-    return float(math.log(min(values, MOST_BINS)) + choices + members - math.lgamma(groups + 1))
+    return float(choices + members - math.lgamma(groups + 1))
 
 
 def _renumbered(groups: Ints) -> Ints:
