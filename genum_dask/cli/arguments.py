@@ -2,19 +2,17 @@
 
 import argparse
 import atexit
-import contextlib
 import gc
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..garbage import rare_collections
 
 ALARM, MISTAKE, INTERRUPTED = 1, 2, 130
-# The imports and a year's stored profile make millions of objects, and none is garbage.
-_OBJECTS_PER_COLLECTION = 200_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(arguments)
     atexit.register(gc.freeze)  # Python's last search for garbage would take half a second.
     try:
-        with _rare_collections():
+        with rare_collections():
             from . import commands
 
             alarmed = commands.run(args)
@@ -43,16 +41,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"genum-dask: {_one_line(error)}", file=sys.stderr)
         return MISTAKE
     return ALARM if alarmed else 0
-
-
-@contextlib.contextmanager
-def _rare_collections() -> Iterator[None]:
-    thresholds = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 def _one_line(error: Exception) -> str:

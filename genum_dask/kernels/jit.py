@@ -17,6 +17,7 @@ from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable, typeof_impl
 from numpy.typing import NDArray
 
+from ..garbage import rare_collections
 from .cache import cache_folder, own_locator
 
 Ints = NDArray[np.int64]
@@ -95,7 +96,7 @@ class _Kernel:
         if self.dispatcher is None:
             signature = tuple(_numba_type(hint, name) for name, hint in self.hints.items())
             try:
-                with _jit_enabled():
+                with _jit_enabled(), rare_collections():
                     self.dispatcher = _compile(self.function, signature)
             finally:
                 _NOTICE.reported = True

@@ -175,3 +175,11 @@ def test_a_zipped_package_that_is_upgraded_has_fresh_kernels(tmp_path):
         places = {"PYTHONPATH": str(archive), "NUMBA_CACHE_DIR": str(tmp_path)}
         result = run_python("-c", code, cwd=tmp_path, **places)
         assert result.stdout.startswith(f"{1 + step} {archive}"), result.stderr
+
+
+def test_the_users_garbage_collection_is_as_before_once_the_kernels_are_loaded():
+    code = """import gc, genum_dask
+gc.set_threshold(123, 4, 5)
+genum_dask.histogram([1, 2, 4])
+print(gc.get_threshold())"""
+    assert run_python("-c", code).stdout == "(123, 4, 5)\n"
