@@ -156,9 +156,10 @@ def test_every_call_is_as_in_memory(spark, tmp_path):
 
 @pytest.mark.parametrize("target", ["shop", "x", None])
 def test_relations_are_as_in_memory(spark, df, path, target):
-    expected = genum_dask.relate(TABLE, target)
+    expected, table = genum_dask.relate(TABLE, target), open_table(path, spark=spark)
+    assert table["x"].name == "x"  # Only the names are looked up without Spark.
     with dask.config.set(scheduler=refuse_to_compute):
-        assert genum_dask.relate(open_table(path, spark=spark), target) == expected
+        assert genum_dask.relate(table, target) == expected
         assert genum_dask.relate(df.repartition(3), target) == expected
 
 
@@ -368,13 +369,15 @@ print(genum_dask.spark.histogram(df, "x").to_json())
 print(genum_dask.spark.profile(df, by="shop").to_json())
 table = genum_dask.open_table({path!r}, spark=session)
 print(genum_dask.histogram(table["x"], by=table["shop"]).to_json())
+print(genum_dask.relate(table, "x").to_json())
 session.stop()
 context.stop()
 """
     result = run_python("-c", code)
     assert result.returncode == 0, result.stderr
-    kind, one, whole, grouped = result.stdout.splitlines()[-4:]
+    kind, one, whole, grouped, relations = result.stdout.splitlines()[-5:]
     assert "connect" in kind
+    assert relations == genum_dask.relate(TABLE, "x").to_json()
     assert genum_dask.Histogram.from_json(one) == genum_dask.histogram(TABLE["x"])
     expected = genum_dask.histogram(TABLE["x"], by=TABLE["shop"])
     assert genum_dask.Histograms.from_json(grouped) == expected

@@ -37,6 +37,9 @@ _OPTIONS = {  # fsspec's names for the options of S3, and those of deltalake
     "requester_pays": "AWS_REQUEST_PAYER",
 }
 
+# These are the words of deltalake 1.7, and of 1.8.
+_UNKNOWN_TYPE = re.compile(r"(?:table type: '|DataType )(\w+)(?:'| is not supported)")
+
 
 def is_table(source: Any) -> bool:
     return any(
@@ -111,7 +114,7 @@ def _from_log(call: Any, subject: str) -> Any:
     except (DeltaError, OSError) as error:
         message = re.split(r"\n\s*0: ", str(error))[0]  # This drops Rust's backtrace.
         cause = scrub(" ".join(re.sub(r"\x1b\[\d+m|↳", "", message).split()))
-        if unknown := re.search(r"Unsupported Delta table type: '(\w+)'", cause):
+        if unknown := _UNKNOWN_TYPE.search(cause):
             name = "a user-defined type (UDT)" if unknown[1] == "udt" else f"type {unknown[1]}"
             raise RefusedError(
                 f"The Delta table {scrub(subject)} has a column of {name}, which is not supported. "
