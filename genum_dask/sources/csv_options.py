@@ -61,7 +61,10 @@ def from_arguments(arguments: Mapping[str, Any]) -> CsvOptions:
     """Those of a public function, where `quote` and `escape` are "auto" by default."""
     given = {field.name: arguments[field.name] for field in fields(CsvOptions)}
     for option in ("quote", "escape"):
-        given[option] = None if given[option] == "auto" else given[option] or ""
+        if given[option] is None:
+            given[option] = ""
+        elif given[option] == "auto":
+            given[option] = None
     return CsvOptions(**given)
 
 

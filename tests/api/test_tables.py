@@ -323,3 +323,10 @@ def test_names_stay_text_in_a_notebook_and_a_terminal(tmp_path):
     assert "<td>&lt;b&gt;" in t._repr_html_()
     assert "<td>town</td><td>text</td>" in t._repr_html_()
     assert "\x1b" not in repr(t)
+
+
+@pytest.mark.parametrize("call", [open_table, profile])
+@pytest.mark.parametrize("option", ["quote", "escape"])
+def test_false_is_no_character(call, option):
+    with pytest.raises(ValueError, match=f"{option} must be 'auto'"):
+        call(ROWS, **{option: False})
