@@ -1,47 +1,51 @@
 """The exact mean of a column's values in each of some cells, and its standard error."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
-from ..kernels.exact_sums import LIMB_BITS, MANTISSA_BITS, Layout, fill_terms
-from ..kernels.jit import Ints, Mask, Table
+from ..kernels.exact_sums import (
+    LIMB_BITS,
+    LIMB_MASK,
+    MANTISSA_BITS,
+    WINDOW_BITS,
+    Layout,
+    Terms,
+    split_terms,
+)
+from ..kernels.jit import Ints, Table
 from ..values.types import Plain
 from .summary import SummaryRecord
 
-_SPARE_LIMBS = 6  # Two take a term's upper bits, and four the carries of 2^63 rows.
+_SPARE_LIMBS = 4  # They take the upper word of the last window, and the carries of 2^63 rows.
 
 
-def empty_sums(layout: Layout, cells: int) -> Table:
-    return np.zeros((cells, 3 * layout.limbs), np.int64)
-
-
-def terms_of(layout: Layout, values: Plain, is_kept: Mask) -> Table | None:
+def terms_of(layout: Layout, values: Plain, classes: Ints) -> Terms | None:
     """None if a value lies beyond those of the column, and so has no limb."""
-    terms, floats = np.empty((len(values), 4), np.int64), np.ascontiguousarray(values, float)
-    return terms if fill_terms(floats, is_kept.view(np.uint8), layout, terms) else None
+    terms = Terms(*split_terms(np.ascontiguousarray(values, float), classes, layout))
+    return terms if len(terms.keys) else None
 
 
 def carried(layout: Layout, sums: Table) -> Table:
-    """The same array, with limbs so small that a billion such arrays can be added."""
+    """The same sums, with limbs so small that those of a billion cells can be added."""
+    sums = sums.copy()
     for limbs in (sums[:, : layout.limbs], sums[:, layout.limbs :]):
-        for _ in range(2):  # Each round takes 16 bits off the size of a limb.
-            carries = limbs[:, :-1] >> LIMB_BITS
-            limbs[:, :-1] &= 2**LIMB_BITS - 1
-            limbs[:, 1:] += carries
+        carries = limbs[:, :-1] >> LIMB_BITS
+        limbs[:, :-1] &= LIMB_MASK
+        limbs[:, 1:] += carries
     return sums
 
 
 def mean_and_error(layout: Layout, sums: Ints, rows: int) -> tuple[float, float | None]:
     """From one cell's limbs. A single row has no error."""
-    centre, unit, limbs = layout
-    mean = _total(sums[:limbs], unit) / rows
+    total, squares = _total(sums[: layout.limbs]), _total(sums[layout.limbs :])
+    mean = _quotient(total, rows, layout.unit)
     if rows < 2:
-        return float(mean), None
-    squares = _total(sums[limbs:], 2 * unit - MANTISSA_BITS) / rows
-    variance = max(squares - (mean - Fraction(centre)) ** 2, Fraction(0))
-    return float(mean), root(variance / (rows - 1))
+        return mean, None
+    mantissa, power = math.frexp(layout.centre)
+    centre = int(math.ldexp(mantissa, MANTISSA_BITS)) << max(power - MANTISSA_BITS - layout.unit, 0)
+    spread = max(rows * squares - ((total - rows * centre) ** 2 << MANTISSA_BITS), 0)
+    return mean, root(spread, rows**2 * (rows - 1), 2 * layout.unit - MANTISSA_BITS)
 
 
 def layout_for(summary: SummaryRecord) -> Layout:
@@ -53,18 +57,23 @@ def layout_for(summary: SummaryRecord) -> Layout:
         least = math.ulp(0)  # A rounded cell hides how near to 0 its values come.
     unit, top = math.frexp(least)[1] - MANTISSA_BITS, math.frexp(sizes.max())[1]
     median = low[counts.cumsum().searchsorted(summary.n / 2)]
-    return Layout(float(median), unit, (top - unit) // LIMB_BITS + _SPARE_LIMBS)
+    windows = (top - unit) // WINDOW_BITS + 2  # A distance can be twice the greatest value.
+    return Layout(float(median), unit, windows, windows * WINDOW_BITS // LIMB_BITS + _SPARE_LIMBS)
 
 
-def root(square: Fraction) -> float:
-    """The square may lie beyond the floats."""
-    half = (square.numerator.bit_length() - square.denominator.bit_length()) // 2
+def root(numerator: int, denominator: int, power: int = 0) -> float:
+    """Of their quotient times 2^`power`, which may lie beyond the floats."""
+    half = (numerator.bit_length() - denominator.bit_length() + power) // 2
     try:
-        return math.ldexp(math.sqrt(square / Fraction(4) ** half), half)
+        return math.ldexp(math.sqrt(_quotient(numerator, denominator, power - 2 * half)), half)
     except OverflowError:
         return math.inf
 
 
-def _total(limbs: Ints, unit: int) -> Fraction:
-    whole = sum(limb << (LIMB_BITS * at) for at, limb in enumerate(limbs.tolist()))
-    return whole * Fraction(2) ** unit  # type: ignore[no-any-return]
+def _total(limbs: Ints) -> int:
+    return sum(limb << (LIMB_BITS * at) for at, limb in enumerate(limbs.tolist()) if limb)
+
+
+def _quotient(numerator: int, denominator: int, power: int) -> float:
+    """Times 2^`power`, and rounded only once."""
+    return (numerator << max(power, 0)) / (denominator << max(-power, 0))

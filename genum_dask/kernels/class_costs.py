@@ -9,6 +9,7 @@ of Boullé's MODL (Machine Learning 65, 2006).
 import numpy as np
 
 from .gamma import log_gamma
+from .instructions import BLOCK
 from .jit import Floats, Ints, Sums, helper, kernel
 
 
@@ -83,24 +84,33 @@ def cheapest_bins(counts: Sums, usual: Floats, prior: Floats) -> Ints:
     return starts
 
 
-@kernel
-def likeliest_groups(counts: Sums, log_shares: Sums, log_sizes: Floats) -> Ints:
-    """For each row of `counts`, the group in which it costs least.
+@helper
+def _keep_better(gains: Floats, group: int, best: Floats, groups: Ints) -> None:
+    for i in range(len(groups)):
+        gain, most, other = gains[i], best[i], groups[i]
+        best[i], groups[i] = gain if gain > most else most, group if gain > most else other
 
-    `log_shares` has a row for each class and a column for each group.
+
+@kernel
+def likeliest_groups(by_class: Sums, log_shares: Sums, log_sizes: Floats) -> Ints:
+    """For each value, the group in which it costs least.
+
+    `by_class` has a row for each class and a column for each value, so that the inner loops are
+    long and vectorised. `log_shares` has a row for each group.
     """
-    found, gains = np.empty(len(counts), np.int64), np.empty(len(log_sizes))
-    for i in range(len(counts)):
-        for group in range(len(gains)):
-            gains[group] = log_sizes[group]
-        for c in range(len(log_shares)):
-            rows, own = counts[i, c], log_shares[c]
-            for group in range(len(gains) if rows else 0):
-                gains[group] += rows * own[group]
-        best = 0
-        for group in range(1, len(gains)):
-            best = group if gains[group] > gains[best] else best
-        found[i] = best
+    found, gains, best = np.zeros(by_class.shape[1], np.int64), np.empty(BLOCK), np.empty(BLOCK)
+    for first in range(0, len(found), BLOCK):
+        own = found[first : first + BLOCK]
+        for i in range(len(own)):
+            best[i] = -np.inf
+        for group in range(len(log_sizes)):
+            for i in range(len(own)):
+                gains[i] = log_sizes[group]
+            for c in range(len(by_class)):
+                rows, log_share = by_class[c, first:], log_shares[group, c]
+                for i in range(len(own)):
+                    gains[i] += rows[i] * log_share
+            _keep_better(gains, group, best, own)
     return found
 
 

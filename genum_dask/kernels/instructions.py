@@ -12,6 +12,7 @@ from .jit import helper
 BLOCK = 1024  # The keys and slots of this many rows stay in the nearest cache.
 AHEAD = 48  # About this many rows are counted while memory answers a prefetch.
 VECTOR = 32  # So many bytes are compared at once.
+LANES = 4  # So many int64 are added at once.
 
 
 @intrinsic
@@ -55,6 +56,23 @@ def widen(address: int | np.int64, key: int) -> None:
     It takes one load and one store, which makes counting a fifth quicker than two of each.
     """
     _widen(address, key)  # type: ignore[call-arg]
+
+
+@intrinsic
+def _add_lanes(_: Any, address: Any, other: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        vector = ir.VectorType(ir.IntType(64), LANES)
+        pointers = [builder.inttoptr(arg, vector.as_pointer()) for arg in args]
+        total = builder.add(*(builder.load(pointer, align=8) for pointer in pointers))
+        builder.store(total, pointers[0], align=8)
+
+    return numba.void(numba.int64, numba.int64), emit
+
+
+@helper
+def add_lanes(address: int | np.int64, other: int | np.int64) -> None:
+    """Adds the `LANES` int64 at the other address to those at the first."""
+    _add_lanes(address, other)  # type: ignore[call-arg]
 
 
 @intrinsic

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from .instructions import BLOCK, prefetch
 from .jit import Bytes, Ints, Table, kernel
 
 CODES = 33  # In pairs, a column has 32 cells and the missing rows.
-_BLOCK = 2**13  # The codes of this many rows of a hundred columns stay in the cache.
+_PAIR_BLOCK = 2**13  # The codes of this many rows of a hundred columns stay in the cache.
 
 
 @kernel
@@ -14,22 +15,25 @@ def look_up(bits: Ints, are_floats: bool, first: int, table: Ints) -> Ints:
 
     Values beyond the table take its nearer end. Its very last item is not such, but is for NaN.
     """
-    found, last = np.empty(len(bits), np.int64), len(table) - 2
-    if are_floats:
-        values = bits.view(np.float64)
-        for i in range(len(bits)):
-            at = min(max(np.floor(values[i]) - first, 0.0), float(last))
-            found[i] = np.int32(at if values[i] == values[i] else last + 1.0)
-    else:
-        for i in range(len(bits)):
-            found[i] = min(max(bits[i], first), first + last) - first
-    for i in range(len(bits)):
-        found[i] = table[np.uint64(found[i])]
-    return found
+    items, last = np.empty(len(bits), np.int64), len(table) - 2
+    for start in range(0, len(bits), BLOCK):  # All but the last of these loops are vectorised.
+        block, found = bits[start : start + BLOCK], items[start : start + BLOCK]
+        values, coming = block.view(np.float64), np.int64(block.ctypes.data) + 8 * BLOCK
+        if are_floats:
+            for i in range(len(block)):
+                at = min(max(np.floor(values[i]) - first, 0.0), float(last))
+                found[i] = np.int32(at if values[i] == values[i] else last + 1.0)
+        else:
+            for i in range(len(block)):
+                found[i] = min(max(block[i], first), first + last) - first
+        for i in range(len(block)):
+            prefetch(coming + 8 * i)
+            found[i] = table[np.uint64(found[i])]
+    return items
 
 
 @kernel
-def add_classes(cell_indices: Ints, classes: Ints, out: Table) -> None:
+def add_classes(classes: Ints, cell_indices: Ints, out: Table) -> None:
     for i in range(len(classes)):
         out[np.uint64(cell_indices[i]), np.uint64(classes[i])] += 1
 
@@ -40,9 +44,9 @@ def add_pairs(codes: Bytes, columns: int, out: Table) -> None:
 
     The pairs are in the order of `itertools.combinations`, and a row's index is `a * CODES + b`.
     """
-    rows, starts = len(codes) // columns, np.empty(_BLOCK, np.uint16)
-    for first in range(0, rows, _BLOCK):
-        size, pair = min(_BLOCK, rows - first), 0
+    rows, starts = len(codes) // columns, np.empty(_PAIR_BLOCK, np.uint16)
+    for first in range(0, rows, _PAIR_BLOCK):
+        size, pair = min(_PAIR_BLOCK, rows - first), 0
         for a in range(columns - 1):
             own = codes[a * rows + first :]
             for i in range(size):

@@ -16,7 +16,7 @@ from ..kernels.locating import FIRST_CELL, MISSING
 from ..kernels.relation_tables import look_up
 from ..sources.batch import Unbinnable
 from ..values.arrow_text import as_text
-from ..values.columns import Column, describe, has_values, missing
+from ..values.columns import Column, describe, has_values, missing, read_column
 from ..values.types import ColumnType, Plain
 
 Data = Column | Unbinnable
@@ -56,11 +56,7 @@ class Intervals:
         if self.table is None or data.type.unit or data.type.kind == "uint":
             cutting = CutEdges(self.type, np.pad(self.starts, 1), EVERYWHERE, name)
             return Locator(cutting, data.type).clipped_indices(data)
-        bits = np.ascontiguousarray(data.values).view(np.int64)
-        cell_indices = look_up(bits, data.values.dtype == float, *self.table)
-        if data.valid is not None:
-            cell_indices *= data.valid  # `MISSING` is 0.
-        return cell_indices
+        return _looked_up(data, *self.table)
 
     def check(self, name: str, data: Data) -> None:
         """For rows other than those that the cells were made from."""
@@ -97,10 +93,7 @@ class Values(NamedTuple):
     def _locate(self, text: pa.Array) -> Ints:
         if pa.types.is_dictionary(text.type):
             cells = np.append(self._locate(text.dictionary.cast(pa.large_string())), [MISSING] * 2)
-            codes = text.indices
-            if codes.null_count:
-                codes = codes.cast(pa.int64()).fill_null(len(text.dictionary))
-            return look_up(codes.to_numpy().astype(np.int64, copy=False), False, 0, cells)
+            return _looked_up(read_column(text.indices), 0, cells)
         indices = pc.index_in(text, self.values.cast(text.type)).fill_null(len(self.values))
         cell_indices: Ints = np.add(indices.to_numpy(), FIRST_CELL, dtype=np.int64)
         if text.null_count:
@@ -109,6 +102,14 @@ class Values(NamedTuple):
 
 
 NO_VALUES = Values(pa.array([], pa.large_string()))
+
+
+def _looked_up(column: Column, first: int, table: Ints) -> Ints:
+    bits = np.ascontiguousarray(column.values).view(np.int64)
+    cell_indices = look_up(bits, column.values.dtype == float, first, table)
+    if column.valid is not None:
+        cell_indices *= column.valid  # `MISSING` is 0.
+    return cell_indices
 
 
 class NumberCells(NamedTuple):

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ..count.column_counter import binnable
 from ..count.reduction import Reduction
+from ..kernels.counting import keep_valid
 from ..kernels.jit import Mask
 from ..kernels.locating import MISSING
 from ..sources.batch import Batch, take
@@ -16,7 +17,7 @@ from ..tables.entries import present_rows, readable
 from ..tables.scan import ScanRequest, merge_scans
 from ..tables.scan_counter import ColumnCounters, ScanCounter, count_batches
 from ..tables.scan_reduction import Counting
-from ..values.columns import Column, with_gaps
+from ..values.columns import Column
 from ..values.group_keys import PLAIN_KEYS, KeyType, key_type, united_type
 from .cells import NO_VALUES, Data
 
@@ -57,16 +58,14 @@ class _FirstCounter(ScanCounter):
             for key in (LABELLED, UNLABELLED)
         )
         mask = self._has_target(batch)
-        kept, rest = ((), ()) if mask is None else (np.flatnonzero(mask), np.flatnonzero(~mask))
+        rest = () if mask is None else np.flatnonzero(~mask)
         labelled.rows += batch.rows - len(rest)
         unlabelled.rows += len(rest)
         for name, data in batch.columns.items():
             column = readable(data, self.request.text)
             if mask is not None:
                 unlabelled.add(name, take(column, rest), batch.file)
-                column = (
-                    with_gaps(column, mask) if isinstance(column, Column) else take(column, kept)
-                )
+                column = _kept(column, mask)
             labelled.add(name, column, batch.file)
 
     def _has_target(self, batch: Batch) -> Mask | None:
@@ -76,6 +75,18 @@ class _FirstCounter(ScanCounter):
             return np.zeros(batch.rows, bool)
         self.total.key_type = united_type([self.total.key_type, _categories(data)])
         return has_target(readable(data, text=True))
+
+
+def _kept(data: Data, mask: Mask) -> Data:
+    """Most rows have a target as a rule, and a mask is then quicker than their indices."""
+    if isinstance(data, Column):
+        bits = keep_valid(np.ascontiguousarray(data.values).view(np.int64), mask.view(np.uint8))
+        valid = None if data.valid is None else data.valid[mask]
+        return data._replace(values=bits.view(data.values.dtype), valid=valid)
+    packed = pa.py_buffer(np.packbits(mask, bitorder="little"))
+    is_kept = pa.Array.from_buffers(pa.bool_(), len(mask), [None, packed])
+    text, present = (own and own.filter(is_kept) for own in (data.text, data.present))
+    return data._replace(text=text, present=present)
 
 
 def _categories(data: Any) -> KeyType:

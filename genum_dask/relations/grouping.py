@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.class_costs import cheapest_join, group_totals, likeliest_groups
 from ..kernels.gamma import log_gammas
 from ..kernels.jit import Floats, Ints, Sums
-from .search import MOST_BINS, Binning, Classes
+from .search import MOST_BINS, Binning, Classes, entropy
 
 _POOLS = 1, 8, 64  # The criterion picks one of these. Values with fewer rows join the pooled ones.
 _SHRINKAGE = 16  # While values are sorted into groups, the prior weighs as much as so many rows.
@@ -41,16 +41,17 @@ class _Search:
     def __init__(self, items: Sums, classes: Classes) -> None:
         self.is_filled, self.classes = items.sum(axis=1) > 0, classes
         self.items = items[self.is_filled]
+        self.by_class = self.items.T.copy()
         self.usual = _SHRINKAGE * classes.total / classes.total.sum()
 
     def best(self) -> Binning:
         """An item with no rows is in a last group of its own."""
         groups = self._first_groups()
-        path = [self._costed(groups)]
-        while groups.any():
+        best = self._costed(groups)
+        while groups.any() and self._floor(groups) < best.cost:
             groups = self._moved(self._joined(groups))
-            path.append(self._costed(groups))
-        path = [min(path, key=lambda binning: binning.cost)]
+            best = min(best, self._costed(groups), key=lambda binning: binning.cost)
+        path = [best]
         for _ in range(_ROUNDS):
             if ((groups := self._moved(path[-1].bins)) == path[-1].bins).all():
                 break
@@ -84,11 +85,15 @@ class _Search:
         """Each value goes to the group in which it costs least."""
         if not groups.any():
             return groups
-        log_shares = np.log(self._shares(self._totals(groups))).T.copy()
-        return _renumbered(likeliest_groups(self.items, log_shares, np.log(np.bincount(groups))))
+        log_shares = np.log(self._shares(self._totals(groups)))
+        return _renumbered(likeliest_groups(self.by_class, log_shares, np.log(np.bincount(groups))))
 
     def _cost(self, groups: Ints) -> float:
         return self.classes.cost(self._totals(groups), self.classes.priors)
+
+    def _floor(self, groups: Ints) -> float:
+        """No joining of these groups costs less."""
+        return entropy(self._totals(groups)) + entropy(self.classes.missing)
 
     def _costed(self, groups: Ints) -> Binning:
         prior = _groups_prior(np.bincount(groups).astype(float))

@@ -5,12 +5,12 @@ Its rows are a list of columns, and its state is a list of integer arrays, which
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..count.exact_sums import carried, empty_sums, terms_of
+from ..count.exact_sums import carried, terms_of
 from ..count.reduction import Reduction
 from ..kernels.exact_sums import MOST_TERMS, add_terms
 from ..kernels.jit import Ints, Table
@@ -22,7 +22,8 @@ from .cells import Data
 from .first_pass import has_target
 from .plans import Plan, Target
 
-_BLOCK = 2**17  # The indices of this many rows are still in the cache when they are added.
+# The indices and terms of this many rows are still in the cache when they are added.
+_BLOCK = min(2**17, MOST_TERMS)
 Rows = Sequence[Data]
 State = list[Table]
 
@@ -63,11 +64,11 @@ def _add(states: Sequence[State]) -> State:
     return [functools.reduce(np.add, parts) for parts in zip(*states, strict=True)]
 
 
-def _blocks(rows: Rows, most: int = _BLOCK) -> Iterator[Rows]:
+def _blocks(rows: Rows) -> Iterator[Rows]:
     first = rows[0]
     size = len(first.values if isinstance(first, Column) else first.text or first.present or ())
-    for start in range(0, size, most):
-        yield [row_range(data, slice(start, start + most)) for data in rows]
+    for start in range(0, size, _BLOCK):
+        yield [row_range(data, slice(start, start + _BLOCK)) for data in rows]
 
 
 def _count_cells(plans: Sequence[Plan], rows: Rows) -> State:
@@ -82,41 +83,43 @@ def _cell_rows(state: State) -> list[Ints]:
 
 
 def _count_classes(plans: Sequence[Plan], target: Target, rows: Rows) -> State:
-    runs = list(_blocks(rows, MOST_TERMS)) or [rows]
-    return _add([_count_run(plans, target, run) for run in runs])
-
-
-def _count_run(plans: Sequence[Plan], target: Target, rows: Rows) -> State:
-    """A table has a column for each class, and a first one for the rows that have none."""
-    width, layout = 1 + target.plan.cells.size, target.layout
+    """After any limbs, a table has a column for the rows that have no class, and one for each."""
+    width = _limb_columns(target) + 1 + target.plan.cells.size
     tables = [np.zeros((FIRST_CELL + plan.cells.size, width), np.int64) for plan in plans]
-    sums = [empty_sums(layout, len(table)) for table in tables] if layout else []
     for *block, labels in _blocks(rows):
-        classes = (target.plan.cells.locate(target.plan.name, labels) - (FIRST_CELL - 1)).clip(0)
-        if (is_labelled := has_target(labels)) is not None:
-            classes *= is_labelled
-        terms = None
-        if layout and isinstance(labels, Column):
-            terms = terms_of(layout, labels.values, classes > 0)
-            if terms is None:
-                raise _changed(target.plan.name)
-        for index, (plan, data) in enumerate(zip(plans, block, strict=True)):
-            cell_indices = plan.cells.locate(plan.name, data)
-            add_classes(cell_indices, classes, tables[index])
-            if layout and terms is not None:
-                add_terms(cell_indices, terms, layout.limbs, sums[index])
-    return tables + [carried(layout, own) for own in sums if layout]
+        add = _adder(target, labels)
+        for plan, data, table in zip(plans, block, tables, strict=True):
+            add(plan.cells.locate(plan.name, data), table)
+    return tables
+
+
+def _adder(target: Target, labels: Data) -> Callable[[Ints, Table], None]:
+    """It adds these rows to a column's table, given their cells."""
+    plan, layout = target.plan, target.layout
+    classes = (plan.cells.locate(plan.name, labels) - (FIRST_CELL - 1)).clip(0)
+    if (is_labelled := has_target(labels)) is not None:
+        classes *= is_labelled
+    if layout is None:
+        return functools.partial(add_classes, classes)
+    assert isinstance(labels, Column)  # `locate` has refused anything else.
+    if (terms := terms_of(layout, labels.values, classes)) is None:
+        raise _changed(plan.name)
+    return functools.partial(add_terms, layout, terms)
+
+
+def _limb_columns(target: Target) -> int:
+    return 3 * target.layout.limbs if target.layout else 0
 
 
 def _class_tables(plans: Sequence[Plan], target: Target, state: State) -> list[CellTable]:
-    found = []
-    for index, plan in enumerate(plans):
-        order = np.append(FIRST_CELL + np.arange(plan.cells.size), MISSING)
-        by_class = state[index][order, 1:]
+    found, limbs = [], _limb_columns(target)
+    for plan, table in zip(plans, state, strict=True):
+        table = table[np.append(FIRST_CELL + np.arange(plan.cells.size), MISSING)]
+        by_class = table[:, limbs + 1 :]
         _check(plan, by_class[:-1].sum(axis=1))
-        _check(target.plan, by_class.sum(axis=0))
-        sums = state[len(plans) + index][order] if target.layout else None
+        sums = carried(target.layout, table[:, :limbs]) if target.layout else None
         found.append(CellTable(by_class[:, : target.size], sums))
+    _check(target.plan, state[0][:, limbs + 1 :].sum(axis=0))
     return found
 
 

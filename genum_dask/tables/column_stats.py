@@ -100,7 +100,8 @@ class ColumnStats:
         if not n:
             return None, None
         total, squares, _ = self.sketch or sketch_cells(self.summary)
-        mean, std = total / n, root(max(squares - total**2 / n, Fraction()) / max(n - 1, 1))
+        variance = max(squares - total**2 / n, Fraction()) / max(n - 1, 1)
+        mean, std = total / n, root(*variance.as_integer_ratio())
         if self.sketch and 0 < std < math.inf:
             decimals = _DIGITS - math.floor(math.log10(std))
             mean, std = round(mean, decimals), round(std, decimals)
