@@ -65,11 +65,15 @@ def _peak_in(status: str) -> float:
     return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
-def khisto_histogram(values: Any) -> tuple[Any, Any]:
-    """khisto runs a program from its environment's `bin`, which need not be on PATH."""
+def put_tools_on_path() -> None:
+    """khisto and Khiops run programs from their environment's `bin`, which need not be on PATH."""
     tools = str(Path(sys.executable).parent)
     if tools not in os.environ["PATH"].split(os.pathsep):
         os.environ["PATH"] = tools + os.pathsep + os.environ["PATH"]
+
+
+def khisto_histogram(values: Any) -> tuple[Any, Any]:
+    put_tools_on_path()
     level = logging.getLogger().level
     import khisto
 

@@ -4,16 +4,16 @@ A tool takes the rows to learn from and their classes. It gives a function from 
 """
 
 import os
-import sys
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import genum_dask
+
+from .measure import put_tools_on_path
 
 Binner = Callable[[pd.DataFrame], Any]
 # A bin's share is drawn to the overall one by so many rows. Each tool gets its best for a table.
@@ -25,10 +25,9 @@ def ours(rows: pd.DataFrame, classes: Any) -> Binner:
 
 
 def khiops(rows: pd.DataFrame, classes: Any) -> Binner:
-    """In one process, which opens no socket. It runs a program from its environment's `bin`."""
+    """In one process, and with MPI's network transports off."""
     os.environ |= {"KHIOPS_PROC_NUMBER": "1", "OMPI_MCA_btl": "self"}
-    if (tools := str(Path(sys.executable).parent)) not in os.environ["PATH"].split(os.pathsep):
-        os.environ["PATH"] = tools + os.pathsep + os.environ["PATH"]
+    put_tools_on_path()
     from khiops.sklearn import KhiopsEncoder
 
     encoder = KhiopsEncoder(n_trees=0, informative_features_only=False)

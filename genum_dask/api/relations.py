@@ -14,7 +14,7 @@ from ..formats.atomic import Options, Path
 from ..formats.histogram_json import parse_json
 from ..formats.relations_json import decode_relations, encode_relations
 from ..pickling import Holder, hold, record_of
-from ..relations.estimates import is_a_leak
+from ..relations.estimates import leaks_of
 from ..relations.records import RelationsRecord, TargetRecord
 from ..show import pictures, terminal
 from ..show.layouts import relations as layouts
@@ -89,7 +89,7 @@ class Relations(Holder[RelationsRecord], Mapping[str, Relation]):
     def leaks(self) -> list[str]:
         """The columns that nearly are the target, and so may not be known before it."""
         self._target("leaks")
-        return [column.name for column in self._record.ranked() if is_a_leak(column)]
+        return leaks_of(self._record)
 
     @property
     def matrix(self) -> pd.DataFrame:

@@ -84,10 +84,8 @@ class Locator:
 def check_comparable(own: ColumnType, cutting: CutEdges) -> None:
     """Times with a zone and without one would be compared as if the latter were UTC."""
     edges = cutting.type
-    if NULL not in (own, edges) and (own.family, bool(own.zone)) != (
-        edges.family,
-        bool(edges.zone),
-    ):
+    are_alike = own.family == edges.family and bool(own.zone) == bool(edges.zone)
+    if not are_alike and NULL not in (own, edges):
         raise TypeError(
             f"{describe(cutting.name)} holds {own} values, but the bins are of {edges} values. "
             "Give edges of the column's kind, with a time zone only if it has one."

@@ -10,7 +10,7 @@ from ..count.reduction import Reduction
 from ..relations import binning, pairs, second_pass
 from ..relations.first_pass import first_counting
 from ..relations.plans import Explain, Plan, Survey, Target, plan_of, survey
-from ..relations.records import RelationsRecord
+from ..relations.records import RelationsRecord, TargetRecord
 from ..sources.read_request import is_among
 from ..tables.chosen_columns import Choice
 from ..tables.names import choose_columns
@@ -27,7 +27,7 @@ def relate_table(
 ) -> RelationsRecord:
     origin = _checked(table, asked, target)
     passes = TablePasses(table, (), progress)
-    scan = passes.scan(origin, first_counting(target, origin.request.text), Choice())
+    scan = passes.scan(origin, first_counting(target, origin.request.text))
     found = survey(scan, origin, target, explain)
     if len(found.entries) < (2 if target is None else 1):
         need = "two columns, or a target" if target is None else "a column besides the target"
@@ -67,7 +67,7 @@ def _to_target(found: Survey, target: Target, run: Pass) -> RelationsRecord:
     tables = run([*plans, target.plan], second_pass.class_counting(plans, target))
     search = functools.partial(binning.relate_column, target)
     columns = scheduler.spread_for(found.record.rows)(search, list(zip(plans, tables, strict=True)))
-    record = replace(target.record, mean=binning.overall_mean(target, tables[0]))
+    record = TargetRecord(target.plan.name, target.classes, binning.overall_mean(target, tables[0]))
     return replace(found.record, names=tuple(found.entries), target=record, columns=tuple(columns))
 
 

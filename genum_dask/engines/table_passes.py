@@ -63,9 +63,9 @@ class TablePasses:
                 return choice.result_of(scan)
             choice = self.choice
 
-    def scan(self, origin: Origin, counting: Counting, choice: Choice) -> Scan:
+    def scan(self, origin: Origin, counting: Counting, choice: Choice | None = None) -> Scan:
         if self.table.listing is None:
-            return self._scan_frame(self.table.frame_source(), origin, counting, choice)
+            return self._scan_frame(self.table.frame_source(), origin, counting, choice or Choice())
         engine = Engine(self.table.spark, self.progress)
         reader = self.table.read(origin, engine, counting=counting, codes=self.codes)
         reader.require_files()

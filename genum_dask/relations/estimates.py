@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.jit import Sums
-from .records import ColumnRecord, TargetRecord
+from .records import ColumnRecord, RelationsRecord, TargetRecord
 from .search import entropy
 
 # Bins that leave less of the target's entropy than this are nearly the target. One label in fifty
-# may then be wrong, and no honest column of the benchmarks' tables comes near it.
+# may then be wrong. An honest column can pass too, as a flight's distance tells its airport.
 _LEAK_REST = 0.25
 
 
@@ -48,6 +48,10 @@ def weights_of_evidence(column: ColumnRecord) -> Sums:
 def is_a_leak(column: ColumnRecord) -> bool:
     table = column.table.astype(float)
     return column.score > 0 and entropy(table) < _LEAK_REST * entropy(table.sum(axis=0))
+
+
+def leaks_of(record: RelationsRecord) -> list[str]:
+    return [column.name for column in record.ranked() if is_a_leak(column)]
 
 
 def _overall_shares(column: ColumnRecord) -> Sums:

@@ -47,9 +47,9 @@ def shares_saved(plans: Sequence[Plan], tables: Mapping[tuple[int, int], Table])
         for join in joins[b]:
             classes = join[join @ total > 0]
             counts, rows = np.ascontiguousarray(stacked @ classes.T), classes @ total
-            for strength in STRENGTHS:
-                costs = class_costs(counts, strength * rows / rows.sum())
-                saved = np.maximum(saved, entropy(rows) - np.add.reduceat(costs, level_starts))
+            costs = [class_costs(counts, strength * rows / rows.sum()) for strength in STRENGTHS]
+            least = np.add.reduceat(costs, level_starts, axis=1).min(axis=0)
+            saved = np.maximum(saved, entropy(rows) - least)
         best = np.maximum.reduceat(saved, np.cumsum([0, *(len(joins[a]) for a in others)])[:-1])
         matrix[others, b] = np.maximum(best - _START, 0) / (entropy(total) or 1)
     return matrix

@@ -1,7 +1,6 @@
 """From the first pass to what the second counts: each column's cells, and the target's classes."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -28,7 +27,7 @@ from ..values.private import DISTINCT, has_identifier_name
 from ..values.reasons import Cause
 from .cells import NO_VALUES, Intervals, NumberCells, Values, number_cells
 from .first_pass import LABELLED
-from .records import RelationsRecord, TargetRecord
+from .records import RelationsRecord
 
 MOST_CLASSES = 64
 _CLASS_DEPTH = 3  # A number has 2^3 classes. With four, its bins were worse.
@@ -55,12 +54,12 @@ class Plan(NamedTuple):
 
 class Target(NamedTuple):
     plan: Plan  # Its cells are the classes.
-    record: TargetRecord  # The second pass gives a number its mean.
+    classes: tuple[bool | int | float | str, ...] = ()  # A number has none.
     layout: Layout | None = None  # of a number's sums
 
     @property
     def size(self) -> int:
-        return len(self.record.classes) or self.plan.cells.size
+        return len(self.classes) or self.plan.cells.size
 
 
 class Survey(NamedTuple):
@@ -150,7 +149,7 @@ def _target(name: str, entry: Entry, key_type: KeyType, explain: Explain) -> Tar
     _check_classes(name, size)
     classes = tuple(in_order(to_escaped(entry.text.values), key_type))
     plan = Plan(name, Values(from_escaped(classes)), entry.present or 0)
-    return Target(plan, TargetRecord(name, classes))
+    return Target(plan, classes)
 
 
 def _number_target(name: str, entry: Numbers, is_categorical: bool) -> Target:
@@ -165,12 +164,10 @@ def _number_target(name: str, entry: Numbers, is_categorical: bool) -> Target:
         _check_classes(name, size)
         plan = plan_of(name, entry, MOST_CLASSES.bit_length() - 1)
         classes = tuple(map(summary.type.scalar, summary.cells()[0].tolist()))
-        return Target(plan, TargetRecord(name, classes))
+        return Target(plan, classes)
     if _is_a_key(name, entry):
         raise _identifier(name, " If it is a measure, cast it to floats.")
-    return Target(
-        plan_of(name, entry, _CLASS_DEPTH), TargetRecord(name, (), math.nan), layout_for(summary)
-    )
+    return Target(plan_of(name, entry, _CLASS_DEPTH), layout=layout_for(summary))
 
 
 def _is_a_key(name: str, entry: Numbers) -> bool:

@@ -25,6 +25,8 @@ class TargetRecord(Struct, frozen=True):
 
 
 class TypeRecord(Struct, frozen=True):
+    """A `ColumnType` with named fields, as in the other formats. msgspec would write a list."""
+
     kind: str
     unit: str | None
     zone: str | None

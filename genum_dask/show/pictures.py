@@ -75,7 +75,7 @@ def groups_plot(
     if grouped.total.weight <= 0:
         return _empty(ax or current_axes(0))
     rows = groups.rows_of(grouped, view._replace(xscale=xscale, yscale=yscale))
-    height = 1.3 + _ROW_INCHES * len(rows.labels) if rows.view.kind == "rows" else 0
+    height = _height_of_rows(len(rows.labels)) if rows.view.kind == "rows" else 0
     return paint(ax or current_axes(height), groups.drawing_of(grouped, rows), **style)
 
 
@@ -102,8 +102,12 @@ def timeline_plot(verdicts: Verdicts, name: str, ax: Axes | None) -> Axes:
 
 def rows_plot(drawing: Drawing, ax: Axes | None, style: dict[str, Any]) -> Axes:
     """A figure that is made here is high enough for the names along y."""
-    height = 1.3 + _ROW_INCHES * len(drawing.y.ticks or ())
-    return paint(ax or current_axes(height), drawing, **style)
+    return paint(ax or current_axes(_height_of_rows(len(drawing.y.ticks or ()))), drawing, **style)
+
+
+def _height_of_rows(rows: int) -> float:
+    """In inches, with room for the title and the x axis."""
+    return 1.3 + _ROW_INCHES * rows
 
 
 def _empty(ax: Axes) -> Axes:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.jit import Ints
-from ...relations.estimates import estimates_of, is_a_leak
+from ...relations.estimates import estimates_of, is_a_leak, leaks_of
 from ...relations.records import ColumnRecord, NumberBins, RelationsRecord, TargetRecord, TextBins
 from ...values.arrow_text import from_escaped, to_strings
 from ...values.key_names import key_labels
@@ -56,7 +56,7 @@ def notes(record: RelationsRecord) -> list[str]:
     lines = []
     if record.target and record.n_unlabelled:
         lines.append(f"left out {counted(record.n_unlabelled, 'row')} with no {record.target.name}")
-    if leaks := [column.name for column in record.ranked() if is_a_leak(column)]:
+    if leaks := leaks_of(record):
         lines.append(
             f"nearly the target, and so perhaps not known before it: {some(leaks, _NAMED_COLUMNS)}"
         )
