@@ -17,6 +17,7 @@ from ..tables.entries import present_rows, readable
 from ..tables.scan import ScanRequest, merge_scans
 from ..tables.scan_counter import ColumnCounters, ScanCounter, count_batches
 from ..tables.scan_reduction import Counting
+from ..values.arrow_text import as_text
 from ..values.columns import Column
 from ..values.group_keys import PLAIN_KEYS, KeyType, key_type, united_type
 from .cells import NO_VALUES, Data
@@ -85,7 +86,7 @@ def _kept(data: Data, mask: Mask) -> Data:
         return data._replace(values=bits.view(data.values.dtype), valid=valid)
     packed = pa.py_buffer(np.packbits(mask, bitorder="little"))
     is_kept = pa.Array.from_buffers(pa.bool_(), len(mask), [None, packed])
-    text, present = (own and own.filter(is_kept) for own in (data.text, data.present))
+    text, present = (own and own.filter(is_kept) for own in (as_text(data.text), data.present))
     return data._replace(text=text, present=present)
 
 

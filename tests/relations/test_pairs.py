@@ -8,11 +8,10 @@ import pytest
 from benchmarks.relations import kinds
 from genum_dask import relate
 
-RNG = np.random.default_rng(0)
-
 
 def test_the_matrix_is_the_share_of_the_entropy_that_is_saved():
-    month = RNG.integers(0, 12, 10**5)
+    rng = np.random.default_rng(0)
+    month = rng.integers(0, 12, 10**5)
     r = relate(pd.DataFrame({"month": month, "quarter": month // 3, "name": month.astype(str)}))
     part = np.log(4) / np.log(12)
     expected = [[1, 1, 1], [part, 1, part], [1, 1, 1]]
@@ -34,12 +33,14 @@ def test_a_parabola_a_changing_spread_and_shared_gaps_show_in_few_rows(seed):
 
 @pytest.mark.parametrize("rows", [200, 3000])
 def test_independent_pairs_score_nothing(rows):
-    frame = pd.DataFrame(dict(enumerate(own for _ in range(4) for own in kinds(RNG, rows))))
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(dict(enumerate(own for _ in range(4) for own in kinds(rng, rows))))
     assert len(relate(frame, reveal=list(frame)).pairs) <= 0.01 * 44 * 43 / 2
 
 
 def test_too_many_columns_are_refused_before_a_row_is_read():
-    wide = pd.DataFrame(RNG.random((50, 101)))
+    rng = np.random.default_rng(0)
+    wide = pd.DataFrame(rng.random((50, 101)))
     with pytest.raises(ValueError, match=r"101 columns.*limited to 100.*columns \(--columns\)"):
         relate(dd.from_map(lambda _: 1 / 0, [0], meta=wide))
     assert relate(wide, omit=[0]).matrix.shape == (100, 100)

@@ -62,6 +62,35 @@ def test_rounded_numbers_and_sketched_text_in_any_order(target):
     assert r == relate(dd.from_pandas(rows.sort_values("word", ignore_index=True), 3), target)
 
 
+@pytest.mark.parametrize("as_file", [False, True])
+def test_rows_without_a_target_are_dropped_from_every_kind_of_column(as_file, tmp_path):
+    x = np.arange(900) % 7
+    number = pa.array(x, mask=x == 5)
+    word = number.cast(pa.string())
+    columns = {
+        "int": number,
+        "float": number.cast(pa.float32()),
+        "time": number.cast("timestamp[s]"),
+    }
+    columns |= {"word": word, "coded": word.dictionary_encode(), "list": pa.array([[1]] * 900)}
+    # The first of the three chunks has no target at all.
+    is_labelled = (np.arange(900) >= 300) & (np.arange(900) % 5 > 0)
+    rows = pa.table(columns | {"y": pa.array(x / 4, mask=~is_labelled)})
+    rows = pa.Table.from_batches(rows.to_batches(300))
+    labelled = rows.filter(is_labelled)
+    source, labelled = (
+        own.append_column("view", own["word"].cast(pa.string_view())) for own in (rows, labelled)
+    )
+    if as_file:
+        with pa.ipc.new_file(tmp_path / "rows.arrow", source.schema) as writer:
+            writer.write(source)
+    found, expected = relate(tmp_path if as_file else source, "y"), relate(labelled, "y")
+    assert (found.n_unlabelled, found.skipped) == (420, {"list": "holds lists"})
+    assert found.ranking.equals(expected.ranking)
+    for name in expected:
+        pd.testing.assert_frame_equal(found[name].to_pandas(), expected[name].to_pandas())
+
+
 def test_a_tables_filters_and_columns_hold(tmp_path):
     path = files(tmp_path, "parquet", pa.table(LOANS))
     table = open_table(path, columns=["debt", "bad"], filters=[("age", "<", 50)])

@@ -17,7 +17,6 @@ from genum_dask import relate
 from ..customers import PRIVATE, days, leaked
 from .tables import FEATURES, LOANS, loans
 
-RNG = np.random.default_rng(0)
 BAD = relate(LOANS, "bad", columns=FEATURES)
 
 
@@ -118,7 +117,8 @@ def test_the_kinds_of_target(values, classes):
 
 
 def test_a_target_that_is_mostly_zero_keeps_classes_for_its_amounts():
-    x, is_paid = RNG.random(20_000), RNG.random(20_000) < 0.05
+    rng = np.random.default_rng(0)
+    x, is_paid = rng.random(20_000), rng.random(20_000) < 0.05
     r = relate(pd.DataFrame({"x": x, "y": is_paid * np.exp(5 * x)}), "y")
     assert r["x"].to_pandas()["mean"].is_monotonic_increasing
     assert len(r["x"].cuts) >= 3
@@ -126,11 +126,12 @@ def test_a_target_that_is_mostly_zero_keeps_classes_for_its_amounts():
 
 @pytest.mark.parametrize("share", [0.5, 0.1, 0.003])
 def test_a_column_that_nearly_is_the_target_is_flagged(share):
-    x = RNG.normal(size=30_000)
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=30_000)
     y = x > np.quantile(x, 1 - share)
-    typos = y ^ (RNG.random(len(x)) < share / 50)
+    typos = y ^ (rng.random(len(x)) < share / 50)
     frame = {"source": x, "copy": typos, "gap": np.where(y, 1, np.nan), "y": y}
-    r = relate(pd.DataFrame(frame | {"honest": x + RNG.normal(size=len(x))}), "y")
+    r = relate(pd.DataFrame(frame | {"honest": x + rng.normal(size=len(x))}), "y")
     assert sorted(r.leaks) == ["copy", "gap", "source"]
     assert r.ranking["honest"] > 0.1
     assert "likely leak" in str(r)
@@ -147,17 +148,19 @@ def test_independent_columns_score_nothing(rows):
 
 
 def test_a_few_values_stand_out_from_thousands():
-    shop = RNG.integers(0, 3000, 60_000)
+    rng = np.random.default_rng(0)
+    shop = rng.integers(0, 3000, 60_000)
     shop[:600] = np.arange(600) % 3
-    y = RNG.random(len(shop)) < np.where(shop < 3, 0.8, 0.2)
+    y = rng.random(len(shop)) < np.where(shop < 3, 0.8, 0.2)
     table = relate(pd.DataFrame({"shop": shop.astype(str), "y": y}), "y")["shop"].to_pandas()
     assert len(table) == 2
     assert {"0", "1", "2"} <= set(table["values"][1]) and len(table["values"][1]) < 8
 
 
 def test_many_classes_group_text_too():
-    word = RNG.integers(0, 200, 40_000)
-    y = np.where(RNG.random(len(word)) < 0.5, word % 5, RNG.integers(0, 5, len(word))).astype(str)
+    rng = np.random.default_rng(0)
+    word = rng.integers(0, 200, 40_000)
+    y = np.where(rng.random(len(word)) < 0.5, word % 5, rng.integers(0, 5, len(word))).astype(str)
     groups = relate(pd.DataFrame({"word": word.astype(str), "y": y}), "y")["word"].to_pandas()
     assert [{int(word) % 5 for word in own} for own in groups["values"]] == [{n} for n in range(5)]
 
@@ -216,13 +219,14 @@ def test_a_bad_target_is_refused(y, message):
 
 
 def test_a_large_identifier_is_refused_but_not_a_measure():
+    rng = np.random.default_rng(0)
     rows = pd.DataFrame(
-        {"x": 1, "user_id": RNG.permutation(10**5) * 7, "n": RNG.permutation(10**5)}
+        {"x": 1, "user_id": rng.permutation(10**5) * 7, "n": rng.permutation(10**5)}
     )
     for name in ("user_id", "n"):
         with pytest.raises(ValueError, match="is an identifier"):
             relate(rows, name)
-    assert relate(rows.assign(cents=RNG.integers(0, 10**5, 10**5)), "cents").rows == 10**5
+    assert relate(rows.assign(cents=rng.integers(0, 10**5, 10**5)), "cents").rows == 10**5
 
 
 @pytest.mark.parametrize(
