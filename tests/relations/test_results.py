@@ -96,6 +96,13 @@ def test_the_bars_are_the_shares():
     assert ax.get_xlabel() == "share of bad = yes"
 
 
+def test_a_groups_bar_starts_at_the_overall_mean_if_the_axis_does_not_start_at_zero():
+    rows = LOANS.assign(loss=LOANS.loss - 950)
+    town, overall = relate(rows, "loss")["town"], rows.loss.mean()
+    bars = [patch.get_data().edges.tolist() for patch in town.plot(Figure().subplots()).patches]
+    assert bars == [pytest.approx(sorted([overall, mean])) for mean in town.to_pandas()["mean"]]
+
+
 @pytest.mark.parametrize("name", RESULTS)
 def test_each_picture_names_its_columns(name):
     r = RESULTS[name]

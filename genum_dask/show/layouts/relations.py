@@ -31,7 +31,6 @@ class _Figures(NamedTuple):
     errors: Sums
     overall: Floats
     axis: PlotAxis
-    look: Literal["solid", "outline"]
 
 
 def of_column(column: ColumnRecord, target: TargetRecord) -> Drawing:
@@ -110,7 +109,7 @@ def _figures(column: ColumnRecord, target: TargetRecord, shown: Ints) -> _Figure
         axis = PlotAxis(Axis("linear", 0, high + margin), title)
     else:
         axis = PlotAxis(Axis("linear", low - margin, high + margin), title)
-    return _Figures(filled, values, errors, overall, axis, "outline" if axis.axis.low else "solid")
+    return _Figures(filled, values, errors, overall, axis)
 
 
 def _along(column: ColumnRecord, figures: _Figures) -> Drawing:
@@ -121,10 +120,10 @@ def _along(column: ColumnRecord, figures: _Figures) -> Drawing:
     edges, series = np.column_stack([left, right]).ravel(), figures.values.shape[1]
     is_bar = np.append(np.tile([True, False], len(left) - 1), True)
     is_kept = is_bar | (np.diff(edges) > 0)
+    look: Literal["solid", "outline"] = "outline" if y.axis.low or series > 1 else "solid"
     marks: list[Mark] = []
     for index, (values, errors) in enumerate(zip(figures.values.T, figures.errors.T, strict=True)):
         heights = np.where(is_bar, (values - y.axis.low).repeat(2)[:-1], 0)[is_kept]
-        look = figures.look if series == 1 else "outline"
         marks.append(Steps(edges[np.append(True, is_kept)], heights, index, look, y.axis.low))
         at = left + (right - left) * (index + 1) / (series + 1)
         ends = (values - errors).clip(y.axis.low), values + errors
@@ -153,18 +152,16 @@ def _apart(ticks: list[tuple[float, str]]) -> list[tuple[float, str]]:
 
 
 def _in_rows(column: ColumnRecord, figures: _Figures) -> Drawing:
-    """Each group has a row, with a bar for each series."""
+    """Each group has a row, with a bar for each series.
+
+    On an axis that does not start at 0, a bar goes from the overall mean to the group's.
+    """
     x, (size, series) = figures.axis, figures.values.shape
     height = _ROW_FILL / series
     bases = _ROW_FILL / 2 - np.arange(size)[:, None] - height * np.arange(1, series + 1)
+    start = figures.overall[0] if x.axis.low else 0.0
     marks: list[Mark] = [
-        Steps(
-            np.array([x.axis.low, value]),
-            np.array([height]),
-            index,
-            figures.look,
-            bases[row, index],
-        )
+        Steps(np.sort([start, value]), np.array([height]), index, base=bases[row, index])
         for (row, index), value in np.ndenumerate(figures.values)
     ]
     values, errors = figures.values.ravel(), figures.errors.ravel()
