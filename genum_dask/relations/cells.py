@@ -92,6 +92,7 @@ class Values(NamedTuple):
 
     def _locate(self, text: pa.Array) -> Ints:
         if pa.types.is_dictionary(text.type):
+            # `look_up` needs an item for NaN, and one more in case the dictionary is empty.
             cells = np.append(self._locate(text.dictionary.cast(pa.large_string())), [MISSING] * 2)
             return _looked_up(read_column(text.indices), 0, cells)
         indices = pc.index_in(text, self.values.cast(text.type)).fill_null(len(self.values))

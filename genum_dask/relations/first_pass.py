@@ -84,6 +84,7 @@ def _kept(data: Data, mask: Mask) -> Data:
         bits = keep_valid(np.ascontiguousarray(data.values).view(np.int64), mask.view(np.uint8))
         valid = None if data.valid is None else data.valid[mask]
         return data._replace(values=bits.view(data.values.dtype), valid=valid)
+    # `pa.array` takes twenty times as long to pack a mask.
     packed = pa.py_buffer(np.packbits(mask, bitorder="little"))
     is_kept = pa.Array.from_buffers(pa.bool_(), len(mask), [None, packed])
     text, present = (own and own.filter(is_kept) for own in (as_text(data.text), data.present))

@@ -5,6 +5,7 @@ values can stand out from thousands. docs/method.md gives the criterion.
 """
 
 import math
+import operator
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .search import MOST_BINS, Binning, Classes, entropy
 _POOLS = 1, 8, 64  # The criterion picks one of these. Values with fewer rows join the pooled ones.
 _SHRINKAGE = 16  # While values are sorted into groups, the prior weighs as much as so many rows.
 _ROUNDS = 10  # Values seldom still move after so many rounds.
+_BY_COST = operator.attrgetter("cost")
 
 
 def group_values(counts: Sums, rows: Ints, classes: Classes) -> Binning:
@@ -32,7 +34,7 @@ def group_values(counts: Sums, rows: Ints, classes: Classes) -> Binning:
         items = np.vstack([counts[is_kept], counts[~is_kept].sum(axis=0)])
         cost, groups = _Search(items, classes).best()
         found.append(Binning(cost, groups[np.where(is_kept, is_kept.cumsum() - 1, size)]))
-    return min(found, key=lambda binning: binning.cost)
+    return min(found, key=_BY_COST)
 
 
 class _Search:
@@ -50,13 +52,14 @@ class _Search:
         best = self._costed(groups)
         while groups.any() and self._floor(groups) < best.cost:
             groups = self._moved(self._joined(groups))
-            best = min(best, self._costed(groups), key=lambda binning: binning.cost)
-        path = [best]
+            best = min(best, self._costed(groups), key=_BY_COST)
+        groups = best.bins
         for _ in range(_ROUNDS):
-            if ((groups := self._moved(path[-1].bins)) == path[-1].bins).all():
+            if ((moved := self._moved(groups)) == groups).all():
                 break
-            path.append(self._costed(groups))
-        cost, groups = min(path, key=lambda binning: binning.cost)
+            groups = moved
+            best = min(best, self._costed(groups), key=_BY_COST)
+        cost, groups = best
         while groups.any() and self._cost(joined := self._joined(groups)) <= self._cost(groups):
             groups = joined  # Their prior may favour a group for each value, but these are alike.
         with_empty = np.full(len(self.is_filled), groups.max(initial=-1) + 1)
